@@ -1,0 +1,90 @@
+"""Reasons to doubt a result, so that no wrong number is printed silently."""
+
+from collections.abc import Iterator, Mapping
+
+from analysis.channels import by_role
+from analysis.reduction import CALORIMETER
+from analysis.run import Point, RunData
+from analysis.uncertainty import Estimate
+
+_MEANINGLESS_SHARE = 1 / 3
+"""Beyond this relative uncertainty a ratio is too far from linear for its interval to hold."""
+_SMALLEST_UNSTATED_DIFFERENCE = 0.5
+_IN_RESULTS = ("evaporator", "condenser", "heater_power", *CALORIMETER)
+
+
+class Notes:
+    """Remarks on points, gathered so that each is made once."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[str, list[int]] = {}
+
+    def add(self, number: int, *remarks: str) -> None:
+        for remark in remarks:
+            self._numbers.setdefault(remark, []).append(number)
+
+    def lines(self) -> list[str]:
+        return [
+            f"point{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}: {remark}"
+            for remark, numbers in self._numbers.items()
+        ]
+
+
+def of_run(run: RunData, has_model: bool) -> Iterator[str]:
+    if run.header.simulated:
+        yield "SIMULATED data: these numbers describe no real pipe"
+    yield from run.warnings
+    yield from (event.text for event in run.events if event.kind == "warning")
+    if run.outcome != "completed":
+        causes = [event.text for event in run.events if event.kind == run.outcome]
+        cause = causes[-1] if causes else "it is still going, or was killed"
+        yield f"the run did not reach its end ({run.outcome}): {cause}"
+    roles = by_role(run.header.channels)
+    missing = [role for role in CALORIMETER if role not in roles]
+    if missing:
+        lack = "no coolant is measured" if len(missing) == 3 else f"no {' or '.join(missing)}"
+        yield f"{lack}, so Q is taken as the heater power, losses included"
+    unstated = [
+        channel.name
+        for channel in run.header.channels
+        if channel.role in _IN_RESULTS and not (channel.accuracy or channel.factors)
+    ]
+    if unstated:
+        yield f"no accuracy is stated for {', '.join(unstated)}, so the uncertainties are too small"
+    if has_model and "tilt" not in roles:
+        yield "no tilt is given, so the predicted limits are those of a level pipe"
+
+
+def of_point(
+    point: Point, estimates: Mapping[str, Estimate], limits: Mapping[str, float]
+) -> Iterator[str]:
+    if point.status == "unsettled":
+        yield "unsettled; the last values are shown, and are left out of the fit"
+    if (efficiency := estimates.get("efficiency")) and efficiency.value > 1:
+        if efficiency.value - (efficiency.u95 or 0.0) > 1:
+            yield (
+                "efficiency is above 1, beyond its uncertainty; check the flow meter, the "
+                "coolant sensors' offsets, and heat gained from the room"
+            )
+        else:
+            yield "efficiency is above 1, though within its uncertainty"
+    for name, label, way_out in (
+        ("coolant_rise", "the coolant's ΔT", "lower the flow or match the two sensors"),
+        ("wall_difference", "Te - Tc", "raise the power or calibrate the sensors"),
+    ):
+        if not (difference := estimates.get(name)):
+            continue
+        smallest = (difference.u95 or 0.0) / _MEANINGLESS_SHARE
+        if not difference.errors:
+            smallest = max(smallest, _SMALLEST_UNSTATED_DIFFERENCE)
+        if abs(difference.value) < smallest:
+            yield f"{label} is too small against its uncertainty to mean anything; {way_out}"
+        elif difference.value < 0:
+            yield f"{label} is negative; check whether the sensors' roles are swapped"
+    if limits and (heat := estimates.get("heat")):
+        governing = min(limits, key=limits.__getitem__)
+        if heat.value > limits[governing]:
+            yield (
+                f"Q is above the predicted {governing} limit; the prediction is conservative "
+                "for this pipe, or the specimen file is wrong"
+            )

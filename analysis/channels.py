@@ -1,0 +1,74 @@
+"""What a measured channel is: its role on the bench and how far it can be trusted."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from analysis import units
+from analysis.errors import InputError
+
+WALL_ROLES = ("evaporator", "adiabatic", "condenser")
+ROLE_KINDS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(
+        (*WALL_ROLES, "heater", "coolant_in", "coolant_out", "ambient"), ("temperature",)
+    ),
+    "coolant_flow": ("mass flow", "volume flow"),
+    "heater_power": ("power",),
+    "tilt": ("angle",),
+}
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """The limit of error, as a data sheet gives it: ±(absolute + relative × reading)."""
+
+    absolute: float = 0.0
+    relative: float = 0.0
+
+    @classmethod
+    def parse(cls, given: object, kind: str) -> "Accuracy":
+        """
+        >>> Accuracy.parse("±0.5 % + 50 mW", "power")
+        Accuracy(absolute=0.05, relative=0.005)
+        """
+        absolute = relative = 0.0
+        text = str(given).replace("+/-", "").replace("+-", "").replace("±", "").strip(" ()+")
+        for term in text.replace("of reading", "").split("+"):
+            part = units.parse_any(term, units.difference_kind(kind), "fraction")
+            if part.value < 0:
+                raise InputError(f'"{given}" is negative; an accuracy is a ± limit, with no sign')
+            if part.kind == "fraction":
+                relative += part.value
+            else:
+                absolute += part.value
+        return cls(absolute, relative)
+
+    def limit(self, reading: float, kind: str) -> float:
+        # A thermometer's per cent is of its reading in °C, as in IEC 60584.
+        origin = units.ZERO_CELSIUS if kind == "temperature" else 0.0
+        return self.absolute + self.relative * abs(reading - origin)
+
+
+@dataclass(frozen=True)
+class Channel:
+    name: str
+    kind: str
+    role: str | None = None
+    position: float | None = None
+    """Distance from the evaporator's end of the pipe."""
+    accuracy: Accuracy | None = None
+    source: str = ""
+    raw_kind: str | None = None
+    """What the instrument delivers, before scale and calibration. None if there is no raw value."""
+    shared_by: str | None = None
+    """Names an error that other channels have too, such as their logger's cold junction."""
+    shared_error: float = 0.0
+    factors: tuple[str, ...] = ()
+    """The channels of which this is the product, and whose errors it inherits."""
+
+
+def by_role(channels: Iterable[Channel]) -> dict[str, list[str]]:
+    names: dict[str, list[str]] = {}
+    for channel in channels:
+        if channel.role:
+            names.setdefault(channel.role, []).append(channel.name)
+    return names

@@ -1,0 +1,47 @@
+"""Errors that blame the input, worded for the person who wrote it."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place, the cause and the way out."""
+
+
+class FieldError(InputError):
+    """Bad input at a key of a config file; whoever holds the file turns `path` into a line."""
+
+    def __init__(self, message: str, *path: str | int) -> None:
+        super().__init__(message)
+        self.path = path
+
+
+def suggest(given: object, choices: Iterable[str]) -> str:
+    """The way out of an unknown name.
+
+    >>> suggest("tolerence", ["tolerance", "timeout"])
+    'did you mean "tolerance"?'
+    >>> suggest("KK", "JKT")
+    'use one of J, K, T'
+    """
+    by_folded = {choice.casefold(): choice for choice in choices}
+    close = get_close_matches(str(given).casefold(), by_folded, n=1, cutoff=0.75)
+    if close:
+        return f'did you mean "{by_folded[close[0]]}"?'
+    return f"use one of {', '.join(by_folded.values())}" if by_folded else "none is defined"
+
+
+def choose(given: object, choices: Iterable[str], what: str, *path: str | int) -> str:
+    """The choice that `given` names, whatever its letter case or word separators."""
+    choices = list(choices)
+    if given in choices:
+        return str(given)
+    for choice in choices:
+        if fold(choice) == fold(given):
+            return choice
+    raise FieldError(f'"{given}" is not a known {what}; {suggest(given, choices)}', *path)
+
+
+def fold(name: object) -> str:
+    """A key or a name as it is compared: `Sample interval` is `sample_interval`."""
+    return "_".join(str(name).casefold().replace("-", " ").split())

@@ -1,0 +1,1 @@
+"""Saturation tables of the working fluids, and the script that makes them."""

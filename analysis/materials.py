@@ -1,0 +1,36 @@
+"""Thermal conductivity of container and wick materials."""
+
+from analysis import units
+from analysis.errors import InputError, fold, suggest
+
+# W/(m·K), from Tanthapanichakoon (1983).
+CONDUCTIVITY = {
+    "aluminium": 205.0,
+    "brass": 113.0,
+    "copper": 394.0,
+    "glass": 0.75,
+    "nickel": 88.0,
+    "mild_steel": 45.0,
+    "stainless": 17.3,
+    "ptfe": 0.17,
+}
+_ALSO_KNOWN_AS = {"aluminum": "aluminium", "teflon": "ptfe"} | dict.fromkeys(
+    ("stainless_steel", "stainless_304", "stainless_steel_304", "ss304"), "stainless"
+)
+
+
+def conductivity(material: str) -> float:
+    """Of a named material, or as stated for any other.
+
+    >>> conductivity("Stainless steel"), conductivity("21.9 W/m/K")
+    (17.3, 21.9)
+    """
+    name = _ALSO_KNOWN_AS.get(fold(material), fold(material))
+    if name in CONDUCTIVITY:
+        return CONDUCTIVITY[name]
+    if material[:1].isdigit() and (stated := units.parse(material, "conductivity")) > 0:
+        return stated
+    raise InputError(
+        f'"{material}" is not a known material; {suggest(material, CONDUCTIVITY)} '
+        '(or give its conductivity, like "21.9 W/m/K")'
+    )

@@ -1,0 +1,1 @@
+"""Pure SI functions, each with its equation, source and range."""

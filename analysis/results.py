@@ -1,0 +1,147 @@
+"""The analysis of whole runs: every point reduced, set against the model, and fitted."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from analysis import cautions
+from analysis.fit import Fit, fit_wick_factor
+from analysis.fluids import OutOfRangeError
+from analysis.heat_pipe import HeatPipe
+from analysis.reduction import reduce_point
+from analysis.run import Point, RunData
+from analysis.specimen import Specimen
+from analysis.uncertainty import Estimate
+
+
+@dataclass(frozen=True)
+class Prediction:
+    heat: float
+    """At the measured Te - Tc."""
+    evaporator: float
+    """At the measured Q and Tc."""
+    resistance: float
+
+
+@dataclass
+class PointResult:
+    number: int
+    run: RunData
+    point: Point
+    estimates: dict[str, Estimate]
+    channels: dict[str, Estimate]
+    model: Prediction | None = None
+    fitted: Prediction | None = None
+    left_out: Prediction | None = None
+    limits: dict[str, float] = field(default_factory=dict)
+
+    def value(self, name: str) -> float:
+        return self.estimates[name].value if name in self.estimates else math.nan
+
+    @property
+    def tilt(self) -> float:
+        """As measured or, for a point that was not, as planned. NaN if the run has no tilt."""
+        return self._measured_or_planned("tilt", "tilt")
+
+    @property
+    def power(self) -> float:
+        return self._measured_or_planned("heater_power", "power")
+
+    @property
+    def vapour_temperature(self) -> float:
+        if "adiabatic" in self.estimates:
+            return self.value("adiabatic")
+        return (self.value("evaporator") + self.value("condenser")) / 2
+
+    def _measured_or_planned(self, role: str, control: str) -> float:
+        if role in self.estimates:
+            return self.value(role)
+        return self.point.setpoints.get(control, math.nan)
+
+
+@dataclass
+class Results:
+    runs: Sequence[RunData]
+    pipe: HeatPipe | None
+    points: list[PointResult]
+    fit: Fit | None
+    warnings: list[str]
+
+    @property
+    def simulated(self) -> bool:
+        return any(run.header.simulated for run in self.runs)
+
+    @property
+    def steady(self) -> list[PointResult]:
+        return [result for result in self.points if result.point.status == "steady"]
+
+    @property
+    def leave_one_out_error(self) -> float | None:
+        """The RMS relative error of each point's Q, as predicted from all the other points."""
+        errors = [p.left_out.heat / p.value("heat") - 1 for p in self.points if p.left_out]
+        return math.sqrt(sum(e**2 for e in errors) / len(errors)) if errors else None
+
+
+def analyze(runs: Sequence[RunData], specimen: Specimen | None) -> Results:
+    pipe = HeatPipe(specimen) if specimen else None
+    points: list[PointResult] = []
+    notes = cautions.Notes()
+    for run in runs:
+        for point in run.points:
+            reduced = reduce_point(run, point, pipe)
+            result = PointResult(len(points) + 1, run, point, reduced.estimates, reduced.channels)
+            points.append(result)
+            notes.add(result.number, *reduced.warnings)
+            if pipe:
+                notes.add(result.number, *_compare(result, pipe))
+            notes.add(result.number, *cautions.of_point(point, result.estimates, result.limits))
+    fit = _fit(points, specimen, notes) if specimen else None
+    warnings = [
+        f"{run.source}: {warning}" if len(runs) > 1 else warning
+        for run in runs
+        for warning in cautions.of_run(run, has_model=pipe is not None)
+    ]
+    return Results(runs, pipe, points, fit, warnings + notes.lines())
+
+
+def _compare(result: PointResult, pipe: HeatPipe) -> list[str]:
+    """Adds the model's figures to a point; returns the reason if it cannot."""
+    try:
+        if not math.isnan(result.vapour_temperature):
+            tilt = 0.0 if math.isnan(result.tilt) else result.tilt
+            result.limits = pipe.limits(result.vapour_temperature, tilt)
+        result.model = _predict(result, pipe)
+    except OutOfRangeError:
+        return [f"no model figures, since {pipe.fluid.name} has no liquid at these temperatures"]
+    return []
+
+
+def _predict(result: PointResult, pipe: HeatPipe) -> Prediction | None:
+    if not result.value("resistance") > 0:
+        return None
+    heat, condenser = result.value("heat"), result.value("condenser")
+    resistance = pipe.at_heat(condenser, heat).total
+    carried = pipe.heat_between(result.value("evaporator"), condenser)
+    return Prediction(carried, condenser + heat * resistance, resistance)
+
+
+def _fit(points: list[PointResult], specimen: Specimen, notes: cautions.Notes) -> Fit | None:
+    used = []
+    for result in points:
+        if result.point.status != "steady" or not result.model:
+            continue
+        if result.value("wick_factor") > 0:
+            used.append(result)
+        else:
+            notes.add(result.number, "R is below that of the bare wall; left out of the fit")
+    if not used:
+        return None
+    fit = fit_wick_factor([result.estimates["wick_factor"] for result in used])
+    for i, result in enumerate(used):
+        try:
+            result.fitted = _predict(result, HeatPipe(specimen, fit.wick_factor.value))
+            if fit.left_out:
+                result.left_out = _predict(result, HeatPipe(specimen, fit.left_out[i]))
+        except OutOfRangeError:
+            notes.add(result.number, "the fitted model leaves the fluid's range of temperature")
+    return fit

@@ -1,0 +1,74 @@
+"""A run as data. Everything is in SI, and NaN in a sample means "no reading"."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.channels import Channel
+
+Series = NDArray[np.float64]
+Status = Literal["steady", "unsettled", "dry_out", "tripped", "skipped"]
+
+
+@dataclass(frozen=True)
+class Point:
+    status: Status
+    setpoints: dict[str, float]
+    began: float
+    window: tuple[float, float] | None
+    """Times of the first and the last sample that are averaged."""
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class Event:
+    time: float
+    kind: str
+    text: str
+
+
+@dataclass(frozen=True)
+class ConfigText:
+    file_name: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Header:
+    """What is known of a run before its first sample."""
+
+    name: str
+    channels: tuple[Channel, ...]
+    controls: dict[str, str] = field(default_factory=dict)
+    """The kind of quantity that each control sets."""
+    coolant: str = "water"
+    simulated: bool = False
+    seed: int = 0
+    started_utc: str = ""
+    software: str = ""
+    configs: dict[str, ConfigText] = field(default_factory=dict)
+    instruments: dict[str, dict[str, str]] = field(default_factory=dict)
+
+
+@dataclass
+class RunData:
+    header: Header
+    time: Series
+    samples: dict[str, Series]
+    points: list[Point]
+    raw: dict[str, Series] = field(default_factory=dict)
+    setpoints: dict[str, Series] = field(default_factory=dict)
+    events: list[Event] = field(default_factory=list)
+    outcome: str = "completed"
+    """completed, tripped, failed, stopped, or unfinished for a run that is live or was killed."""
+    source: str = ""
+    """The name of the file that this was read from."""
+    is_time_series: bool = True
+    """False for a table of points, where `time` only counts the rows."""
+    warnings: list[str] = field(default_factory=list)
+
+    def rows(self, window: tuple[float, float]) -> slice:
+        first = np.searchsorted(self.time, window[0], side="left")
+        return slice(int(first), int(np.searchsorted(self.time, window[1], side="right")))

@@ -1,0 +1,130 @@
+"""Propagation of uncertainty by the GUM (JCGM 100:2008), clauses 4, 5 and annex G.
+
+An estimate keeps the signed contribution of each named error, so that an error which two
+estimates share stays correlated when they are combined. Scatter is taken from the result's own
+time series, which keeps the correlation between channels and between successive samples.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from analysis.run import Series
+
+RECTANGULAR = 1 / math.sqrt(3)
+"""The standard uncertainty of an error known only to lie within ±1 (GUM 4.3.7)."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    errors: dict[str, float] = field(default_factory=dict)
+    """The signed standard uncertainty that each systematic error contributes."""
+    scatter: float = 0.0
+    scatter_dof: float = math.inf
+
+    @property
+    def standard(self) -> float:
+        return math.hypot(self.scatter, *self.errors.values())
+
+    @property
+    def u95(self) -> float | None:
+        """The half-width of the 95 % interval, or None when nothing is known of the errors."""
+        standard = self.standard
+        if standard <= 1e-12 * abs(self.value):
+            return None
+        share = (self.scatter / standard) ** 4
+        return standard * student_t(self.scatter_dof / share if share else math.inf)
+
+    def budget(self) -> dict[str, float]:
+        """Each error's share of the variance, largest first, down to a thousandth."""
+        if self.u95 is None:
+            return {}
+        parts = {**self.errors, "scatter": self.scatter}
+        shares = [(name, (part / self.standard) ** 2) for name, part in parts.items()]
+        return dict(sorted((s for s in shares if s[1] >= 1e-3), key=lambda s: -s[1]))
+
+
+@dataclass(frozen=True)
+class Input:
+    """The mean of a channel, its systematic errors, and its samples' departures from the mean."""
+
+    value: float
+    errors: dict[str, float]
+    departures: Series | None = None
+
+
+def student_t(dof: float, probability: float = 0.975) -> float:
+    """
+    >>> round(student_t(9), 2), round(student_t(math.inf), 2)  # GUM table G.2
+    (2.26, 1.96)
+    """
+    from scipy.special import stdtrit
+
+    return float(stdtrit(min(dof, 1e9), probability))
+
+
+def effective_count(departures: Series) -> float:
+    """How many independent samples a series is worth, by Geyer's initial positive sequence."""
+    n = departures.size
+    spectrum = np.fft.rfft(departures, 2 * n)
+    covariance = np.fft.irfft(spectrum * spectrum.conj())[: n - n % 2]
+    if n < 4 or covariance[0] <= 0:
+        return float(n)
+    pairs = (covariance[0::2] + covariance[1::2]) / covariance[0]
+    not_positive = np.flatnonzero(pairs <= 0)
+    correlation_time = 2 * pairs[: not_positive[0] if not_positive.size else None].sum() - 1
+    return max(n / max(float(correlation_time), 1.0), 2.0)
+
+
+def scatter_of_mean(departures: Series) -> tuple[float, float]:
+    """The standard uncertainty of an autocorrelated series' mean, and its degrees of freedom."""
+    if departures.size < 2:
+        return 0.0, math.inf
+    dof = effective_count(departures) - 1
+    return math.sqrt(float(np.mean(departures**2)) / dof), dof
+
+
+def propagate(
+    model: Callable[[Mapping[str, float]], Mapping[str, float]], inputs: Mapping[str, Input]
+) -> dict[str, Estimate]:
+    """Every result of `model`, to first order, with numerical sensitivities (GUM 5.1.4)."""
+    centre = {name: given.value for name, given in inputs.items()}
+    values = model(centre)
+    errors: dict[str, dict[str, float]] = {result: {} for result in values}
+    departures: dict[str, Series] = {}
+    for name, given in inputs.items():
+        step = 1e-8 * abs(given.value) or 1e-12
+        above = model({**centre, name: given.value + step})
+        below = model({**centre, name: given.value - step})
+        for result, value in values.items():
+            slope = (above.get(result, value) - below.get(result, value)) / (2 * step)
+            if not slope:
+                continue
+            for source, size in given.errors.items():
+                errors[result][source] = errors[result].get(source, 0.0) + slope * size
+            if given.departures is not None:
+                departures[result] = departures.get(result, 0.0) + slope * given.departures
+    return {
+        result: Estimate(value, errors[result], *scatter_of_mean(departures.get(result, _NONE)))
+        for result, value in values.items()
+    }
+
+
+_NONE = np.empty(0)
+
+
+def weighted_sum(terms: Iterable[tuple[float, Estimate]]) -> Estimate:
+    """Σ weight × estimate. Shared errors add as they are; scatter adds in quadrature."""
+    value = variance = inverse_dof = 0.0
+    errors: dict[str, float] = {}
+    for weight, term in terms:
+        value += weight * term.value
+        variance += (weight * term.scatter) ** 2
+        inverse_dof += (weight * term.scatter) ** 4 / term.scatter_dof
+        for source, size in term.errors.items():
+            errors[source] = errors.get(source, 0.0) + weight * size
+    dof = variance**2 / inverse_dof if inverse_dof else math.inf
+    return Estimate(value, errors, math.sqrt(variance), dof)

@@ -1,0 +1,54 @@
+"""Sets heatrig up in .venv beside this file, then runs the demo, the tests or the linters.
+
+python bootstrap.py demo [--out DIR]
+python bootstrap.py test [pytest arguments]
+python bootstrap.py lint
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = str(SCRIPTS / "python")
+TARGETS = {"demo": ".", "test": ".[test]", "lint": ".[lint]"}
+
+
+def install(job: str) -> None:
+    """Installs once for each job and pyproject.toml, so that later calls work offline."""
+    stamp = VENV / ("installed-" + job)
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    if stamp.exists() and stamp.read_text() == wanted:
+        return
+    print("Installing into", VENV, flush=True)
+    has_pip = any(SCRIPTS.glob("pip*"))
+    if not has_pip and subprocess.call([sys.executable, "-m", "venv", str(VENV)]):
+        sys.exit("Could not make .venv. On Debian or Ubuntu, install python3-venv first.")
+    pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    if subprocess.call([*pip, "--editable", TARGETS[job]], cwd=ROOT):
+        sys.exit("pip failed; see above. For a PC with no network, see docs/bench.md.")
+    stamp.write_text(wanted)
+
+
+def main() -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036 - this file is what an old Python meets first
+        sys.exit("heatrig needs Python 3.11 or later; this is " + sys.version.split()[0])
+    if len(sys.argv) < 2 or sys.argv[1] not in TARGETS:
+        print(__doc__, file=sys.stderr)
+        return 2
+    job, arguments = sys.argv[1], sys.argv[2:]
+    install(job)
+    if job == "demo":
+        return subprocess.call([str(SCRIPTS / "heatrig"), "demo", *arguments])
+    if job == "test":
+        return subprocess.call([PYTHON, "-m", "pytest", "-n", "2", *arguments], cwd=ROOT)
+    linters = (["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"])
+    return max(subprocess.call([PYTHON, "-m", *linter], cwd=ROOT) for linter in linters)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
