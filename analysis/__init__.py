@@ -1,1 +1,1 @@
-"""Numbers: runs as data, units, fluids, models, uncertainty and reports. No instrument, no clock."""
+"""Numbers: runs as data, models, uncertainty and reports. No instrument, no clock."""

@@ -1,8 +1,8 @@
 """Steady state, judged from the past alone by a slope with a confidence bound.
 
-A lag that has run for a time t, and is still moving at a rate s, has at most s·t left to go once t
-exceeds its time constant. So a signal is steady when the upper confidence bound of its recent
-slope, times the time since the step, is within the tolerance.
+A lag that is moving at a rate s has s·τ left to go. The upper confidence bound of the recent slope
+stands for s. How fast that slope is falling gives τ; where it is not clearly falling, as in a
+runaway, the whole time since the step stands for τ.
 """
 
 import math
@@ -40,20 +40,32 @@ def signals(roles: Mapping[str, _Value]) -> dict[str, _Value]:
     return watched
 
 
-def distance_left(time: Series, values: Series) -> float:
-    """A 95 % bound on how far a signal still has to go. `time` starts at the step."""
-    elapsed = time[-1] - time[0]
-    recent = (time >= time[-1] - RECENT_SHARE * elapsed) & np.isfinite(values)
-    t, y = time[recent], values[recent]
-    if t.size < FEWEST_SAMPLES or t[-1] - t[0] < 0.5 * RECENT_SHARE * elapsed:
-        return math.inf
+def _slope(time: Series, values: Series, start: float, end: float) -> tuple[float, float]:
+    """The slope over a stretch, and its one-sided 95 % margin."""
+    inside = (time >= start) & (time <= end) & np.isfinite(values)
+    t, y = time[inside], values[inside]
+    if t.size < FEWEST_SAMPLES or t[-1] - t[0] < 0.5 * (end - start):
+        return 0.0, math.inf
     t, y = t - t.mean(), y - y.mean()
     spread = float(t @ t)
     slope = float(t @ y) / spread
     residuals = y - slope * t
     dof = max(effective_count(residuals) - 2, 1.0)
-    slope_error = math.sqrt(float(residuals @ residuals) / dof / spread)
-    return float((abs(slope) + student_t(dof, 0.95) * slope_error) * elapsed)
+    return slope, student_t(dof, 0.95) * math.sqrt(float(residuals @ residuals) / dof / spread)
+
+
+def distance_left(time: Series, values: Series) -> float:
+    """A 95 % bound on how far a signal still has to go. `time` starts at the step."""
+    end, elapsed = float(time[-1]), float(time[-1] - time[0])
+    span = RECENT_SHARE * elapsed
+    slope, margin = _slope(time, values, end - span, end)
+    if math.isinf(margin):
+        return math.inf
+    earlier, earlier_margin = _slope(time, values, end - 1.5 * span, end - 0.5 * span)
+    fastest, horizon = abs(slope) + margin, elapsed
+    if fastest and (decay := (abs(earlier) - earlier_margin) / fastest) > 1:
+        horizon = min(elapsed, 0.5 * span / math.log(decay))
+    return fastest * horizon
 
 
 class Detector:
@@ -76,10 +88,10 @@ class Detector:
             return False
         self._next_look = elapsed * 1.03
         times = np.array(self._time)
-        distances = {
-            name: distance_left(times, np.array([row[name] for row in self._values]))
-            for name in values
-        }
+        series = {name: np.array([row[name] for row in self._values]) for name in values}
+        # A dead sensor is the analysis's to report; waiting for it would only waste the night.
+        alive = {name: s for name, s in series.items() if np.isfinite(s).any()} or series
+        distances = {name: distance_left(times, s) for name, s in alive.items()}
         self.slowest = max(distances, key=distances.__getitem__)
         self.distance = distances[self.slowest]
         return self.distance <= self._settings.tolerance

@@ -1,6 +1,9 @@
 """Results as plain records, in the units that the keys name. These keys are a contract."""
 
+import csv
+import io
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from analysis import units
@@ -123,5 +126,73 @@ def plus_minus(value: float | None, u95: float | None, decimals: int = 3) -> str
     return f"{round(value, places):.{shown}f} ± {round(u95, places):.{shown}f}"
 
 
-def cell(record: Record, key: str, decimals: int = 3) -> str:
-    return plus_minus(record.get(key), record.get(f"{key}_u95"), decimals)
+def as_csv(results: Results) -> str:
+    records = point_records(results)
+    text = io.StringIO()
+    keys = dict.fromkeys(key for record in records for key in record) or ["point", "status"]
+    writer = csv.DictWriter(text, list(keys))
+    writer.writeheader()
+    writer.writerows({key: _inert(value) for key, value in record.items()} for record in records)
+    return text.getvalue()
+
+
+def _inert(value: object) -> object:
+    """Text that a spreadsheet would run as a formula stays text."""
+    if isinstance(value, str):
+        # Without a byte-order mark, Excel reads anything but ASCII in the local code page.
+        value = value.replace("Δ", "d")
+        return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    return value
+
+
+INTERVALS = "± is a 95 % interval."
+HEADINGS = {  # key -> heading, decimals where there is no uncertainty to round to
+    "point": ("#", 0),
+    "status": ("Status", 0),
+    "tilt_deg": ("Tilt, °", 1),
+    "power_W": ("P, W", 1),
+    "heat_W": ("Q, W", 1),
+    "efficiency": ("Q/P", 3),
+    "evaporator_degC": ("Te, °C", 1),
+    "condenser_degC": ("Tc, °C", 1),
+    "resistance_K_per_W": ("R, K/W", 3),
+    "evaporator_resistance_K_per_W": ("R evaporator, K/W", 3),
+    "condenser_resistance_K_per_W": ("R condenser, K/W", 3),
+    "U_W_per_m2K": ("U, W/m²K", 0),
+    "model_resistance_K_per_W": ("Model R, K/W", 3),
+    "model_heat_W": ("Model Q, W", 1),
+    "model_evaporator_degC": ("Model Te, °C", 1),
+    "fitted_heat_W": ("Fitted Q, W", 1),
+    "left_out_heat_W": ("Left-out Q, W", 1),
+    "wick_factor": ("Wick factor", 3),
+    "capillary_limit_W": ("Capillary limit, W", 1),
+    "reason": ("Why", 0),
+    "file": ("File", 0),
+}
+
+
+def as_text(results: Results, keys: Sequence[str]) -> list[list[str]]:
+    """Headings, then a row a point, rounded for reading. Empty columns are left out."""
+    records = point_records(results)
+    keys = [*keys, "file"] if len(results.runs) > 1 else keys
+    keys = [key for key in keys if not records or any(r.get(key) is not None for r in records)]
+    rows = [[_cell(record, key) for key in keys] for record in records]
+    return [[HEADINGS[key][0] for key in keys], *rows]
+
+
+def _cell(record: Record, key: str) -> str:
+    value = record.get(key)
+    if isinstance(value, str):
+        return value
+    u95 = None if key == "tilt_deg" else record.get(f"{key}_u95")
+    return plus_minus(value, u95, HEADINGS[key][1])
+
+
+def describe_fit(results: Results) -> str:
+    if not results.fit:
+        return ""
+    factor, count = results.fit.wick_factor, results.fit.count
+    text = f"Wick factor {plus_minus(factor.value, factor.u95)}, from {count} steady point"
+    if (error := results.leave_one_out_error) is None:
+        return f"{text}."
+    return f"{text}s; each one's Q is predicted from the others to {100 * error:.1f} % RMS."

@@ -1,0 +1,101 @@
+"""Fills the report's template."""
+
+import base64
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+import jinja2
+from matplotlib.figure import Figure
+
+from analysis import tables, units
+from analysis.report import comparison, performance, style
+from analysis.results import Results
+
+_POINT = ("point", "status", "tilt_deg", "power_W")
+_MEASURED = ("heat_W", "efficiency", "evaporator_degC", "condenser_degC", "resistance_K_per_W")
+_PARTS = ("evaporator_resistance_K_per_W", "condenser_resistance_K_per_W", "U_W_per_m2K")
+_MODELLED = ("heat_W", "model_heat_W", "fitted_heat_W", "left_out_heat_W", "model_evaporator_degC")
+_BARS = "Bars are 95 % intervals; hollow points did not settle."
+
+
+def figures(results: Results) -> Iterator[tuple[str, str, Figure]]:
+    """Name, caption and figure of each that the data allow. Use within `style.paper`."""
+    drawn = [
+        ("power", f"Results against heater power. {_BARS}", performance.against_power(results)),
+        (
+            "tilt",
+            f"Results against tilt, which is positive with the condenser on top. {_BARS}",
+            performance.against_tilt(results),
+        ),
+        ("profile", "Temperature along the pipe.", performance.along_the_pipe(results)),
+        (
+            "model",
+            "Model against measurement, before and after fitting the wick factor m: Q at the "
+            "measured Te − Tc, and Te at the measured Q.",
+            comparison.parity(results),
+        ),
+        (
+            "limits",
+            "Predicted limits, with what the pipe carried and the powers that dried it out.",
+            comparison.limits(results),
+        ),
+    ]
+    drawn += [
+        ("trace", f"{run.source} in time, with the averaged windows shaded.", figure)
+        for run in results.runs
+        if (figure := performance.time_trace(run))
+    ]
+    for name, caption, figure in drawn:
+        if figure:
+            if results.simulated:
+                style.mark_simulated(figure)
+            yield name, caption, figure
+
+
+def _budgets(results: Results) -> list[list[str]]:
+    rows = [["#", "Largest shares of the variance of Q", "Of R"]]
+    for result in results.steady:
+        budgets = [
+            result.estimates[name].budget() if name in result.estimates else {}
+            for name in ("heat", "resistance")
+        ]
+        if any(budgets):
+            shares = [[f"{k} {100 * v:.0f} %" for k, v in b.items() if v >= 0.02] for b in budgets]
+            rows.append([str(result.number), *(", ".join(share[:4]) for share in shares)])
+    return rows
+
+
+def render(results: Results) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    with style.paper():
+        images = [
+            (name, caption, base64.b64encode(style.as_svg(figure)).decode())
+            for name, caption, figure in figures(results)
+        ]
+    names = list(dict.fromkeys(run.header.name for run in results.runs))
+    if results.pipe:
+        names.insert(0, results.pipe.specimen.name)
+    counts = Counter(result.point.status for result in results.points)
+    carried = [result for result in results.steady if "heat" in result.estimates]
+    best = max(carried, key=lambda result: result.value("heat"), default=None)
+    return environment.get_template("page.html").render(
+        title=" · ".join(names[:4]),
+        results=results,
+        counts=", ".join(f"{n} {status.replace('_', '-')}" for status, n in counts.items()),
+        best=best,
+        best_heat=best and tables.plus_minus(best.value("heat"), best.estimates["heat"].u95, 1),
+        fit=tables.describe_fit(results),
+        images=images,
+        measured=tables.as_text(results, [*_POINT, *_MEASURED]),
+        parts=tables.as_text(results, ["point", *_PARTS, "reason"]),
+        modelled=tables.as_text(results, ["point", *_MODELLED, "wick_factor", "capillary_limit_W"]),
+        budgets=_budgets(results),
+        duration=units.show_duration,
+    )

@@ -1,0 +1,1 @@
+"""Talks to instruments. Nothing here knows what a heat pipe is."""

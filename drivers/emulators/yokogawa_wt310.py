@@ -1,0 +1,71 @@
+"""A WT310 wattmeter on a resistive load."""
+
+import math
+from collections.abc import Callable
+
+from drivers.emulators.scpi import ScpiEmulator, boolean, illegal_value, keyword, number
+
+_FUNCTIONS = {"U": "voltage", "I": "current", "P": "power", "S": "power"}
+_PRESET = ("U", "I", "P", "S", "Q", "LAMBda", "PHI", "FU", "FI", "NONE")
+_RATES = ("100MS", "250MS", "500MS", "1S", "2S", "5S", "10S", "20S")
+
+
+def engineering(value: float) -> str:
+    """Five digits, and an exponent that is a multiple of three."""
+    if not math.isfinite(value):
+        return "NAN" if math.isnan(value) else "INF"
+    exponent = max(3 * math.floor(math.log10(abs(value)) / 3), -3) if value else 0
+    mantissa = value / 10**exponent
+    decimals = 2 if abs(mantissa) >= 100 else 3 if abs(mantissa) >= 10 else 4
+    return f"{mantissa:.{decimals}f}E{exponent:+03d}"
+
+
+class YokogawaWT310Emulator(ScpiEmulator):
+    """`sense` gives the "voltage", "current" or "power" of the load."""
+
+    identity = "YOKOGAWA,WT310,C2PH13047V,F1.03"
+    reply_end = b"\n"
+
+    def __init__(self, now: Callable[[], float], sense: Callable[[str], float]) -> None:
+        super().__init__(now)
+        self._sense = sense
+        self.commands |= {
+            "STATus:ERRor?": self._error,
+            "COMMunicate:HEADer": lambda v: self._accept(boolean(v)),
+            "COMMunicate:REMote": lambda v: self._accept(boolean(v)),
+            "[INPut:]VOLTage:AUTO": lambda v: self._accept(boolean(v)),
+            "[INPut:]CURRent:AUTO": lambda v: self._accept(boolean(v)),
+            "RATE": lambda v: self._accept(keyword(v, *_RATES)),
+            "NUMeric:FORMat": lambda v: self._accept(keyword(v, "ASCii")),
+            "NUMeric[:NORMal]:ITEM#": self._set_item,
+            "NUMeric[:NORMal]:NUMber": self._set_count,
+            "NUMeric[:NORMal]:VALue?": self._values,
+        }
+
+    def reset(self) -> None:
+        self._items = dict(enumerate(_PRESET, start=1))
+        self._count = len(_PRESET)
+
+    def _accept(self, _value: object) -> None:
+        """A setting that is checked, and has no effect on an emulated reading."""
+
+    def _error(self) -> str:
+        error = self.next_error()
+        return f'{abs(error.code)},"{error.text}"'
+
+    def _set_item(self, index: str, function: str, element: str = "1") -> None:
+        if element != "1":
+            raise illegal_value()
+        self._items[int(number(index, 1, 255))] = keyword(function, *_PRESET)
+
+    def _set_count(self, count: str) -> None:
+        self._count = int(number(count, 1, 255))
+
+    def _values(self) -> str:
+        functions = [self._items.get(index, "NONE") for index in range(1, self._count + 1)]
+        return ",".join(
+            [
+                engineering(self._sense(_FUNCTIONS[f])) if f in _FUNCTIONS else "NAN"
+                for f in functions
+            ]
+        )

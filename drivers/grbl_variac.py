@@ -1,0 +1,77 @@
+"""A variac whose knob a GRBL stepper turns, with a contactor on the coolant output (M8, M9)."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated
+
+from drivers.errors import InstrumentError, RefusedError
+from drivers.grbl import GrblAxis
+from drivers.roles import Motion
+
+
+@dataclass(frozen=True)
+class VariacSettings:
+    full_scale: Annotated[float, "voltage", "positive"]
+    travel: Annotated[float, "angle", "positive"]
+    """How far the knob turns from zero to full scale."""
+    speed: Annotated[float, "angular speed", "positive"] = math.radians(60)
+    per_unit: Annotated[float, "angle", "positive"] = math.radians(1)
+    """How far the knob turns for one "millimetre" of the X axis."""
+
+
+class GrblVariac(GrblAxis[VariacSettings]):
+    Settings = VariacSettings
+    checked_against = "replies recorded from GRBL 1.1h, and its documentation and source"
+    _is_prepared = False
+
+    def prepare(self) -> None:
+        self.switch_off()
+        super().prepare()
+        self._is_prepared = True
+
+    def move_to(self, value: float) -> None:
+        if not 0 <= value <= 1:
+            full = self.settings.full_scale
+            raise RefusedError(f"{value * full:g} V is outside its range, 0 to {full:g} V")
+        per_unit = self.settings.per_unit
+        self.jog(value * self.settings.travel / per_unit, 60 * self.settings.speed / per_unit)
+
+    def poll(self) -> Motion:
+        state, position = self.status()
+        if state not in ("Idle", "Jog", "Run", "Home"):
+            if self._is_prepared:
+                raise RefusedError(f"it is in the {state} state")
+            return Motion(math.nan, moving=False)
+        return Motion(position * self.settings.per_unit / self.settings.travel, state != "Idle")
+
+    def switch_on(self) -> None:
+        self.command("M8")
+
+    def switch_off(self) -> None:
+        # After an alarm, a hold or a homing run, GRBL takes no M9, but a reset drops the output.
+        try:
+            if self._homing:
+                self.reset()
+            else:
+                self.cancel_move()
+                if self.status().state == "Idle":
+                    self.command("M9")
+            if not self._contactor_is_closed():
+                return
+        except InstrumentError:
+            pass
+        self.reset()
+        if self._contactor_is_closed():
+            raise RefusedError("its contactor output is still on after a reset")
+
+    def make_safe(self) -> None:
+        """Opens the contactor, then runs the knob to zero if its position is known."""
+        self.switch_off()
+        status = self.status()
+        if status.state == "Idle" and status.position > 0:
+            self.move_to(0.0)
+            self.wait_until_still(1 + 1.5 * self.settings.travel / self.settings.speed)
+
+    def _contactor_is_closed(self) -> bool:
+        modes = " ".join(self.command("$G")).replace("]", " ").split()
+        return "M9" not in modes

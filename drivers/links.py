@@ -1,0 +1,183 @@
+"""Transports: bytes to and from one instrument, with every failure turned into a LinkError."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, Protocol, cast
+
+from drivers.errors import InstrumentError, LinkError, NoReplyError
+
+if TYPE_CHECKING:
+    import serial
+    from pyvisa.resources import MessageBasedResource, SerialInstrument
+
+_LONGEST_REPLY = 65536
+_QUIET = 0.05
+"""Seconds of silence after which nothing more is taken to be on its way."""
+
+
+@dataclass(frozen=True)
+class Line:
+    """Serial settings. Other links ignore them."""
+
+    baud: int = 9600
+    data_bits: int = 8
+    parity: Literal["none", "even", "odd"] = "none"
+    stop_bits: int = 1
+    flow_control: Literal["none", "xon_xoff", "rts_cts"] = "none"
+
+
+class Link(Protocol):
+    def open(self) -> None: ...
+    def close(self) -> None: ...
+    def write(self, data: bytes) -> None: ...
+
+    def read_until(self, end: bytes, timeout: float) -> bytes:
+        """Up to and including `end`. Raises NoReplyError after `timeout` seconds."""
+
+    def drain(self) -> None:
+        """Discards whatever has arrived unasked."""
+
+
+def link_to(address: str, line: Line) -> Link:
+    """A VISA resource name goes through pyvisa; a port name or URL through pyserial."""
+    return VisaLink(address, line) if "::" in address else SerialLink(address, line)
+
+
+@contextmanager
+def _as_link_error(doing: str) -> Iterator[None]:
+    # The libraries raise OSError, termios.error, ValueError and more for a port that is gone.
+    try:
+        yield
+    except InstrumentError:
+        raise
+    except Exception as error:
+        raise LinkError(f"cannot {doing}: {' '.join(str(error).split())}") from error
+
+
+class SerialLink:
+    def __init__(self, address: str, line: Line) -> None:
+        self._address, self._line = address, line
+        self._port: serial.Serial | None = None
+        self._buffer = b""
+
+    def open(self) -> None:
+        import serial
+
+        line = self._line
+        self._buffer = b""
+        with _as_link_error("open the port"):
+            self._port = serial.serial_for_url(
+                self._address,
+                baudrate=line.baud,
+                bytesize=line.data_bits,
+                parity=line.parity[0].upper(),
+                stopbits=line.stop_bits,
+                xonxoff=line.flow_control == "xon_xoff",
+                rtscts=line.flow_control == "rts_cts",
+                # Set once: changing it reconfigures the port, which upsets some USB adapters.
+                timeout=_QUIET,
+                write_timeout=1.0,
+                exclusive=True,
+            )
+
+    def close(self) -> None:
+        port, self._port = self._port, None
+        if port:
+            with suppress(Exception):
+                port.close()
+
+    def write(self, data: bytes) -> None:
+        with _as_link_error("write"):
+            self._opened().write(data)
+
+    def read_until(self, end: bytes, timeout: float) -> bytes:
+        silences = 0
+        while end not in self._buffer:
+            if silences * _QUIET >= timeout or len(self._buffer) > _LONGEST_REPLY:
+                raise NoReplyError(f"no reply within {timeout:g} s")
+            with _as_link_error("read"):
+                port = self._opened()
+                data = port.read(port.in_waiting or 1)
+            self._buffer += data
+            silences += not data
+        reply, _, self._buffer = self._buffer.partition(end)
+        return reply + end
+
+    def drain(self) -> None:
+        self._buffer = b""
+        with _as_link_error("read"):
+            self._opened().reset_input_buffer()
+
+    def _opened(self) -> "serial.Serial":
+        if self._port is None:
+            raise LinkError("the port is closed")
+        return self._port
+
+
+class VisaLink:
+    def __init__(self, address: str, line: Line) -> None:
+        self._address, self._line = address, line
+        self._resource: MessageBasedResource | None = None
+        self._is_stream = address.upper().startswith("ASRL") or address.upper().endswith("SOCKET")
+
+    def open(self) -> None:
+        import pyvisa
+
+        with _as_link_error("open the VISA resource"):
+            # The manager is shared by the whole process, so it is never closed here.
+            resource = pyvisa.ResourceManager().open_resource(self._address, open_timeout=2000)
+            self._resource = cast("MessageBasedResource", resource)
+            if self._address.upper().startswith("ASRL"):
+                self._set_line(cast("SerialInstrument", resource))
+
+    def _set_line(self, port: "SerialInstrument") -> None:
+        from pyvisa.constants import ControlFlow, Parity, StopBits
+
+        port.baud_rate = self._line.baud
+        port.data_bits = self._line.data_bits
+        port.parity = Parity[self._line.parity]
+        port.stop_bits = StopBits(10 * self._line.stop_bits)
+        port.flow_control = ControlFlow[self._line.flow_control]
+
+    def close(self) -> None:
+        resource, self._resource = self._resource, None
+        if resource:
+            with suppress(Exception):
+                resource.close()
+
+    def write(self, data: bytes) -> None:
+        with _as_link_error("write"):
+            self._opened(timeout=2.0).write_raw(data)
+
+    def read_until(self, end: bytes, timeout: float) -> bytes:
+        from pyvisa import VisaIOError
+        from pyvisa.constants import StatusCode
+
+        with _as_link_error("read"):
+            resource = self._opened(timeout)
+            if resource.read_termination != end.decode():
+                resource.read_termination = end.decode()
+            try:
+                return resource.read_raw()
+            except VisaIOError as error:
+                if error.error_code == StatusCode.error_timeout:
+                    raise NoReplyError(f"no reply within {timeout:g} s") from error
+                raise
+
+    def drain(self) -> None:
+        if not self._is_stream:
+            # On GPIB, USB and VXI-11, a read with nothing pending is an instrument error.
+            with suppress(Exception):
+                self._opened(timeout=2.0).clear()
+            return
+        with suppress(NoReplyError):
+            for _ in range(100):
+                self.read_until(b"\n", _QUIET)
+
+    def _opened(self, timeout: float) -> "MessageBasedResource":
+        if self._resource is None:
+            raise LinkError("the resource is closed")
+        if self._resource.timeout != round(timeout * 1000):
+            self._resource.timeout = round(timeout * 1000)
+        return self._resource

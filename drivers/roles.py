@@ -1,0 +1,64 @@
+"""The parts that an instrument can play. Values are in SI, and NaN means "no reading".
+
+No method waits for a movement to end: callers poll, so that they can go on guarding the bench.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol, runtime_checkable
+
+
+class Clock(Protocol):
+    def now(self) -> float: ...
+    def sleep(self, seconds: float) -> None: ...
+
+
+class Input(NamedTuple):
+    name: str
+    sensor: str | None = None
+
+
+class Motion(NamedTuple):
+    value: float
+    moving: bool
+
+
+@runtime_checkable
+class Instrument(Protocol):
+    def identify(self) -> str:
+        """Proves a freshly opened link, and returns the instrument's identity. Changes nothing."""
+
+
+@runtime_checkable
+class Meter(Instrument, Protocol):
+    @staticmethod
+    def kind_of(wanted: Input) -> str:
+        """The kind of quantity that an input reads. Raises InputNameError if it has no such."""
+
+    def configure(self, inputs: Sequence[Input]) -> None: ...
+
+    def read(self) -> list[float]:
+        """One value for each configured input, in that order."""
+
+
+@runtime_checkable
+class Actuator(Instrument, Protocol):
+    def prepare(self) -> None:
+        """Gets ready to move. This may start a homing run, which `poll` shows as movement."""
+
+    def move_to(self, value: float) -> None:
+        """Starts an absolute move. A value out of range is refused, never clipped."""
+
+    def poll(self) -> Motion: ...
+
+    def make_safe(self) -> None:
+        """Goes to the safe state and confirms it by reading back. Works in any state."""
+
+
+@runtime_checkable
+class HeaterSupply(Actuator, Protocol):
+    """Its value is the share of full voltage, from 0 to 1."""
+
+    def switch_on(self) -> None: ...
+
+    def switch_off(self) -> None:
+        """Cuts the power at once, and confirms it by reading back."""

@@ -1,0 +1,45 @@
+"""heatrig: runs heat-pipe test benches, and analyses what they measure.
+
+import rig
+points = rig.open_run("run.h5").points
+"""
+
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+
+def _refuse_shadows() -> None:
+    """A user's analysis.py would otherwise fail much later, with no hint of the cause."""
+    home = Path(__file__).resolve().parent.parent
+    for package in ("analysis", "drivers", "protocols"):
+        spec = find_spec(package)
+        origin = Path(spec.origin).resolve() if spec and spec.origin else None
+        if origin and origin != home / package / "__init__.py":
+            raise ImportError(
+                f"{origin} hides heatrig's own package '{package}'; rename it "
+                f"(to my_{package}, say), or start Python with -P"
+            )
+
+
+_refuse_shadows()
+
+from analysis.errors import InputError  # noqa: E402
+
+if TYPE_CHECKING:
+    from rig.api import Run, RunError, open_run, run_protocol
+
+__all__ = ["InputError", "Run", "RunError", "open_run", "run_protocol"]
+
+
+def __getattr__(name: str) -> object:
+    # On first use, so that the command line does not wait for pandas.
+    if name in __all__:
+        from rig import api
+
+        return getattr(api, name)
+    raise AttributeError(f"module 'rig' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,104 @@
+"""The Python interface. `import rig` offers what is here."""
+
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from analysis import tables, units
+from analysis.results import Results
+from analysis.run import Series
+from rig import outputs
+from rig.loading import analyze_files
+
+FilePath = str | PathLike[str]
+
+
+class Run:
+    """A run or a foreign log, analysed. Each column's name ends in its unit."""
+
+    def __init__(self, results: Results) -> None:
+        self._results, self._data = results, results.runs[0]
+
+    def __repr__(self) -> str:
+        mark = ", simulated" if self.simulated else ""
+        counts = f"{len(self._data.points)} points, {self._data.time.size} samples"
+        return f"<Run {self._data.source}: {counts}, {self.outcome}{mark}>"
+
+    @property
+    def simulated(self) -> bool:
+        return self._results.simulated
+
+    @property
+    def outcome(self) -> str:
+        """completed, tripped, failed, stopped or unfinished."""
+        return self._data.outcome
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._results.warnings)
+
+    @property
+    def fit(self) -> dict[str, Any]:
+        """The wick factor, as in `analyze --json`."""
+        return dict(tables.as_json(self._results)["fit"])
+
+    @cached_property
+    def points(self) -> pd.DataFrame:
+        """A row a point, with the keys of `analyze --json`."""
+        frame = pd.DataFrame(tables.point_records(self._results))
+        return frame.astype({key: float for key in frame if frame[key].isna().all()})
+
+    @cached_property
+    def samples(self) -> pd.DataFrame:
+        """Calibrated samples and setpoints, indexed by `time_s`."""
+        data = self._data
+        series = [(c.name, c.kind, data.samples[c.name]) for c in data.header.channels]
+        series += [
+            (f"set_{n}", kind, data.setpoints[n]) for n, kind in data.header.controls.items()
+        ]
+        columns = {tables.column_name(n, kind): _displayed(v, kind) for n, kind, v in series}
+        return pd.DataFrame(columns, index=pd.Index(data.time, name="time_s"))
+
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        rows = [(event.time, event.kind, event.text) for event in self._data.events]
+        return pd.DataFrame(rows, columns=["time_s", "kind", "text"])
+
+    def report(self, path: FilePath) -> None:
+        """Writes the HTML report. An existing file is refused."""
+        from analysis.report import render
+
+        outputs.check_new(Path(path))
+        outputs.write_new(Path(path), render(self._results))
+
+
+def _displayed(values: Series, kind: str) -> Series:
+    scale = units.display_scale(kind)
+    return (values - scale.zero) / scale.size
+
+
+def open_run(
+    path: FilePath, *, map: FilePath | None = None, specimen: FilePath | None = None
+) -> Run:
+    """Opens a run, whether finished, live or killed; or with `map`, another logger's file."""
+    map_path, specimen_path = (Path(given) if given else None for given in (map, specimen))
+    return Run(analyze_files([Path(path)], map_path, specimen_path))
+
+
+def run_protocol(
+    bench: FilePath, protocol: FilePath, out: FilePath, *, sim: bool = False, seed: int = 0
+) -> Run:
+    """Does what `heatrig run` does, quietly. Raises RunError if the run does not complete."""
+    from rig.engine.session import Session
+
+    ending = Session.from_files(Path(bench), Path(protocol), Path(out), sim, None, seed).run()
+    if ending.outcome != "completed" or ending.problems:
+        raise RunError("; ".join([f"{ending.outcome}: {ending.reason}", *ending.problems]))
+    return open_run(out)
+
+
+class RunError(RuntimeError):
+    """A run tripped, failed or was stopped. What it had measured is in its file."""

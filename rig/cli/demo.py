@@ -1,0 +1,26 @@
+"""heatrig demo"""
+
+from argparse import Namespace
+from itertools import count
+from pathlib import Path
+
+from rig import outputs
+from rig.cli import analyze, run
+from rig.engine.session import Session
+from rig.examples_folder import EXAMPLES
+from rig.loading import analyze_files
+
+
+def main(args: Namespace) -> int:
+    names = (Path("heatrig-demo" + (f"-{n}" if n > 1 else "")) for n in count(1))
+    folder = args.out or next(name for name in names if not name.exists())
+    out, csv, report = (folder / name for name in ("run.h5", "points.csv", "report.html"))
+    outputs.check_new(csv)
+    outputs.check_new(report)
+    bench, protocol = EXAMPLES / "bench.yaml", EXAMPLES / "angle-sweep.yaml"
+    session = Session.from_files(bench, protocol, out, sim=True, speed=None, seed=0)
+    if status := run.attend(session, as_json=False):
+        return status
+    print()
+    analyze.deliver(analyze_files([out]), csv, report, as_json=False)
+    return 0

@@ -1,0 +1,139 @@
+"""Shows a run's progress, from a thread of its own.
+
+Printing can block for as long as somebody holds a selection in a Windows console, or a pipe stays
+unread. The engine only ever writes to `Progress`, so that cannot stall a heater.
+"""
+
+import math
+import threading
+import time
+from contextlib import nullcontext
+from typing import Self
+
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from analysis import tables, units
+from analysis.run import Event, Point
+from protocols.controls import describe
+from rig.cli.main import CLOSED_PIPE
+from rig.cli.output import print_json
+from rig.engine.session import Session
+
+_REFRESH = 0.1
+_LOGGED_EVERY = 60.0
+_BAR = 24
+_SHOWN_EVENTS = ("warning", "rewetted")
+_LIVE_VALUES = (
+    ("P", "heater_power", "power"),
+    ("Te", "evaporator", "temperature"),
+    ("Tc", "condenser", "temperature"),
+    ("tilt", "tilt", "angle"),
+)
+
+
+class Display:
+    def __init__(self, session: Session, as_json: bool) -> None:
+        self._session, self._progress, self._as_json = session, session.progress, as_json
+        self._console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+        self._console.on_broken_pipe = _raise_broken_pipe  # type: ignore[method-assign]
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._show, daemon=True)
+        self._points = self._rows = 0
+        self._logged_at = time.monotonic()
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing.set()
+        self._thread.join()
+
+    def _show(self) -> None:
+        live = None
+        if self._console.is_terminal:
+            live = Live(
+                console=self._console,
+                auto_refresh=False,
+                transient=True,
+                redirect_stdout=False,
+                redirect_stderr=False,
+            )
+        try:
+            with live or nullcontext():
+                if self._session.simulated:
+                    self._say("SIMULATED bench: no instrument is touched.")
+                is_last = False
+                while not is_last:
+                    is_last = self._closing.wait(_REFRESH)
+                    self._update(live)
+        except OSError:
+            self._session.stop.make("its output was closed", CLOSED_PIPE)
+
+    def _update(self, live: Live | None) -> None:
+        while not self._progress.news.empty():
+            news = self._progress.news.get()
+            self._point(news) if isinstance(news, Point) else self._event(news)
+        if self._as_json and self._progress.rows > self._rows:
+            self._rows = self._progress.rows
+            print_json({"event": "saved", "rows": self._rows})
+        if live:
+            live.update(Text("\n".join(self._status())), refresh=True)
+        elif time.monotonic() - self._logged_at > _LOGGED_EVERY:
+            self._say(" | ".join(self._status()))
+
+    def _say(self, line: str) -> None:
+        self._logged_at = time.monotonic()
+        self._console.print(line, soft_wrap=True)
+
+    def _point(self, point: Point) -> None:
+        self._points += 1
+        ranges = self._session.bench.ranges
+        place = f"{self._points}/{self._progress.total}"
+        self._say(
+            f"{place:>7}  {describe(point.setpoints, ranges)}: {point.status}; {point.reason}"
+        )
+        if self._as_json:
+            setpoints = {
+                tables.column_name(name, ranges[name].kind): round(
+                    units.to_display(value, ranges[name].kind), 9
+                )
+                for name, value in point.setpoints.items()
+            }
+            facts = {"point": self._points, "status": point.status, "reason": point.reason}
+            print_json({"event": "point", **facts, **setpoints})
+
+    def _event(self, event: Event) -> None:
+        if event.kind in _SHOWN_EVENTS:
+            self._say(
+                f"warning: {event.text}" if event.kind == "warning" else f"{'':9}{event.text}"
+            )
+        if self._as_json:
+            print_json({"event": event.kind, "time_s": event.time, "text": event.text})
+
+    def _status(self) -> list[str]:
+        progress = self._progress
+        filled = round(_BAR * progress.done / max(progress.total, 1))
+        overall = f"[{'#' * filled:-<{_BAR}}] {progress.done}/{progress.total} points"
+        overall += f", {units.show_duration(progress.time)} gone"
+        if progress.ends_at is not None:
+            overall += (
+                f", about {units.show_duration(max(progress.ends_at - progress.time, 60))} left"
+            )
+        phase = progress.phase
+        if phase == "settling" and math.isfinite(progress.distance):
+            phase += f", up to {progress.distance:.2f} K to go"
+        if progress.setpoints:
+            phase = f"{describe(progress.setpoints, self._session.bench.ranges)}: {phase}"
+        roles = progress.roles
+        values = [f"{n} {units.show(roles[r], kind)}" for n, r, kind in _LIVE_VALUES if r in roles]
+        if "coolant_in" in roles and "coolant_out" in roles:
+            rise = roles["coolant_out"] - roles["coolant_in"]
+            values.append(f"coolant rise {units.show(rise, 'temperature difference', 3)}")
+        return [overall, phase, "   ".join(values)]
+
+
+def _raise_broken_pipe() -> None:
+    raise BrokenPipeError

@@ -1,0 +1,126 @@
+"""Parses the command line. Each command is a module here, imported only when it is called."""
+
+import argparse
+import io
+import math
+import os
+import signal
+import sys
+from importlib import import_module
+from pathlib import Path
+
+from analysis.errors import InputError
+
+CLOSED_PIPE = 13  # SIGPIPE, which Windows does not name
+
+
+def _speed(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f'"{text}" is not a number above zero')
+
+
+def _seed(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 19):
+        raise argparse.ArgumentTypeError(f'"{text}" is not a whole number from 0 to 1e18')
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="heatrig",
+        description="Runs heat-pipe test benches, and analyses what they measure.",
+        epilog="Start with `heatrig demo`. Exit status: 0 done, 1 failed or tripped, 2 bad input.",
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, summary: str, json: bool = False) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if json:
+            added.add_argument("--json", action="store_true", help="print JSON alone")
+        return added
+
+    demo = command("demo", "do the whole job on the simulated bench")
+    demo.add_argument("--out", type=Path, metavar="DIR", help="default: heatrig-demo")
+
+    init = command("init", "copy the example files into a folder")
+    init.add_argument("folder", type=Path, metavar="DIR")
+
+    check = command("check", "validate, read each channel once and list the plan; heats nothing")
+    check.add_argument("bench", type=Path, metavar="BENCH")
+    check.add_argument("protocol", type=Path, metavar="PROTOCOL", nargs="?")
+
+    run = command("run", "run a protocol", json=True)
+    run.add_argument("bench", type=Path, metavar="BENCH")
+    run.add_argument("protocol", type=Path, metavar="PROTOCOL")
+    run.add_argument("--out", type=Path, metavar="RUN.h5", required=True, help="a new file")
+    run.add_argument("--speed", type=_speed, metavar="N", help="pace --sim at N times real time")
+    run.add_argument("--seed", type=_seed, metavar="N", default=0, help="of the simulated bench")
+    for either in (check, run):
+        either.add_argument("--sim", action="store_true", help="use the simulated bench")
+
+    analyze = command("analyze", "give the results of runs, or of other loggers' files", json=True)
+    analyze.add_argument("files", type=Path, metavar="FILE", nargs="+")
+    for flag, purpose in (
+        ("--map", "gives the columns of a foreign file their roles"),
+        ("--specimen", "replaces the specimen of the run or map"),
+        ("--csv", "write the points to a new CSV file"),
+        ("--report", "write a new HTML report"),
+    ):
+        analyze.add_argument(flag, type=Path, metavar="F", help=purpose)
+
+    model = command("model", "predict a specimen's resistance and limits", json=True)
+    model.add_argument("specimen", type=Path, metavar="SPECIMEN")
+    model.add_argument("--temperature", metavar="Q", required=True, help='of the vapour: "50 degC"')
+    model.add_argument("--tilt", metavar="Q", default="0 deg", help="positive: condenser above")
+    model.add_argument("--power", metavar="Q", help="the heat carried")
+    return parser
+
+
+def _join_negative_values(arguments: list[str]) -> list[str]:
+    """argparse takes `--tilt -10deg` for two flags."""
+    joined: list[str] = []
+    for argument in arguments:
+        is_negative = argument.startswith("-") and argument[1:2].isdigit()
+        if is_negative and joined and joined[-1] in ("--tilt", "--temperature", "--power"):
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return joined
+
+
+def main(arguments: list[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows pipe has no Δ
+            stream.reconfigure(errors="replace")
+    parser = _parser()
+    args = parser.parse_args(
+        _join_negative_values(sys.argv[1:] if arguments is None else arguments)
+    )
+    if args.version:
+        print("heatrig", import_module("importlib.metadata").version("heatrig"))
+        return 0
+    if args.command is None:
+        parser.print_help()
+        return 2
+    try:
+        status = int(import_module(f"rig.cli.{args.command}").main(args))
+        sys.stdout.flush()
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        # Python flushes both streams at exit, and would complain again.
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return 128 + CLOSED_PIPE
+    except OSError as error:
+        print(f"{error.filename or 'heatrig'}: {error.strerror or error}", file=sys.stderr)
+        return 1
+    return status

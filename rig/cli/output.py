@@ -1,0 +1,27 @@
+"""Printing that the commands share. Users' text is never taken for markup."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+
+
+def print_json(record: object) -> None:
+    print(json.dumps(record, allow_nan=False), flush=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    sys.stdout.flush()
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+def print_table(rows: Sequence[Sequence[str]], right: Iterable[int] = ()) -> None:
+    """Aligned columns that are never wrapped or cut, since a cut number is a wrong number."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    right = set(right)
+    for row in rows:
+        cells = (
+            cell.rjust(width) if index in right else cell.ljust(width)
+            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        print("  " + "  ".join(cells).rstrip())

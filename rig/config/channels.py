@@ -1,0 +1,230 @@
+"""The `channels` section of a bench file."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from analysis import units
+from analysis.channels import ROLE_KINDS, Accuracy, Channel
+from analysis.conversion import Curve, Offset, Orifice, Polynomial
+from analysis.errors import FieldError, InputError, choose
+from analysis.schema import NOT_NEGATIVE, POSITIVE, Date, Number, Section, one_of, quantity
+from drivers.errors import InputNameError
+from drivers.roles import Input, Meter
+from rig.config.document import Document
+from rig.config.instruments import InstrumentConfig, check_name
+
+Role = Annotated[str, one_of(ROLE_KINDS, "role")]
+Position = Annotated[float, quantity("length"), NOT_NEGATIVE]
+
+
+class ScaleEntry(Section):
+    readings: list[str] = Field(alias="from", min_length=2)
+    to: list[str] = Field(min_length=2)
+
+
+class OrificeEntry(Section):
+    flow: str
+    at: Annotated[float, quantity("pressure"), POSITIVE]
+
+
+class CalibrationEntry(Section):
+    offset: str | None = None
+    polynomial: Annotated[list[Number], Field(min_length=2, max_length=10)] | None = None
+    unit: str | None = None
+    table: list[Annotated[list[str], Field(min_length=2, max_length=2)]] | None = None
+    date: Date | None = None
+
+    @model_validator(mode="after")
+    def _is_of_one_form(self) -> Self:
+        if sum(form is not None for form in (self.offset, self.polynomial, self.table)) != 1:
+            raise InputError("give exactly one of offset, polynomial and table")
+        if (self.polynomial is None) != (self.unit is None):
+            raise InputError("a polynomial, and only that, needs the `unit` that it works in")
+        return self
+
+
+class ChannelEntry(Section):
+    source: str | None = Field(None, alias="from")
+    value: str | None = None
+    volts: str | None = None
+    amperes: str | None = None
+    power_factor: Annotated[Number, Field(gt=0, le=1)] = 1.0
+    sensor: str | None = None
+    role: Role | None = None
+    position: Position | None = None
+    accuracy: str | None = None
+    scale: ScaleEntry | None = None
+    orifice: OrificeEntry | None = None
+    calibration: CalibrationEntry | None = None
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        sources = (self.source, self.value, self.volts or self.amperes)
+        if sum(map(bool, sources)) != 1 or bool(self.volts) != bool(self.amperes):
+            raise InputError(
+                "give one of `from: instrument.input`, `value`, or `volts` with `amperes`"
+            )
+        for key in ("sensor", "scale", "orifice"):
+            if getattr(self, key) and not self.source:
+                raise FieldError("applies only to a channel read `from` an instrument", key)
+        if self.power_factor != 1 and not self.volts:
+            raise FieldError("applies only to power from `volts` and `amperes`", "power_factor")
+        return self
+
+
+@dataclass(frozen=True)
+class ChannelConfig:
+    channel: Channel
+    instrument: str | None = None
+    input: Input | None = None
+    """None for an actuator's position, a constant or a product."""
+    constant: float = 1.0
+    """A constant's value, or a product's power factor."""
+    scale: Curve | None = None
+    orifice: Orifice | None = None
+    calibration: Callable[[float], float] | None = None
+    calibrated_on: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.channel.name
+
+    @property
+    def conversions(self) -> list[Callable[[float], float]]:
+        return [step for step in (self.scale, self.orifice, self.calibration) if step]
+
+
+def read_channels(
+    document: Document, entries: dict[str, ChannelEntry], instruments: dict[str, InstrumentConfig]
+) -> dict[str, ChannelConfig]:
+    channels: dict[str, ChannelConfig] = {}
+    # Products come last, since they are worked out from the others.
+    for name, entry in sorted(entries.items(), key=lambda item: bool(item[1].volts)):
+        check_name(document, "channels", name)
+        reader = _ChannelReader(document, name, entry)
+        channels[name] = reader.read(instruments, channels)
+    return channels
+
+
+class _ChannelReader:
+    """Follows one channel's kind of quantity from its source through each conversion."""
+
+    def __init__(self, document: Document, name: str, entry: ChannelEntry) -> None:
+        self._name, self._entry = name, entry
+        self._at = partial(document.at, "channels", name)
+        self._kind = ""
+        self._config: dict[str, Any] = {}
+        self._channel: dict[str, Any] = {}
+
+    def read(
+        self, instruments: dict[str, InstrumentConfig], earlier: dict[str, ChannelConfig]
+    ) -> ChannelConfig:
+        entry = self._entry
+        if entry.source:
+            self._read_source(entry.source, instruments, earlier)
+        elif entry.value:
+            kinds = ROLE_KINDS[entry.role] if entry.role else tuple(units.SI_UNITS)
+            with self._at("value"):
+                self._config["constant"], self._kind = units.parse_any(entry.value, *kinds)
+            self._channel["source"] = "constant"
+        else:
+            self._read_product(earlier)
+        if entry.scale:
+            self._read_scale(entry.scale)
+        if entry.orifice:
+            self._read_orifice(entry.orifice)
+        self._check_role()
+        if entry.calibration:
+            self._config["calibration"] = self._read_calibration(entry.calibration)
+            self._config["calibrated_on"] = str(entry.calibration.date or "")
+        with self._at("accuracy"):
+            accuracy = Accuracy.parse(entry.accuracy, self._kind) if entry.accuracy else None
+        channel = Channel(
+            self._name, self._kind, entry.role, entry.position, accuracy, **self._channel
+        )
+        return ChannelConfig(channel, **self._config)
+
+    def _read_source(
+        self,
+        source: str,
+        instruments: dict[str, InstrumentConfig],
+        earlier: dict[str, ChannelConfig],
+    ) -> None:
+        named, _, input_name = source.partition(".")
+        wanted = Input(input_name.strip().lower(), self._entry.sensor)
+        with self._at("from"):
+            instrument = instruments[choose(named, instruments, "instrument")]
+            driver = instrument.driver
+            if not issubclass(driver, Meter):
+                raise InputError(f"{instrument.name} measures nothing; name a logger or a meter")
+            for other in earlier.values():
+                if other.channel.source == f"{instrument.name}.{wanted.name}":
+                    raise InputError(f"{other.name} reads {source} too; give each its own input")
+        with self._at():
+            try:
+                self._kind = driver.kind_of(wanted)
+            except InputNameError as error:
+                raise FieldError(str(error), "sensor" if error.about_sensor else "from") from None
+        self._config |= {"instrument": instrument.name, "input": wanted}
+        self._channel |= {"source": f"{instrument.name}.{wanted.name}", "raw_kind": self._kind}
+        if instrument.shared_accuracy and self._kind == "temperature":
+            self._channel["shared_by"] = f"{instrument.name} (shared)"
+            self._channel["shared_error"] = instrument.shared_accuracy
+
+    def _read_product(self, earlier: dict[str, ChannelConfig]) -> None:
+        factors = []
+        for key, kind in (("volts", "voltage"), ("amperes", "current")):
+            fitting = [name for name, other in earlier.items() if other.channel.kind == kind]
+            with self._at(key):
+                factors.append(choose(getattr(self._entry, key), fitting, f"{kind} channel"))
+        self._kind = "power"
+        self._config["constant"] = self._entry.power_factor
+        self._channel |= {"factors": tuple(factors), "source": " × ".join(factors)}
+
+    def _read_scale(self, scale: ScaleEntry) -> None:
+        with self._at("scale", "from"):
+            readings = [units.parse(reading, self._kind) for reading in scale.readings]
+        with self._at("scale", "to"):
+            self._kind = units.parse_any(scale.to[0], *units.SI_UNITS).kind
+            values = [units.parse(value, self._kind) for value in scale.to]
+        with self._at("scale"):
+            self._config["scale"] = Curve.through(readings, values)
+
+    def _read_orifice(self, orifice: OrificeEntry) -> None:
+        with self._at("orifice"):
+            if self._kind != "pressure":
+                raise InputError(
+                    f"an orifice needs a pressure, and this channel reads a {self._kind}; "
+                    "add a scale, like {from: [1 V, 5 V], to: [0 kPa, 10 kPa]}"
+                )
+        with self._at("orifice", "flow"):
+            flow, self._kind = units.parse_any(orifice.flow, *ROLE_KINDS["coolant_flow"])
+            if flow <= 0:
+                raise InputError("must be above zero")
+        self._config["orifice"] = Orifice(flow, orifice.at)
+
+    def _check_role(self) -> None:
+        role = self._entry.role
+        if role and self._kind not in ROLE_KINDS[role]:
+            wanted = " or ".join(ROLE_KINDS[role])
+            way_out = "add a `sensor`, such as K" if wanted == "temperature" else "add a `scale`"
+            with self._at("role"):
+                raise InputError(
+                    f"{role} needs a {wanted}, and this channel reads a {self._kind}; "
+                    f"{way_out}, or change the role"
+                )
+
+    def _read_calibration(self, entry: CalibrationEntry) -> Callable[[float], float]:
+        if entry.polynomial and entry.unit:
+            with self._at("calibration", "unit"):
+                return Polynomial(tuple(entry.polynomial), units.unit(entry.unit, self._kind))
+        if entry.table is not None:
+            with self._at("calibration", "table"):
+                rows = [[units.parse(cell, self._kind) for cell in row] for row in entry.table]
+                return Curve.through([row[0] for row in rows], [row[1] for row in rows])
+        with self._at("calibration", "offset"):
+            return Offset(units.parse(entry.offset, units.difference_kind(self._kind)))

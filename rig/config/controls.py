@@ -1,0 +1,121 @@
+"""The `controls` section of a bench file."""
+
+import math
+from dataclasses import dataclass
+
+from analysis import units
+from analysis.channels import Accuracy, Channel
+from analysis.errors import FieldError, InputError, choose, fold
+from analysis.schema import Section
+from drivers.roles import Actuator, HeaterSupply
+from protocols.controls import ControlRange
+from rig.config.channels import ChannelConfig
+from rig.config.document import Document
+from rig.config.instruments import InstrumentConfig, check_name
+
+_DEFAULT_TOLERANCE = {"power": Accuracy(relative=0.005), "angle": Accuracy(math.radians(0.05))}
+
+
+class ControlEntry(Section):
+    actuator: str
+    feedback: str | None = None
+    min: str | None = None
+    max: str
+    tolerance: str | None = None
+    accuracy: str | None = None
+
+
+@dataclass(frozen=True)
+class ControlConfig:
+    name: str
+    actuator: str
+    range: ControlRange
+    feedback: str
+    """The channel that shows the control's value."""
+    tolerance: Accuracy
+
+
+def read_controls(
+    document: Document,
+    entries: dict[str, ControlEntry],
+    instruments: dict[str, InstrumentConfig],
+    channels: dict[str, ChannelConfig],
+) -> dict[str, ControlConfig]:
+    """Also adds to `channels` the position of each actuator that reports its own."""
+    controls: dict[str, ControlConfig] = {}
+    for given, entry in entries.items():
+        check_name(document, "controls", given)
+        name = fold(given)
+        with document.at("controls", given):
+            actuator = instruments[choose(entry.actuator, instruments, "instrument", "actuator")]
+            if any(other.actuator == actuator.name for other in controls.values()):
+                raise FieldError("another control moves this too; give each its own", "actuator")
+            kind = _kind(name, actuator)
+            if kind == "power":
+                feedback = _wattmeter(entry, channels)
+            else:
+                feedback = _add_position(name, entry, actuator.name, kind, channels)
+        ends = []
+        for key, end in (("min", entry.min), ("max", entry.max)):
+            with document.at("controls", given, key):
+                if end is None and kind != "power":
+                    raise InputError("is missing; say how far this control may go")
+                ends.append(units.parse(end, kind) if end else 0.0)
+        if ends[0] >= ends[1] or (kind == "power" and ends[0] < 0):
+            raise document.error("min must be below max, and no power negative", "controls", given)
+        with document.at("controls", given, "tolerance"):
+            tolerance = Accuracy.parse(entry.tolerance, kind) if entry.tolerance else None
+        controls[name] = ControlConfig(
+            name,
+            actuator.name,
+            ControlRange(kind, *ends),
+            feedback,
+            tolerance or _DEFAULT_TOLERANCE[kind],
+        )
+    if "power" not in controls:
+        raise document.error("there is no `power` control; add one for the heater", "controls")
+    return controls
+
+
+def _kind(name: str, actuator: InstrumentConfig) -> str:
+    if not issubclass(actuator.driver, Actuator):
+        raise FieldError(f"{actuator.name} only measures; name a supply or a stage", "actuator")
+    is_supply = issubclass(actuator.driver, HeaterSupply)
+    if is_supply != (name == "power"):
+        raise FieldError(
+            "the control named `power`, and no other, takes the heater's supply; "
+            "rename the control or change its actuator",
+            "actuator",
+        )
+    return "power" if is_supply else str(getattr(actuator.driver, "kind"))  # noqa: B009
+
+
+def _wattmeter(entry: ControlEntry, channels: dict[str, ChannelConfig]) -> str:
+    measured = [
+        name
+        for name, config in channels.items()
+        if config.channel.role == "heater_power" and config.channel.source != "constant"
+    ]
+    if entry.accuracy:
+        raise FieldError("belongs to the channel that measures the power; move it", "accuracy")
+    if not measured:
+        raise InputError("power is regulated on a measured channel with role heater_power; add one")
+    return choose(entry.feedback or measured[0], measured, "heater_power channel", "feedback")
+
+
+def _add_position(
+    name: str, entry: ControlEntry, actuator: str, kind: str, channels: dict[str, ChannelConfig]
+) -> str:
+    if entry.feedback:
+        raise FieldError(f"{actuator} reports its own position; remove this", "feedback")
+    if name in map(fold, channels):
+        raise InputError("its position is logged under this name; rename the channel that has it")
+    measured = any(config.channel.role == "tilt" for config in channels.values())
+    try:
+        accuracy = Accuracy.parse(entry.accuracy, kind) if entry.accuracy else None
+    except InputError as error:
+        raise FieldError(str(error), "accuracy") from None
+    role = "tilt" if name == "tilt" and not measured else None
+    channel = Channel(name, kind, role, accuracy=accuracy, source=actuator, raw_kind=kind)
+    channels[name] = ChannelConfig(channel, actuator)
+    return name

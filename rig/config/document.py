@@ -1,0 +1,179 @@
+"""A YAML file that remembers its lines, so that every error can name its place."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from analysis.errors import FieldError, InputError, fold
+from analysis.run import ConfigText
+from rig.textfile import read_text
+
+MOST_BYTES = 2**20
+MOST_NODES = 20_000
+MOST_DEPTH = 20
+
+Key = str | int
+Model = TypeVar("Model", bound=BaseModel)
+_Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_EXPECTED = {
+    "model_type": "keys with values, indented below it or in { }",
+    "dict_type": "keys with values, indented below it or in { }",
+    "list_type": "a list, in [ ] or with a dash before each item",
+    "string_type": "a single word or phrase",
+    "int_type": "a whole number",
+    "int_parsing": "a whole number",
+    "float_type": "a plain number",
+    "float_parsing": "a plain number",
+    "finite_number": "a finite number",
+    "bool_type": "true or false",
+    "bool_parsing": "true or false",
+}
+
+
+class Document:
+    """Scalars stay text, or whole numbers, so that `sensor: N` and `1:30` mean what they say."""
+
+    def __init__(self, name: str, text: str) -> None:
+        self.name, self.text = name, text
+        self._lines: dict[tuple[str, ...], int] = {}
+        self._nodes = 0
+        root = self._compose()
+        if not isinstance(root, yaml.MappingNode):
+            raise InputError(
+                f"{name}:1: holds no keys with values; `heatrig init DIR` writes examples"
+            )
+        self.data: dict[str, Any] = self._convert(root, ())
+
+    @classmethod
+    def read(cls, path: Path) -> "Document":
+        return cls(str(path), read_text(path, MOST_BYTES))
+
+    def stored(self) -> ConfigText:
+        return ConfigText(Path(self.name).name, self.text)
+
+    def error(self, message: str, *path: Key) -> InputError:
+        known = [fold(key) for key in path]
+        while known and tuple(known) not in self._lines:
+            known.pop()
+        line = self._lines.get(tuple(known), 1)
+        keys = ".".join(key for key in path if isinstance(key, str))
+        return InputError(f"{self.name}:{line}: {keys + ': ' if keys else ''}{message}")
+
+    @contextmanager
+    def at(self, *path: Key) -> Iterator[None]:
+        """Gives a place in this file to the bad input found within."""
+        try:
+            yield
+        except FieldError as error:
+            raise self.error(str(error), *path, *error.path) from None
+        except InputError as error:
+            if str(error).startswith(f"{self.name}:"):
+                raise
+            raise self.error(str(error), *path) from None
+
+    def validate(self, model: type[Model], data: object = None, *path: Key) -> Model:
+        """The whole file, or the part `data` that stands at `path`."""
+        try:
+            return model.model_validate(data if path else self.data)
+        except ValidationError as invalid:
+            message, place = _explain(invalid.errors()[0])
+            raise self.error(message, *path, *place) from None
+
+    def _compose(self) -> yaml.Node | None:
+        # Text pasted from a web page or a word processor brings these along.
+        text = self.text.replace("\u00a0", " ").replace("\u200b", "")
+        try:
+            depth = 0
+            for count, event in enumerate(yaml.parse(text, _Loader)):
+                depth += isinstance(event, yaml.CollectionStartEvent)
+                depth -= isinstance(event, yaml.CollectionEndEvent)
+                self._refuse_excess(depth, count // 2, event.start_mark)
+            node: yaml.Node | None = yaml.compose(text, _Loader)
+        except yaml.MarkedYAMLError as error:
+            raise self._syntax_error(error) from None
+        except yaml.YAMLError:
+            control = re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", text)
+            line = text.count("\n", 0, control.start() if control else 0) + 1
+            raise InputError(
+                f"{self.name}:{line}: holds a control character; save it as UTF-8 text"
+            ) from None
+        return node
+
+    def _syntax_error(self, error: yaml.MarkedYAMLError) -> InputError:
+        context = error.context or ""
+        unclosed = any(word in context for word in ("flow", "quoted", "simple key"))
+        mark = error.context_mark if unclosed else error.problem_mark
+        line = mark.line + 1 if mark else 1
+        source = "".join(self.text.split("\n")[line - 1 : line])
+        if "\t" in source:
+            way_out = "replace the tab with spaces"
+        elif "\\" in source and '"' in source:
+            way_out = "write a path with backslashes in 'single quotes'"
+        elif "flow" in context or "quoted" in context:
+            way_out = "look for a missing comma, bracket or quotation mark"
+        else:
+            way_out = "check the indentation, and that each key has a colon and a space after it"
+        return InputError(f"{self.name}:{line}: not valid YAML ({error.problem}); {way_out}")
+
+    def _refuse_excess(self, depth: int, nodes: int, mark: Any) -> None:
+        if depth > MOST_DEPTH or nodes > MOST_NODES:
+            raise InputError(
+                f"{self.name}:{mark.line + 1}: more than {MOST_NODES} values or {MOST_DEPTH} "
+                "levels, counting what aliases repeat; simplify the file"
+            )
+
+    def _convert(self, node: yaml.Node, path: tuple[Key, ...]) -> Any:
+        self._nodes += 1
+        self._refuse_excess(len(path), self._nodes, node.start_mark)
+        self._lines.setdefault(tuple(map(fold, path)), node.start_mark.line + 1)
+        if isinstance(node, yaml.SequenceNode):
+            return [self._convert(item, (*path, i)) for i, item in enumerate(node.value)]
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, path)
+        if getattr(node, "style", None):
+            return node.value
+        if node.value in ("", "~", "null", "Null", "NULL"):
+            return None
+        if re.fullmatch(r"-?(0|[1-9][0-9]{0,17})", node.value):
+            return int(node.value)
+        return re.sub(r"^[“‘](.*)[”’]$", r"\1", node.value)
+
+    def _mapping(self, node: yaml.MappingNode, path: tuple[Key, ...]) -> dict[str, Any]:
+        merged: dict[str, Any] = {}
+        own: dict[str, Any] = {}
+        seen: dict[str, int] = {}
+        for key_node, value_node in node.value:
+            key, line = key_node.value, key_node.start_mark.line + 1
+            if not isinstance(key, str):
+                raise InputError(f"{self.name}:{line}: a key must be a single name")
+            if fold(key) in seen:
+                raise InputError(
+                    f'{self.name}:{line}: "{key}" is given twice, first on line {seen[fold(key)]}; '
+                    "remove or rename one"
+                )
+            seen[fold(key)] = self._lines[(*map(fold, path), fold(key))] = line
+            value = self._convert(value_node, (*path, key))
+            if key == "<<" and isinstance(value, dict):
+                merged = value
+            else:
+                own[key] = value
+        return merged | own
+
+
+def _explain(error: ErrorDetails) -> tuple[str, Sequence[Key]]:
+    place, cause = error["loc"], error.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        return str(cause), (*place, *getattr(cause, "path", ()))
+    if error["type"] == "missing":
+        return f'"{place[-1]}" is missing; add it', place[:-1]
+    if error["type"] in _EXPECTED:
+        given = error["input"]
+        found = "is empty" if given is None else f"is {str(given)[:40]!r}"
+        return f"{found}; write {_EXPECTED[error['type']]}", place
+    return error["msg"].replace("Input should", "must"), place

@@ -1,0 +1,84 @@
+"""The `limits` section of a bench file."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from analysis import fluids, units
+from analysis.channels import ROLE_KINDS, Channel
+from analysis.errors import InputError, choose
+from analysis.schema import NOT_NEGATIVE, Section, quantity
+from rig.config.channels import Role
+from rig.config.document import Document
+
+Condition = Literal["above", "below"]
+_CONDITIONS: tuple[Condition, ...] = ("above", "below")
+
+
+class LimitEntry(Section):
+    role: Role | None = None
+    channel: str | None = None
+    above: str | None = None
+    below: str | None = None
+    grace: Annotated[float, quantity("time"), NOT_NEGATIVE] = Field(0.0, alias="for")
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if (self.role is None) == (self.channel is None):
+            raise InputError("give either the `role` or the `channel` that this limit watches")
+        if all(getattr(self, condition) is None for condition in _CONDITIONS):
+            raise InputError(f"give the limit itself, as {' or '.join(_CONDITIONS)}")
+        return self
+
+
+@dataclass(frozen=True)
+class Limit:
+    """One condition on one channel, which trips the heater once it has held for `grace`."""
+
+    channel: Channel
+    condition: Condition
+    threshold: float
+    grace: float
+
+    def margin(self, value: float) -> float:
+        """Negative beyond the limit."""
+        return self.threshold - value if self.condition == "above" else value - self.threshold
+
+    def __str__(self) -> str:
+        held = f" for {units.show_duration(self.grace)}" if self.grace else ""
+        return f"{self.condition} {units.show(self.threshold, self.channel.kind)}{held}"
+
+
+def read_limits(
+    document: Document, entries: list[LimitEntry], channels: dict[str, Channel], coolant: str
+) -> list[Limit]:
+    limits = []
+    for index, entry in enumerate(entries):
+        with document.at("limits", index):
+            if entry.channel:
+                watched = [channels[choose(entry.channel, channels, "channel", "channel")]]
+            else:
+                watched = [channel for channel in channels.values() if channel.role == entry.role]
+            if not watched:
+                raise InputError(f"no channel has the role {entry.role}; add one, or remove this")
+            if any(channel.source == "constant" for channel in watched):
+                raise InputError("a constant can never trip; measure it, or remove this limit")
+        for condition in _CONDITIONS:
+            if (given := getattr(entry, condition)) is None:
+                continue
+            with document.at("limits", index, condition):
+                limits += [
+                    Limit(channel, condition, _threshold(given, channel, coolant), entry.grace)
+                    for channel in watched
+                ]
+    return limits
+
+
+def _threshold(given: str, channel: Channel, coolant: str) -> float:
+    flows = ROLE_KINDS["coolant_flow"]
+    value, kind = units.parse_any(given, *(flows if channel.kind in flows else [channel.kind]))
+    if kind == channel.kind:
+        return value
+    density = fluids.fluid(coolant).nearest(298.15).rho_l
+    return value / density if kind == "mass flow" else value * density

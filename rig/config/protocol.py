@@ -1,0 +1,59 @@
+"""Reads a protocol file, and checks it against the bench that is to run it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from analysis import units
+from analysis.errors import choose, fold
+from protocols.plan import rehearse
+from protocols.sweep import Sweep, SweepFile
+from rig.config.bench import Bench
+from rig.config.document import Document
+
+
+@dataclass(frozen=True)
+class Protocol:
+    document: Document
+    sweep: Sweep
+
+
+def load_protocol(path: Path, bench: Bench) -> Protocol:
+    return protocol_from(Document.read(path), bench)
+
+
+def protocol_from(document: Document, bench: Bench) -> Protocol:
+    # The type comes first, since it decides which other keys are known.
+    for key, value in document.data.items():
+        if fold(key) == "type":
+            with document.at(key):
+                choose(value, ["sweep"], "protocol type")
+    settings = document.validate(SweepFile)
+    with document.at():
+        sweep = Sweep.for_bench(settings, bench.ranges)
+    interval = bench.settings.sample_interval
+    if settings.average < 2 * interval:
+        raise document.error(
+            f"holds under three samples, at one every {units.show_duration(interval)}; "
+            "average for longer",
+            "average",
+        )
+    if settings.steady.timeout <= settings.steady.minimum:
+        raise document.error(
+            f"is within the minimum wait of {units.show_duration(settings.steady.minimum)}, so no "
+            "point could be steady; raise it, or lower `minimum`",
+            *("steady", "timeout"),
+        )
+    _refuse_certain_trips(document, sweep, bench)
+    return Protocol(document, sweep)
+
+
+def _refuse_certain_trips(document: Document, sweep: Sweep, bench: Bench) -> None:
+    for step in rehearse(sweep.plan()):
+        for name, value in step.setpoints.items():
+            for limit in bench.limits:
+                if limit.channel.name == bench.controls[name].feedback and limit.margin(value) < 0:
+                    raise document.error(
+                        f"{units.show(value, limit.channel.kind)} would trip the bench's limit on "
+                        f"{limit.channel.name}, {limit}; change one of the two",
+                        *("sweep", name),
+                    )

@@ -1,0 +1,121 @@
+"""Regulates the heater's power on the wattmeter, from below.
+
+Power goes with the square of the supply's level, so each reading says how far the level has to
+go. Only part of that is taken, and the next step waits for a reading taken at rest. Backlash and
+a warming wire then only shorten a step, so the power does not overshoot and dry the wick.
+"""
+
+import math
+from functools import partial
+
+from rig.config.controls import ControlConfig
+from rig.engine.endings import Tripped
+from rig.engine.sampler import Sample
+from rig.engine.station import Station
+
+_GAIN = 0.7
+_FIRST_LEVEL = 0.01
+_REMEMBERED_SHARE = 0.85  # of the level that gave this power before
+_METER_LAG = 0.6  # s from the knob's rest to a reading that shows it
+_DEAD_BAND = 0.25  # of the tolerance
+_RELIABLE_LEVEL = 0.15  # below this, backlash and a meter's floor blur the square law
+_MOST_BACKLASH = 0.04
+_ODD_READINGS = 3
+
+
+class Heater:
+    def __init__(self, config: ControlConfig, station: Station) -> None:
+        self._config, self._station = config, station
+        self._nothing = max(0.01 * config.range.high, 0.2)
+        self.setpoint = 0.0
+        self.arrived = True
+        self.most_power: float | None = None
+        """Set when the supply, at full scale, gives less than the setpoint."""
+        self._is_on = False
+        self._level = 0.0
+        self._at_rest_since: float | None = None
+        self._full_power: float | None = None
+        self._answered = (0.0, 0.0)
+        self._odd = 0
+
+    def tolerance(self) -> float:
+        return self._config.tolerance.limit(self.setpoint, "power")
+
+    def set(self, power: float) -> None:
+        if power != self.setpoint:
+            self.arrived = not power
+        self.setpoint, self.most_power = power, None
+        if not power and self._is_on:
+            self._is_on = False
+            self._station.command(self._station.driver.switch_off)
+            self._move(0.0)
+
+    def update(self, sample: Sample) -> None:
+        motion, power = self._station.motion, sample.values[self._config.feedback]
+        if motion is None or motion.moving:
+            self._at_rest_since = None
+        elif self._at_rest_since is None:
+            self._at_rest_since = sample.time
+        elif self.setpoint and sample.time - self._at_rest_since >= _METER_LAG:
+            if not self._is_on:
+                self._start(motion.value)
+            elif not math.isnan(power) and self._is_believable(power):
+                self._regulate(power)
+
+    def _start(self, level: float) -> None:
+        if level > _FIRST_LEVEL:
+            self._move(0.0)
+            return
+        self._is_on, self._level, self._answered = True, 0.0, (0.0, 0.0)
+        self._station.command(self._station.driver.switch_on)
+
+    def _is_believable(self, power: float) -> bool:
+        """A stray zero must not send the level up, and a heater that has gone must trip."""
+        if self._level == 0 and power > self._nothing:
+            raise Tripped(
+                f"the heater takes {power:.3g} W with {self._station.name} at zero, so its knob "
+                "is not where its controller thinks; turn it to zero by hand"
+            )
+        if self._full_power is None or self._level < _RELIABLE_LEVEL:
+            return True
+        expected = self._full_power * self._level**2
+        self._odd = 0 if 0.5 * expected < power < 2 * expected else self._odd + 1
+        if self._odd >= _ODD_READINGS:
+            raise Tripped(
+                f"the heater reads {power:.3g} W where about {expected:.3g} W is commanded; "
+                "check the heater, its fuse and contactor, and the wattmeter"
+            )
+        return not self._odd
+
+    def _regulate(self, power: float) -> None:
+        level, error = self._level, abs(power - self.setpoint)
+        self._check_that_power_follows(power)
+        if level >= _RELIABLE_LEVEL:
+            self._full_power = power / level**2
+        self.arrived = self.arrived or error <= self.tolerance()
+        if error <= _DEAD_BAND * self.tolerance():
+            return
+        if level >= 1 and power < self.setpoint:
+            self.most_power = power if error > self.tolerance() else None
+        elif level < _FIRST_LEVEL and power < self.setpoint:
+            known = math.sqrt(self.setpoint / self._full_power) if self._full_power else 0.0
+            self._move(min(max(_REMEMBERED_SHARE * known, _FIRST_LEVEL), 1.0))
+        else:
+            ratio = math.sqrt(self.setpoint / max(power, 1e-9))
+            # Once there, a sag of the mains is followed slowly, so that its end is no overshoot.
+            most = self.tolerance() / self.setpoint / 2 if self.arrived else 1.0
+            self._move(min(level * (1 + min(_GAIN * (ratio - 1), most)), 1.0))
+
+    def _check_that_power_follows(self, power: float) -> None:
+        level, before = self._answered
+        if self._level <= level or power > before * (1 + 0.5 * (1 - level / self._level)) + 0.01:
+            self._answered = (self._level, power)
+        elif self._level > max(level + _MOST_BACKLASH, _RELIABLE_LEVEL):
+            raise Tripped(
+                f"the power stays at {power:.3g} W while {self._station.name} is turned up; "
+                "check the heater, its fuse and contactor, the knob's coupling and the wattmeter"
+            )
+
+    def _move(self, level: float) -> None:
+        self._level, self._at_rest_since = level, None
+        self._station.command(partial(self._station.driver.move_to, level))

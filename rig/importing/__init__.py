@@ -1,0 +1,1 @@
+"""Reads other loggers' files as runs."""

@@ -1,0 +1,1 @@
+"""The simulated bench: a thermal plant behind the instruments' emulators."""

@@ -1,0 +1,105 @@
+"""The thermal plant: five heat capacities in a chain, with a wick that can dry out.
+
+room - insulation - heater - evaporator wall - condenser wall - jacket - coolant
+"""
+
+from analysis.fluids import Fluid
+from analysis.heat_pipe import HeatPipe
+from rig.sim.settings import PlantSettings
+
+STEP = 1.0
+_INNER_INSULATION = 0.3  # the share of the insulation's resistance that is inside its mass
+_WICK_RESERVE = 60.0  # J that the wick's own liquid can make up before it is dry
+_REFRESH_AFTER = 0.2  # K that the pipe may change before its properties are looked up again
+
+
+class Plant:
+    def __init__(self, settings: PlantSettings, pipe: HeatPipe, coolant: Fluid, flow: float):
+        self.settings, self.pipe, self._coolant = settings, pipe, coolant
+        self.flow = flow
+        self.coolant_in = self.coolant_out = self.condenser = settings.coolant_inlet
+        self.insulation = self.heater = self.evaporator = self.vapour = settings.coolant_inlet
+        self.transport = 0.0
+        self.is_dry = False
+        self._deficit = 0.0
+        lengths = pipe.specimen.lengths
+        wall_area = pipe.cross_section * (1 - (pipe.r_inner / pipe.r_outer) ** 2)
+        self._wall_conductance = pipe.k_wall * wall_area / lengths.effective
+        self._evaporator_share = lengths.evaporator / (lengths.evaporator + lengths.condenser)
+        self._refresh(tilt=0.0)
+
+    @property
+    def heat(self) -> float:
+        """What the coolant takes away."""
+        return self.flow * self._cp * (self.coolant_out - self.coolant_in)
+
+    def step(self, power: float, tilt: float) -> None:
+        """Advances by STEP. Backward Euler is stable for any pipe, and conserves energy."""
+        if tilt != self._tilt or abs(self.vapour - self._looked_up_at) > _REFRESH_AFTER:
+            self._refresh(tilt)
+        s, pipe = self.settings, self._pipe_conductance()
+        outside = 1 / (s.insulation * (1 - _INNER_INSULATION))
+        stream = self.flow * self._cp
+        # Each node as (capacity, temperature, conductance to the next, heat in, leak to outside).
+        nodes = (
+            (
+                s.insulation_capacity,
+                self.insulation,
+                1 / (s.insulation * _INNER_INSULATION),
+                outside * s.room,
+                outside,
+            ),
+            (s.heater_capacity, self.heater, 1 / s.heater_contact, power, 0.0),
+            (s.wall_capacity * self._evaporator_share, self.evaporator, pipe, 0.0, 0.0),
+            (
+                s.wall_capacity * (1 - self._evaporator_share),
+                self.condenser,
+                1 / s.jacket_contact,
+                0.0,
+                0.0,
+            ),
+            (s.jacket_capacity, self.coolant_out, 0.0, stream * self.coolant_in, stream),
+        )
+        solved = _solve_chain(nodes)
+        self.coolant_out, self.condenser, self.evaporator, self.heater, self.insulation = solved
+        self.transport = pipe * (self.evaporator - self.condenser)
+        self.vapour = self.condenser + self.transport * self._condenser_resistance
+
+    def _pipe_conductance(self) -> float:
+        gap = self.evaporator - self.condenser
+        demand, when_dry = gap / self._resistance, self.settings.rewet_below * self.limit
+        if self.is_dry and demand <= when_dry:
+            self.is_dry, self._deficit = False, 0.0
+        elif not self.is_dry:
+            self._deficit = max(self._deficit + (demand - self.limit) * STEP, 0.0)
+            self.is_dry = self._deficit > _WICK_RESERVE
+        if self.is_dry and gap > 0:
+            return min(when_dry / gap + self._wall_conductance, 1 / self._resistance)
+        return 1 / self._resistance
+
+    def _refresh(self, tilt: float) -> None:
+        self._tilt, self._looked_up_at = tilt, self.vapour
+        condenser, vapour = (
+            self.pipe.fluid.nearest(t).temperature for t in (self.condenser, self.vapour)
+        )
+        parts = self.pipe.resistances(condenser, vapour, max(self.transport, 0.0))
+        self._resistance, self._condenser_resistance = parts.total, parts.condenser
+        self.limit = self.settings.limit_factor * min(self.pipe.limits(vapour, tilt).values())
+        self._cp = self._coolant.nearest((self.coolant_in + self.coolant_out) / 2).cp_l
+
+
+def _solve_chain(nodes: tuple[tuple[float, float, float, float, float], ...]) -> list[float]:
+    """The tridiagonal system by Thomas's algorithm; temperatures come back last node first."""
+    eliminated = []
+    behind = offset = weight = 0.0
+    for capacity, temperature, ahead, heat, leak in nodes:
+        inertia = capacity / STEP
+        pivot = inertia + leak + ahead + behind * (1 - weight)
+        offset, weight = (inertia * temperature + heat + behind * offset) / pivot, ahead / pivot
+        eliminated.append((offset, weight))
+        behind = ahead
+    solved, temperature = [], 0.0
+    for offset, weight in reversed(eliminated):
+        temperature = offset + weight * temperature
+        solved.append(temperature)
+    return solved

@@ -1,0 +1,85 @@
+"""Simulated sensors: the plant's truth, plus a fixed error and noise, back through the scale."""
+
+from collections.abc import Callable
+from operator import attrgetter
+from random import Random
+from statistics import fmean
+
+from analysis import fluids
+from analysis.channels import Channel
+from rig.config.bench import Bench
+from rig.config.channels import ChannelConfig
+from rig.sim.circuit import Circuit
+from rig.sim.plant import Plant
+
+Reading = Callable[[], float]
+_RELATIVE_NOISE = {"mass flow": 3e-3, "volume flow": 3e-3}
+_ELECTRICAL_NOISE = 2e-4
+_GRADIENT = 0.15  # how much of Te - Tc the wall loses along one pipe length within a section
+
+
+class Sensors:
+    def __init__(self, bench: Bench, plant: Plant, circuit: Circuit, seed: int, tilt: Reading):
+        self._bench, self._plant, self._circuit = bench, plant, circuit
+        self._seed, self._tilt = seed, tilt
+
+    def wired_to(self, config: ChannelConfig) -> Reading:
+        """What the instrument finds at this channel's input.
+
+        A calibration is not undone: it is the user's correction, and is applied as on the bench.
+        """
+        channel, settings = config.channel, self._bench.settings.simulation
+        truth, random = self._truth(channel), Random(f"{self._seed}/{channel.name}")
+        gauss, kind = random.gauss, channel.kind
+        error = random.uniform(-1, 1) * settings.sensor_errors
+        shared = Random(f"{self._seed}/{channel.shared_by}").uniform(-1, 1) * channel.shared_error
+        shared *= settings.sensor_errors
+        absolute_noise = settings.noise if kind == "temperature" else 0.0
+        relative_noise = (
+            0.0 if kind == "temperature" else _RELATIVE_NOISE.get(kind, _ELECTRICAL_NOISE)
+        )
+        accuracy, orifice = channel.accuracy, config.orifice
+        unscale = config.scale.inverse() if config.scale else None
+
+        def read() -> float:
+            value = truth()
+            if accuracy:
+                value += error * accuracy.limit(value, kind)
+            value += shared + gauss(0.0, absolute_noise + relative_noise * abs(value))
+            if orifice:
+                value = orifice.drop(value)
+            return unscale(value) if unscale else value
+
+        return read
+
+    def _truth(self, channel: Channel) -> Reading:
+        plant, circuit = self._plant, self._circuit
+        if channel.role in ("evaporator", "condenser"):
+            return self._wall(channel)
+        if channel.role in ("adiabatic", "heater", "coolant_in", "coolant_out"):
+            node = attrgetter("vapour" if channel.role == "adiabatic" else channel.role)
+            return lambda: float(node(plant))
+        density = fluids.fluid(self._bench.settings.coolant).nearest(plant.coolant_in).rho_l
+        by_kind: dict[str, Reading] = {
+            "temperature": lambda: plant.settings.room,
+            "mass flow": lambda: plant.flow,
+            "volume flow": lambda: plant.flow / density,
+            "power": lambda: circuit.power,
+            "voltage": lambda: circuit.voltage,
+            "current": lambda: circuit.voltage / circuit.resistance,
+            "pressure": lambda: plant.pipe.fluid.nearest(plant.vapour).p_sat,
+            "angle": self._tilt,
+        }
+        return by_kind.get(channel.kind, lambda: 0.0)
+
+    def _wall(self, channel: Channel) -> Reading:
+        """A section's sensors lie on a slope, whose mean over them is the section's temperature."""
+        plant, node, slope = self._plant, attrgetter(str(channel.role)), 0.0
+        if channel.position is not None:
+            centre = fmean(
+                other.position
+                for other in self._bench.channel_list
+                if other.role == channel.role and other.position is not None
+            )
+            slope = _GRADIENT * (centre - channel.position) / plant.pipe.specimen.lengths.total
+        return lambda: float(node(plant) + slope * (plant.evaporator - plant.condenser))

@@ -1,0 +1,37 @@
+"""The `simulation` section of a bench file: the plant's truth, which the analysis never sees."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from analysis.schema import NOT_NEGATIVE, POSITIVE, Fraction, Number, Section, Temperature, quantity
+
+Capacity = Annotated[float, quantity("heat capacity"), POSITIVE]
+Resistance = Annotated[float, quantity("thermal resistance"), POSITIVE]
+
+
+class PlantSettings(Section):
+    wick_factor: Annotated[Number, POSITIVE] = 1.2
+    limit_factor: Annotated[Number, POSITIVE] = 1.6
+    """The true transport limit over the predicted one; pipe B then carries 39 W when level."""
+    rewet_below: Annotated[Fraction, Field(gt=0, le=1)] = 0.6
+    """The share of its limit that a dry wick carries, and below which it re-wets."""
+
+    room: Temperature = 297.15
+    coolant_inlet: Temperature = 298.15
+    coolant_flow: Annotated[float, quantity("mass flow"), NOT_NEGATIVE] | None = None
+
+    heater_capacity: Capacity = 25.0
+    wall_capacity: Capacity = 25.0
+    jacket_capacity: Capacity = 60.0
+    insulation_capacity: Capacity = 80.0
+    heater_contact: Resistance = 0.3
+    jacket_contact: Resistance = 0.42
+    insulation: Resistance = 22.0
+
+    heater_resistance: Annotated[float, quantity("electrical resistance"), POSITIVE] | None = None
+    mains_drift: Annotated[Fraction, Field(le=0.2)] = 0.01
+    backlash: Annotated[float, quantity("angle"), NOT_NEGATIVE] = 0.02
+    noise: Annotated[float, quantity("temperature difference"), NOT_NEGATIVE] = 0.02
+    sensor_errors: bool = True
+    """Gives each sensor a fixed error, drawn evenly from within its stated accuracy."""

@@ -1,0 +1,1 @@
+"""Run files: a journal while running, HDF5 afterwards."""

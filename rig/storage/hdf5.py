@@ -1,0 +1,167 @@
+"""The finished run file. docs/run-format.md describes it."""
+
+import json
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, Protocol
+
+import h5py
+import numpy as np
+
+from analysis.errors import InputError
+from analysis.run import ConfigText, Event, Header, Point, RunData, Series
+from analysis.units import SI_UNITS
+from rig.storage import layout
+from rig.storage.journal import BLOCK_ROWS
+
+_TEXT = h5py.string_dtype()
+_SCALARS = ("name", "coolant", "simulated", "seed", "started_utc", "software")
+
+
+class Source(Protocol):
+    header: Header
+    points: list[Point]
+    events: list[Event]
+
+    def blocks(self) -> Iterable[Series]: ...
+
+
+def write(path: Path, source: Source) -> None:
+    header = source.header
+    # Whole chunks are written once each, so a chunk cache would only hold memory.
+    with h5py.File(path, "w", rdcc_nbytes=0, track_order=True) as file:
+        file.attrs.update(format=layout.FORMAT, format_version=layout.FORMAT_VERSION)
+        file.attrs.update({key: getattr(header, key) for key in _SCALARS})
+        for group in ("samples", "raw", "setpoints", "config", "instruments"):
+            file.create_group(group, track_order=True)
+        datasets = [_series(file, "time", "s")] + [
+            _series(file[group], name, SI_UNITS[kind])
+            for group, name, kind in layout.columns(header)
+        ]
+        rows = 0
+        for block in source.blocks():
+            for dataset, column in zip(datasets, block.T, strict=True):
+                dataset.resize((rows + len(block),))
+                dataset[rows:] = column
+            rows += len(block)
+        _write_descriptions(file, header)
+        _write_points(file.create_group("points"), source.points, header)
+        events = file.create_group("events")
+        events["time"] = np.array([event.time for event in source.events], float)
+        for key in ("kind", "text"):
+            _texts(events, key, [getattr(event, key) for event in source.events])
+        file.attrs["outcome"] = layout.outcome(source.events)
+
+
+def _series(group: Any, name: str, unit: str) -> Any:
+    dataset = group.create_dataset(
+        name,
+        shape=(0,),
+        maxshape=(None,),
+        dtype="f8",
+        chunks=(BLOCK_ROWS,),
+        compression="gzip",
+        compression_opts=2,
+        shuffle=True,
+        fletcher32=True,
+    )
+    dataset.attrs["unit"] = unit
+    return dataset
+
+
+def _texts(group: Any, name: str, texts: Sequence[str]) -> None:
+    # Replies quoted in an event may hold any byte, and HDF5 strings cannot hold a NUL.
+    cleaned = np.array([text.replace("\0", "\ufffd") for text in texts], dtype=object)
+    group.create_dataset(name, data=cleaned, dtype=_TEXT)
+
+
+def _write_descriptions(file: Any, header: Header) -> None:
+    for channel, plain in zip(header.channels, layout.to_plain(header)["channels"], strict=True):
+        attributes = file["samples"][channel.name].attrs
+        attributes["channel"] = json.dumps(plain)
+        if channel.role:
+            attributes["role"] = channel.role
+        if channel.position is not None:
+            attributes["position_m"] = channel.position
+    for name, kind in header.controls.items():
+        file["setpoints"][name].attrs["kind"] = kind
+    for name, config in header.configs.items():
+        file["config"][name] = config.text
+        file["config"][name].attrs["file_name"] = config.file_name
+    for name, facts in header.instruments.items():
+        cleaned = {key: text.replace("\0", "\ufffd") for key, text in facts.items()}
+        file["instruments"].create_group(name).attrs.update(cleaned)
+
+
+def _write_points(group: Any, points: list[Point], header: Header) -> None:
+    for key in ("status", "reason"):
+        _texts(group, key, [getattr(point, key) for point in points])
+    group["began"] = np.array([point.began for point in points], float)
+    windows = [point.window or (math.nan, math.nan) for point in points]
+    group["window"] = np.array(windows, float).reshape(-1, 2)
+    setpoints = group.create_group("setpoints", track_order=True)
+    for name in header.controls:
+        setpoints[name] = np.array([p.setpoints.get(name, math.nan) for p in points], float)
+
+
+def read(path: Path) -> RunData:
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            if file.attrs.get("format") != layout.FORMAT:
+                raise InputError(
+                    f"{path}: is an HDF5 file, but not a heatrig run; export it as CSV, "
+                    "and analyse that with --map"
+                )
+            if file.attrs["format_version"] > layout.FORMAT_VERSION:
+                raise InputError(f"{path}: was written by a newer heatrig; upgrade to open it")
+            return _read_run(file)
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"{path}: is damaged ({error}); copy it again from its source") from None
+
+
+def _read_run(file: Any) -> RunData:
+    scalars = {key: np.asarray(file.attrs[key]).item() for key in _SCALARS}
+    plain = {
+        "channels": [json.loads(data.attrs["channel"]) for data in file["samples"].values()],
+        "controls": {name: data.attrs["kind"] for name, data in file["setpoints"].items()},
+        "instruments": {name: dict(group.attrs) for name, group in file["instruments"].items()},
+        "configs": {
+            name: vars(ConfigText(data.attrs["file_name"], data.asstr()[()]))
+            for name, data in file["config"].items()
+        },
+    }
+    groups = {
+        group: {name: data[:] for name, data in file[group].items()}
+        for group in ("samples", "raw", "setpoints")
+    }
+    log = file["events"]
+    columns = (log["time"][:].tolist(), log["kind"].asstr()[:], log["text"].asstr()[:])
+    return RunData(
+        layout.header_from(scalars | plain),
+        file["time"][:],
+        groups["samples"],
+        _read_points(file["points"]),
+        groups["raw"],
+        groups["setpoints"],
+        [Event(*event) for event in zip(*columns, strict=True)],
+        file.attrs["outcome"],
+    )
+
+
+def _read_points(group: Any) -> list[Point]:
+    setpoints = {name: data[:].tolist() for name, data in group["setpoints"].items()}
+    reasons, began = group["reason"].asstr()[:], group["began"][:].tolist()
+    windows = group["window"][:].tolist()
+    return [
+        Point(
+            status,
+            {name: values[i] for name, values in setpoints.items() if not math.isnan(values[i])},
+            began[i],
+            None if math.isnan(windows[i][0]) else (windows[i][0], windows[i][1]),
+            reasons[i],
+        )
+        for i, status in enumerate(group["status"].asstr()[:])
+    ]

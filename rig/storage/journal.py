@@ -1,0 +1,170 @@
+"""The append-only file that holds a run while it goes on.
+
+A record is: 0xA5 0x5A, a type byte, the payload's length (4 bytes), the payload, and a CRC-32 of
+all before it, little-endian. A kill can tear only the last record, which the reader then drops.
+"""
+
+import json
+import os
+import struct
+import threading
+import zlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from analysis.errors import InputError
+from analysis.run import Event, Header, Point, Series
+from rig import outputs
+from rig.storage import layout
+
+_MARK = b"\xa5\x5a"
+_FRAME = struct.Struct("<2scI")
+_CHECKSUM = struct.Struct("<I")
+_HEADER, _ROW, _POINT, _EVENT = b"H", b"R", b"P", b"E"
+_LONGEST_RECORD = 16 * 2**20
+_SYNC_EVERY = 0.5
+BLOCK_ROWS = 4096
+
+
+def journal_of(run: Path) -> Path:
+    return run.with_name(run.name + ".journal")
+
+
+def _record(kind: bytes, payload: bytes) -> bytes:
+    body = _FRAME.pack(_MARK, kind, len(payload)) + payload
+    return body + _CHECKSUM.pack(zlib.crc32(body))
+
+
+def _json_record(kind: bytes, record: Header | Point | Event) -> bytes:
+    plain = layout.to_plain(record)
+    if kind == _HEADER:
+        plain = {"format": layout.FORMAT, "format_version": layout.FORMAT_VERSION, "header": plain}
+    return _record(kind, json.dumps(plain).encode())
+
+
+class Journal:
+    """A record survives a kill once its call returns, and a power cut within a second."""
+
+    def __init__(self, path: Path, header: Header, rows: int = 0) -> None:
+        self.rows = rows
+        self._row = struct.Struct(f"<{2 + len(layout.columns(header))}d")
+        self._file = path.open("ab", buffering=0)
+        self._closing = threading.Event()
+        self._sync_error: OSError | None = None
+        # On its own thread, so that a slow disk does not delay a sample.
+        self._syncer = threading.Thread(target=self._keep_synced, daemon=True)
+        self._syncer.start()
+
+    @classmethod
+    def create(cls, path: Path, header: Header) -> "Journal":
+        with outputs.new_file(path) as draft:
+            draft.write_bytes(_json_record(_HEADER, header))
+        return cls(path, header)
+
+    def add_row(self, time: float, values: Sequence[float]) -> None:
+        self._append(_record(_ROW, self._row.pack(self.rows, time, *values)))
+        self.rows += 1
+
+    def add(self, record: Point | Event) -> None:
+        self._append(_json_record(_POINT if isinstance(record, Point) else _EVENT, record))
+
+    def close(self) -> None:
+        self._closing.set()
+        self._syncer.join(timeout=10)
+        self._file.close()
+
+    def _append(self, data: bytes) -> None:
+        if self._sync_error:
+            raise self._sync_error
+        while data:
+            data = data[self._file.write(data) :]
+
+    def _keep_synced(self) -> None:
+        is_last = False
+        while not is_last:
+            is_last = self._closing.wait(_SYNC_EVERY)
+            try:
+                os.fsync(self._file.fileno())
+            except OSError as error:
+                self._sync_error = error
+                return
+
+
+class JournalReader:
+    """Reads in blocks, so that memory does not grow with the run.
+
+    `points`, `events` and `lost_rows` are complete once `blocks` has been run through.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.points: list[Point] = []
+        self.events: list[Event] = []
+        self.lost_rows = 0
+        self.next_row = 0
+        with path.open("rb") as file:
+            first = _read_record(file)
+        if not first or first[0] != _HEADER:
+            raise InputError(f"{path}: is not a heatrig journal, or its start is damaged")
+        plain = json.loads(first[1])
+        if plain["format_version"] > layout.FORMAT_VERSION:
+            raise InputError(f"{path}: was written by a newer heatrig; upgrade to open it")
+        self.header = layout.header_from(plain["header"])
+
+    def blocks(self) -> Iterator[Series]:
+        """Arrays of rows: the time, then `layout.columns`."""
+        self.points, self.events, self.lost_rows, self.next_row = [], [], 0, 0
+        payloads: list[bytes] = []
+        with self._path.open("rb") as file:
+            for kind, payload in _records(file):
+                if kind == _ROW:
+                    payloads.append(payload)
+                elif kind == _POINT:
+                    self.points.append(layout.point_from(json.loads(payload)))
+                elif kind == _EVENT:
+                    self.events.append(Event(**json.loads(payload)))
+                if len(payloads) == BLOCK_ROWS:
+                    yield self._block(payloads)
+                    payloads = []
+        if payloads:
+            yield self._block(payloads)
+        if self.lost_rows:
+            damage = f"{self.lost_rows} rows of the journal were damaged, and are missing"
+            self.events.append(Event(0.0, "warning", damage))
+
+    def _block(self, payloads: list[bytes]) -> Series:
+        rows = np.frombuffer(b"".join(payloads), "<f8").reshape(len(payloads), -1)
+        next_row = int(rows[-1, 0]) + 1
+        self.lost_rows += next_row - self.next_row - len(rows)
+        self.next_row = next_row
+        return rows[:, 1:]
+
+
+def _read_record(file: BinaryIO) -> tuple[bytes, bytes] | None:
+    frame = file.read(_FRAME.size)
+    if len(frame) < _FRAME.size:
+        return None
+    mark, kind, length = _FRAME.unpack(frame)
+    if mark != _MARK or length > _LONGEST_RECORD:
+        return None
+    payload = file.read(length)
+    if file.read(_CHECKSUM.size) != _CHECKSUM.pack(zlib.crc32(payload, zlib.crc32(frame))):
+        return None
+    return kind, payload
+
+
+def _records(file: BinaryIO) -> Iterator[tuple[bytes, bytes]]:
+    """Every sound record that was there at the start; damage is stepped over to the next mark."""
+    position, end = 0, os.fstat(file.fileno()).st_size
+    while position < end:
+        if record := _read_record(file):
+            position += _FRAME.size + len(record[1]) + _CHECKSUM.size
+            yield record
+            continue
+        file.seek(position + 1)
+        found = file.read(4096).find(_MARK)
+        position += 1 + found if found >= 0 else 4095
+        file.seek(position)

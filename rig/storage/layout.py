@@ -1,0 +1,49 @@
+"""What the journal and the HDF5 file have in common: the header, and the order of a row."""
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Any
+
+from analysis.channels import Accuracy, Channel
+from analysis.run import ConfigText, Event, Header, Point
+
+FORMAT = "heatrig-run"
+FORMAT_VERSION = 1
+ENDINGS = ("completed", "tripped", "failed", "stopped")
+
+
+def columns(header: Header) -> list[tuple[str, str, str]]:
+    """Group, name and kind of each value in a row, after its time."""
+    return [
+        *(("samples", c.name, c.kind) for c in header.channels),
+        *(("raw", c.name, c.raw_kind) for c in header.channels if c.raw_kind),
+        *(("setpoints", name, kind) for name, kind in header.controls.items()),
+    ]
+
+
+def outcome(events: Iterable[Event]) -> str:
+    marks = [event.kind for event in events if event.kind in (*ENDINGS, "started")]
+    return marks[-1] if marks and marks[-1] in ENDINGS else "unfinished"
+
+
+def to_plain(record: Header | Point | Event) -> dict[str, Any]:
+    return dataclasses.asdict(record)
+
+
+def header_from(plain: dict[str, Any]) -> Header:
+    channels = tuple(
+        Channel(
+            **{
+                **channel,
+                "accuracy": channel["accuracy"] and Accuracy(**channel["accuracy"]),
+                "factors": tuple(channel["factors"]),
+            }
+        )
+        for channel in plain["channels"]
+    )
+    configs = {name: ConfigText(**config) for name, config in plain["configs"].items()}
+    return Header(**{**plain, "channels": channels, "configs": configs})
+
+
+def point_from(plain: dict[str, Any]) -> Point:
+    return Point(**{**plain, "window": plain["window"] and tuple(plain["window"])})
