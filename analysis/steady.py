@@ -65,7 +65,9 @@ def distance_left(time: Series, values: Series) -> float:
     fastest, horizon = abs(slope) + margin, elapsed
     if fastest and (decay := (abs(earlier) - earlier_margin) / fastest) > 1:
         horizon = min(elapsed, 0.5 * span / math.log(decay))
-    return fastest * horizon
+    # A noisy signal that settled early is better judged over a longer stretch.
+    long_slope, long_margin = _slope(time, values, end - 2 * span, end)
+    return min(fastest * horizon, max(abs(long_slope) + long_margin, abs(slope)) * elapsed)
 
 
 class Detector:

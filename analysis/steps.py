@@ -62,7 +62,7 @@ def _judge(time: Series, roles: dict[str, Series], tolerance: float, average: fl
     if "coolant_in" not in roles and np.isfinite(evaporator).any():
         rise = float(np.nanmax(evaporator) - np.nanmin(evaporator))
         watched["Te"] = (evaporator, max(tolerance, _SINK_DRIFT_SHARE * rise))
-    left = {name: steady.distance_left(time, values) for name, (values, _) in watched.items()}
+    left = {name: _distance_at_end(time, v, start) for name, (v, _) in watched.items()}
     worst = max(left, key=lambda name: left[name] / watched[name][1])
     reason = f"{worst} has at most {left[worst]:.2f} K left to go after {show_duration(duration)}"
     return Point(
@@ -72,6 +72,22 @@ def _judge(time: Series, roles: dict[str, Series], tolerance: float, average: fl
         (float(start), float(time[-1])),
         reason if math.isfinite(left[worst]) else "too few readings to judge",
     )
+
+
+def _distance_at_end(time: Series, values: Series, start: float) -> float:
+    """A live run would have stopped at its first verdict; a log must also have stayed there."""
+
+    def mean(first: float, last: float) -> float:
+        inside = values[(time >= first) & (time <= last) & np.isfinite(values)]
+        return float(inside.mean()) if inside.size else math.inf
+
+    final, length = mean(start, time[-1]), time[-1] - start
+    distances = [math.inf]
+    for share in np.linspace(0.5, 1.0, 11):
+        end = max(round(share * time.size), 2)
+        moved = abs(mean(time[end - 1] - length, time[end - 1]) - final)
+        distances.append(steady.distance_left(time[:end], values[:end]) + moved)
+    return float(np.nanmin(distances))
 
 
 def _mean(columns: list[Series]) -> Series:

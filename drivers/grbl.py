@@ -92,9 +92,9 @@ class GrblAxis(Driver[S]):
     def jog(self, position: float, per_minute: float) -> None:
         self.command(f"$J=G21 G53 X{position + self._home:.3f} F{per_minute:.0f}")
 
-    def cancel_move(self) -> None:
+    def cancel_move(self) -> Status:
         self.link.write(b"\x85")
-        self.wait_until_still(0.5)
+        return self.wait_until_still(0.5)
 
     def wait_until_still(self, seconds: float) -> Status:
         deadline = self.clock.now() + seconds

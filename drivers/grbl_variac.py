@@ -1,6 +1,7 @@
 """A variac whose knob a GRBL stepper turns, with a contactor on the coolant output (M8, M9)."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -49,17 +50,11 @@ class GrblVariac(GrblAxis[VariacSettings]):
 
     def switch_off(self) -> None:
         # After an alarm, a hold or a homing run, GRBL takes no M9, but a reset drops the output.
-        try:
-            if self._homing:
-                self.reset()
-            else:
-                self.cancel_move()
-                if self.status().state == "Idle":
-                    self.command("M9")
-            if not self._contactor_is_closed():
-                return
-        except InstrumentError:
-            pass
+        with suppress(InstrumentError):
+            if not self._homing and self.cancel_move().state == "Idle":
+                self.command("M9")
+                if not self._contactor_is_closed():
+                    return
         self.reset()
         if self._contactor_is_closed():
             raise RefusedError("its contactor output is still on after a reset")

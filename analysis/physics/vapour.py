@@ -21,6 +21,9 @@ def friction(heat: float, radius: float, fluid: Saturated) -> float:
 
     Above Re 2300, 0.019·Re^(3/4) replaces the 8. Above Mach 0.2 it is multiplied by
     (1 + (γ - 1)·M²/2)^(-1/2), or ^(-3/4) when turbulent. Holds below the sonic limit.
+
+    Chi's turbulent form is a Fanning factor of 0.038·Re^(-1/4), about half of Blasius's 0.079,
+    so it is optimistic where turbulent vapour governs.
     """
     re, m = reynolds(heat, radius, fluid), mach(heat, radius, fluid)
     drag, exponent = (0.019 * re**0.75, -0.75) if re > 2300 else (8.0, -0.5)

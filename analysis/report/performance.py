@@ -28,6 +28,10 @@ def power_of(result: PointResult) -> float:
     return result.power
 
 
+def nominal_power(result: PointResult) -> float:
+    return result.point.setpoints.get("power", result.power)
+
+
 def u95(result: PointResult, name: str) -> float:
     return result.estimates[name].u95 or 0.0
 
@@ -63,7 +67,7 @@ def against_tilt(results: Results) -> Figure | None:
     points = [point for point in _measured(results) if not math.isnan(point.tilt)]
     if len(grouped(points, tilt_of, "°")) < 2:
         return None
-    return _results_against(grouped(points, power_of, " W"), tilt_of, "Tilt (°)", "Power")
+    return _results_against(grouped(points, nominal_power, " W"), tilt_of, "Tilt (°)", "Power")
 
 
 def _results_against(
@@ -101,7 +105,7 @@ def along_the_pipe(results: Results) -> Figure | None:
     if not tilts:
         return None
     tilt = max(tilts, key=lambda label: len(tilts[label]))
-    powers = list(grouped(tilts[tilt], power_of, " W").items())
+    powers = list(grouped(tilts[tilt], nominal_power, " W").items())
     figure, (axes,) = style.panels(1, 1, height=3.0)
     for index, (label, (point, *_)) in enumerate(
         powers[:: math.ceil(len(powers) / _MOST_PROFILES)]

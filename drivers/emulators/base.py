@@ -45,7 +45,7 @@ class Axis:
         self._began = self.arrival = -math.inf
 
     def at(self, time: float) -> float:
-        if time >= self.arrival:
+        if time >= self.arrival or self.arrival == self._began:
             return self.target
         share = max(time - self._began, 0.0) / (self.arrival - self._began)
         return self._start + share * (self.target - self._start)

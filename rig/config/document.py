@@ -111,7 +111,9 @@ class Document:
         mark = error.context_mark if unclosed else error.problem_mark
         line = mark.line + 1 if mark else 1
         source = "".join(self.text.split("\n")[line - 1 : line])
-        if "\t" in source:
+        if "nesting" in (error.problem or ""):
+            way_out = f"use at most {MOST_DEPTH} levels"
+        elif "\t" in source:
             way_out = "replace the tab with spaces"
         elif "\\" in source and '"' in source:
             way_out = "write a path with backslashes in 'single quotes'"

@@ -67,10 +67,11 @@ class Hardware:
 
     def make_safe(self) -> list[str]:
         """Heater off first, then every actuator. Returns what could not be confirmed."""
-        heater_off = self.supply.interrupt(self.supply.driver.switch_off)
-        actuators = [station for station in self.stations.values() if station.is_actuator]
+        # What was never reached has had no command from here, and can be given none.
+        actuators = [s for s in self.stations.values() if s.is_actuator and s.identity]
+        heater_off = [(s, s.interrupt(s.driver.switch_off)) for s in actuators if s is self.supply]
         parked = [(s, s.interrupt(s.driver.make_safe)) for s in actuators]
-        problems = _unconfirmed([(self.supply, heater_off)], _SWITCH_OFF_TIME)
+        problems = _unconfirmed(heater_off, _SWITCH_OFF_TIME)
         problems = [f"THE HEATER MAY STILL BE ON: {problem}" for problem in problems]
         return problems + _unconfirmed(parked, _PARK_TIME)
 

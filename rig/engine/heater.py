@@ -9,6 +9,7 @@ import math
 from functools import partial
 
 from rig.config.controls import ControlConfig
+from rig.engine.backlash import MOST_PLAY, Backlash
 from rig.engine.endings import Tripped
 from rig.engine.sampler import Sample
 from rig.engine.station import Station
@@ -19,7 +20,6 @@ _REMEMBERED_SHARE = 0.85  # of the level that gave this power before
 _METER_LAG = 0.6  # s from the knob's rest to a reading that shows it
 _DEAD_BAND = 0.25  # of the tolerance
 _RELIABLE_LEVEL = 0.15  # below this, backlash and a meter's floor blur the square law
-_MOST_BACKLASH = 0.04
 _ODD_READINGS = 3
 
 
@@ -37,6 +37,7 @@ class Heater:
         self._full_power: float | None = None
         self._answered = (0.0, 0.0)
         self._odd = 0
+        self._backlash = Backlash()
 
     def tolerance(self) -> float:
         return self._config.tolerance.limit(self.setpoint, "power")
@@ -67,6 +68,7 @@ class Heater:
             self._move(0.0)
             return
         self._is_on, self._level, self._answered = True, 0.0, (0.0, 0.0)
+        self._backlash.forget_ramp()
         self._station.command(self._station.driver.switch_on)
 
     def _is_believable(self, power: float) -> bool:
@@ -92,6 +94,10 @@ class Heater:
         self._check_that_power_follows(power)
         if level >= _RELIABLE_LEVEL:
             self._full_power = power / level**2
+        trial = None if self.arrived else self._backlash.probe(level, power, self.setpoint)
+        if trial is not None:
+            self._move(trial)
+            return
         self.arrived = self.arrived or error <= self.tolerance()
         if error <= _DEAD_BAND * self.tolerance():
             return
@@ -104,18 +110,20 @@ class Heater:
             ratio = math.sqrt(self.setpoint / max(power, 1e-9))
             # Once there, a sag of the mains is followed slowly, so that its end is no overshoot.
             most = self.tolerance() / self.setpoint / 2 if self.arrived else 1.0
-            self._move(min(level * (1 + min(_GAIN * (ratio - 1), most)), 1.0))
+            step = min(_GAIN * (ratio - 1) * self._backlash.engaged(level), most * level)
+            self._move(min(level + step, 1.0))
 
     def _check_that_power_follows(self, power: float) -> None:
         level, before = self._answered
         if self._level <= level or power > before * (1 + 0.5 * (1 - level / self._level)) + 0.01:
             self._answered = (self._level, power)
-        elif self._level > max(level + _MOST_BACKLASH, _RELIABLE_LEVEL):
+        elif self._level > max(level + MOST_PLAY, _RELIABLE_LEVEL):
             raise Tripped(
                 f"the power stays at {power:.3g} W while {self._station.name} is turned up; "
                 "check the heater, its fuse and contactor, the knob's coupling and the wattmeter"
             )
 
     def _move(self, level: float) -> None:
+        command = self._backlash.command(level, is_falling=level < self._level)
         self._level, self._at_rest_since = level, None
-        self._station.command(partial(self._station.driver.move_to, level))
+        self._station.command(partial(self._station.driver.move_to, command))

@@ -1,0 +1,35 @@
+"""pyvisa and pyserial themselves, on a loopback socket."""
+
+import socket
+
+import pytest
+
+from drivers.errors import LinkError, NoReplyError
+from drivers.links import Line, link_to
+
+ADDRESSES = ["TCPIP::127.0.0.1::{}::SOCKET", "socket://127.0.0.1:{}"]
+
+
+@pytest.mark.parametrize("address", ADDRESSES)
+def test_exchange_timeout_and_a_peer_that_dies(address):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        link = link_to(address.format(server.getsockname()[1]), Line())
+        link.open()
+        with server.accept()[0] as peer:
+            link.write(b"*IDN?\n")
+            assert peer.recv(100) == b"*IDN?\n"
+            peer.sendall(b"one\r\ntwo\n")
+            assert link.read_until(b"\n", 5) == b"one\r\n"
+            link.drain()
+            with pytest.raises(NoReplyError):
+                link.read_until(b"\n", 0.1)
+        with pytest.raises(LinkError):
+            link.write(b"*IDN?\n")
+            link.read_until(b"\n", 0.2)
+        link.close()
+
+
+def test_a_port_that_is_not_there_is_a_link_error(tmp_path):
+    for address in (f"{tmp_path}/tty", f"ASRL{tmp_path}/tty::INSTR"):
+        with pytest.raises(LinkError, match="cannot open"):
+            link_to(address, Line()).open()

@@ -1,0 +1,103 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+import rig
+from tests.support import HEATRIG, edit, write_sweep
+
+RUN = ["run", "bench.yaml", "sweep.yaml", "--sim", "--out", "run.h5"]
+
+
+def test_init_then_check(tmp_path, heatrig):
+    assert heatrig("init", tmp_path).status == 0
+    result = heatrig("check", tmp_path / "bench.yaml", tmp_path / "angle-sweep.yaml", "--sim")
+    assert result.status == 0
+    for shown in ("SIMULATED", "34970A", "water_out", "35 points", "Estimated time"):
+        assert shown in result.out
+    (tmp_path / "angle-sweep.yaml").unlink()
+    assert heatrig("init", tmp_path).status == 2
+    assert not (tmp_path / "angle-sweep.yaml").exists()
+
+
+@pytest.mark.parametrize("command", [["check"], ["run", "--out", "run.h5"]])
+def test_instruments_that_are_not_there(lab, heatrig, command):
+    for old in ("ASRL3::INSTR", "ASRL4::INSTR", "COM5", "COM6"):
+        edit("bench.yaml", old, (lab / f"absent-{old[:5]}").as_posix())
+    result = heatrig(*command, "bench.yaml", "angle-sweep.yaml")
+    assert result.status == 1
+    assert "logger at" in result.err
+    assert "MAY STILL BE ON" not in result.err
+    assert not list(lab.glob("run.h5*"))
+
+
+def test_json_events_and_an_output_that_exists(lab, heatrig):
+    write_sweep(lab)
+    events = heatrig(*RUN, "--json").events
+    saved = [event["rows"] for event in events if event["event"] == "saved"]
+    assert saved[-1] == len(rig.open_run("run.h5").samples)
+    (point,) = (event for event in events if event["event"] == "point")
+    assert (point["status"], point["power_W"], point["tilt_deg"]) == ("steady", 20, 0)
+    before = Path("run.h5").read_bytes()
+    assert heatrig(*RUN).status == 2
+    assert heatrig("analyze", "run.h5", "--csv", "run.h5").status == 2
+    assert Path("run.h5").read_bytes() == before
+
+
+def test_a_trip_is_status_1_and_still_gives_a_report(lab, heatrig):
+    write_sweep(lab)
+    edit("bench.yaml", "120 degC", "30 degC")
+    assert heatrig(*RUN).status == 1
+    result = heatrig("analyze", "run.h5", "--json", "--report", "r.html")
+    assert result.json["points"][0]["status"] == "tripped"
+    assert "above 30 degC" in Path("r.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="POSIX signals")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_a_signal_leaves_a_run_that_opens(lab, name):
+    write_sweep(lab)
+    command = [*HEATRIG, *RUN, "--speed", "100", "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        events = map(json.loads, process.stdout)
+        saved = next(e["rows"] for e in events if e.get("rows", 0) > 20)
+        process.send_signal(number := getattr(signal, name))
+        status = process.wait(30)
+    run = rig.open_run("run.h5")
+    assert len(run.samples) >= saved
+    assert (status, run.outcome) == (
+        (-9, "unfinished") if number == 9 else (128 + number, "stopped")
+    )
+
+
+def test_model(lab, heatrig):
+    result = heatrig("model", "pipe-b.yaml", "--temperature", "122 F", "--tilt", "-10deg", "--json")
+    assert result.json["limits_W"]["capillary"] == approx(18.1, rel=0.01)
+    assert result.json["governing_limit"] == "capillary"
+    assert heatrig("model", "pipe-b.yaml", "--temperature", "50").err.startswith("--temperature")
+    assert heatrig("model", "pipe-b.yaml", "--temperature", "500 C").status == 2
+
+
+def test_names_stay_text_in_the_page_the_figures_and_the_csv(lab, heatrig):
+    edit("pipe-b.yaml", "name: Pipe B", r"name: <script>alert(1)</script> $\bad$")
+    Path("pipe-b-measured.csv").rename("=cmd.csv")
+    arguments = ["=cmd.csv", "--map", "pipe-b-map.yaml", "--csv", "p.csv", "--report", "r.html"]
+    assert heatrig("analyze", *arguments).status == 0
+    assert "<script" not in Path("r.html").read_text(encoding="utf-8")
+    assert ",'=cmd.csv," in Path("p.csv").read_text(encoding="utf-8")
+
+
+def test_a_users_analysis_py_leaves_the_command_working_and_is_named_on_import(lab):
+    Path("analysis.py").write_text("raise SystemExit('the wrong one')")
+    script = Path(sys.executable).with_name("heatrig")
+    assert (
+        subprocess.run([script, "check", "bench.yaml", "--sim"], capture_output=True).returncode
+        == 0
+    )
+    shadowed = subprocess.run([sys.executable, "-c", "import rig"], capture_output=True, text=True)
+    assert "analysis.py hides heatrig's own package" in shadowed.stderr

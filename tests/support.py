@@ -1,0 +1,117 @@
+"""Helpers that tests and benchmarks share."""
+
+import json
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from rig.clock import VirtualClock
+from rig.config.bench import load_bench
+from rig.config.protocol import load_protocol
+from rig.engine.hardware import Hardware
+from rig.engine.session import Session
+from rig.sim.bench import SimulatedBench
+
+HEATRIG = [sys.executable, "-P", "-m", "rig"]
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def edit(path, old, new):
+    text = Path(path).read_text(encoding="utf-8")
+    assert old in text, f"{old!r} is not in {path}"
+    Path(path).write_text(text.replace(old, new, 1), encoding="utf-8")
+
+
+def append(path, text):
+    with Path(path).open("a", encoding="utf-8") as file:
+        file.write(text + "\n")
+
+
+def line_of(path, text):
+    lines = Path(path).read_text(encoding="utf-8").splitlines()
+    return next(number for number, line in enumerate(lines, 1) if text in line)
+
+
+def write_sweep(folder, power="[20 W]", tilt="[0 deg]", more="steady: {tolerance: 0.5 K}"):
+    path = Path(folder) / "sweep.yaml"
+    path.write_text(f"sweep:\n  tilt: {tilt}\n  power: {power}\n{more}\n", encoding="utf-8")
+    return path
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out, parse_constant=_refuse)
+
+    @property
+    def events(self):
+        return [json.loads(line, parse_constant=_refuse) for line in self.out.splitlines()]
+
+
+def _refuse(constant):
+    raise AssertionError(f"{constant} is not JSON")
+
+
+@dataclass
+class Truth:
+    time: float
+    power: float
+    heat: float
+    gap: float
+    evaporator: float
+    is_dry: bool
+    tilt: float
+
+
+class Rehearsal:
+    """A simulated run that keeps the plant's truth, and can meddle with the bench as it goes."""
+
+    def __init__(self, bench, protocol, out, seed=0):
+        bench = load_bench(Path(bench))
+        self.clock = VirtualClock()
+        self.sim = SimulatedBench(bench, self.clock, seed)
+        self.hardware = Hardware(bench, self.clock, self.sim.link, simulated=True)
+        protocol = load_protocol(Path(protocol), bench)
+        self.session = Session(bench, protocol, Path(out), self.hardware, seed)
+        self.truth = []
+        self._triggers = []
+        self.sim.on_step = self._step
+
+    def when(self, condition, action):
+        self._triggers.append((condition, action))
+        return self
+
+    def at(self, time, action):
+        return self.when(lambda: self.sim.time >= time, action)
+
+    def run(self):
+        self.ending = self.session.run()
+        return self
+
+    @property
+    def heater_is_off(self):
+        self.sim.catch_up()
+        return self.sim.circuit.power == 0
+
+    def _step(self):
+        sim, plant = self.sim, self.sim.plant
+        gap = plant.evaporator - plant.condenser
+        self.truth.append(
+            Truth(
+                sim.time,
+                sim.circuit.power,
+                plant.heat,
+                gap,
+                plant.evaporator,
+                plant.is_dry,
+                sim.tilt,
+            )
+        )
+        for trigger in [t for t in self._triggers if t[0]()]:
+            self._triggers.remove(trigger)
+            trigger[1]()
