@@ -1,0 +1,13 @@
+"""Draws the README's picture from a demo run: python docs/draw_demo.py heatrig-demo/run.h5"""
+
+import sys
+from pathlib import Path
+
+from analysis.report import comparison, style
+from rig.loading import analyze_files
+
+with style.paper():
+    figure = comparison.limits(analyze_files([Path(sys.argv[1])]))
+    assert figure
+    style.mark_simulated(figure)
+    figure.savefig(Path(__file__).with_name("demo.png"), dpi=120)
