@@ -44,10 +44,13 @@ def of_run(run: RunData, has_model: bool) -> Iterator[str]:
     if missing:
         lack = "no coolant is measured" if len(missing) == 3 else f"no {' or '.join(missing)}"
         yield f"{lack}, so Q is taken as the heater power, losses included"
+    stated = {channel.name for channel in run.header.channels if channel.accuracy}
     unstated = [
-        channel.name
+        name
         for channel in run.header.channels
-        if channel.role in _IN_RESULTS and not (channel.accuracy or channel.factors)
+        if channel.role in _IN_RESULTS and not channel.accuracy
+        for name in channel.factors or (channel.name,)
+        if name not in stated
     ]
     if unstated:
         yield f"no accuracy is stated for {', '.join(unstated)}, so the uncertainties are too small"
@@ -68,6 +71,8 @@ def of_point(
             )
         else:
             yield "efficiency is above 1, though within its uncertainty"
+    if efficiency and efficiency.value < 0.5:
+        yield "under half of the power reaches the coolant; the wick may be dry, or losses large"
     for name, label, way_out in (
         ("coolant_rise", "the coolant's ΔT", "lower the flow or match the two sensors"),
         ("wall_difference", "Te - Tc", "raise the power or calibrate the sensors"),
@@ -85,6 +90,6 @@ def of_point(
         governing = min(limits, key=limits.__getitem__)
         if heat.value > limits[governing]:
             yield (
-                f"Q is above the predicted {governing} limit; the prediction is conservative "
-                "for this pipe, or the specimen file is wrong"
+                f"Q is above the predicted {governing} limit; either the prediction is "
+                "conservative, the wick is partly dry, or the specimen file is wrong"
             )

@@ -7,6 +7,7 @@ from analysis import units
 from analysis.errors import InputError
 
 WALL_ROLES = ("evaporator", "adiabatic", "condenser")
+HEATED_ROLES = ("evaporator", "heater")
 ROLE_KINDS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(
         (*WALL_ROLES, "heater", "coolant_in", "coolant_out", "ambient"), ("temperature",)

@@ -58,7 +58,8 @@ def _window_means(
         valid = np.isfinite(values)
         # A slow instrument misses rows all along, which is no fault of this window's.
         if not valid.any() or valid.mean() < 0.5 * np.isfinite(run.samples[name]).mean():
-            warnings.append(f"{name} has too few readings in the window, and is left out")
+            lack = "too few readings in the window" if run.is_time_series else "no value"
+            warnings.append(f"{name} has {lack}, so the results do without it")
             continue
         mean = float(values[valid].mean())
         departures = np.where(valid, values - mean, 0.0) / valid.mean()

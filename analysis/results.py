@@ -95,6 +95,7 @@ def analyze(runs: Sequence[RunData], specimen: Specimen | None) -> Results:
             if pipe:
                 notes.add(result.number, *_compare(result, pipe))
             notes.add(result.number, *cautions.of_point(point, result.estimates, result.limits))
+    _note_outliers(points, notes)
     fit = _fit(points, specimen, notes) if specimen else None
     warnings = [
         f"{run.source}: {warning}" if len(runs) > 1 else warning
@@ -104,11 +105,23 @@ def analyze(runs: Sequence[RunData], specimen: Specimen | None) -> Results:
     return Results(runs, pipe, points, fit, warnings + notes.lines())
 
 
+def _note_outliers(points: list[PointResult], notes: cautions.Notes) -> None:
+    """R usually falls with power, so one far above that of a lower power suggests dry-out."""
+    steady = [p for p in points if p.point.status == "steady" and p.value("resistance") > 0]
+    least = math.inf
+    for result in sorted(steady, key=lambda p: (round(p.power, 1), p.value("resistance"))):
+        resistance = result.estimates["resistance"]
+        if resistance.value - (resistance.u95 or 0.0) > 3 * least:
+            notes.add(result.number, "R is over three times another point's; the wick may be dry")
+        least = min(least, resistance.value + (resistance.u95 or 0.0))
+
+
 def _compare(result: PointResult, pipe: HeatPipe) -> list[str]:
     """Adds the model's figures to a point; returns the reason if it cannot."""
     try:
-        if not math.isnan(result.vapour_temperature):
-            tilt = 0.0 if math.isnan(result.tilt) else result.tilt
+        has_tilt = any(channel.role == "tilt" for channel in result.run.header.channels)
+        tilt = result.tilt if has_tilt else 0.0
+        if not math.isnan(result.vapour_temperature + tilt):
             result.limits = pipe.limits(result.vapour_temperature, tilt)
         result.model = _predict(result, pipe)
     except OutOfRangeError:

@@ -23,8 +23,12 @@ _Value = TypeVar("_Value", float, Series)
 class SteadySettings(Section):
     tolerance: TemperatureGap = 0.2
     timeout: Duration = 3600.0
-    minimum: Duration = 300.0
-    """A shorter wait could take a delay, or the top of an overshoot, for the end."""
+    minimum: Duration | None = None
+
+    @property
+    def least_wait(self) -> float:
+        """A shorter wait could take a delay, or the top of an overshoot, for the end."""
+        return self.minimum or min(300.0, self.timeout / 4)
 
 
 def signals(roles: Mapping[str, _Value]) -> dict[str, _Value]:
@@ -77,7 +81,7 @@ class Detector:
         self._settings = settings
         self._time: list[float] = []
         self._values: list[Mapping[str, float]] = []
-        self._next_look = settings.minimum
+        self._next_look = settings.least_wait
         self.distance = math.inf
         self.slowest = ""
 

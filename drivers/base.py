@@ -50,7 +50,10 @@ class Driver(Generic[S]):
             line = self.link.read_until(self.receives, timeout or self.timeout)
         except NoReplyError as error:
             raise NoReplyError(f"{error} to {command!r}") from None
-        return line.decode("latin-1").strip()
+        text = line.decode("latin-1").strip()
+        if not (text.isascii() and text.isprintable()):
+            raise BadReplyError(command, text)
+        return text
 
     def query(self, command: str, timeout: float | None = None) -> str:
         self.send(command)

@@ -43,17 +43,20 @@ class GrblAxis(Driver[S]):
     line = Line(baud=115200)
     _home = 0.0
     _homing = False
-    _can_home = False
+    _rest = _target = 0.0
+    _has_restarted = False
 
     def identify(self) -> str:
         # Opening the port restarts most boards, and their bootloader swallows what is sent.
         with suppress(NoReplyError):
-            for _ in range(10):
-                if self.receive("the opening of the port", _BOOT_TIME).startswith("Grbl"):
-                    break
+            for _ in range(50):
+                with suppress(BadReplyError):
+                    if self.receive("the opening of the port", _BOOT_TIME).startswith("Grbl"):
+                        self._has_restarted = True
+                        break
         self._homing = False
-        self.cancel_move()
         self.link.drain()
+        self.cancel_move()
         versions = [line for line in self.command("$I") if line.startswith("[VER:1.1")]
         if not versions:
             raise WrongInstrumentError("it does not report GRBL 1.1 when asked with $I")
@@ -64,8 +67,7 @@ class GrblAxis(Driver[S]):
         settings = dict(line.partition("=")[::2] for line in self.command("$$"))
         if settings.get("$13", "0") != "0":
             raise RefusedError("it reports in inches; send it $13=0 once")
-        self._can_home = settings.get("$22", "0") != "0"
-        if self._can_home:
+        if settings.get("$22", "0") != "0":
             self.send("$H")
             self._homing = True
         elif self.status().state == "Alarm":
@@ -79,7 +81,8 @@ class GrblAxis(Driver[S]):
             except NoReplyError:
                 return Status("Home", math.nan)
             self._homing = False
-            self._home += self.status().position
+            self._home = self._rest = self._target = 0.0
+            self._home, self._rest, self._target = self.status().position, 0.0, 0.0
         self.link.write(b"?")
         line = self._next_line("?")
         status = _STATUS.fullmatch(line)
@@ -87,9 +90,24 @@ class GrblAxis(Driver[S]):
             raise BadReplyError("?", line)
         if status["frame"] == "W":
             raise RefusedError("it reports work positions; send it $10=1 once")
-        return Status(status["state"], float(status["x"]) - self._home)
+        state, reported = status["state"], float(status["x"])
+        if state == "Idle":
+            self._note_rest(reported)
+        return Status(state, reported - self._home)
+
+    def _note_rest(self, reported: float) -> None:
+        """A restart makes it count from wherever it stands, so home is worked out again.
+
+        If that came in mid-move, the far end is assumed, so that a run to zero does get there.
+        """
+        expected = min(abs(end + self._home) for end in (self._rest, self._target)) < 0.002
+        if reported == 0 and (self._has_restarted or not expected):
+            self._home = -max(self._rest, self._target)
+        self._rest = self._target = reported - self._home
+        self._has_restarted = False
 
     def jog(self, position: float, per_minute: float) -> None:
+        self._target = position
         self.command(f"$J=G21 G53 X{position + self._home:.3f} F{per_minute:.0f}")
 
     def cancel_move(self) -> Status:
@@ -107,8 +125,9 @@ class GrblAxis(Driver[S]):
         self._homing = False
         self.link.write(b"\x18")
         for _ in range(20):
-            if self.receive("a reset", _BOOT_TIME).startswith("Grbl"):
-                return
+            with suppress(BadReplyError):
+                if self.receive("a reset", _BOOT_TIME).startswith("Grbl"):
+                    return
         raise LinkError("it did not restart when reset")
 
     def command(self, command: str) -> list[str]:
@@ -128,6 +147,7 @@ class GrblAxis(Driver[S]):
         for _ in range(20):
             line = self.receive(command, timeout)
             if line.startswith("Grbl"):
+                self._has_restarted = True
                 raise LinkError("the controller has restarted")
             if line.startswith(("error:", "ALARM:")):
                 meaning = _MEANINGS.get(line, "see GRBL's list of codes")

@@ -65,7 +65,9 @@ class GrblVariac(GrblAxis[VariacSettings]):
         status = self.status()
         if status.state == "Idle" and status.position > 0:
             self.move_to(0.0)
-            self.wait_until_still(1 + 1.5 * self.settings.travel / self.settings.speed)
+            status = self.wait_until_still(1 + 1.5 * self.settings.travel / self.settings.speed)
+            if abs(status.position) > 0.1:
+                raise RefusedError("its contactor is open, but its knob did not get to zero")
 
     def _contactor_is_closed(self) -> bool:
         modes = " ".join(self.command("$G")).replace("]", " ").split()

@@ -62,3 +62,9 @@ class HeaterSupply(Actuator, Protocol):
 
     def switch_off(self) -> None:
         """Cuts the power at once, and confirms it by reading back."""
+
+
+@runtime_checkable
+class HasWatchdog(Protocol):
+    def arm_watchdog(self, seconds: float) -> None:
+        """Has the supply itself cut its output after so long without traffic."""

@@ -1,17 +1,18 @@
 """The sweep: every combination of some controls' values, the first control outermost."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Annotated, Any
 
 from analysis.dryout import DryOutSettings
 from analysis.errors import FieldError
+from analysis.run import Point
 from analysis.schema import Duration, Section, one_of
 from analysis.steady import SteadySettings
 from protocols.controls import MOST_POINTS, Controls, control_named, setpoint, setpoints
-from protocols.plan import Measure, Plan, Rewet, Setpoints, Skip
+from protocols.plan import Measure, Plan, Rewet, Setpoints, Skip, conditions
 
 
 class SweepFile(Section):
@@ -52,13 +53,24 @@ class Sweep:
         dried_at: dict[tuple[float, ...], float] = {}
         for values in product(*self.axes.values()):
             point: Setpoints = dict(zip(self.axes, values, strict=True))
-            limit = dried_at.get(_conditions(point), math.inf)
+            limit = dried_at.get(conditions(point), math.inf)
             if point["power"] >= limit:
                 yield Skip(point, f"the wick dried out at {limit:g} W")
             elif (yield Measure(point)) == "dry_out":
-                dried_at[_conditions(point)] = point["power"]
+                dried_at[conditions(point)] = point["power"]
                 yield Rewet()
 
+    def lead_in(self, earlier: Sequence[Point], step: Measure) -> list[Setpoints]:
+        """What a pipe that has gone cold must go through again, to meet `step` as it would have.
 
-def _conditions(point: Mapping[str, float]) -> tuple[float, ...]:
-    return tuple(value for name, value in point.items() if name != "power")
+        From cold, a power is met from below, as it is after any lower one.
+        """
+        last = next((p for p in reversed(earlier) if p.status != "tripped"), None)
+        if last is None or last.status not in ("steady", "unsettled"):
+            return []
+        is_alike = conditions(last.setpoints) == conditions(step.setpoints)
+        return (
+            [last.setpoints]
+            if is_alike and last.setpoints["power"] > step.setpoints["power"]
+            else []
+        )

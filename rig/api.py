@@ -92,9 +92,13 @@ def run_protocol(
     bench: FilePath, protocol: FilePath, out: FilePath, *, sim: bool = False, seed: int = 0
 ) -> Run:
     """Does what `heatrig run` does, quietly. Raises RunError if the run does not complete."""
+    from rig.engine.claims import Busy
     from rig.engine.session import Session
 
-    ending = Session.from_files(Path(bench), Path(protocol), Path(out), sim, None, seed).run()
+    try:
+        ending = Session.from_files(Path(bench), Path(protocol), Path(out), sim, None, seed).run()
+    except Busy as busy:
+        raise RunError(str(busy)) from None
     if ending.outcome != "completed" or ending.problems:
         raise RunError("; ".join([f"{ending.outcome}: {ending.reason}", *ending.problems]))
     return open_run(out)

@@ -1,5 +1,6 @@
 """Makes output files whole or not at all, and never over an existing one."""
 
+import glob
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -43,6 +44,13 @@ def new_file(path: Path, replace: bool = False) -> Iterator[Path]:
 def write_new(path: Path, text: str, encoding: str = "utf-8") -> None:
     with new_file(path) as draft:
         draft.write_bytes(text.encode(encoding))
+
+
+def remove_drafts(path: Path) -> None:
+    """Those that a killed process left of this file, or of one named after it."""
+    for draft in path.parent.glob(f"{glob.escape(path.name)}.*.part"):
+        with suppress(OSError):
+            draft.unlink()
 
 
 def _draft_of(path: Path) -> Path:

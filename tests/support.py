@@ -5,12 +5,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from rig.clock import VirtualClock
-from rig.config.bench import load_bench
-from rig.config.protocol import load_protocol
-from rig.engine.hardware import Hardware
 from rig.engine.session import Session
-from rig.sim.bench import SimulatedBench
 
 HEATRIG = [sys.executable, "-P", "-m", "rig"]
 ROOT = Path(__file__).resolve().parent.parent
@@ -72,12 +67,9 @@ class Rehearsal:
     """A simulated run that keeps the plant's truth, and can meddle with the bench as it goes."""
 
     def __init__(self, bench, protocol, out, seed=0):
-        bench = load_bench(Path(bench))
-        self.clock = VirtualClock()
-        self.sim = SimulatedBench(bench, self.clock, seed)
-        self.hardware = Hardware(bench, self.clock, self.sim.link, simulated=True)
-        protocol = load_protocol(Path(protocol), bench)
-        self.session = Session(bench, protocol, Path(out), self.hardware, seed)
+        files = (Path(name) for name in (bench, protocol, out))
+        self.session = Session.from_files(*files, sim=True, speed=None, seed=seed)
+        self.sim = self.session.hardware.simulation
         self.truth = []
         self._triggers = []
         self.sim.on_step = self._step

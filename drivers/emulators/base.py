@@ -1,12 +1,9 @@
-"""What all emulators share, and the link that joins one to a driver in the same process."""
+"""What all emulators share."""
 
 import math
 from collections import deque
 from collections.abc import Callable
 from typing import ClassVar
-
-from drivers.errors import LinkError, NoReplyError
-from drivers.roles import Clock
 
 
 class Emulator:
@@ -23,6 +20,11 @@ class Emulator:
 
     def connect(self) -> None:
         """The computer has opened the port."""
+
+    def power_on(self) -> None:
+        """The instrument restarts, and forgets how it was set up."""
+        self.outbox.clear()
+        self._partial = b""
 
     def receive(self, data: bytes) -> None:
         *lines, self._partial = (self._partial + data).translate(self._to_newline).split(b"\n")
@@ -56,39 +58,3 @@ class Axis:
 
     def stop(self, time: float) -> None:
         self.move(time, self.at(time), 1.0)
-
-
-class EmulatedLink:
-    def __init__(self, emulator: Emulator, clock: Clock) -> None:
-        self._emulator, self._clock = emulator, clock
-        self._buffer = b""
-        self._is_open = False
-
-    def open(self) -> None:
-        self._is_open, self._buffer = True, b""
-        self._emulator.connect()
-
-    def close(self) -> None:
-        self._is_open = False
-
-    def write(self, data: bytes) -> None:
-        if not self._is_open:
-            raise LinkError("the port is closed")
-        self._emulator.receive(data)
-
-    def read_until(self, end: bytes, timeout: float) -> bytes:
-        outbox, deadline = self._emulator.outbox, self._clock.now() + timeout
-        while end not in self._buffer:
-            due = outbox[0][0] if outbox else math.inf
-            if (wait := min(due, deadline) - self._clock.now()) > 0:
-                self._clock.sleep(wait)
-            if due > deadline:
-                raise NoReplyError(f"no reply within {timeout:g} s")
-            self._buffer += outbox.popleft()[1]
-        reply, _, self._buffer = self._buffer.partition(end)
-        return reply + end
-
-    def drain(self) -> None:
-        outbox, self._buffer = self._emulator.outbox, b""
-        while outbox and outbox[0][0] <= self._clock.now():
-            outbox.popleft()

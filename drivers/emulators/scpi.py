@@ -68,6 +68,11 @@ class ScpiEmulator(Emulator):
     def reset(self) -> None:
         """Back to the power-on settings."""
 
+    def power_on(self) -> None:
+        super().power_on()
+        self.errors.clear()
+        self.reset()
+
     def handle(self, line: str) -> None:
         path = ""
         for part in filter(None, map(str.strip, line.split(";"))):

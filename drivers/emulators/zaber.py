@@ -28,6 +28,15 @@ class ZaberEmulator(Emulator):
         self._limits, self._speed, self._device, self._axis = limits, speed, device, axis
         self._referenced_from: float | None = None
 
+    def power_on(self) -> None:
+        super().power_on()
+        self.motor.stop(self.now())
+        self._referenced_from = None
+
+    def stall(self) -> None:
+        self.motor.stop(self.now())
+        self.fault = "FS"
+
     def handle(self, line: str) -> None:
         body, has_checksum, checksum = line.partition(":")
         if has_checksum and f"{-sum(body[1:].encode('latin-1')) & 0xFF:02X}" != checksum.upper():

@@ -3,17 +3,20 @@
 import math
 import sys
 from argparse import Namespace
+from contextlib import nullcontext
 
 from analysis.units import show, show_duration
 from protocols.controls import describe
 from protocols.plan import rehearse
 from rig.cli.output import print_table, warn
+from rig.clock import VirtualClock
 from rig.config.bench import Bench, load_bench
 from rig.config.protocol import Protocol, load_protocol
-from rig.engine.endings import Failed
+from rig.engine.calibrating import Calibrator
+from rig.engine.claims import Claim
 from rig.engine.hardware import Hardware
 from rig.engine.procedure import USUAL_SETTLING
-from rig.engine.sampler import Sample, Sampler
+from rig.engine.sampler import Sampler
 from rig.engine.stopping import StopRequest
 
 _PATIENCE = 30.0
@@ -23,14 +26,18 @@ _LISTED_POINTS = 60
 def main(args: Namespace) -> int:
     bench = load_bench(args.bench)
     protocol = load_protocol(args.protocol, bench) if args.protocol else None
-    hardware = Hardware.of(bench, args.sim)
+    claim = nullcontext() if args.sim else Claim.of_bench(bench, "heatrig check")
+    hardware = (
+        Hardware.in_simulation(bench, VirtualClock(), 0) if args.sim else Hardware.on_ports(bench)
+    )
     specimen = f", with {bench.specimen.name}" if bench.specimen else ""
     print(f"{bench.settings.name}{specimen}{' (SIMULATED)' if hardware.simulated else ''}")
     doubts = bench.warnings()
-    try:
-        problems = _try_instruments(bench, hardware, doubts)
-    finally:
-        hardware.disconnect()
+    with claim:  # even opening a port can restart a controller that a run is using
+        try:
+            problems = _try_instruments(bench, hardware, doubts)
+        finally:
+            hardware.disconnect()
     if protocol:
         _list_plan(bench, protocol)
     warn(doubts)
@@ -51,21 +58,20 @@ def _try_instruments(bench: Bench, hardware: Hardware, doubts: list[str]) -> lis
         ]
     )
     if failures:
-        return [str(failure) for failure in failures.values()]
-    sampler = Sampler(bench, hardware, stop, doubts.append)
-    try:
-        sample = sampler.read(_PATIENCE)
-    except Failed as failure:
-        return [str(failure)]
-    if (took := sampler.now() - sample.time) > sampler.interval:
+        return list(failures.values())
+    sampler = Sampler(hardware, stop, doubts.append)
+    raw = sampler.read(_PATIENCE * hardware.clock.speed, lambda _: False)
+    if faults := [station.fault for station in hardware.stations.values() if station.fault]:
+        return faults
+    if (took := sampler.now()) > sampler.interval:
         doubts.append(f"reading every channel takes {took:.2g} s; raise sample_interval above that")
-    return _list_channels(bench, sample)
+    return _list_channels(bench, Calibrator(bench)(raw))
 
 
-def _list_channels(bench: Bench, sample: Sample) -> list[str]:
+def _list_channels(bench: Bench, values: dict[str, float]) -> list[str]:
     rows, problems = [], []
     for name, config in bench.channels.items():
-        channel, value = config.channel, sample.values[name]
+        channel, value = config.channel, values[name]
         reading = show(value, channel.kind)
         if math.isnan(value) and config.instrument and not config.input:
             reading = "not homed yet"
@@ -78,7 +84,7 @@ def _list_channels(bench: Bench, sample: Sample) -> list[str]:
         problems += [
             f"{name} is {reading}, and would trip the heater: {limit}"
             for limit in limits
-            if limit.margin(value) < 0
+            if limit.condition != "rate" and limit.margin(value) < 0
         ]
         rows.append((name, channel.source, channel.role or "", reading, "; ".join(notes)))
     print("\nChannels")
@@ -93,7 +99,7 @@ def _list_plan(bench: Bench, protocol: Protocol) -> None:
     if len(rows) > _LISTED_POINTS:
         rows[_LISTED_POINTS - 5 : -5] = [("", "...")]
     print_table(rows, right=[0])
-    least, most = settings.steady.minimum, settings.steady.timeout
+    least, most = settings.steady.least_wait, settings.steady.timeout
     usual = min(max(USUAL_SETTLING, least), most)
     low, likely, high = (
         show_duration(len(steps) * (wait + settings.average)) for wait in (least, usual, most)

@@ -24,7 +24,7 @@ from rig.engine.session import Session
 _REFRESH = 0.1
 _LOGGED_EVERY = 60.0
 _BAR = 24
-_SHOWN_EVENTS = ("warning", "rewetted")
+_SHOWN_EVENTS = ("warning", "rewetted", "link_lost", "gap", "interrupted", "recovered", "history")
 _LIVE_VALUES = (
     ("P", "heater_power", "power"),
     ("Te", "evaporator", "temperature"),
@@ -40,7 +40,7 @@ class Display:
         self._console.on_broken_pipe = _raise_broken_pipe  # type: ignore[method-assign]
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._show, daemon=True)
-        self._points = self._rows = 0
+        self._rows = 0
         self._logged_at = time.monotonic()
 
     def __enter__(self) -> Self:
@@ -75,7 +75,7 @@ class Display:
     def _update(self, live: Live | None) -> None:
         while not self._progress.news.empty():
             news = self._progress.news.get()
-            self._point(news) if isinstance(news, Point) else self._event(news)
+            self._event(news) if isinstance(news, Event) else self._point(*news)
         if self._as_json and self._progress.rows > self._rows:
             self._rows = self._progress.rows
             print_json({"event": "saved", "rows": self._rows})
@@ -88,10 +88,9 @@ class Display:
         self._logged_at = time.monotonic()
         self._console.print(line, soft_wrap=True)
 
-    def _point(self, point: Point) -> None:
-        self._points += 1
+    def _point(self, number: int, point: Point) -> None:
         ranges = self._session.bench.ranges
-        place = f"{self._points}/{self._progress.total}"
+        place = f"{number}/{self._progress.total}"
         self._say(
             f"{place:>7}  {describe(point.setpoints, ranges)}: {point.status}; {point.reason}"
         )
@@ -102,7 +101,7 @@ class Display:
                 )
                 for name, value in point.setpoints.items()
             }
-            facts = {"point": self._points, "status": point.status, "reason": point.reason}
+            facts = {"point": number, "status": point.status, "reason": point.reason}
             print_json({"event": "point", **facts, **setpoints})
 
     def _event(self, event: Event) -> None:

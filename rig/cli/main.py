@@ -4,12 +4,13 @@ import argparse
 import io
 import math
 import os
-import signal
 import sys
 from importlib import import_module
 from pathlib import Path
 
 from analysis.errors import InputError
+from rig.engine.endings import Failed
+from rig.engine.stopping import handling_stop_signals
 
 CLOSED_PIPE = 13  # SIGPIPE, which Windows does not name
 
@@ -58,10 +59,31 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("bench", type=Path, metavar="BENCH")
     run.add_argument("protocol", type=Path, metavar="PROTOCOL")
     run.add_argument("--out", type=Path, metavar="RUN.h5", required=True, help="a new file")
-    run.add_argument("--speed", type=_speed, metavar="N", help="pace --sim at N times real time")
-    run.add_argument("--seed", type=_seed, metavar="N", default=0, help="of the simulated bench")
     for either in (check, run):
         either.add_argument("--sim", action="store_true", help="use the simulated bench")
+
+    resume = command("resume", "continue a run that was stopped, tripped or killed", json=True)
+    resume.add_argument("run", type=Path, metavar="RUN.h5")
+    resume.add_argument("--bench", type=Path, metavar="F", help="take new addresses from this file")
+    for either in (run, resume):
+        either.add_argument("--speed", type=_speed, metavar="N", help="pace a simulation, N:1")
+
+    safe = command("safe", "make a bench safe now, stopping any run that has it")
+    safe.add_argument("bench", type=Path, metavar="BENCH")
+
+    emulate = command("emulate", "serve the simulated instruments on loopback ports")
+    emulate.add_argument("bench", type=Path, metavar="BENCH")
+    emulate.add_argument(
+        "--write-bench",
+        type=Path,
+        metavar="F",
+        required=True,
+        help="a new file that points at them",
+    )
+    emulate.add_argument("--state", type=Path, metavar="F", help="keep the plant's truth as JSON")
+    emulate.add_argument("--speed", type=_speed, metavar="N", default=1.0, help="times real time")
+    for either in (run, emulate):
+        either.add_argument("--seed", type=_seed, metavar="N", default=0, help="of the simulation")
 
     analyze = command("analyze", "give the results of runs, or of other loggers' files", json=True)
     analyze.add_argument("files", type=Path, metavar="FILE", nargs="+")
@@ -93,6 +115,17 @@ def _join_negative_values(arguments: list[str]) -> list[str]:
     return joined
 
 
+def _leave(signal_number: int) -> None:
+    """Until a command has something to put away, and takes the signals over."""
+    raise SystemExit(128 + signal_number)
+
+
+def silence_output() -> None:
+    """Python flushes both streams at exit, and would complain of a closed one."""
+    for stream in (sys.stdout, sys.stderr):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def main(arguments: list[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe has no Δ
@@ -108,17 +141,17 @@ def main(arguments: list[str] | None = None) -> int:
         parser.print_help()
         return 2
     try:
-        status = int(import_module(f"rig.cli.{args.command}").main(args))
-        sys.stdout.flush()
+        with handling_stop_signals(_leave):
+            status = int(import_module(f"rig.cli.{args.command}").main(args))
+            sys.stdout.flush()
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
-    except KeyboardInterrupt:
-        return 128 + signal.SIGINT
+    except Failed as failure:
+        print(failure, file=sys.stderr)
+        return 1
     except BrokenPipeError:
-        # Python flushes both streams at exit, and would complain again.
-        for stream in (sys.stdout, sys.stderr):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        silence_output()
         return 128 + CLOSED_PIPE
     except OSError as error:
         print(f"{error.filename or 'heatrig'}: {error.strerror or error}", file=sys.stderr)

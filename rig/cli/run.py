@@ -3,16 +3,15 @@
 import sys
 from argparse import Namespace
 
-from analysis.errors import InputError
 from analysis.units import show_duration
 from rig.cli.display import Display
+from rig.cli.main import silence_output
 from rig.cli.output import print_json
-from rig.engine.session import Session
+from rig.engine.session import Ending, Session
+from rig.engine.stopping import signals_as
 
 
 def main(args: Namespace) -> int:
-    if args.speed and not args.sim:
-        raise InputError("--speed paces the simulated bench; add --sim, or leave it out")
     session = Session.from_files(
         args.bench, args.protocol, args.out, args.sim, args.speed, args.seed
     )
@@ -21,8 +20,20 @@ def main(args: Namespace) -> int:
 
 def attend(session: Session, as_json: bool) -> int:
     """Runs a session with its progress shown, and returns the exit status."""
-    with Display(session, as_json):
-        ending = session.run()
+    # The handlers outlast the run, so that a late signal cannot lose its last words.
+    with signals_as(session.stop):
+        with Display(session, as_json):
+            ending = session.run()
+        try:
+            _sum_up(session, ending, as_json)
+        except OSError:  # the terminal or the pipe has gone
+            silence_output()
+    if ending.outcome == "stopped" and session.stop.signal:
+        return 128 + session.stop.signal
+    return 0 if ending.outcome == "completed" and not ending.problems else 1
+
+
+def _sum_up(session: Session, ending: Ending, as_json: bool) -> None:
     progress = session.progress
     lines = [f"Run {ending.outcome}: {ending.reason}.", *ending.problems]
     if ending.has_file:
@@ -31,10 +42,9 @@ def attend(session: Session, as_json: bool) -> int:
             f"{session.out} holds {progress.done} points and {progress.rows} samples, from "
             f"{show_duration(progress.time)} of {bench} time."
         )
+        if ending.outcome != "completed":
+            lines.append(f"To go on with it: heatrig resume {session.out}")
     print("\n".join(lines), file=sys.stderr)
     if as_json:
         facts = {"outcome": ending.outcome, "reason": ending.reason, "problems": ending.problems}
         print_json({"event": "end", **facts, "simulated": session.simulated})
-    if ending.outcome == "stopped" and session.stop.signal:
-        return 128 + session.stop.signal
-    return 0 if ending.outcome == "completed" and not ending.problems else 1

@@ -1,14 +1,16 @@
 """The bench file: instruments, channels, controls and limits, checked against each other."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field
 
-from analysis import units
-from analysis.channels import Channel, by_role
-from analysis.schema import Duration, Section
+from analysis import fluids, units
+from analysis.channels import HEATED_ROLES, Channel, by_role
+from analysis.errors import fold
+from analysis.reduction import CALORIMETER
+from analysis.schema import POSITIVE, Duration, Number, Section
 from analysis.specimen import FluidName, Specimen
 from drivers.roles import Actuator
 from protocols.controls import Controls
@@ -21,7 +23,13 @@ from rig.config.specimen import specimen_beside
 from rig.sim.settings import PlantSettings
 
 _SAMPLE_INTERVALS = (0.01, 60.0)
-_HEATED_ROLES = ("evaporator", "heater")
+_LONG_GRACE = 60.0
+
+
+class Emulated(Section):
+    """Written by `heatrig emulate`."""
+
+    speed: Annotated[Number, POSITIVE] = 1.0
 
 
 class BenchFile(Section):
@@ -33,7 +41,9 @@ class BenchFile(Section):
     channels: Annotated[dict[str, ChannelEntry], Field(max_length=500)]
     controls: dict[str, ControlEntry]
     limits: list[LimitEntry] | None = None
+    reconnect_for: Duration = 600.0
     simulation: PlantSettings = PlantSettings()
+    emulated: Emulated | None = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +65,35 @@ class Bench:
     def channel_list(self) -> tuple[Channel, ...]:
         return tuple(config.channel for config in self.channels.values())
 
+    @property
+    def guards(self) -> set[str]:
+        """The channels without which the heater may not be on."""
+        return {limit.channel.name for limit in self.limits} | {self.controls["power"].feedback}
+
+    @property
+    def stale_after(self) -> float:
+        """How old a reading may get. A hastened bench still allows the PC a real second."""
+        speed = self.settings.emulated.speed if self.settings.emulated else 1.0
+        return max(2.5 * self.settings.sample_interval, 5.0, speed)
+
+    @property
+    def supply_watchdog(self) -> float:
+        """Seconds without traffic after which a supply that can do so cuts its own output."""
+        return 2 * self.stale_after
+
+    @property
+    def no_power(self) -> float:
+        """The most that a wattmeter may read with the heater off."""
+        return max(0.01 * self.controls["power"].range.high, 0.2)
+
+    def at(self, addresses: dict[str, str]) -> "Bench":
+        """The same bench, with these instruments at other addresses."""
+        moved = {
+            name: replace(instrument, address=addresses.get(name, instrument.address))
+            for name, instrument in self.instruments.items()
+        }
+        return replace(self, instruments=moved)
+
     def warnings(self) -> list[str]:
         """Doubts that do not stop a run."""
         sections = self.specimen.lengths.sections() if self.specimen else {}
@@ -66,16 +105,49 @@ class Bench:
                     f"{channel.name} at {units.show(channel.position, 'length')} is outside the "
                     f"specimen's {channel.role} section; check its role and position"
                 )
+        missing = [role for role in CALORIMETER if role not in by_role(self.channel_list)]
+        if 0 < len(missing) < len(CALORIMETER):
+            doubts.append(f"no channel is {' or '.join(missing)}, so Q will be the heater power")
+        ceilings = [
+            x for x in self.limits if x.condition == "above" and x.channel.role in HEATED_ROLES
+        ]
+        if all(limit.grace > _LONG_GRACE for limit in ceilings):
+            doubts.append("a dry evaporator can gain 1 K a second; shorten its limit's grace time")
+        if not self.specimen:
+            doubts.append("with no specimen, dry-out at the first point shows only near the limit")
+        elif all(x.threshold > fluids.fluid(self.specimen.fluid).hottest for x in ceilings):
+            doubts.append(
+                f"the temperature limit is near or past the critical point of "
+                f"{self.specimen.fluid}, where the pipe could burst; lower it"
+            )
         return doubts
 
 
 def load_bench(path: Path) -> Bench:
     document = Document.read(path)
+    return bench_from(document, specimen_beside(document, document.validate(BenchFile).specimen))
+
+
+def load_instruments_of(path: Path) -> Bench:
+    """Only what it takes to make a bench safe, so that no slip elsewhere stands in the way."""
+    document = Document.read(path)
+    needed = ("name", "instruments", "channels", "controls", "emulated")
+    document.data = {key: value for key, value in document.data.items() if fold(key) in needed}
+    return _build(document, None)
+
+
+def bench_from(document: Document, specimen_document: Document | None) -> Bench:
+    bench = _build(document, specimen_document)
+    if not any(x.condition == "above" and x.channel.role in HEATED_ROLES for x in bench.limits):
+        raise document.error(
+            "nothing limits the heater's temperature; add `- {role: evaporator, above: 120 degC}`",
+            "limits",
+        )
+    return bench
+
+
+def _build(document: Document, specimen_document: Document | None) -> Bench:
     settings = document.validate(BenchFile)
-    return _build(document, settings, specimen_beside(document, settings.specimen))
-
-
-def _build(document: Document, settings: BenchFile, specimen_document: Document | None) -> Bench:
     low, high = _SAMPLE_INTERVALS
     if not low <= settings.sample_interval <= high:
         raise document.error(
@@ -91,11 +163,6 @@ def _build(document: Document, settings: BenchFile, specimen_document: Document 
     for role in ("evaporator", "condenser"):
         if role not in by_role(plain.values()):
             raise document.error(f"no channel has the role {role}; add one", "channels")
-    if not any(x.condition == "above" and x.channel.role in _HEATED_ROLES for x in limits):
-        raise document.error(
-            "nothing limits the heater's temperature; add `- {role: evaporator, above: 120 degC}`",
-            "limits",
-        )
     moved = {control.actuator for control in controls.values()}
     for name, instrument in instruments.items():
         if issubclass(instrument.driver, Actuator) and name not in moved:

@@ -12,8 +12,8 @@ from analysis.schema import NOT_NEGATIVE, Section, quantity
 from rig.config.channels import Role
 from rig.config.document import Document
 
-Condition = Literal["above", "below"]
-_CONDITIONS: tuple[Condition, ...] = ("above", "below")
+Condition = Literal["above", "below", "rate"]
+_CONDITIONS: tuple[Condition, ...] = ("above", "below", "rate")
 
 
 class LimitEntry(Section):
@@ -21,6 +21,7 @@ class LimitEntry(Section):
     channel: str | None = None
     above: str | None = None
     below: str | None = None
+    rate: str | None = None
     grace: Annotated[float, quantity("time"), NOT_NEGATIVE] = Field(0.0, alias="for")
 
     @model_validator(mode="after")
@@ -43,10 +44,16 @@ class Limit:
 
     def margin(self, value: float) -> float:
         """Negative beyond the limit."""
-        return self.threshold - value if self.condition == "above" else value - self.threshold
+        is_ceiling = self.threshold > 0 if self.condition == "rate" else self.condition == "above"
+        return self.threshold - value if is_ceiling else value - self.threshold
+
+    def show_rate(self, per_second: float) -> str:
+        return f"{units.show(60 * per_second, units.difference_kind(self.channel.kind))}/min"
 
     def __str__(self) -> str:
         held = f" for {units.show_duration(self.grace)}" if self.grace else ""
+        if self.condition == "rate":
+            return f"faster than {self.show_rate(self.threshold)}{held}"
         return f"{self.condition} {units.show(self.threshold, self.channel.kind)}{held}"
 
 
@@ -67,15 +74,30 @@ def read_limits(
         for condition in _CONDITIONS:
             if (given := getattr(entry, condition)) is None:
                 continue
+            threshold = _rate if condition == "rate" else _level
             with document.at("limits", index, condition):
                 limits += [
-                    Limit(channel, condition, _threshold(given, channel, coolant), entry.grace)
+                    Limit(channel, condition, threshold(given, channel, coolant), entry.grace)
                     for channel in watched
                 ]
     return limits
 
 
-def _threshold(given: str, channel: Channel, coolant: str) -> float:
+def _rate(given: str, channel: Channel, _coolant: str) -> float:
+    """Such as `30 K/min`. A negative one limits a fall."""
+    amount, slash, period = given.rpartition("/")
+    kind = units.difference_kind(channel.kind)
+    if not slash:
+        raise InputError(
+            f'"{given}" is not a rate; write it like "30 {units.display_unit(kind)}/min"'
+        )
+    rate = units.parse(amount, kind) / units.unit(period, "time").size
+    if not rate:
+        raise InputError("a rate of zero would trip on noise; give a larger one")
+    return rate
+
+
+def _level(given: str, channel: Channel, coolant: str) -> float:
     flows = ROLE_KINDS["coolant_flow"]
     value, kind = units.parse_any(given, *(flows if channel.kind in flows else [channel.kind]))
     if kind == channel.kind:

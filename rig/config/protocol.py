@@ -30,17 +30,9 @@ def protocol_from(document: Document, bench: Bench) -> Protocol:
     settings = document.validate(SweepFile)
     with document.at():
         sweep = Sweep.for_bench(settings, bench.ranges)
-    interval = bench.settings.sample_interval
-    if settings.average < 2 * interval:
+    if settings.steady.timeout <= settings.steady.least_wait:
         raise document.error(
-            f"holds under three samples, at one every {units.show_duration(interval)}; "
-            "average for longer",
-            "average",
-        )
-    if settings.steady.timeout <= settings.steady.minimum:
-        raise document.error(
-            f"is within the minimum wait of {units.show_duration(settings.steady.minimum)}, so no "
-            "point could be steady; raise it, or lower `minimum`",
+            "is within the minimum wait, so no point could be steady; raise it, or lower `minimum`",
             *("steady", "timeout"),
         )
     _refuse_certain_trips(document, sweep, bench)
@@ -51,7 +43,8 @@ def _refuse_certain_trips(document: Document, sweep: Sweep, bench: Bench) -> Non
     for step in rehearse(sweep.plan()):
         for name, value in step.setpoints.items():
             for limit in bench.limits:
-                if limit.channel.name == bench.controls[name].feedback and limit.margin(value) < 0:
+                watches = limit.channel.name == bench.controls[name].feedback
+                if watches and limit.condition != "rate" and limit.margin(value) < 0:
                     raise document.error(
                         f"{units.show(value, limit.channel.kind)} would trip the bench's limit on "
                         f"{limit.channel.name}, {limit}; change one of the two",

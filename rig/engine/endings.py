@@ -1,4 +1,4 @@
-"""The ways in which a run ends early."""
+"""The ways in which a run, or a point, ends early."""
 
 
 class Tripped(Exception):
@@ -11,3 +11,7 @@ class Failed(Exception):
 
 class Stopped(Exception):
     """Somebody asked for the run to stop."""
+
+
+class Interrupted(Exception):
+    """The bench was out of sight for a while. The heater goes off, and the point starts again."""

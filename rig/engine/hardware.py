@@ -1,89 +1,100 @@
-"""All the instruments of a bench, real or emulated: connecting them, and making them safe."""
+"""All the instruments of a bench, real or emulated."""
 
-import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
+from drivers.errors import InstrumentError
 from drivers.links import Link, link_to
 from rig.clock import BenchClock, RealClock, VirtualClock
 from rig.config.bench import Bench
-from rig.config.instruments import InstrumentConfig
-from rig.engine.endings import Failed
 from rig.engine.station import Station
 from rig.engine.stopping import StopRequest
-from rig.engine.workers import InlineWorker, Job, ThreadWorker
+from rig.engine.workers import Job, ThreadWorker, VirtualWorker, Worker
+
+if TYPE_CHECKING:
+    from rig.sim.bench import SimulatedBench
 
 _CONNECT_TIME = 60.0
-_SWITCH_OFF_TIME = 8.0
-_PARK_TIME = 20.0
 _CLOSE_TIME = 2.0
 
 
 class Hardware:
     def __init__(
-        self,
-        bench: Bench,
-        clock: BenchClock,
-        link_for: Callable[[InstrumentConfig], Link],
-        simulated: bool,
+        self, bench: Bench, clock: BenchClock, wiring: dict[str, tuple[Link, Worker]]
     ) -> None:
-        self.clock, self.simulated = clock, simulated
+        self.bench, self.clock = bench, clock
         self.stations = {
             name: Station(
                 instrument,
                 [channel for channel in bench.channels.values() if channel.instrument == name],
-                link_for(instrument),
-                clock,
-                InlineWorker() if isinstance(clock, VirtualClock) else ThreadWorker(name),
+                *wiring[name],
             )
             for name, instrument in bench.instruments.items()
         }
         self.supply = self.stations[bench.controls["power"].actuator]
+        self.simulation: SimulatedBench | None = None
+        self.beat: Callable[[], None] = lambda: None
+        """Called during every wait, to show that the controller is alive."""
 
     @classmethod
-    def of(cls, bench: Bench, sim: bool, speed: float | None = None, seed: int = 0) -> "Hardware":
-        """`sim` swaps the transports and the clock, and nothing else."""
-        if not sim:
-            return cls(bench, RealClock(), lambda i: link_to(i.address, i.line), simulated=False)
+    def on_ports(cls, bench: Bench) -> "Hardware":
+        wiring: dict[str, tuple[Link, Worker]] = {
+            name: (link_to(instrument.address, instrument.line), ThreadWorker(name))
+            for name, instrument in bench.instruments.items()
+        }
+        emulated = bench.settings.emulated
+        return cls(bench, RealClock(emulated.speed if emulated else 1.0), wiring)
+
+    @classmethod
+    def in_simulation(cls, bench: Bench, clock: VirtualClock, seed: int) -> "Hardware":
+        """Swaps the transports and the clock, and nothing else."""
         from rig.sim.bench import SimulatedBench
 
-        clock = VirtualClock(speed)
-        return cls(bench, clock, SimulatedBench(bench, clock, seed).link, simulated=True)
+        workers = {name: VirtualWorker(clock) for name in bench.instruments}
+        simulation = SimulatedBench(bench, clock, seed, workers)
+        hardware = cls(bench, clock, {n: (simulation.link(n), w) for n, w in workers.items()})
+        hardware.simulation = simulation
+        return hardware
 
-    def connect(self, stop: StopRequest) -> dict[str, Failed]:
-        """Connects all at once, and returns the failures by instrument."""
-        jobs = {name: station.connect() for name, station in self.stations.items()}
-        failures = {}
-        deadline = time.monotonic() + _CONNECT_TIME
-        for name, job in jobs.items():
-            while not job.wait(0.05) and time.monotonic() < deadline:
+    @property
+    def is_virtual(self) -> bool:
+        """No port is opened, so there is nothing to lock or to watch over."""
+        return isinstance(self.clock, VirtualClock)
+
+    @property
+    def simulated(self) -> bool:
+        return self.is_virtual or self.bench.settings.emulated is not None
+
+    def now(self) -> float:
+        """In the seconds that instruments' timeouts count."""
+        return self.clock.now() / self.clock.speed
+
+    def wait(self, job: Job, deadline: float, stop: StopRequest | None = None) -> bool:
+        while not job.done and (left := deadline - self.now()) > 1e-9:
+            job.wait(min(left, self.clock.nap / self.clock.speed))
+            self.beat()
+            if stop:
                 stop.check()
-            try:
-                if not job.done:
-                    raise Failed(f"{name}: opening it hangs; unplug it, and plug it in again")
-                self.stations[name].raise_for(job)
-            except Failed as failure:
-                failures[name] = failure
+        return job.done
+
+    def pause(self, seconds: float) -> None:
+        self.clock.sleep(seconds * self.clock.speed)
+        self.beat()
+
+    def connect(self, stop: StopRequest) -> dict[str, str]:
+        """Connects all at once, and returns the failures by instrument."""
+        jobs = {station: station.connect() for station in self.stations.values()}
+        failures, deadline = {}, self.now() + _CONNECT_TIME
+        for station, job in jobs.items():
+            if not self.wait(job, deadline, stop):
+                failures[station.name] = f"{station.name} hangs; unplug it, and plug it in again"
+            elif isinstance(job.error, InstrumentError):
+                failures[station.name] = station.describe(job.error)
+            elif job.error:
+                raise job.error
         return failures
 
-    def make_safe(self) -> list[str]:
-        """Heater off first, then every actuator. Returns what could not be confirmed."""
-        # What was never reached has had no command from here, and can be given none.
-        actuators = [s for s in self.stations.values() if s.is_actuator and s.identity]
-        heater_off = [(s, s.interrupt(s.driver.switch_off)) for s in actuators if s is self.supply]
-        parked = [(s, s.interrupt(s.driver.make_safe)) for s in actuators]
-        problems = _unconfirmed(heater_off, _SWITCH_OFF_TIME)
-        problems = [f"THE HEATER MAY STILL BE ON: {problem}" for problem in problems]
-        return problems + _unconfirmed(parked, _PARK_TIME)
-
     def disconnect(self) -> None:
-        _unconfirmed([(s, s.disconnect()) for s in self.stations.values()], _CLOSE_TIME)
-
-
-def _unconfirmed(jobs: Iterable[tuple[Station, Job]], seconds: float) -> list[str]:
-    deadline, problems = time.monotonic() + seconds, []
-    for station, job in jobs:
-        if not job.wait(deadline - time.monotonic()):
-            problems.append(f"{station.name} did not answer within {seconds:g} s")
-        elif job.error:
-            problems.append(station.describe(job.error))
-    return problems
+        deadline = self.now() + _CLOSE_TIME
+        for job in [station.disconnect() for station in self.stations.values()]:
+            self.wait(job, deadline)

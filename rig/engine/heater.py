@@ -8,10 +8,10 @@ a warming wire then only shorten a step, so the power does not overshoot and dry
 import math
 from functools import partial
 
-from rig.config.controls import ControlConfig
+from rig.config.bench import Bench
 from rig.engine.backlash import MOST_PLAY, Backlash
 from rig.engine.endings import Tripped
-from rig.engine.sampler import Sample
+from rig.engine.screening import Sample
 from rig.engine.station import Station
 
 _GAIN = 0.7
@@ -24,9 +24,11 @@ _ODD_READINGS = 3
 
 
 class Heater:
-    def __init__(self, config: ControlConfig, station: Station) -> None:
-        self._config, self._station = config, station
-        self._nothing = max(0.01 * config.range.high, 0.2)
+    def __init__(self, bench: Bench, station: Station) -> None:
+        self._config, self._station = bench.controls["power"], station
+        self._nothing, self._off_within = bench.no_power, bench.stale_after
+        self._stray_since: float | None = None
+        station.is_off_on_return = True
         self.setpoint = 0.0
         self.arrived = True
         self.most_power: float | None = None
@@ -42,6 +44,9 @@ class Heater:
     def tolerance(self) -> float:
         return self._config.tolerance.limit(self.setpoint, "power")
 
+    def power_in(self, sample: Sample) -> float:
+        return sample.values[self._config.feedback]
+
     def set(self, power: float) -> None:
         if power != self.setpoint:
             self.arrived = not power
@@ -51,8 +56,18 @@ class Heater:
             self._station.command(self._station.driver.switch_off)
             self._move(0.0)
 
+    def abandon(self) -> None:
+        """Off, whatever the supply is thought to be doing. Its knob may have moved, too."""
+        self.setpoint, self.arrived, self.most_power = 0.0, True, None
+        self._is_on, self._level, self._full_power, self._stray_since = False, 0.0, None, None
+        self._station.command(self._station.driver.switch_off)
+
     def update(self, sample: Sample) -> None:
-        motion, power = self._station.motion, sample.values[self._config.feedback]
+        motion, power = self._station.motion, self.power_in(sample)
+        if self._is_on or power <= self._nothing or self._station.fault:
+            self._stray_since = None
+        elif not math.isnan(power):
+            self._check_stray(sample.time, power)
         if motion is None or motion.moving:
             self._at_rest_since = None
         elif self._at_rest_since is None:
@@ -63,9 +78,19 @@ class Heater:
             elif not math.isnan(power) and self._is_believable(power):
                 self._regulate(power)
 
+    def _check_stray(self, time: float, power: float) -> None:
+        if self._stray_since is None:
+            self._stray_since = time
+        elif time - self._stray_since >= self._off_within:
+            raise Tripped(
+                f"the heater reads {power:.3g} W though it is switched off; check its contactor"
+            )
+
     def _start(self, level: float) -> None:
         if level > _FIRST_LEVEL:
             self._move(0.0)
+            return
+        if self._stray_since is not None:
             return
         self._is_on, self._level, self._answered = True, 0.0, (0.0, 0.0)
         self._backlash.forget_ramp()

@@ -1,17 +1,24 @@
-"""The beat of a run: sample, check the interlocks, journal, regulate."""
+"""The beat of a run: sample, journal, check the interlocks, regulate."""
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
+from analysis import fluids
+from analysis.dryout import Calorimeter
 from analysis.run import Event, Point
-from rig.config.bench import Bench
-from rig.engine.endings import Failed
+from drivers.roles import HasWatchdog
+from rig.engine.calibrating import Calibrator
+from rig.engine.endings import Failed, Interrupted
 from rig.engine.hardware import Hardware
 from rig.engine.heater import Heater
 from rig.engine.interlocks import Interlocks
+from rig.engine.outages import Outages
 from rig.engine.positioner import Positioner
 from rig.engine.progress import Progress
-from rig.engine.sampler import Sample, Sampler
+from rig.engine.sampler import Sampler
+from rig.engine.screening import Sample, Screen
 from rig.engine.stopping import StopRequest
 from rig.storage.journal import Journal
 
@@ -21,29 +28,41 @@ _HOMING_TIME = 300.0
 class Loop:
     def __init__(
         self,
-        bench: Bench,
         hardware: Hardware,
         journal: Journal,
         stop: StopRequest,
         progress: Progress,
+        start: float = 0.0,
     ) -> None:
+        bench = hardware.bench
         self.progress = progress
         self._hardware, self._journal = hardware, journal
         self._warned: set[str] = set()
-        self.sampler = Sampler(bench, hardware, stop, self.warn)
-        self.interlocks = Interlocks(bench, self.sampler.stale_after)
-        self.heater = Heater(bench.controls["power"], hardware.supply)
+        self.sampler = Sampler(hardware, stop, self.warn, start)
+        self._calibrate = Calibrator(bench)
+        self.screen = Screen(bench, self.note)
+        self.interlocks = Interlocks(bench, self.screen)
+        self._outages = Outages(hardware, self.note, start)
+        self.heater = Heater(bench, hardware.supply)
         self.controls: dict[str, Heater | Positioner] = {
             name: self.heater if name == "power" else Positioner(c, hardware.stations[c.actuator])
             for name, c in bench.controls.items()
         }
         self._raw_names = [channel.name for channel in bench.channel_list if channel.raw_kind]
-        self.sample = Sample(0.0, {}, {}, {})
+        self.sample = Sample(start, {}, {})
+        by_volume = any(c.role and c.kind == "volume flow" for c in bench.channel_list)
+        self.calorimeter = Calorimeter(fluids.fluid(bench.settings.coolant), by_volume)
 
     def tick(self) -> Sample:
-        sample = self.sampler.next()
-        self._save(sample)
-        self.interlocks.check(sample)
+        if self._hardware.simulation:
+            self._hardware.simulation.disturb_computer()
+        time, raw = self.sampler.next(self._is_urgent)
+        as_read = self._calibrate(raw)
+        self.sample = sample = self.screen(time, raw, as_read)
+        self._save(sample, raw)
+        self.interlocks.check(time, as_read)
+        self._outages.check(time)
+        self.calorimeter.add(sample.roles, bool(self.heater.setpoint))
         for control in self.controls.values():
             control.update(sample)
         return sample
@@ -58,33 +77,73 @@ class Loop:
         return True
 
     def prepare(self) -> None:
-        """Homes the actuators and waits for every interlock, with the heater off."""
+        """With the heater off: waits for every instrument and interlock, and homes."""
+        while True:
+            for control in self.controls.values():
+                control.abandon()
+            try:
+                self._home()
+            except Interrupted:
+                self._await_instruments()
+            else:
+                return
+
+    def _await_instruments(self) -> None:
+        self.progress.phase = "waiting for an instrument"
+        while True:
+            with suppress(Interrupted):
+                self.tick()
+                if self._outages.all_heard:
+                    return
+            supply = self._hardware.supply
+            if supply.fault and self.heater.power_in(self.sample) > self._hardware.bench.no_power:
+                self.warn(f"THE HEATER IS ON, and {supply.name} cannot be reached to switch it off")
+
+    def _home(self) -> None:
+        self.tick()
+        if not self._outages.all_heard:
+            raise Interrupted
         self.progress.phase = "homing"
         actuators = [s for s in self._hardware.stations.values() if s.is_actuator]
+        faults = sum(station.faults for station in actuators)
         for station in actuators:
             station.command(station.driver.prepare)
+            if isinstance(driver := station.driver, HasWatchdog):
+                seconds = self._hardware.bench.supply_watchdog
+                station.command(partial(driver.arm_watchdog, seconds))
 
         def busy() -> list[str]:
             return [s.name for s in actuators if s.motion is None or s.motion.moving]
 
-        if not self.until(lambda: not busy() and self.interlocks.all_clear, _HOMING_TIME):
-            raise Failed(f"{', '.join(busy()) or 'the bench'} did not get ready; check its travel")
+        def is_ready() -> bool:
+            return not busy() and self.interlocks.all_clear(self.sample.time)
 
-    def record(self, record: Point | Event) -> None:
-        self._journal.add(record)
-        self.progress.news.put(record)
+        if not self.until(is_ready, _HOMING_TIME):
+            raise Failed(f"{', '.join(busy()) or 'the bench'} did not get ready; check its travel")
+        if faults != sum(station.faults for station in actuators):
+            raise Interrupted
+
+    def record(self, number: int, point: Point) -> None:
+        self._journal.add(point)
+        self.progress.news.put((number, point))
 
     def note(self, kind: str, text: str) -> None:
-        self.record(Event(self.sampler.now(), kind, text))
+        event = Event(self.sampler.now(), kind, text)
+        self._journal.add(event)
+        self.progress.news.put(event)
 
     def warn(self, text: str) -> None:
         if text not in self._warned:
             self._warned.add(text)
             self.note("warning", text)
 
-    def _save(self, sample: Sample) -> None:
-        raw = [sample.raw.get(name, math.nan) for name in self._raw_names]
-        setpoints = [control.setpoint for control in self.controls.values()]
-        self._journal.add_row(sample.time, [*sample.values.values(), *raw, *setpoints])
-        self.sample, progress = sample, self.progress
+    def _is_urgent(self, raw: dict[str, float]) -> bool:
+        return self.interlocks.would_trip(self._calibrate(raw))
+
+    def _save(self, sample: Sample, raw: dict[str, float]) -> None:
+        row = [*sample.values.values()]
+        row += [raw.get(name, math.nan) for name in self._raw_names]
+        row += [control.setpoint for control in self.controls.values()]
+        self._journal.add_row(sample.time, row)
+        progress = self.progress
         progress.rows, progress.time, progress.roles = self._journal.rows, sample.time, sample.roles

@@ -5,8 +5,8 @@ from functools import partial
 
 from analysis.units import show
 from rig.config.controls import ControlConfig
-from rig.engine.endings import Failed
-from rig.engine.sampler import Sample
+from rig.engine.endings import Failed, Interrupted
+from rig.engine.screening import Sample
 from rig.engine.station import Station
 
 _STANDSTILL = 20.0  # s without progress; so the time allowed follows from the distance
@@ -17,18 +17,31 @@ class Positioner:
         self._config, self._station = config, station
         self.setpoint = math.nan
         self.arrived = True
+        self._faults = 0
         self._nearest, self._progress_at = math.inf, math.inf
 
     def set(self, value: float) -> None:
         if value != self.setpoint:
             self.setpoint, self.arrived = value, False
             self._nearest = self._progress_at = math.inf
+            self._faults = self._station.faults
             self._station.command(partial(self._station.driver.move_to, value))
+
+    def abandon(self) -> None:
+        self.setpoint, self.arrived = math.nan, True
 
     def update(self, sample: Sample) -> None:
         motion, kind = self._station.motion, self._config.range.kind
         if motion is None or math.isnan(self.setpoint):
             return
+        if math.isnan(motion.value):
+            raise Interrupted(f"{self._station.name} lost its reference position")
+        if self._faults != self._station.faults and not self.arrived:
+            # The order may have been lost. It is absolute, so giving it twice does no harm.
+            target, self.setpoint = self.setpoint, math.nan
+            self.set(target)
+            return
+        self._faults = self._station.faults
         distance = abs(motion.value - self.setpoint)
         # Being idle does not prove arrival.
         self.arrived = not motion.moving and distance <= self._config.tolerance.limit(

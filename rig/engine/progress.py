@@ -21,4 +21,5 @@ class Progress:
     total: int = 0
     ends_at: float | None = None
     """The run's time at which it should finish."""
-    news: SimpleQueue[Point | Event] = field(default_factory=SimpleQueue)
+    news: SimpleQueue[tuple[int, Point] | Event] = field(default_factory=SimpleQueue)
+    """Events, and points with their place in the plan."""

@@ -1,22 +1,33 @@
 """A run from start to finish. However it ends, the heater goes off first and the data is kept."""
 
 import datetime
+import time
 from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 
+from analysis.errors import InputError
 from analysis.run import Header
+from rig.clock import VirtualClock
 from rig.config.bench import Bench, load_bench
 from rig.config.protocol import Protocol, load_protocol
+from rig.engine import resuming
+from rig.engine.claims import Claim
 from rig.engine.endings import Failed, Stopped, Tripped
 from rig.engine.hardware import Hardware
 from rig.engine.loop import Loop
 from rig.engine.procedure import Procedure
 from rig.engine.progress import Progress
+from rig.engine.safe_state import SafeState, make_safe
 from rig.engine.stopping import StopRequest, signals_as
+from rig.engine.watchdog import Watchdog
 from rig.storage import runfile
 from rig.storage.journal import Journal, journal_of
+
+_BEAT_EVERY = 0.25
+_PERSISTENCE = 8.0
+_PERSISTENCE_WITHOUT_WATCHDOG = 600.0
 
 
 @dataclass
@@ -30,14 +41,22 @@ class Ending:
 
 class Session:
     def __init__(
-        self, bench: Bench, protocol: Protocol, out: Path, hardware: Hardware, seed: int = 0
+        self,
+        hardware: Hardware,
+        protocol: Protocol,
+        out: Path,
+        seed: int = 0,
+        earlier: resuming.Earlier | None = None,
     ) -> None:
-        self.bench, self._protocol, self.out = bench, protocol, out
-        self._hardware, self._seed = hardware, seed
-        self.stop, self.progress = StopRequest(), Progress()
+        self.hardware, self.bench, self.out = hardware, hardware.bench, out
+        self._protocol, self._seed, self._earlier = protocol, seed, earlier
         self.simulated = hardware.simulated
+        self.stop, self.progress = StopRequest(), Progress()
+        self._claim = Claim.of_bench(self.bench, f"the run {out.name}")
+        self._watchdog: Watchdog | None = None
         self._journal: Journal | None = None
         self._running: tuple[Loop, Procedure] | None = None
+        self._beaten_at = 0.0
 
     @classmethod
     def from_files(
@@ -46,11 +65,28 @@ class Session:
         bench = load_bench(bench_path)
         loaded = load_protocol(protocol, bench)
         runfile.check_new(out)
-        return cls(bench, loaded, out, Hardware.of(bench, sim, speed, seed), seed)
+        return cls(_hardware(bench, sim, speed, seed), loaded, out, seed)
+
+    @classmethod
+    def resuming(cls, out: Path, speed: float | None, moved: Path | None = None) -> "Session":
+        """`moved` is a bench file with the instruments' new addresses."""
+        with Claim.of_run(out):  # or the run could still be adding to what is read here
+            bench, protocol, earlier = resuming.reopen(out)
+        if moved:
+            bench = bench.at({n: i.address for n, i in load_bench(moved).instruments.items()})
+        header, start = earlier.header, earlier.time_now(bench.settings.sample_interval)
+        hardware = _hardware(bench, header.virtual, speed, header.seed, start)
+        return cls(hardware, protocol, out, header.seed, earlier)
 
     def run(self) -> Ending:
-        ending = Ending("failed", "an unexpected error")
-        with signals_as(self.stop):
+        """Raises Busy, having touched nothing, if the bench or the run has an owner."""
+        with signals_as(self.stop), Claim.of_run(self.out):
+            if self._earlier and self._earlier.outcome == "completed":
+                runfile.tidy(self.out)
+                return Ending(reason="it was complete already")
+            if not self.hardware.is_virtual:
+                self._claim.take()
+            ending = Ending("failed", "an unexpected error")
             try:
                 self._work()
                 ending = Ending()
@@ -63,25 +99,62 @@ class Session:
             except OSError as error:
                 ending = Ending("failed", f"{self.out} cannot be written: {error.strerror}")
             finally:
-                self.progress.phase = "making safe"
-                ending.problems += self._hardware.make_safe()
-                self._hardware.disconnect()
-                self._save(ending)
+                self._save(ending, self._shut_down())
         return ending
 
     def _work(self) -> None:
-        for failure in self._hardware.connect(self.stop).values():
-            raise failure
-        self._journal = Journal.create(journal_of(self.out), self._header())
-        loop = Loop(self.bench, self._hardware, self._journal, self.stop, self.progress)
-        procedure = Procedure(loop, self.bench, self._protocol.sweep)
+        hardware, earlier = self.hardware, self._earlier
+        if not hardware.is_virtual:
+            self._watchdog = Watchdog(self.bench, journal_of(self.out))
+            hardware.beat = self._beat
+        if failures := hardware.connect(self.stop):
+            raise Failed("\n".join(failures.values()))
+        if self._watchdog:
+            self._watchdog.await_ready(self.stop)
+        if earlier:
+            earlier.check_identities({n: s.identity for n, s in hardware.stations.items()})
+            self._journal = runfile.reopen(self.out)
+        else:
+            self._journal = Journal.create(journal_of(self.out), self._header())
+        start = earlier.time_now(self.bench.settings.sample_interval) if earlier else 0.0
+        loop = Loop(hardware, self._journal, self.stop, self.progress, start)
+        procedure = Procedure(loop, self.bench, self._protocol.sweep, earlier)
         self._running = (loop, procedure)
-        loop.note("started", self._protocol.sweep.settings.name)
-        for doubt in self.bench.warnings():
+        loop.note("resumed" if earlier else "started", self._protocol.sweep.settings.name)
+        for doubt in [] if earlier else self.bench.warnings():
             loop.warn(doubt)
         procedure.run()
 
-    def _save(self, ending: Ending) -> None:
+    def _beat(self) -> None:
+        if not self._watchdog or time.monotonic() - self._beaten_at < _BEAT_EVERY:
+            return
+        self._beaten_at = time.monotonic()
+        self._watchdog.beat()
+        if self._claim.is_asked_to_stop():
+            self.stop.make("`heatrig safe` asked for the bench")
+        is_running = self._running and self.progress.phase != "making safe"
+        if self._running and is_running and self._watchdog.keep_running():
+            self._running[0].note("warning", "the watchdog process died, and was started again")
+
+    def _shut_down(self) -> SafeState:
+        self.progress.phase = "making safe"
+        hardware, state = self.hardware, SafeState("making it safe went wrong")
+        # A supply that was never reached has had no command from here.
+        was_heating = self._running is not None
+        persistence = _PERSISTENCE if self._watchdog else _PERSISTENCE_WITHOUT_WATCHDOG
+        try:
+            state = make_safe(hardware, persistence if was_heating else 0.0)
+            if not (was_heating or self._earlier or hardware.supply.identity):
+                state = SafeState()
+            hardware.disconnect()
+        finally:
+            self._claim.release()
+            if self._watchdog:
+                self._watchdog.close(is_safe=not (state.heater and was_heating))
+        return state
+
+    def _save(self, ending: Ending, state: SafeState) -> None:
+        ending.problems += state.problems
         if not (self._journal and self._running):
             return
         loop, procedure = self._running
@@ -91,16 +164,17 @@ class Session:
                 procedure.record_trip(ending.reason)
             for problem in ending.problems:
                 loop.note("warning", problem)
-            if not ending.problems:
-                loop.note("safe", "the heater is off, confirmed by reading back")
+            if not state.heater:
+                loop.note("safe", state.confirmation())
             loop.note(ending.outcome, ending.reason)
         self._journal.close()
         try:
             runfile.finish(self.out)
         except (OSError, RuntimeError, ValueError) as error:
             ending.problems.append(
-                f"{self.out} could not be written ({error}); every sample is in "
-                f"{journal_of(self.out).name}, which heatrig opens under the run's name"
+                f"{self.out} could not be written ({getattr(error, 'strerror', None) or error}). "
+                f"Every sample is in {journal_of(self.out).name}, which heatrig opens under the "
+                "run's name."
             )
 
     def _header(self) -> Header:
@@ -115,7 +189,8 @@ class Session:
             channels=bench.channel_list,
             controls={name: control.kind for name, control in bench.ranges.items()},
             coolant=bench.settings.coolant,
-            simulated=self._hardware.simulated,
+            simulated=self.simulated,
+            virtual=self.hardware.is_virtual,
             seed=self._seed,
             started_utc=datetime.datetime.now(datetime.UTC).isoformat(timespec="milliseconds"),
             software=f"heatrig {version('heatrig')}",
@@ -126,6 +201,19 @@ class Session:
                     "address": station.config.address,
                     "identity": station.identity,
                 }
-                for name, station in self._hardware.stations.items()
+                for name, station in self.hardware.stations.items()
             },
         )
+
+
+def _hardware(
+    bench: Bench, sim: bool, speed: float | None, seed: int, start: float = 0.0
+) -> Hardware:
+    if sim:
+        return Hardware.in_simulation(bench, VirtualClock(speed, start), seed)
+    emulated = bench.settings.emulated
+    if speed and not emulated:
+        raise InputError("--speed paces the simulated bench; add --sim, or leave it out")
+    if speed and emulated and speed != emulated.speed:
+        raise InputError(f"--speed: this bench is emulated at {emulated.speed:g}; leave it out")
+    return Hardware.on_ports(bench)

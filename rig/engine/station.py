@@ -1,4 +1,4 @@
-"""One instrument as the engine sees it: asked without waiting, and heard from later."""
+"""One instrument as the engine sees it: asked without waiting, and won back after a fault."""
 
 from collections import deque
 from collections.abc import Callable
@@ -7,75 +7,86 @@ from typing import Any
 
 from drivers.errors import InstrumentError, LinkError, NoReplyError, WrongInstrumentError
 from drivers.links import Link
-from drivers.roles import Actuator, Clock, Input, Meter, Motion
+from drivers.roles import Actuator, Input, Meter, Motion
 from rig.config.channels import ChannelConfig
 from rig.config.instruments import InstrumentConfig
 from rig.engine.endings import Failed
 from rig.engine.workers import Job, Worker
 
+_LONGEST_BACK_OFF = 15.0
+
 
 class Station:
+    """The methods that touch the link run on the worker; all others on the engine's thread."""
+
     def __init__(
-        self,
-        config: InstrumentConfig,
-        channels: list[ChannelConfig],
-        link: Link,
-        clock: Clock,
-        worker: Worker,
+        self, config: InstrumentConfig, channels: list[ChannelConfig], link: Link, worker: Worker
     ) -> None:
         self.name, self.config = config.name, config
-        self.driver: Any = config.driver(link, clock, config.settings, config.timeout)
+        self.driver: Any = config.driver(link, worker.clock, config.settings, config.timeout)
         self.identity = ""
         self.is_actuator = isinstance(self.driver, Actuator)
         self.motion: Motion | None = None
         """The actuator's state as polled since the last command to it, or None."""
+        self.fault: str | None = None
+        """Why the instrument is not answering, until it does again."""
+        self.faults = 0
+        self.is_off_on_return = False
+        """For a supply in a run: an order to switch off may have been lost in the fault."""
+        self.poll: Job | None = None
         self._link, self._worker = link, worker
         self._inputs: list[Input] = [channel.input for channel in channels if channel.input]
         self._read_into = [channel.name for channel in channels if channel.input]
         self._position_into = [channel.name for channel in channels if not channel.input]
         self._commands: deque[Job] = deque()
-        self.poll: Job | None = None
-        self._poll_is_outdated = False
+        self._poll_is_outdated = self._was_heard = False
+        self._is_open = self._is_set_up = False
+        self._back_off, self._retry_at = 0.0, 0.0
 
     def connect(self) -> Job:
-        return self._worker.submit(self._connect)
+        return self._submit(lambda: None)
 
     def command(self, action: Callable[[], None]) -> None:
         self.motion, self._poll_is_outdated = None, True
-        self._commands.append(self._worker.submit(action))
+        self._commands.append(self._submit(action))
 
-    def interrupt(self, action: Callable[[], None]) -> Job:
-        """Drops the commands that are still waiting, and does this next."""
+    def interrupt(self, action: Callable[[], Any]) -> Job:
+        """Drops whatever is still waiting, and does this next."""
         while self._commands:
             self._commands.pop().is_cancelled = True
-        self.motion, self._poll_is_outdated = None, True
-        return self._worker.submit(action)
+        if self.poll:
+            self.poll.is_cancelled, self.poll = True, None
+        self.motion = None
+        return self._submit(action)
 
-    def request(self) -> None:
-        """Asks for a reading, unless the last request is still out."""
-        if self.poll is None:
-            self._poll_is_outdated = False
-            self.poll = self._worker.submit(self._read)
+    def request(self) -> bool:
+        """Asks for a reading, and says whether a prompt answer can be expected."""
+        if self.poll is not None or (self.fault and self._worker.clock.now() < self._retry_at):
+            return False
+        self._poll_is_outdated = False
+        self.poll = self._submit(self._read)
+        return not self.fault
 
     def collect(self, readings: dict[str, float]) -> None:
         """Adds what has arrived to `readings`, by channel name."""
         while self._commands and self._commands[0].done:
-            self.raise_for(self._commands.popleft())
+            self._succeeded(self._commands.popleft())
         if self.poll is None or not self.poll.done:
             return
         poll, self.poll = self.poll, None
-        self.raise_for(poll)
+        if not self._succeeded(poll):
+            return
+        self.fault, self._back_off, self._was_heard = None, 0.0, True
         values, motion = poll.result
-        readings.update(zip(self._read_into, values, strict=True))
+        readings.update(values)
         if motion:
             readings.update(dict.fromkeys(self._position_into, motion.value))
             self.motion = None if self._poll_is_outdated else motion
 
-    def raise_for(self, job: Job) -> None:
-        if isinstance(job.error, InstrumentError):
-            raise Failed(self.describe(job.error)) from job.error
-        if job.error:
-            raise job.error
+    def take_heard(self) -> bool:
+        """Whether a reading has come since this was last asked."""
+        was_heard, self._was_heard = self._was_heard, False
+        return was_heard
 
     def describe(self, error: Exception) -> str:
         way_out = ""
@@ -92,18 +103,62 @@ class Station:
         self._worker.close()
         return job
 
-    def _connect(self) -> None:
-        self._link.open()
-        self.identity = self.driver.identify()
-        if self._inputs and isinstance(self.driver, Meter):
-            self.driver.configure(self._inputs)
+    def _succeeded(self, job: Job) -> bool:
+        """A link's fault is lived with. A refusal is not, since asking again will not help."""
+        if job.error is None:
+            return True
+        if not isinstance(job.error, InstrumentError):
+            raise job.error
+        if not isinstance(job.error, LinkError):
+            raise Failed(self.describe(job.error)) from job.error
+        self.faults += 1
+        self.fault, self.motion = self.describe(job.error), None
+        self._retry_at = self._worker.clock.now() + self._back_off
+        self._back_off = min(2 * self._back_off or 1.0, _LONGEST_BACK_OFF)
+        return False
 
-    def _read(self) -> tuple[list[float], Motion | None]:
-        values = self.driver.read() if self._inputs else []
-        return values, self.driver.poll() if self.is_actuator else None
+    def _submit(self, action: Callable[[], Any]) -> Job:
+        def attempt() -> Any:
+            if not self._is_set_up:
+                self._set_up()
+            try:
+                return action()
+            except LinkError:
+                self._is_set_up = False
+                raise
+
+        return self._worker.submit(attempt)
+
+    def _set_up(self) -> None:
+        """Resynchronises on the open link if it can, since reopening restarts some controllers."""
+        try:
+            if not self._is_open:
+                self._link.open()
+                self._is_open = True
+            identity = self.driver.identify()
+            if self.identity not in ("", identity):
+                raise WrongInstrumentError(f"it is now {identity!r}, and was {self.identity!r}")
+            if self._inputs and isinstance(self.driver, Meter):
+                self.driver.configure(self._inputs)
+            if self.identity and self.is_off_on_return:
+                self.driver.switch_off()
+        except InstrumentError as error:
+            self._is_open = False
+            self._link.close()
+            # Once it has been seen to work, a refusal here is as likely to be noise on the line.
+            if self.identity and not isinstance(error, LinkError):
+                raise LinkError(str(error)) from error
+            raise
+        self.identity, self._is_set_up = identity, True
+
+    def read_inputs(self) -> dict[str, float]:
+        return dict(zip(self._read_into, self.driver.read(), strict=True)) if self._inputs else {}
+
+    def _read(self) -> tuple[dict[str, float], Motion | None]:
+        return self.read_inputs(), self.driver.poll() if self.is_actuator else None
 
     def _disconnect(self) -> None:
-        if self.identity:
+        if self._is_set_up:
             with suppress(InstrumentError):
                 self.driver.release()
         self._link.close()

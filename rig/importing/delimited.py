@@ -48,7 +48,7 @@ class Table:
         """Blanks and overload markers become NaN; other text does too, with a warning."""
         comma = self._has_decimal_comma(column)
         values = np.array([_to_number(cell, comma) for cell in column.cells])
-        odd = [i for i in np.flatnonzero(np.isnan(values)).tolist() if _is_text(column.cells[i])]
+        odd = [i for i in np.flatnonzero(np.isnan(values)).tolist() if is_text(column.cells[i])]
         if odd:
             first = f'"{column.cells[odd[0]][:30]}"'
             if not np.isfinite(values).any():
@@ -97,7 +97,7 @@ def _to_number(cell: str, decimal_comma: bool) -> float:
         return np.nan
 
 
-def _is_text(cell: str) -> bool:
+def is_text(cell: str) -> bool:
     return cell.casefold() not in _NO_READING
 
 
@@ -106,7 +106,7 @@ def _is_value(cell: str) -> bool:
 
 
 def _is_data(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if _is_text(cell)]
+    filled = [cell for cell in cells if is_text(cell)]
     return sum(map(_is_value, filled)) >= max(2, len(filled) / 2)
 
 

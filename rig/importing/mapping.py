@@ -1,6 +1,7 @@
 """The map file, which gives the columns of a foreign log their roles, and so makes it a run."""
 
 import math
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,7 +16,7 @@ from analysis.specimen import FluidName
 from rig.config.document import Document
 from rig.config.specimen import specimen_beside
 from rig.importing import times
-from rig.importing.delimited import Column, Table, read_table
+from rig.importing.delimited import Column, Table, is_text, read_table
 
 _UNIT_KEYS = {"temperature": "temperature", "power": "power", "angle": "tilt", "mass flow": "flow"}
 _NEEDED_ROLES = ("heater_power", "evaporator", "condenser")
@@ -80,9 +81,12 @@ class LogMap:
         )
         if settings.rows == "points":
             run.is_time_series = False
+            # A row with a word in place of a number, such as "mean", is not a point.
+            used = list(zip(samples, chain(*chosen.values()), strict=False))
             run.points = [
                 Point("steady", {}, row, (row, row), f"line {line} of the file")
                 for row, line in enumerate(table.lines)
+                if not any(is_text(c.cells[row]) and math.isnan(samples[n][row]) for n, c in used)
             ]
         else:
             taken = {column.number for columns in chosen.values() for column in columns}

@@ -1,5 +1,6 @@
 """Simulated sensors: the plant's truth, plus a fixed error and noise, back through the scale."""
 
+import math
 from collections.abc import Callable
 from operator import attrgetter
 from random import Random
@@ -7,14 +8,17 @@ from statistics import fmean
 
 from analysis import fluids
 from analysis.channels import Channel
+from drivers.emulators.cable import Fault
 from rig.config.bench import Bench
 from rig.config.channels import ChannelConfig
 from rig.sim.circuit import Circuit
+from rig.sim.faults import active
 from rig.sim.plant import Plant
 
 Reading = Callable[[], float]
 _RELATIVE_NOISE = {"mass flow": 3e-3, "volume flow": 3e-3}
 _ELECTRICAL_NOISE = 2e-4
+_TERMINALS = 297.15  # about which a reversed thermocouple mirrors its reading
 _GRADIENT = 0.15  # how much of Te - Tc the wall loses along one pipe length within a section
 
 
@@ -66,7 +70,7 @@ class Sensors:
             "volume flow": lambda: plant.flow / density,
             "power": lambda: circuit.power,
             "voltage": lambda: circuit.voltage,
-            "current": lambda: circuit.voltage / circuit.resistance,
+            "current": lambda: circuit.current,
             "pressure": lambda: plant.pipe.fluid.nearest(plant.vapour).p_sat,
             "angle": self._tilt,
         }
@@ -83,3 +87,25 @@ class Sensors:
             )
             slope = _GRADIENT * (centre - channel.position) / plant.pipe.specimen.lengths.total
         return lambda: float(node(plant) + slope * (plant.evaporator - plant.condenser))
+
+
+def with_faults(read: Reading, faults: list[Fault], now: Reading, raw_kind: str | None) -> Reading:
+    """A sensor that goes wrong on schedule."""
+    if not faults:
+        return read
+    last = math.nan
+
+    def faulty() -> float:
+        nonlocal last
+        value, troubles = read(), active(faults, now())
+        if "frozen" not in troubles or math.isnan(last):
+            last = value
+        if "open" in troubles:
+            return math.nan
+        if "implausible" in troubles:
+            return last - 150.0 if raw_kind == "temperature" else -10.0 - last
+        if "reversed" in troubles:
+            return 2 * _TERMINALS - last if raw_kind == "temperature" else -last
+        return last
+
+    return faulty

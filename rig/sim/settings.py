@@ -4,15 +4,45 @@ from typing import Annotated
 
 from pydantic import Field
 
-from analysis.schema import NOT_NEGATIVE, POSITIVE, Fraction, Number, Section, Temperature, quantity
+from analysis.schema import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    Duration,
+    Fraction,
+    Number,
+    Section,
+    Temperature,
+    one_of,
+    quantity,
+)
+from drivers.emulators.cable import LINK_FAULTS
 
 Capacity = Annotated[float, quantity("heat capacity"), POSITIVE]
 Resistance = Annotated[float, quantity("thermal resistance"), POSITIVE]
 
 
+SENSOR_FAULTS = ("open", "frozen", "implausible", "reversed")
+BENCH_FAULTS = (
+    "heater_open",
+    "contactor_welded",
+    "heater_stuck",
+    "flow_loss",
+    "sleep",
+    "disk_full",
+)
+
+
+class FaultEntry(Section):
+    kind: Annotated[str, one_of((*LINK_FAULTS, "stall", *SENSOR_FAULTS, *BENCH_FAULTS), "fault")]
+    at: Annotated[float, quantity("time"), NOT_NEGATIVE] = 0.0
+    duration: Duration | None = Field(None, alias="for")
+    instrument: str | None = None
+    channel: str | None = None
+
+
 class PlantSettings(Section):
     wick_factor: Annotated[Number, POSITIVE] = 1.2
-    limit_factor: Annotated[Number, POSITIVE] = 1.6
+    limit_factor: Annotated[Number, POSITIVE] = 1.5
     """The true transport limit over the predicted one; pipe B then carries 39 W when level."""
     rewet_below: Annotated[Fraction, Field(gt=0, le=1)] = 0.6
     """The share of its limit that a dry wick carries, and below which it re-wets."""
@@ -35,3 +65,5 @@ class PlantSettings(Section):
     noise: Annotated[float, quantity("temperature difference"), NOT_NEGATIVE] = 0.02
     sensor_errors: bool = True
     """Gives each sensor a fixed error, drawn evenly from within its stated accuracy."""
+
+    faults: list[FaultEntry] = []

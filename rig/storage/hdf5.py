@@ -1,5 +1,6 @@
 """The finished run file. docs/run-format.md describes it."""
 
+import io
 import json
 import math
 from collections.abc import Iterable, Sequence
@@ -16,7 +17,7 @@ from rig.storage import layout
 from rig.storage.journal import BLOCK_ROWS
 
 _TEXT = h5py.string_dtype()
-_SCALARS = ("name", "coolant", "simulated", "seed", "started_utc", "software")
+_SCALARS = ("name", "coolant", "simulated", "virtual", "seed", "started_utc", "software")
 
 
 class Source(Protocol):
@@ -27,10 +28,42 @@ class Source(Protocol):
     def blocks(self) -> Iterable[Series]: ...
 
 
+class _Patient(io.FileIO):
+    """Holds back a failed write until HDF5 has closed, since it crashes on one as it closes."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, "w+")
+        self._error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = whole = memoryview(data).cast("B")
+        try:
+            while rest and not self._error:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self._error = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self._error = self._error or error
+            return 0
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+        if self._error:
+            raise self._error
+
+
 def write(path: Path, source: Source) -> None:
     header = source.header
     # Whole chunks are written once each, so a chunk cache would only hold memory.
-    with h5py.File(path, "w", rdcc_nbytes=0, track_order=True) as file:
+    with (
+        _Patient(path) as stream,
+        h5py.File(stream, "w", rdcc_nbytes=0, track_order=True) as file,
+    ):
         file.attrs.update(format=layout.FORMAT, format_version=layout.FORMAT_VERSION)
         file.attrs.update({key: getattr(header, key) for key in _SCALARS})
         for group in ("samples", "raw", "setpoints", "config", "instruments"):
@@ -103,6 +136,15 @@ def _write_points(group: Any, points: list[Point], header: Header) -> None:
     setpoints = group.create_group("setpoints", track_order=True)
     for name in header.controls:
         setpoints[name] = np.array([p.setpoints.get(name, math.nan) for p in points], float)
+
+
+def started_utc(path: Path) -> str | None:
+    """What tells one run from another; None if this is not a run's file."""
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            return str(file.attrs["started_utc"])
+    except (OSError, KeyError):
+        return None
 
 
 def read(path: Path) -> RunData:

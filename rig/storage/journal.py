@@ -16,7 +16,7 @@ from typing import BinaryIO
 import numpy as np
 
 from analysis.errors import InputError
-from analysis.run import Event, Header, Point, Series
+from analysis.run import Event, Header, Point, RunData, Series
 from rig import outputs
 from rig.storage import layout
 
@@ -59,10 +59,25 @@ class Journal:
         self._syncer.start()
 
     @classmethod
-    def create(cls, path: Path, header: Header) -> "Journal":
+    def create(cls, path: Path, header: Header, earlier: RunData | None = None) -> "Journal":
+        """Appears whole or not at all, holding any `earlier` part of the run."""
         with outputs.new_file(path) as draft:
             draft.write_bytes(_json_record(_HEADER, header))
-        return cls(path, header)
+            if earlier:
+                cls(draft, header)._copy(earlier)
+        return cls(path, header, earlier.time.size if earlier else 0)
+
+    def _copy(self, run: RunData) -> None:
+        columns = [getattr(run, group)[name] for group, name, _ in layout.columns(run.header)]
+        try:
+            for time, *values in zip(run.time, *columns, strict=True):
+                self.add_row(time, values)
+            for point in run.points:
+                self.add(point)
+            for event in run.events:
+                self.add(event)
+        finally:
+            self.close()
 
     def add_row(self, time: float, values: Sequence[float]) -> None:
         self._append(_record(_ROW, self._row.pack(self.rows, time, *values)))
@@ -91,6 +106,13 @@ class Journal:
             except OSError as error:
                 self._sync_error = error
                 return
+
+
+def add_note(path: Path, kind: str, text: str) -> None:
+    """An event after the last row of a journal whose writer has gone."""
+    time = max((float(block[-1, 0]) for block in JournalReader(path).blocks()), default=0.0)
+    with path.open("ab") as file:
+        file.write(_json_record(_EVENT, Event(time, kind, text)))
 
 
 class JournalReader:

@@ -22,7 +22,7 @@ def columns(header: Header) -> list[tuple[str, str, str]]:
 
 
 def outcome(events: Iterable[Event]) -> str:
-    marks = [event.kind for event in events if event.kind in (*ENDINGS, "started")]
+    marks = [event.kind for event in events if event.kind in (*ENDINGS, "started", "resumed")]
     return marks[-1] if marks and marks[-1] in ENDINGS else "unfinished"
 
 

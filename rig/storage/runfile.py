@@ -1,5 +1,6 @@
 """A run by its name: the HDF5 file if it is finished, or else the journal beside it."""
 
+from collections import deque
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from analysis.errors import InputError
 from analysis.run import RunData
 from rig import outputs, textfile
 from rig.storage import hdf5, layout
-from rig.storage.journal import JournalReader, journal_of
+from rig.storage.journal import Journal, JournalReader, journal_of
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -18,17 +19,53 @@ def check_new(path: Path) -> None:
     if journal_of(path).exists():
         raise InputError(
             f"{path}: a run of this name is going on or was cut short, and is never overwritten; "
-            "choose another name"
+            "continue it with `heatrig resume`, or choose another name"
         )
     outputs.check_new(path)
 
 
+def name_of(path: Path) -> Path:
+    """The run's name, given that or its journal's."""
+    return path.with_suffix("") if path.suffix == ".journal" else path
+
+
 def finish(path: Path) -> None:
     """Turns the journal into the HDF5 file. The journal goes only once that is on the disk."""
-    with outputs.new_file(path) as draft:
-        hdf5.write(draft, JournalReader(journal_of(path)))
+    reader = JournalReader(journal_of(path))
+    # A resumed run's file holds the start of this same journal, and may be replaced.
+    with outputs.new_file(
+        path, replace=hdf5.started_utc(path) == reader.header.started_utc
+    ) as draft:
+        hdf5.write(draft, reader)
     with suppress(OSError):  # on Windows, while a viewer has it open
         journal_of(path).unlink()
+
+
+def tidy(path: Path) -> None:
+    """Finishes what a kill during the last write left undone."""
+    outputs.remove_drafts(path)
+    if _has_journal(path):
+        finish(path)
+
+
+def reopen(path: Path) -> Journal:
+    """The journal of a run that is to go on, made again from its HDF5 file if need be."""
+    outputs.remove_drafts(path)
+    if not _has_journal(path):
+        run = hdf5.read(path)
+        return Journal.create(journal_of(path), run.header, run)
+    reader = JournalReader(journal_of(path))
+    deque(reader.blocks(), maxlen=0)
+    return Journal(journal_of(path), reader.header, reader.next_row)
+
+
+def _has_journal(path: Path) -> bool:
+    """Not so if another run's file has since been given this name."""
+    try:
+        started = JournalReader(journal_of(path)).header.started_utc
+    except FileNotFoundError:
+        return False
+    return hdf5.started_utc(path) in (None, started)
 
 
 def is_run(path: Path) -> bool:
@@ -39,14 +76,14 @@ def is_run(path: Path) -> bool:
     return False
 
 
-def load(path: Path) -> RunData:
-    if path.suffix == ".journal":
-        path = path.with_suffix("")
-    try:
-        run = _from_journal(journal_of(path))
-    except FileNotFoundError:  # finished, perhaps just now
+def load(given: Path) -> RunData:
+    path, run = name_of(given), None
+    if given != path or _has_journal(path):
+        with suppress(FileNotFoundError):  # finished just now
+            run = _from_journal(journal_of(path))
+    if run is None:
         if not path.exists():
-            raise textfile.not_found(path) from None
+            raise textfile.not_found(given)
         run = hdf5.read(path)
     run.source = path.name
     return run

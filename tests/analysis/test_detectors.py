@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from analysis.dryout import DryOutDetector
+from analysis.dryout import DryOutDetector, Reference
 from analysis.steady import Detector, SteadySettings
 
 TIME = np.arange(0.0, 7200.0, 2.0)
@@ -23,11 +23,10 @@ def test_a_slow_runaway_is_never_steady():
     assert declared_at(10 * (1 - np.exp(-TIME / 60)) + TIME * 0.05 / 60) is None
 
 
-def dry_at(gap, condenser, measured=0.4, modelled=None, headroom=60):
-    detector = DryOutDetector(1.5, measured, modelled)
-    return next(
-        (g for g, c in zip(gap, condenser, strict=True) if detector.add(g, c, 40, headroom)), None
-    )
+def dry_at(gap, condenser, references=((50, 20, True),), delivered=np.nan, headroom=60):
+    detector = DryOutDetector(1.5, 40, [Reference(*r) for r in references], None)
+    pairs = zip(gap, condenser, strict=True)
+    return next((g for g, c in pairs if detector.add(g, c, delivered, headroom)), None)
 
 
 def test_a_climb_that_the_condenser_does_not_follow_is_dry_out():
@@ -46,5 +45,5 @@ def test_a_condenser_that_starts_late_is_not_dry_out():
 
 def test_with_no_reference_only_nearness_to_the_limit_counts():
     gap, condenser = 0.3 * TIME[:100], np.full(100, 25.0)
-    assert dry_at(gap, condenser, measured=None) is None
-    assert dry_at(gap, condenser, measured=None, headroom=10) is not None
+    assert dry_at(gap, condenser, references=()) is None
+    assert dry_at(gap, condenser, references=(), headroom=10) is not None

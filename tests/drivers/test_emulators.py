@@ -5,7 +5,7 @@ import math
 import pytest
 from pytest import approx
 
-from drivers.emulators.base import EmulatedLink
+from drivers.emulators.cable import Cable, EmulatedLink
 from drivers.emulators.grbl import GrblEmulator
 from drivers.emulators.keysight_34970a import Keysight34970AEmulator
 from drivers.emulators.yokogawa_wt310 import YokogawaWT310Emulator
@@ -20,7 +20,7 @@ class Wire:
     def __init__(self, emulator, *arguments, **options):
         self.clock = VirtualClock()
         self.emulator = emulator(self.clock.now, *arguments, **options)
-        self.link = EmulatedLink(self.emulator, self.clock)
+        self.link = EmulatedLink(Cable(self.emulator), self.clock)
         self.link.open()
 
     def ask(self, data):

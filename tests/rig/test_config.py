@@ -45,7 +45,7 @@ BENCH, PIPE, SWEEP = "bench.yaml", "pipe-b.yaml", "angle-sweep.yaml"
         (SWEEP, "step: 10 W", "step: 0 W", "larger step"),
         (SWEEP, "tolerance:", "tolerence:", 'did you mean "tolerance"'),
         (SWEEP, "average: 2 min", "average: 2 m", "use one of s, min, h"),
-        (SWEEP, "average: 2 min", "average: 1 s", "average for longer"),
+        (BENCH, "above: 120 degC", "above: 120 degC, rate: 3 K", "30 K/min"),
     ],
 )
 def test_bad_input_gets_file_line_and_remedy(lab, heatrig, file, old, new, remedy):
@@ -126,3 +126,18 @@ def test_an_orifice_meter_from_volts_to_flow(lab):
     flow = load_bench(Path(BENCH)).channels["flow"]
     read = [flow.orifice(flow.scale(volts)) for volts in (2.0, 5.0, 0.99, 0.0)]
     assert read == approx([0.003, 0.006, 0.0, float("nan")], nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "doubt"),
+    [
+        ("role: coolant_out", "role: coolant_in", "no channel is coolant_out"),
+        ("120 degC", "1200 degC", "could burst"),
+        ("120 degC", "120 degC, for: 10 min", "grace time"),
+        ("position: 20 mm", "position: 20 cm", "outside the specimen's evaporator"),
+    ],
+)
+def test_check_voices_doubts(lab, heatrig, old, new, doubt):
+    assert heatrig("check", BENCH, "--sim").err == ""
+    edit(BENCH, old, new)
+    assert doubt in heatrig("check", BENCH, "--sim").err

@@ -127,3 +127,9 @@ def test_the_staircase(lab, heatrig, real_logs):
     found = [point["resistance_K_per_W"] for point in result.json["points"]]
     assert found == approx([0.967, 0.855, 0.831, 0.797, 0.749], rel=0.01)
     assert "names may not match" in result.json["warnings"][0]
+
+
+def test_a_summary_row_is_no_point_and_a_blank_tilt_is_not_level(lab, heatrig):
+    append("pipe-b-measured.csv", ",15,40,33\nmean,35.5,58.15,43")
+    points = heatrig(*POINTS).json["points"]
+    assert [p["capillary_limit_W"] is None for p in points] == [False, False, True]

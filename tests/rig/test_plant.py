@@ -41,3 +41,8 @@ def test_a_dry_wick_rewets_only_at_a_lower_power(plant):
     assert hold(plant, 35).is_dry
     assert not hold(plant, 10).is_dry
     assert not hold(plant, 35).is_dry
+
+
+def test_and_not_much_more(plant):
+    hold(plant, 39)
+    assert hold(plant, 47).is_dry

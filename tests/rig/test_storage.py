@@ -16,6 +16,7 @@ HEADER = Header(
     ),
     {"power": "power"},
     simulated=True,
+    started_utc="2025-03-31T12:00:00+00:00",
     configs={"bench": ConfigText("b.yaml", "name: 25 °C\n")},
     instruments={"logger": {"identity": "x"}},
 )

@@ -1,0 +1,108 @@
+"""A cable between the computer and an emulator, on which things go wrong on schedule."""
+
+import math
+from collections.abc import Sequence
+from random import Random
+from typing import NamedTuple
+
+from drivers.emulators.base import Emulator
+from drivers.errors import LinkError, NoReplyError
+from drivers.roles import Clock
+
+LINK_FAULTS = ("silence", "late", "slow", "garbage", "unplug", "reset")
+_DELAYS = {"late": 5.0, "slow": 0.9}
+_NOISE = b"\x7f\xfe#~ \x15z"
+
+
+class Fault(NamedTuple):
+    kind: str
+    start: float
+    end: float = math.inf
+
+
+class Cable:
+    def __init__(self, emulator: Emulator, faults: Sequence[Fault] = (), seed: int = 0) -> None:
+        self.emulator = emulator
+        self._faults = [fault for fault in faults if fault.kind != "reset"]
+        self._resets = sorted(fault.start for fault in faults if fault.kind == "reset")
+        self._random = Random(seed)
+
+    def troubles(self) -> set[str]:
+        """Those of this moment. A reset that is due happens now."""
+        if not (self._faults or self._resets):
+            return set()
+        now = self.emulator.now()
+        while self._resets and self._resets[0] <= now:
+            del self._resets[0]
+            self.emulator.power_on()
+        return {fault.kind for fault in self._faults if fault.start <= now < fault.end}
+
+    def send(self, data: bytes) -> None:
+        troubles, outbox = self.troubles(), self.emulator.outbox
+        if not troubles:
+            self.emulator.receive(data)
+            return
+        if troubles & {"silence", "unplug"}:
+            return
+        waiting = list(outbox)
+        outbox.clear()
+        self.emulator.receive(data)
+        due_from = self.emulator.now() + max(
+            _DELAYS.get(trouble, -math.inf) for trouble in troubles
+        )
+        for _ in range(len(outbox)):
+            due, reply = outbox.popleft()
+            outbox.append(
+                (max(due, due_from), self._garbled(reply) if "garbage" in troubles else reply)
+            )
+        outbox.extendleft(reversed(waiting))
+
+    def _garbled(self, reply: bytes) -> bytes:
+        """Noise in the middle, or a lost start. Without a checksum, a changed digit cannot show."""
+        body = reply.rstrip(b"\r\n")
+        place = self._random.randrange(max(len(body) - 1, 1))
+        noise = bytes(self._random.choices(_NOISE, k=3)) + b"\xfe"
+        return self._random.choice([body[:place], b""]) + noise + reply[place + 1 :]
+
+
+class EmulatedLink:
+    """Joins a driver to an emulator in the same process."""
+
+    def __init__(self, cable: Cable, clock: Clock) -> None:
+        self._cable, self._clock = cable, clock
+        self._outbox = cable.emulator.outbox
+        self._buffer = b""
+        self._is_open = False
+
+    def open(self) -> None:
+        if "unplug" in self._cable.troubles():
+            raise LinkError("cannot open the port: it is not there")
+        self._is_open, self._buffer = True, b""
+        self._cable.emulator.connect()
+
+    def close(self) -> None:
+        self._is_open = False
+
+    def write(self, data: bytes) -> None:
+        if "unplug" in self._cable.troubles():
+            self._is_open = False
+        if not self._is_open:
+            raise LinkError("cannot write: the port is gone")
+        self._cable.send(data)
+
+    def read_until(self, end: bytes, timeout: float) -> bytes:
+        outbox, deadline = self._outbox, self._clock.now() + timeout
+        while end not in self._buffer:
+            due = outbox[0][0] if outbox else math.inf
+            if due > -math.inf and (wait := min(due, deadline) - self._clock.now()) > 0:
+                self._clock.sleep(wait)
+            if due > deadline:
+                raise NoReplyError(f"no reply within {timeout:g} s")
+            self._buffer += outbox.popleft()[1]
+        reply, _, self._buffer = self._buffer.partition(end)
+        return reply + end
+
+    def drain(self) -> None:
+        self._buffer = b""
+        while self._outbox and self._outbox[0][0] <= self._clock.now():
+            self._outbox.popleft()

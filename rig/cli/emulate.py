@@ -1,0 +1,23 @@
+"""heatrig emulate"""
+
+import sys
+from argparse import Namespace
+
+from rig import outputs
+from rig.config.bench import load_bench
+from rig.engine.stopping import StopRequest, signals_as
+from rig.sim.server import serve
+
+
+def main(args: Namespace) -> int:
+    bench = load_bench(args.bench)
+    made = [path for path in (args.write_bench, args.state) if path]
+    for path in made:
+        outputs.check_new(path)
+    print(
+        f"Emulating {bench.settings.name} as {args.write_bench}; Ctrl-C ends it.", file=sys.stderr
+    )
+    stop = StopRequest()
+    with signals_as(stop):
+        serve(bench, args.write_bench, args.state, args.speed, args.seed, stop)
+    return 128 + stop.signal

@@ -1,0 +1,73 @@
+"""What a broken run has done so far, and what it needs in order to go on."""
+
+import datetime
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from analysis.channels import by_role
+from analysis.errors import InputError
+from analysis.run import Header, Point, RunData
+from rig.config.bench import Bench, bench_from
+from rig.config.document import Document
+from rig.config.protocol import Protocol, protocol_from
+from rig.storage import runfile
+
+
+@dataclass(frozen=True)
+class Earlier:
+    header: Header
+    outcome: str
+    points: list[Point]
+    last_time: float
+    gaps: list[float]
+    """The mean Te - Tc of each point."""
+    cold_gap: float
+
+    @classmethod
+    def of(cls, run: RunData) -> "Earlier":
+        roles = by_role(run.header.channels)
+
+        def gap(rows: slice) -> float:
+            means = []
+            for role in ("evaporator", "condenser"):
+                values = np.concatenate([run.samples[name][rows] for name in roles[role]])
+                values = values[np.isfinite(values)]
+                means.append(float(values.mean()) if values.size else np.nan)
+            return means[0] - means[1]
+
+        times = [*run.time[-1:].tolist(), *(event.time for event in run.events)]
+        gaps = [gap(run.rows(point.window)) if point.window else np.nan for point in run.points]
+        return cls(
+            run.header, run.outcome, run.points, max(times, default=0.0), gaps, gap(slice(1))
+        )
+
+    def time_now(self, interval: float) -> float:
+        """The run's time goes on through the break, unless the wall clock has been put back."""
+        soonest = self.last_time + interval
+        if self.header.simulated:
+            return soonest
+        started = datetime.datetime.fromisoformat(self.header.started_utc)
+        return max(soonest, (datetime.datetime.now(datetime.UTC) - started).total_seconds())
+
+    def check_identities(self, identities: dict[str, str]) -> None:
+        for name, identity in identities.items():
+            if identity != (before := self.header.instruments[name]["identity"]):
+                raise InputError(
+                    f"{name} is now {identity!r}, but the run began with {before!r}; "
+                    "connect that one, or start a new run"
+                )
+
+
+def reopen(path: Path) -> tuple[Bench, Protocol, Earlier]:
+    """From the texts that the run holds, since the files may have changed."""
+    run = runfile.load(path)
+    documents = {
+        role: Document(f"{path}/{config.file_name}", config.text)
+        for role, config in run.header.configs.items()
+    }
+    if not {"bench", "protocol"} <= documents.keys():
+        raise InputError(f"{path}: was not made by `heatrig run`, so there is nothing to resume")
+    bench = bench_from(documents["bench"], documents.get("specimen"))
+    return bench, protocol_from(documents["protocol"], bench), Earlier.of(run)

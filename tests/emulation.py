@@ -1,0 +1,112 @@
+"""Real processes: the emulated bench in one, the controller in another."""
+
+import json
+import subprocess
+import threading
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+from tests.support import HEATRIG
+
+PATIENCE = 60  # seconds; only a failure takes this long
+
+
+def eventually(condition, what, patience=PATIENCE):
+    """Returns how long it took."""
+    began = time.monotonic()
+    while not condition():
+        assert time.monotonic() - began < patience, f"never saw {what}"
+        time.sleep(0.005)
+    return time.monotonic() - began
+
+
+class Controller:
+    def __init__(self, folder, arguments, read=True):
+        self.process = subprocess.Popen(
+            [*HEATRIG, *map(str, arguments), "--json"],
+            cwd=folder,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+        )
+        self.events, self.children = [], []
+        self._reader = threading.Thread(target=self._read, daemon=True)
+        if read:
+            self._reader.start()
+
+    def _read(self):
+        for line in self.process.stdout:
+            with suppress(ValueError):  # a line that the kill cut short
+                self.events.append(json.loads(line))
+
+    def seen(self, kind):
+        return [event for event in self.events if event["event"] == kind]
+
+    @property
+    def saved(self):
+        return max((event["rows"] for event in self.seen("saved")), default=0)
+
+    def watchdog(self):
+        with suppress(psutil.Error):
+            self.children += psutil.Process(self.process.pid).children()
+        return self.children[-1]
+
+    def signal(self, number):
+        with suppress(IndexError):
+            self.watchdog()
+        self.process.send_signal(number)
+
+    def wait(self):
+        status = self.process.wait(PATIENCE)
+        if self._reader.ident:
+            self._reader.join()
+        return status
+
+    def end(self):
+        with suppress(IndexError):
+            self.watchdog()
+        for child in self.children:
+            with suppress(psutil.Error):
+                child.kill()
+        self.process.kill()
+        self.wait()
+        self.process.stdout.close()
+
+
+class Emulation:
+    def __init__(self, folder):
+        self.folder, self.controllers = Path(folder), []
+
+    @property
+    def state(self):
+        return json.loads((self.folder / "state.json").read_text(encoding="utf-8"))
+
+    def start(self, *arguments, **options):
+        self.controllers.append(Controller(self.folder, arguments, **options))
+        return self.controllers[-1]
+
+    def run(self, out="run.h5", **options):
+        return self.start("run", "emulated.yaml", "sweep.yaml", "--out", out, **options)
+
+    def await_heat(self, watts=1.0):
+        return eventually(lambda: self.state["heater_W"] > watts, "the heater on")
+
+    def await_off(self):
+        return eventually(lambda: self.state["heater_W"] == 0, "the heater off")
+
+
+@contextmanager
+def emulated(folder, speed=1):
+    arguments = ["bench.yaml", "--write-bench", "emulated.yaml", "--state", "state.json"]
+    command = [*HEATRIG, "emulate", *arguments, "--speed", str(speed)]
+    emulation = Emulation(folder)
+    with subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL) as server:
+        try:
+            eventually((emulation.folder / "emulated.yaml").exists, "the emulated bench's file")
+            yield emulation
+        finally:
+            for controller in emulation.controllers:
+                controller.end()
+            server.terminate()

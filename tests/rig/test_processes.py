@@ -1,0 +1,165 @@
+"""Kills real processes, with pyvisa and pyserial in the path. benchmarks/ has the timings."""
+
+import os
+import signal
+import subprocess
+import time
+
+import psutil
+import pytest
+
+import rig
+from tests.emulation import emulated, eventually
+from tests.support import HEATRIG, append, write_sweep
+
+pytestmark = pytest.mark.skipif(os.name == "nt", reason="POSIX signals")
+QUICK = "steady: {tolerance: 3 K, minimum: 30 s}\naverage: 20 s"
+
+
+@pytest.fixture
+def bench(lab):
+    write_sweep(lab, power="[20 W, 30 W]", more=QUICK)
+    with emulated(lab, speed=40) as emulation:
+        yield emulation
+
+
+def kinds(path="run.h5"):
+    return list(rig.open_run(path).events.kind)
+
+
+def test_a_whole_run_through_the_real_libraries(bench, heatrig):
+    assert heatrig("check", "emulated.yaml").status == 0
+    assert bench.state["heater_W"] == 0
+    controller = bench.run()
+    bench.await_heat()
+    watchdog = controller.watchdog()
+    assert controller.wait() == 0
+    run = rig.open_run("run.h5")
+    assert (list(run.points.status), run.simulated) == (["steady"] * 2, True)
+    assert "wattmeter reads 0.00 W" in run.events.text.iloc[-2]
+    assert bench.state["heater_W"] == 0
+    assert not watchdog.is_running()
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_a_stop_signal_even_when_repeated(bench, name):
+    controller, number = bench.run(), getattr(signal, name)
+    bench.await_heat()
+    for _ in range(3):
+        controller.signal(number)
+        time.sleep(0.03)
+    assert controller.wait() == 128 + number
+    bench.await_off()
+    assert kinds()[-2:] == ["safe", "stopped"]
+
+
+@pytest.mark.parametrize("delay", [0.3, 1.0, 2.5])
+def test_a_stop_during_start_up_never_heats(bench, delay):
+    controller = bench.run()
+    time.sleep(delay)
+    controller.signal(signal.SIGTERM)
+    assert controller.wait() in (143, -signal.SIGTERM)  # the latter before Python is up
+    assert bench.state["evaporator_degC"] < 25.1
+
+
+def test_a_closed_output_pipe(bench):
+    controller = bench.run(read=False)
+    bench.await_heat()
+    controller.process.stdout.close()
+    assert controller.wait() == 141
+    bench.await_off()
+    assert kinds()[-2:] == ["safe", "stopped"]
+
+
+def test_after_a_kill_the_watchdog_cuts_the_heater_and_resume_finishes(bench):
+    controller = bench.run()
+    eventually(lambda: controller.seen("point"), "a point")
+    bench.await_heat(25)
+    controller.signal(signal.SIGKILL)
+    controller.wait()
+    bench.await_off()
+    assert len(rig.open_run("run.h5").samples) >= controller.saved
+    assert bench.start("resume", "run.h5").wait() == 0
+    run = rig.open_run("run.h5")
+    assert list(run.points.set_power_W) == [20, 30]
+    assert "watchdog: the heater is off" in " ".join(run.warnings)
+
+
+def test_a_frozen_controller_is_ended_by_the_watchdog(bench):
+    controller = bench.run()
+    bench.await_heat()
+    controller.signal(signal.SIGSTOP)
+    bench.await_off()
+    assert controller.wait() == -signal.SIGKILL
+
+
+def test_a_watchdog_that_dies_is_replaced(bench):
+    controller = bench.run()
+    bench.await_heat()
+    controller.watchdog().kill()
+    eventually(lambda: controller.seen("warning"), "the warning")
+    time.sleep(2)
+    controller.signal(signal.SIGKILL)
+    bench.await_off()
+
+
+def test_safe_by_hand_after_both_processes_died(bench, heatrig, lab):
+    controller = bench.run()
+    bench.await_heat()
+    watchdog = controller.watchdog()
+    controller.end()
+    eventually(
+        lambda: not watchdog.is_running() or watchdog.status() == psutil.STATUS_ZOMBIE, "it go"
+    )
+    assert bench.state["heater_W"] > 0
+    (lab / "pipe-b.yaml").unlink()
+    assert heatrig("safe", "emulated.yaml").status == 0
+    bench.await_off()
+
+
+def test_a_bench_has_one_owner_and_safe_takes_it_over(bench, heatrig, lab):
+    write_sweep(lab, more="steady: {minimum: 5 h, timeout: 6 h}")
+    controller = bench.run()
+    bench.await_heat()
+    for command in (
+        ["run", "emulated.yaml", "sweep.yaml", "--out", "second.h5"],
+        ["check", "emulated.yaml"],
+        ["resume", "run.h5"],
+    ):
+        result = heatrig(*command)
+        assert result.status == 1
+        assert f"(process {controller.process.pid})" in result.err
+    assert heatrig("analyze", "run.h5").status == 0
+    assert bench.state["heater_W"] > 0
+    assert heatrig("safe", "emulated.yaml").status == 0
+    assert (bench.state["heater_W"], controller.wait()) == (0, 1)
+
+
+@pytest.mark.parametrize("instrument", ["logger", "variac"])
+def test_unplugging_a_socket_and_a_serial_port(lab, instrument):
+    fault = f"{{kind: unplug, instrument: {instrument}, at: 5 min, for: 1 min}}"
+    append("bench.yaml", f"simulation: {{faults: [{fault}]}}")
+    write_sweep(lab, more="steady: {tolerance: 3 K, minimum: 4 min}\naverage: 20 s")
+    with emulated(lab, speed=30) as bench:
+        assert bench.run().wait() == 0
+    assert {"link_lost", "gap", "interrupted"} <= set(kinds())
+    assert list(rig.open_run("run.h5").points.status) == ["steady"]
+
+
+@pytest.mark.parametrize("room", [40_000, 90_000])
+def test_a_disk_that_fills_during_the_run_or_the_last_write(lab, room):
+    import resource
+
+    write_sweep(lab, more=QUICK if room > 50_000 else "")
+    command = [*HEATRIG, "run", "bench.yaml", "sweep.yaml", "--sim", "--out", "run.h5"]
+    result = subprocess.run(
+        command,
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
+    )
+    assert (result.returncode, "Traceback" in result.stderr) == (1, False)
+    assert "Every sample is in run.h5.journal" in result.stderr
+    assert len(rig.open_run("run.h5").samples) > 30
+    assert subprocess.run([*HEATRIG, "resume", "run.h5"], capture_output=True).returncode == 0
+    assert [path.name for path in lab.glob("run.h5*")] == ["run.h5"]

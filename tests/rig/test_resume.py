@@ -1,0 +1,103 @@
+import shutil
+
+import numpy as np
+import pytest
+
+import rig
+from drivers.emulators.yokogawa_wt310 import YokogawaWT310Emulator
+from rig.storage import hdf5, runfile
+from rig.storage.journal import JournalReader
+from tests.support import Rehearsal, append, edit, write_sweep
+
+
+def stopped_at(lab, seconds, **sweep):
+    test = Rehearsal("bench.yaml", write_sweep(lab, **sweep), "run.h5")
+    return test.at(seconds, lambda: test.session.stop.make("test")).run()
+
+
+def plan_of(path="run.h5"):
+    points = rig.open_run(path).points
+    return list(zip(points.set_tilt_deg, points.set_power_W, points.status, strict=True))
+
+
+def test_a_stopped_run_goes_on_from_its_own_texts_and_keeps_every_sample(lab, heatrig):
+    stopped_at(lab, 900, power="[10 W, 20 W, 30 W]")
+    before = rig.open_run("run.h5").samples
+    for name in ("bench.yaml", "sweep.yaml", "pipe-b.yaml"):
+        (lab / name).unlink()
+    assert heatrig("resume", "run.h5").status == 0
+    after = rig.open_run("run.h5")
+    assert plan_of() == [(0, power, "steady") for power in (10, 20, 30)]
+    assert after.samples.iloc[: len(before)].equals(before)
+    assert (np.diff(after.samples.index) > 0).all()
+    assert (after.outcome, after.simulated) == ("completed", True)
+    finished = (lab / "run.h5").read_bytes()
+    assert heatrig("resume", "run.h5").status == 0
+    assert (lab / "run.h5").read_bytes() == finished
+
+
+@pytest.mark.parametrize("share", [0.02, 0.3, 0.45, 0.55, 0.8, 0.999, 1.0])
+def test_a_journal_cut_anywhere_resumes_with_no_point_repeated_or_missing(
+    lab, heatrig, monkeypatch, share
+):
+    sweep = write_sweep(lab, tilt="[-20 deg, 20 deg]", power="[10 W, 30 W, 40 W]")
+    with monkeypatch.context() as killed:
+        killed.setattr(runfile, "finish", lambda _: None)
+        Rehearsal("bench.yaml", sweep, "run.h5").run()
+    whole, journal = plan_of(), lab / "run.h5.journal"
+    data = journal.read_bytes()
+    journal.write_bytes(data[: max(int(share * len(data)), 9000)])
+    (lab / "run.h5.123.part").write_text("left by the kill")
+    assert heatrig("resume", "run.h5").status == 0
+    assert plan_of() == whole
+    assert [status for *_, status in whole[:3]] == ["steady", "dry_out", "skipped"]
+    assert [path.name for path in lab.glob("run.h5*")] == ["run.h5"]
+
+
+def test_a_kill_between_the_last_write_and_the_journals_removal(lab, heatrig, monkeypatch):
+    with monkeypatch.context() as killed:
+        killed.setattr(runfile, "finish", lambda _: None)
+        stopped_at(lab, 200)
+    hdf5.write(lab / "run.h5", JournalReader(lab / "run.h5.journal"))
+    assert heatrig("resume", "run.h5").status == 0
+    assert plan_of() == [(0, 20, "steady")]
+
+
+def test_a_journal_is_not_shown_for_another_run_of_its_name(lab, monkeypatch):
+    Rehearsal("bench.yaml", write_sweep(lab, power="[15 W]"), "other.h5").run()
+    monkeypatch.setattr(runfile, "finish", lambda _: None)
+    stopped_at(lab, 200)
+    shutil.copy("other.h5", "run.h5")
+    assert plan_of() == [(0, 15, "steady")]
+
+
+def test_a_falling_power_is_met_from_above_again(lab, heatrig):
+    test = Rehearsal("bench.yaml", write_sweep(lab, power="[30 W, 10 W]"), "run.h5")
+    test.when(lambda: test.session.progress.done, lambda: test.session.stop.make("test")).run()
+    rows = len(rig.open_run("run.h5").samples)
+    heatrig("resume", "run.h5")
+    assert plan_of() == [(0, 30, "steady"), (0, 10, "steady")]
+    assert rig.open_run("run.h5").samples.power_W.iloc[rows:].max() > 29
+
+
+def test_a_tripped_point_is_tried_again_once(lab, heatrig):
+    edit("bench.yaml", "120 degC", "45 degC")
+    Rehearsal("bench.yaml", write_sweep(lab, power="[30 W, 10 W]"), "run.h5").run()
+    assert [heatrig("resume", "run.h5").status for _ in range(2)] == [1, 0]
+    assert plan_of() == [(0, 30, "tripped"), (0, 30, "tripped"), (0, 10, "steady")]
+
+
+def test_after_a_fault_is_mended_the_tripped_point_is_measured(lab, heatrig):
+    append("bench.yaml", "simulation: {faults: [{kind: flow_loss, at: 100 s}]}")
+    Rehearsal("bench.yaml", write_sweep(lab), "run.h5").run()
+    assert heatrig("resume", "run.h5").status == 0
+    assert plan_of() == [(0, 20, "tripped"), (0, 20, "steady")]
+
+
+def test_another_instrument_is_refused_and_the_run_is_untouched(lab, heatrig, monkeypatch):
+    stopped_at(lab, 200)
+    before = (lab / "run.h5").read_bytes()
+    monkeypatch.setattr(YokogawaWT310Emulator, "identity", "YOKOGAWA,WT310,ANOTHER,F1.03")
+    result = heatrig("resume", "run.h5")
+    assert (result.status, "ANOTHER" in result.err) == (2, True)
+    assert (lab / "run.h5").read_bytes() == before
