@@ -61,7 +61,7 @@ def one_run(seed: int) -> tuple[str, bool, int, list[str]]:
             during = (time > fault["at"] + 4) & (time < fault["at"] + fault["for"])
             if np.isfinite(run.samples[fault["channel"]][rows][during]).any():
                 unsound.append(f"seed {seed}: {fault}")
-        truth = [test.truth[min(round(t), len(test.truth)) - 1] for t in time]
+        truth = [test.truth[min(int(t), len(test.truth)) - 1] for t in time]
         for name, true, allowed in (
             ("te2", [t.evaporator for t in truth], 0.35),
             ("power", [t.power for t in truth], 0.3),

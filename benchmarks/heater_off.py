@@ -33,7 +33,7 @@ def trial(name: str, seed: int) -> float:
 if __name__ == "__main__":
     card = Scorecard()
     for name, target in TARGETS.items():
-        with ThreadPoolExecutor(8) as pool:
+        with ThreadPoolExecutor(6) as pool:
             times = list(pool.map(trial, [name] * TRIALS, range(TRIALS)))
         worst = f"{max(times):.2f} s, the worst of {TRIALS}"
         card.add(f"heater off after {name}", worst, f"{target} s", max(times) <= target)

@@ -91,7 +91,11 @@ class Emulation:
         return self.start("run", "emulated.yaml", "sweep.yaml", "--out", out, **options)
 
     def await_heat(self, watts=1.0):
-        return eventually(lambda: self.state["heater_W"] > watts, "the heater on")
+        def is_on():
+            assert self.controllers[-1].process.poll() is None, self.controllers[-1].events
+            return self.state["heater_W"] > watts
+
+        return eventually(is_on, "the heater on")
 
     def await_off(self):
         return eventually(lambda: self.state["heater_W"] == 0, "the heater off")

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from drivers.errors import InstrumentError
+from drivers.errors import BadReplyError, InstrumentError, NoReplyError
 from drivers.links import Link, link_to
 from rig.clock import BenchClock, RealClock, VirtualClock
 from rig.config.bench import Bench
@@ -85,6 +85,12 @@ class Hardware:
         """Connects all at once, and returns the failures by instrument."""
         jobs = {station: station.connect() for station in self.stations.values()}
         failures, deadline = {}, self.now() + _CONNECT_TIME
+        for station, job in jobs.items():
+            # Some instruments miss the first query after their port is opened.
+            if self.wait(job, deadline, stop) and isinstance(
+                job.error, NoReplyError | BadReplyError
+            ):
+                jobs[station] = station.connect()
         for station, job in jobs.items():
             if not self.wait(job, deadline, stop):
                 failures[station.name] = f"{station.name} hangs; unplug it, and plug it in again"

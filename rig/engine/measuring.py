@@ -85,7 +85,7 @@ class Measurement:
             cause = self._settling.verdict() if self._loop.heater.arrived else _POWER_IS_OFF
         elif span[0] < self._settled_at or not self._is_full():
             return None
-        elif self._loop.screen.is_in_doubt(sample.time, _SENSOR_PATIENCE):
+        elif self._loop.screen.is_in_doubt(span, _SENSOR_PATIENCE):
             cause = "a sensor is in doubt"
         elif not self._power_holds():
             cause = _POWER_IS_OFF

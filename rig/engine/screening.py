@@ -12,6 +12,7 @@ from rig.config.bench import Bench
 _NO_READING = "has no reading"
 _BLOCK = 30  # samples over which a channel's noise is judged
 _FROZEN_SAMPLES, _FROZEN_TIME = 15, 20.0
+_UNLIKELY = math.log(2e-4)  # the chance below which a few repeats spoil a window
 _FINE_STEP = 0.02  # K; a coarser logger can rest on one value for ever
 _JUMP, _JUMP_RATE = 20.0, 10.0  # K, and K/s, that no wall or coolant can make between samples
 _COLDER_THAN_SINK = 5.0
@@ -34,7 +35,7 @@ class _Watch:
         self.is_temperature = channel.kind == "temperature"
         self.last = self.good = self.first = self.power_then = math.nan
         self.good_at = self.changed_at = self.power_moved_at = math.inf
-        self.repeats = 0
+        self.repeats, self.unlikely_repeats, self._repeat_share = 0, 3, 0.03
         self.is_noisy = self.has_jumped = False
         self._step, self._finest = 0.0, math.inf
         self._count = self._same = self._reversals = 0
@@ -52,6 +53,10 @@ class _Watch:
             self._finest = abs(step)
         self._step, self.repeats, self.changed_at = step, 0, time
         if self._count >= _BLOCK:
+            self._repeat_share += (self._same / self._count - self._repeat_share) / 4
+            self.unlikely_repeats = max(
+                2, math.ceil(_UNLIKELY / math.log(max(min(self._repeat_share, 0.5), 1e-3)))
+            )
             if self._same > 0.15 * self._count:
                 self.is_noisy = False
             elif self._reversals > 0.3 * self._count:
@@ -83,6 +88,7 @@ class Screen:
             if isinstance(config.calibration, Curve)
         }
         self._means: dict[str, float] = {}
+        self._stuck_at = -math.inf
         self.left_out: set[str] = set()
         """The channels whose fault is more than a reading missed now and then."""
         self.faults: dict[str, tuple[float, str]] = {}
@@ -116,8 +122,11 @@ class Screen:
         """The time of a channel's latest sound reading; infinite if there has been none."""
         return self._watches[name].good_at
 
-    def is_in_doubt(self, time: float, patience: float) -> bool:
-        """A channel that enters results may be freezing, or has only lately gone wrong."""
+    def is_in_doubt(self, window: tuple[float, float], patience: float) -> bool:
+        """A channel that enters results stuck for a while, may be freezing, or lately failed."""
+        start, time = window
+        if self._stuck_at >= start:
+            return True
         for name, watch, _ in self._measured:
             if watch.channel.role in (None, "ambient"):
                 continue
@@ -132,6 +141,13 @@ class Screen:
         if math.isnan(value):
             return _NO_READING
         watch.follow(time, value)
+        if (
+            watch.repeats >= watch.unlikely_repeats
+            and watch.channel.role not in (None, "ambient")
+            and self._should_move(watch)
+            and watch.channel.name not in self.left_out
+        ):
+            self._stuck_at = time
         if watch.repeats and (cause := self._frozen(watch, time)):
             return cause
         if watch.is_temperature:
