@@ -45,8 +45,8 @@ class Header:
     """The kind of quantity that each control sets."""
     coolant: str = "water"
     simulated: bool = False
-    virtual: bool = False
-    """Run in virtual time, with no port opened."""
+    origin: str = "import"
+    """bench (on ports, real or emulated), sim, replay or import."""
     seed: int = 0
     started_utc: str = ""
     software: str = ""

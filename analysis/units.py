@@ -75,6 +75,7 @@ SI_UNITS = {
     "pressure": "Pa",
     "voltage": "V",
     "current": "A",
+    "electrical resistance": "ohm",
 }
 """The kinds that a channel can measure, and the unit in which each is stored."""
 

@@ -1,12 +1,13 @@
 """What all drivers share: settings, and lines of text over a link."""
 
 import math
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
-from drivers.errors import BadReplyError, NoReplyError
-from drivers.links import Line, Link
-from drivers.roles import Clock
+from drivers.errors import BadReplyError, InputNameError, NoReplyError, RefusedError
+from drivers.links import Line, Link, link_to
+from drivers.roles import Clock, Input
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,8 @@ class NoSettings:
 
 
 S = TypeVar("S")
+ZERO_CELSIUS = 273.15
+ELECTRICAL = {"power": "power", "voltage": "voltage", "current": "current"}
 
 
 class Driver(Generic[S]):
@@ -28,12 +31,31 @@ class Driver(Generic[S]):
     line: ClassVar[Line] = Line()
     checked_against: ClassVar[str] = ""
     default_timeout: ClassVar[float] = 1.0
-    sends: ClassVar[bytes] = b"\n"
-    receives: ClassVar[bytes] = b"\n"
+    sends = b"\n"
+    receives = b"\n"
+    kind: ClassVar[str] = ""
+    """What an actuator other than a heater's supply sets, such as "angle"."""
+    is_mechanical: ClassVar[bool] = False
+    """An open-loop motor with backlash, as opposed to electronics or a stage with an encoder."""
+    bus_setting: ClassVar[str] = ""
+    """The setting that tells this instrument from others on the same line, if it can share one."""
 
     def __init__(self, link: Link, clock: Clock, settings: S, timeout: float | None = None) -> None:
         self.link, self.clock, self.settings = link, clock, settings
         self.timeout = timeout or self.default_timeout
+
+    @staticmethod
+    def link_to(address: str, line: Line) -> Link:
+        return link_to(address, line)
+
+    @property
+    def resolution(self) -> float:
+        """A supply's smallest step, as a share of its full scale."""
+        return 0.0
+
+    def use_terminator(self, name: str) -> None:
+        self.sends = {"cr": b"\r", "lf": b"\n", "crlf": b"\r\n"}[name]
+        self.receives = self.sends[-1:]
 
     def identify(self) -> str:
         raise NotImplementedError
@@ -69,3 +91,31 @@ def readings(command: str, reply: str, count: int) -> list[float]:
     if len(values) != count:
         raise BadReplyError(command, reply)
     return [value if abs(value) < 9.8e37 else math.nan for value in values]
+
+
+def number(command: str, reply: str) -> float:
+    return readings(command, reply, 1)[0]
+
+
+def named_input(wanted: Input, kinds: Mapping[str, str]) -> str:
+    """`kind_of` for an instrument whose inputs are fixed."""
+    if wanted.name not in kinds:
+        raise InputNameError(f'it has no input "{wanted.name}"; use one of {", ".join(kinds)}')
+    if wanted.sensor:
+        raise InputNameError("this input takes no sensor; remove it", about_sensor=True)
+    return kinds[wanted.name]
+
+
+def sensor_of(wanted: Input, known: Collection[str], default: str | None = None) -> str:
+    """The sensor as `known` spells it."""
+    given = wanted.sensor or default or ""
+    for sensor in known:
+        if sensor.casefold() == given.casefold():
+            return sensor
+    cause = f'"{given}" is not a known sensor' if given else "it needs a sensor"
+    raise InputNameError(f"{cause}; use one of {', '.join(known)}", about_sensor=True)
+
+
+def check_level(level: float, full_scale: float) -> None:
+    if not 0 <= level <= 1:
+        raise RefusedError(f"{level * full_scale:g} V is outside its range, 0 to {full_scale:g} V")

@@ -9,6 +9,14 @@ class LinkError(InstrumentError):
     """The exchange failed: the port is gone, or the reply is absent or malformed."""
 
 
+class PortError(LinkError):
+    """The port cannot be opened."""
+
+
+class MissingLibraryError(InstrumentError):
+    """Software that this kind of link needs is not installed."""
+
+
 class NoReplyError(LinkError):
     """Nothing came back in time."""
 
@@ -17,7 +25,7 @@ class BadReplyError(LinkError):
     """What came back is not an answer to what was asked."""
 
     def __init__(self, command: str, reply: str) -> None:
-        super().__init__(f"unexpected reply to {command!r}: {reply[:80]!r}")
+        super().__init__(f"unexpected reply to {command!r}: {reply[:80]!a}")
 
 
 class WrongInstrumentError(InstrumentError):

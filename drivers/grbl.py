@@ -18,6 +18,7 @@ from drivers.errors import (
     WrongInstrumentError,
 )
 from drivers.links import Line
+from drivers.roles import Motion
 
 _BOOT_TIME = 2.5
 _STATUS = re.compile(r"<(?P<state>\w+)(:\d)?\|(?P<frame>[MW])Pos:(?P<x>-?\d+\.\d+)[,|].*>")
@@ -41,8 +42,9 @@ class Status(NamedTuple):
 
 class GrblAxis(Driver[S]):
     line = Line(baud=115200)
+    checked_against = "replies recorded from GRBL 1.1h, and its documentation and source"
     _home = 0.0
-    _homing = False
+    _homing = _is_prepared = False
     _rest = _target = 0.0
     _has_restarted = False
 
@@ -54,7 +56,7 @@ class GrblAxis(Driver[S]):
                     if self.receive("the opening of the port", _BOOT_TIME).startswith("Grbl"):
                         self._has_restarted = True
                         break
-        self._homing = False
+        self._homing = self._is_prepared = False
         self.link.drain()
         self.cancel_move()
         versions = [line for line in self.command("$I") if line.startswith("[VER:1.1")]
@@ -62,9 +64,12 @@ class GrblAxis(Driver[S]):
             raise WrongInstrumentError("it does not report GRBL 1.1 when asked with $I")
         return f"GRBL {versions[0][5:-1].rstrip(':')}"
 
+    def stored_settings(self) -> dict[str, str]:
+        return dict(line.partition("=")[::2] for line in self.command("$$"))
+
     def prepare(self) -> None:
         """Homes if the controller has a switch for it ($22=1)."""
-        settings = dict(line.partition("=")[::2] for line in self.command("$$"))
+        settings, self._is_prepared = self.stored_settings(), True
         if settings.get("$13", "0") != "0":
             raise RefusedError("it reports in inches; send it $13=0 once")
         if settings.get("$22", "0") != "0":
@@ -94,6 +99,15 @@ class GrblAxis(Driver[S]):
         if state == "Idle":
             self._note_rest(reported)
         return Status(state, reported - self._home)
+
+    def motion(self) -> Motion:
+        """With no position while it waits to be homed."""
+        state, position = self.status()
+        if state in ("Idle", "Jog", "Run", "Home"):
+            return Motion(position, state != "Idle")
+        if self._is_prepared:
+            raise RefusedError(f"it is in the {state} state")
+        return Motion(math.nan, moving=False)
 
     def _note_rest(self, reported: float) -> None:
         """A restart makes it count from wherever it stands, so home is worked out again.

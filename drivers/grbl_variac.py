@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated
 
+from drivers.base import check_level
 from drivers.errors import InstrumentError, RefusedError
 from drivers.grbl import GrblAxis
 from drivers.roles import Motion
@@ -22,28 +23,20 @@ class VariacSettings:
 
 class GrblVariac(GrblAxis[VariacSettings]):
     Settings = VariacSettings
-    checked_against = "replies recorded from GRBL 1.1h, and its documentation and source"
-    _is_prepared = False
+    is_mechanical = True
 
     def prepare(self) -> None:
         self.switch_off()
         super().prepare()
-        self._is_prepared = True
 
     def move_to(self, value: float) -> None:
-        if not 0 <= value <= 1:
-            full = self.settings.full_scale
-            raise RefusedError(f"{value * full:g} V is outside its range, 0 to {full:g} V")
+        check_level(value, self.settings.full_scale)
         per_unit = self.settings.per_unit
         self.jog(value * self.settings.travel / per_unit, 60 * self.settings.speed / per_unit)
 
     def poll(self) -> Motion:
-        state, position = self.status()
-        if state not in ("Idle", "Jog", "Run", "Home"):
-            if self._is_prepared:
-                raise RefusedError(f"it is in the {state} state")
-            return Motion(math.nan, moving=False)
-        return Motion(position * self.settings.per_unit / self.settings.travel, state != "Idle")
+        position, moving = self.motion()
+        return Motion(position * self.settings.per_unit / self.settings.travel, moving)
 
     def switch_on(self) -> None:
         self.command("M8")

@@ -1,11 +1,13 @@
 """Transports: bytes to and from one instrument, with every failure turned into a LinkError."""
 
-from collections.abc import Iterator
+import os
+import re
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, Protocol, cast
 
-from drivers.errors import InstrumentError, LinkError, NoReplyError
+from drivers.errors import InstrumentError, LinkError, MissingLibraryError, NoReplyError, PortError
 
 if TYPE_CHECKING:
     import serial
@@ -25,6 +27,8 @@ class Line:
     parity: Literal["none", "even", "odd"] = "none"
     stop_bits: int = 1
     flow_control: Literal["none", "xon_xoff", "rts_cts"] = "none"
+    terminator: Literal["cr", "lf", "crlf"] | None = None
+    """Replaces the driver's own line ends, on any kind of link."""
 
 
 class Link(Protocol):
@@ -35,8 +39,26 @@ class Link(Protocol):
     def read_until(self, end: bytes, timeout: float) -> bytes:
         """Up to and including `end`. Raises NoReplyError after `timeout` seconds."""
 
+    def read_exactly(self, count: int, timeout: float) -> bytes: ...
+
     def drain(self) -> None:
         """Discards whatever has arrived unasked."""
+
+
+def canonical(address: str) -> str:
+    """One name for the spellings of one port.
+
+    >>> canonical("ASRL3::INSTR") == canonical("com3")
+    True
+    >>> canonical("TCPIP0::localhost::5025::SOCKET") == canonical("socket://127.0.0.1:5025")
+    True
+    """
+    if serial := re.fullmatch(r"ASRL(.+?)(::INSTR)?", address, re.IGNORECASE):
+        address = f"COM{serial[1]}" if serial[1].isdigit() else serial[1]
+    if address.startswith("/"):
+        return os.path.realpath(address)
+    address = address.casefold().replace("localhost", "127.0.0.1").removeprefix("\\\\.\\")
+    return re.sub(r"^tcpip\d*::(.+)::(\d+)::socket$", r"socket://\1:\2", address)
 
 
 def link_to(address: str, line: Line) -> Link:
@@ -52,7 +74,11 @@ def _as_link_error(doing: str) -> Iterator[None]:
     except InstrumentError:
         raise
     except Exception as error:
-        raise LinkError(f"cannot {doing}: {' '.join(str(error).split())}") from error
+        cause = " ".join(str(error).split())
+        if "install" in cause.casefold():  # how pyvisa-py says that it lacks GPIB or USB support
+            raise MissingLibraryError(cause) from error
+        is_opening = doing.startswith("open") or isinstance(error, ConnectionRefusedError)
+        raise (PortError if is_opening else LinkError)(f"cannot {doing}: {cause}") from error
 
 
 class SerialLink:
@@ -92,17 +118,26 @@ class SerialLink:
             self._opened().write(data)
 
     def read_until(self, end: bytes, timeout: float) -> bytes:
+        self._fill(lambda: end in self._buffer, timeout)
+        reply, _, self._buffer = self._buffer.partition(end)
+        return reply + end
+
+    def read_exactly(self, count: int, timeout: float) -> bytes:
+        self._fill(lambda: len(self._buffer) >= count, timeout)
+        reply, self._buffer = self._buffer[:count], self._buffer[count:]
+        return reply
+
+    def _fill(self, is_enough: Callable[[], bool], timeout: float) -> None:
         silences = 0
-        while end not in self._buffer:
+        while not is_enough():
             if silences * _QUIET >= timeout or len(self._buffer) > _LONGEST_REPLY:
-                raise NoReplyError(f"no reply within {timeout:g} s")
+                heard = f"only {self._buffer[:40]!r}" if self._buffer else "no reply"
+                raise NoReplyError(f"{heard} within {timeout:g} s")
             with _as_link_error("read"):
                 port = self._opened()
                 data = port.read(port.in_waiting or 1)
             self._buffer += data
             silences += not data
-        reply, _, self._buffer = self._buffer.partition(end)
-        return reply + end
 
     def drain(self) -> None:
         self._buffer = b""
@@ -151,15 +186,21 @@ class VisaLink:
             self._opened(timeout=2.0).write_raw(data)
 
     def read_until(self, end: bytes, timeout: float) -> bytes:
+        return self._read(end.decode(), None, timeout)
+
+    def read_exactly(self, count: int, timeout: float) -> bytes:
+        return self._read(None, count, timeout)
+
+    def _read(self, end: str | None, count: int | None, timeout: float) -> bytes:
         from pyvisa import VisaIOError
         from pyvisa.constants import StatusCode
 
         with _as_link_error("read"):
             resource = self._opened(timeout)
-            if resource.read_termination != end.decode():
-                resource.read_termination = end.decode()
+            if resource.read_termination != end:
+                resource.read_termination = end
             try:
-                return resource.read_raw()
+                return resource.read_bytes(count) if count else resource.read_raw()
             except VisaIOError as error:
                 if error.error_code == StatusCode.error_timeout:
                     raise NoReplyError(f"no reply within {timeout:g} s") from error
@@ -173,7 +214,7 @@ class VisaLink:
             return
         with suppress(NoReplyError):
             for _ in range(100):
-                self.read_until(b"\n", _QUIET)
+                self._read(self._opened(_QUIET).read_termination or "\n", None, _QUIET)
 
     def _opened(self, timeout: float) -> "MessageBasedResource":
         if self._resource is None:
@@ -181,3 +222,33 @@ class VisaLink:
         if self._resource.timeout != round(timeout * 1000):
             self._resource.timeout = round(timeout * 1000)
         return self._resource
+
+
+class SharedLink:
+    """One line with several instruments on it, any of which may close it after a fault."""
+
+    def __init__(self, link: Link) -> None:
+        self._link, self._is_open = link, False
+
+    def open(self) -> None:
+        if not self._is_open:
+            self._link.open()
+            self._is_open = True
+
+    def close(self) -> None:
+        self._is_open = False
+        self._link.close()
+
+    def write(self, data: bytes) -> None:
+        self.open()
+        self._link.write(data)
+
+    def drain(self) -> None:
+        self.open()
+        self._link.drain()
+
+    def read_until(self, end: bytes, timeout: float) -> bytes:
+        return self._link.read_until(end, timeout)
+
+    def read_exactly(self, count: int, timeout: float) -> bytes:
+        return self._link.read_exactly(count, timeout)

@@ -4,7 +4,7 @@ No method waits for a movement to end: callers poll, so that they can go on guar
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 
 class Clock(Protocol):
@@ -31,8 +31,11 @@ class Instrument(Protocol):
 @runtime_checkable
 class Meter(Instrument, Protocol):
     @staticmethod
-    def kind_of(wanted: Input) -> str:
-        """The kind of quantity that an input reads. Raises InputNameError if it has no such."""
+    def kind_of(wanted: Input, settings: Any) -> str:
+        """The kind of quantity that an input reads. Raises InputNameError if it has no such.
+
+        "number" is a reading in a unit that the instrument does not tell, and the bench file does.
+        """
 
     def configure(self, inputs: Sequence[Input]) -> None: ...
 

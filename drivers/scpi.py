@@ -14,7 +14,7 @@ class ScpiDriver(Driver[S]):
     def identify(self) -> str:
         self.link.drain()
         identity = self.query("*IDN?")
-        if not re.match(r"[A-Za-z]{2}[^,]*,.*[A-Za-z]", identity):
+        if not re.match(r"(?!NAN|INF)[A-Za-z]{2}[^,]*,", identity):
             # The late answer to a query from before the link was reopened.
             identity = self.receive("*IDN?")
         if not any(model.casefold() in identity.casefold() for model in self.models):

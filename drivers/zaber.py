@@ -9,6 +9,7 @@ from drivers.base import Driver
 from drivers.errors import BadReplyError, RefusedError
 from drivers.links import Line
 from drivers.roles import Motion
+from drivers.stage import Mounting, await_rest
 
 _REPLY = re.compile(
     r"@(?P<device>\d\d) \d (?P<id>\d\d) (?P<verdict>OK|RJ) (?P<state>BUSY|IDLE) "
@@ -22,7 +23,6 @@ _FAULTS = {
     "WM": "it was displaced while at rest",
 }
 _UNREFERENCED = ("WR", "WH")
-_STOP_TIME = 3.0
 
 
 def checksum(body: str) -> str:
@@ -35,17 +35,15 @@ class _Reply(NamedTuple):
     number: int
 
 
-@dataclass(frozen=True)
-class ZaberSettings:
+@dataclass(frozen=True, kw_only=True)
+class ZaberSettings(Mounting):
     microstep: Annotated[float, "angle", "positive"]
-    level_at: Annotated[float, "angle"] = 0.0
-    """The stage's own angle at which the load is level."""
-    reversed: bool = False
     device: Annotated[int, range(1, 100)] = 1
     axis: Annotated[int, range(1, 10)] = 1
 
 
 class Zaber(Driver[ZaberSettings]):
+    bus_setting = "device"
     Settings = ZaberSettings
     line = Line(baud=115200)
     checked_against = "commands captured from the vendor's library; its reply format and flags"
@@ -70,35 +68,20 @@ class Zaber(Driver[ZaberSettings]):
             self._ask("home")
 
     def move_to(self, value: float) -> None:
-        sign = -1 if self.settings.reversed else 1
-        steps = (self.settings.level_at + sign * value) / self.settings.microstep
-        if not (math.isfinite(steps) and self._limits[0] <= round(steps) <= self._limits[1]):
-            low, high = sorted(math.degrees(self._angle(limit)) for limit in self._limits)
-            raise RefusedError(
-                f"{math.degrees(value):g} deg is outside its travel, {low:g} to {high:g} deg; "
-                "check microstep and level_at"
-            )
-        self._ask(f"move abs {round(steps)}")
+        step = self.settings.microstep
+        angle = self.settings.within_travel(value, self._limits[0] * step, self._limits[1] * step)
+        self._ask(f"move abs {round(angle / step)}")
 
     def poll(self) -> Motion:
         busy, flag, steps = self._ask("get pos")
         if flag.startswith("F") or flag in _FAULTS:
             raise RefusedError(f"{_FAULTS.get(flag, 'it reports a fault')} (flag {flag})")
-        return Motion(math.nan if flag in _UNREFERENCED else self._angle(steps), busy)
+        tilt = self.settings.tilt(steps * self.settings.microstep)
+        return Motion(math.nan if flag in _UNREFERENCED else tilt, busy)
 
     def make_safe(self) -> None:
-        """Stops, and stays energised: with the motor off, gravity can swing the load."""
-        deadline = self.clock.now() + _STOP_TIME
-        busy = self._ask("stop").busy
-        while busy:
-            if self.clock.now() > deadline:
-                raise RefusedError(f"it still moves {_STOP_TIME:g} s after being told to stop")
-            self.clock.sleep(0.1)
-            busy = self._ask("get pos").busy
-
-    def _angle(self, steps: int) -> float:
-        angle = steps * self.settings.microstep - self.settings.level_at
-        return -angle if self.settings.reversed else angle
+        self._ask("stop")
+        await_rest(self.clock, lambda: self._ask("get pos").busy)
 
     def _ask(self, command: str, axis: int | None = None) -> _Reply:
         """The message id tells this command's reply from a late one."""

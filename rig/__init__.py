@@ -4,6 +4,7 @@ import rig
 points = rig.open_run("run.h5").points
 """
 
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -27,17 +28,36 @@ _refuse_shadows()
 from analysis.errors import InputError  # noqa: E402
 
 if TYPE_CHECKING:
+    from drivers.base import Driver, readings
+    from drivers.errors import BadReplyError, InputNameError, RefusedError, WrongInstrumentError
+    from drivers.links import Line
+    from drivers.roles import Input, Motion
     from rig.api import Run, RunError, open_run, run_protocol
 
-__all__ = ["InputError", "Run", "RunError", "open_run", "run_protocol"]
+__all__ = [
+    "BadReplyError",
+    "Driver",
+    "Input",
+    "InputError",
+    "InputNameError",
+    "Line",
+    "Motion",
+    "RefusedError",
+    "Run",
+    "RunError",
+    "WrongInstrumentError",
+    "open_run",
+    "readings",
+    "run_protocol",
+]
+_HOMES = ("drivers.errors", "drivers.roles", "drivers.links", "drivers.base", "rig.api")
 
 
 def __getattr__(name: str) -> object:
-    # On first use, so that the command line does not wait for pandas.
-    if name in __all__:
-        from rig import api
-
-        return getattr(api, name)
+    # On first use, so that neither the command line nor a driver waits for pandas.
+    for home in _HOMES if name in __all__ else ():
+        if hasattr(module := import_module(home), name):
+            return getattr(module, name)
     raise AttributeError(f"module 'rig' has no attribute {name!r}")
 
 

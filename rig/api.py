@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from analysis import tables, units
+from analysis.errors import InputError
 from analysis.results import Results
 from analysis.run import Series
 from rig import outputs
@@ -96,7 +97,10 @@ def run_protocol(
     from rig.engine.session import Session
 
     try:
-        ending = Session.from_files(Path(bench), Path(protocol), Path(out), sim, None, seed).run()
+        session = Session.from_files(Path(bench), Path(protocol), Path(out), sim, None, seed)
+        if session.bench.is_by_hand and not sim:
+            raise InputError(f"{bench}: asks an operator; run it with the command, in a terminal")
+        ending = session.run()
     except Busy as busy:
         raise RunError(str(busy)) from None
     if ending.outcome != "completed" or ending.problems:

@@ -24,10 +24,11 @@ def eventually(condition, what, patience=PATIENCE):
 
 
 class Controller:
-    def __init__(self, folder, arguments, read=True):
+    def __init__(self, folder, arguments, read=True, stdin=subprocess.DEVNULL):
         self.process = subprocess.Popen(
             [*HEATRIG, *map(str, arguments), "--json"],
             cwd=folder,
+            stdin=stdin,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
         )

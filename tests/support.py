@@ -1,6 +1,7 @@
 """Helpers that tests and benchmarks share."""
 
 import json
+import re
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -66,9 +67,9 @@ class Truth:
 class Rehearsal:
     """A simulated run that keeps the plant's truth, and can meddle with the bench as it goes."""
 
-    def __init__(self, bench, protocol, out, seed=0):
+    def __init__(self, bench, protocol, out, seed=0, record=None):
         files = (Path(name) for name in (bench, protocol, out))
-        self.session = Session.from_files(*files, sim=True, speed=None, seed=seed)
+        self.session = Session.from_files(*files, sim=True, speed=None, seed=seed, record=record)
         self.sim = self.session.hardware.simulation
         self.truth = []
         self._triggers = []
@@ -107,3 +108,9 @@ class Rehearsal:
         for trigger in [t for t in self._triggers if t[0]()]:
             self._triggers.remove(trigger)
             trigger[1]()
+
+
+def code_block(page, containing):
+    """The fenced block of a page of the docs that holds this text."""
+    blocks = re.findall(r"```\w*\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+    return next(block for block in blocks if containing in block)

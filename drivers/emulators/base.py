@@ -2,8 +2,14 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
-from typing import ClassVar
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+from drivers.roles import Input
+
+Now = Callable[[], float]
+Sense = Callable[[str], float]
+"""What is wired to an input, in SI or the instrument's own unit; NaN for an open circuit."""
 
 
 class Emulator:
@@ -12,11 +18,23 @@ class Emulator:
     line_ends: ClassVar[bytes] = b"\n"
     reply_end: ClassVar[bytes] = b"\r\n"
 
-    def __init__(self, now: Callable[[], float]) -> None:
-        self.now = now
+    def __init__(self, now: Now, sense: Sense = lambda _: math.nan, settings: Any = None) -> None:
+        """`settings` are its driver's, and stand for how the real one would have been set up."""
+        self.now, self.sense, self.settings = now, sense, settings
         self.outbox: deque[tuple[float, bytes]] = deque()
         self._partial = b""
         self._to_newline = bytes.maketrans(self.line_ends, b"\n" * len(self.line_ends))
+
+    def output_at(self, time: float) -> float:
+        """What an actuator truly does: a supply's level, a stage's tilt, a bath's temperature."""
+        raise NotImplementedError
+
+    def is_on_at(self, time: float) -> bool:
+        """Whether a supply's output, or its contactor, is on."""
+        raise NotImplementedError
+
+    def wire(self, inputs: Sequence[Input]) -> None:
+        """Tells it which sensors are on its inputs."""
 
     def connect(self) -> None:
         """The computer has opened the port."""

@@ -6,7 +6,7 @@ from random import Random
 from typing import NamedTuple
 
 from drivers.emulators.base import Emulator
-from drivers.errors import LinkError, NoReplyError
+from drivers.errors import LinkError, NoReplyError, PortError
 from drivers.roles import Clock
 
 LINK_FAULTS = ("silence", "late", "slow", "garbage", "unplug", "reset")
@@ -65,6 +65,23 @@ class Cable:
         return self._random.choice([body[:place], b""]) + noise + reply[place + 1 :]
 
 
+class Bus(Cable):
+    """Several instruments on one line: all hear everything, and answer into one stream."""
+
+    def __init__(self, cables: Sequence[Cable]) -> None:
+        super().__init__(cables[0].emulator)
+        self._cables = cables
+        for cable in cables:
+            cable.emulator.outbox = self.emulator.outbox
+
+    def troubles(self) -> set[str]:
+        return set().union(*(cable.troubles() for cable in self._cables))
+
+    def send(self, data: bytes) -> None:
+        for cable in self._cables:
+            cable.send(data)
+
+
 class EmulatedLink:
     """Joins a driver to an emulator in the same process."""
 
@@ -76,7 +93,7 @@ class EmulatedLink:
 
     def open(self) -> None:
         if "unplug" in self._cable.troubles():
-            raise LinkError("cannot open the port: it is not there")
+            raise PortError("cannot open the port: it is not there")
         self._is_open, self._buffer = True, b""
         self._cable.emulator.connect()
 
@@ -91,16 +108,26 @@ class EmulatedLink:
         self._cable.send(data)
 
     def read_until(self, end: bytes, timeout: float) -> bytes:
-        outbox, deadline = self._outbox, self._clock.now() + timeout
+        deadline = self._clock.now() + timeout
         while end not in self._buffer:
-            due = outbox[0][0] if outbox else math.inf
-            if due > -math.inf and (wait := min(due, deadline) - self._clock.now()) > 0:
-                self._clock.sleep(wait)
-            if due > deadline:
-                raise NoReplyError(f"no reply within {timeout:g} s")
-            self._buffer += outbox.popleft()[1]
+            self._receive(deadline, timeout)
         reply, _, self._buffer = self._buffer.partition(end)
         return reply + end
+
+    def read_exactly(self, count: int, timeout: float) -> bytes:
+        deadline = self._clock.now() + timeout
+        while len(self._buffer) < count:
+            self._receive(deadline, timeout)
+        reply, self._buffer = self._buffer[:count], self._buffer[count:]
+        return reply
+
+    def _receive(self, deadline: float, timeout: float) -> None:
+        due = self._outbox[0][0] if self._outbox else math.inf
+        if due > -math.inf and (wait := min(due, deadline) - self._clock.now()) > 0:
+            self._clock.sleep(wait)
+        if due > deadline:
+            raise NoReplyError(f"no reply within {timeout:g} s")
+        self._buffer += self._outbox.popleft()[1]
 
     def drain(self) -> None:
         self._buffer = b""

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import deque
-from collections.abc import Callable
+from typing import Any
 
 from drivers.emulators.base import Axis, Emulator
 
@@ -13,6 +13,7 @@ _G_CODES = {0, 1, 4, 17, 20, 21, 53, 54, 90, 91, 94}
 _JOG_CODES = {20, 21, 53, 90, 91}
 _BOOT_TIME = 1.5
 _MAX_FEED = 10000.0
+_SAG = math.radians(5)
 
 
 class _RejectedError(Exception):
@@ -24,18 +25,24 @@ class GrblEmulator(Emulator):
 
     line_ends = b"\r\n"
 
-    def __init__(self, now: Callable[[], float], position: float = 0.0, homing: bool = False):
-        super().__init__(now)
-        self.motor = Axis(position)
-        self._settings = {"1": "25", "10": "1", "13": "0", "22": str(int(homing)), "110": "10000"}
+    has_home_switch = False
+
+    def __init__(self, *wiring: Any) -> None:
+        super().__init__(*wiring)
+        self.motor = Axis()
+        homing = str(int(self.has_home_switch))
+        self._settings = {"1": "25", "10": "1", "13": "0", "22": homing, "110": "10000"}
         self._queue: deque[tuple[float, bool]] = deque()
         self._coolant = False
         self._deaf_until = -math.inf
         self._held_target: float | None = None
-        self._origin, self._state = position, "Idle"
+        self._origin, self._state = 0.0, "Idle"
         self.power_on()
 
-    def coolant_at(self, time: float) -> bool:
+    def output_at(self, time: float) -> float:
+        return float(self.motor.at(time) * self.settings.per_unit / self.settings.travel)
+
+    def is_on_at(self, time: float) -> bool:
         """The flood output. M8 and M9 wait their turn behind any move."""
         while self._queue and self._queue[0][0] <= time:
             self._coolant = self._queue.popleft()[1]
@@ -114,7 +121,7 @@ class GrblEmulator(Emulator):
     def _system(self, line: str) -> float:
         """Carries out a $ command, and returns how long its "ok" takes."""
         if line == "$G":
-            coolant = "M8" if self.coolant_at(self.now()) else "M9"
+            coolant = "M8" if self.is_on_at(self.now()) else "M9"
             mode = "G91" if self._relative else "G90"
             self.reply(f"[GC:G0 G54 G17 G21 {mode} G94 M5 {coolant} T0 F{self._feed:g} S0]")
         elif line.startswith("$J="):
@@ -179,6 +186,16 @@ class GrblEmulator(Emulator):
     def _move(self, state: str, target: float, feed: float) -> None:
         self._state = state
         self.motor.move(self.now(), target, min(feed, _MAX_FEED) / 60)
+
+
+class GrblStageEmulator(GrblEmulator):
+    has_home_switch = True
+
+    def output_at(self, time: float) -> float:
+        """A motor that is not kept energised lets its load sag."""
+        is_released = self._settings["1"] != "255" and time > self.motor.arrival + 0.025
+        own_angle = self.motor.at(time) * self.settings.per_unit
+        return float(self.settings.tilt(own_angle)) - _SAG * is_released
 
 
 def _words(block: str) -> tuple[dict[str, set[float]], dict[str, float]]:

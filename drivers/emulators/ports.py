@@ -96,11 +96,14 @@ class SocketPort(Port):
 class TerminalPort(Port):
     """POSIX only. `link` keeps one name through unplugging, as /dev/serial/by-id does.
 
-    A pseudo-terminal has no DTR line, so opening it does not restart the instrument.
+    A pseudo-terminal has no DTR line, so opening it does not restart the instrument. It does keep
+    a baud rate, and at the wrong one the instrument gives only noise.
     """
 
-    def __init__(self, cable: Cable, selector: selectors.BaseSelector, link: Path) -> None:
-        self._link = link
+    def __init__(
+        self, cable: Cable, selector: selectors.BaseSelector, link: Path, baud: int
+    ) -> None:
+        self._link, self._baud = link, baud
         super().__init__(cable, selector)
 
     def address(self, for_visa: bool) -> str:
@@ -126,7 +129,16 @@ class TerminalPort(Port):
 
     def _receive(self) -> None:
         with suppress(BlockingIOError):
-            self._cable.send(os.read(self._master, 4096))
+            data = os.read(self._master, 4096)
+            self._cable.send(data) if self._is_at_its_baud() else self._send(b"\xf8\x80\xfe")
+
+    def _is_at_its_baud(self) -> bool:
+        if sys.platform == "win32":
+            return True
+        import termios
+
+        set_to = termios.tcgetattr(self._slave)[4]
+        return bool(set_to == getattr(termios, f"B{self._baud}", set_to))
 
     def _send(self, data: bytes) -> None:
         os.write(self._master, data)

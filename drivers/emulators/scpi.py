@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import cache
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from drivers.emulators.base import Emulator
 
@@ -53,17 +53,25 @@ class ScpiEmulator(Emulator):
     identity: ClassVar[str]
     queue_length: ClassVar[int] = 10
 
-    def __init__(self, now: Callable[[], float]) -> None:
-        super().__init__(now)
+    def __init__(self, *wiring: Any) -> None:
+        super().__init__(*wiring)
         self.errors: list[ScpiError] = []
         self.commands: dict[str, Handler] = {
             "*IDN?": lambda: self.identity,
             "*RST": self.reset,
             "*CLS": self.errors.clear,
             "*OPC?": lambda: "+1",
+            **self.handlers(),
         }
         self._found: dict[str, tuple[Handler, tuple[str, ...]]] = {}
         self.reset()
+
+    def handlers(self) -> dict[str, Handler]:
+        """By each command's notation in the manual."""
+        return {"SYSTem:ERRor?": lambda: '{0.code:+d},"{0.text}"'.format(self.next_error())}
+
+    def accept(self, _value: object = None) -> None:
+        """For a setting that is checked, and has no effect on an emulated reading."""
 
     def reset(self) -> None:
         """Back to the power-on settings."""

@@ -1,9 +1,8 @@
-"""A WT310 wattmeter on a resistive load."""
+"""A WT310 wattmeter on a resistive load, and the GPM-8213 of the same family."""
 
 import math
-from collections.abc import Callable
 
-from drivers.emulators.scpi import ScpiEmulator, boolean, illegal_value, keyword, number
+from drivers.emulators.scpi import Handler, ScpiEmulator, boolean, illegal_value, keyword, number
 
 _FUNCTIONS = {"U": "voltage", "I": "current", "P": "power", "S": "power"}
 _PRESET = ("U", "I", "P", "S", "Q", "LAMBda", "PHI", "FU", "FI", "NONE")
@@ -21,22 +20,18 @@ def engineering(value: float) -> str:
 
 
 class YokogawaWT310Emulator(ScpiEmulator):
-    """`sense` gives the "voltage", "current" or "power" of the load."""
-
     identity = "YOKOGAWA,WT310,C2PH13047V,F1.03"
     reply_end = b"\n"
 
-    def __init__(self, now: Callable[[], float], sense: Callable[[str], float]) -> None:
-        super().__init__(now)
-        self._sense = sense
-        self.commands |= {
+    def handlers(self) -> dict[str, Handler]:
+        return {
             "STATus:ERRor?": self._error,
-            "COMMunicate:HEADer": lambda v: self._accept(boolean(v)),
-            "COMMunicate:REMote": lambda v: self._accept(boolean(v)),
-            "[INPut:]VOLTage:AUTO": lambda v: self._accept(boolean(v)),
-            "[INPut:]CURRent:AUTO": lambda v: self._accept(boolean(v)),
-            "RATE": lambda v: self._accept(keyword(v, *_RATES)),
-            "NUMeric:FORMat": lambda v: self._accept(keyword(v, "ASCii")),
+            "COMMunicate:HEADer": lambda v: self.accept(boolean(v)),
+            "COMMunicate:REMote": lambda v: self.accept(boolean(v)),
+            "[INPut:]VOLTage:AUTO": lambda v: self.accept(boolean(v)),
+            "[INPut:]CURRent:AUTO": lambda v: self.accept(boolean(v)),
+            "RATE": lambda v: self.accept(keyword(v, *_RATES)),
+            "NUMeric:FORMat": lambda v: self.accept(keyword(v, "ASCii")),
             "NUMeric[:NORMal]:ITEM#": self._set_item,
             "NUMeric[:NORMal]:NUMber": self._set_count,
             "NUMeric[:NORMal]:VALue?": self._values,
@@ -45,9 +40,6 @@ class YokogawaWT310Emulator(ScpiEmulator):
     def reset(self) -> None:
         self._items = dict(enumerate(_PRESET, start=1))
         self._count = len(_PRESET)
-
-    def _accept(self, _value: object) -> None:
-        """A setting that is checked, and has no effect on an emulated reading."""
 
     def _error(self) -> str:
         error = self.next_error()
@@ -65,7 +57,31 @@ class YokogawaWT310Emulator(ScpiEmulator):
         functions = [self._items.get(index, "NONE") for index in range(1, self._count + 1)]
         return ",".join(
             [
-                engineering(self._sense(_FUNCTIONS[f])) if f in _FUNCTIONS else "NAN"
+                engineering(self.sense(_FUNCTIONS[f])) if f in _FUNCTIONS else "NAN"
                 for f in functions
             ]
+        )
+
+
+class GwInstekGPM8213Emulator(YokogawaWT310Emulator):
+    identity = "GWInstek,GPM-8213,GES913349,V1.05"
+    reply_end = b"\r\n"
+
+    def handlers(self) -> dict[str, Handler]:
+        return {
+            "NUMeric[:NORMal]:ITEM#": lambda index, function: self._set_item(index, function),
+            "NUMeric[:NORMal]:NUMber": self._set_count,
+            "NUMeric[:NORMal]:NUMber?": lambda: f":NUM:NORM:NUMB {self._count}",
+            "NUMeric[:NORMal]:VALue?": self._values,
+            "NUMeric[:NORMal]:HEADer?": self._header,
+        }
+
+    def handle(self, line: str) -> None:
+        if line.endswith("\r"):  # it takes nothing short of CR LF
+            super().handle(line)
+
+    def _header(self) -> str:
+        names = {"U": "Urms", "I": "Irms", "LAMBda": "PF"}
+        return ",".join(
+            names.get(self._items[i], self._items[i]) for i in range(1, self._count + 1)
         )

@@ -1,7 +1,8 @@
 """A one-axis Zaber device. It powers up without a reference position, as the real ones do."""
 
+import math
 import re
-from collections.abc import Callable
+from typing import Any
 
 from drivers.emulators.base import Axis, Emulator
 
@@ -9,24 +10,20 @@ _COMMAND = re.compile(r"/(?:(\d+) ?(?:(\d) ?(?:(\d\d?)(?: |$))?)?)?(.*)")
 
 
 class ZaberEmulator(Emulator):
-    """Positions are in microsteps, and `speed` in microsteps a second."""
-
     line_ends = b"\r\n"
 
-    def __init__(
-        self,
-        now: Callable[[], float],
-        limits: tuple[int, int],
-        speed: float,
-        position: int = 0,
-        device: int = 1,
-        axis: int = 1,
-    ) -> None:
-        super().__init__(now)
-        self.motor = Axis(position)
+    def __init__(self, *wiring: Any) -> None:
+        super().__init__(*wiring)
+        self.motor = Axis()
+        """In microsteps."""
         self.fault: str | None = None
-        self._limits, self._speed, self._device, self._axis = limits, speed, device, axis
+        turn = round(math.tau / self.settings.microstep)
+        self._limits, self._speed = (-turn, turn), turn / 36
+        self._device, self._axis = self.settings.device, self.settings.axis
         self._referenced_from: float | None = None
+
+    def output_at(self, time: float) -> float:
+        return float(self.settings.tilt(self.motor.at(time) * self.settings.microstep))
 
     def power_on(self) -> None:
         super().power_on()

@@ -5,18 +5,23 @@ import sys
 from argparse import Namespace
 from contextlib import nullcontext
 
+from analysis import zeroing
 from analysis.units import show, show_duration
+from drivers.errors import InstrumentError
 from protocols.controls import describe
 from protocols.plan import rehearse
+from rig.cli.diagnosis import diagnose
 from rig.cli.output import print_table, warn
 from rig.clock import VirtualClock
 from rig.config.bench import Bench, load_bench
 from rig.config.protocol import Protocol, load_protocol
+from rig.engine import wiring
 from rig.engine.calibrating import Calibrator
 from rig.engine.claims import Claim
 from rig.engine.hardware import Hardware
 from rig.engine.procedure import USUAL_SETTLING
 from rig.engine.sampler import Sampler
+from rig.engine.station import Station
 from rig.engine.stopping import StopRequest
 
 _PATIENCE = 30.0
@@ -28,16 +33,23 @@ def main(args: Namespace) -> int:
     protocol = load_protocol(args.protocol, bench) if args.protocol else None
     claim = nullcontext() if args.sim else Claim.of_bench(bench, "heatrig check")
     hardware = (
-        Hardware.in_simulation(bench, VirtualClock(), 0) if args.sim else Hardware.on_ports(bench)
+        wiring.in_simulation(bench, VirtualClock(), 0) if args.sim else wiring.on_ports(bench)
     )
     specimen = f", with {bench.specimen.name}" if bench.specimen else ""
     print(f"{bench.settings.name}{specimen}{' (SIMULATED)' if hardware.simulated else ''}")
     doubts = bench.warnings()
     with claim:  # even opening a port can restart a controller that a run is using
         try:
-            problems = _try_instruments(bench, hardware, doubts)
+            failures = _connect(hardware)
+            problems = [] if failures else _read_channels(bench, hardware, doubts)
         finally:
             hardware.disconnect()
+        for station, error in failures.items():
+            alone = [station.config] in bench.lines and not hardware.is_virtual
+            is_known = isinstance(error, InstrumentError)
+            problems.append(
+                diagnose(station.config, error, alone) if is_known else station.describe(error)
+            )
     if protocol:
         _list_plan(bench, protocol)
     warn(doubts)
@@ -47,25 +59,34 @@ def main(args: Namespace) -> int:
     return 1 if problems else 0
 
 
-def _try_instruments(bench: Bench, hardware: Hardware, doubts: list[str]) -> list[str]:
-    stop = StopRequest()
-    failures = hardware.connect(stop)
+def _connect(hardware: Hardware) -> dict[Station, Exception]:
+    failures = hardware.connect(StopRequest())
+    rows = [
+        (name, station.config.address, "FAILED" if station in failures else station.identity)
+        for name, station in hardware.stations.items()
+    ]
+    by_hand = [
+        (name, "", "by hand")
+        for name in hardware.bench.instruments
+        if name not in hardware.stations
+    ]
     print("\nInstruments")
-    print_table(
-        [
-            (name, station.config.address, "FAILED" if name in failures else station.identity)
-            for name, station in hardware.stations.items()
-        ]
-    )
-    if failures:
-        return list(failures.values())
-    sampler = Sampler(hardware, stop, doubts.append)
+    print_table(rows + by_hand)
+    return failures
+
+
+def _read_channels(bench: Bench, hardware: Hardware, doubts: list[str]) -> list[str]:
+    sampler = Sampler(hardware, StopRequest(), doubts.append)
     raw = sampler.read(_PATIENCE * hardware.clock.speed, lambda _: False)
     if faults := [station.fault for station in hardware.stations.values() if station.fault]:
         return faults
-    if (took := sampler.now()) > sampler.interval:
+    began = sampler.now()  # a first reading can be slower than the rest
+    raw |= sampler.read(_PATIENCE * hardware.clock.speed, lambda _: False)
+    if (took := sampler.now() - began) > sampler.interval:
         doubts.append(f"reading every channel takes {took:.2g} s; raise sample_interval above that")
-    return _list_channels(bench, Calibrator(bench)(raw))
+    values = Calibrator(bench)(raw)
+    doubts += zeroing.out_of_line(bench.channel_list, values)
+    return _list_channels(bench, values)
 
 
 def _list_channels(bench: Bench, values: dict[str, float]) -> list[str]:
@@ -74,12 +95,16 @@ def _list_channels(bench: Bench, values: dict[str, float]) -> list[str]:
         channel, value = config.channel, values[name]
         reading = show(value, channel.kind)
         if math.isnan(value) and config.instrument and not config.input:
-            reading = "not homed yet"
+            reading = (
+                "by hand" if bench.instruments[config.instrument].is_manual else "not homed yet"
+            )
         elif math.isnan(value):
-            problems.append(f"{name} has no reading; check the sensor at {channel.source}")
+            problems.append(
+                f"{name} has no reading: the sensor at {channel.source} is open or over its range"
+            )
         limits = [limit for limit in bench.limits if limit.channel is channel]
         notes = [f"trips {limit}" for limit in limits]
-        if config.calibration:
+        if config.corrections:
             notes.append(f"calibrated {config.calibrated_on or '(no date given)'}")
         problems += [
             f"{name} is {reading}, and would trip the heater: {limit}"

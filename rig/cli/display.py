@@ -23,6 +23,7 @@ from rig.engine.session import Session
 
 _REFRESH = 0.1
 _LOGGED_EVERY = 60.0
+_ALARM_EVERY = 2.0
 _BAR = 24
 _SHOWN_EVENTS = ("warning", "rewetted", "link_lost", "gap", "interrupted", "recovered", "history")
 _LIVE_VALUES = (
@@ -40,7 +41,7 @@ class Display:
         self._console.on_broken_pipe = _raise_broken_pipe  # type: ignore[method-assign]
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._show, daemon=True)
-        self._rows = 0
+        self._rows, self._alarmed_at, self._is_typing = 0, -math.inf, False
         self._logged_at = time.monotonic()
 
     def __enter__(self) -> Self:
@@ -79,10 +80,25 @@ class Display:
         if self._as_json and self._progress.rows > self._rows:
             self._rows = self._progress.rows
             print_json({"event": "saved", "rows": self._rows})
-        if live:
+        prompt = self._session.hardware.desk.prompt
+        if prompt and prompt.action == "alarm" and not self._session.hardware.is_virtual:
+            self._alarm(prompt.text)
+        if live and prompt and prompt.subject != "power":
+            # A refresh would wipe what is being typed.
+            if not self._is_typing:
+                live.update(Text(""), refresh=True)
+            self._is_typing = True
+        elif live:
+            self._is_typing = False
             live.update(Text("\n".join(self._status())), refresh=True)
         elif time.monotonic() - self._logged_at > _LOGGED_EVERY:
             self._say(" | ".join(self._status()))
+
+    def _alarm(self, text: str) -> None:
+        if time.monotonic() - self._alarmed_at >= _ALARM_EVERY:
+            self._alarmed_at, rule = time.monotonic(), "!" * 60
+            self._console.print(f"{rule}\n{text:^60}\n{rule}", style="bold white on red")
+            self._console.file.write("\a")
 
     def _say(self, line: str) -> None:
         self._logged_at = time.monotonic()
@@ -105,6 +121,8 @@ class Display:
             print_json({"event": "point", **facts, **setpoints})
 
     def _event(self, event: Event) -> None:
+        if event.kind in ("prompt", "alarm"):
+            self._say(f">>> {event.text}")
         if event.kind in _SHOWN_EVENTS:
             self._say(
                 f"warning: {event.text}" if event.kind == "warning" else f"{'':9}{event.text}"

@@ -59,8 +59,14 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("bench", type=Path, metavar="BENCH")
     run.add_argument("protocol", type=Path, metavar="PROTOCOL")
     run.add_argument("--out", type=Path, metavar="RUN.h5", required=True, help="a new file")
-    for either in (check, run):
+    run.add_argument("--record", type=Path, metavar="F", help="save every exchange to a new file")
+    instead = run.add_mutually_exclusive_group()
+    instead.add_argument("--replay", type=Path, metavar="F", help="use a capture as the bench")
+    for either in (check, instead):
         either.add_argument("--sim", action="store_true", help="use the simulated bench")
+
+    drivers = command("drivers", "list the drivers, their settings and their evidence", json=True)
+    drivers.add_argument("name", metavar="NAME", nargs="?", help="only this one")
 
     resume = command("resume", "continue a run that was stopped, tripped or killed", json=True)
     resume.add_argument("run", type=Path, metavar="RUN.h5")

@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 
+from analysis.errors import InputError
 from analysis.units import show_duration
 from rig.cli.display import Display
 from rig.cli.main import silence_output
@@ -12,8 +13,17 @@ from rig.engine.stopping import signals_as
 
 
 def main(args: Namespace) -> int:
+    if args.replay and (args.record or args.speed):
+        raise InputError("--replay takes neither --record nor --speed; leave them out")
     session = Session.from_files(
-        args.bench, args.protocol, args.out, args.sim, args.speed, args.seed
+        args.bench,
+        args.protocol,
+        args.out,
+        args.sim,
+        args.speed,
+        args.seed,
+        args.record,
+        args.replay,
     )
     return attend(session, args.json)
 
@@ -42,7 +52,7 @@ def _sum_up(session: Session, ending: Ending, as_json: bool) -> None:
             f"{session.out} holds {progress.done} points and {progress.rows} samples, from "
             f"{show_duration(progress.time)} of {bench} time."
         )
-        if ending.outcome != "completed":
+        if ending.outcome != "completed" and not session.hardware.capture:
             lines.append(f"To go on with it: heatrig resume {session.out}")
     print("\n".join(lines), file=sys.stderr)
     if as_json:

@@ -4,8 +4,8 @@ import sys
 from argparse import Namespace
 
 from rig.config.bench import load_instruments_of
+from rig.engine import wiring
 from rig.engine.claims import Busy, Claim
-from rig.engine.hardware import Hardware
 from rig.engine.safe_state import make_safe
 from rig.engine.stopping import StopRequest, signals_as
 
@@ -22,8 +22,8 @@ def main(args: Namespace) -> int:
             claim.take(_OWNER_TIME)
         except Busy as busy:
             notes.append(str(busy))
-        hardware = Hardware.on_ports(bench)
-        state = make_safe(hardware, _PERSISTENCE)
+        hardware = wiring.on_ports(bench)
+        state = make_safe(hardware, _PERSISTENCE if hardware.supply else 0.0)
         hardware.disconnect()
         claim.release()
     for problem in notes + state.problems:

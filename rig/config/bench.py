@@ -14,12 +14,13 @@ from analysis.schema import POSITIVE, Duration, Number, Section
 from analysis.specimen import FluidName, Specimen
 from drivers.roles import Actuator
 from protocols.controls import Controls
+from rig.config import zero
 from rig.config.channels import ChannelConfig, ChannelEntry, read_channels
 from rig.config.controls import ControlConfig, ControlEntry, read_controls
 from rig.config.document import Document
 from rig.config.instruments import InstrumentConfig, read_instruments
 from rig.config.limits import Limit, LimitEntry, read_limits
-from rig.config.specimen import specimen_beside
+from rig.config.zero import ZeroOffsets
 from rig.sim.settings import PlantSettings
 
 _SAMPLE_INTERVALS = (0.01, 60.0)
@@ -35,6 +36,7 @@ class Emulated(Section):
 class BenchFile(Section):
     name: str = "Bench"
     specimen: str | None = None
+    zero: str | None = None
     sample_interval: Duration = 2.0
     coolant: FluidName = "water"
     instruments: dict[str, dict[str, Any]]
@@ -55,7 +57,22 @@ class Bench:
     controls: dict[str, ControlConfig]
     limits: list[Limit]
     specimen: Specimen | None
-    specimen_document: Document | None
+    parts: dict[str, Document]
+    """The specimen's file and the zero's, by the key that names them."""
+    zero: ZeroOffsets | None
+
+    @property
+    def lines(self) -> list[list[InstrumentConfig]]:
+        """The instruments that have a link, grouped by the port that they are on."""
+        ports: dict[str, list[InstrumentConfig]] = {}
+        for instrument in self.instruments.values():
+            if not instrument.is_manual:
+                ports.setdefault(instrument.port, []).append(instrument)
+        return list(ports.values())
+
+    @property
+    def is_by_hand(self) -> bool:
+        return any(instrument.is_manual for instrument in self.instruments.values())
 
     @property
     def ranges(self) -> Controls:
@@ -113,6 +130,10 @@ class Bench:
         ]
         if all(limit.grace > _LONG_GRACE for limit in ceilings):
             doubts.append("a dry evaporator can gain 1 K a second; shorten its limit's grace time")
+        if self.instruments[self.controls["power"].actuator].is_manual:
+            doubts.append("nothing here can turn the heater off: THIS BENCH CANNOT BE LEFT")
+        elif self.is_by_hand:
+            doubts.append("this bench waits for an operator at each point, and cannot be left")
         if not self.specimen:
             doubts.append("with no specimen, dry-out at the first point shows only near the limit")
         elif all(x.threshold > fluids.fluid(self.specimen.fluid).hottest for x in ceilings):
@@ -125,7 +146,9 @@ class Bench:
 
 def load_bench(path: Path) -> Bench:
     document = Document.read(path)
-    return bench_from(document, specimen_beside(document, document.validate(BenchFile).specimen))
+    settings = document.validate(BenchFile)
+    parts = {key: document.beside(key, getattr(settings, key)) for key in ("specimen", "zero")}
+    return bench_from(document, {key: part for key, part in parts.items() if part})
 
 
 def load_instruments_of(path: Path) -> Bench:
@@ -133,12 +156,13 @@ def load_instruments_of(path: Path) -> Bench:
     document = Document.read(path)
     needed = ("name", "instruments", "channels", "controls", "emulated")
     document.data = {key: value for key, value in document.data.items() if fold(key) in needed}
-    return _build(document, None)
+    return _build(document, {})
 
 
-def bench_from(document: Document, specimen_document: Document | None) -> Bench:
-    bench = _build(document, specimen_document)
-    if not any(x.condition == "above" and x.channel.role in HEATED_ROLES for x in bench.limits):
+def bench_from(document: Document, parts: dict[str, Document]) -> Bench:
+    bench = _build(document, parts)
+    watched = [x for x in bench.limits if not bench.channels[x.channel.name].asked_in]
+    if not any(x.condition == "above" and x.channel.role in HEATED_ROLES for x in watched):
         raise document.error(
             "nothing limits the heater's temperature; add `- {role: evaporator, above: 120 degC}`",
             "limits",
@@ -146,7 +170,7 @@ def bench_from(document: Document, specimen_document: Document | None) -> Bench:
     return bench
 
 
-def _build(document: Document, specimen_document: Document | None) -> Bench:
+def _build(document: Document, parts: dict[str, Document]) -> Bench:
     settings = document.validate(BenchFile)
     low, high = _SAMPLE_INTERVALS
     if not low <= settings.sample_interval <= high:
@@ -167,7 +191,8 @@ def _build(document: Document, specimen_document: Document | None) -> Bench:
     for name, instrument in instruments.items():
         if issubclass(instrument.driver, Actuator) and name not in moved:
             raise document.error("no control uses it; add one, or remove it", "instruments", name)
-    specimen = specimen_document.validate(Specimen) if specimen_document else None
+    specimen = parts["specimen"].validate(Specimen) if "specimen" in parts else None
+    zeroed = zero.apply(parts["zero"], channels) if "zero" in parts else None
     return Bench(
-        document, settings, instruments, channels, controls, limits, specimen, specimen_document
+        document, settings, instruments, channels, controls, limits, specimen, parts, zeroed
     )

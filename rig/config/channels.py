@@ -10,13 +10,15 @@ from pydantic import Field, model_validator
 from analysis import units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
 from analysis.conversion import Curve, Offset, Orifice, Polynomial
-from analysis.errors import FieldError, InputError, choose
+from analysis.errors import FieldError, InputError, choose, fold
 from analysis.schema import NOT_NEGATIVE, POSITIVE, Date, Number, Section, one_of, quantity
+from analysis.thermometry import LETTERS, Platinum, Thermocouple
 from drivers.errors import InputNameError
 from drivers.roles import Input, Meter
 from rig.config.document import Document
 from rig.config.instruments import InstrumentConfig, check_name
 
+_PLATINUM = {"pt100": 100.0, "pt1000": 1000.0}
 Role = Annotated[str, one_of(ROLE_KINDS, "role")]
 Position = Annotated[float, quantity("length"), NOT_NEGATIVE]
 
@@ -29,6 +31,12 @@ class ScaleEntry(Section):
 class OrificeEntry(Section):
     flow: str
     at: Annotated[float, quantity("pressure"), POSITIVE]
+
+
+class ThermocoupleEntry(Section):
+    type: Annotated[str, one_of(LETTERS, "thermocouple type")]
+    cold_junction: str
+    """A temperature channel, or a temperature."""
 
 
 class CalibrationEntry(Section):
@@ -54,6 +62,9 @@ class ChannelEntry(Section):
     amperes: str | None = None
     power_factor: Annotated[Number, Field(gt=0, le=1)] = 1.0
     sensor: str | None = None
+    unit: str | None = None
+    thermocouple: ThermocoupleEntry | None = None
+    rtd: Annotated[str, one_of(_PLATINUM, "thermometer")] | None = None
     role: Role | None = None
     position: Position | None = None
     accuracy: str | None = None
@@ -68,7 +79,7 @@ class ChannelEntry(Section):
             raise InputError(
                 "give one of `from: instrument.input`, `value`, or `volts` with `amperes`"
             )
-        for key in ("sensor", "scale", "orifice"):
+        for key in ("sensor", "unit", "scale", "orifice", "thermocouple", "rtd"):
             if getattr(self, key) and not self.source:
                 raise FieldError("applies only to a channel read `from` an instrument", key)
         if self.power_factor != 1 and not self.volts:
@@ -84,10 +95,17 @@ class ChannelConfig:
     """None for an actuator's position, a constant or a product."""
     constant: float = 1.0
     """A constant's value, or a product's power factor."""
+    asked_in: str = ""
+    """The unit in which the operator reads it, if it is read by hand."""
+    unit: Curve | None = None
     scale: Curve | None = None
+    rtd: Platinum | None = None
     orifice: Orifice | None = None
+    thermocouple: Thermocouple | None = None
+    cold_junction: str | float = 0.0
     calibration: Callable[[float], float] | None = None
     calibrated_on: str | None = None
+    zero: float = 0.0
 
     @property
     def name(self) -> str:
@@ -95,15 +113,22 @@ class ChannelConfig:
 
     @property
     def conversions(self) -> list[Callable[[float], float]]:
-        return [step for step in (self.scale, self.orifice, self.calibration) if step]
+        """From the instrument's reading to the quantity, or to a thermocouple's voltage."""
+        return [step for step in (self.unit, self.scale, self.rtd, self.orifice) if step]
+
+    @property
+    def corrections(self) -> list[Callable[[float], float]]:
+        return [step for step in (self.calibration, self.zero and Offset(self.zero)) if step]
 
 
 def read_channels(
     document: Document, entries: dict[str, ChannelEntry], instruments: dict[str, InstrumentConfig]
 ) -> dict[str, ChannelConfig]:
     channels: dict[str, ChannelConfig] = {}
-    # Products come last, since they are worked out from the others.
-    for name, entry in sorted(entries.items(), key=lambda item: bool(item[1].volts)):
+    # Those that are worked out from other channels come last.
+    for name, entry in sorted(
+        entries.items(), key=lambda item: bool(item[1].volts or item[1].thermocouple)
+    ):
         check_name(document, "channels", name)
         reader = _ChannelReader(document, name, entry)
         channels[name] = reader.read(instruments, channels)
@@ -117,6 +142,7 @@ class _ChannelReader:
         self._name, self._entry = name, entry
         self._at = partial(document.at, "channels", name)
         self._kind = ""
+        self._platinum = fold(entry.sensor) if fold(entry.sensor) in _PLATINUM else None
         self._config: dict[str, Any] = {}
         self._channel: dict[str, Any] = {}
 
@@ -137,6 +163,10 @@ class _ChannelReader:
             self._read_scale(entry.scale)
         if entry.orifice:
             self._read_orifice(entry.orifice)
+        if platinum := entry.rtd or self._platinum:
+            self._convert("rtd", "electrical resistance", Platinum(_PLATINUM[platinum]))
+        if entry.thermocouple:
+            self._read_thermocouple(entry.thermocouple, earlier)
         self._check_role()
         if entry.calibration:
             self._config["calibration"] = self._read_calibration(entry.calibration)
@@ -155,9 +185,13 @@ class _ChannelReader:
         earlier: dict[str, ChannelConfig],
     ) -> None:
         named, _, input_name = source.partition(".")
-        wanted = Input(input_name.strip().lower(), self._entry.sensor)
+        wanted = Input(fold(input_name), "ohms_4wire" if self._platinum else self._entry.sensor)
         with self._at("from"):
             instrument = instruments[choose(named, instruments, "instrument")]
+        if instrument.is_manual:
+            self._read_by_hand(instrument.name)
+            return
+        with self._at("from"):
             driver = instrument.driver
             if not issubclass(driver, Meter):
                 raise InputError(f"{instrument.name} measures nothing; name a logger or a meter")
@@ -166,14 +200,55 @@ class _ChannelReader:
                     raise InputError(f"{other.name} reads {source} too; give each its own input")
         with self._at():
             try:
-                self._kind = driver.kind_of(wanted)
+                self._kind = driver.kind_of(wanted, instrument.settings)
             except InputNameError as error:
                 raise FieldError(str(error), "sensor" if error.about_sensor else "from") from None
         self._config |= {"instrument": instrument.name, "input": wanted}
         self._channel |= {"source": f"{instrument.name}.{wanted.name}", "raw_kind": self._kind}
+        with self._at("unit"):
+            if bool(self._entry.unit) != (self._kind == "number"):
+                raise InputError(
+                    f"{instrument.name} gives its own unit here; remove this"
+                    if self._entry.unit
+                    else f"{instrument.name} does not say its unit; add it, like `unit: degC`"
+                )
+            if self._entry.unit:
+                self._kind, size, zero = units.unit(self._entry.unit, *units.SI_UNITS)
+                self._config["unit"] = Curve((0.0, 1e6), (zero, zero + 1e6 * size))
         if instrument.shared_accuracy and self._kind == "temperature":
             self._channel["shared_by"] = f"{instrument.name} (shared)"
             self._channel["shared_error"] = instrument.shared_accuracy
+
+    def _read_by_hand(self, instrument: str) -> None:
+        entry = self._entry
+        with self._at("unit"):
+            if not (entry.unit or entry.role):
+                raise InputError("say in which `unit` the operator reads it")
+            unit = entry.unit or units.display_unit(ROLE_KINDS[str(entry.role)][0])
+            self._kind = units.unit(unit, *units.SI_UNITS).kind
+        self._config |= {"instrument": instrument, "asked_in": unit}
+        self._channel |= {"source": f"{instrument} (by hand)", "raw_kind": self._kind}
+
+    def _convert(self, key: str, needs: str, thermometer: object) -> None:
+        with self._at(key):
+            if self._kind != needs:
+                raise InputError(f"converts a {needs}, and this channel reads a {self._kind}")
+        self._kind, self._config[key] = "temperature", thermometer
+
+    def _read_thermocouple(
+        self, entry: ThermocoupleEntry, earlier: dict[str, ChannelConfig]
+    ) -> None:
+        self._convert("thermocouple", "voltage", Thermocouple(entry.type))
+        known = {n: c.channel for n, c in earlier.items() if c.channel.kind == "temperature"}
+        with self._at("thermocouple", "cold_junction"):
+            if entry.cold_junction[:1] in "+-−0123456789" and entry.cold_junction not in known:
+                self._config["cold_junction"] = units.parse(entry.cold_junction, "temperature")
+                return
+            junction = known[choose(entry.cold_junction, known, "temperature channel")]
+        self._config["cold_junction"] = junction.name
+        if junction.accuracy:
+            self._channel["shared_by"] = junction.name
+            self._channel["shared_error"] = junction.accuracy.limit(298.15, "temperature")
 
     def _read_product(self, earlier: dict[str, ChannelConfig]) -> None:
         factors = []

@@ -2,18 +2,25 @@
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 from analysis import units
-from analysis.channels import Accuracy, Channel
+from analysis.channels import ROLE_KINDS, Accuracy, Channel
 from analysis.errors import FieldError, InputError, choose, fold
-from analysis.schema import Section
+from analysis.schema import Duration, Section, quantity
 from drivers.roles import Actuator, HeaterSupply
 from protocols.controls import ControlRange
 from rig.config.channels import ChannelConfig
 from rig.config.document import Document
 from rig.config.instruments import InstrumentConfig, check_name
 
-_DEFAULT_TOLERANCE = {"power": Accuracy(relative=0.005), "angle": Accuracy(math.radians(0.05))}
+_TOLERANCES = {
+    "power": Accuracy(relative=0.005),
+    "angle": Accuracy(math.radians(0.05)),
+    "temperature": Accuracy(0.1),
+}
+_TOLERANCE_BY_HAND = Accuracy(relative=0.03)
+_OPEN_LOOP_APPROACH = math.radians(1)
 
 
 class ControlEntry(Section):
@@ -23,6 +30,8 @@ class ControlEntry(Section):
     max: str
     tolerance: str | None = None
     accuracy: str | None = None
+    approach: Annotated[float, quantity("angle")] | None = None
+    meter_lag: Duration = 0.6
 
 
 @dataclass(frozen=True)
@@ -33,6 +42,9 @@ class ControlConfig:
     feedback: str
     """The channel that shows the control's value."""
     tolerance: Accuracy
+    approach: float
+    """The last part of every move starts this far above its target; below, if negative."""
+    meter_lag: float
 
 
 def read_controls(
@@ -48,10 +60,12 @@ def read_controls(
         name = fold(given)
         with document.at("controls", given):
             actuator = instruments[choose(entry.actuator, instruments, "instrument", "actuator")]
-            if any(other.actuator == actuator.name for other in controls.values()):
+            if not actuator.is_manual and actuator.name in (c.actuator for c in controls.values()):
                 raise FieldError("another control moves this too; give each its own", "actuator")
-            kind = _kind(name, actuator)
-            if kind == "power":
+            kind = _kind(name, entry, actuator)
+            if entry.approach is not None and (kind != "angle" or actuator.is_manual):
+                raise FieldError("applies only to a motorised stage; remove it", "approach")
+            if name == "power":
                 feedback = _wattmeter(entry, channels)
             else:
                 feedback = _add_position(name, entry, actuator.name, kind, channels)
@@ -70,14 +84,29 @@ def read_controls(
             actuator.name,
             ControlRange(kind, *ends),
             feedback,
-            tolerance or _DEFAULT_TOLERANCE[kind],
+            tolerance
+            or (
+                _TOLERANCE_BY_HAND
+                if actuator.is_manual
+                else _TOLERANCES.get(kind, _TOLERANCE_BY_HAND)
+            ),
+            _OPEN_LOOP_APPROACH * actuator.driver.is_mechanical
+            if entry.approach is None
+            else entry.approach,
+            entry.meter_lag,
         )
     if "power" not in controls:
         raise document.error("there is no `power` control; add one for the heater", "controls")
     return controls
 
 
-def _kind(name: str, actuator: InstrumentConfig) -> str:
+def _kind(name: str, entry: ControlEntry, actuator: InstrumentConfig) -> str:
+    if actuator.is_manual:
+        kinds = {"power": ("power",), **ROLE_KINDS}.get(name, tuple(units.SI_UNITS))
+        try:
+            return units.parse_any(entry.max, *kinds).kind
+        except InputError as error:
+            raise FieldError(str(error), "max") from None
     if not issubclass(actuator.driver, Actuator):
         raise FieldError(f"{actuator.name} only measures; name a supply or a stage", "actuator")
     is_supply = issubclass(actuator.driver, HeaterSupply)
@@ -87,7 +116,7 @@ def _kind(name: str, actuator: InstrumentConfig) -> str:
             "rename the control or change its actuator",
             "actuator",
         )
-    return "power" if is_supply else str(getattr(actuator.driver, "kind"))  # noqa: B009
+    return "power" if is_supply else str(actuator.driver.kind)
 
 
 def _wattmeter(entry: ControlEntry, channels: dict[str, ChannelConfig]) -> str:
@@ -110,12 +139,12 @@ def _add_position(
         raise FieldError(f"{actuator} reports its own position; remove this", "feedback")
     if name in map(fold, channels):
         raise InputError("its position is logged under this name; rename the channel that has it")
-    measured = any(config.channel.role == "tilt" for config in channels.values())
+    measured = any(config.channel.role == name for config in channels.values())
     try:
         accuracy = Accuracy.parse(entry.accuracy, kind) if entry.accuracy else None
     except InputError as error:
         raise FieldError(str(error), "accuracy") from None
-    role = "tilt" if name == "tilt" and not measured else None
+    role = name if kind in ROLE_KINDS.get(name, ()) and not measured else None
     channel = Channel(name, kind, role, accuracy=accuracy, source=actuator, raw_kind=kind)
     channels[name] = ChannelConfig(channel, actuator)
     return name

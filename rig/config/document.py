@@ -39,8 +39,10 @@ _EXPECTED = {
 class Document:
     """Scalars stay text, or whole numbers, so that `sensor: N` and `1:30` mean what they say."""
 
-    def __init__(self, name: str, text: str) -> None:
+    def __init__(self, name: str, text: str, folder: Path | None = None) -> None:
         self.name, self.text = name, text
+        self.folder = folder or Path(name).parent
+        """From which the files that it names are found."""
         self._lines: dict[tuple[str, ...], int] = {}
         self._nodes = 0
         root = self._compose()
@@ -53,6 +55,15 @@ class Document:
     @classmethod
     def read(cls, path: Path) -> "Document":
         return cls(str(path), read_text(path, MOST_BYTES))
+
+    def beside(self, key: str, named: str | None) -> "Document | None":
+        """The file that this one names under `key`."""
+        if named is None:
+            return None
+        path = self.folder / named.replace("\\", "/")
+        if not path.is_file():
+            raise self.error(f"there is no file {path}; give its path from this file's folder", key)
+        return Document.read(path)
 
     def stored(self) -> ConfigText:
         return ConfigText(Path(self.name).name, self.text)

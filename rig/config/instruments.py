@@ -2,25 +2,26 @@
 
 import dataclasses
 import re
-import typing
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic import Field, create_model
+from pydantic import Field
 
-from analysis.errors import choose, fold
-from analysis.schema import POSITIVE, Duration, Section, TemperatureGap, one_of, quantity
+from analysis.errors import FieldError, fold
+from analysis.schema import Duration, Section, TemperatureGap, one_of
 from drivers.base import Driver
-from drivers.catalog import DRIVERS
-from drivers.links import Line
+from drivers.links import Line, canonical
+from drivers.manual import Manual
+from rig.config import driver_settings
 from rig.config.document import Document
+from rig.config.plugins import find_driver
 
 
 class InstrumentEntry(Section):
     """The keys of every instrument; each driver adds its own settings."""
 
     driver: str
-    address: Annotated[str, Field(min_length=1)]
+    address: str = ""
     timeout: Duration | None = None
     shared_accuracy: TemperatureGap | None = None
     baud: Annotated[int, Field(gt=0)] | None = None
@@ -28,6 +29,7 @@ class InstrumentEntry(Section):
     parity: Annotated[str, one_of(["none", "even", "odd"], "parity")] | None = None
     stop_bits: Annotated[int, Field(ge=1, le=2)] | None = None
     flow_control: Annotated[str, one_of(["none", "xon_xoff", "rts_cts"], "kind")] | None = None
+    terminator: Annotated[str, one_of(["cr", "lf", "crlf"], "terminator")] | None = None
 
 
 @dataclass(frozen=True)
@@ -38,36 +40,17 @@ class InstrumentConfig:
     address: str
     line: Line
     settings: Any
-    timeout: float | None
-    shared_accuracy: float | None
+    timeout: float | None = None
+    shared_accuracy: float | None = None
 
+    @property
+    def is_manual(self) -> bool:
+        return self.driver is Manual
 
-def entry_model(driver: type[Driver[Any]]) -> type[InstrumentEntry]:
-    hints = typing.get_type_hints(driver.Settings, include_extras=True)
-    fields: dict[str, Any] = {
-        field.name: (
-            _validated(hints[field.name]),
-            ... if field.default is dataclasses.MISSING else field.default,
-        )
-        for field in dataclasses.fields(driver.Settings)
-    }
-    return create_model(driver.__name__, __base__=InstrumentEntry, **fields)
-
-
-def _validated(hint: Any) -> Any:
-    """Turns a driver's plain annotations into checks, so that drivers need not import ours."""
-    if typing.get_origin(hint) is not Annotated:
-        return hint
-    base, *notes = typing.get_args(hint)
-    checks = [
-        Field(ge=note.start, lt=note.stop)
-        if isinstance(note, range)
-        else POSITIVE
-        if note == "positive"
-        else quantity(note)
-        for note in notes
-    ]
-    return Annotated[(base, *checks)]
+    @property
+    def port(self) -> str:
+        """The same for all instruments on one line."""
+        return canonical(self.address)
 
 
 def check_name(document: Document, section: str, name: str) -> None:
@@ -84,31 +67,46 @@ def read_instruments(
         named = next((value for key, value in given.items() if fold(key) == "driver"), None)
         if named is None:
             raise document.error(
-                f'"driver" is missing; use one of {", ".join(DRIVERS)}', "instruments", name
+                '"driver" is missing; `heatrig drivers` lists them', "instruments", name
             )
         with document.at("instruments", name, "driver"):
-            driver_name = choose(named, DRIVERS, "driver")
-        driver = DRIVERS[driver_name]
-        entry = document.validate(entry_model(driver), given, "instruments", name)
-        for other in instruments.values():
-            if other.address.casefold() == entry.address.casefold():
-                raise document.error(
-                    f"{other.name} has this address too; give each its own",
-                    *("instruments", name, "address"),
-                )
-        instruments[name] = InstrumentConfig(
-            name,
-            driver_name,
-            driver,
-            entry.address,
-            dataclasses.replace(driver.line, **_given(entry, Line)),
-            driver.Settings(**_given(entry, driver.Settings)),
-            entry.timeout,
-            entry.shared_accuracy,
-        )
+            driver_name, driver = find_driver(str(named), document.folder)
+        model = driver_settings.model_for(driver.Settings, InstrumentEntry)
+        entry: InstrumentEntry = document.validate(model, given, "instruments", name)
+        overrides = {f.name: getattr(entry, f.name) for f in dataclasses.fields(Line)}
+        with document.at("instruments", name):
+            instrument = InstrumentConfig(
+                name,
+                driver_name,
+                driver,
+                entry.address,
+                dataclasses.replace(driver.line, **{k: v for k, v in overrides.items() if v}),
+                driver_settings.build(driver.Settings, entry),
+                entry.timeout,
+                entry.shared_accuracy,
+            )
+            if not instrument.is_manual:
+                _check_address(instrument, list(instruments.values()))
+        instruments[name] = instrument
     return instruments
 
 
-def _given(entry: InstrumentEntry, target: type[Any]) -> dict[str, Any]:
-    values = {field.name: getattr(entry, field.name) for field in dataclasses.fields(target)}
-    return {name: value for name, value in values.items() if value is not None}
+def _check_address(new: InstrumentConfig, earlier: list[InstrumentConfig]) -> None:
+    if not new.address:
+        raise FieldError('"address" is missing; add it')
+    for other in (other for other in earlier if not other.is_manual and other.port == new.port):
+        key = new.driver.bus_setting
+        if not (key and other.driver.bus_setting):
+            raise FieldError(f"{other.name} has this address too; give each its own", "address")
+        if key == other.driver.bus_setting and getattr(new.settings, key) == getattr(
+            other.settings, key
+        ):
+            raise FieldError(
+                f"{other.name} is on this line with the same {key}; give each its own", key
+            )
+        for field in ("baud", "data_bits", "parity", "stop_bits", "flow_control"):
+            if (theirs := getattr(other.line, field)) != getattr(new.line, field):
+                raise FieldError(
+                    f"{other.name} is on this line with {field} {theirs}; give all on it the same",
+                    field,
+                )

@@ -7,6 +7,7 @@ from analysis import units
 from analysis.errors import choose, fold
 from protocols.plan import rehearse
 from protocols.sweep import Sweep, SweepFile
+from protocols.zero import ZeroFile, zero_sweep
 from rig.config.bench import Bench
 from rig.config.document import Document
 
@@ -15,6 +16,7 @@ from rig.config.document import Document
 class Protocol:
     document: Document
     sweep: Sweep
+    is_zero: bool = False
 
 
 def load_protocol(path: Path, bench: Bench) -> Protocol:
@@ -23,20 +25,24 @@ def load_protocol(path: Path, bench: Bench) -> Protocol:
 
 def protocol_from(document: Document, bench: Bench) -> Protocol:
     # The type comes first, since it decides which other keys are known.
+    kind = "sweep"
     for key, value in document.data.items():
         if fold(key) == "type":
             with document.at(key):
-                choose(value, ["sweep"], "protocol type")
-    settings = document.validate(SweepFile)
+                kind = choose(value, ["sweep", "zero"], "protocol type")
     with document.at():
-        sweep = Sweep.for_bench(settings, bench.ranges)
+        if kind == "zero":
+            sweep = zero_sweep(document.validate(ZeroFile), bench.ranges)
+        else:
+            sweep = Sweep.for_bench(document.validate(SweepFile), bench.ranges)
+    settings = sweep.settings
     if settings.steady.timeout <= settings.steady.least_wait:
         raise document.error(
             "is within the minimum wait, so no point could be steady; raise it, or lower `minimum`",
             *("steady", "timeout"),
         )
     _refuse_certain_trips(document, sweep, bench)
-    return Protocol(document, sweep)
+    return Protocol(document, sweep, kind == "zero")
 
 
 def _refuse_certain_trips(document: Document, sweep: Sweep, bench: Bench) -> None:

@@ -11,8 +11,8 @@ _TAKEN_UP = 0.95  # short of all of it, since too much would be an overshoot
 class Backlash:
     """On the first way up, one step back shows how much of a step is lost."""
 
-    def __init__(self) -> None:
-        self.play: float | None = None
+    def __init__(self, is_mechanical: bool) -> None:
+        self.play: float | None = None if is_mechanical else 0.0
         self._rising: list[tuple[float, float]] = []
         self._is_probing = False
 

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 import tempfile
 import time
 from collections.abc import Iterable
@@ -31,22 +30,6 @@ def _folder() -> Path:
     return folder
 
 
-def canonical(address: str) -> str:
-    """One name for the spellings of one port.
-
-    >>> canonical("ASRL3::INSTR") == canonical("com3")
-    True
-    >>> canonical("TCPIP0::localhost::5025::SOCKET") == canonical("socket://127.0.0.1:5025")
-    True
-    """
-    if serial := re.fullmatch(r"ASRL(.+?)(::INSTR)?", address, re.IGNORECASE):
-        address = f"COM{serial[1]}" if serial[1].isdigit() else serial[1]
-    if address.startswith("/"):
-        return os.path.realpath(address)
-    address = address.casefold().replace("localhost", "127.0.0.1").removeprefix("\\\\.\\")
-    return re.sub(r"^tcpip\d*::(.+)::(\d+)::socket$", r"socket://\1:\2", address)
-
-
 class Claim:
     """`names` maps each key to what a message calls it."""
 
@@ -60,8 +43,7 @@ class Claim:
 
     @classmethod
     def of_bench(cls, bench: Bench, purpose: str) -> "Claim":
-        instruments = bench.instruments.values()
-        return cls({canonical(i.address): f"{i.name} at {i.address}" for i in instruments}, purpose)
+        return cls({i.port: f"{i.name} at {i.address}" for i, *_ in bench.lines}, purpose)
 
     @classmethod
     def of_run(cls, path: Path) -> "Claim":

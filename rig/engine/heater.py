@@ -6,7 +6,6 @@ a warming wire then only shorten a step, so the power does not overshoot and dry
 """
 
 import math
-from functools import partial
 
 from rig.config.bench import Bench
 from rig.engine.backlash import MOST_PLAY, Backlash
@@ -17,7 +16,6 @@ from rig.engine.station import Station
 _GAIN = 0.7
 _FIRST_LEVEL = 0.01
 _REMEMBERED_SHARE = 0.85  # of the level that gave this power before
-_METER_LAG = 0.6  # s from the knob's rest to a reading that shows it
 _DEAD_BAND = 0.25  # of the tolerance
 _RELIABLE_LEVEL = 0.15  # below this, backlash and a meter's floor blur the square law
 _ODD_READINGS = 3
@@ -39,10 +37,18 @@ class Heater:
         self._full_power: float | None = None
         self._answered = (0.0, 0.0)
         self._odd = 0
-        self._backlash = Backlash()
+        self._backlash = Backlash(station.driver.is_mechanical)
 
     def tolerance(self) -> float:
-        return self._config.tolerance.limit(self.setpoint, "power")
+        return max(self._config.tolerance.limit(self.setpoint, "power"), self._half_step())
+
+    def holds(self, mean_power: float) -> bool:
+        return not self.setpoint or abs(mean_power - self.setpoint) <= self.tolerance()
+
+    def _half_step(self) -> float:
+        """A supply that moves in coarse steps can get no nearer than this."""
+        resolution: float = self._station.driver.resolution
+        return 1.1 * self.setpoint * resolution / max(self._level, _RELIABLE_LEVEL)
 
     def power_in(self, sample: Sample) -> float:
         return sample.values[self._config.feedback]
@@ -56,6 +62,9 @@ class Heater:
             self._station.command(self._station.driver.switch_off)
             self._move(0.0)
 
+    def cut(self) -> None:
+        self.set(0.0)
+
     def abandon(self) -> None:
         """Off, whatever the supply is thought to be doing. Its knob may have moved, too."""
         self.setpoint, self.arrived, self.most_power = 0.0, True, None
@@ -64,7 +73,12 @@ class Heater:
 
     def update(self, sample: Sample) -> None:
         motion, power = self._station.motion, self.power_in(sample)
-        if self._is_on or power <= self._nothing or self._station.fault:
+        if (
+            self._is_on
+            or power <= self._nothing
+            or self._station.fault
+            or (motion and motion.moving)
+        ):
             self._stray_since = None
         elif not math.isnan(power):
             self._check_stray(sample.time, power)
@@ -72,7 +86,7 @@ class Heater:
             self._at_rest_since = None
         elif self._at_rest_since is None:
             self._at_rest_since = sample.time
-        elif self.setpoint and sample.time - self._at_rest_since >= _METER_LAG:
+        elif self.setpoint and sample.time - self._at_rest_since >= self._config.meter_lag:
             if not self._is_on:
                 self._start(motion.value)
             elif not math.isnan(power) and self._is_believable(power):
@@ -124,7 +138,7 @@ class Heater:
             self._move(trial)
             return
         self.arrived = self.arrived or error <= self.tolerance()
-        if error <= _DEAD_BAND * self.tolerance():
+        if error <= max(_DEAD_BAND * self.tolerance(), self._half_step()):
             return
         if level >= 1 and power < self.setpoint:
             self.most_power = power if error > self.tolerance() else None
@@ -151,4 +165,4 @@ class Heater:
     def _move(self, level: float) -> None:
         command = self._backlash.command(level, is_falling=level < self._level)
         self._level, self._at_rest_since = level, None
-        self._station.command(partial(self._station.driver.move_to, command))
+        self._station.move_to(command)

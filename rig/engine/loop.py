@@ -1,15 +1,17 @@
 """The beat of a run: sample, journal, check the interlocks, regulate."""
 
 import math
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 
 from analysis import fluids
 from analysis.dryout import Calorimeter
 from analysis.run import Event, Point
 from drivers.roles import HasWatchdog
+from rig.engine.by_hand import HandHeater, HandPositioner, Operator
 from rig.engine.calibrating import Calibrator
+from rig.engine.desk import Prompt
 from rig.engine.endings import Failed, Interrupted
 from rig.engine.hardware import Hardware
 from rig.engine.heater import Heater
@@ -17,6 +19,7 @@ from rig.engine.interlocks import Interlocks
 from rig.engine.outages import Outages
 from rig.engine.positioner import Positioner
 from rig.engine.progress import Progress
+from rig.engine.replaying import ReplaySampler
 from rig.engine.sampler import Sampler
 from rig.engine.screening import Sample, Screen
 from rig.engine.stopping import StopRequest
@@ -38,16 +41,24 @@ class Loop:
         self.progress = progress
         self._hardware, self._journal = hardware, journal
         self._warned: set[str] = set()
-        self.sampler = Sampler(hardware, stop, self.warn, start)
+        self.sampler = (ReplaySampler if hardware.capture else Sampler)(
+            hardware, stop, self.warn, start
+        )
         self._calibrate = Calibrator(bench)
         self.screen = Screen(bench, self.note)
         self.interlocks = Interlocks(bench, self.screen)
         self._outages = Outages(hardware, self.note, start)
-        self.heater = Heater(bench, hardware.supply)
-        self.controls: dict[str, Heater | Positioner] = {
-            name: self.heater if name == "power" else Positioner(c, hardware.stations[c.actuator])
-            for name, c in bench.controls.items()
-        }
+        self.operator = Operator(self, bench)
+        supply = hardware.supply
+        self.heater = Heater(bench, supply) if supply else HandHeater(self, bench, self.operator)
+        self.controls: dict[str, Heater | HandHeater | Positioner | HandPositioner] = {}
+        for name, config in bench.controls.items():
+            if name == "power":
+                self.controls[name] = self.heater
+            elif station := hardware.stations.get(config.actuator):
+                self.controls[name] = Positioner(config, station)
+            else:
+                self.controls[name] = HandPositioner(config, self.operator)
         self._raw_names = [channel.name for channel in bench.channel_list if channel.raw_kind]
         self.sample = Sample(start, {}, {})
         by_volume = any(c.role and c.kind == "volume flow" for c in bench.channel_list)
@@ -57,6 +68,7 @@ class Loop:
         if self._hardware.simulation:
             self._hardware.simulation.disturb_computer()
         time, raw = self.sampler.next(self._is_urgent)
+        raw |= self.operator.held
         as_read = self._calibrate(raw)
         self.sample = sample = self.screen(time, raw, as_read)
         self._save(sample, raw)
@@ -96,13 +108,20 @@ class Loop:
                 if self._outages.all_heard:
                     return
             supply = self._hardware.supply
-            if supply.fault and self.heater.power_in(self.sample) > self._hardware.bench.no_power:
+            if (
+                supply
+                and supply.fault
+                and self.heater.power_in(self.sample) > self._hardware.bench.no_power
+            ):
                 self.warn(f"THE HEATER IS ON, and {supply.name} cannot be reached to switch it off")
 
     def _home(self) -> None:
         self.tick()
         if not self._outages.all_heard:
             raise Interrupted
+        if isinstance(self.heater, HandHeater):
+            self.heater.abandon()  # now that the wattmeter has been read
+        self.operator.read()
         self.progress.phase = "homing"
         actuators = [s for s in self._hardware.stations.values() if s.is_actuator]
         faults = sum(station.faults for station in actuators)
@@ -122,6 +141,26 @@ class Loop:
             raise Failed(f"{', '.join(busy()) or 'the bench'} did not get ready; check its travel")
         if faults != sum(station.faults for station in actuators):
             raise Interrupted
+
+    @contextmanager
+    def prompting(self, prompt: Prompt) -> Iterator[None]:
+        self.note("alarm" if prompt.action == "alarm" else "prompt", prompt.text)
+        self._hardware.desk.post(prompt)
+        try:
+            yield
+        finally:
+            self._hardware.desk.post(None)
+
+    def ask(self, prompt: Prompt) -> str:
+        with self.prompting(prompt):
+            answer = None
+            while answer is None:
+                self.tick()
+                answer = self._hardware.desk.take_answer()
+        if self._hardware.recorder:
+            self._hardware.recorder.keep({"answer": answer})
+        self.note("answer", answer)
+        return answer
 
     def record(self, number: int, point: Point) -> None:
         self._journal.add(point)

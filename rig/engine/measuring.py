@@ -61,7 +61,8 @@ class Measurement:
         if self._settled_at is None and loop.heater.arrived:
             loop.progress.phase = "settling"
             if self._settling.add(sample.time, steady.signals(sample.roles)):
-                self._settled_at, loop.progress.phase = sample.time, "averaging"
+                loop.operator.read()  # an answer shows from the next sample on
+                self._settled_at, loop.progress.phase = loop.sample.time + 1e-6, "averaging"
             loop.progress.distance = self._settling.distance
 
     def _cut_short(self, sample: Sample) -> Verdict | None:
@@ -75,7 +76,7 @@ class Measurement:
         return None
 
     def _dried(self, sign: str) -> Verdict:
-        self._loop.heater.set(0.0)
+        self._loop.heater.cut()
         first, *_, last = [self._window[0], *self._window][-FEWEST_SAMPLES:]
         return "dry_out", (first.time, last.time), f"Te - Tc climbed to {gap(last):.1f} K, {sign}"
 
@@ -102,9 +103,7 @@ class Measurement:
     def _power_holds(self) -> bool:
         heater = self._loop.heater
         powers = [p for sample in self._window if not math.isnan(p := heater.power_in(sample))]
-        if not heater.setpoint:
-            return True
-        return bool(powers) and abs(fmean(powers) - heater.setpoint) <= heater.tolerance()
+        return heater.holds(fmean(powers) if powers else math.nan)
 
 
 _POWER_IS_OFF = "the power is not within its tolerance"

@@ -16,6 +16,9 @@ class Outages:
         self._supply, self._supply_faults = hardware.supply, 0
         needed = {c.name for c in bench.channel_list if c.role not in (None, "ambient")}
         needed |= bench.guards | {f for c in bench.channel_list for f in c.factors}
+        needed |= {
+            c.cold_junction for c in bench.channels.values() if isinstance(c.cold_junction, str)
+        }
         vital = {bench.channels[name].instrument for name in needed}
         self._stations = {s: s.is_actuator or s.name in vital for s in hardware.stations.values()}
         self._heard_at = dict.fromkeys(self._stations, start)
@@ -51,7 +54,7 @@ class Outages:
             if is_vital and silent > self._stale_after:
                 blind = f"{station.name} is not answering"
         # After any fault of its link, nobody knows what the supply is doing.
-        if self._supply.faults != self._supply_faults:
+        if self._supply and self._supply.faults != self._supply_faults:
             self._supply_faults = self._supply.faults
             blind = f"the link to {self._supply.name} failed"
         if blind:

@@ -1,7 +1,6 @@
 """A control whose actuator reports its own position, such as the tilt stage."""
 
 import math
-from functools import partial
 
 from analysis.units import show
 from rig.config.controls import ControlConfig
@@ -9,50 +8,66 @@ from rig.engine.endings import Failed, Interrupted
 from rig.engine.screening import Sample
 from rig.engine.station import Station
 
-_STANDSTILL = 20.0  # s without progress; so the time allowed follows from the distance
+# Seconds without progress, so that the time allowed follows from the distance.
+_STANDSTILL, _STANDSTILL_OF_A_BATH = 20.0, 1200.0
 
 
 class Positioner:
     def __init__(self, config: ControlConfig, station: Station) -> None:
         self._config, self._station = config, station
-        self.setpoint = math.nan
+        self._is_stage = config.range.kind == "angle"
+        self.setpoint = self._heading_for = self._position = math.nan
         self.arrived = True
         self._faults = 0
         self._nearest, self._progress_at = math.inf, math.inf
 
     def set(self, value: float) -> None:
-        if value != self.setpoint:
-            self.setpoint, self.arrived = value, False
-            self._nearest = self._progress_at = math.inf
-            self._faults = self._station.faults
-            self._station.command(partial(self._station.driver.move_to, value))
+        if value == self.setpoint:
+            return
+        self.setpoint, approach, travel = value, self._config.approach, self._config.range
+        # Backlash lies the same way only if every move ends in the same direction.
+        is_on_that_side = (self._position - value) * approach >= approach**2
+        self._go(value if is_on_that_side else min(max(value + approach, travel.low), travel.high))
 
     def abandon(self) -> None:
         self.setpoint, self.arrived = math.nan, True
 
     def update(self, sample: Sample) -> None:
         motion, kind = self._station.motion, self._config.range.kind
-        if motion is None or math.isnan(self.setpoint):
+        if motion is None:
+            return
+        self._position = motion.value
+        if math.isnan(self.setpoint):
             return
         if math.isnan(motion.value):
-            raise Interrupted(f"{self._station.name} lost its reference position")
-        if self._faults != self._station.faults and not self.arrived:
+            raise Interrupted(f"{self._station.name} no longer knows its {kind}")
+        if self._faults != self._station.faults:
             # The order may have been lost. It is absolute, so giving it twice does no harm.
-            target, self.setpoint = self.setpoint, math.nan
-            self.set(target)
+            self._go(self._heading_for)
             return
-        self._faults = self._station.faults
-        distance = abs(motion.value - self.setpoint)
+        distance = abs(motion.value - self._heading_for)
         # Being idle does not prove arrival.
-        self.arrived = not motion.moving and distance <= self._config.tolerance.limit(
+        is_there = not motion.moving and distance <= self._config.tolerance.limit(
             self.setpoint, kind
         )
-        if self.arrived or distance < self._nearest:
+        if is_there and self._heading_for != self.setpoint:
+            self._go(self.setpoint)
+            return
+        self.arrived = is_there
+        if is_there or distance < self._nearest:
             self._nearest, self._progress_at = distance, sample.time
-        if not self.arrived and (
-            not motion.moving or sample.time - self._progress_at > _STANDSTILL
-        ):
+        standing = sample.time - self._progress_at
+        if self._is_stage:
+            is_stuck = not motion.moving or standing > _STANDSTILL
+        else:
+            is_stuck = standing > _STANDSTILL_OF_A_BATH
+        if is_stuck and not is_there:
             raise Failed(
                 f"{self._station.name} stands at {show(motion.value, kind)}, not at "
-                f"{show(self.setpoint, kind)}; check that nothing blocks it"
+                f"{show(self._heading_for, kind)}; check that it can get there"
             )
+
+    def _go(self, value: float) -> None:
+        self._heading_for, self.arrived, self._faults = value, False, self._station.faults
+        self._nearest = self._progress_at = math.inf
+        self._station.move_to(value)

@@ -60,14 +60,16 @@ class Earlier:
                 )
 
 
-def reopen(path: Path) -> tuple[Bench, Protocol, Earlier]:
+def reopen(path: Path, folder: Path | None) -> tuple[Bench, Protocol, Earlier]:
     """From the texts that the run holds, since the files may have changed."""
     run = runfile.load(path)
     documents = {
-        role: Document(f"{path}/{config.file_name}", config.text)
+        role: Document(f"{path}/{config.file_name}", config.text, folder or path.parent)
         for role, config in run.header.configs.items()
     }
-    if not {"bench", "protocol"} <= documents.keys():
-        raise InputError(f"{path}: was not made by `heatrig run`, so there is nothing to resume")
-    bench = bench_from(documents["bench"], documents.get("specimen"))
+    if run.header.origin not in ("bench", "sim"):
+        raise InputError(f"{path}: is a replay or an import, so there is nothing to resume")
+    bench = bench_from(
+        documents["bench"], {k: d for k, d in documents.items() if k in ("specimen", "zero")}
+    )
     return bench, protocol_from(documents["protocol"], bench), Earlier.of(run)

@@ -5,11 +5,14 @@ Each step is confirmed by reading back and has a timeout, and none waits on anot
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from analysis.units import show
 from drivers.errors import InstrumentError
+from rig.engine.by_hand import HEATER_OFF_NOW
 from rig.engine.calibrating import Calibrator
+from rig.engine.endings import Failed
 from rig.engine.hardware import Hardware
 from rig.engine.station import Station
 from rig.engine.workers import Job
@@ -25,6 +28,7 @@ class SafeState:
     heater: str | None = None
     """Why the heater is not confirmed off, or None if it is."""
     others: list[str] = field(default_factory=list)
+    by_hand: bool = False
     power: float = math.nan
     """What the wattmeter read afterwards, if it could be read."""
 
@@ -35,7 +39,8 @@ class SafeState:
 
     def confirmation(self) -> str:
         meter = "could not be read" if math.isnan(self.power) else f"reads {self.power:.2f} W"
-        return f"the heater is off: its supply confirms it, and the wattmeter {meter}"
+        how = "it was turned off by hand" if self.by_hand else "its supply confirms it"
+        return f"the heater is off: {how}, and the wattmeter {meter}"
 
 
 def make_safe(
@@ -44,18 +49,19 @@ def make_safe(
     """`persistence` is how long to go on trying to reach the heater's supply."""
     supply, state = hardware.supply, SafeState()
     give_up = hardware.now() + persistence
-    switched = supply.interrupt(supply.driver.switch_off)
+
+    def is_time_up() -> bool:
+        return hardware.now() >= give_up or should_give_up()
+
+    switched = supply and supply.interrupt(supply.driver.switch_off)
     stages = [s for s in hardware.stations.values() if s.is_actuator and s is not supply]
     parked = [(station, station.interrupt(station.driver.make_safe)) for station in stages]
-    while state_of_supply := _trouble(hardware, supply, switched, _STEP_TIME):
-        if hardware.now() >= give_up or should_give_up():
-            state.heater = state_of_supply
-            break
-        hardware.pause(_RETRY_AFTER)
-        if switched.done:
-            switched = supply.interrupt(supply.driver.switch_off)
+    if supply and switched:
+        state.heater = _keep_switching_off(hardware, supply, switched, is_time_up)
+        if not state.heater:
+            parked.append((supply, supply.interrupt(supply.driver.make_safe)))
     else:
-        parked.append((supply, supply.interrupt(supply.driver.make_safe)))
+        state.heater, state.by_hand = _sound_the_alarm(hardware, is_time_up), True
     for station, job in parked:
         trouble = _trouble(hardware, station, job, _PARK_TIME)
         if trouble and job.done and station.identity:  # a link's fault mends on the second try
@@ -69,13 +75,40 @@ def make_safe(
     return state
 
 
+def _keep_switching_off(
+    hardware: Hardware, supply: Station, job: Job, is_time_up: Callable[[], bool]
+) -> str | None:
+    while (trouble := _trouble(hardware, supply, job, _STEP_TIME)) and not is_time_up():
+        hardware.pause(_RETRY_AFTER)
+        if job.done:
+            job = supply.interrupt(supply.driver.switch_off)
+    return trouble
+
+
+def _sound_the_alarm(hardware: Hardware, is_time_up: Callable[[], bool]) -> str | None:
+    """For a heater that only a hand can turn off. With no wattmeter, Enter says that it is."""
+    desk, trouble = hardware.desk, None
+    while not (power := _settled_power(hardware, 0.0)) <= hardware.bench.no_power:
+        if is_time_up():
+            trouble = "it is worked by hand"
+            break
+        if desk.prompt != HEATER_OFF_NOW:
+            desk.post(HEATER_OFF_NOW)
+        with suppress(Failed):
+            if desk.take_answer() is not None and math.isnan(power):
+                break
+        hardware.pause(_RETRY_AFTER)
+    desk.post(None)
+    return trouble
+
+
 def _trouble(hardware: Hardware, station: Station, job: Job, seconds: float) -> str | None:
     if not hardware.wait(job, hardware.now() + seconds):
         return f"{station.name} did not answer within {seconds:g} s"
     return station.describe(job.error) if job.error else None
 
 
-def _settled_power(hardware: Hardware) -> float:
+def _settled_power(hardware: Hardware, patience: float = _METER_TIME) -> float:
     """A welded contactor reports itself open, so the wattmeter has the last word."""
     bench, calibrator = hardware.bench, Calibrator(hardware.bench)
     feedback = bench.controls["power"].feedback
@@ -83,7 +116,7 @@ def _settled_power(hardware: Hardware) -> float:
         bench.channels[n].instrument for n in bench.channels[feedback].channel.factors or [feedback]
     }
     stations = [station for station in hardware.stations.values() if station.name in names]
-    power, deadline = math.nan, hardware.now() + _METER_TIME
+    power, deadline = math.nan, hardware.now() + patience
     while True:
         raw: dict[str, float] = {}
         for station in stations:

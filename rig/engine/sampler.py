@@ -1,9 +1,11 @@
 """Reads every instrument on a schedule that does not drift."""
 
 import math
+import sys
 from collections.abc import Callable
 
 from analysis.units import show_duration
+from rig.engine.endings import Stopped
 from rig.engine.hardware import Hardware
 from rig.engine.stopping import StopRequest
 
@@ -29,7 +31,15 @@ class Sampler:
 
     def next(self, is_urgent: Callable[[Readings], bool]) -> tuple[float, Readings]:
         self._await_slot()
-        return self.now(), self.read(_ANSWER_SHARE * self.interval, is_urgent)
+        time = self.now()
+        try:
+            return time, self.read(_ANSWER_SHARE * self.interval, is_urgent)
+        finally:
+            is_abandoned = isinstance(sys.exception(), Stopped)
+            if (recorder := self._hardware.recorder) and not is_abandoned:
+                recorder.keep({"sample": time, "steps": {s.name: s.steps for s in self._stations}})
+                for station in self._stations:
+                    station.steps = [0, 0, 0]
 
     def read(self, patience: float, is_urgent: Callable[[Readings], bool]) -> Readings:
         """What arrives within `patience`, or less if part of it is already urgent.

@@ -2,6 +2,7 @@
 
 import datetime
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib.metadata import version
@@ -9,10 +10,12 @@ from pathlib import Path
 
 from analysis.errors import InputError
 from analysis.run import Header
+from rig import outputs
 from rig.clock import VirtualClock
-from rig.config.bench import Bench, load_bench
+from rig.config import zero
+from rig.config.bench import load_bench
 from rig.config.protocol import Protocol, load_protocol
-from rig.engine import resuming
+from rig.engine import resuming, wiring
 from rig.engine.claims import Claim
 from rig.engine.endings import Failed, Stopped, Tripped
 from rig.engine.hardware import Hardware
@@ -27,6 +30,7 @@ from rig.storage.journal import Journal, journal_of
 
 _BEAT_EVERY = 0.25
 _PERSISTENCE = 8.0
+_ALARM_TIME = 86400.0
 _PERSISTENCE_WITHOUT_WATCHDOG = 600.0
 
 
@@ -60,22 +64,45 @@ class Session:
 
     @classmethod
     def from_files(
-        cls, bench_path: Path, protocol: Path, out: Path, sim: bool, speed: float | None, seed: int
+        cls,
+        bench_path: Path,
+        protocol: Path,
+        out: Path,
+        sim: bool = False,
+        speed: float | None = None,
+        seed: int = 0,
+        record: Path | None = None,
+        replay: Path | None = None,
     ) -> "Session":
         bench = load_bench(bench_path)
         loaded = load_protocol(protocol, bench)
         runfile.check_new(out)
-        return cls(_hardware(bench, sim, speed, seed), loaded, out, seed)
+        if loaded.is_zero:
+            outputs.check_new(zero.offsets_file(out))
+        if record and record.resolve() == out.resolve():
+            raise InputError(f"{out}: is named for both --out and --record; give each its own")
+        if replay:
+            hardware = wiring.from_capture(bench, replay)
+        elif sim:
+            hardware = wiring.in_simulation(bench, VirtualClock(speed), seed, record)
+        else:
+            hardware = wiring.on_ports(bench, speed, record)
+        if bench.zero and bench.zero.simulated and not hardware.simulated:
+            raise bench.document.error("these offsets are simulated; take a real zero", "zero")
+        return cls(hardware, loaded, out, seed)
 
     @classmethod
     def resuming(cls, out: Path, speed: float | None, moved: Path | None = None) -> "Session":
         """`moved` is a bench file with the instruments' new addresses."""
         with Claim.of_run(out):  # or the run could still be adding to what is read here
-            bench, protocol, earlier = resuming.reopen(out)
+            bench, protocol, earlier = resuming.reopen(out, moved.parent if moved else None)
         if moved:
             bench = bench.at({n: i.address for n, i in load_bench(moved).instruments.items()})
         header, start = earlier.header, earlier.time_now(bench.settings.sample_interval)
-        hardware = _hardware(bench, header.virtual, speed, header.seed, start)
+        if header.origin == "sim":
+            hardware = wiring.in_simulation(bench, VirtualClock(speed, start), header.seed)
+        else:
+            hardware = wiring.on_ports(bench, speed)
         return cls(hardware, protocol, out, header.seed, earlier)
 
     def run(self) -> Ending:
@@ -100,6 +127,8 @@ class Session:
                 ending = Ending("failed", f"{self.out} cannot be written: {error.strerror}")
             finally:
                 self._save(ending, self._shut_down())
+            if self._protocol.is_zero and ending.outcome == "completed":
+                self._write_offsets(ending)
         return ending
 
     def _work(self) -> None:
@@ -108,7 +137,7 @@ class Session:
             self._watchdog = Watchdog(self.bench, journal_of(self.out))
             hardware.beat = self._beat
         if failures := hardware.connect(self.stop):
-            raise Failed("\n".join(failures.values()))
+            raise Failed("\n".join(s.describe(error) for s, error in failures.items()))
         if self._watchdog:
             self._watchdog.await_ready(self.stop)
         if earlier:
@@ -123,7 +152,11 @@ class Session:
         loop.note("resumed" if earlier else "started", self._protocol.sweep.settings.name)
         for doubt in [] if earlier else self.bench.warnings():
             loop.warn(doubt)
+        if hardware.recorder:
+            hardware.recorder.begin()
         procedure.run()
+        if hardware.capture and hardware.capture.samples:
+            raise Failed("the protocol ended before the capture did; replay it with its own files")
 
     def _beat(self) -> None:
         if not self._watchdog or time.monotonic() - self._beaten_at < _BEAT_EVERY:
@@ -142,19 +175,37 @@ class Session:
         # A supply that was never reached has had no command from here.
         was_heating = self._running is not None
         persistence = _PERSISTENCE if self._watchdog else _PERSISTENCE_WITHOUT_WATCHDOG
+        if hardware.capture:
+            return SafeState()
         try:
-            state = make_safe(hardware, persistence if was_heating else 0.0)
-            if not (was_heating or self._earlier or hardware.supply.identity):
+            if hardware.supply:
+                state = make_safe(hardware, persistence * was_heating)
+            else:
+                state = make_safe(hardware, _ALARM_TIME * was_heating, self._is_alarm_in_vain())
+            if not (was_heating or self._earlier or (hardware.supply and hardware.supply.identity)):
                 state = SafeState()
             hardware.disconnect()
         finally:
             self._claim.release()
+            if hardware.recorder:
+                hardware.recorder.close()
             if self._watchdog:
                 self._watchdog.close(is_safe=not (state.heater and was_heating))
         return state
 
+    def _is_alarm_in_vain(self) -> Callable[[], bool]:
+        """Once the operator has asked again to stop, or there is none."""
+        asked, hardware = self.stop.count, self.hardware
+        patient_until = hardware.now() + _PERSISTENCE
+        return lambda: (
+            hardware.now() > patient_until
+            and (self.stop.count > asked or hardware.desk.is_deserted)
+        )
+
     def _save(self, ending: Ending, state: SafeState) -> None:
         ending.problems += state.problems
+        if (recorder := self.hardware.recorder) and recorder.error:
+            ending.problems.append(f"the capture is cut short: {recorder.error.strerror}")
         if not (self._journal and self._running):
             return
         loop, procedure = self._running
@@ -164,7 +215,7 @@ class Session:
                 procedure.record_trip(ending.reason)
             for problem in ending.problems:
                 loop.note("warning", problem)
-            if not state.heater:
+            if not (state.heater or self.hardware.capture):
                 loop.note("safe", state.confirmation())
             loop.note(ending.outcome, ending.reason)
         self._journal.close()
@@ -177,24 +228,30 @@ class Session:
                 "run's name."
             )
 
+    def _write_offsets(self, ending: Ending) -> None:
+        path = zero.offsets_file(self.out)
+        try:
+            outputs.write_new(path, zero.offsets_text(runfile.load(self.out), self.bench.channels))
+            ending.reason = (
+                f"the sensors' offsets are in {path}; add `zero: {path.name}` to the bench"
+            )
+        except InputError as error:
+            ending.problems.append(str(error))
+
     def _header(self) -> Header:
         bench = self.bench
-        documents = {
-            "bench": bench.document,
-            "specimen": bench.specimen_document,
-            "protocol": self._protocol.document,
-        }
+        documents = {"bench": bench.document, **bench.parts, "protocol": self._protocol.document}
         return Header(
             name=self._protocol.sweep.settings.name,
             channels=bench.channel_list,
             controls={name: control.kind for name, control in bench.ranges.items()},
             coolant=bench.settings.coolant,
             simulated=self.simulated,
-            virtual=self.hardware.is_virtual,
+            origin=self.hardware.origin,
             seed=self._seed,
             started_utc=datetime.datetime.now(datetime.UTC).isoformat(timespec="milliseconds"),
             software=f"heatrig {version('heatrig')}",
-            configs={role: document.stored() for role, document in documents.items() if document},
+            configs={role: document.stored() for role, document in documents.items()},
             instruments={
                 name: {
                     "driver": station.config.driver_name,
@@ -204,16 +261,3 @@ class Session:
                 for name, station in self.hardware.stations.items()
             },
         )
-
-
-def _hardware(
-    bench: Bench, sim: bool, speed: float | None, seed: int, start: float = 0.0
-) -> Hardware:
-    if sim:
-        return Hardware.in_simulation(bench, VirtualClock(speed, start), seed)
-    emulated = bench.settings.emulated
-    if speed and not emulated:
-        raise InputError("--speed paces the simulated bench; add --sim, or leave it out")
-    if speed and emulated and speed != emulated.speed:
-        raise InputError(f"--speed: this bench is emulated at {emulated.speed:g}; leave it out")
-    return Hardware.on_ports(bench)

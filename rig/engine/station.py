@@ -1,15 +1,24 @@
 """One instrument as the engine sees it: asked without waiting, and won back after a fault."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from drivers.errors import InstrumentError, LinkError, NoReplyError, WrongInstrumentError
+from drivers.errors import (
+    InstrumentError,
+    LinkError,
+    NoReplyError,
+    RefusedError,
+    WrongInstrumentError,
+)
 from drivers.links import Link
-from drivers.roles import Actuator, Input, Meter, Motion
+from drivers.roles import Actuator, Clock, Input, Meter, Motion
+from drivers.tape import ReplayMismatchError
 from rig.config.channels import ChannelConfig
 from rig.config.instruments import InstrumentConfig
+from rig.config.plugins import describe_error
 from rig.engine.endings import Failed
 from rig.engine.workers import Job, Worker
 
@@ -20,10 +29,19 @@ class Station:
     """The methods that touch the link run on the worker; all others on the engine's thread."""
 
     def __init__(
-        self, config: InstrumentConfig, channels: list[ChannelConfig], link: Link, worker: Worker
+        self,
+        config: InstrumentConfig,
+        channels: list[ChannelConfig],
+        link: Link,
+        worker: Worker,
+        clock: Clock,
     ) -> None:
         self.name, self.config = config.name, config
-        self.driver: Any = config.driver(link, worker.clock, config.settings, config.timeout)
+        self.driver: Any = config.driver(link, clock, config.settings, config.timeout)
+        if config.line.terminator:
+            self.driver.use_terminator(config.line.terminator)
+        self.steps = [0, 0, 0]
+        """Polls sent, commands collected and polls collected, since a recorder last took this."""
         self.identity = ""
         self.is_actuator = isinstance(self.driver, Actuator)
         self.motion: Motion | None = None
@@ -50,6 +68,19 @@ class Station:
         self.motion, self._poll_is_outdated = None, True
         self._commands.append(self._submit(action))
 
+    def move_to(self, value: float) -> None:
+        def move() -> None:
+            try:
+                self.driver.move_to(value)
+            except RefusedError as refusal:
+                if math.isnan(self.driver.poll().value):
+                    raise LinkError(
+                        f"it has restarted, and lost its position ({refusal})"
+                    ) from None
+                raise
+
+        self.command(move)
+
     def interrupt(self, action: Callable[[], Any]) -> Job:
         """Drops whatever is still waiting, and does this next."""
         while self._commands:
@@ -63,16 +94,22 @@ class Station:
         """Asks for a reading, and says whether a prompt answer can be expected."""
         if self.poll is not None or (self.fault and self._worker.clock.now() < self._retry_at):
             return False
-        self._poll_is_outdated = False
-        self.poll = self._submit(self._read)
+        self.send_poll()
         return not self.fault
 
-    def collect(self, readings: dict[str, float]) -> None:
-        """Adds what has arrived to `readings`, by channel name."""
-        while self._commands and self._commands[0].done:
+    def send_poll(self) -> None:
+        self._poll_is_outdated = False
+        self.poll = self._submit(self._read)
+        self.steps[0] += 1
+
+    def collect(self, readings: dict[str, float], commands: int = -1, polls: int = 1) -> None:
+        """Adds what has arrived to `readings`, by channel. A replay says how much that was."""
+        while commands and self._commands and self._commands[0].done:
+            commands, self.steps[1] = commands - 1, self.steps[1] + 1
             self._succeeded(self._commands.popleft())
-        if self.poll is None or not self.poll.done:
+        if not polls or self.poll is None or not self.poll.done:
             return
+        self.steps[2] += 1
         poll, self.poll = self.poll, None
         if not self._succeeded(poll):
             return
@@ -88,7 +125,13 @@ class Station:
         was_heard, self._was_heard = self._was_heard, False
         return was_heard
 
+    @property
+    def _is_the_users(self) -> bool:
+        return not self.config.driver.__module__.startswith("drivers.")
+
     def describe(self, error: Exception) -> str:
+        if not isinstance(error, InstrumentError):
+            return f"{self.name}'s driver failed with {describe_error(error)}"
         way_out = ""
         if isinstance(error, NoReplyError):
             way_out = "; check that it is switched on, its cable, and its baud rate"
@@ -99,15 +142,16 @@ class Station:
         return f"{self.name} at {self.config.address}: {error}{way_out}"
 
     def disconnect(self) -> Job:
-        job = self._worker.submit(self._disconnect)
+        return self._worker.submit(self._disconnect)
+
+    def retire(self) -> None:
         self._worker.close()
-        return job
 
     def _succeeded(self, job: Job) -> bool:
         """A link's fault is lived with. A refusal is not, since asking again will not help."""
         if job.error is None:
             return True
-        if not isinstance(job.error, InstrumentError):
+        if not isinstance(job.error, InstrumentError) and not self._is_the_users:
             raise job.error
         if not isinstance(job.error, LinkError):
             raise Failed(self.describe(job.error)) from job.error
@@ -146,7 +190,7 @@ class Station:
             self._is_open = False
             self._link.close()
             # Once it has been seen to work, a refusal here is as likely to be noise on the line.
-            if self.identity and not isinstance(error, LinkError):
+            if self.identity and not isinstance(error, LinkError | ReplayMismatchError):
                 raise LinkError(str(error)) from error
             raise
         self.identity, self._is_set_up = identity, True

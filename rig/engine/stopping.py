@@ -18,10 +18,11 @@ _CONSOLE_GRACE = 4.5  # Windows ends the process after 5 s
 class StopRequest:
     def __init__(self) -> None:
         self.reason: str | None = None
-        self.signal = 0
+        self.signal = self.count = 0
         self.finished = threading.Event()
 
     def make(self, reason: str, signal_number: int = 0) -> None:
+        self.count += 1
         if self.reason is None:
             self.signal, self.reason = signal_number, reason
 

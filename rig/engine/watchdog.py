@@ -24,7 +24,16 @@ class Watchdog:
         # The text, not the file's name: the file may be edited or gone by the time it is needed.
         addresses = {name: instrument.address for name, instrument in bench.instruments.items()}
         order = {"pid": os.getpid(), "bench": bench.document.text, "addresses": addresses}
-        self._order = json.dumps({**order, "journal": str(journal.resolve())}).encode() + b"\n"
+        self._order = (
+            json.dumps(
+                {
+                    **order,
+                    "journal": str(journal.resolve()),
+                    "folder": str(bench.document.folder.resolve()),
+                }
+            ).encode()
+            + b"\n"
+        )
         self._pipe = ThreadWorker("watchdog")  # so that a full pipe cannot block the controller
         self._restarts = 0
         self._start()

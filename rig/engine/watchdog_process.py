@@ -16,8 +16,8 @@ import psutil
 from analysis.errors import InputError
 from rig.config.bench import Bench, bench_from
 from rig.config.document import Document
+from rig.engine import wiring
 from rig.engine.claims import WATCHDOG, Busy, Claim
-from rig.engine.hardware import Hardware
 from rig.engine.safe_state import make_safe
 from rig.engine.stopping import handling_stop_signals
 from rig.engine.watchdog import DISMISS, READY
@@ -62,9 +62,11 @@ def _rescue(bench: Bench, cause: str, journal_path: Path) -> None:
     claim = Claim.of_bench(bench, WATCHDOG)
     with suppress(Busy, OSError):  # the heater matters more than the claim
         claim.take(patience=1.0)
-    hardware = Hardware.on_ports(bench)
+    hardware = wiring.on_ports(bench)
     # `heatrig safe` takes over from a watchdog that is getting nowhere.
-    state = make_safe(hardware, PERSISTENCE, should_give_up=claim.is_asked_to_stop)
+    state = make_safe(
+        hardware, PERSISTENCE if hardware.supply else 0.0, should_give_up=claim.is_asked_to_stop
+    )
     hardware.disconnect()
     with suppress(OSError, InputError):
         result = " ".join(state.problems) or state.confirmation()
@@ -76,7 +78,8 @@ def main() -> None:
     # Whatever stops the controller by name would stop this too, just when it is needed.
     with handling_stop_signals(lambda _number: None, freezing=True):
         order = json.loads(sys.stdin.buffer.readline())
-        bench = bench_from(Document("bench", order["bench"]), None).at(order["addresses"])
+        document = Document("bench", order["bench"], Path(order["folder"]))
+        bench = bench_from(document, {}).at(order["addresses"])
         controller = psutil.Process(order["pid"])
         os.write(sys.stdout.fileno(), READY)
         if cause := _watch(controller):

@@ -14,7 +14,6 @@ from analysis.run import Header, Point, RunData, Series
 from analysis.schema import ONE_OR_MORE, Duration, Section, TemperatureGap, one_of
 from analysis.specimen import FluidName
 from rig.config.document import Document
-from rig.config.specimen import specimen_beside
 from rig.importing import times
 from rig.importing.delimited import Column, Table, is_text, read_table
 
@@ -48,7 +47,7 @@ class LogMap:
     def __init__(self, path: Path) -> None:
         self._document = document = Document.read(path)
         self._settings = settings = document.validate(MapFile)
-        self._specimen = specimen_beside(document, settings.specimen)
+        self._specimen = document.beside("specimen", settings.specimen)
         self._columns = self._by_role("columns", settings.columns, "time")
         self._constants = self._by_role("constants", settings.constants)
         self._accuracies = self._by_role("accuracy", settings.accuracy)

@@ -6,20 +6,16 @@ import os
 from collections.abc import Callable, Mapping
 from functools import partial
 from random import Random
+from typing import Any
 
 from analysis import fluids
+from analysis.errors import InputError
 from analysis.heat_pipe import HeatPipe
 from drivers.emulators.base import Emulator
-from drivers.emulators.cable import Cable, EmulatedLink
-from drivers.emulators.grbl import GrblEmulator
-from drivers.emulators.keysight_34970a import Keysight34970AEmulator
-from drivers.emulators.yokogawa_wt310 import YokogawaWT310Emulator
-from drivers.emulators.zaber import ZaberEmulator
-from drivers.keysight_34970a import Keysight34970A
+from drivers.emulators.cable import Bus, Cable, EmulatedLink
+from drivers.emulators.catalog import emulator_of
 from drivers.links import Link
 from drivers.roles import Clock
-from drivers.yokogawa_wt310 import YokogawaWT310
-from drivers.zaber import Zaber
 from rig.config.bench import Bench
 from rig.config.instruments import InstrumentConfig
 from rig.config.specimen import load_specimen
@@ -29,7 +25,6 @@ from rig.sim.faults import FaultSchedule, active
 from rig.sim.plant import STEP, Plant
 from rig.sim.sensors import Reading, Sensors, with_faults
 
-_STAGE_SPEED = math.radians(10)
 _USUAL_FLOW = 0.003
 _LONGEST_SLEEP = 86400.0
 
@@ -53,31 +48,46 @@ class SimulatedBench:
         self.time = clock.now()
         self.on_step: Callable[[], None] | None = None
 
+        self._hands = {name: _HandWorked(clock.now) for name in bench.controls}
+        self._inputs: dict[str, dict[str, Reading]] = {}
+        self.emulators = {i.name: self._emulate(i) for line in bench.lines for i in line}
+        self._actuators = {
+            name: self.emulators.get(control.actuator) or self._hands[name]
+            for name, control in bench.controls.items()
+        }
         heater = bench.controls["power"]
-        controller = GrblEmulator(clock.now)
-        variac = bench.instruments[heater.actuator].settings
-        self.circuit = Circuit(settings, variac, controller, heater.range.high, Random(seed))
-        self._tilt_at: Callable[[float], float] = lambda _time: fixed_tilt
-        fixed_tilt = _constant(bench, "tilt") or 0.0
+        supply = (bench.instruments[heater.actuator], self._actuators["power"])
+        self.circuit = Circuit(settings, *supply, heater.range.high, Random(seed))
+        self._fixed_tilt = _constant(bench, "tilt") or 0.0
+        self._stage = self._actuators.get("tilt")
+        self._bath = self._actuators.get("coolant_temperature")
+        if "coolant_temperature" in self._hands:
+            self._hands["coolant_temperature"].value = settings.coolant_inlet
         self._sensors = Sensors(bench, self.plant, self.circuit, seed, lambda: self.tilt)
-        self.emulators: dict[str, Emulator] = {heater.actuator: controller}
-        for name, instrument in bench.instruments.items():
-            if name not in self.emulators:
-                self.emulators[name] = self._emulate(instrument)
-        self.cables: dict[str, Cable] = {}
-        self._stalls: list[tuple[float, ZaberEmulator]] = []
-        for name, emulator in self.emulators.items():
-            emulator.now = partial(self._now_for, self._clocks[name])
-            faults = self._faults.of("instrument", name)
-            self.cables[name] = Cable(emulator, [f for f in faults if f.kind != "stall"], seed)
-            if isinstance(emulator, ZaberEmulator):
-                self._stalls += [(f.start, emulator) for f in faults if f.kind == "stall"]
+        self._by_hand = {
+            n: self._sensors.wired_to(c) for n, c in bench.channels.items() if c.asked_in
+        }
+        self._stalls: list[tuple[float, Any]] = []
+        self.cables = {line[0].name: self._cable(line, seed) for line in bench.lines}
         self._flow = self.plant.flow
         self._bench_faults = self._faults.of("bench")
 
     @property
     def tilt(self) -> float:
-        return self._tilt_at(self.time)
+        return self._stage.output_at(self.time) if self._stage else self._fixed_tilt
+
+    def set_by_hand(self, control: str, value: float) -> None:
+        self.catch_up()
+        if control == "coolant_flow":
+            by_volume = self._bench.controls[control].range.kind == "volume flow"
+            self._flow = self.plant.flow = value * (
+                self.plant.coolant_density if by_volume else 1.0
+            )
+        self._hands[control].value = self.circuit.level_for(value) if control == "power" else value
+
+    def read_by_hand(self, channel: str) -> float:
+        self.catch_up()
+        return self._by_hand[channel]()
 
     def link(self, name: str) -> Link:
         return EmulatedLink(self.cables[name], self._clocks[name])
@@ -90,7 +100,9 @@ class SimulatedBench:
                 self._apply_faults()
             circuit.drift(self.time, plant.heater)
             circuit.follow(self.time)
-            plant.step(circuit.power, self._tilt_at(self.time))
+            if self._bath:
+                plant.coolant_in = self._bath.output_at(self.time)
+            plant.step(circuit.power, self.tilt)
             if self.on_step:
                 self.on_step()
         circuit.follow(now)
@@ -119,48 +131,62 @@ class SimulatedBench:
             stall[1].stall()
 
     def _emulate(self, instrument: InstrumentConfig) -> Emulator:
-        if instrument.driver is Zaber:
-            return self._stage(instrument)
-        circuit = self.circuit
-        inputs: dict[str, Reading] = {
-            "voltage": lambda: circuit.voltage,
-            "current": lambda: circuit.current,
-            "power": lambda: circuit.power,
+        kind = emulator_of(instrument.driver)
+        if kind is None:
+            raise InputError(
+                f"{instrument.name} has a driver of your own, with no emulator; use --sim"
+            )
+        inputs = self._inputs[instrument.name] = {
+            "voltage": lambda: self.circuit.voltage,
+            "current": lambda: self.circuit.current,
+            "power": lambda: self.circuit.power,
+            "flow": lambda: self.plant.flow,
         }
-        for config in self._bench.channels.values():
-            if config.instrument == instrument.name and config.input:
-                inputs[config.input.name] = with_faults(
-                    self._sensors.wired_to(config),
-                    self._faults.of("channel", config.name),
-                    self._clock.now,
-                    config.channel.raw_kind,
-                )
-
         sensed_at = math.nan
 
         def sense(name: str) -> float:
             nonlocal sensed_at
+            if name == "coolant":
+                return self.plant.coolant_in
             if sensed_at != self._clock.now():
                 sensed_at = self.catch_up()
-            return inputs[name]() if name in inputs else math.nan
+            return inputs[name]() if name in inputs else 0.0
 
-        meters: dict[object, Callable[..., Emulator]] = {
-            Keysight34970A: Keysight34970AEmulator,
-            YokogawaWT310: YokogawaWT310Emulator,
-        }
-        return meters[instrument.driver](self._clock.now, sense)
+        emulator = kind(self._clock.now, sense, instrument.settings)
+        vars(emulator)["is_behind_variac"] = self._bench.settings.simulation.meter_behind_variac
+        return emulator
 
-    def _stage(self, instrument: InstrumentConfig) -> Emulator:
-        s = instrument.settings
-        turn = round(math.tau / s.microstep)
-        stage = ZaberEmulator(
-            self._clock.now, (-turn, turn), _STAGE_SPEED / s.microstep, 0, s.device, s.axis
-        )
-        tilt = self._bench.controls.get("tilt")
-        if tilt and tilt.actuator == instrument.name:
-            sign = -1 if s.reversed else 1
-            self._tilt_at = lambda time: sign * (stage.motor.at(time) * s.microstep - s.level_at)
-        return stage
+    def _cable(self, line: list[InstrumentConfig], seed: int) -> Cable:
+        """Also wires each instrument on the line to its sensors."""
+        cables = []
+        for name in (instrument.name for instrument in line):
+            emulator, wanted = self.emulators[name], []
+            for config in self._bench.channels.values():
+                if config.instrument == name and config.input:
+                    wanted.append(config.input)
+                    self._inputs[name][config.input.name] = with_faults(
+                        self._sensors.wired_to(config),
+                        self._faults.of("channel", config.name),
+                        self._clock.now,
+                        config.channel.raw_kind,
+                    )
+            emulator.wire(wanted)
+            emulator.now = partial(self._now_for, self._clocks[name])
+            faults = self._faults.of("instrument", name)
+            cables.append(Cable(emulator, [f for f in faults if f.kind != "stall"], seed))
+            if hasattr(emulator, "stall"):
+                self._stalls += [(f.start, emulator) for f in faults if f.kind == "stall"]
+        return Bus(cables) if len(cables) > 1 else cables[0]
+
+
+class _HandWorked(Emulator):
+    value = 0.0
+
+    def output_at(self, time: float) -> float:
+        return self.value
+
+    def is_on_at(self, time: float) -> bool:
+        return True
 
 
 def _constant(bench: Bench, role: str) -> float | None:

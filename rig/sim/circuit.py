@@ -3,31 +3,37 @@
 import math
 from random import Random
 
-from drivers.emulators.grbl import GrblEmulator
-from drivers.grbl_variac import VariacSettings
+from drivers.emulators.base import Emulator
+from rig.config.instruments import InstrumentConfig
 from rig.sim.settings import PlantSettings
 
 _WIRE_COEFFICIENT = 4e-4  # per K, as for nichrome
 _MAINS_PERIODS = (1700.0, 5300.0)
 _MAINS_FLICKER = 0.01  # of the drift
+_USUAL_TRAVEL, _USUAL_FULL_SCALE = math.radians(320), 60.0
 
 
 class Circuit:
+    """An electronic supply has neither backlash nor the mains' drift."""
+
     def __init__(
         self,
         settings: PlantSettings,
-        variac: VariacSettings,
-        controller: GrblEmulator,
+        instrument: InstrumentConfig,
+        supply: Emulator,
         most_power: float,
         random: Random,
     ) -> None:
-        self._settings, self._variac, self._controller = settings, variac, controller
-        self._cold = settings.heater_resistance or variac.full_scale**2 / (1.25 * most_power)
-        self._random = random
+        self._supply, self._random = supply, random
+        self._full_scale = getattr(instrument.settings, "full_scale", _USUAL_FULL_SCALE)
+        is_motorised = instrument.driver.is_mechanical
+        self._drift = settings.mains_drift * (is_motorised or instrument.is_manual)
+        travel = getattr(instrument.settings, "travel", _USUAL_TRAVEL)
+        self._play = settings.backlash / travel * is_motorised
+        self._cold = settings.heater_resistance or self._full_scale**2 / (1.25 * most_power)
         self._phases = [random.uniform(0, math.tau) for _ in _MAINS_PERIODS]
-        self._mains, self._slip = 1.0, 0.0
+        self._mains, self._slip, self._knob = 1.0, 0.0, 0.0
         self.troubles: set[str] = set()
-        self._knob = controller.motor.target * variac.per_unit
         self.voltage, self.resistance = 0.0, self._cold
 
     @property
@@ -38,22 +44,23 @@ class Circuit:
     def current(self) -> float:
         return 0.0 if "heater_open" in self.troubles else self.voltage / self.resistance
 
+    def level_for(self, power: float) -> float:
+        return min(math.sqrt(power * self.resistance) / float(self._full_scale * self._mains), 1.0)
+
     def drift(self, time: float, wire_temperature: float) -> None:
         """The slow parts, once a plant step."""
         (fast, slow), (a, b) = _MAINS_PERIODS, self._phases
         swing = (math.sin(math.tau * time / fast + a) + math.sin(math.tau * time / slow + b)) / 2
-        flicker = self._random.gauss(0, _MAINS_FLICKER)
-        self._mains = 1 + self._settings.mains_drift * (swing + flicker)
+        self._mains = 1 + self._drift * (swing + self._random.gauss(0, _MAINS_FLICKER))
         self.resistance = self._cold * (1 + _WIRE_COEFFICIENT * (wire_temperature - 293.15))
 
     def follow(self, time: float) -> None:
         """The knob lags the shaft by up to the backlash, and the contactor is in series."""
         if "heater_stuck" in self.troubles:
             return
-        shaft = self._controller.motor.at(time) * self._variac.per_unit
+        shaft = self._supply.output_at(time)
         self._slip = min(self._slip, shaft)  # against the knob's stop, the motor loses steps
         shaft -= self._slip
-        self._knob = min(max(self._knob, shaft - self._settings.backlash), shaft)
-        share = min(max(self._knob / self._variac.travel, 0.0), 1.0)
-        closed = self._controller.coolant_at(time) or "contactor_welded" in self.troubles
-        self.voltage = share * self._variac.full_scale * self._mains if closed else 0.0
+        self._knob = min(max(self._knob, shaft - self._play), shaft)
+        closed = self._supply.is_on_at(time) or "contactor_welded" in self.troubles
+        self.voltage = min(self._knob, 1.0) * self._full_scale * self._mains if closed else 0.0

@@ -33,6 +33,10 @@ class Plant:
         """What the coolant takes away."""
         return self.flow * self._cp * (self.coolant_out - self.coolant_in)
 
+    @property
+    def coolant_density(self) -> float:
+        return self._coolant.nearest(self.coolant_in).rho_l
+
     def step(self, power: float, tilt: float) -> None:
         """Advances by STEP. Backward Euler is stable for any pipe, and conserves energy."""
         if tilt != self._tilt or abs(self.vapour - self._looked_up_at) > _REFRESH_AFTER:

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from operator import attrgetter
 from random import Random
 from statistics import fmean
 
-from analysis import fluids
 from analysis.channels import Channel
 from drivers.emulators.cable import Fault
 from rig.config.bench import Bench
@@ -37,24 +37,37 @@ class Sensors:
         gauss, kind = random.gauss, channel.kind
         error = random.uniform(-1, 1) * settings.sensor_errors
         shared = Random(f"{self._seed}/{channel.shared_by}").uniform(-1, 1) * channel.shared_error
-        shared *= settings.sensor_errors
+        # A cold junction's error comes in through its own channel.
+        shared *= settings.sensor_errors and not config.thermocouple
         absolute_noise = settings.noise if kind == "temperature" else 0.0
         relative_noise = (
             0.0 if kind == "temperature" else _RELATIVE_NOISE.get(kind, _ELECTRICAL_NOISE)
         )
-        accuracy, orifice = channel.accuracy, config.orifice
-        unscale = config.scale.inverse() if config.scale else None
+        accuracy = channel.accuracy
+        inverses = self._inverses(config)
 
         def read() -> float:
             value = truth()
             if accuracy:
                 value += error * accuracy.limit(value, kind)
             value += shared + gauss(0.0, absolute_noise + relative_noise * abs(value))
-            if orifice:
-                value = orifice.drop(value)
-            return unscale(value) if unscale else value
+            for inverse in inverses:
+                value = inverse(value)
+            return value
 
         return read
+
+    def _inverses(self, config: ChannelConfig) -> list[Callable[[float], float]]:
+        junction = config.cold_junction
+        terminals = self._plant.settings.room if isinstance(junction, str) else junction
+        steps = (
+            config.thermocouple and partial(config.thermocouple.volts, junction=terminals),
+            config.orifice and config.orifice.drop,
+            config.rtd and config.rtd.ohms,
+            config.scale and config.scale.inverse(),
+            config.unit and config.unit.inverse(),
+        )
+        return [step for step in steps if step]
 
     def _truth(self, channel: Channel) -> Reading:
         plant, circuit = self._plant, self._circuit
@@ -63,7 +76,7 @@ class Sensors:
         if channel.role in ("adiabatic", "heater", "coolant_in", "coolant_out"):
             node = attrgetter("vapour" if channel.role == "adiabatic" else channel.role)
             return lambda: float(node(plant))
-        density = fluids.fluid(self._bench.settings.coolant).nearest(plant.coolant_in).rho_l
+        density = plant.coolant_density
         by_kind: dict[str, Reading] = {
             "temperature": lambda: plant.settings.room,
             "mass flow": lambda: plant.flow,

@@ -2,8 +2,8 @@
 
 import json
 import math
-import os
 import selectors
+import sys
 import tempfile
 import time
 from contextlib import suppress
@@ -13,8 +13,9 @@ from typing import Any
 
 import yaml
 
-from analysis.errors import fold
+from analysis.errors import InputError, fold
 from analysis.units import ZERO_CELSIUS
+from drivers.base import Driver
 from drivers.emulators.ports import SocketPort, TerminalPort
 from rig import outputs
 from rig.clock import RealClock
@@ -30,20 +31,25 @@ def serve(
     bench: Bench, written: Path, state: Path | None, speed: float, seed: int, stop: StopRequest
 ) -> None:
     """Runs until it is stopped. The bench file appears once everything is listening."""
+    if any(bench.instruments[control.actuator].is_manual for control in bench.controls.values()):
+        raise InputError("nobody can turn an emulated knob; rehearse this bench with `run --sim`")
     simulation = SimulatedBench(bench, RealClock(speed), seed)
     with (
         tempfile.TemporaryDirectory(prefix="heatrig-") as folder,
         selectors.DefaultSelector() as selector,
     ):
         ports: dict[str, SocketPort | TerminalPort] = {}
-        addresses = {}
-        for index, (name, instrument) in enumerate(bench.instruments.items()):
-            for_visa, cable = "::" in instrument.address, simulation.cables[name]
-            if for_visa or os.name == "nt":
-                ports[name] = SocketPort(cable, selector)
+        addresses: dict[str, str] = {}
+        for index, line in enumerate(bench.lines):
+            first, name = line[0], line[0].name
+            for_visa, cable = "::" in first.address, simulation.cables[name]
+            is_serial = not for_visa and first.driver.link_to is Driver.link_to
+            if is_serial and sys.platform != "win32":
+                link = Path(folder) / f"tty{index}"
+                ports[name] = TerminalPort(cable, selector, link, first.line.baud)
             else:
-                ports[name] = TerminalPort(cable, selector, Path(folder) / f"tty{index}")
-            addresses[name] = ports[name].address(for_visa)
+                ports[name] = SocketPort(cable, selector)
+            addresses |= {instrument.name: ports[name].address(for_visa) for instrument in line}
         try:
             _write_state(state, simulation)
             outputs.write_new(written, _bench_text(bench, addresses, speed))
@@ -92,8 +98,7 @@ def _bench_text(bench: Bench, addresses: dict[str, str], speed: float) -> str:
         entry = {fold(key): value for key, value in data["instruments"][name].items()}
         # A pseudo-terminal refuses parity and 7 data bits.
         data["instruments"][name] = entry | {"address": address, "data_bits": 8, "parity": "none"}
-    if bench.specimen_document:
-        data["specimen"] = str(Path(bench.specimen_document.name).resolve())
+    data |= {key: str(Path(part.name).resolve()) for key, part in bench.parts.items()}
     data["emulated"] = {"speed": speed}
     note = "# Written by `heatrig emulate`, and valid while that runs. Its data is simulated.\n"
     return note + yaml.safe_dump(data, sort_keys=False, allow_unicode=True)

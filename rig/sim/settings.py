@@ -66,4 +66,7 @@ class PlantSettings(Section):
     sensor_errors: bool = True
     """Gives each sensor a fixed error, drawn evenly from within its stated accuracy."""
 
+    meter_behind_variac: bool = False
+    """Powers an SDM120 or a PZEM-004T from the heater's own voltage, and not the mains."""
+    answers: list[str | None] = []
     faults: list[FaultEntry] = []

@@ -17,7 +17,7 @@ from rig.storage import layout
 from rig.storage.journal import BLOCK_ROWS
 
 _TEXT = h5py.string_dtype()
-_SCALARS = ("name", "coolant", "simulated", "virtual", "seed", "started_utc", "software")
+_SCALARS = ("name", "coolant", "simulated", "origin", "seed", "started_utc", "software")
 
 
 class Source(Protocol):
@@ -69,7 +69,7 @@ def write(path: Path, source: Source) -> None:
         for group in ("samples", "raw", "setpoints", "config", "instruments"):
             file.create_group(group, track_order=True)
         datasets = [_series(file, "time", "s")] + [
-            _series(file[group], name, SI_UNITS[kind])
+            _series(file[group], name, SI_UNITS.get(kind, "1"))
             for group, name, kind in layout.columns(header)
         ]
         rows = 0

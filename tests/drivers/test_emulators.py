@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from drivers.emulators.cable import Cable, EmulatedLink
-from drivers.emulators.grbl import GrblEmulator
-from drivers.emulators.keysight_34970a import Keysight34970AEmulator
+from drivers.emulators.grbl import GrblEmulator, GrblStageEmulator
+from drivers.emulators.scanners import Keysight34970AEmulator
 from drivers.emulators.yokogawa_wt310 import YokogawaWT310Emulator
 from drivers.emulators.zaber import ZaberEmulator
 from drivers.errors import NoReplyError, RefusedError
@@ -17,9 +17,9 @@ from rig.clock import VirtualClock
 
 
 class Wire:
-    def __init__(self, emulator, *arguments, **options):
+    def __init__(self, emulator, sense=None, settings=None):
         self.clock = VirtualClock()
-        self.emulator = emulator(self.clock.now, *arguments, **options)
+        self.emulator = emulator(self.clock.now, sense, settings)
         self.link = EmulatedLink(Cable(self.emulator), self.clock)
         self.link.open()
 
@@ -80,23 +80,24 @@ def test_wattmeter_has_its_own_error_query_and_number_format():
 
 
 def test_stage_refuses_moves_until_homed_and_ignores_what_is_not_for_it():
-    wire = Wire(ZaberEmulator, (0, 1000), 100)
+    wire = Wire(ZaberEmulator, settings=ZaberSettings(microstep=math.tau / 1000))
     assert wire.ask(b"/1 0 move abs 10\n") == ["@01 0 RJ IDLE WR BADDATA"]
     assert wire.ask(b"/2 1 home\n/1 1 00 get pos:2D\n") == []
     assert wire.ask(b"/1 1 home\r/1 1 move abs 1001\n")[1] == "@01 1 RJ IDLE -- BADDATA"
 
 
 def test_stage_driver_homes_and_refuses_what_is_beyond_its_travel():
-    wire = Wire(ZaberEmulator, (0, 2000), 1000, position=500)
-    stage = Zaber(wire.link, wire.clock, ZaberSettings(0.001, level_at=0.5, reversed=True))
+    settings = ZaberSettings(microstep=0.001, level_at=0.5, reversed=True)
+    wire = Wire(ZaberEmulator, settings=settings)
+    stage = Zaber(wire.link, wire.clock, settings)
     stage.identify()
     stage.prepare()
     wire.clock.sleep(1)
     stage.move_to(-1.0)
-    wire.clock.sleep(2)
+    wire.clock.sleep(20)
     assert (stage.poll(), wire.emulator.motor.target) == ((approx(-1.0), False), 1500)
     with pytest.raises(RefusedError, match="outside its travel"):
-        stage.move_to(0.6)
+        stage.move_to(7)
 
 
 @pytest.fixture
@@ -139,14 +140,15 @@ def test_the_contactor_opens_within_a_second_in_any_state(state):
     variac.switch_on()
     wire.ask(state)
     began = wire.clock.now()
-    assert wire.emulator.coolant_at(began)
+    assert wire.emulator.is_on_at(began)
     variac.switch_off()
-    assert not wire.emulator.coolant_at(wire.clock.now())
+    assert not wire.emulator.is_on_at(wire.clock.now())
     assert wire.clock.now() - began < 1
 
 
 def test_a_variac_with_a_switch_finds_its_zero():
-    wire = Wire(GrblEmulator, position=200.0, homing=True)
+    wire = Wire(GrblStageEmulator)
+    wire.emulator.motor.move(-1, 200, math.inf)
     variac = GrblVariac(wire.link, wire.clock, VariacSettings(60, math.radians(320)))
     variac.identify()
     variac.prepare()

@@ -13,7 +13,7 @@ from drivers.roles import Input
 from drivers.yokogawa_wt310 import YokogawaWT310
 from drivers.zaber import Zaber, ZaberSettings, checksum
 from rig.clock import VirtualClock
-from tests.drivers.transcript import Transcript
+from rig.testing import Transcript
 
 VARIAC = VariacSettings(60, math.radians(320))
 
@@ -120,7 +120,7 @@ def test_a_refused_setting_names_its_command():
 
 def stage(reply):
     # As the vendor's library sends it.
-    return make(Zaber, (b"/1 1 00 get pos:2C\n", reply), settings=ZaberSettings(0.001))
+    return make(Zaber, (b"/1 1 00 get pos:2C\n", reply), settings=ZaberSettings(microstep=0.001))
 
 
 def test_stage_skips_alerts_and_late_replies():

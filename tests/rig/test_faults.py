@@ -115,7 +115,7 @@ def test_a_missed_reading_of_a_guard_does_not_trip(lab):
 
 
 def test_a_quiet_coarse_logger_is_not_taken_for_frozen(lab, monkeypatch):
-    from drivers.emulators.keysight_34970a import Keysight34970AEmulator as Logger
+    from drivers.emulators.scanners import Keysight34970AEmulator as Logger
 
     fine = Logger._measure
     monkeypatch.setattr(

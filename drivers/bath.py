@@ -1,0 +1,34 @@
+"""What circulating baths share."""
+
+from drivers.base import ZERO_CELSIUS, Driver, NoSettings, number
+from drivers.errors import RefusedError
+from drivers.roles import Motion
+
+_CELSIUS_RANGE = (-150.0, 400.0)
+
+
+class Bath(Driver[NoSettings]):
+    kind = "temperature"
+
+    def set_celsius(self, celsius: str) -> None:
+        raise NotImplementedError
+
+    def check_status(self) -> None:
+        raise NotImplementedError
+
+    def move_to(self, value: float) -> None:
+        celsius = value - ZERO_CELSIUS
+        if not _CELSIUS_RANGE[0] <= celsius <= _CELSIUS_RANGE[1]:
+            raise RefusedError(f"{celsius:g} degC is outside any bath's range")
+        self.set_celsius(f"{celsius:.2f}")
+        if abs((kept := number("IN_SP_00", self.query("IN_SP_00"))) - celsius) > 0.051:
+            raise RefusedError(f"it keeps a setpoint of {kept:g} degC, not {celsius:g} degC")
+
+    def poll(self) -> Motion:
+        self.check_status()
+        reply = self.query("IN_PV_00")
+        celsius = number("IN_PV_00", "nan" if reply.startswith("---") else reply)
+        return Motion(celsius + ZERO_CELSIUS, moving=False)
+
+    def make_safe(self) -> None:
+        """A heater that has just gone off needs its coolant, so the bath is left running."""

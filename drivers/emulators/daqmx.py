@@ -1,0 +1,176 @@
+"""A stand-in for the nidaqmx package, with its signatures, its enums and its errors."""
+
+import math
+import re
+from types import SimpleNamespace
+from typing import Any
+
+from nidaqmx.constants import (
+    CJCSource,
+    LineGrouping,
+    TemperatureUnits,
+    TerminalConfiguration,
+    ThermocoupleType,
+    VoltageUnits,
+)
+from nidaqmx.errors import DaqError
+
+from drivers.daqmx import DaqmxCalls
+from drivers.emulators.base import Axis, Emulator
+
+_DEVICE = "Dev"
+_TERMINALS = 24.0  # °C
+_FULL_SCALE = 2290.0  # °C, to which an open input is pulled
+
+
+class Channels:
+    """Serves as a task's `ai_channels`, `ao_channels` and `do_channels`."""
+
+    def __init__(self) -> None:
+        self.added: list[SimpleNamespace] = []
+
+    def add_ai_thrmcpl_chan(
+        self,
+        physical_channel: str,
+        name_to_assign_to_channel: str = "",
+        min_val: float = 0.0,
+        max_val: float = 100.0,
+        units: TemperatureUnits = TemperatureUnits.DEG_C,
+        thermocouple_type: ThermocoupleType = ThermocoupleType.J,
+        cjc_source: CJCSource = CJCSource.CONSTANT_USER_VALUE,
+        cjc_val: float = 25.0,
+        cjc_channel: str = "",
+    ) -> None:
+        if units is not TemperatureUnits.DEG_C or not isinstance(
+            thermocouple_type, ThermocoupleType
+        ):
+            raise DaqError("Requested value is not a supported value for this property.", -200077)
+        junction = _TERMINALS if cjc_source is CJCSource.BUILT_IN else cjc_val
+        self._add(physical_channel, r"ai(\d|1[0-5])", name_to_assign_to_channel, junction=junction)
+
+    def add_ai_voltage_chan(
+        self,
+        physical_channel: str,
+        name_to_assign_to_channel: str = "",
+        terminal_config: TerminalConfiguration = TerminalConfiguration.DEFAULT,
+        min_val: float = -5.0,
+        max_val: float = 5.0,
+        units: VoltageUnits = VoltageUnits.VOLTS,
+        custom_scale_name: str = "",
+    ) -> None:
+        self._add(physical_channel, r"ai(\d|1[0-5])", name_to_assign_to_channel, most=max_val)
+
+    def add_ao_voltage_chan(
+        self,
+        physical_channel: str,
+        name_to_assign_to_channel: str = "",
+        min_val: float = -10.0,
+        max_val: float = 10.0,
+        units: VoltageUnits = VoltageUnits.VOLTS,
+        custom_scale_name: str = "",
+    ) -> None:
+        self._add(physical_channel, "ao[0-3]", name_to_assign_to_channel, range=(min_val, max_val))
+
+    def add_do_chan(
+        self,
+        lines: str,
+        name_to_assign_to_lines: str = "",
+        line_grouping: LineGrouping = LineGrouping.CHAN_FOR_ALL_LINES,
+    ) -> None:
+        self._add(lines, r"port\d/line\d+", name_to_assign_to_lines, is_line=True)
+
+    def _add(self, physical: str, pattern: str, name: str, **facts: object) -> None:
+        terminal = physical.partition("/")[2]
+        if not re.fullmatch(pattern, terminal):
+            raise DaqError("Physical channel specified does not exist on this device.", -200170)
+        self.added.append(SimpleNamespace(terminal=terminal, name=name or physical, **facts))
+
+
+class InStream:
+    def __init__(self) -> None:
+        self.flagged: list[str] = []
+        self._reported: list[str] | None = None
+
+    @property
+    def open_thrmcpl_chans_exist(self) -> bool:
+        self._reported, self.flagged = self.flagged, []
+        return bool(self._reported)
+
+    @property
+    def open_thrmcpl_chans(self) -> list[str]:
+        if self._reported is None:
+            raise DaqError("Query whether open thermocouple channels exist first.", -200077)
+        reported, self._reported = self._reported, None
+        return reported
+
+
+class Task:
+    def __init__(self, device: "DaqmxEmulator") -> None:
+        self._device, self._power_cycle = device, device.power_cycles
+        self.ai_channels = self.ao_channels = self.do_channels = Channels()
+        self.in_stream = InStream()
+
+    def start(self) -> None:
+        self._check()
+
+    def close(self) -> None:
+        """An output keeps its last value."""
+
+    def read(self, number_of_samples_per_channel: object = None, timeout: float = 10.0) -> Any:
+        self._check()
+        values = [self._sample(channel) for channel in self.ai_channels.added]
+        return values[0] if len(values) == 1 else values
+
+    def write(self, data: Any, auto_start: object = None, timeout: float = 10.0) -> int:
+        self._check()
+        device, (channel,) = self._device, self.ao_channels.added
+        now = device.now()
+        if hasattr(channel, "is_line"):
+            device.line_is_high = bool(data)
+        elif channel.range[0] <= data <= channel.range[1]:
+            device.knob.move(now, data / 10, 1 / device.settings.slew_time)
+        else:
+            raise DaqError("Attempted writing analog data that is too large or too small.", -200561)
+        return 1
+
+    def _check(self) -> None:
+        if self._power_cycle != self._device.power_cycles:
+            raise DaqError("The specified operation was aborted.", -88709)
+        if not self.ai_channels.added:
+            raise DaqError("Specified operation cannot be performed with no channels.", -200478)
+
+    def _sample(self, channel: SimpleNamespace) -> float:
+        if hasattr(channel, "is_line"):
+            return self._device.line_is_high
+        value = self._device.sense(channel.terminal)
+        if not hasattr(channel, "junction"):
+            return float(value if abs(value) < channel.most else 1.05 * channel.most)
+        if math.isnan(value):
+            self.in_stream.flagged.append(channel.name)
+            return _FULL_SCALE
+        return float(value - 273.15 + channel.junction - _TERMINALS)
+
+
+class DaqmxEmulator(Emulator):
+    def __init__(self, *wiring: Any) -> None:
+        super().__init__(*wiring)
+        self.knob, self.line_is_high, self.power_cycles = Axis(), False, 0
+        product = "NI 9263" if hasattr(self.settings, "slew_time") else "NI 9213"
+        device = SimpleNamespace(product_type=product, serial_num=0x1A2B3C4)
+        self.api = SimpleNamespace(
+            Task=lambda: Task(self), system=SimpleNamespace(Device=lambda _: device)
+        )
+        self._calls = DaqmxCalls(self.api, _DEVICE)
+
+    def handle(self, line: str) -> None:
+        self.reply(self._calls.answer(line), after=0.3 * line.startswith('["read"'))
+
+    def power_on(self) -> None:
+        super().power_on()
+        self.power_cycles, self.line_is_high = self.power_cycles + 1, False
+
+    def output_at(self, time: float) -> float:
+        return self.knob.at(time)
+
+    def is_on_at(self, time: float) -> bool:
+        return self.line_is_high or not self.settings.contactor

@@ -1,0 +1,36 @@
+"""Lauda circulators."""
+
+from drivers.base import number
+from drivers.bath import Bath
+from drivers.errors import BadReplyError, RefusedError
+
+_ERRORS = {"ERR_2": "a bad input", "ERR_3": "no such command", "ERR_5": "bad syntax"} | {
+    "ERR_6": "a value out of its range"
+}
+
+
+class Lauda(Bath):
+    checked_against = "commands and replies from manual pages"
+    sends = b"\r\n"
+
+    def identify(self) -> str:
+        self.link.drain()
+        model = self.query("TYPE")
+        number("IN_SP_00", self.query("IN_SP_00"))  # a model's name alone proves little
+        return f"Lauda {model}"
+
+    def prepare(self) -> None:
+        self._set("START")
+
+    def set_celsius(self, celsius: str) -> None:
+        self._set(f"OUT_SP_00_{celsius}")
+
+    def check_status(self) -> None:
+        if number("STATUS", self.query("STATUS")):
+            raise RefusedError(f"it reports a fault, with digits {self.query('STAT')}")
+
+    def _set(self, command: str) -> None:
+        if (reply := self.query(command)).startswith("ERR_"):
+            raise RefusedError(f"it refused {command!r} with {_ERRORS.get(reply, reply)}")
+        if reply != "OK":
+            raise BadReplyError(command, reply)

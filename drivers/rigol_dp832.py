@@ -1,0 +1,26 @@
+"""Rigol DP832 supply. Nothing is read after a command with no reply: that hangs its LAN port."""
+
+from drivers.base import readings
+from drivers.supply import Commands, DcSettings, ScpiSupply
+
+
+class RigolDP832(ScpiSupply[DcSettings]):
+    Settings = DcSettings
+    models = ("DP832", "DP831", "DP821", "DP811")
+    error_query = ":SYST:ERR?"
+    checked_against = "a recorded identity; commands and replies from a public driver's simulator"
+
+    @property
+    def commands(self) -> Commands:
+        n = self.settings.output
+        return Commands(
+            f":SOUR{n}:VOLT {{}}", f":OUTP CH{n},ON", f":OUTP CH{n},OFF", f":OUTP? CH{n}"
+        )
+
+    def limits(self) -> list[str]:
+        return [f":SOUR{self.settings.output}:CURR {self.settings.current_limit:.3f}"]
+
+    def measure(self) -> dict[str, float]:
+        command = f":MEAS:ALL? CH{self.settings.output}"
+        values = readings(command, self.query(command), 3)
+        return dict(zip(("voltage", "current", "power"), values, strict=True))
