@@ -18,7 +18,7 @@ from analysis.schema import Duration, Number, Section
 
 _CLIMB = 3.0  # K of Te - Tc over which the condenser's answer is judged
 _FOLLOWS = 0.03  # the least share of that climb by which a working condenser warms
-_NEAR_LIMIT = 15.0  # K
+NEAR_LIMIT = 15.0  # K
 _NOISE_ALLOWANCE = 1.0  # K
 _CONFIRMING_SAMPLES = 3
 _WEAK_REFERENCE = 2.0  # how far off a model, or another tilt, may be for a wet pipe
@@ -59,7 +59,7 @@ class DryOutDetector:
         # The climb so far: samples of which no later one has had a lower Te - Tc.
         self._gaps: list[float] = []
         self._condensers: list[float] = []
-        self._confirmed = 0
+        self._confirmed, self._has_fallen = 0, False
 
     def add(self, gap: float, condenser: float, delivered: float, headroom: float) -> bool:
         """`gap` is Te - Tc, `delivered` Q/P or NaN, and `headroom` what is left to the trip."""
@@ -74,14 +74,22 @@ class DryOutDetector:
             followed = (condenser - self._condensers[before]) / (gap - self._gaps[before])
             # A well-cooled condenser barely warms, but then the coolant shows the heat.
             is_stalled = followed < (0.0 if delivered > _MOST_OF_THE_HEAT else _FOLLOWS)
-            enough = self._usual if headroom < _NEAR_LIMIT else self._excessive
-            is_dry = gap > (enough if is_stalled else self._decisive)
+            enough = self._usual if headroom < NEAR_LIMIT else self._excessive
+            # Later the wall alone may warm the condenser again, so its fall is remembered.
+            self._has_fallen |= followed < -_FOLLOWS
+            is_suspect = self._has_fallen or headroom < NEAR_LIMIT
+            is_dry = gap > (
+                enough if is_stalled else self._excessive if is_suspect else self._decisive
+            )
         self._confirmed = self._confirmed + 1 if is_dry else 0
         return self._confirmed >= _CONFIRMING_SAMPLES
 
+    def is_excessive(self, gap: float) -> bool:
+        return gap > self._excessive
+
     def rests_dry(self, gap: float, delivered: float) -> bool:
         """For a pipe that has stopped climbing, because its losses now take the heat."""
-        return gap > self._excessive and delivered < _MOST_OF_THE_HEAT
+        return self.is_excessive(gap) and delivered < _MOST_OF_THE_HEAT
 
 
 class Calorimeter:

@@ -2,61 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from analysis import cautions
+from analysis.brackets import Bracket, brackets
 from analysis.fit import Fit, fit_wick_factor
 from analysis.fluids import OutOfRangeError
 from analysis.heat_pipe import HeatPipe
+from analysis.hysteresis import Loop, loops
+from analysis.point_result import PointResult, Prediction
 from analysis.reduction import reduce_point
-from analysis.run import Point, RunData
+from analysis.run import RunData
 from analysis.specimen import Specimen
-from analysis.uncertainty import Estimate
-
-
-@dataclass(frozen=True)
-class Prediction:
-    heat: float
-    """At the measured Te - Tc."""
-    evaporator: float
-    """At the measured Q and Tc."""
-    resistance: float
-
-
-@dataclass
-class PointResult:
-    number: int
-    run: RunData
-    point: Point
-    estimates: dict[str, Estimate]
-    channels: dict[str, Estimate]
-    model: Prediction | None = None
-    fitted: Prediction | None = None
-    left_out: Prediction | None = None
-    limits: dict[str, float] = field(default_factory=dict)
-
-    def value(self, name: str) -> float:
-        return self.estimates[name].value if name in self.estimates else math.nan
-
-    @property
-    def tilt(self) -> float:
-        """As measured or, for a point that was not, as planned. NaN if the run has no tilt."""
-        return self._measured_or_planned("tilt", "tilt")
-
-    @property
-    def power(self) -> float:
-        return self._measured_or_planned("heater_power", "power")
-
-    @property
-    def vapour_temperature(self) -> float:
-        if "adiabatic" in self.estimates:
-            return self.value("adiabatic")
-        return (self.value("evaporator") + self.value("condenser")) / 2
-
-    def _measured_or_planned(self, role: str, control: str) -> float:
-        if role in self.estimates:
-            return self.value(role)
-        return self.point.setpoints.get(control, math.nan)
 
 
 @dataclass
@@ -74,6 +31,14 @@ class Results:
     @property
     def steady(self) -> list[PointResult]:
         return [result for result in self.points if result.point.status == "steady"]
+
+    @property
+    def loops(self) -> list[Loop]:
+        return loops(self.points)
+
+    @property
+    def brackets(self) -> list[Bracket]:
+        return brackets(self.points)
 
     @property
     def leave_one_out_error(self) -> float | None:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from analysis.channels import Channel
 
 Series = NDArray[np.float64]
+Labels = dict[str, str | int]
 Status = Literal["steady", "unsettled", "dry_out", "tripped", "skipped"]
 
 
@@ -20,6 +21,12 @@ class Point:
     window: tuple[float, float] | None
     """Times of the first and the last sample that are averaged."""
     reason: str = ""
+    labels: Labels = field(default_factory=dict)
+    """Its place in its protocol, such as its cycle and direction."""
+    tolerance: float = 0.0
+    """How far from settled it was allowed to be."""
+    means: dict[str, float] = field(default_factory=dict)
+    """Of each role, as the plan was told them. Results are never taken from these."""
 
 
 @dataclass(frozen=True)

@@ -8,16 +8,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis import steady
 from analysis.channels import by_role
-from analysis.run import Point, RunData, Series
-from analysis.units import show_duration
+from analysis.run import Point, RunData, Series, Status
+from analysis.steady import SteadySettings
 
 _FEWEST_ROWS = 8
 _LONG_GAP = 600.0
-_SINK_DRIFT_SHARE = 0.1
-"""How much of its rise Te may still move while the differences hold."""
+_AVERAGED_SHARE = 0.4
 
 
-def find_points(run: RunData, tolerance: float, average: float) -> tuple[list[Point], list[str]]:
+def find_points(
+    run: RunData, settings: SteadySettings, average: float
+) -> tuple[list[Point], list[str]]:
     """Each powered step as a point that is averaged over its end, and any warnings."""
     roles = {
         role: _mean([run.samples[name] for name in names])
@@ -44,7 +45,7 @@ def find_points(run: RunData, tolerance: float, average: float) -> tuple[list[Po
             passed_over += end - first
             continue
         step = {role: values[first:end] for role, values in roles.items()}
-        points.append(_judge(run.time[first:end], step, tolerance, average))
+        points.append(_judge(run.time[first:end], step, settings, average))
     warnings = []
     if passed_over > 0.1 * run.time.size:
         warnings.append(
@@ -54,40 +55,36 @@ def find_points(run: RunData, tolerance: float, average: float) -> tuple[list[Po
     return points, warnings
 
 
-def _judge(time: Series, roles: dict[str, Series], tolerance: float, average: float) -> Point:
-    duration = float(time[-1] - time[0])
-    start = min(time[-1] - min(average, steady.RECENT_SHARE * duration), time[-3])
-    watched = {name: (values, tolerance) for name, values in steady.signals(roles).items()}
-    evaporator = roles["evaporator"]
-    if "coolant_in" not in roles and np.isfinite(evaporator).any():
-        rise = float(np.nanmax(evaporator) - np.nanmin(evaporator))
-        watched["Te"] = (evaporator, max(tolerance, _SINK_DRIFT_SHARE * rise))
-    left = {name: _distance_at_end(time, v, start) for name, (v, _) in watched.items()}
-    worst = max(left, key=lambda name: left[name] / watched[name][1])
-    reason = f"{worst} has at most {left[worst]:.2f} K left to go after {show_duration(duration)}"
-    return Point(
-        "steady" if left[worst] <= watched[worst][1] else "unsettled",
-        {},
-        float(time[0]),
-        (float(start), float(time[-1])),
-        reason if math.isfinite(left[worst]) else "too few readings to judge",
-    )
-
-
-def _distance_at_end(time: Series, values: Series, start: float) -> float:
+def _judge(
+    time: Series, roles: dict[str, Series], settings: SteadySettings, average: float
+) -> Point:
     """A live run would have stopped at its first verdict; a log must also have stayed there."""
+    length = min(average, _AVERAGED_SHARE * float(time[-1] - time[0]))
+    watched, rule = steady.signals(roles, settings.watch), steady.Rule(settings)
 
-    def mean(first: float, last: float) -> float:
-        inside = values[(time >= first) & (time <= last) & np.isfinite(values)]
-        return float(inside.mean()) if inside.size else math.inf
+    def means(end: float) -> Series:
+        rows = slice(
+            min(np.searchsorted(time, end - length), time.size - 3),
+            np.searchsorted(time, end, "right"),
+        )
+        return np.array([_valid_mean(values[rows]) for values in watched.values()])
 
-    final, length = mean(start, time[-1]), time[-1] - start
-    distances = [math.inf]
-    for share in np.linspace(0.5, 1.0, 11):
-        end = max(round(share * time.size), 2)
-        moved = abs(mean(time[end - 1] - length, time[end - 1]) - final)
-        distances.append(steady.distance_left(time[:end], values[:end]) + moved)
-    return float(np.nanmin(distances))
+    final = means(time[-1])
+    allowed = [
+        steady.tolerance_of(name, values, settings.tolerance) for name, values in watched.items()
+    ]
+    stayed = (
+        not (np.abs(means(time[row]) - final) > allowed).any()
+        for row in steady.replay(time, watched, rule)
+    )
+    status: Status = "steady" if any(stayed) else "unsettled"
+    window = (float(min(time[-1] - length, time[-3])), float(time[-1]))
+    return Point(status, {}, float(time[0]), window, rule.reason, tolerance=settings.tolerance)
+
+
+def _valid_mean(values: Series) -> float:
+    valid = values[np.isfinite(values)]
+    return float(valid.mean()) if valid.size else math.nan
 
 
 def _mean(columns: list[Series]) -> Series:

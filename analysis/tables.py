@@ -3,12 +3,14 @@
 import csv
 import io
 import math
-from collections.abc import Sequence
 from typing import Any
 
 from analysis import units
-from analysis.results import PointResult, Prediction, Results
-from analysis.uncertainty import Estimate
+from analysis.brackets import Bracket, set_power
+from analysis.hysteresis import Loop
+from analysis.point_result import PointResult, Prediction
+from analysis.results import Results
+from analysis.uncertainty import Estimate, weighted_sum
 
 Record = dict[str, Any]
 
@@ -68,6 +70,9 @@ def point_record(result: PointResult, with_model: bool) -> Record:
         **_measured("power_W", estimates.get("heater_power")),
     }
     record["power_W"] = _finite(result.power)
+    record |= {
+        key: point.labels[key] for key in ("part", "cycle", "direction") if key in point.labels
+    }
     for name, (key, zero) in _COLUMNS.items():
         record |= _measured(key, estimates.get(name), zero)
     if with_model:
@@ -92,6 +97,51 @@ def point_records(results: Results) -> list[Record]:
     return [point_record(result, results.pipe is not None) for result in results.points]
 
 
+def bracket_record(bracket: Bracket, results: Results) -> Record:
+    passed = bracket.passed
+    heat = passed.estimates.get("heat") if passed else None
+    length = results.pipe.specimen.lengths.effective if results.pipe else None
+    predicted = (passed or bracket.failed or results.points[0]).limits
+    return {
+        "tilt_deg": _finite(degrees(bracket.tilt)),
+        "passed_W": passed and set_power(passed),
+        "failed_W": bracket.failed and set_power(bracket.failed),
+        **_measured("heat_W", heat),
+        **_measured("transport_W_m", weighted_sum([(length, heat)]) if heat and length else None),
+        "predicted_W": min(predicted.values(), default=None),
+    }
+
+
+def loop_record(loop: Loop) -> Record:
+    scale, unit = units.display_scale(loop.kind), units.display_unit(loop.kind)
+
+    def shown(value: float | None) -> float | None:
+        return None if value is None else round(units.to_display(value, loop.kind), 9)
+
+    pairs = [
+        {
+            "cycle": pair.cycle,
+            "value": shown(pair.value),
+            "up": pair.up.point.status,
+            "down": pair.down.point.status,
+            **_measured("gap_K_per_W", pair.gap),
+            "significant": pair.is_significant,
+        }
+        for pair in loop.pairs
+    ]
+    area = loop.area
+    return {
+        "control": loop.control,
+        "unit": unit,
+        "significant": loop.is_significant,
+        "pairs": pairs,
+        **_measured("area", area and weighted_sum([(1 / scale.size, area)])),
+        "repeatability_K_per_W": loop.repeatability,
+        "dries_out_at": shown(loop.first_change(to_dry=True)),
+        "rewets_at": shown(loop.first_change(to_dry=False)),
+    }
+
+
 def as_json(results: Results) -> Record:
     points = point_records(results)
     for record, result in zip(points, results.points, strict=True):
@@ -103,27 +153,17 @@ def as_json(results: Results) -> Record:
     fit = _measured("wick_factor", results.fit.wick_factor if results.fit else None)
     fit["leave_one_out_error"] = results.leave_one_out_error
     fit["points"] = results.fit.count if results.fit else 0
+    found = {
+        "limits": [bracket_record(bracket, results) for bracket in results.brackets],
+        "hysteresis": [loop_record(loop) for loop in results.loops],
+    }
     return {
         "points": points,
         "fit": fit,
+        **{key: records for key, records in found.items() if records},
         "warnings": results.warnings,
         "simulated": results.simulated,
     }
-
-
-def plus_minus(value: float | None, u95: float | None, decimals: int = 3) -> str:
-    """A value rounded to two digits of its uncertainty, as the GUM advises (7.2.6).
-
-    >>> plus_minus(0.41234, 0.0127), plus_minus(48213.0, 1460.0), plus_minus(None, None)
-    ('0.412 ± 0.013', '48200 ± 1500', '–')
-    """
-    if value is None:
-        return "–"
-    if not u95:
-        return f"{value:.{decimals}f}"
-    places = 1 - math.floor(math.log10(float(f"{u95:.2g}")))
-    shown = max(places, 0)
-    return f"{round(value, places):.{shown}f} ± {round(u95, places):.{shown}f}"
 
 
 def as_csv(results: Results) -> str:
@@ -143,56 +183,3 @@ def _inert(value: object) -> object:
         value = value.replace("Δ", "d")
         return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
     return value
-
-
-INTERVALS = "± is a 95 % interval."
-HEADINGS = {  # key -> heading, decimals where there is no uncertainty to round to
-    "point": ("#", 0),
-    "status": ("Status", 0),
-    "tilt_deg": ("Tilt, °", 1),
-    "power_W": ("P, W", 1),
-    "heat_W": ("Q, W", 1),
-    "efficiency": ("Q/P", 3),
-    "evaporator_degC": ("Te, °C", 1),
-    "condenser_degC": ("Tc, °C", 1),
-    "resistance_K_per_W": ("R, K/W", 3),
-    "evaporator_resistance_K_per_W": ("R evaporator, K/W", 3),
-    "condenser_resistance_K_per_W": ("R condenser, K/W", 3),
-    "U_W_per_m2K": ("U, W/m²K", 0),
-    "model_resistance_K_per_W": ("Model R, K/W", 3),
-    "model_heat_W": ("Model Q, W", 1),
-    "model_evaporator_degC": ("Model Te, °C", 1),
-    "fitted_heat_W": ("Fitted Q, W", 1),
-    "left_out_heat_W": ("Left-out Q, W", 1),
-    "wick_factor": ("Wick factor", 3),
-    "capillary_limit_W": ("Capillary limit, W", 1),
-    "reason": ("Why", 0),
-    "file": ("File", 0),
-}
-
-
-def as_text(results: Results, keys: Sequence[str]) -> list[list[str]]:
-    """Headings, then a row a point, rounded for reading. Empty columns are left out."""
-    records = point_records(results)
-    keys = [*keys, "file"] if len(results.runs) > 1 else keys
-    keys = [key for key in keys if not records or any(r.get(key) is not None for r in records)]
-    rows = [[_cell(record, key) for key in keys] for record in records]
-    return [[HEADINGS[key][0] for key in keys], *rows]
-
-
-def _cell(record: Record, key: str) -> str:
-    value = record.get(key)
-    if isinstance(value, str):
-        return value
-    u95 = None if key == "tilt_deg" else record.get(f"{key}_u95")
-    return plus_minus(value, u95, HEADINGS[key][1])
-
-
-def describe_fit(results: Results) -> str:
-    if not results.fit:
-        return ""
-    factor, count = results.fit.wick_factor, results.fit.count
-    text = f"Wick factor {plus_minus(factor.value, factor.u95)}, from {count} steady point"
-    if (error := results.leave_one_out_error) is None:
-        return f"{text}."
-    return f"{text}s; each one's Q is predicted from the others to {100 * error:.1f} % RMS."

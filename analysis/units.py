@@ -171,6 +171,17 @@ def parse(given: object, kind: str) -> float:
     return parse_any(given, kind).value
 
 
+def parse_rate(given: object, kind: str) -> float:
+    """
+    >>> parse_rate("30 K/min", "temperature difference")
+    0.5
+    """
+    amount, slash, period = str(given).rpartition("/")
+    if not slash:
+        raise InputError(f'"{given}" is not a rate; write it like "30 {display_unit(kind)}/min"')
+    return parse(amount, kind) / unit(period, "time").size
+
+
 def display_unit(kind: str) -> str:
     return _DISPLAY.get(kind) or next(iter(_units(kind)))
 

@@ -1,15 +1,26 @@
 """Steps, and the plans that yield them.
 
-A plan is a generator: it yields a step and is sent the status of the point that came of it. Its
-only input is that history, so replaying a run's statuses brings it back to where it was.
+A plan is a generator: it yields a step and is sent the point that came of it, or None. Its only
+input is that history, so replaying a run's points brings it back to where it was.
 """
 
-from collections.abc import Generator, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Generator, Iterable, Iterator
+from dataclasses import dataclass, field
 
-from analysis.run import Status
+from analysis.dryout import DryOutSettings
+from analysis.run import Labels, Point
+from analysis.schema import Duration, Section
+from analysis.steady import SteadySettings
 
 Setpoints = dict[str, float]
+
+
+class Method(Section):
+    """How a point is taken. These keys are common to all protocols."""
+
+    steady: SteadySettings = SteadySettings()
+    average: Duration = 120.0
+    dry_out: DryOutSettings = DryOutSettings()
 
 
 @dataclass(frozen=True)
@@ -17,6 +28,13 @@ class Measure:
     """Move, regulate, wait for steady state, average and record."""
 
     setpoints: Setpoints
+    method: Method
+    labels: Labels = field(default_factory=dict)
+    lead_in: tuple[Setpoints, ...] = ()
+    """What a pipe that has gone cold must go through again, to meet this point as it would have."""
+    follows_dry_out: bool = False
+    """A dry-out does not cut the power, since the next step turns back from it."""
+    starts_dry: bool = False
 
 
 @dataclass(frozen=True)
@@ -25,53 +43,85 @@ class Skip:
 
     setpoints: Setpoints
     reason: str
+    labels: Labels = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Rewet:
-    """Leave the heater off until the wick is wet again. Records no point."""
+    """Leave the heater off until the wick is wet again."""
+
+    timeout: float
 
 
-Step = Measure | Skip | Rewet
-Plan = Generator[Step, Status | None, None]
+@dataclass(frozen=True)
+class Hold:
+    """Stay at these setpoints for a time."""
+
+    setpoints: Setpoints
+    duration: float
+    method: Method
 
 
-def conditions(setpoints: Setpoints) -> tuple[float, ...]:
+@dataclass(frozen=True)
+class Ask:
+    """Wait for the operator to do something."""
+
+    text: str
+    keeps_power: bool = False
+
+
+Step = Measure | Skip | Rewet | Hold | Ask
+Plan = Generator[Step, Point | None, None]
+Planner = Callable[[], Plan]
+
+
+def conditions(setpoints: Setpoints) -> tuple[tuple[str, float], ...]:
     """Everything but the power."""
-    return tuple(value for name, value in sorted(setpoints.items()) if name != "power")
+    return tuple(item for item in sorted(setpoints.items()) if item[0] != "power")
+
+
+def measure(step: Measure) -> Generator[Step, Point | None, Point]:
+    point = yield step
+    assert point
+    return point
 
 
 class Cursor:
     """Walks a plan: `step` is what to do now, or None at the end.
 
-    `history` is the statuses of the points that a run already holds. A point that tripped is
-    tried once more, since the trip ended that run and may have been mended; twice is enough.
+    `history` is the points that a run already holds. Steps that record no point are done again if
+    they came after the last one. A point that tripped is tried once more, since the trip ended
+    that run and may have been mended; twice is enough.
     """
 
-    def __init__(self, plan: Plan, history: Iterable[Status] = ()) -> None:
+    def __init__(self, plan: Plan, history: Iterable[Point] = ()) -> None:
         self._plan, self._has_tripped = plan, False
         self.step: Step | None = next(plan, None)
         self.done = 0
-        for status in history:
-            while isinstance(self.step, Rewet):
+        for point in history:
+            while isinstance(self.step, Rewet | Hold | Ask):
                 self.advance(None)
-            self.advance(status)
+            self.advance(point)
 
-    def advance(self, status: Status | None) -> None:
-        self._has_tripped = status == "tripped" and not self._has_tripped
-        if self._has_tripped:
-            return
-        self.done += status is not None
+    def advance(self, point: Point | None) -> None:
+        self._has_tripped = bool(point and point.status == "tripped") and not self._has_tripped
+        if not self._has_tripped:
+            self.done += point is not None
+            self.send(point)
+
+    def send(self, point: Point | None) -> None:
         try:
-            self.step = self._plan.send(status)
+            self.step = self._plan.send(point)
         except StopIteration:
             self.step = None
 
 
-def rehearse(plan: Plan, history: Iterable[Status] = ()) -> Iterator[Measure]:
-    """The points still to be measured after `history`, if they all turn out steady."""
+def rehearse(plan: Plan, history: Iterable[Point] = ()) -> Iterator[Step]:
+    """The steps after `history`, if every point turns out steady. They have no readings."""
     cursor = Cursor(plan, history)
     while (step := cursor.step) is not None:
-        if isinstance(step, Measure):
-            yield step
-        cursor.advance("steady" if isinstance(step, Measure) else None)
+        yield step
+        is_point = isinstance(step, Measure | Skip)
+        cursor.advance(
+            Point("steady", getattr(step, "setpoints", {}), 0.0, None) if is_point else None
+        )

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from drivers.errors import BadReplyError, InputNameError, RefusedError, WrongInstrumentError
     from drivers.links import Line
     from drivers.roles import Input, Motion
+    from protocols.script import hold, measure, operator
     from rig.api import Run, RunError, open_run, run_protocol
 
 __all__ = [
@@ -46,11 +47,21 @@ __all__ = [
     "Run",
     "RunError",
     "WrongInstrumentError",
+    "hold",
+    "measure",
     "open_run",
+    "operator",
     "readings",
     "run_protocol",
 ]
-_HOMES = ("drivers.errors", "drivers.roles", "drivers.links", "drivers.base", "rig.api")
+_HOMES = (
+    "drivers.errors",
+    "drivers.roles",
+    "drivers.links",
+    "drivers.base",
+    "protocols.script",
+    "rig.api",
+)
 
 
 def __getattr__(name: str) -> object:

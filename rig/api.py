@@ -98,7 +98,7 @@ def run_protocol(
 
     try:
         session = Session.from_files(Path(bench), Path(protocol), Path(out), sim, None, seed)
-        if session.bench.is_by_hand and not sim:
+        if session.needs_operator and not sim:
             raise InputError(f"{bench}: asks an operator; run it with the command, in a terminal")
         ending = session.run()
     except Busy as busy:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from analysis.errors import InputError
 from analysis.results import Results, analyze
-from analysis.run import RunData
+from analysis.run import RunData, Series
 from rig import textfile
 from rig.config.specimen import load_specimen, specimen_of
 from rig.storage import runfile
@@ -24,6 +24,17 @@ def load(path: Path, map_path: Path | None) -> RunData:
     from rig.importing.mapping import LogMap
 
     return LogMap(map_path).read(path)
+
+
+def columns_of(path: Path) -> tuple[Series | None, list[tuple[str, str, Series]], list[str]]:
+    """Time, each column's name, unit and values, and any warnings."""
+    from rig.importing import times
+    from rig.importing.delimited import read_table
+
+    table = read_table(path)
+    column = times.find_time(table, set())
+    columns = [(c.header, c.unit, table.numbers(c)) for c in table.columns if c is not column]
+    return times.seconds(table, column, "s") if column else None, columns, table.warnings
 
 
 def analyze_files(

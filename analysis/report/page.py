@@ -8,11 +8,11 @@ from pathlib import Path
 import jinja2
 from matplotlib.figure import Figure
 
-from analysis import tables, units
-from analysis.report import comparison, performance, style
+from analysis import units, wording
+from analysis.report import comparison, performance, protocols, style
 from analysis.results import Results
 
-_POINT = ("point", "status", "tilt_deg", "power_W")
+_POINT = ("point", "status", "cycle", "direction", "tilt_deg", "power_W")
 _MEASURED = ("heat_W", "efficiency", "evaporator_degC", "condenser_degC", "resistance_K_per_W")
 _PARTS = ("evaporator_resistance_K_per_W", "condenser_resistance_K_per_W", "U_W_per_m2K")
 _MODELLED = ("heat_W", "model_heat_W", "fitted_heat_W", "left_out_heat_W", "model_evaporator_degC")
@@ -21,7 +21,20 @@ _BARS = "Bars are 95 % intervals; hollow points did not settle."
 
 def figures(results: Results) -> Iterator[tuple[str, str, Figure]]:
     """Name, caption and figure of each that the data allow. Use within `style.paper`."""
-    drawn = [
+    drawn: list[tuple[str, str, Figure | None]] = [
+        (
+            "hysteresis",
+            "The two branches, and the gap between them, in which the sensors' errors cancel.",
+            protocols.hysteresis(loop),
+        )
+        for loop in results.loops
+    ]
+    drawn += [
+        (
+            "search",
+            "The most heat carried. Each bar reaches up to the power that dried the wick.",
+            protocols.search(results),
+        ),
         ("power", f"Results against heater power. {_BARS}", performance.against_power(results)),
         (
             "tilt",
@@ -90,12 +103,15 @@ def render(results: Results) -> str:
         results=results,
         counts=", ".join(f"{n} {status.replace('_', '-')}" for status, n in counts.items()),
         best=best,
-        best_heat=best and tables.plus_minus(best.value("heat"), best.estimates["heat"].u95, 1),
-        fit=tables.describe_fit(results),
+        best_heat=best and wording.plus_minus(best.value("heat"), best.estimates["heat"].u95, 1),
+        fit=wording.describe_fit(results),
+        findings=wording.findings(results),
         images=images,
-        measured=tables.as_text(results, [*_POINT, *_MEASURED]),
-        parts=tables.as_text(results, ["point", *_PARTS, "reason"]),
-        modelled=tables.as_text(results, ["point", *_MODELLED, "wick_factor", "capillary_limit_W"]),
+        measured=wording.as_text(results, [*_POINT, *_MEASURED]),
+        parts=wording.as_text(results, ["point", *_PARTS, "reason"]),
+        modelled=wording.as_text(
+            results, ["point", *_MODELLED, "wick_factor", "capillary_limit_W"]
+        ),
         budgets=_budgets(results),
         duration=units.show_duration,
     )

@@ -9,6 +9,8 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from analysis import units
+
 # Okabe and Ito's colours, less the yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888")
 _MARKERS = "osD^vP*Xph<"
@@ -45,6 +47,11 @@ def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figu
 
 def series(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "marker": _MARKERS[index % len(_MARKERS)]}
+
+
+def unit_label(kind: str) -> str:
+    unit = units.display_unit(kind)
+    return {"deg": "°", "degC": "°C"}.get(unit, unit)
 
 
 def legend(figure: Figure, title: str | None = None) -> None:

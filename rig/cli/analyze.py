@@ -4,14 +4,24 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from analysis import tables
+from analysis import tables, wording
 from analysis.errors import InputError
 from analysis.results import Results
 from rig import outputs
 from rig.cli.output import print_json, print_table, warn
 from rig.loading import analyze_files
 
-_SHOWN = ("point", "status", "tilt_deg", "power_W", "heat_W", "efficiency", "resistance_K_per_W")
+_SHOWN = (
+    "point",
+    "status",
+    "cycle",
+    "direction",
+    "tilt_deg",
+    "power_W",
+    "heat_W",
+    "efficiency",
+    "resistance_K_per_W",
+)
 
 
 def main(args: Namespace) -> int:
@@ -33,9 +43,11 @@ def deliver(results: Results, csv: Path | None, report: Path | None, as_json: bo
     if as_json:
         print_json(tables.as_json(results))
     else:
-        rows = tables.as_text(results, [*_SHOWN, "model_resistance_K_per_W"])
+        rows = wording.as_text(results, [*_SHOWN, "model_resistance_K_per_W"])
         print_table(rows, right=[0, *range(2, len(rows[0]))])
-        print(f"\n{tables.INTERVALS} {tables.describe_fit(results)}".rstrip())
+        print(f"\n{wording.INTERVALS} {wording.describe_fit(results)}".rstrip())
+        for finding in wording.findings(results):
+            print(finding)
     warn(results.warnings)
     for path in filter(None, (csv, report)):
         print(f"Wrote {path}", file=sys.stderr)

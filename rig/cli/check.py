@@ -6,26 +6,23 @@ from argparse import Namespace
 from contextlib import nullcontext
 
 from analysis import zeroing
-from analysis.units import show, show_duration
+from analysis.units import show
 from drivers.errors import InstrumentError
-from protocols.controls import describe
-from protocols.plan import rehearse
 from rig.cli.diagnosis import diagnose
 from rig.cli.output import print_table, warn
+from rig.cli.plan_listing import list_plan
 from rig.clock import VirtualClock
 from rig.config.bench import Bench, load_bench
-from rig.config.protocol import Protocol, load_protocol
+from rig.config.protocol import load_protocol
 from rig.engine import wiring
 from rig.engine.calibrating import Calibrator
 from rig.engine.claims import Claim
 from rig.engine.hardware import Hardware
-from rig.engine.procedure import USUAL_SETTLING
 from rig.engine.sampler import Sampler
 from rig.engine.station import Station
 from rig.engine.stopping import StopRequest
 
 _PATIENCE = 30.0
-_LISTED_POINTS = 60
 
 
 def main(args: Namespace) -> int:
@@ -51,7 +48,7 @@ def main(args: Namespace) -> int:
                 diagnose(station.config, error, alone) if is_known else station.describe(error)
             )
     if protocol:
-        _list_plan(bench, protocol)
+        list_plan(bench, protocol)
     warn(doubts)
     for problem in problems:
         print(problem, file=sys.stderr)
@@ -115,21 +112,3 @@ def _list_channels(bench: Bench, values: dict[str, float]) -> list[str]:
     print("\nChannels")
     print_table(rows)
     return problems
-
-
-def _list_plan(bench: Bench, protocol: Protocol) -> None:
-    settings, steps = protocol.sweep.settings, list(rehearse(protocol.sweep.plan()))
-    print(f"\n{settings.name}: {len(steps)} points")
-    rows = [(str(i), describe(step.setpoints, bench.ranges)) for i, step in enumerate(steps, 1)]
-    if len(rows) > _LISTED_POINTS:
-        rows[_LISTED_POINTS - 5 : -5] = [("", "...")]
-    print_table(rows, right=[0])
-    least, most = settings.steady.least_wait, settings.steady.timeout
-    usual = min(max(USUAL_SETTLING, least), most)
-    low, likely, high = (
-        show_duration(len(steps) * (wait + settings.average)) for wait in (least, usual, most)
-    )
-    print(
-        f"Estimated time: {likely}, if a point settles in {show_duration(usual)} "
-        f"(at least {low}; {high} if none settles)."
-    )

@@ -135,10 +135,8 @@ class Display:
         filled = round(_BAR * progress.done / max(progress.total, 1))
         overall = f"[{'#' * filled:-<{_BAR}}] {progress.done}/{progress.total} points"
         overall += f", {units.show_duration(progress.time)} gone"
-        if progress.ends_at is not None:
-            overall += (
-                f", about {units.show_duration(max(progress.ends_at - progress.time, 60))} left"
-            )
+        if (left := progress.time_left) is not None:
+            overall += f", about {units.show_duration(max(left, 60))} left"
         phase = progress.phase
         if phase == "settling" and math.isfinite(progress.distance):
             phase += f", up to {progress.distance:.2f} K to go"

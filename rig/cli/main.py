@@ -101,6 +101,10 @@ def _parser() -> argparse.ArgumentParser:
     ):
         analyze.add_argument(flag, type=Path, metavar="F", help=purpose)
 
+    steady = command("steady", "replay each column of a log through the detector", json=True)
+    steady.add_argument("file", type=Path, metavar="FILE")
+    steady.add_argument("--tolerance", metavar="Q", default="0.2 K", help="default: 0.2 K")
+
     model = command("model", "predict a specimen's resistance and limits", json=True)
     model.add_argument("specimen", type=Path, metavar="SPECIMEN")
     model.add_argument("--temperature", metavar="Q", required=True, help='of the vapour: "50 degC"')

@@ -91,7 +91,7 @@ class Document:
     def validate(self, model: type[Model], data: object = None, *path: Key) -> Model:
         """The whole file, or the part `data` that stands at `path`."""
         try:
-            return model.model_validate(data if path else self.data)
+            return model.model_validate(self.data if data is None else data)
         except ValidationError as invalid:
             message, place = _explain(invalid.errors()[0])
             raise self.error(message, *path, *place) from None

@@ -85,13 +85,7 @@ def read_limits(
 
 def _rate(given: str, channel: Channel, _coolant: str) -> float:
     """Such as `30 K/min`. A negative one limits a fall."""
-    amount, slash, period = given.rpartition("/")
-    kind = units.difference_kind(channel.kind)
-    if not slash:
-        raise InputError(
-            f'"{given}" is not a rate; write it like "30 {units.display_unit(kind)}/min"'
-        )
-    rate = units.parse(amount, kind) / units.unit(period, "time").size
+    rate = units.parse_rate(given, units.difference_kind(channel.kind))
     if not rate:
         raise InputError("a rate of zero would trip on noise; give a larger one")
     return rate

@@ -1,58 +1,185 @@
 """Reads a protocol file, and checks it against the bench that is to run it."""
 
+import inspect
+import math
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from analysis import units
-from analysis.errors import choose, fold
-from protocols.plan import rehearse
-from protocols.sweep import Sweep, SweepFile
-from protocols.zero import ZeroFile, zero_sweep
+from analysis.errors import InputError, choose, fold
+from analysis.heat_pipe import HeatPipe
+from analysis.run import ConfigText
+from protocols import sequence
+from protocols.common import ProtocolFile, Setting, held
+from protocols.controls import MOST_POINTS
+from protocols.hysteresis import HysteresisFile
+from protocols.plan import Ask, Hold, Measure, Method, Planner, Step, rehearse
+from protocols.script import scripted
+from protocols.search import SearchFile
+from protocols.sweep import SweepFile
+from protocols.zero import ZeroFile
+from rig.config import plugins
 from rig.config.bench import Bench
-from rig.config.document import Document
+from rig.config.document import MOST_BYTES, Document, Key
+from rig.textfile import read_text
+
+TYPES: dict[str, type[ProtocolFile]] = {
+    "sweep": SweepFile,
+    "hysteresis": HysteresisFile,
+    "dry_out": SearchFile,
+    "sequence": sequence.SequenceFile,
+    "zero": ZeroFile,
+}
+_INHERITED = ("steady", "average", "dry_out", "hold")
+_MOST_INCLUDES = 100
+_USUAL_VAPOUR = 323.15
 
 
 @dataclass(frozen=True)
 class Protocol:
-    document: Document
-    sweep: Sweep
-    is_zero: bool = False
+    name: str
+    plan: Planner
+    steps: list[Step]
+    """If every point turns out steady."""
+    texts: dict[str, ConfigText]
+    """By the name under which a run keeps each."""
+
+    @property
+    def is_zero(self) -> bool:
+        return any(isinstance(step, Measure) and "zero" in step.labels for step in self.steps)
 
 
 def load_protocol(path: Path, bench: Bench) -> Protocol:
-    return protocol_from(Document.read(path), bench)
+    return _Reader(bench, None).read(str(path), read_text(path, MOST_BYTES))
 
 
-def protocol_from(document: Document, bench: Bench) -> Protocol:
-    # The type comes first, since it decides which other keys are known.
-    kind = "sweep"
-    for key, value in document.data.items():
-        if fold(key) == "type":
-            with document.at(key):
-                kind = choose(value, ["sweep", "zero"], "protocol type")
-    with document.at():
-        if kind == "zero":
-            sweep = zero_sweep(document.validate(ZeroFile), bench.ranges)
-        else:
-            sweep = Sweep.for_bench(document.validate(SweepFile), bench.ranges)
-    settings = sweep.settings
-    if settings.steady.timeout <= settings.steady.least_wait:
-        raise document.error(
-            "is within the minimum wait, so no point could be steady; raise it, or lower `minimum`",
-            *("steady", "timeout"),
+def stored_protocol(run: Path, texts: dict[str, ConfigText], bench: Bench) -> Protocol:
+    return _Reader(bench, texts).read(
+        f"{run}/{texts['protocol'].file_name}", texts["protocol"].text
+    )
+
+
+class _Reader:
+    def __init__(self, bench: Bench, stored: dict[str, ConfigText] | None) -> None:
+        self._bench, self._stored = bench, stored
+        self._texts: dict[str, ConfigText] = {}
+        pipe = HeatPipe(bench.specimen) if bench.specimen else None
+
+        def predicted(tilt: float) -> float:
+            assert pipe
+            return min(pipe.limits(pipe.fluid.nearest(_USUAL_VAPOUR).temperature, tilt).values())
+
+        ceilings = [
+            x.threshold
+            for x in bench.limits
+            if (x.condition, x.channel.role) == ("above", "evaporator")
+        ]
+        self._setting = Setting(
+            bench.ranges, predicted if pipe else None, min(ceilings, default=math.inf)
         )
-    _refuse_certain_trips(document, sweep, bench)
-    return Protocol(document, sweep, kind == "zero")
 
+    def read(self, name: str, text: str) -> Protocol:
+        title, plan = self._file("protocol", name, text, {})
+        steps = list(islice(rehearse(plan()), 2 * MOST_POINTS + 1))
+        if len(steps) > 2 * MOST_POINTS or sum(isinstance(s, Measure) for s in steps) > MOST_POINTS:
+            raise InputError(f"{name}:1: has more than {MOST_POINTS} points; use fewer")
+        for step in steps:
+            self._check(name, step)
+        return Protocol(title or Path(name).stem, plan, steps, self._texts)
 
-def _refuse_certain_trips(document: Document, sweep: Sweep, bench: Bench) -> None:
-    for step in rehearse(sweep.plan()):
-        for name, value in step.setpoints.items():
-            for limit in bench.limits:
-                watches = limit.channel.name == bench.controls[name].feedback
+    def _file(
+        self, key: str, name: str, text: str, inherited: dict[str, Any]
+    ) -> tuple[str, Planner]:
+        self._texts[key] = ConfigText(Path(name).name, text)
+        if name.lower().endswith(".py"):
+            return self._script(name, text)
+        document = Document(name, text)
+        title = next((str(v) for k, v in document.data.items() if fold(k) == "name"), "")
+        return title, self._protocol(document, document.data, (), inherited)
+
+    def _protocol(
+        self,
+        document: Document,
+        data: dict[str, Any],
+        path: tuple[Key, ...],
+        inherited: dict[str, Any],
+    ) -> Planner:
+        keys = {fold(key): value for key, value in data.items()}
+        # The type comes first, since it decides which other keys are known.
+        implied = {"steps": "sequence", "cycle": "hysteresis", "search": "dry_out"}
+        kind = keys.get("type") or next((t for key, t in implied.items() if key in keys), "sweep")
+        with document.at(*path, "type"):
+            model = TYPES[choose(kind, TYPES, "protocol type")]
+        handed_down = (
+            {} if model is ZeroFile else {k: v for k, v in inherited.items() if k not in keys}
+        )
+        settings = document.validate(model, handed_down | data, *path)
+        if not isinstance(settings, sequence.SequenceFile):
+            with document.at(*path):
+                return settings.planner(self._setting)
+        with document.at(*path):
+            held(settings.hold, self._setting.controls, "hold")
+        inherited = inherited | {key: keys[key] for key in _INHERITED if key in keys}
+        parts = [
+            self._step(document, step, (*path, "steps", index), settings, inherited)
+            for index, step in enumerate(settings.steps)
+        ]
+        return sequence.chained(parts, settings.repeat)
+
+    def _step(
+        self,
+        document: Document,
+        data: dict[str, Any],
+        path: tuple[Key, ...],
+        around: ProtocolFile,
+        inherited: dict[str, Any],
+    ) -> Planner:
+        keys = set(map(fold, data))
+        if "operator" in keys:
+            asked = document.validate(sequence.OperatorEntry, data, *path)
+            return sequence.single(Ask(asked.operator, asked.keep_power))
+        if "for" in keys or keys == {"hold"}:
+            entry = document.validate(sequence.HoldEntry, data, *path)
+            with document.at(*path):
+                setpoints = held(around.hold | entry.hold, self._setting.controls, "hold")
+            return sequence.single(Hold({"power": 0.0} | setpoints, entry.duration, around))
+        if "protocol" not in keys:
+            return self._protocol(document, data, path, inherited)
+        named = document.validate(sequence.IncludeEntry, data, *path).protocol.replace("\\", "/")
+        if len(self._texts) > _MOST_INCLUDES:
+            raise document.error(f"over {_MOST_INCLUDES} files; does one name itself?", *path)
+        key, file = f"protocol_{len(self._texts)}", document.folder / named
+        if self._stored is None and not file.is_file():
+            raise document.error(f"there is no file {file}; give its path from this one", *path)
+        text = read_text(file, MOST_BYTES) if self._stored is None else self._stored[key].text
+        return self._file(key, str(file), text, inherited)[1]
+
+    def _script(self, name: str, text: str) -> tuple[str, Planner]:
+        def explain(error: Exception) -> InputError:
+            return InputError(
+                f"{name}: {plugins.describe_error(error).removeprefix('FieldError: ')}"
+            )
+
+        try:
+            module = plugins.run_source(text, name)
+        except Exception as error:
+            raise explain(error) from None
+        if not inspect.isgeneratorfunction(plan := getattr(module, "plan", None)):
+            raise InputError(f"{name}:1: needs a function `plan` that yields rig.measure(...)")
+        given = {key: getattr(module, key) for key in Method.model_fields if hasattr(module, key)}
+        method = Document(name, "script: true").validate(Method, given)
+        title = (module.__doc__ or "").strip().partition("\n")[0]
+        return title, partial(scripted, plan, method, self._setting.controls, explain)
+
+    def _check(self, name: str, step: Step) -> None:
+        for control, value in getattr(step, "setpoints", {}).items():
+            for limit in self._bench.limits:
+                watches = limit.channel.name == self._bench.controls[control].feedback
                 if watches and limit.condition != "rate" and limit.margin(value) < 0:
-                    raise document.error(
-                        f"{units.show(value, limit.channel.kind)} would trip the bench's limit on "
-                        f"{limit.channel.name}, {limit}; change one of the two",
-                        *("sweep", name),
+                    raise InputError(
+                        f"{name}: {control} {units.show(value, limit.channel.kind)} would trip the "
+                        f"bench's limit on {limit.channel.name}, {limit}; change one of the two"
                     )

@@ -40,7 +40,7 @@ def apply(document: Document, channels: dict[str, ChannelConfig]) -> ZeroOffsets
 
 def offsets_text(run: RunData, channels: dict[str, ChannelConfig]) -> str:
     """These replace any offsets that were in force during the run."""
-    point = run.points[-1]
+    point = next(point for point in reversed(run.points) if "zero" in point.labels)
     if point.status != "steady" or not point.window:
         raise InputError(f"no offsets were written, since the bench did not settle: {point.reason}")
     windows = {name: values[run.rows(point.window)] for name, values in run.samples.items()}

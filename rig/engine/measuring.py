@@ -5,16 +5,17 @@ from collections import deque
 from statistics import fmean
 
 from analysis import steady
-from analysis.dryout import DryOutDetector
+from analysis.dryout import NEAR_LIMIT, DryOutDetector
 from analysis.run import Status
 from analysis.units import show_duration
-from protocols.sweep import SweepFile
+from protocols.plan import Measure
 from rig.engine.loop import Loop
 from rig.engine.screening import Sample
 
 Window = tuple[float, float]
 Verdict = tuple[Status, Window | None, str]
 FEWEST_SAMPLES = 3
+_TREND_TIME = 10.0
 _SENSOR_PATIENCE = 300.0
 """How long a point waits for a faulty sensor to come back, before it does without."""
 
@@ -24,13 +25,31 @@ def gap(sample: Sample) -> float:
 
 
 class Measurement:
-    def __init__(self, loop: Loop, settings: SweepFile, dry_out: DryOutDetector | None) -> None:
-        self._loop, self._settings, self._dry_out = loop, settings, dry_out
-        self._settling = steady.Detector(settings.steady)
-        self._deadline = loop.sample.time + settings.steady.timeout
+    def __init__(
+        self, loop: Loop, step: Measure, dry_out: DryOutDetector | None, slowest: float | None
+    ) -> None:
+        self._loop, self._step, self._settings, self._dry_out = loop, step, step.method, dry_out
+        self._slowest = slowest
+        self._settling = self._detector()
+        self._deadline = loop.sample.time + step.method.steady.timeout
         self._window: deque[Sample] = deque()
         self._settled_at: float | None = None
         self._left_out: set[str] = set()
+
+    @property
+    def time_constant(self) -> float:
+        return self._settling.rule.worst.time_constant
+
+    def means(self, window: Window | None) -> dict[str, float]:
+        samples = [s for s in self._window if window and s.time >= window[0]]
+        found = {
+            role: [v for s in samples if not math.isnan(v := s.roles[role])]
+            for role in self._loop.sample.roles
+        }
+        return {role: fmean(values) for role, values in found.items() if values}
+
+    def _detector(self) -> steady.Detector:
+        return steady.Detector(self._settings.steady, self._slowest, self._settings.average / 2)
 
     def run(self) -> Verdict:
         self._loop.progress.phase = "regulating"
@@ -41,6 +60,12 @@ class Measurement:
                 return verdict
             if verdict := self._judge(sample):
                 delivered = self._loop.calorimeter.delivered
+                if (
+                    self._dry_out
+                    and self._step.starts_dry
+                    and self._dry_out.is_excessive(gap(sample))
+                ):
+                    return self._dried("and stayed there")
                 if self._dry_out and self._dry_out.rests_dry(gap(sample), delivered):
                     return self._dried(f"and only {100 * delivered:.0f} % of the heat got through")
                 return verdict
@@ -50,7 +75,7 @@ class Measurement:
         if (left_out := loop.screen.left_out) != self._left_out:
             # The means change with the sensors in them, and a frozen one has spoiled the past.
             self._left_out, self._settled_at = left_out.copy(), None
-            self._settling = steady.Detector(self._settings.steady)
+            self._settling = self._detector()
             window.clear()
         window.append(sample)
         while (
@@ -60,30 +85,57 @@ class Measurement:
             window.popleft()
         if self._settled_at is None and loop.heater.arrived:
             loop.progress.phase = "settling"
-            if self._settling.add(sample.time, steady.signals(sample.roles)):
+            if self._settling.add(
+                sample.time, steady.signals(sample.roles, self._settings.steady.watch)
+            ):
                 loop.operator.read()  # an answer shows from the next sample on
                 self._settled_at, loop.progress.phase = loop.sample.time + 1e-6, "averaging"
-            loop.progress.distance = self._settling.distance
+            self._foretell(sample)
+
+    def _foretell(self, sample: Sample) -> None:
+        worst, progress = self._settling.rule.worst, self._loop.progress
+        progress.distance, wait = worst.distance, 0.0
+        if self._settled_at is None:
+            tau = (
+                max(worst.time_constant, self._slowest or 0.0)
+                if worst.time_constant > 0
+                else self._slowest
+            )
+            if not (tau and math.isfinite(worst.distance)):
+                return
+            wait = tau * math.log(max(worst.distance / self._settings.steady.tolerance, 1.2))
+        progress.point_ends_at = min(sample.time + wait, self._deadline) + self._settings.average
 
     def _cut_short(self, sample: Sample) -> Verdict | None:
         heater, headroom = self._loop.heater, self._loop.interlocks.headroom
         state = (gap(sample), sample.roles["condenser"], self._loop.calorimeter.delivered, headroom)
-        if self._dry_out and self._dry_out.add(*state):
+        if self._step.starts_dry:
+            if self._is_climbing_to_the_limit(sample, headroom):
+                return self._dried("and was nearing the limit again")
+        elif self._dry_out and self._dry_out.add(*state):
             return self._dried("far beyond a wet wick's")
         if (most := heater.most_power) is not None:
             heater.set(0.0)
             return "skipped", None, f"the supply gives at most {most:.3g} W"
         return None
 
+    def _is_climbing_to_the_limit(self, sample: Sample, headroom: float) -> bool:
+        before = next(
+            (s for s in reversed(self._window) if sample.time - s.time >= _TREND_TIME), None
+        )
+        is_rising = before is not None and gap(sample) > gap(before) and self._loop.heater.arrived
+        return headroom < (NEAR_LIMIT if is_rising else NEAR_LIMIT / 2)
+
     def _dried(self, sign: str) -> Verdict:
-        self._loop.heater.cut()
+        if not self._step.follows_dry_out or self._loop.interlocks.headroom < NEAR_LIMIT:
+            self._loop.heater.cut()
         first, *_, last = [self._window[0], *self._window][-FEWEST_SAMPLES:]
         return "dry_out", (first.time, last.time), f"Te - Tc climbed to {gap(last):.1f} K, {sign}"
 
     def _judge(self, sample: Sample) -> Verdict | None:
         span = (self._window[0].time, sample.time)
         if self._settled_at is None:
-            cause = self._settling.verdict() if self._loop.heater.arrived else _POWER_IS_OFF
+            cause = self._settling.rule.reason if self._loop.heater.arrived else _POWER_IS_OFF
         elif span[0] < self._settled_at or not self._is_full():
             return None
         elif self._loop.screen.is_in_doubt(span, _SENSOR_PATIENCE):
@@ -91,7 +143,7 @@ class Measurement:
         elif not self._power_holds():
             cause = _POWER_IS_OFF
         else:
-            return "steady", span, self._settling.verdict()
+            return "steady", span, self._settling.rule.reason
         if sample.time < self._deadline:
             return None
         return "unsettled", span, f"after {show_duration(self._settings.steady.timeout)}, {cause}"

@@ -2,17 +2,32 @@
 
 import math
 from contextlib import suppress
-from statistics import fmean
+from dataclasses import replace
+from itertools import islice
+from statistics import fmean, median
 
-from analysis.dryout import DryOutDetector, Reference
+from analysis.dryout import NEAR_LIMIT, DryOutDetector, Reference
+from analysis.errors import InputError
 from analysis.fluids import OutOfRangeError
 from analysis.heat_pipe import HeatPipe
 from analysis.run import Point
 from analysis.units import show_duration
 from protocols.controls import describe
-from protocols.plan import Cursor, Measure, Rewet, Setpoints, Skip, Step, conditions, rehearse
-from protocols.sweep import Sweep
+from protocols.plan import (
+    Cursor,
+    Hold,
+    Measure,
+    Method,
+    Planner,
+    Rewet,
+    Setpoints,
+    Skip,
+    Step,
+    conditions,
+    rehearse,
+)
 from rig.config.bench import Bench
+from rig.engine.desk import Prompt
 from rig.engine.endings import Failed, Interrupted
 from rig.engine.loop import Loop
 from rig.engine.measuring import FEWEST_SAMPLES, Measurement, gap
@@ -22,23 +37,21 @@ _DRAIN_TIME = 600.0
 _WET_GAP = 1.0  # K of Te - Tc, over what the sensors showed when cold
 _SOAK_TIME = 60.0
 _MOST_RESTARTS = 20
-USUAL_SETTLING = 900.0
+_FORESEEN_STEPS = 20_000
+USUAL_POINT = 900.0
 """Seconds that a point is assumed to take until one has been timed."""
 
 
 class Procedure:
-    def __init__(self, loop: Loop, bench: Bench, sweep: Sweep, earlier: Earlier | None) -> None:
-        self._loop, self._bench, self._sweep = loop, bench, sweep
-        self._settings, self._progress = sweep.settings, loop.progress
+    def __init__(self, loop: Loop, bench: Bench, plan: Planner, earlier: Earlier | None) -> None:
+        self._loop, self._bench, self._plan, self._progress = loop, bench, plan, loop.progress
         self._points = list(earlier.points) if earlier else []
-        self._cursor = Cursor(sweep.plan(), [point.status for point in self._points])
-        self._steady_gaps: list[tuple[Setpoints, float]] = []
-        for point, mean_gap in zip(earlier.points, earlier.gaps, strict=True) if earlier else ():
-            self._learn(point, mean_gap)
+        self._cursor = Cursor(plan(), self._points)
+        self._time_constants: list[float] = []
         self._cold_gap = earlier.cold_gap if earlier else math.nan
         self._is_broken = earlier is not None
         self._timed: list[float] = []
-        self._current: Setpoints | None = None
+        self._current: Measure | None = None
         self._began = loop.sample.time
 
     def run(self) -> None:
@@ -68,65 +81,140 @@ class Procedure:
             end = self._loop.sample.time
             start = end - (FEWEST_SAMPLES - 1) * self._loop.sampler.interval - 1e-6
             self._record(
-                Point("tripped", self._current, self._began, (max(start, self._began), end), reason)
+                Point(
+                    "tripped",
+                    self._current.setpoints,
+                    self._began,
+                    (max(start, self._began), end),
+                    reason,
+                    self._current.labels,
+                )
             )
 
     def _do(self, step: Step) -> None:
         self._began = self._loop.sample.time
         if isinstance(step, Skip):
-            self._record(Point("skipped", step.setpoints, self._began, None, step.reason))
-        elif isinstance(step, Rewet):
-            self._rewet()
-            self._cursor.advance(None)
-        else:
-            self._current = step.setpoints
+            self._record(
+                Point("skipped", step.setpoints, self._began, None, step.reason, step.labels)
+            )
+            return
+        if isinstance(step, Measure):
+            self._current = step
+            self._forecast()
             if self._is_broken:
                 self._restore_history(step)
-            point = self._measure(step.setpoints)
-            self._learn(point, gap(self._loop.sample))
-            self._record(point)
+            self._record(point := self._measure(step))
             if point.status == "skipped":
                 where = describe(step.setpoints, self._bench.ranges)
                 self._loop.warn(f"{where} was skipped: {point.reason}")
+            return
+        if isinstance(step, Rewet):
+            self._rewet(step.timeout)
+        elif isinstance(step, Hold):
+            self._forecast()
+            self._hold(step)
+        else:
+            self._loop.heater.set(self._loop.heater.setpoint * step.keeps_power)
+            self._progress.phase = "waiting for the operator"
+            self._loop.ask(Prompt(f"{step.text} (then press Enter)", "do"))
+        self._advance(None)
 
     def _restore_history(self, step: Measure) -> None:
         """Nobody saw what the wick did in the break, so it starts from wet."""
+        timeout = step.method.dry_out.rewet_timeout
         if not gap(self._loop.sample) <= self._cold_gap + _WET_GAP:
-            self._rewet()
-        for setpoints in self._sweep.lead_in(self._points, step):
+            self._rewet(timeout)
+        for setpoints in step.lead_in:
             where = describe(setpoints, self._bench.ranges)
             self._loop.note("history", f"going through {where} again, unrecorded")
-            if self._measure(setpoints).status == "dry_out":
-                self._rewet()
+            again = replace(step, setpoints=setpoints, starts_dry=False)
+            if self._measure(again).status == "dry_out" and not step.follows_dry_out:
+                self._rewet(timeout)
         self._is_broken = False
 
-    def _learn(self, point: Point, mean_gap: float) -> None:
-        if point.status == "steady" and point.setpoints["power"] and mean_gap > 0:
-            self._steady_gaps.append((point.setpoints, mean_gap))
+    def _hold(self, step: Hold) -> None:
+        loop = self._loop
+        self._progress.setpoints = step.setpoints
+        self._approach(step.setpoints)
+        where = describe(step.setpoints, self._bench.ranges)
+        loop.note("hold", f"holding {where} for {show_duration(step.duration)}")
+        self._progress.phase, self._progress.point_ends_at = (
+            "holding",
+            loop.sample.time + step.duration,
+        )
+        detector = self._dry_out_detector(step.setpoints, step.method)
+
+        def is_dry() -> bool:
+            state = (
+                loop.sample.roles["condenser"],
+                loop.calorimeter.delivered,
+                loop.interlocks.headroom,
+            )
+            return bool(detector and detector.add(gap(loop.sample), *state))
+
+        if loop.until(is_dry, step.duration):
+            loop.heater.cut()
+            loop.note("warning", "the wick dried out during a hold, which was cut short")
+            self._rewet(step.method.dry_out.rewet_timeout)
 
     def _record(self, point: Point) -> None:
         self._current = None
         self._loop.record(self._cursor.done + 1, point)
         self._points.append(point)
-        self._cursor.advance(point.status)
-        self._progress.done = self._cursor.done
         if point.status != "skipped":
             self._timed.append(self._loop.sample.time - point.began)
-            self._forecast()
+        self._advance(point)
+
+    def _advance(self, point: Point | None) -> None:
+        try:
+            self._cursor.advance(point)
+        except InputError as error:  # from a script, now that it has readings to act on
+            raise Failed(str(error)) from None
+        finally:
+            self._progress.done = self._cursor.done
 
     def _forecast(self) -> None:
-        left = sum(1 for _ in rehearse(self._sweep.plan(), [p.status for p in self._points]))
-        each = fmean(self._timed) if self._timed else USUAL_SETTLING + self._settings.average
-        progress = self._progress
-        progress.ends_at, progress.done = self._loop.sample.time + left * each, self._cursor.done
-        progress.total = progress.total or sum(1 for _ in rehearse(self._sweep.plan()))
+        steps = list(islice(rehearse(self._plan(), self._points), _FORESEEN_STEPS))
+        later = steps[1:]
+        progress, each = self._progress, fmean(self._timed or [USUAL_POINT])
+        points = sum(isinstance(step, Measure | Skip) for step in steps)
+        progress.done, progress.total = self._cursor.done, self._cursor.done + points
+        progress.point_ends_at = self._loop.sample.time + each
+        progress.after_this = each * sum(isinstance(step, Measure) for step in later)
+        progress.after_this += sum(step.duration for step in later if isinstance(step, Hold))
 
-    def _measure(self, setpoints: Setpoints) -> Point:
+    def _measure(self, step: Measure) -> Point:
+        loop, setpoints = self._loop, step.setpoints
         self._progress.setpoints, self._progress.distance = setpoints, math.inf
+        detector = self._dry_out_detector(setpoints, step.method)
+        if step.starts_dry and detector and loop.interlocks.headroom < 2 * NEAR_LIMIT:
+            # Room to see which way it goes, but not so much cooling that it would re-wet.
+            self._progress.phase = "cooling, still dry"
+            loop.heater.set(0.0)
+            loop.until(
+                lambda: (
+                    loop.interlocks.headroom >= 2 * NEAR_LIMIT
+                    or not detector.is_excessive(gap(loop.sample) / 1.5)
+                ),
+                _DRAIN_TIME,
+            )
         self._approach(setpoints)
-        measurement = Measurement(self._loop, self._settings, self._dry_out_detector(setpoints))
+        known = self._time_constants
+        measurement = Measurement(loop, step, detector, median(known) if len(known) > 1 else None)
         status, window, reason = measurement.run()
-        return Point(status, setpoints, self._began, window, reason)
+        if status == "steady" and measurement.time_constant > 0:
+            known.append(measurement.time_constant)
+        tolerance = step.method.steady.tolerance
+        return Point(
+            status,
+            setpoints,
+            self._began,
+            window,
+            reason,
+            step.labels,
+            tolerance,
+            measurement.means(window),
+        )
 
     def _approach(self, setpoints: Setpoints) -> None:
         """Never lets the pipe meet a lower tilt with the heat of a higher power still in it."""
@@ -152,25 +240,28 @@ class Procedure:
             controls[name].set(value)
         self._loop.until(lambda: all(controls[name].arrived for name in setpoints))
 
-    def _dry_out_detector(self, setpoints: Setpoints) -> DryOutDetector | None:
-        if not self._settings.dry_out.detect:
+    def _dry_out_detector(self, setpoints: Setpoints, method: Method) -> DryOutDetector | None:
+        if not method.dry_out.detect:
             return None
         references = [
-            Reference(earlier["power"], mean_gap, conditions(earlier) == conditions(setpoints))
-            for earlier, mean_gap in self._steady_gaps
+            Reference(
+                p.setpoints["power"], mean_gap, conditions(p.setpoints) == conditions(setpoints)
+            )
+            for p in self._points
+            if p.status == "steady"
+            and p.setpoints["power"]
+            and (mean_gap := p.means.get("evaporator", 0.0) - p.means.get("condenser", math.inf))
+            > 0
         ]
         modelled = None
         if self._bench.specimen:
             with suppress(OutOfRangeError):
                 condenser = self._loop.sample.roles["condenser"]
                 modelled = HeatPipe(self._bench.specimen).at_heat(condenser, 0.0).total
-        return DryOutDetector(
-            self._settings.dry_out.ratio, setpoints["power"], references, modelled
-        )
+        return DryOutDetector(method.dry_out.ratio, setpoints["power"], references, modelled)
 
-    def _rewet(self) -> None:
-        loop, timeout = self._loop, self._settings.dry_out.rewet_timeout
-        began = loop.sample.time
+    def _rewet(self, timeout: float) -> None:
+        loop, began = self._loop, self._loop.sample.time
         loop.heater.set(0.0)
         # Against gravity a wick may never prime again, so it waits level.
         if self._tilt() < -1e-3:

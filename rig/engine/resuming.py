@@ -1,17 +1,17 @@
 """What a broken run has done so far, and what it needs in order to go on."""
 
 import datetime
+import math
 from dataclasses import dataclass
 from pathlib import Path
-
-import numpy as np
+from statistics import fmean
 
 from analysis.channels import by_role
 from analysis.errors import InputError
 from analysis.run import Header, Point, RunData
 from rig.config.bench import Bench, bench_from
 from rig.config.document import Document
-from rig.config.protocol import Protocol, protocol_from
+from rig.config.protocol import Protocol, stored_protocol
 from rig.storage import runfile
 
 
@@ -21,26 +21,19 @@ class Earlier:
     outcome: str
     points: list[Point]
     last_time: float
-    gaps: list[float]
-    """The mean Te - Tc of each point."""
     cold_gap: float
 
     @classmethod
     def of(cls, run: RunData) -> "Earlier":
         roles = by_role(run.header.channels)
 
-        def gap(rows: slice) -> float:
-            means = []
-            for role in ("evaporator", "condenser"):
-                values = np.concatenate([run.samples[name][rows] for name in roles[role]])
-                values = values[np.isfinite(values)]
-                means.append(float(values.mean()) if values.size else np.nan)
-            return means[0] - means[1]
+        def first(role: str) -> float:
+            values = [run.samples[name][0] for name in roles[role]] if run.time.size else [math.nan]
+            return fmean(values)
 
-        times = [*run.time[-1:].tolist(), *(event.time for event in run.events)]
-        gaps = [gap(run.rows(point.window)) if point.window else np.nan for point in run.points]
+        last = max([0.0, *run.time[-1:].tolist(), *(event.time for event in run.events)])
         return cls(
-            run.header, run.outcome, run.points, max(times, default=0.0), gaps, gap(slice(1))
+            run.header, run.outcome, run.points, last, first("evaporator") - first("condenser")
         )
 
     def time_now(self, interval: float) -> float:
@@ -66,10 +59,11 @@ def reopen(path: Path, folder: Path | None) -> tuple[Bench, Protocol, Earlier]:
     documents = {
         role: Document(f"{path}/{config.file_name}", config.text, folder or path.parent)
         for role, config in run.header.configs.items()
+        if not role.startswith("protocol")
     }
     if run.header.origin not in ("bench", "sim"):
         raise InputError(f"{path}: is a replay or an import, so there is nothing to resume")
     bench = bench_from(
         documents["bench"], {k: d for k, d in documents.items() if k in ("specimen", "zero")}
     )
-    return bench, protocol_from(documents["protocol"], bench), Earlier.of(run)
+    return bench, stored_protocol(path, run.header.configs, bench), Earlier.of(run)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from analysis.errors import InputError
 from analysis.run import Header
+from protocols.plan import Ask
 from rig import outputs
 from rig.clock import VirtualClock
 from rig.config import zero
@@ -105,6 +106,10 @@ class Session:
             hardware = wiring.on_ports(bench, speed)
         return cls(hardware, protocol, out, header.seed, earlier)
 
+    @property
+    def needs_operator(self) -> bool:
+        return self.bench.is_by_hand or any(isinstance(step, Ask) for step in self._protocol.steps)
+
     def run(self) -> Ending:
         """Raises Busy, having touched nothing, if the bench or the run has an owner."""
         with signals_as(self.stop), Claim.of_run(self.out):
@@ -147,9 +152,9 @@ class Session:
             self._journal = Journal.create(journal_of(self.out), self._header())
         start = earlier.time_now(self.bench.settings.sample_interval) if earlier else 0.0
         loop = Loop(hardware, self._journal, self.stop, self.progress, start)
-        procedure = Procedure(loop, self.bench, self._protocol.sweep, earlier)
+        procedure = Procedure(loop, self.bench, self._protocol.plan, earlier)
         self._running = (loop, procedure)
-        loop.note("resumed" if earlier else "started", self._protocol.sweep.settings.name)
+        loop.note("resumed" if earlier else "started", self._protocol.name)
         for doubt in [] if earlier else self.bench.warnings():
             loop.warn(doubt)
         if hardware.recorder:
@@ -240,9 +245,9 @@ class Session:
 
     def _header(self) -> Header:
         bench = self.bench
-        documents = {"bench": bench.document, **bench.parts, "protocol": self._protocol.document}
+        documents = {"bench": bench.document, **bench.parts}
         return Header(
-            name=self._protocol.sweep.settings.name,
+            name=self._protocol.name,
             channels=bench.channel_list,
             controls={name: control.kind for name, control in bench.ranges.items()},
             coolant=bench.settings.coolant,
@@ -251,7 +256,8 @@ class Session:
             seed=self._seed,
             started_utc=datetime.datetime.now(datetime.UTC).isoformat(timespec="milliseconds"),
             software=f"heatrig {version('heatrig')}",
-            configs={role: document.stored() for role, document in documents.items()},
+            configs={role: document.stored() for role, document in documents.items()}
+            | self._protocol.texts,
             instruments={
                 name: {
                     "driver": station.config.driver_name,

@@ -62,9 +62,7 @@ class Table:
     def _has_decimal_comma(self, column: Column) -> bool:
         with_comma = next((i for i, cell in enumerate(column.cells) if "," in cell), None)
         if with_comma is None:
-            # 1.234 among decimal commas may be a thousand, but only if nothing says otherwise.
-            others = (_decimal_mark(other.cells[:_SAMPLED_LINES]) for other in self.columns)
-            return _decimal_mark(column.cells) is None and "," in others
+            return False
         marks = [_decimal_mark(column.cells)]
         marks += [_decimal_mark(other.cells[:_SAMPLED_LINES]) for other in self.columns]
         mark = next(filter(None, marks), None)

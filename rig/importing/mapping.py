@@ -11,8 +11,9 @@ from analysis import steps, units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
 from analysis.errors import InputError, choose, suggest
 from analysis.run import Header, Point, RunData, Series
-from analysis.schema import ONE_OR_MORE, Duration, Section, TemperatureGap, one_of
+from analysis.schema import ONE_OR_MORE, Duration, Section, one_of
 from analysis.specimen import FluidName
+from analysis.steady import SteadySettings
 from rig.config.document import Document
 from rig.importing import times
 from rig.importing.delimited import Column, Table, is_text, read_table
@@ -39,7 +40,7 @@ class MapFile(Section):
     constants: dict[str, str] = {}
     units: UnitsEntry = UnitsEntry()
     accuracy: dict[str, str] = {}
-    tolerance: TemperatureGap = 0.2
+    steady: SteadySettings = SteadySettings()
     average: Duration = 120.0
 
 
@@ -90,7 +91,7 @@ class LogMap:
         else:
             taken = {column.number for columns in chosen.values() for column in columns}
             run.time = self._time(table, time_column, taken)
-            run.points, run.warnings = steps.find_points(run, settings.tolerance, settings.average)
+            run.points, run.warnings = steps.find_points(run, settings.steady, settings.average)
             if not run.points:
                 run.warnings.append("no step with the heater on was found")
         run.warnings[:0] = table.warnings

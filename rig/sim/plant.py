@@ -20,7 +20,7 @@ class Plant:
         self.coolant_in = self.coolant_out = self.condenser = settings.coolant_inlet
         self.insulation = self.heater = self.evaporator = self.vapour = settings.coolant_inlet
         self.transport = 0.0
-        self.is_dry = False
+        self.is_dry = self._is_boiling = False
         self._deficit = 0.0
         lengths = pipe.specimen.lengths
         wall_area = pipe.cross_section * (1 - (pipe.r_inner / pipe.r_outer) ** 2)
@@ -70,7 +70,12 @@ class Plant:
         self.vapour = self.condenser + self.transport * self._condenser_resistance
 
     def _pipe_conductance(self) -> float:
-        gap = self.evaporator - self.condenser
+        gap, onset = self.evaporator - self.condenser, self.settings.boiling_starts
+        if onset:
+            self._is_boiling = self.transport > (onset / 2 if self._is_boiling else onset)
+            self._resistance = self._when_boiling * (
+                1 if self._is_boiling else self.settings.before_boiling
+            )
         demand, when_dry = gap / self._resistance, self.settings.rewet_below * self.limit
         if self.is_dry and demand <= when_dry:
             self.is_dry, self._deficit = False, 0.0
@@ -87,7 +92,8 @@ class Plant:
             self.pipe.fluid.nearest(t).temperature for t in (self.condenser, self.vapour)
         )
         parts = self.pipe.resistances(condenser, vapour, max(self.transport, 0.0))
-        self._resistance, self._condenser_resistance = parts.total, parts.condenser
+        self._resistance = self._when_boiling = parts.total
+        self._condenser_resistance = parts.condenser
         self.limit = self.settings.limit_factor * min(self.pipe.limits(vapour, tilt).values())
         self._cp = self._coolant.nearest((self.coolant_in + self.coolant_out) / 2).cp_l
 

@@ -47,6 +47,10 @@ class PlantSettings(Section):
     rewet_below: Annotated[Fraction, Field(gt=0, le=1)] = 0.6
     """The share of its limit that a dry wick carries, and below which it re-wets."""
 
+    boiling_starts: Annotated[float, quantity("power"), NOT_NEGATIVE] = 0.0
+    """Until it carries this much the pipe is `before_boiling` times worse, and again below half."""
+    before_boiling: Annotated[Number, Field(ge=1)] = 1.3
+
     room: Temperature = 297.15
     coolant_inlet: Temperature = 298.15
     coolant_flow: Annotated[float, quantity("mass flow"), NOT_NEGATIVE] | None = None

@@ -130,6 +130,9 @@ def _write_descriptions(file: Any, header: Header) -> None:
 def _write_points(group: Any, points: list[Point], header: Header) -> None:
     for key in ("status", "reason"):
         _texts(group, key, [getattr(point, key) for point in points])
+    for key in ("labels", "means"):
+        _texts(group, key, [json.dumps(getattr(point, key)) for point in points])
+    group["tolerance"] = np.array([point.tolerance for point in points], float)
     group["began"] = np.array([point.began for point in points], float)
     windows = [point.window or (math.nan, math.nan) for point in points]
     group["window"] = np.array(windows, float).reshape(-1, 2)
@@ -196,7 +199,10 @@ def _read_run(file: Any) -> RunData:
 def _read_points(group: Any) -> list[Point]:
     setpoints = {name: data[:].tolist() for name, data in group["setpoints"].items()}
     reasons, began = group["reason"].asstr()[:], group["began"][:].tolist()
-    windows = group["window"][:].tolist()
+    windows, tolerances = group["window"][:].tolist(), group["tolerance"][:].tolist()
+    labels, means = (
+        [json.loads(text) for text in group[key].asstr()[:]] for key in ("labels", "means")
+    )
     return [
         Point(
             status,
@@ -204,6 +210,9 @@ def _read_points(group: Any) -> list[Point]:
             began[i],
             None if math.isnan(windows[i][0]) else (windows[i][0], windows[i][1]),
             reasons[i],
+            labels[i],
+            tolerances[i],
+            means[i],
         )
         for i, status in enumerate(group["status"].asstr()[:])
     ]

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from analysis.dryout import DryOutDetector, Reference
-from analysis.steady import Detector, SteadySettings
+from analysis.steady import Detector, Rule, SteadySettings, replay
+from benchmarks import traces
 
 TIME = np.arange(0.0, 7200.0, 2.0)
 
@@ -21,6 +22,49 @@ def test_a_lag_is_steady_only_within_the_tolerance(tau):
 
 def test_a_slow_runaway_is_never_steady():
     assert declared_at(10 * (1 - np.exp(-TIME / 60)) + TIME * 0.05 / 60) is None
+
+
+def test_a_dead_time_is_not_the_end():
+    curve = 10 * (1 - np.exp(-np.maximum(TIME - 200, 0) / 100))
+    assert 10 - curve[declared_at(curve)] < 0.2
+
+
+def test_the_top_of_an_overshoot_is_not_the_end():
+    curve = 5 - 5 * np.exp(-TIME / 400) * np.cos(TIME / 250)
+    assert abs(curve[declared_at(curve)] - 5) < 0.2
+
+
+def test_the_rule_on_a_sample_of_the_benchmarks_traces():
+    corpus, verdicts = traces.make(seed=7, each=10), []
+    for trace in corpus:
+        rule = Rule(SteadySettings())
+        row = next(replay(traces.TIME_S, {"x": trace.values}, rule), None)
+        verdicts.append(row and (traces.TIME_S[row], rule.worst.value))
+    score = traces.score(corpus, verdicts)
+    assert (score["wrong"] <= 2 / 60, score["missed"], score["wait"] < 1.5) == (True, 0, True)
+
+
+def test_a_replay_gives_the_live_verdict_and_never_looks_ahead():
+    values = 8 * (1 - np.exp(-TIME / 100)) + np.random.default_rng(1).normal(0, 0.03, TIME.size)
+    detector = Detector(SteadySettings())
+    live = next(i for i, t in enumerate(TIME) if detector.add(t, {"x": values[i]}))
+    values[live + 1 :] = 99
+    assert next(replay(TIME, {"x": values}, Rule(SteadySettings()))) == live
+
+
+@pytest.mark.parametrize(
+    ("keys", "seconds", "reason"),
+    [  # for 10·(1 - exp(-t/300)), by the closed form
+        ({"rule": "dwell", "time": "30 min"}, 1800, "dwelt for 30 min"),
+        ({"rule": "range", "range": "0.5 K", "window": "10 min"}, 1455, "range of 0."),
+        ({"rule": "slope", "slope": "1 K/h", "window": "10 min"}, 1766, "K/h over 10 min"),
+    ],
+)
+def test_the_plain_rules(keys, seconds, reason):
+    detector, curve = Detector(SteadySettings(**keys)), 10 * (1 - np.exp(-TIME / 300))
+    found = next(t for t, value in zip(TIME, curve, strict=True) if detector.add(t, {"x": value}))
+    assert found == pytest.approx(seconds, abs=15)
+    assert reason in detector.rule.reason
 
 
 def dry_at(gap, condenser, references=((50, 20, True),), delivered=np.nan, headroom=60):

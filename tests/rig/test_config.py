@@ -45,6 +45,7 @@ BENCH, PIPE, SWEEP = "bench.yaml", "pipe-b.yaml", "angle-sweep.yaml"
         (SWEEP, "step: 10 W", "step: 0 W", "larger step"),
         (SWEEP, "tolerance:", "tolerence:", 'did you mean "tolerance"'),
         (SWEEP, "average: 2 min", "average: 2 m", "use one of s, min, h"),
+        (SWEEP, "tolerance: 0.2 K", "rule: slope, window: 5 min", 'needs "slope"'),
         (BENCH, "above: 120 degC", "above: 120 degC, rate: 3 K", "30 K/min"),
     ],
 )

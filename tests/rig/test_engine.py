@@ -55,7 +55,7 @@ def test_a_timeout_gives_unsettled(lab):
     assert run.fit["wick_factor"] is None
 
 
-@pytest.mark.parametrize(("tilt", "power"), [(-45, 10), (0, 60), (-20, 90)])
+@pytest.mark.parametrize(("tilt", "power"), [(-45, 10), (0, 60), (-20, 90), (-15, 22)])
 def test_dry_out_at_the_very_first_point_is_caught_before_the_trip(lab, tilt, power):
     done = rehearsal(lab, tilt=f"[{tilt} deg, 90 deg]", power=f"[{power} W]").run()
     assert statuses(lab) == ["dry_out", "steady"]

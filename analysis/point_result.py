@@ -1,0 +1,52 @@
+"""One point, analysed."""
+
+import math
+from dataclasses import dataclass, field
+
+from analysis.run import Point, RunData
+from analysis.uncertainty import Estimate
+
+
+@dataclass(frozen=True)
+class Prediction:
+    heat: float
+    """At the measured Te - Tc."""
+    evaporator: float
+    """At the measured Q and Tc."""
+    resistance: float
+
+
+@dataclass
+class PointResult:
+    number: int
+    run: RunData
+    point: Point
+    estimates: dict[str, Estimate]
+    channels: dict[str, Estimate]
+    model: Prediction | None = None
+    fitted: Prediction | None = None
+    left_out: Prediction | None = None
+    limits: dict[str, float] = field(default_factory=dict)
+
+    def value(self, name: str) -> float:
+        return self.estimates[name].value if name in self.estimates else math.nan
+
+    @property
+    def tilt(self) -> float:
+        """As measured or, for a point that was not, as planned. NaN if the run has no tilt."""
+        return self._measured_or_planned("tilt", "tilt")
+
+    @property
+    def power(self) -> float:
+        return self._measured_or_planned("heater_power", "power")
+
+    @property
+    def vapour_temperature(self) -> float:
+        if "adiabatic" in self.estimates:
+            return self.value("adiabatic")
+        return (self.value("evaporator") + self.value("condenser")) / 2
+
+    def _measured_or_planned(self, role: str, control: str) -> float:
+        if role in self.estimates:
+            return self.value(role)
+        return self.point.setpoints.get(control, math.nan)

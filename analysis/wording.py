@@ -1,0 +1,124 @@
+"""Results rounded and worded for reading, in a terminal or a report."""
+
+import math
+from collections.abc import Sequence
+
+from analysis.results import Results
+from analysis.tables import Record, bracket_record, loop_record, point_records
+
+
+def plus_minus(value: float | None, u95: float | None, decimals: int = 3) -> str:
+    """A value rounded to two digits of its uncertainty, as the GUM advises (7.2.6).
+
+    >>> plus_minus(0.41234, 0.0127), plus_minus(48213.0, 1460.0), plus_minus(None, None)
+    ('0.412 ± 0.013', '48200 ± 1500', '–')
+    """
+    if value is None:
+        return "–"
+    if not u95:
+        return f"{value:.{decimals}f}"
+    places = 1 - math.floor(math.log10(float(f"{u95:.2g}")))
+    shown = max(places, 0)
+    return f"{round(value, places):.{shown}f} ± {round(u95, places):.{shown}f}"
+
+
+INTERVALS = "± is a 95 % interval."
+HEADINGS = {  # key -> heading, decimals where there is no uncertainty to round to
+    "point": ("#", 0),
+    "status": ("Status", 0),
+    "cycle": ("Cycle", 0),
+    "direction": ("Going", 0),
+    "tilt_deg": ("Tilt, °", 1),
+    "power_W": ("P, W", 1),
+    "heat_W": ("Q, W", 1),
+    "efficiency": ("Q/P", 3),
+    "evaporator_degC": ("Te, °C", 1),
+    "condenser_degC": ("Tc, °C", 1),
+    "resistance_K_per_W": ("R, K/W", 3),
+    "evaporator_resistance_K_per_W": ("R evaporator, K/W", 3),
+    "condenser_resistance_K_per_W": ("R condenser, K/W", 3),
+    "U_W_per_m2K": ("U, W/m²K", 0),
+    "model_resistance_K_per_W": ("Model R, K/W", 3),
+    "model_heat_W": ("Model Q, W", 1),
+    "model_evaporator_degC": ("Model Te, °C", 1),
+    "fitted_heat_W": ("Fitted Q, W", 1),
+    "left_out_heat_W": ("Left-out Q, W", 1),
+    "wick_factor": ("Wick factor", 3),
+    "capillary_limit_W": ("Capillary limit, W", 1),
+    "reason": ("Why", 0),
+    "file": ("File", 0),
+}
+
+
+def as_text(results: Results, keys: Sequence[str]) -> list[list[str]]:
+    """Headings, then a row a point, rounded for reading. Empty columns are left out."""
+    records = point_records(results)
+    keys = [*keys, "file"] if len(results.runs) > 1 else keys
+    keys = [key for key in keys if not records or any(r.get(key) is not None for r in records)]
+    rows = [[_cell(record, key) for key in keys] for record in records]
+    return [[HEADINGS[key][0] for key in keys], *rows]
+
+
+def _cell(record: Record, key: str) -> str:
+    value = record.get(key)
+    if isinstance(value, str):
+        return value
+    u95 = None if key == "tilt_deg" else record.get(f"{key}_u95")
+    return plus_minus(value, u95, HEADINGS[key][1])
+
+
+def describe_fit(results: Results) -> str:
+    if not results.fit:
+        return ""
+    factor, count = results.fit.wick_factor, results.fit.count
+    text = f"Wick factor {plus_minus(factor.value, factor.u95)}, from {count} steady point"
+    if (error := results.leave_one_out_error) is None:
+        return f"{text}."
+    return f"{text}s; each one's Q is predicted from the others to {100 * error:.1f} % RMS."
+
+
+def findings(results: Results) -> list[str]:
+    """What the hysteresis cycles and the searches showed, a sentence each."""
+    lines = []
+    for loop in map(loop_record, results.loops):
+        unit, pairs = loop["unit"], [p for p in loop["pairs"] if p["gap_K_per_W"] is not None]
+        parts = [
+            f"Hysteresis in {loop['control']}: {'found' if loop['significant'] else 'none found'}"
+        ]
+        if pairs:
+            widest = max(pairs, key=lambda p: abs(p["gap_K_per_W"]) / (p["gap_K_per_W_u95"] or 1.0))
+            gap = _cell_of(widest, "gap_K_per_W")
+            parts.append(f"the clearest gap in R is {gap} K/W, at {widest['value']:g} {unit}")
+        if loop["area"] is not None:
+            parts.append(f"the loop's area is {_cell_of(loop, 'area')} K/W × {unit}")
+        if loop["dries_out_at"] is not None:
+            wet = (
+                "stays dry"
+                if loop["rewets_at"] is None
+                else f"re-wets at {loop['rewets_at']:g} {unit}"
+            )
+            parts.append(f"the wick dries out at {loop['dries_out_at']:g} {unit}, and {wet}")
+        if loop["repeatability_K_per_W"] is not None:
+            parts.append(f"R repeats to {loop['repeatability_K_per_W']:.2g} K/W between cycles")
+        lines.append("; ".join(parts) + ".")
+    for limit in (bracket_record(bracket, results) for bracket in results.brackets):
+        where = "" if limit["tilt_deg"] is None else f" at {limit['tilt_deg']:g}°"
+        parts = [
+            f"{word} {limit[f'{word}_W']:g} W"
+            for word in ("passed", "failed")
+            if limit[f"{word}_W"]
+        ]
+        if limit["heat_W"]:
+            parts.append(
+                f"Q max {_cell_of(limit, 'heat_W')} W" + " or more" * (not limit["failed_W"])
+            )
+        if limit["transport_W_m"]:
+            parts.append(f"Q max × L eff {_cell_of(limit, 'transport_W_m')} W·m")
+        if limit["predicted_W"] is not None:
+            parts.append(f"predicted {limit['predicted_W']:.3g} W")
+        lines.append(f"Limit{where}: {'; '.join(parts)}.")
+    return lines
+
+
+def _cell_of(record: Record, key: str) -> str:
+    return plus_minus(record[key], record[f"{key}_u95"])

@@ -1,0 +1,58 @@
+"""What all protocol files share."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from analysis.errors import FieldError
+from protocols.controls import MOST_POINTS, Controls, control_named, setpoint, setpoints
+from protocols.plan import Method, Planner, Setpoints
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a protocol may know of the bench that is to run it."""
+
+    controls: Controls
+    predicted_limit: Callable[[float], float] | None = None
+    """The model's transport limit at a tilt."""
+    hottest: float = math.inf
+    """The lowest limit on the evaporator's temperature."""
+
+
+class ProtocolFile(Method):
+    name: str = ""
+    type: str = "sweep"
+    hold: dict[str, Any] = {}
+
+    def planner(self, setting: Setting) -> Planner:
+        """Checks the file against the bench."""
+        raise NotImplementedError
+
+    def combinations(self, key: str, swept: dict[str, Any], controls: Controls) -> list[Setpoints]:
+        """Every combination of the values under `key`, the first outermost, with those held."""
+        axes = {name: [value] for name, value in held(self.hold, controls, "hold").items()}
+        for given, values in swept.items():
+            name = control_named(given, controls, (key, given))
+            if name in axes:
+                raise FieldError(f"is held as well; take it out of hold or {key}", key, given)
+            axes[name] = setpoints(values, controls[name], (key, given))
+        count = math.prod(map(len, axes.values()))
+        if count > MOST_POINTS:
+            raise FieldError(f"{count} points are more than {MOST_POINTS}; use fewer", key)
+        return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+
+
+def held(given: dict[str, Any], controls: Controls, key: str) -> Setpoints:
+    names = {name: control_named(name, controls, (key, name)) for name in given}
+    return {
+        name: setpoint(given[as_given], controls[name], (key, as_given))
+        for as_given, name in names.items()
+    }
+
+
+def need_power(point: Setpoints, key: str) -> None:
+    if "power" not in point:
+        raise FieldError("nothing sets the power; add it here, or under hold", key)

@@ -1,0 +1,57 @@
+"""Hysteresis: one control through its values and back, with no reset in between."""
+
+from functools import partial
+from itertools import pairwise
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from analysis.errors import FieldError
+from analysis.run import Labels
+from protocols.common import ProtocolFile, Setting, need_power
+from protocols.controls import control_named
+from protocols.plan import Measure, Plan, Planner, Rewet, Setpoints, Skip, measure
+
+
+class HysteresisFile(ProtocolFile):
+    cycle: dict[str, Any]
+    cycles: Annotated[int, Field(ge=1, le=1000)] = 1
+
+    def planner(self, setting: Setting) -> Planner:
+        if len(self.cycle) != 1:
+            raise FieldError("give one control here, and any others under hold", "cycle")
+        (given,) = self.cycle
+        points = self.combinations("cycle", self.cycle, setting.controls)
+        need_power(points[0], "cycle")
+        control = control_named(given, setting.controls, ())
+        steps = [b[control] - a[control] for a, b in pairwise(points)]
+        if not steps or not (min(steps) > 0 or max(steps) < 0):
+            raise FieldError(
+                "give two or more values that only rise, or only fall; the way back is added",
+                *("cycle", given),
+            )
+        return partial(
+            self._plan, control, points, ("up", "down") if steps[0] > 0 else ("down", "up")
+        )
+
+    def _plan(self, control: str, points: list[Setpoints], directions: tuple[str, str]) -> Plan:
+        is_dry, rewet = False, Rewet(self.dry_out.rewet_timeout)
+        turned_at: tuple[Setpoints, ...] = ()
+        for cycle in range(1, self.cycles + 1):
+            reached = points
+            for is_return, direction in enumerate(directions):
+                labels: Labels = {"control": control, "cycle": cycle, "direction": direction}
+                leg, has_dried = reached[-2::-1] if is_return else points, False
+                for index, point in enumerate(leg):
+                    if has_dried:
+                        yield Skip(point, "beyond a dry-out, where the cycle turned back", labels)
+                        continue
+                    step = Measure(point, self, labels, turned_at, True, starts_dry=is_dry)
+                    was_dry, is_dry = is_dry, (yield from measure(step)).status == "dry_out"
+                    has_dried = is_dry and not was_dry
+                    if has_dried or index == len(leg) - 1:
+                        turned_at, reached = (point,), points if is_return else points[: index + 1]
+            # With the power at its lowest and the wick still dry, only a rest is left.
+            if is_dry and (cycle == self.cycles or (control, directions[0]) == ("power", "up")):
+                is_dry, turned_at = False, ()
+                yield rewet

@@ -1,0 +1,115 @@
+"""A protocol written in Python: a generator of the requests below. `import rig` offers them."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from analysis import units
+from analysis.errors import InputError
+from analysis.run import Point
+from protocols.common import held
+from protocols.controls import Controls
+from protocols.plan import Ask, Hold, Measure, Method, Plan, Rewet, Setpoints
+
+
+@dataclass(frozen=True)
+class Request:
+    action: str
+    argument: Any
+    setpoints: dict[str, str]
+
+
+def measure(**setpoints: str) -> Request:
+    """Takes a point: `point = yield measure(power="20 W")`. Other controls stay as they are."""
+    return Request("measure", None, setpoints)
+
+
+def hold(duration: str, **setpoints: str) -> Request:
+    """Stays at these setpoints for a time, and records no point."""
+    return Request("hold", duration, setpoints)
+
+
+def operator(text: str) -> Request:
+    """Turns the heater off, and waits for the operator to do as the text says."""
+    return Request("operator", text, {})
+
+
+class Reading:
+    """What came of `measure`. These are plain means; the analysis gives the results."""
+
+    def __init__(self, point: Point, on_look: Callable[[], None]) -> None:
+        self._point, self._on_look = point, on_look
+
+    @property
+    def status(self) -> str:
+        self._on_look()
+        return self._point.status
+
+    @property
+    def power_W(self) -> float:
+        return self._mean("heater_power")
+
+    @property
+    def evaporator_degC(self) -> float:
+        return self._mean("evaporator") - units.ZERO_CELSIUS
+
+    @property
+    def condenser_degC(self) -> float:
+        return self._mean("condenser") - units.ZERO_CELSIUS
+
+    def _mean(self, role: str) -> float:
+        self._on_look()
+        return self._point.means.get(role, math.nan)
+
+
+def scripted(
+    script: Callable[[], Iterator[Request]],
+    method: Method,
+    controls: Controls,
+    explain: Callable[[Exception], InputError],
+) -> Plan:
+    """A rehearsal has no readings, so it ends where the script first looks at one."""
+    setpoints: Setpoints = {"power": 0.0}
+    reading: Reading | None = None
+    is_rehearsal = False
+
+    def look() -> None:
+        if is_rehearsal:
+            raise _RehearsalEnds
+
+    requests: Any = None
+    while True:
+        try:
+            requests = requests or script()
+            request = requests.send(reading)
+            if not isinstance(request, Request):
+                raise InputError(f"it yielded {request!r}; yield rig.measure, hold or operator")
+            try:
+                setpoints = setpoints | held(request.setpoints, controls, "")
+                duration = (
+                    units.parse(request.argument, "time") if request.action == "hold" else 0.0
+                )
+            except InputError as error:
+                requests.throw(error)  # so that the message has the script's own line
+                raise
+        except (StopIteration, _RehearsalEnds):
+            return
+        except Exception as error:
+            raise explain(error) from None
+        reading = None
+        if request.action == "operator":
+            yield Ask(str(request.argument))
+        elif request.action == "hold":
+            yield Hold(setpoints, duration, method)
+        elif point := (yield Measure(setpoints, method)):
+            reading, is_rehearsal = (
+                Reading(point, look),
+                point.window is None and point.status == "steady",
+            )
+            if point.status == "dry_out":
+                yield Rewet(method.dry_out.rewet_timeout)
+
+
+class _RehearsalEnds(BaseException):
+    pass

@@ -1,0 +1,54 @@
+"""Protocols one after another, with holds, operator steps and repeats."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from analysis.schema import Duration, Section
+from protocols.common import ProtocolFile
+from protocols.plan import Cursor, Measure, Plan, Planner, Skip, Step
+
+
+class SequenceFile(ProtocolFile):
+    """Its `steady`, `average`, `dry_out` and `hold` apply to each step that has none."""
+
+    steps: Annotated[list[dict[str, Any]], Field(min_length=1)]
+    repeat: Annotated[int, Field(ge=1, le=1000)] = 1
+
+
+class HoldEntry(Section):
+    hold: dict[str, Any]
+    duration: Duration = Field(alias="for")
+
+
+class OperatorEntry(Section):
+    operator: str
+    keep_power: bool = False
+
+
+class IncludeEntry(Section):
+    protocol: str
+
+
+def single(step: Step) -> Planner:
+    def plan() -> Plan:
+        yield step
+
+    return plan
+
+
+def chained(parts: Sequence[Planner], repeat: int) -> Planner:
+    """Each point is labelled with its part, such as 2 or 2.1, so that parts are analysed apart."""
+
+    def plan() -> Plan:
+        for number, part in enumerate(list(parts) * repeat, start=1):
+            cursor = Cursor(part())
+            while (step := cursor.step) is not None:
+                if isinstance(step, Measure | Skip):
+                    label = ".".join(map(str, filter(None, (number, step.labels.get("part")))))
+                    step = replace(step, labels={**step.labels, "part": label})
+                cursor.send((yield step))
+
+    return plan

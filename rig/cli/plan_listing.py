@@ -1,0 +1,72 @@
+"""Lists a plan for `heatrig check`, and times it on the simulated bench."""
+
+import tempfile
+import threading
+from dataclasses import replace
+from pathlib import Path
+
+from analysis.units import show, show_duration
+from protocols.controls import describe
+from protocols.plan import Ask, Hold, Measure, Step
+from rig.cli.output import print_table
+from rig.clock import VirtualClock
+from rig.config.bench import Bench
+from rig.config.protocol import Protocol
+from rig.engine import wiring
+from rig.engine.session import Session
+from rig.storage import runfile
+
+_LISTED_STEPS = 60
+_REHEARSAL_TIME = 20.0
+
+
+def list_plan(bench: Bench, protocol: Protocol) -> None:
+    steps = [step for step in protocol.steps if isinstance(step, Measure | Hold | Ask)]
+    points = sum(isinstance(step, Measure) for step in steps)
+    print(f"\n{protocol.name}: {points} points, unless readings change the plan")
+    rows = [(str(number), _describe(step, bench)) for number, step in enumerate(steps, start=1)]
+    if len(rows) > _LISTED_STEPS:
+        rows[_LISTED_STEPS - 5 : -5] = [("", "...")]
+    print_table(rows, right=[0])
+    for name, control in bench.ranges.items():
+        if values := [
+            s.setpoints[name] for s in steps if not isinstance(s, Ask) and name in s.setpoints
+        ]:
+            low, high = show(min(values), control.kind), show(max(values), control.kind)
+            print(f"Range of {name}: {low} to {high}")
+    print(_estimate(bench, protocol))
+
+
+def _describe(step: Step, bench: Bench) -> str:
+    if isinstance(step, Ask):
+        return f"operator: {step.text}"
+    text = describe(getattr(step, "setpoints", {}), bench.ranges)
+    if isinstance(step, Hold):
+        return f"hold {text} for {show_duration(step.duration)}"
+    labels = [f"{k} {v}" for k, v in getattr(step, "labels", {}).items() if k != "control"]
+    return f"{text}  ({', '.join(labels)})" if labels else text
+
+
+def _estimate(bench: Bench, protocol: Protocol) -> str:
+    """A long plan is cut short, and the rest is taken to go at the same pace."""
+    simulation = bench.settings.simulation.model_copy(update={"faults": []})
+    sound = replace(bench, settings=bench.settings.model_copy(update={"simulation": simulation}))
+    with tempfile.TemporaryDirectory() as folder:
+        out = Path(folder) / "rehearsal.h5"
+        session = Session(wiring.in_simulation(sound, VirtualClock(), 0), protocol, out)
+        timer = threading.Timer(_REHEARSAL_TIME, session.stop.make, ["enough"])
+        timer.start()
+        try:
+            ending = session.run()
+        finally:
+            timer.cancel()
+        points = runfile.load(out).points if ending.has_file else []
+    if session.stop.signal:
+        raise SystemExit(128 + session.stop.signal)
+    progress = session.progress
+    if ending.outcome not in ("completed", "stopped"):
+        return f"No time estimate, since the simulated run {ending.outcome}: {ending.reason}"
+    total = progress.time + ((progress.time_left or 0.0) if ending.outcome == "stopped" else 0.0)
+    dry = sum(point.status == "dry_out" for point in points)
+    seen = f", where {dry} of {len(points)} points dried out" if dry else ""
+    return f"Estimated time: {show_duration(total)} on the SIMULATED bench{seen}."
