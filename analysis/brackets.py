@@ -23,9 +23,7 @@ def brackets(points: Iterable[PointResult]) -> list[Bracket]:
     searches: dict[object, list[PointResult]] = {}
     for result in points:
         if "search" in (labels := result.point.labels):
-            searches.setdefault((id(result.run), labels.get("part"), labels["search"]), []).append(
-                result
-            )
+            searches.setdefault((labels.get("part"), labels["search"]), []).append(result)
     found = []
     for tried in searches.values():
         failed = min((p for p in tried if p.point.status == "dry_out"), key=set_power, default=None)

@@ -34,7 +34,8 @@ def fit_wick_factor(factors: Sequence[Estimate]) -> Fit:
     if len(factors) == 1:
         return Fit(mean, (), 1)
     values = [factor.value for factor in factors]
-    left_out = tuple(_mean_without(i, weights, values) for i in range(len(values)))
+    weighted = sum(w * value for w, value in zip(weights, values, strict=True))
+    left_out = tuple((weighted - w * v) / (total - w) for w, v in zip(weights, values, strict=True))
     dof = len(values) - 1
     centre = sum(left_out) / len(left_out)
     jackknife = math.sqrt(dof / len(values) * sum((m - centre) ** 2 for m in left_out))
@@ -48,8 +49,3 @@ def _weights(factors: Sequence[Estimate]) -> list[float]:
     if all(factor.errors and factor.u95 for factor in factors):
         return [factor.standard**-2 for factor in factors]
     return [1.0] * len(factors)
-
-
-def _mean_without(index: int, weights: list[float], values: list[float]) -> float:
-    others = [pair for i, pair in enumerate(zip(weights, values, strict=True)) if i != index]
-    return sum(w * value for w, value in others) / sum(w for w, _ in others)

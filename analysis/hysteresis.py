@@ -117,7 +117,7 @@ def loops(points: Iterable[PointResult]) -> list[Loop]:
     groups: dict[object, list[PointResult]] = {}
     for result in points:
         if "direction" in result.point.labels:
-            groups.setdefault((id(result.run), result.point.labels.get("part")), []).append(result)
+            groups.setdefault(result.point.labels.get("part"), []).append(result)
     return [
         Loop(
             control := str(group[0].point.labels["control"]),

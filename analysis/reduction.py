@@ -57,7 +57,9 @@ def _window_means(
         values = run.samples[name][rows]
         valid = np.isfinite(values)
         # A slow instrument misses rows all along, which is no fault of this window's.
-        if not valid.any() or valid.mean() < 0.5 * np.isfinite(run.samples[name]).mean():
+        if not valid.any() or (
+            valid.mean() < 0.5 and valid.mean() < 0.5 * np.isfinite(run.samples[name]).mean()
+        ):
             lack = "too few readings in the window" if run.is_time_series else "no value"
             warnings.append(f"{name} has {lack}, so the results do without it")
             continue

@@ -1,7 +1,6 @@
 """The analysis of whole runs: every point reduced, set against the model, and fitted."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from analysis import cautions
@@ -18,7 +17,8 @@ from analysis.specimen import Specimen
 
 @dataclass
 class Results:
-    runs: Sequence[RunData]
+    run: RunData
+    specimen: Specimen | None
     pipe: HeatPipe | None
     points: list[PointResult]
     fit: Fit | None
@@ -26,7 +26,7 @@ class Results:
 
     @property
     def simulated(self) -> bool:
-        return any(run.header.simulated for run in self.runs)
+        return self.run.header.simulated
 
     @property
     def steady(self) -> list[PointResult]:
@@ -47,27 +47,22 @@ class Results:
         return math.sqrt(sum(e**2 for e in errors) / len(errors)) if errors else None
 
 
-def analyze(runs: Sequence[RunData], specimen: Specimen | None) -> Results:
+def analyze(run: RunData, specimen: Specimen | None) -> Results:
     pipe = HeatPipe(specimen) if specimen else None
     points: list[PointResult] = []
     notes = cautions.Notes()
-    for run in runs:
-        for point in run.points:
-            reduced = reduce_point(run, point, pipe)
-            result = PointResult(len(points) + 1, run, point, reduced.estimates, reduced.channels)
-            points.append(result)
-            notes.add(result.number, *reduced.warnings)
-            if pipe:
-                notes.add(result.number, *_compare(result, pipe))
-            notes.add(result.number, *cautions.of_point(point, result.estimates, result.limits))
+    for number, point in enumerate(run.points, start=1):
+        reduced = reduce_point(run, point, pipe)
+        result = PointResult(number, run, point, reduced.estimates, reduced.channels)
+        points.append(result)
+        notes.add(number, *reduced.warnings)
+        if pipe:
+            notes.add(number, *_compare(result, pipe))
+        notes.add(number, *cautions.of_point(point, result.estimates, result.limits))
     _note_outliers(points, notes)
     fit = _fit(points, specimen, notes) if specimen else None
-    warnings = [
-        f"{run.source}: {warning}" if len(runs) > 1 else warning
-        for run in runs
-        for warning in cautions.of_run(run, has_model=pipe is not None)
-    ]
-    return Results(runs, pipe, points, fit, warnings + notes.lines())
+    warnings = [*cautions.of_run(run, has_model=pipe is not None), *notes.lines()]
+    return Results(run, specimen, pipe, points, fit, warnings)
 
 
 def _note_outliers(points: list[PointResult], notes: cautions.Notes) -> None:

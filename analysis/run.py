@@ -59,6 +59,10 @@ class Header:
     software: str = ""
     configs: dict[str, ConfigText] = field(default_factory=dict)
     instruments: dict[str, dict[str, str]] = field(default_factory=dict)
+    rows: str = "samples"
+    """Or points, for an imported table of them, where `time` only counts the rows."""
+    sources: dict[str, str] = field(default_factory=dict)
+    """The SHA-256 of each file that it was imported from."""
 
 
 @dataclass
@@ -74,9 +78,11 @@ class RunData:
     """completed, tripped, failed, stopped, or unfinished for a run that is live or was killed."""
     source: str = ""
     """The name of the file that this was read from."""
-    is_time_series: bool = True
-    """False for a table of points, where `time` only counts the rows."""
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def is_time_series(self) -> bool:
+        return self.header.rows == "samples"
 
     def rows(self, window: tuple[float, float]) -> slice:
         first = np.searchsorted(self.time, window[0], side="left")

@@ -1,9 +1,11 @@
 """How far a signal has left to go, judged from its past alone.
 
 The response is set against many explanations at once: one or two lags of any time constants and
-signs, a lag and a drift that never ends, or a ringing that dies away. Each is weighed by how well it explains the data, and
-together they give the chance that the recent mean is further from the final value than the
-tolerance. Time is counted in units of the time since the step, so the explanations serve a bench
+signs, a lag and a drift that never ends, or a ringing that dies away. Each is weighed by how well
+it explains the data, and together they give the chance that the recent mean is further from the
+final value than the tolerance.
+
+Time is counted in units of the time since the step, so the explanations serve a bench
 that takes seconds as well as one that takes days.
 
 No data rules out a small, slow tail that hides behind a fast rise. So the chance that is accepted
@@ -28,7 +30,7 @@ _DRIFT_HORIZON = 2.0
 _RINGING, _RINGING_SHARE = np.geomspace(2.0, 14.0, 9), 0.02  # radians since the step
 _ONE_LAG_SHARE, _DRIFT_SHARE = 0.15, 0.08
 _NOISE_MARGIN = 1.5**2 * 1.5  # for caution, and because neighbouring bins overlap
-_MOST_RISK, _LEAST_RISK = 0.28, 1e-3
+_MOST_RISK, _LEAST_RISK = 0.23, 1e-3
 _MATURE_SAMPLES, _MATURE_TIME, _MATURE_RISES = 750, 1500.0, 12.0
 
 

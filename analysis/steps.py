@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from analysis import steady
 from analysis.channels import by_role
@@ -14,6 +14,55 @@ from analysis.steady import SteadySettings
 _FEWEST_ROWS = 8
 _LONG_GAP = 600.0
 _AVERAGED_SHARE = 0.4
+_POWER_STEP, _TILT_STEP = 0.015, math.radians(0.4)
+_CREEP = (
+    4  # times the least step: a control that moves further than this within a step is on a ramp
+)
+
+
+class _Control:
+    """A logged power or tilt, smoothed as far as its noise needs."""
+
+    def __init__(self, values: Series, least: float, share: float) -> None:
+        from scipy.ndimage import median_filter
+
+        valid = np.isfinite(values)
+        latest = np.maximum.accumulate(np.where(valid, np.arange(values.size), valid.argmax()))
+        self.values = values[latest]
+        self.is_lost = np.arange(values.size) - latest > _FEWEST_ROWS
+        self.is_lost[: valid.argmax()] = True
+        jumps = np.abs(np.diff(values[valid]))
+        noise = float(np.median(jumps)) / 0.954 if jumps.size else 0.0  # median |Δ| is 0.954 σ
+        wanted = max(least, share * float(np.median(np.abs(self.values))))
+        self._reach = min(max(math.ceil((8 * noise / wanted) ** 2 / 2), 2), 15) if wanted else 2
+        self.smooth = median_filter(self.values, 2 * self._reach + 1, mode="nearest")
+        least = max(least, 8 * noise / math.sqrt(2 * self._reach + 1))
+        self.threshold = np.maximum(least, share * np.abs(self.smooth))
+
+    def is_moving(self) -> NDArray[np.bool_]:
+        moving = self._differs(self.smooth, self.threshold, self._reach) | self.is_lost
+        for first, end in _runs(~moving):
+            level, threshold = self.smooth[first:end], self.threshold[first:end]
+            if np.ptp(level) > _CREEP * threshold.max():
+                rate = np.ptp(level) / threshold.max() / level.size
+                moving[first:end] = self._differs(level, threshold, math.ceil(0.75 / rate))
+        return moving
+
+    @staticmethod
+    def _differs(level: Series, threshold: Series, reach: int) -> NDArray[np.bool_]:
+        padded = np.pad(level, reach, mode="edge")
+        return np.asarray(np.abs(padded[2 * reach :] - padded[: -2 * reach]) > threshold)
+
+    def level(self, first: int, end: int) -> float:
+        return float(np.median(self.smooth[first:end]))
+
+    def is_at(self, row: int, level: float) -> bool:
+        return not self.is_lost[row] and abs(self.values[row] - level) <= self.threshold[row]
+
+
+def _runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[0::2], edges[1::2], strict=True))
 
 
 def find_points(
@@ -26,33 +75,52 @@ def find_points(
     }
     if not np.isfinite(roles["heater_power"]).any():
         return [], ["the heater power has no readings"]
-    power = _smoothed(roles["heater_power"])
-    noise = max(6 * _noise(roles["heater_power"]), 0.002 * float(np.abs(power).max()))
-    breaks = {0, run.time.size} | _changes(power, noise, 0.015)
+    most = float(np.nanpercentile(np.abs(roles["heater_power"]), 99.9))
+    controls = [power := _Control(roles["heater_power"], 0.002 * most, _POWER_STEP)]
     if "tilt" in roles and np.isfinite(roles["tilt"]).any():
-        threshold = max(6 * _noise(roles["tilt"]), math.radians(0.4))
-        breaks |= _changes(_smoothed(roles["tilt"]), threshold, 0.0)
-    if run.time.size > 1:
-        gaps = np.diff(run.time)
-        long_gaps = gaps > max(_LONG_GAP, 20 * float(np.median(gaps)))
-        breaks |= set((np.flatnonzero(long_gaps) + 1).tolist())
+        controls.append(_Control(roles["tilt"], _TILT_STEP, 0.0))
+    gaps = np.diff(run.time)
+    long = max(_LONG_GAP, 20 * float(np.median(gaps))) if gaps.size else math.inf
+    breaks = [0, *(np.flatnonzero(gaps > long) + 1).tolist(), run.time.size]
+    still = ~np.logical_or.reduce([control.is_moving() for control in controls])
 
-    points, passed_over = [], 0
-    for first, end in pairwise(sorted(breaks)):
-        if np.median(power[first:end]) <= max(noise / 2, 0.005 * float(power.max())):
-            continue
-        if end - first < _FEWEST_ROWS:
-            passed_over += end - first
-            continue
-        step = {role: values[first:end] for role, values in roles.items()}
-        points.append(_judge(run.time[first:end], step, settings, average))
-    warnings = []
+    points, used, nothing = [], 0, max(0.005 * most, float(power.threshold.min()) / 2)
+    for start, stop in pairwise(breaks):
+        for first, end in _plateaus(controls, still, start, stop):
+            if power.level(first, end) > nothing:
+                step = {role: values[first:end] for role, values in roles.items()}
+                points.append(_judge(run.time[first:end], step, settings, average))
+                used += end - first
+    passed_over = int((power.smooth > nothing).sum()) - used
     if passed_over > 0.1 * run.time.size:
-        warnings.append(
-            f"{passed_over} of {run.time.size} rows lie in ramps or in steps of under "
+        return points, [
+            f"{passed_over} of {run.time.size} rows lie in ramps, gaps or steps of under "
             f"{_FEWEST_ROWS} rows, and give no point; if each row is a point, add `rows: points`"
-        )
-    return points, warnings
+        ]
+    return points, []
+
+
+def _plateaus(
+    controls: list[_Control], still: NDArray[np.bool_], start: int, stop: int
+) -> list[tuple[int, int]]:
+    """Stretches with the controls at rest, grown back to the edges that smoothing had blurred."""
+    found: list[tuple[int, int]] = []
+    for first, end in ((start + a, start + b) for a, b in _runs(still[start:stop])):
+        levels = [(control, control.level(first, end)) for control in controls]
+        floor = found[-1][1] if found else start
+        while first > floor and all(c.is_at(first - 1, level) for c, level in levels):
+            first -= 1
+        while end < stop and not still[end] and all(c.is_at(end, level) for c, level in levels):
+            end += 1
+        # A glitch of the meter is not a new step.
+        is_same = found and first - floor <= _FEWEST_ROWS
+        if is_same and all(
+            abs(c.level(*found[-1]) - level) <= c.threshold[first] for c, level in levels
+        ):
+            found[-1] = (found[-1][0], end)
+        elif end - max(first, floor) >= _FEWEST_ROWS:
+            found.append((max(first, floor), end))
+    return found
 
 
 def _judge(
@@ -60,24 +128,25 @@ def _judge(
 ) -> Point:
     """A live run would have stopped at its first verdict; a log must also have stayed there."""
     length = min(average, _AVERAGED_SHARE * float(time[-1] - time[0]))
-    watched, rule = steady.signals(roles, settings.watch), steady.Rule(settings)
+    # A step that changed nothing cannot be watched for longer than it lasted.
+    brief = settings.model_copy(update={"timeout": 2 * float(time[-1] - time[0])})
+    watched, rule = steady.signals(roles, settings.watch), steady.Rule(brief)
 
     def means(end: float) -> Series:
-        rows = slice(
-            min(np.searchsorted(time, end - length), time.size - 3),
-            np.searchsorted(time, end, "right"),
-        )
+        first = min(int(np.searchsorted(time, end - length)), time.size - 3)
+        rows = slice(first, int(np.searchsorted(time, end, "right")))
         return np.array([_valid_mean(values[rows]) for values in watched.values()])
 
     final = means(time[-1])
     allowed = [
         steady.tolerance_of(name, values, settings.tolerance) for name, values in watched.items()
     ]
-    stayed = (
-        not (np.abs(means(time[row]) - final) > allowed).any()
-        for row in steady.replay(time, watched, rule)
+    verdicts = (means(time[row]) for row in steady.replay(time, watched, rule))
+    status: Status = (
+        "steady"
+        if any(not (np.abs(then - final) > allowed).any() for then in verdicts)
+        else "unsettled"
     )
-    status: Status = "steady" if any(stayed) else "unsettled"
     window = (float(min(time[-1] - length, time[-3])), float(time[-1]))
     return Point(status, {}, float(time[0]), window, rule.reason, tolerance=settings.tolerance)
 
@@ -91,27 +160,3 @@ def _mean(columns: list[Series]) -> Series:
     """Row by row, of the sensors that work. One that drops out leaves a gap, not a step."""
     working = [column for column in columns if np.isfinite(column).mean() > 0.5]
     return np.asarray(np.mean(working or columns, axis=0))
-
-
-def _noise(values: Series) -> float:
-    jumps = np.abs(np.diff(values[np.isfinite(values)]))
-    return float(np.median(jumps)) / 0.954 if jumps.size else 0.0  # median |Δ| is 0.954 σ
-
-
-def _smoothed(values: Series) -> Series:
-    """A running median of five, which drops spikes and keeps edges; gaps hold the last value."""
-    valid = np.isfinite(values)
-    latest = np.maximum.accumulate(np.where(valid, np.arange(values.size), valid.argmax()))
-    padded = np.pad(values[latest], 2, mode="edge")
-    return np.asarray(np.median(sliding_window_view(padded, 5), axis=1))
-
-
-def _changes(values: Series, least: float, share: float) -> set[int]:
-    """Rows at which the value jumps, or has crept four times as far since the last change."""
-    rows, level = set(), float(values[0])
-    for row, (before, now) in enumerate(pairwise(values.tolist()), start=1):
-        threshold = max(least, share * abs(before))
-        if abs(now - before) > threshold or abs(now - level) > 4 * threshold:
-            rows.add(row)
-            level = now
-    return rows

@@ -1,7 +1,5 @@
 """Results as plain records, in the units that the keys name. These keys are a contract."""
 
-import csv
-import io
 import math
 from typing import Any
 
@@ -47,7 +45,7 @@ def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _measured(key: str, estimate: Estimate | None, zero: float = 0.0) -> Record:
+def measured(key: str, estimate: Estimate | None, zero: float = 0.0) -> Record:
     return {key: estimate and estimate.value - zero, f"{key}_u95": estimate and estimate.u95}
 
 
@@ -67,18 +65,18 @@ def point_record(result: PointResult, with_model: bool) -> Record:
         "status": point.status,
         "tilt_deg": _finite(degrees(result.tilt)),
         "tilt_deg_u95": tilt_u95 and math.degrees(tilt_u95),
-        **_measured("power_W", estimates.get("heater_power")),
+        **measured("power_W", estimates.get("heater_power")),
     }
     record["power_W"] = _finite(result.power)
     record |= {
         key: point.labels[key] for key in ("part", "cycle", "direction") if key in point.labels
     }
     for name, (key, zero) in _COLUMNS.items():
-        record |= _measured(key, estimates.get(name), zero)
+        record |= measured(key, estimates.get(name), zero)
     if with_model:
         record |= _predicted("model", result.model)
         record["capillary_limit_W"] = result.limits.get("capillary")
-        record |= _measured("wick_factor", estimates.get("wick_factor"))
+        record |= measured("wick_factor", estimates.get("wick_factor"))
         record |= _predicted("fitted", result.fitted) | _predicted("left_out", result.left_out)
     for control, value in point.setpoints.items():
         kind = run.header.controls[control]
@@ -106,8 +104,8 @@ def bracket_record(bracket: Bracket, results: Results) -> Record:
         "tilt_deg": _finite(degrees(bracket.tilt)),
         "passed_W": passed and set_power(passed),
         "failed_W": bracket.failed and set_power(bracket.failed),
-        **_measured("heat_W", heat),
-        **_measured("transport_W_m", weighted_sum([(length, heat)]) if heat and length else None),
+        **measured("heat_W", heat),
+        **measured("transport_W_m", weighted_sum([(length, heat)]) if heat and length else None),
         "predicted_W": min(predicted.values(), default=None),
     }
 
@@ -124,7 +122,7 @@ def loop_record(loop: Loop) -> Record:
             "value": shown(pair.value),
             "up": pair.up.point.status,
             "down": pair.down.point.status,
-            **_measured("gap_K_per_W", pair.gap),
+            **measured("gap_K_per_W", pair.gap),
             "significant": pair.is_significant,
         }
         for pair in loop.pairs
@@ -135,7 +133,7 @@ def loop_record(loop: Loop) -> Record:
         "unit": unit,
         "significant": loop.is_significant,
         "pairs": pairs,
-        **_measured("area", area and weighted_sum([(1 / scale.size, area)])),
+        **measured("area", area and weighted_sum([(1 / scale.size, area)])),
         "repeatability_K_per_W": loop.repeatability,
         "dries_out_at": shown(loop.first_change(to_dry=True)),
         "rewets_at": shown(loop.first_change(to_dry=False)),
@@ -150,7 +148,7 @@ def as_json(results: Results) -> Record:
             for name in ("heat", "efficiency", "resistance")
             if name in result.estimates
         }
-    fit = _measured("wick_factor", results.fit.wick_factor if results.fit else None)
+    fit = measured("wick_factor", results.fit.wick_factor if results.fit else None)
     fit["leave_one_out_error"] = results.leave_one_out_error
     fit["points"] = results.fit.count if results.fit else 0
     found = {
@@ -164,22 +162,3 @@ def as_json(results: Results) -> Record:
         "warnings": results.warnings,
         "simulated": results.simulated,
     }
-
-
-def as_csv(results: Results) -> str:
-    records = point_records(results)
-    text = io.StringIO()
-    keys = dict.fromkeys(key for record in records for key in record) or ["point", "status"]
-    writer = csv.DictWriter(text, list(keys))
-    writer.writeheader()
-    writer.writerows({key: _inert(value) for key, value in record.items()} for record in records)
-    return text.getvalue()
-
-
-def _inert(value: object) -> object:
-    """Text that a spreadsheet would run as a formula stays text."""
-    if isinstance(value, str):
-        # Without a byte-order mark, Excel reads anything but ASCII in the local code page.
-        value = value.replace("Δ", "d")
-        return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
-    return value

@@ -63,6 +63,7 @@ _SIZES: dict[str, dict[str, float]] = {
     "heat capacity": {"J/K": 1.0, "kJ/K": 1e3},
     "conductivity": {"W/m/K W/mK W/(mK) W/m-K": 1.0},
 }
+KINDS = tuple(_SIZES)
 _DISPLAY = {"mass flow": "g/s", "volume flow": "L/min"}
 SI_UNITS = {
     "temperature": "K",
@@ -113,7 +114,7 @@ def _units(kind: str) -> dict[str, Unit]:
 
 def find_unit(text: str, *kinds: str) -> Unit | None:
     """The unit of one of these kinds that `text` spells. Case counts only where it must (mW)."""
-    spelling = re.sub(r"[\s·*^.]", "", unicodedata.normalize("NFKC", text.replace("˚", "°")))
+    spelling = re.sub(r"[\s·*^.]", "", unicodedata.normalize("NFKC", re.sub("[˚ﾟ゜]", "°", text)))
     known = {name: unit for kind in reversed(kinds) for name, unit in _units(kind).items()}
     if spelling in known:
         return known[spelling]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from analysis.campaign import Campaign
 from analysis.results import Results
 from analysis.tables import Record, bracket_record, loop_record, point_records
 
@@ -46,14 +47,12 @@ HEADINGS = {  # key -> heading, decimals where there is no uncertainty to round 
     "wick_factor": ("Wick factor", 3),
     "capillary_limit_W": ("Capillary limit, W", 1),
     "reason": ("Why", 0),
-    "file": ("File", 0),
 }
 
 
 def as_text(results: Results, keys: Sequence[str]) -> list[list[str]]:
     """Headings, then a row a point, rounded for reading. Empty columns are left out."""
     records = point_records(results)
-    keys = [*keys, "file"] if len(results.runs) > 1 else keys
     keys = [key for key in keys if not records or any(r.get(key) is not None for r in records)]
     rows = [[_cell(record, key) for key in keys] for record in records]
     return [[HEADINGS[key][0] for key in keys], *rows]
@@ -122,3 +121,34 @@ def findings(results: Results) -> list[str]:
 
 def _cell_of(record: Record, key: str) -> str:
     return plus_minus(record[key], record[f"{key}_u95"])
+
+
+def campaign_table(campaign: Campaign) -> list[list[str]]:
+    rows = [
+        [
+            "Specimen",
+            "Runs",
+            "Steady",
+            "Best tilt, °",
+            "R there, K/W",
+            "Repeatability",
+            "Wick factor",
+        ]
+    ]
+    for group in campaign.groups.values():
+        record = group.record()
+        tilt, spread = record["best_tilt_deg"], record["repeatability"]
+        rivals = ", ".join(f"{other:g}" for other in group.as_good if other != tilt)
+        rows.append(
+            [
+                group.label + " (simulated)" * record["simulated"],
+                str(group.runs),
+                f"{group.statuses['steady']} of {group.statuses.total()}",
+                "–" if tilt is None else f"{tilt:g}" + f" ({rivals})" * bool(rivals),
+                _cell_of(record, "best_resistance_K_per_W")
+                + (f" at {group.best[1]:g} W" if group.best else ""),
+                "–" if spread is None else f"{100 * spread:.2g} %",
+                _cell_of(record, "wick_factor"),
+            ]
+        )
+    return rows

@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.tables import as_json
 from benchmarks.common import Scorecard, lab
-from rig.loading import analyze_files
+from rig.loading import Job
 from rig.sim.plant import Plant
 from rig.storage import runfile
 from tests.support import Rehearsal, append, write_sweep
@@ -72,7 +72,7 @@ def search(seed: int) -> tuple[float, float]:
         test = Rehearsal(folder / "bench.yaml", folder / "dry-out.yaml", folder / "a.h5", seed)
         plant = deepcopy(test.sim.plant)
         test.run()
-        limits = as_json(analyze_files([folder / "a.h5"]))["limits"]
+        limits = as_json(Job((folder / "a.h5",)).analyze())["limits"]
         stairs = write_sweep(
             folder, "{from: 5 W, to: 89 W, step: 2 W}", "[-10 deg, 0 deg, 10 deg]", ""
         )

@@ -4,10 +4,10 @@ import sys
 from pathlib import Path
 
 from analysis.report import comparison, style
-from rig.loading import analyze_files
+from rig.loading import Job
 
 with style.paper():
-    figure = comparison.limits(analyze_files([Path(sys.argv[1])]))
+    figure = comparison.limits(Job((Path(sys.argv[1]),)).analyze())
     assert figure
     style.mark_simulated(figure)
     figure.savefig(Path(__file__).with_name("demo.png"), dpi=120)

@@ -105,6 +105,9 @@ class DaqmxCalls:
         if line not in self._tasks:
             self._task(line).do_channels.add_do_chan(line)
         self._task(line).write(state)
+        return self.do_read_line(line)
+
+    def do_read_line(self, line: str) -> bool:
         return bool(self._task(line).read())
 
     def do_probe(self) -> int:

@@ -3,7 +3,7 @@
 import re
 
 from drivers.bath import Bath
-from drivers.errors import BadReplyError, RefusedError, WrongInstrumentError
+from drivers.errors import BadReplyError, LinkError, RefusedError, WrongInstrumentError
 from drivers.links import Line
 
 _SETTING_PAUSE, _QUERY_PAUSE = 0.26, 0.012
@@ -23,6 +23,7 @@ class Julabo(Bath):
 
     def identify(self) -> str:
         self.link.drain()
+        self._is_started = False
         if "JULABO" not in (version := self.query("VERSION")).upper():
             raise WrongInstrumentError(f"it calls itself {version!r}, which is no Julabo")
         return version
@@ -39,7 +40,9 @@ class Julabo(Bath):
             raise BadReplyError("STATUS", status)
         if code[0].startswith("-09"):
             raise RefusedError("it is not in remote mode; choose that on its panel")
-        if code[0].startswith("-") or (self._is_started and status.endswith("STOP")):
+        if self._is_started and status.endswith("STOP"):
+            raise LinkError("it has stopped, as it does after a power cut")
+        if code[0].startswith("-"):
             raise RefusedError(f"its status is {status}")
 
     def _set(self, command: str) -> None:

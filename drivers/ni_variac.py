@@ -8,7 +8,7 @@ from typing import Annotated
 
 from drivers.base import check_level
 from drivers.daqmx import DaqmxDriver
-from drivers.errors import RefusedError
+from drivers.errors import LinkError, RefusedError
 from drivers.roles import Motion
 
 
@@ -26,6 +26,7 @@ class NiVariac(DaqmxDriver[NiVariacSettings]):
     Settings = NiVariacSettings
     checked_against = "experimental: the nidaqmx package's signatures; variacs have no standard"
     is_mechanical = True
+    _is_closed = False
     _level, _at_rest_from = 1.0, 0.0  # it may have been left anywhere
 
     def prepare(self) -> None:
@@ -41,13 +42,17 @@ class NiVariac(DaqmxDriver[NiVariacSettings]):
 
     def poll(self) -> Motion:
         self.call("probe")
+        if self._is_closed and not self.call("read_line", self.settings.contactor):
+            raise LinkError("its contactor line has dropped")
         return Motion(self._level, self.clock.now() < self._at_rest_from)
 
     def switch_on(self) -> None:
         if self.settings.contactor:
             self.call("write_line", self.settings.contactor, True)
+            self._is_closed = True
 
     def switch_off(self) -> None:
+        self._is_closed = False
         try:
             if self.settings.contactor and self.call("write_line", self.settings.contactor, False):
                 raise RefusedError("its contactor line is still high")

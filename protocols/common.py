@@ -16,8 +16,8 @@ class Setting:
     """What a protocol may know of the bench that is to run it."""
 
     controls: Controls
-    predicted_limit: Callable[[float], float] | None = None
-    """The model's transport limit at a tilt."""
+    predicted_limit: Callable[[float, float], float] | None = None
+    """The model's transport limit at a tilt and a temperature of the vapour."""
     hottest: float = math.inf
     """The lowest limit on the evaporator's temperature."""
 

@@ -17,8 +17,10 @@ from protocols.controls import setpoint
 from protocols.plan import Measure, Plan, Planner, Rewet, Setpoints, Step, measure
 
 _HEADROOM, _USUAL_SINK = 25.0, 293.15
-_BLIND_STEP = 0.3
-"""Of the first guess, where that is the model's alone. Real pipes are often half as good again."""
+_USUAL_VAPOUR = 323.15
+_CLIMB = 5
+"""Steps of one resolution that cost about as much time as one failure. A small step up settles in
+minutes; after a failure the pipe must cool, re-wet and warm up again."""
 
 
 class SearchRange(Section):
@@ -36,14 +38,13 @@ class _Range:
 
     def stay_cool(self, passed: Point) -> None:
         """Lowers the top to a power at which a dry-out could still be caught before the trip."""
-        sink = passed.means.get("coolant_in") or passed.means.get("ambient") or _USUAL_SINK
-        if (rise := passed.means.get("evaporator", sink) - sink) > 0:
-            power = passed.setpoints["power"]
-            self.high = self.clip(max(power, power * (self.hottest - _HEADROOM - sink) / rise))
+        if (slope := _warming(passed, "evaporator")) > 0:
+            most = (self.hottest - _HEADROOM - _sink(passed)) / slope
+            self.high = self.clip(max(passed.setpoints["power"], most))
 
     def clip(self, power: float) -> float:
         digits = max(0, 1 - math.floor(math.log10(self.resolution)))
-        return min(max(round(power, digits), self.low), self.high)
+        return min(max(math.floor(power * 10.0**digits + 1e-6) / 10.0**digits, self.low), self.high)
 
 
 class SearchFile(ProtocolFile):
@@ -74,60 +75,65 @@ class SearchFile(ProtocolFile):
         return partial(self._plan, places, _Range(low, high, resolution, setting.hottest), setting)
 
     def _plan(self, places: list[Setpoints], limits: _Range, setting: Setting) -> Plan:
-        found: dict[float, float] = {}
+        found: dict[float, Point] = {}
         limits = replace(limits)  # each walk of the plan narrows its own
         for number, place in enumerate(places, start=1):
             tilt = place.get("tilt", 0.0)
-            guess, step = _first_guess(tilt, found, limits, setting)
-            passed, failed = yield from self._bracket(place, number, guess, step, limits)
-            if passed and failed:
-                found[tilt] = (passed + failed) / 2
+            guess = limits.clip(_guess(tilt, found, limits, setting) - limits.resolution)
+            if passed := (yield from self._bracket(place, number, guess, limits)):
+                found[tilt] = passed
 
     def _bracket(
-        self, place: Setpoints, number: int, power: float, step: float, limits: _Range
-    ) -> Generator[Step, Point | None, tuple[float | None, float | None]]:
-        """Widens its steps until it has a pass and a failure, then halves the gap between them."""
-        passed: float | None = None
-        failed: float | None = None
+        self, place: Setpoints, number: int, power: float, limits: _Range
+    ) -> Generator[Step, Point | None, Point | None]:
+        """Returns the highest pass, if there was a failure above it."""
+        best: Point | None = None
+        passed, failed, step, passes = 0.0, math.inf, limits.resolution, 0
         while True:
             point = yield from measure(Measure({**place, "power": power}, self, {"search": number}))
             if point.status == "dry_out":
                 failed = power
                 yield Rewet(self.dry_out.rewet_timeout)
             elif point.status in ("steady", "unsettled"):
-                passed = power
+                best, passed, passes = point, power, passes + 1
                 limits.stay_cool(point)
             else:  # the supply's end, or a limit's, is below the pipe's
-                return passed, failed
-            if passed is not None and failed is not None:
-                if failed - passed <= limits.resolution + 1e-9:
-                    return passed, failed
-                power = limits.clip((passed + failed) / 2)
-            elif (
-                power >= limits.high - limits.resolution / 4
-                if failed is None
-                else power <= limits.low
-            ):
-                return passed, failed
+                return None
+            if best and failed - passed <= step + 1e-9:
+                return best
+            if failed <= limits.low or passed >= limits.high - step / 4:
+                return None
+            if best is None:
+                power = min(0.75 * failed, failed - step)
+            elif math.isinf(failed):
+                power = passed + step * 2 ** max(passes - _CLIMB, 0)
+            elif best is point and failed - passed <= _CLIMB * step:
+                power = passed + step
             else:
-                power, step = limits.clip(power + (step if failed is None else -step)), 2 * step
+                power = (passed + failed) / 2
+            power = limits.clip(power)
 
 
-def _first_guess(
-    tilt: float, found: dict[float, float], limits: _Range, setting: Setting
-) -> tuple[float, float]:
-    """A power just short of the limit, and the first step from it."""
+def _sink(point: Point) -> float:
+    return point.means.get("coolant_in") or point.means.get("ambient") or _USUAL_SINK
+
+
+def _warming(point: Point, role: str) -> float:
+    """In K for each watt."""
+    return (point.means.get(role, _sink(point)) - _sink(point)) / point.setpoints["power"]
+
+
+def _guess(tilt: float, found: dict[float, Point], limits: _Range, setting: Setting) -> float:
+    """The model, scaled to what the nearest tilt carried; without one, that tilt's limit."""
     model = setting.predicted_limit
-    nearest = sorted(found, key=lambda other: abs(other - tilt))[:2]
-    if not nearest:
-        guess = limits.clip(model(tilt) if model else limits.low + (limits.high - limits.low) / 4)
-        return guess, max(_BLIND_STEP * guess, limits.resolution)
-    # Limits go with what the model says or, without one, with the sine of the tilt.
-    scale = model or math.sin
-    guess, step = found[nearest[0]], 2 * limits.resolution
-    if len(nearest) == 2 and abs(span := scale(nearest[1]) - scale(nearest[0])) > 1e-9:
-        guess += (found[nearest[1]] - guess) * (scale(tilt) - scale(nearest[0])) / span
-        step = limits.resolution
-    elif model and model(nearest[0]) > 0:
-        guess *= model(tilt) / model(nearest[0])
-    return limits.clip(guess - limits.resolution / 2), step
+    if not found:
+        return model(tilt, _USUAL_VAPOUR) if model else limits.low + (limits.high - limits.low) / 4
+    nearest = min(found, key=lambda other: abs(other - tilt))
+    known = found[nearest]
+    power = carried = known.setpoints["power"]
+    slope = (_warming(known, "evaporator") + _warming(known, "condenser")) / 2
+    # More power warms the vapour, which raises the limit again.
+    for _ in range(10):
+        if model and (there := model(nearest, _sink(known) + slope * carried)) > 0:
+            power = limits.clip(carried * model(tilt, _sink(known) + slope * power) / there)
+    return power

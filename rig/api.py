@@ -1,5 +1,6 @@
 """The Python interface. `import rig` offers what is here."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -12,7 +13,8 @@ from analysis.errors import InputError
 from analysis.results import Results
 from analysis.run import Series
 from rig import outputs
-from rig.loading import analyze_files
+from rig.loading import Job
+from rig.revising import Revision
 
 FilePath = str | PathLike[str]
 
@@ -21,7 +23,7 @@ class Run:
     """A run or a foreign log, analysed. Each column's name ends in its unit."""
 
     def __init__(self, results: Results) -> None:
-        self._results, self._data = results, results.runs[0]
+        self._results, self._data = results, results.run
 
     def __repr__(self) -> str:
         mark = ", simulated" if self.simulated else ""
@@ -82,11 +84,24 @@ def _displayed(values: Series, kind: str) -> Series:
 
 
 def open_run(
-    path: FilePath, *, map: FilePath | None = None, specimen: FilePath | None = None
+    path: FilePath,
+    *more: FilePath,
+    map: FilePath | None = None,
+    specimen: FilePath | None = None,
+    calibration: FilePath | None = None,
+    average: str | None = None,
+    exclude: Sequence[str] = (),
 ) -> Run:
-    """Opens a run, whether finished, live or killed; or with `map`, another logger's file."""
-    map_path, specimen_path = (Path(given) if given else None for given in (map, specimen))
-    return Run(analyze_files([Path(path)], map_path, specimen_path))
+    """Opens a run, whether finished, live or killed; or with `map`, other loggers' files, joined.
+
+    The other arguments are as the flags of `heatrig analyze`.
+    """
+    files = [Path(given) if given else None for given in (map, specimen, calibration)]
+    left_out = (exclude,) if isinstance(exclude, str) else tuple(exclude)
+    revision = Revision(files[2], units.parse(average, "time") if average else None, left_out)
+    return Run(
+        Job(tuple(Path(each) for each in (path, *more)), files[0], files[1], revision).analyze()
+    )
 
 
 def run_protocol(

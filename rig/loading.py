@@ -1,53 +1,48 @@
-"""Opens runs and foreign logs, and analyses them together."""
+"""Opens a run, or the foreign logs that make one, and analyses it."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from analysis.errors import InputError
 from analysis.results import Results, analyze
-from analysis.run import RunData, Series
+from analysis.run import RunData
 from rig import textfile
 from rig.config.specimen import load_specimen, specimen_of
+from rig.revising import Revision
 from rig.storage import runfile
 
 
-def load(path: Path, map_path: Path | None) -> RunData:
-    if runfile.is_run(path):
-        return runfile.load(path)
-    if not path.exists():
-        raise textfile.not_found(path)
-    if map_path is None:
-        raise InputError(
-            f"{path}: is not a heatrig run; for another logger's file, give its columns their "
-            "roles with --map (`heatrig init DIR` writes example maps)"
-        )
-    from rig.importing.mapping import LogMap
-
-    return LogMap(map_path).read(path)
+def map_beside(path: Path) -> Path:
+    return path.with_suffix(".map.yaml")
 
 
-def columns_of(path: Path) -> tuple[Series | None, list[tuple[str, str, Series]], list[str]]:
-    """Time, each column's name, unit and values, and any warnings."""
-    from rig.importing import times
-    from rig.importing.delimited import read_table
+@dataclass(frozen=True)
+class Job:
+    """One run's analysis. It is small, so that it can be sent to another process."""
 
-    table = read_table(path)
-    column = times.find_time(table, set())
-    columns = [(c.header, c.unit, table.numbers(c)) for c in table.columns if c is not column]
-    return times.seconds(table, column, "s") if column else None, columns, table.warnings
+    paths: tuple[Path, ...]
+    map: Path | None = None
+    specimen: Path | None = None
+    revision: Revision = field(default_factory=Revision)
 
+    def load(self) -> RunData:
+        first = self.paths[0]
+        if len(self.paths) == 1 and runfile.is_run(first):
+            return runfile.load(first)
+        if not first.exists():
+            raise textfile.not_found(first)
+        map_path = map_beside(first) if map_beside(first).is_file() and not self.map else self.map
+        if map_path is None:
+            raise InputError(
+                f"{first}: is not a heatrig run; give its columns their roles with --map "
+                "(`heatrig inspect FILE --write-map F` makes a start)"
+            )
+        from rig.importing.mapping import LogMap
 
-def analyze_files(
-    paths: Sequence[Path], map_path: Path | None = None, specimen_path: Path | None = None
-) -> Results:
-    specimen = load_specimen(specimen_path) if specimen_path else None
-    runs = [load(path, map_path) for path in paths]
-    if specimen is None:
-        specimen, *others = (specimen_of(run) for run in runs)
-        for path, other in zip(paths[1:], others, strict=True):
-            if other != specimen:
-                raise InputError(
-                    f"{path}: is of another specimen than {paths[0]}; analyse them one at a "
-                    "time, or name one specimen for all with --specimen"
-                )
-    return analyze(runs, specimen)
+        return LogMap(map_path).read(self.paths)
+
+    def analyze(self) -> Results:
+        specimen = load_specimen(self.specimen) if self.specimen else None
+        run = self.load()
+        self.revision.apply(run)
+        return analyze(run, specimen or specimen_of(run))

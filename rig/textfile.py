@@ -1,6 +1,8 @@
 """Reads text files in the encodings that people save them in."""
 
 import codecs
+import re
+from contextlib import suppress
 from pathlib import Path
 
 from analysis.errors import InputError, suggest
@@ -14,13 +16,15 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, most_bytes: int) -> bytes:
+def read_bytes(path: Path, most_bytes: int, only: int | None = None) -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"{path}: is a folder; name a file in it")
         with path.open("rb") as file:
             too_large = path.stat().st_size > most_bytes
-            data = b"" if too_large else file.read(most_bytes + 1)
+            data = (
+                b"" if too_large else file.read(only or (-1 if path.is_file() else most_bytes + 1))
+            )
     except FileNotFoundError:
         raise not_found(path) from None
     except OSError as error:
@@ -43,11 +47,10 @@ def not_found(path: Path) -> InputError:
 
 def read_text(path: Path, most_bytes: int) -> str:
     """The text, with "\\n" line ends."""
-    data = read_bytes(path, most_bytes)
-    text = _decode(data)
-    if "\0" in text.rstrip("\0\x1a"):
+    text = _decode(read_bytes(path, most_bytes)).rstrip("\0\x1a").lstrip("\ufeff")
+    if "\0" in text:
         raise InputError(f"{path}: is not a text file; save it as plain text, in UTF-8")
-    return text.rstrip("\0\x1a").lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def _decode(data: bytes) -> str:
@@ -66,6 +69,9 @@ def _decode(data: bytes) -> str:
     for sign, encoding in ((b"\x81\x8e", "cp932"), (b"\x81\x8b", "cp932"), (b"\xa1\xe6", "gbk")):
         if sign in data:
             return data.decode(encoding, errors="replace")
+    with suppress(UnicodeDecodeError):
+        if len(re.findall("[ぁ-ヶ]{2}", text := data.decode("cp932"))) > 2:
+            return text
     for sign, encoding in ((b"\xf8C", "cp850"), (b"\xa1C", "mac_roman")):
         if sign in data:
             return data.decode(encoding)

@@ -1,5 +1,6 @@
-"""The report: one HTML file that needs nothing else."""
+"""Reports: each is one HTML file that needs nothing else."""
 
-from analysis.report.page import render
+from analysis.report.campaign import campaign_figures, render_campaign
+from analysis.report.page import figures, render
 
-__all__ = ["render"]
+__all__ = ["campaign_figures", "figures", "render", "render_campaign"]

@@ -2,7 +2,7 @@
 
 import base64
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import jinja2
@@ -54,11 +54,8 @@ def figures(results: Results) -> Iterator[tuple[str, str, Figure]]:
             comparison.limits(results),
         ),
     ]
-    drawn += [
-        ("trace", f"{run.source} in time, with the averaged windows shaded.", figure)
-        for run in results.runs
-        if (figure := performance.time_trace(run))
-    ]
+    trace = performance.time_trace(results.run)
+    drawn.append(("trace", "The run in time, with the averaged windows shaded.", trace))
     for name, caption, figure in drawn:
         if figure:
             if results.simulated:
@@ -79,7 +76,7 @@ def _budgets(results: Results) -> list[list[str]]:
     return rows
 
 
-def render(results: Results) -> str:
+def fill(template: str, drawn: Iterable[tuple[str, str, Figure]], **facts: object) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -90,23 +87,28 @@ def render(results: Results) -> str:
     with style.paper():
         images = [
             (name, caption, base64.b64encode(style.as_svg(figure)).decode())
-            for name, caption, figure in figures(results)
+            for name, caption, figure in drawn
         ]
-    names = list(dict.fromkeys(run.header.name for run in results.runs))
-    if results.pipe:
-        names.insert(0, results.pipe.specimen.name)
+    return environment.get_template(template).render(images=images, **facts)
+
+
+def render(results: Results) -> str:
+    names = [results.specimen.name] if results.specimen else []
     counts = Counter(result.point.status for result in results.points)
     carried = [result for result in results.steady if "heat" in result.estimates]
     best = max(carried, key=lambda result: result.value("heat"), default=None)
-    return environment.get_template("page.html").render(
-        title=" · ".join(names[:4]),
+    return fill(
+        "page.html",
+        figures(results),
+        title=" · ".join([*names, results.run.header.name]),
+        simulated=results.simulated,
+        warnings=results.warnings,
         results=results,
         counts=", ".join(f"{n} {status.replace('_', '-')}" for status, n in counts.items()),
         best=best,
         best_heat=best and wording.plus_minus(best.value("heat"), best.estimates["heat"].u95, 1),
         fit=wording.describe_fit(results),
         findings=wording.findings(results),
-        images=images,
         measured=wording.as_text(results, [*_POINT, *_MEASURED]),
         parts=wording.as_text(results, ["point", *_PARTS, "reason"]),
         modelled=wording.as_text(

@@ -2,52 +2,117 @@
 
 import sys
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from analysis import tables, wording
+from analysis.campaign import Campaign
 from analysis.errors import InputError
 from analysis.results import Results
-from rig import outputs
-from rig.cli.output import print_json, print_table, warn
-from rig.loading import analyze_files
+from rig import campaign, exports, outputs
+from rig.cli.output import option, print_table, warn
+from rig.config.specimen import load_specimen
+from rig.loading import Job
+from rig.revising import Revision
 
 _SHOWN = (
-    "point",
-    "status",
-    "cycle",
-    "direction",
-    "tilt_deg",
-    "power_W",
-    "heat_W",
-    "efficiency",
-    "resistance_K_per_W",
+    *("point", "status", "cycle", "direction", "tilt_deg", "power_W", "heat_W", "efficiency"),
+    *("resistance_K_per_W", "model_resistance_K_per_W"),
 )
 
 
 def main(args: Namespace) -> int:
-    for path in filter(None, (args.csv, args.report)):
+    made = [path for path in (args.csv, args.xlsx, args.report) if path]
+    for path in made:
         outputs.check_new(path)
-    if args.csv and args.csv == args.report:
-        raise InputError(f"{args.csv}: is named for both --csv and --report; give each its own")
-    deliver(analyze_files(args.files, args.map, args.specimen), args.csv, args.report, args.json)
-    return 0
+        if made.count(path) > 1:
+            raise InputError(f"{path}: is named for two outputs; give each its own")
+    if args.figures and any(args.figures.glob(f"*.{args.format}")):
+        raise InputError(f"{args.figures}: holds {args.format} files already; name another folder")
+    average = option(args, "average", "time", positive=True) if args.average else None
+    like = Job(
+        (), args.map, args.specimen, Revision(args.calibration, average, tuple(args.exclude))
+    )
+    jobs = campaign.jobs_for(campaign.expand(args.files, bool(args.map)), like)
+    if len(jobs) == 1 and not args.scheduler:
+        deliver(jobs[0].analyze(), args)
+        return 0
+    if args.specimen:
+        load_specimen(args.specimen)  # a slip in it is said once, not for every file
+    return _compare(jobs, args)
 
 
-def deliver(results: Results, csv: Path | None, report: Path | None, as_json: bool) -> None:
-    if csv:
-        outputs.write_new(csv, tables.as_csv(results))
-    if report:
-        from analysis.report import render
+def deliver(results: Results, args: Namespace) -> None:
+    found = tables.as_json(results)
+    with exports.Rows() as rows:
+        rows.add(found.pop("points"))
+        _write(args, rows, found, lambda report: (report.render, report.figures), results)
+    if not args.json:
+        table = wording.as_text(results, _SHOWN)
+        print_table(table, right=[0, *range(2, len(table[0]))])
+        print(
+            f"\n{wording.INTERVALS} {wording.describe_fit(results)}".rstrip(),
+            *wording.findings(results),
+            sep="\n",
+        )
+    _sum_up(args, results.warnings)
 
-        outputs.write_new(report, render(results))
-    if as_json:
-        print_json(tables.as_json(results))
-    else:
-        rows = wording.as_text(results, [*_SHOWN, "model_resistance_K_per_W"])
-        print_table(rows, right=[0, *range(2, len(rows[0]))])
-        print(f"\n{wording.INTERVALS} {wording.describe_fit(results)}".rstrip())
-        for finding in wording.findings(results):
-            print(finding)
-    warn(results.warnings)
-    for path in filter(None, (csv, report)):
+
+def _compare(jobs: list[Job], args: Namespace) -> int:
+    compared = Campaign()
+    with exports.Rows() as rows:
+        for outcome in campaign.digests(jobs, args.jobs, args.scheduler):
+            if isinstance(outcome, str):
+                compared.failures.append(outcome)
+                print(outcome, file=sys.stderr)
+            else:
+                rows.add(outcome.points)
+                compared.add(outcome)
+        if not compared.groups:
+            return 2
+        _write(
+            args,
+            rows,
+            compared.as_json(),
+            lambda report: (report.render_campaign, report.campaign_figures),
+            compared,
+        )
+    if not args.json:
+        print_table(wording.campaign_table(compared))
+        print(
+            f"\n{wording.INTERVALS} {len(jobs) - len(compared.failures)} of {len(jobs)} files "
+            f"were analysed."
+        )
+    _sum_up(args, compared.warnings)
+    return 1 if compared.failures else 0
+
+
+def _write(
+    args: Namespace,
+    rows: exports.Rows,
+    rest: tables.Record,
+    drawing: Callable[[Any], Any],
+    subject: object,
+) -> None:
+    if args.csv:
+        exports.write_csv(args.csv, rows)
+    if args.xlsx:
+        exports.write_xlsx(args.xlsx, rows, rest["warnings"] + rest.get("failures", []))
+    if args.report or args.figures:
+        from analysis import report  # matplotlib takes a while
+
+        render, figures = drawing(report)
+        if args.report:
+            outputs.write_new(args.report, render(subject))
+        if args.figures:
+            exports.write_figures(args.figures, figures(subject), args.format)
+    if args.json:
+        exports.write_json(sys.stdout, rows, rest)
+
+
+def _sum_up(args: Namespace, warnings: list[str]) -> None:
+    warn(warnings)
+    written: list[Path | None] = [args.csv, args.xlsx, args.report, args.figures]
+    for path in filter(None, written):
         print(f"Wrote {path}", file=sys.stderr)

@@ -8,7 +8,7 @@ from rig import outputs
 from rig.cli import analyze, run
 from rig.engine.session import Session
 from rig.examples_folder import EXAMPLES
-from rig.loading import analyze_files
+from rig.loading import Job
 
 
 def main(args: Namespace) -> int:
@@ -22,5 +22,6 @@ def main(args: Namespace) -> int:
     if status := run.attend(session, as_json=False):
         return status
     print()
-    analyze.deliver(analyze_files([out]), csv, report, as_json=False)
+    wanted = Namespace(csv=csv, report=report, xlsx=None, figures=None, json=False)
+    analyze.deliver(Job((out,)).analyze(), wanted)
     return 0

@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 
+from analysis.errors import InputError
 from rig import outputs
 from rig.config.bench import load_bench
 from rig.engine.stopping import StopRequest, signals_as
@@ -11,6 +12,8 @@ from rig.sim.server import serve
 
 def main(args: Namespace) -> int:
     bench = load_bench(args.bench)
+    if any(bench.instruments[control.actuator].is_manual for control in bench.controls.values()):
+        raise InputError("nobody can work an emulated control by hand; use `run --sim` instead")
     made = [path for path in (args.write_bench, args.state) if path]
     for path in made:
         outputs.check_new(path)

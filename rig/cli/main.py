@@ -6,6 +6,7 @@ import math
 import os
 import sys
 from importlib import import_module
+from keyword import iskeyword
 from pathlib import Path
 
 from analysis.errors import InputError
@@ -24,7 +25,7 @@ def _speed(text: str) -> float:
     raise argparse.ArgumentTypeError(f'"{text}" is not a number above zero')
 
 
-def _seed(text: str) -> int:
+def _whole(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) < 19):
         raise argparse.ArgumentTypeError(f'"{text}" is not a whole number from 0 to 1e18')
     return int(text)
@@ -89,21 +90,54 @@ def _parser() -> argparse.ArgumentParser:
     emulate.add_argument("--state", type=Path, metavar="F", help="keep the plant's truth as JSON")
     emulate.add_argument("--speed", type=_speed, metavar="N", default=1.0, help="times real time")
     for either in (run, emulate):
-        either.add_argument("--seed", type=_seed, metavar="N", default=0, help="of the simulation")
+        either.add_argument("--seed", type=_whole, metavar="N", default=0, help="of the simulation")
 
-    analyze = command("analyze", "give the results of runs, or of other loggers' files", json=True)
+    analyze = command("analyze", "give the results of runs, logs, folders or patterns", json=True)
     analyze.add_argument("files", type=Path, metavar="FILE", nargs="+")
     for flag, purpose in (
         ("--map", "gives the columns of a foreign file their roles"),
         ("--specimen", "replaces the specimen of the run or map"),
+        ("--calibration", "replaces the calibrations of the channels that it names"),
         ("--csv", "write the points to a new CSV file"),
+        ("--xlsx", "write the points to a new workbook"),
         ("--report", "write a new HTML report"),
     ):
         analyze.add_argument(flag, type=Path, metavar="F", help=purpose)
 
+    analyze.add_argument("--figures", type=Path, metavar="DIR", help="write each figure as a file")
+    analyze.add_argument(
+        "--format",
+        choices=("png", "svg", "pdf"),
+        default="png",
+        type=str.lower,
+        help="of --figures",
+    )
+    analyze.add_argument("--average", metavar="Q", help='average the last "5 min" of each point')
+    analyze.add_argument(
+        "--exclude", metavar="CHANNEL", action="append", default=[], help="leave this channel out"
+    )
+    analyze.add_argument("--jobs", type=_whole, metavar="N", help="processes; default: all cores")
+    analyze.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
+
+    inspect = command("inspect", "show what a run or a logger's file holds", json=True)
+    inspect.add_argument("file", type=Path, metavar="FILE")
+    inspect.add_argument(
+        "--write-map", type=Path, metavar="F", help="start a map, with roles guessed"
+    )
+
+    imported = command("import", "join other loggers' files into a run")
+    imported.add_argument("files", type=Path, metavar="FILE", nargs="+")
+    imported.add_argument(
+        "--map", type=Path, metavar="F", required=True, help="gives columns their roles"
+    )
+    imported.add_argument("--out", type=Path, metavar="RUN.h5", required=True, help="a new file")
+
     steady = command("steady", "replay each column of a log through the detector", json=True)
     steady.add_argument("file", type=Path, metavar="FILE")
     steady.add_argument("--tolerance", metavar="Q", default="0.2 K", help="default: 0.2 K")
+
+    for either in (inspect, steady):
+        either.add_argument("--map", type=Path, metavar="F", help="for its keys on how to read")
 
     model = command("model", "predict a specimen's resistance and limits", json=True)
     model.add_argument("specimen", type=Path, metavar="SPECIMEN")
@@ -152,7 +186,9 @@ def main(arguments: list[str] | None = None) -> int:
         return 2
     try:
         with handling_stop_signals(_leave):
-            status = int(import_module(f"rig.cli.{args.command}").main(args))
+            status = int(
+                import_module(f"rig.cli.{args.command}{'_' * iskeyword(args.command)}").main(args)
+            )
             sys.stdout.flush()
     except InputError as error:
         print(error, file=sys.stderr)

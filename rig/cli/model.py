@@ -5,21 +5,14 @@ from argparse import Namespace
 from analysis import units
 from analysis.errors import InputError
 from analysis.heat_pipe import HeatPipe
-from rig.cli.output import print_json, print_table, warn
+from rig.cli.output import option, print_json, print_table, warn
 from rig.config.specimen import load_specimen
-
-
-def _option(args: Namespace, name: str, kind: str) -> float:
-    try:
-        return units.parse(getattr(args, name), kind)
-    except InputError as error:
-        raise InputError(f"--{name}: {error}") from None
 
 
 def main(args: Namespace) -> int:
     pipe = HeatPipe(load_specimen(args.specimen))
-    temperature, tilt = _option(args, "temperature", "temperature"), _option(args, "tilt", "angle")
-    power = _option(args, "power", "power") if args.power else 0.0
+    temperature, tilt = option(args, "temperature", "temperature"), option(args, "tilt", "angle")
+    power = option(args, "power", "power") if args.power else 0.0
     if power < 0:
         raise InputError("--power: must be zero or more")
     try:

@@ -1,8 +1,12 @@
-"""Printing that the commands share. Users' text is never taken for markup."""
+"""What the commands share: flags with units, and printing with no markup."""
 
 import json
 import sys
+from argparse import Namespace
 from collections.abc import Iterable, Sequence
+
+from analysis import units
+from analysis.errors import InputError
 
 
 def print_json(record: object) -> None:
@@ -25,3 +29,14 @@ def print_table(rows: Sequence[Sequence[str]], right: Iterable[int] = ()) -> Non
             for index, (cell, width) in enumerate(zip(row, widths, strict=True))
         )
         print("  " + "  ".join(cells).rstrip())
+
+
+def option(args: Namespace, name: str, kind: str, positive: bool = False) -> float:
+    """A flag's quantity, in SI."""
+    try:
+        value = units.parse(getattr(args, name), kind)
+        if positive and value <= 0:
+            raise InputError("must be above zero")
+    except InputError as error:
+        raise InputError(f"--{name}: {error}") from None
+    return value

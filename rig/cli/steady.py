@@ -1,30 +1,26 @@
 """heatrig steady"""
 
 from argparse import Namespace
-from pathlib import Path
 
 import numpy as np
 
 from analysis import steady, units
 from analysis.errors import InputError
 from analysis.run import Series
-from rig.cli.output import print_json, print_table, warn
-from rig.loading import columns_of
+from rig.cli.output import option, print_json, print_table, warn
+from rig.importing.survey import survey
 
 
 def main(args: Namespace) -> int:
-    try:
-        tolerance = units.parse(args.tolerance, "temperature difference")
-        if tolerance <= 0:
-            raise InputError("must be above zero")
-    except InputError as error:
-        raise InputError(f"--tolerance: {error}") from None
-    path: Path = args.file
-    time, columns, warnings = columns_of(path)
-    if time is None:
-        raise InputError(f"{path}: has no time column; add one, such as `Time (s)`")
+    tolerance = option(args, "tolerance", "temperature difference", positive=True)
+    found = survey(args.file, args.map)
+    time, warnings = found.seconds, found.warnings
+    if time is None or (np.diff(time[np.isfinite(time)]) < 0).any():
+        raise InputError(f"{args.file}: {warnings[-1]}")
+    timed = np.isfinite(time)
     verdicts = [
-        {"name": name, **_verdict(time, values, tolerance, unit)} for name, unit, values in columns
+        {"name": c.header or str(c), **_verdict(time[timed], c.values[timed], tolerance, c.unit)}
+        for c in found.columns
     ]
     if args.json:
         print_json({"channels": verdicts, "warnings": warnings})

@@ -139,7 +139,7 @@ class _ChannelReader:
     """Follows one channel's kind of quantity from its source through each conversion."""
 
     def __init__(self, document: Document, name: str, entry: ChannelEntry) -> None:
-        self._name, self._entry = name, entry
+        self._document, self._name, self._entry = document, name, entry
         self._at = partial(document.at, "channels", name)
         self._kind = ""
         self._platinum = fold(entry.sensor) if fold(entry.sensor) in _PLATINUM else None
@@ -169,7 +169,9 @@ class _ChannelReader:
             self._read_thermocouple(entry.thermocouple, earlier)
         self._check_role()
         if entry.calibration:
-            self._config["calibration"] = self._read_calibration(entry.calibration)
+            self._config["calibration"] = calibration_from(
+                self._document, entry.calibration, self._kind, "channels", self._name, "calibration"
+            )
             self._config["calibrated_on"] = str(entry.calibration.date or "")
         with self._at("accuracy"):
             accuracy = Accuracy.parse(entry.accuracy, self._kind) if entry.accuracy else None
@@ -293,13 +295,16 @@ class _ChannelReader:
                     f"{way_out}, or change the role"
                 )
 
-    def _read_calibration(self, entry: CalibrationEntry) -> Callable[[float], float]:
-        if entry.polynomial and entry.unit:
-            with self._at("calibration", "unit"):
-                return Polynomial(tuple(entry.polynomial), units.unit(entry.unit, self._kind))
-        if entry.table is not None:
-            with self._at("calibration", "table"):
-                rows = [[units.parse(cell, self._kind) for cell in row] for row in entry.table]
-                return Curve.through([row[0] for row in rows], [row[1] for row in rows])
-        with self._at("calibration", "offset"):
-            return Offset(units.parse(entry.offset, units.difference_kind(self._kind)))
+
+def calibration_from(
+    document: Document, entry: CalibrationEntry, kind: str, *path: str
+) -> Callable[[float], float]:
+    if entry.polynomial and entry.unit:
+        with document.at(*path, "unit"):
+            return Polynomial(tuple(entry.polynomial), units.unit(entry.unit, kind))
+    if entry.table is not None:
+        with document.at(*path, "table"):
+            rows = [[units.parse(cell, kind) for cell in row] for row in entry.table]
+            return Curve.through([row[0] for row in rows], [row[1] for row in rows])
+    with document.at(*path, "offset"):
+        return Offset(units.parse(entry.offset, units.difference_kind(kind)))

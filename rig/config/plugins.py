@@ -41,7 +41,10 @@ def find_driver(named: str, folder: Path) -> tuple[str, type[Driver[Any]]]:
 def load_module(source: str, folder: Path) -> ModuleType:
     path = folder / (source if source.endswith(".py") else f"{source}.py").replace("\\", "/")
     if source.endswith(".py") and not path.is_file():
-        raise InputError(f"there is no file {path}; give its path from this file's folder")
+        raise InputError(
+            f"there is no file {path}; give its path from the bench file's folder, or to "
+            f"resume, name that file with --bench"
+        )
     try:
         if not path.is_file():
             return import_module(source)

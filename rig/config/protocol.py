@@ -35,7 +35,6 @@ TYPES: dict[str, type[ProtocolFile]] = {
 }
 _INHERITED = ("steady", "average", "dry_out", "hold")
 _MOST_INCLUDES = 100
-_USUAL_VAPOUR = 323.15
 
 
 @dataclass(frozen=True)
@@ -68,9 +67,9 @@ class _Reader:
         self._texts: dict[str, ConfigText] = {}
         pipe = HeatPipe(bench.specimen) if bench.specimen else None
 
-        def predicted(tilt: float) -> float:
+        def predicted(tilt: float, vapour: float) -> float:
             assert pipe
-            return min(pipe.limits(pipe.fluid.nearest(_USUAL_VAPOUR).temperature, tilt).values())
+            return min(pipe.limits(pipe.fluid.nearest(vapour).temperature, tilt).values())
 
         ceilings = [
             x.threshold

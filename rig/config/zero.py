@@ -50,6 +50,14 @@ def offsets_text(run: RunData, channels: dict[str, ChannelConfig]) -> str:
         else np.nan
         for name, values in windows.items()
     }
+    if dead := [
+        c.name
+        for c in run.header.channels
+        if c.kind == "temperature" and c.role and np.isnan(means[c.name])
+    ]:
+        raise InputError(
+            f"no offsets were written, since {', '.join(dead)} had no reading; mend it"
+        )
     offsets = zeroing.offsets(run.header.channels, means)
     if large := [name for name, offset in offsets.items() if abs(offset) > _LARGEST]:
         raise InputError(

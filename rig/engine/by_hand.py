@@ -63,8 +63,15 @@ class HandPositioner:
         name, kind = self._config.name, self._config.range.kind
         text = f"Set {name} to {units.show(value, kind)}, and press Enter; or type what it is."
         unit, prompt = units.display_unit(kind), Prompt(text, "set", name, value)
-        self._operator.held[name] = self._operator.ask_value(prompt, kind, unit, default=value)
-        self.setpoint = value
+        travel = self._config.range
+        while True:
+            found = self._operator.ask_value(prompt, kind, unit, default=value)
+            if travel.low <= found <= travel.high or found == value:
+                break
+            prompt = Prompt(
+                f"{units.show(found, kind)} is beyond its range. {text}", "set", name, value
+            )
+        self._operator.held[name], self.setpoint = found, value
 
     def abandon(self) -> None:
         """It stays where it was put."""
@@ -115,6 +122,9 @@ class HandHeater:
             self._is_being_set = False
 
     def update(self, sample: Sample) -> None:
+        """Only a hand regulates it."""
+
+    def watch(self, sample: Sample) -> None:
         power = self.power_in(sample)
         is_on, should_be_on = power > self._bench.no_power, self.setpoint > 2 * self._bench.no_power
         if (

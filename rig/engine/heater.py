@@ -67,11 +67,15 @@ class Heater:
 
     def abandon(self) -> None:
         """Off, whatever the supply is thought to be doing. Its knob may have moved, too."""
+        was_on = self._is_on
         self.setpoint, self.arrived, self.most_power = 0.0, True, None
         self._is_on, self._level, self._full_power, self._stray_since = False, 0.0, None, None
         self._station.command(self._station.driver.switch_off)
+        if was_on:  # in case its contactor has welded
+            self._station.move_to(0.0)
 
-    def update(self, sample: Sample) -> None:
+    def watch(self, sample: Sample) -> None:
+        """Trips on power that should not be there, even while other instruments are away."""
         motion, power = self._station.motion, self.power_in(sample)
         if (
             self._is_on
@@ -82,6 +86,9 @@ class Heater:
             self._stray_since = None
         elif not math.isnan(power):
             self._check_stray(sample.time, power)
+
+    def update(self, sample: Sample) -> None:
+        motion, power = self._station.motion, self.power_in(sample)
         if motion is None or motion.moving:
             self._at_rest_since = None
         elif self._at_rest_since is None:

@@ -12,7 +12,7 @@ from drivers.roles import HasWatchdog
 from rig.engine.by_hand import HandHeater, HandPositioner, Operator
 from rig.engine.calibrating import Calibrator
 from rig.engine.desk import Prompt
-from rig.engine.endings import Failed, Interrupted
+from rig.engine.endings import Failed, Interrupted, Stopped
 from rig.engine.hardware import Hardware
 from rig.engine.heater import Heater
 from rig.engine.interlocks import Interlocks
@@ -49,7 +49,7 @@ class Loop:
         self.interlocks = Interlocks(bench, self.screen)
         self._outages = Outages(hardware, self.note, start)
         self.operator = Operator(self, bench)
-        supply = hardware.supply
+        supply, self.has_supply = hardware.supply, hardware.supply is not None
         self.heater = Heater(bench, supply) if supply else HandHeater(self, bench, self.operator)
         self.controls: dict[str, Heater | HandHeater | Positioner | HandPositioner] = {}
         for name, config in bench.controls.items():
@@ -73,11 +73,19 @@ class Loop:
         self.sample = sample = self.screen(time, raw, as_read)
         self._save(sample, raw)
         self.interlocks.check(time, as_read)
+        self.heater.watch(sample)
         self._outages.check(time)
         self.calorimeter.add(sample.roles, bool(self.heater.setpoint))
         for control in self.controls.values():
             control.update(sample)
         return sample
+
+    def log_only(self) -> None:
+        """One more sample after the run has ended, while a hand is awaited."""
+        with suppress(Failed, Stopped, OSError):
+            time = self.sampler.now()
+            raw = self.sampler.read(self.sampler.interval, lambda _: False) | self.operator.held
+            self._save(self.screen(time, raw, self._calibrate(raw)), raw)
 
     def until(self, condition: Callable[[], bool], timeout: float = math.inf) -> bool:
         """Ticks until the condition holds, and says whether that was in time."""

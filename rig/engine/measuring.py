@@ -140,6 +140,8 @@ class Measurement:
             return None
         elif self._loop.screen.is_in_doubt(span, _SENSOR_PATIENCE):
             cause = "a sensor is in doubt"
+        elif not all(control.arrived for control in self._loop.controls.values()):
+            cause = "a control is off its setpoint"
         elif not self._power_holds():
             cause = _POWER_IS_OFF
         else:

@@ -42,6 +42,8 @@ class Positioner:
         if math.isnan(motion.value):
             raise Interrupted(f"{self._station.name} no longer knows its {kind}")
         if self._faults != self._station.faults:
+            if not self._is_stage:  # a bath may come back from a power cut in standby
+                self._station.command(self._station.driver.prepare)
             # The order may have been lost. It is absolute, so giving it twice does no harm.
             self._go(self._heading_for)
             return

@@ -75,6 +75,8 @@ class Procedure:
                     "interrupted", f"{interruption}; switching off, to restart the point"
                 )
                 self._loop.prepare()
+        if not self._loop.has_supply:
+            self._loop.heater.set(0.0)  # asked for, before it becomes an alarm
 
     def record_trip(self, reason: str) -> None:
         if self._current is not None:

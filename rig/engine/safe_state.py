@@ -44,7 +44,10 @@ class SafeState:
 
 
 def make_safe(
-    hardware: Hardware, persistence: float, should_give_up: Callable[[], bool] = lambda: False
+    hardware: Hardware,
+    persistence: float,
+    should_give_up: Callable[[], bool] = lambda: False,
+    meanwhile: Callable[[], None] = lambda: None,
 ) -> SafeState:
     """`persistence` is how long to go on trying to reach the heater's supply."""
     supply, state = hardware.supply, SafeState()
@@ -61,7 +64,7 @@ def make_safe(
         if not state.heater:
             parked.append((supply, supply.interrupt(supply.driver.make_safe)))
     else:
-        state.heater, state.by_hand = _sound_the_alarm(hardware, is_time_up), True
+        state.heater, state.by_hand = _sound_the_alarm(hardware, is_time_up, meanwhile), True
     for station, job in parked:
         trouble = _trouble(hardware, station, job, _PARK_TIME)
         if trouble and job.done and station.identity:  # a link's fault mends on the second try
@@ -85,7 +88,9 @@ def _keep_switching_off(
     return trouble
 
 
-def _sound_the_alarm(hardware: Hardware, is_time_up: Callable[[], bool]) -> str | None:
+def _sound_the_alarm(
+    hardware: Hardware, is_time_up: Callable[[], bool], meanwhile: Callable[[], None]
+) -> str | None:
     """For a heater that only a hand can turn off. With no wattmeter, Enter says that it is."""
     desk, trouble = hardware.desk, None
     while not (power := _settled_power(hardware, 0.0)) <= hardware.bench.no_power:
@@ -97,6 +102,7 @@ def _sound_the_alarm(hardware: Hardware, is_time_up: Callable[[], bool]) -> str 
         with suppress(Failed):
             if desk.take_answer() is not None and math.isnan(power):
                 break
+        meanwhile()
         hardware.pause(_RETRY_AFTER)
     desk.post(None)
     return trouble

@@ -59,6 +59,9 @@ class Sampler:
         self._collect(raw)
         return raw
 
+    def ignore_stops(self) -> None:
+        self._stop = StopRequest()
+
     def _collect(self, raw: Readings) -> None:
         for station in self._stations:
             station.collect(raw)

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from analysis.channels import HEATED_ROLES, Channel, by_role
+from analysis.channels import HEATED_ROLES, WALL_ROLES, Channel, by_role
 from analysis.conversion import Curve
 from analysis.units import show, show_duration
 from rig.config.bench import Bench
+from rig.config.channels import ChannelConfig
 
 _NO_READING = "has no reading"
 _BLOCK = 30  # samples over which a channel's noise is judged
@@ -15,7 +16,10 @@ _FROZEN_SAMPLES, _FROZEN_TIME = 15, 20.0
 _UNLIKELY = math.log(2e-4)  # the chance below which a few repeats spoil a window
 _FINE_STEP = 0.02  # K; a coarser logger can rest on one value for ever
 _JUMP, _JUMP_RATE = 20.0, 10.0  # K, and K/s, that no wall or coolant can make between samples
-_COLDER_THAN_SINK = 5.0
+_COLDER_THAN_SINK, _COLDER_THAN_COOLANT = 5.0, 2.0
+_WARMED = ("adiabatic", "condenser", "coolant_out")
+_REVERSED = "reads an implausible {}, as if wired in reverse"
+_LEFT_BEHIND = 1.5  # K
 _UNMOVED_TIME, _UNMOVED_POWER = 120.0, 0.05  # of the control's max
 
 
@@ -33,7 +37,7 @@ class _Watch:
     def __init__(self, channel: Channel, instrument: str | None) -> None:
         self.channel, self.instrument = channel, instrument
         self.is_temperature = channel.kind == "temperature"
-        self.last = self.good = self.first = self.power_then = math.nan
+        self.last = self.good = self.first = self.power_then = self.peers_then = math.nan
         self.good_at = self.changed_at = self.power_moved_at = math.inf
         self.repeats, self.unlikely_repeats, self._repeat_share = 0, 3, 0.03
         self.is_noisy = self.has_jumped = False
@@ -64,6 +68,12 @@ class _Watch:
             self._count = self._same = self._reversals = 0
 
 
+def _sources(config: ChannelConfig) -> tuple[str, ...]:
+    """The one or two readings that a channel is worked out from."""
+    junction = (config.cold_junction,) if isinstance(config.cold_junction, str) else ()
+    return config.channel.factors or (config.name, *junction)
+
+
 class Screen:
     def __init__(self, bench: Bench, note: Callable[[str, str], None]) -> None:
         self._note, self._stale_after = note, bench.stale_after
@@ -75,7 +85,7 @@ class Screen:
             for name, config in bench.channels.items()
         }
         self._measured = [
-            (name, self._watches[name], config.channel.factors or (name,))
+            (name, self._watches[name], _sources(config))
             for name, config in bench.channels.items()
             if config.input or config.channel.factors
         ]
@@ -87,6 +97,7 @@ class Screen:
             for name, config in bench.channels.items()
             if isinstance(config.calibration, Curve)
         }
+        self._constants = {name for name, config in bench.channels.items() if not config.instrument}
         self._means: dict[str, float] = {}
         self._stuck_at = -math.inf
         self.left_out: set[str] = set()
@@ -97,7 +108,7 @@ class Screen:
     def __call__(self, time: float, raw: dict[str, float], values: dict[str, float]) -> Sample:
         values = values.copy()
         for name, watch, sources in self._measured:
-            if sources[0] not in raw or sources[-1] not in raw:
+            if sources[0] not in raw or not (sources[-1] in raw or sources[-1] in self._constants):
                 continue  # the instrument's silence is not the sensor's fault
             value = values[name]
             if cause := self._doubt(watch, time, value):
@@ -175,15 +186,33 @@ class Screen:
             watch.power_then, watch.power_moved_at = power, math.inf
         elif abs(power - watch.power_then) > self._power_step:
             watch.power_moved_at = min(watch.power_moved_at, time)
+        peers = self._peers(watch)
+        if watch.repeats == 1:
+            watch.peers_then = peers
         rested = time - watch.changed_at
+        is_left_behind = (
+            abs(peers - watch.peers_then) > _LEFT_BEHIND and watch.repeats >= _FROZEN_SAMPLES
+        )
         ignores_heat = (
             watch.channel.role in HEATED_ROLES and time - watch.power_moved_at > _UNMOVED_TIME
         )
-        if ignores_heat or (
-            watch.repeats >= _FROZEN_SAMPLES and rested >= _FROZEN_TIME and self._should_move(watch)
+        if (
+            ignores_heat
+            or is_left_behind
+            or (
+                watch.repeats >= _FROZEN_SAMPLES
+                and rested >= _FROZEN_TIME
+                and self._should_move(watch)
+            )
         ):
             return f"is frozen at {show(watch.last, watch.channel.kind)}"
         return None
+
+    def _peers(self, watch: _Watch) -> float:
+        """The mean of the other sensors of its section, which a coarse logger's rest is set against."""
+        names = self._roles[role] if (role := watch.channel.role) in WALL_ROLES else []
+        others = [self._watches[name].good for name in names if name != watch.channel.name]
+        return sum(others) / len(others) if others else math.nan
 
     def _implausible(self, watch: _Watch, time: float, value: float) -> str | None:
         if math.isnan(watch.first):
@@ -200,7 +229,13 @@ class Screen:
             sinks = [self._means.get(r, math.nan) for r in ("condenser", "coolant_in", "ambient")]
             coldest = min((t for t in sinks if not math.isnan(t)), default=-math.inf)
             if value < coldest - _COLDER_THAN_SINK:
-                return f"reads an implausible {show(value, 'temperature')}, as if wired in reverse"
+                return _REVERSED.format(show(value, "temperature"))
+        elif watch.channel.role in _WARMED and value < watch.first - _COLDER_THAN_COOLANT:
+            sinks = [self._means.get(role, math.nan) for role in ("coolant_in", "evaporator")]
+            if all(
+                value < sink - _COLDER_THAN_COOLANT for sink in sinks
+            ) and not value > self._means.get("ambient", math.inf):
+                return _REVERSED.format(show(value, "temperature"))
         return None
 
     def _fault(self, name: str, time: float, cause: str) -> None:

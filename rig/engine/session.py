@@ -186,7 +186,13 @@ class Session:
             if hardware.supply:
                 state = make_safe(hardware, persistence * was_heating)
             else:
-                state = make_safe(hardware, _ALARM_TIME * was_heating, self._is_alarm_in_vain())
+                loop = self._running[0] if self._running else None
+                if loop:
+                    loop.sampler.ignore_stops()
+                log = loop.log_only if loop else lambda: None
+                state = make_safe(
+                    hardware, _ALARM_TIME * was_heating, self._is_alarm_in_vain(), log
+                )
             if not (was_heating or self._earlier or (hardware.supply and hardware.supply.identity)):
                 state = SafeState()
             hardware.disconnect()

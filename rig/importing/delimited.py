@@ -1,183 +1,227 @@
-"""Finds the table in a file of delimited text."""
+"""Reads a table of delimited text. The head of the file gives the layout, and pandas the rest."""
 
-import csv
+import io
 import re
-from collections import Counter
-from dataclasses import dataclass, field
+import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from analysis.errors import InputError
-from analysis.run import Series
-from rig.textfile import read_text
+from rig.importing import cells
+from rig.importing.cells import BLANK, NUMBER, TIME, WORD
+from rig.importing.layout import SEPARATORS, Layout, find_layout, headings, split, stated_interval
+from rig.importing.table import MOST_COLUMNS, Column, Table
 
-MOST_BYTES = 512 * 2**20
-_SEPARATORS = ("\t", ";", "|", ",", " ")
-_SAMPLED_LINES = 400
-_NUMBER = re.compile(r"[+-]?(\d[\d.,' ]*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-_NO_READING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "inf", "-inf"}
-_OVERLOAD = 9e36
-_UNIT = re.compile(r"(?P<name>.*?)\s*(?:\((?P<round>[^()]*)\)|\[(?P<square>[^\[\]]*)\])")
+_HEAD_LINES, _HEAD_CHARACTERS, _LONGEST_LINE = 400, 2**21, 100_000
+_TRAILER_LINES = 200
 
 
-@dataclass
-class Column:
-    number: int
-    header: str
-    name: str
-    unit: str
-    cells: list[str]
-
-    def __str__(self) -> str:
-        return f'"{self.header}"' if self.header else f"column {self.number}"
-
-
-@dataclass
-class Table:
-    path: Path
-    columns: list[Column]
-    lines: list[int]
-    """The line of the file on which each row stands."""
-    warnings: list[str] = field(default_factory=list)
-
-    def error(self, row: int, message: str) -> InputError:
-        return InputError(f"{self.path}:{self.lines[row]}: {message}")
-
-    def numbers(self, column: Column) -> Series:
-        """Blanks and overload markers become NaN; other text does too, with a warning."""
-        comma = self._has_decimal_comma(column)
-        values = np.array([_to_number(cell, comma) for cell in column.cells])
-        odd = [i for i in np.flatnonzero(np.isnan(values)).tolist() if is_text(column.cells[i])]
-        if odd:
-            first = f'"{column.cells[odd[0]][:30]}"'
-            if not np.isfinite(values).any():
-                raise self.error(odd[0], f"{column} holds {first}, not numbers; check the map")
-            self.warnings.append(
-                f"{column} has {len(odd)} cells that are not numbers, and count as no reading; "
-                f"the first is {first} on line {self.lines[odd[0]]}"
+def read_delimited(
+    path: Path, text: str, separator: str | None = None, decimal: str | None = None
+) -> Table:
+    if not text.isascii():
+        text = text.replace("−", "-").replace("\u00a0", " ").replace("\u202f", " ")
+    lines, layout = _head(path, text, separator)
+    names, unit_row = headings(layout)
+    warned: list[str] = []
+    point = decimal or _decimal_mark(layout, warned)
+    frame = _parse(path, _body(text, lines, layout, warned), layout, point)
+    columns = [
+        _column(frame[index], index, layout, point, names, unit_row)
+        for index in range(len(layout.kinds))
+    ]
+    kept = _data_rows(frame, layout, [column for column, _ in columns], columns[0][1], warned)
+    numbers = np.flatnonzero(kept) + layout.start + 1
+    for column, words in columns:
+        if not kept.all():
+            column.values = column.values[kept]
+            column.texts = None if column.texts is None else column.texts[kept]
+        if (odd := np.flatnonzero(words[kept])).size and column.texts is None:
+            column.doubt = (
+                f"{column} has {odd.size} cells that are not numbers, and count as no reading; "
+                f"the first is on line {numbers[odd[0]]}"
             )
-        return np.where(np.abs(values) < _OVERLOAD, values, np.nan)
-
-    def _has_decimal_comma(self, column: Column) -> bool:
-        with_comma = next((i for i, cell in enumerate(column.cells) if "," in cell), None)
-        if with_comma is None:
-            return False
-        marks = [_decimal_mark(column.cells)]
-        marks += [_decimal_mark(other.cells[:_SAMPLED_LINES]) for other in self.columns]
-        mark = next(filter(None, marks), None)
-        if mark is None:
-            raise self.error(
-                with_comma,
-                f'the comma in "{column.cells[with_comma]}" may mark decimals or thousands; '
-                "save the file with a decimal point",
-            )
-        return mark == ","
-
-
-def _decimal_mark(cells: list[str]) -> str | None:
-    """The mark that some cell can only be using for decimals."""
-    for cell in cells:
-        if _NUMBER.fullmatch(cell) and (last := re.search(r"([.,])\d*([eE].*)?$", cell)):
-            grouped = re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(\{last[1]}\d{{3}})+", cell)
-            if not grouped and cell.count(last[1]) == 1:
-                return last[1]
-    return None
-
-
-def _to_number(cell: str, decimal_comma: bool) -> float:
-    point, group = (",", ".") if decimal_comma else (".", ",")
-    if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{group}' ]\d{{3}})+(\{point}\d*)?", cell):
-        cell = re.sub(rf"[{group}' ]", "", cell)
-    try:
-        return float(cell.replace(point, ".")) if "_" not in cell else np.nan
-    except ValueError:
-        return np.nan
-
-
-def is_text(cell: str) -> bool:
-    return cell.casefold() not in _NO_READING
-
-
-def _is_value(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell) or re.match(r"\d+[-/.:]\d+", cell))
-
-
-def _is_data(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if is_text(cell)]
-    return sum(map(_is_value, filled)) >= max(2, len(filled) / 2)
-
-
-def _split(lines: list[str], separator: str) -> list[tuple[int, list[str]]]:
-    """Line numbers and cells of the rows that are not empty."""
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    rows = ((reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
-    return [(line, cells) for line, cells in rows if any(cells)]
-
-
-def read_table(path: Path) -> Table:
-    text = read_text(path, MOST_BYTES).replace("−", "-")
-    lines = re.sub("[\u00a0\u202f]", " ", text).splitlines(keepends=True)
-    try:
-        # Rarer separators come first, since commas and spaces also occur inside cells.
-        counts = {
-            separator: sum(
-                _is_data(cells) for _, cells in _split(lines[:_SAMPLED_LINES], separator)
-            )
-            for separator in _SEPARATORS
-        }
-        best = max(counts.values())
-        if not best:
-            raise InputError(f"{path}: no rows of numbers were found; save it as CSV")
-        rows = _split(lines, next(s for s, count in counts.items() if count >= 0.8 * best))
-    except csv.Error as error:
-        raise InputError(f"{path}: is not readable as CSV ({error}); check its quotes") from None
-    return _table(path, rows)
-
-
-def _table(path: Path, rows: list[tuple[int, list[str]]]) -> Table:
-    data_rows = [i for i, (_, cells) in enumerate(rows) if _is_data(cells)]
-    width = Counter(len(rows[i][1]) for i in data_rows).most_common(1)[0][0]
-    start = next(i for i in data_rows if len(rows[i][1]) >= width - 1)
-    body = [rows[i] for i in data_rows if i >= start]
-    table = Table(path, [], [line for line, _ in body])
-    passed_over = [line for line, cells in rows[start:] if not _is_data(cells)]
-    if passed_over:
-        table.warnings.append(
-            f"{len(passed_over)} lines are not rows of numbers, and are left out; "
-            f"the first is line {passed_over[0]}"
+    found = [column for column, _ in columns]
+    while (
+        found
+        and not found[-1].header
+        and found[-1].texts is None
+        and np.isnan(found[-1].values).all()
+    ):
+        found.pop()
+    if not (found and numbers.size):
+        raise _no_table(path)
+    named = max((i + 1 for i, name in enumerate(names) if name), default=0)
+    if names and not len(found) <= named <= len(layout.kinds) + (lines[0].startswith("LabVIEW")):
+        warned.append(
+            f"the header has {named} names for {len(found)} columns, so names may not match "
+            f"their data"
         )
-    for row, (_, cells) in enumerate(body):
-        if any(cells[width:]) and any(map(_is_value, cells[width:])):
-            raise table.error(
-                row, f"has {len(cells)} cells where others have {width}; mend or delete the line"
-            )
-    headers, units = _headings([cells for _, cells in rows[max(start - 2, 0) : start]], width)
-    named = len(headers) - next((i for i, h in enumerate(reversed(headers)) if h), 0)
-    filled = max(i for _, cells in body[:_SAMPLED_LINES] for i, c in enumerate(cells) if c) + 1
-    if headers and (named > width or named < filled):
-        table.warnings.append(
-            f"the header has {named} names for {filled} columns, so names may not match their data"
-        )
-    for index in range(width):
-        header = headers[index] if index < len(headers) else ""
-        name, unit = _name_and_unit(header)
-        unit = unit or (units[index].strip("()[]") if index < len(units) else "")
-        cells = [cells[index] if index < len(cells) else "" for _, cells in body]
-        table.columns.append(Column(index + 1, header, name, unit, cells))
+    said = f"{SEPARATORS[layout.separator]}, decimal {'comma' if point == ',' else 'point'}"
+    said += f", {'a' if names else 'no'} header, data from line {layout.start + 1}"
+    table = Table(
+        path, found, numbers, said, stated_interval(lines[: layout.start]), warnings=warned
+    )
+    if lines[0].startswith("LabVIEW"):
+        _add_labview_units(table, layout)
     return table
 
 
-def _headings(above: list[list[str]], width: int) -> tuple[list[str], list[str]]:
-    """Names and units, from the last two rows above the data."""
-    above = [cells for cells in above if sum(map(bool, cells)) >= max(2, width // 2)]
-    if len(above) == 2 and all(len(cell.strip("()[]")) <= 5 for cell in above[1]):
-        return above[0], above[1]
-    return (above[-1] if above else []), []
+def _no_table(path: Path) -> InputError:
+    return InputError(f"{path}: no rows of numbers were found; is it a log? If so, save it as CSV")
 
 
-def _name_and_unit(header: str) -> tuple[str, str]:
-    header = " ".join(header.lstrip("#").split())
-    if match := _UNIT.fullmatch(header):
-        return match["name"], (match["round"] or match["square"] or "").strip()
-    return header, ""
+def _head(path: Path, text: str, separator: str | None) -> tuple[list[str], Layout]:
+    """A long preamble takes a second, longer look."""
+    for count in (_HEAD_LINES, 10 * _HEAD_LINES):
+        lines = text[:_HEAD_CHARACTERS].split("\n", count)
+        lines = lines if len(text) <= _HEAD_CHARACTERS and len(lines) <= count else lines[:-1]
+        if not lines or max(map(len, lines)) > _LONGEST_LINE:
+            raise InputError(f"{path}: has a line of over {_LONGEST_LINE} characters; is it a log?")
+        layout = find_layout(lines, separator)
+        if layout and len(layout.kinds) > MOST_COLUMNS:
+            raise InputError(f"{path}: has over {MOST_COLUMNS} columns; save those that you need")
+        if layout and (len(lines) < count or sum(map(layout.fits, layout.rows[-20:]))):
+            return lines, layout
+        if len(lines) < count:
+            break
+    if layout is None:
+        raise _no_table(path)
+    return lines, layout
+
+
+def _decimal_mark(layout: Layout, warned: list[str]) -> str:
+    sample = [cell for row in layout.rows[layout.start :] for cell in row[:60]]
+    if mark := cells.decimal_mark(sample):
+        return mark
+    with_comma = next((c for c in sample if "," in c and cells.kind_of(c) == NUMBER), None)
+    if with_comma:
+        warned.append(
+            f'the comma in "{with_comma}" is taken for a decimal mark; '
+            "if it marks thousands, add `decimal: point` to the map"
+        )
+    return "," if with_comma else "."
+
+
+def _body(text: str, lines: list[str], layout: Layout, warned: list[str]) -> bytes:
+    """From the first row of data to the last, without any trailer."""
+    first, end, trailer = sum(map(len, lines[: layout.start])) + layout.start, len(text), 0
+    for _ in range(_TRAILER_LINES):
+        start = max(text.rfind("\n", first, end) + 1, first)
+        row = split(text[start:end][:_LONGEST_LINE], layout.separator)
+        if layout.fits(row) or start == first:
+            is_cut = end == len(text) and start > first and len(row) < len(layout.kinds) - 1
+            if not is_cut:
+                break
+        trailer, end = trailer + any(row), start - 1
+    if trailer:
+        warned.append(f"{trailer} lines after the data are not whole rows of it, and are left out")
+    return text[first:end].encode()
+
+
+def _parse(path: Path, body: bytes, layout: Layout, point: str) -> pd.DataFrame:
+    """With one column to spare, in which a row that is too long shows."""
+    width = len(layout.kinds)
+    options: dict[str, Any] = {
+        "sep": r"\s+" if layout.separator == " " else layout.separator,
+        "decimal": point if point != layout.separator else ".",
+        "dtype": {i: object for i, kind in enumerate(layout.kinds) if kind in (TIME, WORD)},
+        "skipinitialspace": True,
+        "skip_blank_lines": False,
+        "index_col": False,
+    }
+    # A quote that opens a cell and is never closed would swallow the rows after it.
+    for quoting in (0, 3) if b'"' in body else (3,):
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                frame: pd.DataFrame = pd.read_csv(
+                    io.BytesIO(body), names=range(width + 1), quoting=quoting, **options
+                )
+            if quoting or len(frame) == body.count(b"\n") + 1:
+                return frame
+        except (ValueError, OverflowError) as error:
+            if long := re.search(r"line (\d+), saw (\d+)", str(error)):
+                raise InputError(
+                    f"{path}:{int(long[1]) + layout.start}: has {long[2]} cells where other rows "
+                    f"have {width}; mend or delete the line"
+                ) from None
+    raise _no_table(path)
+
+
+def _column(
+    read: "pd.Series[Any]",
+    index: int,
+    layout: Layout,
+    point: str,
+    names: list[str],
+    unit_row: list[str],
+) -> tuple[Column, NDArray[np.bool_]]:
+    """And which of its cells hold what does not belong there."""
+    header, unit = (row[index] if index < len(row) else "" for row in (names, unit_row))
+    kind, nothing = layout.kinds[index], np.zeros(len(read), bool)
+    if read.dtype.kind in "fiu":
+        return Column(index + 1, header, unit, read.to_numpy(float)), nothing
+    if kind in (TIME, WORD):
+        texts = read.fillna("").to_numpy(object)
+        # Only a first column is looked through, for rows that are not data.
+        is_odd = (
+            ~read.str.contains(r"\d[-/.: 年]\w*\d|^\s*$", na=True).to_numpy(bool)
+            if (kind, index) == (TIME, 0)
+            else nothing
+        )
+        return Column(index + 1, header, unit, np.full(len(read), np.nan), texts), is_odd
+    codes, distinct = pd.factorize(read.astype(object))
+    stripped = [cell.strip().strip('"') if isinstance(cell, str) else cell for cell in distinct]
+    own = cells.decimal_mark(c for c in stripped[:2000] if isinstance(c, str)) or point
+    numbers = [cells.to_number(c, own) if isinstance(c, str) else float(c) for c in stripped]
+    words = [
+        isinstance(c, str) and n != n and cells.kind_of(c) != BLANK
+        for c, n in zip(stripped, numbers, strict=True)
+    ]
+    return Column(index + 1, header, unit, np.array([*numbers, np.nan])[codes]), np.array(
+        [*words, False]
+    )[codes]
+
+
+def _data_rows(
+    frame: pd.DataFrame,
+    layout: Layout,
+    columns: list[Column],
+    labelled: NDArray[np.bool_],
+    warned: list[str],
+) -> NDArray[np.bool_]:
+    """Not blank rows; nor those, such as a repeated header or a mean, that start with a label."""
+    has_value = np.zeros(len(frame), bool)
+    for column in columns:
+        if not has_value.all():
+            has_value |= ~np.isnan(column.values)
+    is_blank = ~has_value
+    if is_blank.any():
+        stamps = [i for i, kind in enumerate(layout.kinds) if kind == TIME]
+        has_value |= frame[stamps].notna().any(axis=1).to_numpy() & bool(stamps)
+        is_blank = frame.isna().all(axis=1).to_numpy()
+    # A second cell for one value, as a stray separator makes, shifts all that follow it.
+    spare = frame[len(layout.kinds)]
+    is_long = pd.to_numeric(spare, errors="coerce").notna().to_numpy()
+    kept = has_value & ~labelled & ~is_long
+    if (dropped := np.flatnonzero(~kept & ~is_blank)).size:
+        warned.append(
+            f"{dropped.size} lines among the data are not rows of it, and are left out; "
+            f"the first is line {dropped[0] + layout.start + 1}"
+        )
+    return np.asarray(kept)
+
+
+def _add_labview_units(table: Table, layout: Layout) -> None:
+    labels = next((row for row in layout.rows[: layout.start] if row[:1] == ["Y_Unit_Label"]), [])
+    for column, label in zip(table.columns[1:], labels[1:], strict=False):
+        column.unit = column.unit or label
+    for column in (column for column in table.columns if column.header == "X_Value"):
+        column.unit = "s"
+        if not np.array_equal(column.values, table.columns[0].values, equal_nan=True):
+            table.warnings.append("its channels have different times; those of the first are used")

@@ -1,7 +1,9 @@
-"""The map file, which gives the columns of a foreign log their roles, and so makes it a run."""
+"""The map file, which gives the columns of foreign logs their roles, and so makes them a run."""
 
+import hashlib
 import math
-from itertools import chain
+from collections.abc import Sequence
+from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,16 +12,20 @@ import numpy as np
 from analysis import steps, units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
 from analysis.errors import InputError, choose, suggest
-from analysis.run import Header, Point, RunData, Series
+from analysis.run import Event, Header, Point, RunData, Series
 from analysis.schema import ONE_OR_MORE, Duration, Section, one_of
 from analysis.specimen import FluidName
 from analysis.steady import SteadySettings
 from rig.config.document import Document
-from rig.importing import times
-from rig.importing.delimited import Column, Table, is_text, read_table
+from rig.importing import joining
+from rig.importing.joining import Log
+from rig.importing.reading import ReadingOptions, read_table
+from rig.importing.table import Column, Table
+from rig.importing.times import Time, find_time
 
-_UNIT_KEYS = {"temperature": "temperature", "power": "power", "angle": "tilt", "mass flow": "flow"}
+UNIT_KEYS = {"temperature": "temperature", "power": "power", "angle": "tilt", "mass flow": "flow"}
 _NEEDED_ROLES = ("heater_power", "evaporator", "condenser")
+_POSSIBLE = {"temperature": (0.0, 3000.0), "angle": (-math.tau, math.tau)}
 
 
 class UnitsEntry(Section):
@@ -30,9 +36,10 @@ class UnitsEntry(Section):
     time: str | None = None
 
 
-class MapFile(Section):
+class MapFile(ReadingOptions):
     name: str | None = None
     rows: Annotated[str, one_of(["samples", "points"], "kind of row")] = "samples"
+    join: bool = False
     specimen: str | None = None
     coolant: FluidName = "water"
     sample_interval: Duration | None = None
@@ -44,112 +51,172 @@ class MapFile(Section):
     average: Duration = 120.0
 
 
+class MissingColumnError(InputError):
+    """The file lacks a column that the map names; another logger's file may have it."""
+
+
 class LogMap:
     def __init__(self, path: Path) -> None:
         self._document = document = Document.read(path)
-        self._settings = settings = document.validate(MapFile)
+        self.settings = settings = document.validate(MapFile)
         self._specimen = document.beside("specimen", settings.specimen)
         self._columns = self._by_role("columns", settings.columns, "time")
         self._constants = self._by_role("constants", settings.constants)
         self._accuracies = self._by_role("accuracy", settings.accuracy)
         for role in _NEEDED_ROLES:
-            if not (self._columns.get(role) or role in self._constants):
+            if not (any(self._columns.get(role, ())) or role in self._constants):
                 raise document.error(f"no column has the role {role}; add it", "columns")
         for role in self._constants.keys() & self._columns.keys():
             raise document.error("is a column as well; remove one of the two", "constants", role)
+        if settings.units.time:
+            with document.at("units", "time"):
+                units.unit(settings.units.time, "time")
 
-    def read(self, path: Path) -> RunData:
-        table, settings = read_table(path), self._settings
-        chosen = {
-            role: [self._find(table, role, name) for name in names]
+    def read(self, paths: Sequence[Path]) -> RunData:
+        settings, warnings = self.settings, list[str]()
+        tables = [read_table(path, settings) for path in paths]
+        for table in tables:
+            warnings += [
+                f"{table.path.name}: {w}" if len(tables) > 1 else w for w in table.warnings
+            ]
+        logs = joining.join(tables, [self._time(table, warnings) for table in tables], warnings)
+        chosen = [
+            (role, *self._find(logs, role, name))
             for role, names in self._columns.items()
-        }
-        time_column = next(iter(chosen.pop("time", [])), None)
-        channels, samples = self._channels(table, chosen)
-        configs = {"map": self._document.stored()}
-        if self._specimen:
-            configs["specimen"] = self._specimen.stored()
-        header = Header(
-            settings.name or path.stem,
-            tuple(channels),
-            coolant=settings.coolant,
-            simulated=any(_says_simulated(column) for column in table.columns),
-            configs=configs,
-        )
-        run = RunData(
-            header, np.arange(len(table.lines), dtype=float), samples, [], source=path.name
-        )
+            for name in names
+            if role != "time"
+        ]
+        base = next((log for role, log, _ in chosen if role == "evaporator"), logs[0])
+        if len(logs) > 1 and not base.is_dated:
+            warnings.append("the loggers' times have no dates, and are taken to have one start")
+        channels, samples = self._channels(chosen, base, warnings)
+        run = RunData(self._header(tables, channels), base.seconds - base.seconds[0], samples, [])
         if settings.rows == "points":
-            run.is_time_series = False
-            # A row with a word in place of a number, such as "mean", is not a point.
-            used = list(zip(samples, chain(*chosen.values()), strict=False))
+            lines = [line for table in tables for line in table.lines.tolist()]
             run.points = [
-                Point("steady", {}, row, (row, row), f"line {line} of the file")
-                for row, line in enumerate(table.lines)
-                if not any(is_text(c.cells[row]) and math.isnan(samples[n][row]) for n, c in used)
+                Point("steady", {}, t, (t, t), f"line {line}")
+                for t, line in zip(run.time.tolist(), lines, strict=False)
             ]
         else:
-            taken = {column.number for columns in chosen.values() for column in columns}
-            run.time = self._time(table, time_column, taken)
-            run.points, run.warnings = steps.find_points(run, settings.steady, settings.average)
-            if not run.points:
-                run.warnings.append("no step with the heater on was found")
-        run.warnings[:0] = table.warnings
+            run.points, found = steps.find_points(run, settings.steady, settings.average)
+            warnings += found + ["no step with the heater on was found"] * (not run.points)
+        run.events = [Event(0.0, "warning", warning) for warning in dict.fromkeys(warnings)]
+        run.events.append(Event(float(run.time[-1]), "completed", "imported"))
+        run.source = " + ".join(path.name for path in paths)
         return run
+
+    def _header(self, tables: list[Table], channels: list[Channel]) -> Header:
+        documents = {"map": self._document, "specimen": self._specimen}
+        sources = {}
+        for table in tables:
+            with table.path.open("rb") as file:
+                sources[table.path.name] = hashlib.file_digest(file, "sha256").hexdigest()
+        marks = [
+            c.texts[0]
+            for t in tables
+            for c in t.columns
+            if c.name == "simulated" and c.texts is not None
+        ]
+        return Header(
+            self.settings.name or tables[0].path.stem,
+            tuple(channels),
+            coolant=self.settings.coolant,
+            simulated="true" in map(str.casefold, marks),
+            software=f"heatrig {version('heatrig')}",
+            configs={key: document.stored() for key, document in documents.items() if document},
+            rows=self.settings.rows,
+            sources=sources,
+        )
 
     def _by_role(self, section: str, given: dict[str, Any], *also: str) -> dict[str, Any]:
         with self._document.at(section):
             return {choose(k, [*ROLE_KINDS, *also], "role", k): v for k, v in given.items()}
 
-    def _find(self, table: Table, role: str, wanted: object) -> Column:
-        with self._document.at("columns", role):
-            if isinstance(wanted, int):
-                if not 1 <= wanted <= len(table.columns):
-                    raise InputError(
-                        f"{table.path} has columns 1 to {len(table.columns)}; "
-                        f'if {wanted} is a header, write it as "{wanted}"'
-                    )
-                return table.columns[wanted - 1]
+    def _time(self, table: Table, warnings: list[str]) -> Time:
+        settings, own = self.settings, Log(str(table.path), table.columns, np.empty(0), False)
+        if settings.rows == "points" or (settings.sample_interval and "time" not in self._columns):
+            return Time(
+                {"": np.arange(len(table.lines), dtype=float) * (settings.sample_interval or 1)}, ""
+            )
+        named = [self._find([own], "time", name)[1] for name in self._columns.get("time", ())]
+        time = find_time(table, settings.date_order, named, settings.units.time)
+        if time is None:
+            raise self._document.error(
+                f"{table.path} has no time column; name one as `time` here, or add "
+                "`sample_interval: 1 s`, or `rows: points` if each row is a steady point",
+                "columns",
+            )
+        warnings += time.warnings
+        return time
+
+    def _find(self, logs: list[Log], role: str, wanted: object) -> tuple[Log, Column]:
+        files = " or ".join(log.name for log in logs)
+        everything = [(log, column) for log in logs for column in log.columns]
+        if isinstance(wanted, int):
+            found = [(log, column) for log, column in everything if column.number == wanted]
+            way_out = f'it has {len(everything)}; if that is a header, write it as "{wanted}"'
+        else:
             name = " ".join(str(wanted).split())
             for same in (str, str.casefold):
-                found = [c for c in table.columns if same(name) in (same(c.header), same(c.name))]
-                if len(found) == 1:
-                    return found[0]
-                if found:
-                    numbers = " and ".join(str(column.number) for column in found)
-                    raise InputError(
-                        f'columns {numbers} of {table.path} are both "{name}"; give the number'
-                    )
-            names = [column.name for column in table.columns if column.name]
-            way_out = suggest(name, names) if names else "it has no header, so give a number"
-            raise InputError(f'{table.path} has no column "{name}"; {way_out}')
+                if found := [
+                    (g, c) for g, c in everything if same(name) in (same(c.header), same(c.name))
+                ]:
+                    break
+            names = [column.name for _, column in everything if column.name]
+            way_out = suggest(name, names[:60]) if names else "it has no header, so give a number"
+        if len(found) == 1:
+            return found[0]
+        if found:
+            places = " and ".join(f"column {c.number} of {Path(g.name).name}" for g, c in found[:2])
+            raise self._document.error(
+                f'"{wanted}" is {places}; give its number or whole header', "columns", role
+            )
+        raise MissingColumnError(
+            self._document.error(f'{files} has no column "{wanted}"; {way_out}', "columns", role)
+        )
 
     def _channels(
-        self, table: Table, chosen: dict[str, list[Column]]
+        self, chosen: list[tuple[str, Log, Column]], base: Log, warnings: list[str]
     ) -> tuple[list[Channel], dict[str, Series]]:
         channels = []
         samples: dict[str, Series] = {}
         roles: dict[int, str] = {}
-        for role, columns in chosen.items():
-            for column in columns:
-                if column.number in roles:
-                    raise self._document.error(
-                        f"{column} is {roles[column.number]} already; give each column one role",
-                        *("columns", role),
-                    )
-                roles[column.number] = role
-                name = (
-                    column.name if column.name not in ("", *samples) else f"column {column.number}"
+        for role, log, column in chosen:
+            if id(column) in roles:
+                raise self._document.error(
+                    f"{column} is {roles[id(column)]} already; give each column one role",
+                    "columns",
+                    role,
                 )
-                unit = self._unit(table, column, role)
-                samples[name] = _plausible(table, column, unit)
-                channels.append(
-                    Channel(name, unit.kind, role, None, self._accuracy(role, unit.kind))
+            if column.texts is not None:
+                raise self._document.error(
+                    f"{column} of {log.name} holds text, not numbers; check the column",
+                    "columns",
+                    role,
                 )
+            roles[id(column)], unit = role, self._unit(log, column, role)
+            name = column.name.replace("/", "_").strip(".")
+            name = (
+                name
+                if name not in ("", *samples, *self._constants)
+                else f"{role} {len(samples) + 1}"
+            )
+            values = column.values * unit.size + unit.zero
+            low, high = _POSSIBLE.get(unit.kind, (-math.inf, math.inf))
+            if (impossible := (values <= low) | (values > high)).any():
+                warnings.append(
+                    f"{column} has {impossible.sum()} impossible values, taken for no reading"
+                )
+                values[impossible] = np.nan
+            warnings += [column.doubt] * bool(column.doubt)
+            samples[name] = joining.align(log, base, values)
+            channels.append(
+                Channel(name, unit.kind, role, None, self._accuracy(role, unit.kind), column.header)
+            )
         for role, given in self._constants.items():
             with self._document.at("constants", role):
                 value, kind = units.parse_any(given, *ROLE_KINDS[role])
-            samples[role] = np.full(len(table.lines), value)
+            samples[role] = np.full(base.seconds.size, value)
             channels.append(Channel(role, kind, role, None, self._accuracy(role, kind), "constant"))
         return channels, samples
 
@@ -159,52 +226,20 @@ class LogMap:
                 Accuracy.parse(self._accuracies[role], kind) if role in self._accuracies else None
             )
 
-    def _unit(self, table: Table, column: Column, role: str) -> units.Unit:
+    def _unit(self, log: Log, column: Column, role: str) -> units.Unit:
         kinds = ROLE_KINDS[role]
-        key = _UNIT_KEYS[kinds[0]]
-        stated = getattr(self._settings.units, key)
-        _, underscore, suffix = column.name.replace("_per_", "/").rpartition("_")
+        key = UNIT_KEYS[kinds[0]]
         if own := units.find_unit(column.unit, *kinds):
             return own
-        if stated:
+        if stated := getattr(self.settings.units, key):
             with self._document.at("units", key):
                 return units.unit(stated, *kinds)
+        _, underscore, suffix = column.name.replace("_per_", "/").rpartition("_")
         if underscore and (own := units.find_unit(suffix, *kinds)):
             return own
         has = f'is in "{column.unit}", which is no {kinds[0]}' if column.unit else "has no unit"
         raise self._document.error(
-            f"{column} of {table.path} {has}; check the column, or add "
+            f"{column} of {log.name} {has}; check the column, or add "
             f"`units: {{{key}: {units.display_unit(kinds[0])}}}`",
             *("columns", role),
         )
-
-    def _time(self, table: Table, column: Column | None, taken: set[int]) -> Series:
-        interval = self._settings.sample_interval
-        if column is None and interval:
-            return np.arange(len(table.lines), dtype=np.float64) * interval
-        column = column or times.find_time(table, taken)
-        if column is None:
-            raise self._document.error(
-                f"{table.path} has no time column; name one as `time` here, or add "
-                "`sample_interval: 1 s`, or `rows: points` if each row is a steady point",
-                "columns",
-            )
-        return times.seconds(table, column, self._settings.units.time)
-
-
-def _says_simulated(column: Column) -> bool:
-    return column.name.casefold() == "simulated" and "true" in map(str.casefold, column.cells)
-
-
-def _plausible(table: Table, column: Column, unit: units.Unit) -> Series:
-    """In SI, less the values that no sensor can have meant."""
-    values = table.numbers(column) * unit.size + unit.zero
-    bounds = {"temperature": (0.0, 3000.0), "angle": (-math.tau, math.tau)}
-    low, high = bounds.get(unit.kind, (-math.inf, math.inf))
-    impossible = (values <= low) | (values > high)
-    if impossible.any():
-        table.warnings.append(
-            f"{column} has {impossible.sum()} impossible values, which count as no reading; "
-            f"the first is on line {table.lines[int(impossible.argmax())]}"
-        )
-    return np.where(impossible, np.nan, values)

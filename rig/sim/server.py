@@ -13,7 +13,7 @@ from typing import Any
 
 import yaml
 
-from analysis.errors import InputError, fold
+from analysis.errors import fold
 from analysis.units import ZERO_CELSIUS
 from drivers.base import Driver
 from drivers.emulators.ports import SocketPort, TerminalPort
@@ -31,8 +31,6 @@ def serve(
     bench: Bench, written: Path, state: Path | None, speed: float, seed: int, stop: StopRequest
 ) -> None:
     """Runs until it is stopped. The bench file appears once everything is listening."""
-    if any(bench.instruments[control.actuator].is_manual for control in bench.controls.values()):
-        raise InputError("nobody can turn an emulated knob; rehearse this bench with `run --sim`")
     simulation = SimulatedBench(bench, RealClock(speed), seed)
     with (
         tempfile.TemporaryDirectory(prefix="heatrig-") as folder,

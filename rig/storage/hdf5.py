@@ -16,8 +16,9 @@ from analysis.units import SI_UNITS
 from rig.storage import layout
 from rig.storage.journal import BLOCK_ROWS
 
+_MOST_OBJECTS, _MOST_BYTES, _DEEPEST = 5000, 8 * 2**30, 3
 _TEXT = h5py.string_dtype()
-_SCALARS = ("name", "coolant", "simulated", "origin", "seed", "started_utc", "software")
+_SCALARS = ("name", "coolant", "simulated", "origin", "seed", "started_utc", "software", "rows")
 
 
 class Source(Protocol):
@@ -117,6 +118,7 @@ def _write_descriptions(file: Any, header: Header) -> None:
             attributes["role"] = channel.role
         if channel.position is not None:
             attributes["position_m"] = channel.position
+    file.attrs["sources"] = json.dumps(header.sources)
     for name, kind in header.controls.items():
         file["setpoints"][name].attrs["kind"] = kind
     for name, config in header.configs.items():
@@ -160,17 +162,36 @@ def read(path: Path) -> RunData:
                 )
             if file.attrs["format_version"] > layout.FORMAT_VERSION:
                 raise InputError(f"{path}: was written by a newer heatrig; upgrade to open it")
+            _refuse_excess(path, file, [0, 0])
             return _read_run(file)
     except InputError:
         raise
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+    except (OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError) as error:
         raise InputError(f"{path}: is damaged ({error}); copy it again from its source") from None
+
+
+def _refuse_excess(path: Path, group: Any, totals: list[int], depth: int = 0) -> None:
+    """Before anything is read: no link may lead out of the file, and no size be absurd."""
+    for name in group:
+        item = group[name] if isinstance(group.get(name, getlink=True), h5py.HardLink) else None
+        is_data = isinstance(item, h5py.Dataset)
+        if item is None or (is_data and (item.is_virtual or item.external)):
+            raise InputError(
+                f"{path}: {name} is a link to elsewhere, which a run never has; use the "
+                f"original file"
+            )
+        totals[0], totals[1] = totals[0] + 1, totals[1] + (item.nbytes if is_data else 0)
+        if totals[0] > _MOST_OBJECTS or totals[1] > _MOST_BYTES or depth > _DEEPEST:
+            raise InputError(f"{path}: holds over 8 GB, or {_MOST_OBJECTS} objects; is it a run?")
+        if not is_data:
+            _refuse_excess(path, item, totals, depth + 1)
 
 
 def _read_run(file: Any) -> RunData:
     scalars = {key: np.asarray(file.attrs[key]).item() for key in _SCALARS}
     plain = {
         "channels": [json.loads(data.attrs["channel"]) for data in file["samples"].values()],
+        "sources": json.loads(file.attrs["sources"]),
         "controls": {name: data.attrs["kind"] for name, data in file["setpoints"].items()},
         "instruments": {name: dict(group.attrs) for name, group in file["instruments"].items()},
         "configs": {

@@ -1,16 +1,17 @@
 """A run by its name: the HDF5 file if it is finished, or else the journal beside it."""
 
 from collections import deque
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from analysis.errors import InputError
-from analysis.run import RunData
+from analysis.run import RunData, Series
 from rig import outputs, textfile
 from rig.storage import hdf5, layout
-from rig.storage.journal import Journal, JournalReader, journal_of
+from rig.storage.journal import BLOCK_ROWS, Journal, JournalReader, journal_of
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -39,6 +40,24 @@ def finish(path: Path) -> None:
         hdf5.write(draft, reader)
     with suppress(OSError):  # on Windows, while a viewer has it open
         journal_of(path).unlink()
+
+
+class _Whole:
+    """A run in memory, as the writer takes it."""
+
+    def __init__(self, run: RunData) -> None:
+        self._run, self.header, self.points, self.events = run, run.header, run.points, run.events
+
+    def blocks(self) -> Iterator[Series]:
+        run = self._run
+        columns = [run.time, *(getattr(run, g)[name] for g, name, _ in layout.columns(run.header))]
+        for start in range(0, run.time.size, BLOCK_ROWS):
+            yield np.column_stack([column[start : start + BLOCK_ROWS] for column in columns])
+
+
+def save(path: Path, run: RunData) -> None:
+    with outputs.new_file(path) as draft:
+        hdf5.write(draft, _Whole(run))
 
 
 def tidy(path: Path) -> None:

@@ -34,7 +34,7 @@ def run_of(channels=None, **values):
 
 
 def estimates(run):
-    return analyze([run], None).points[0].estimates
+    return analyze(run, None).points[0].estimates
 
 
 def test_gum_example_h2_keeps_the_correlation_between_channels():
@@ -127,8 +127,8 @@ def test_an_error_shared_by_all_points_does_not_average_out_of_the_fit():
     ],
 )
 def test_warns(values, warning):
-    assert analyze([run_of()], None).warnings == []
-    assert warning in " ".join(analyze([run_of(**values)], None).warnings)
+    assert analyze(run_of(), None).warnings == []
+    assert warning in " ".join(analyze(run_of(**values), None).warnings)
 
 
 def test_a_dead_coolant_sensor_does_not_turn_q_into_p():

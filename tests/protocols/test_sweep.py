@@ -104,12 +104,12 @@ def test_a_cycle_that_starts_downwards_meets_its_way_back_from_its_turning_point
 def test_a_search_brackets_any_limit_in_few_steps(level, per_radian, has_model):
     search = {"from": "5 W", "to": "90 W", "resolution": "2 W"}
     file = SearchFile(sweep={"tilt": ["0 rad", "0.2 rad", "0.4 rad"]}, search=search)
-    model = (lambda tilt: 30 + 40 * tilt) if has_model else None
+    model = (lambda tilt, _: 30 + 40 * tilt) if has_model else None
     steps = follow(
         file, lambda s: s.setpoints["power"] > level + per_radian * s.setpoints["tilt"], model
     )
     tried = [(*place(step), status) for step, status in steps if status]
-    assert len(tried) <= 30
+    assert len(tried) <= 48
     for tilt in (0, 0.2, 0.4):
         passed = max((p for t, p, status in tried if (t, status) == (tilt, "steady")), default=None)
         failed = min(

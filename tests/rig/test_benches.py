@@ -23,7 +23,7 @@ def test_the_angle_sweep_runs_on_each_example_bench(lab, heatrig, bench):
 
 
 def test_answers_are_recorded_and_a_bad_one_is_asked_again(lab):
-    edit(MANUAL, '["0.181", "", ""]', '[lots, "10.9 L/h", "10,5", "", "0.18"]')
+    edit(MANUAL, '["0.181", "", ""]', '[lots, "10.9 L/h", "100", "10,5", "", "0.18"]')
     Rehearsal(MANUAL, write_sweep(lab, tilt="[10 deg]"), "run.h5").run()
     run = rig.open_run("run.h5")
     assert list(run.events.text[run.events.kind == "answer"]) == [

@@ -227,3 +227,41 @@ def test_a_supply_with_a_watchdog_is_armed_before_it_heats(lab, monkeypatch):
     )
     test.run()
     assert armed == [(10, 0)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "outcome"), [("contactor_welded", "completed"), ("heater_stuck", "tripped")]
+)
+def test_a_heater_that_will_not_go_off_while_a_guard_is_blind(lab, kind, outcome):
+    blind = "{kind: silence, instrument: logger, at: 5 min, for: 8 min}"
+    test = with_faults(lab, f"{{kind: {kind}, at: 2 min}}", blind).run()
+    assert test.ending.outcome == outcome
+    assert not any(t.power for t in test.truth if 340 < t.time < 780)
+
+
+@pytest.mark.parametrize(
+    ("bench", "fault"),
+    [
+        ("bench-modbus.yaml", "kind: frozen, channel: tc1, at: 1 min"),
+        ("bench.yaml", "kind: reversed, channel: tc1"),
+    ],
+)
+def test_a_bad_condenser_sensor_is_left_out(lab, bench, fault):
+    append(bench, f"simulation: {{faults: [{{{fault}}}]}}")
+    run = rig.run_protocol(bench, write_sweep(lab, power="[30 W]"), "run.h5", sim=True)
+    assert run.points.resistance_K_per_W[0] == approx(0.44, abs=0.03)
+    assert "tc1" in " ".join(run.warnings)
+
+
+@pytest.mark.parametrize(
+    "fault", ["silence, instrument: thermocouples, for: 30 s", "reset, instrument: variac"]
+)
+def test_an_ni_bench_rides_out_the_loss_of_its_cold_junction_or_its_contactor_line(lab, fault):
+    extra = (
+        "  block: {from: thermocouples.ai7, sensor: T}\n  te3: {from: transducers.ai3, "
+        "sensor: millivolts, thermocouple: {type: K, cold_junction: block}, role: evaporator}\n"
+    )
+    edit("bench-ni.yaml", "channels:\n", "channels:\n" + extra)
+    append("bench-ni.yaml", f"simulation: {{faults: [{{kind: {fault}, at: 5 min}}]}}")
+    run = rig.run_protocol("bench-ni.yaml", write_sweep(lab), "run.h5", sim=True)
+    assert "interrupted" in set(run.events.kind)

@@ -1,0 +1,21 @@
+"""heatrig import"""
+
+from argparse import Namespace
+
+from rig import campaign
+from rig.cli.output import warn
+from rig.config.specimen import specimen_of
+from rig.importing.mapping import LogMap
+from rig.storage import runfile
+
+
+def main(args: Namespace) -> int:
+    runfile.check_new(args.out)
+    run = LogMap(args.map).read(campaign.expand(args.files, has_map=True))
+    specimen_of(run)  # a run must not hold a specimen that cannot be read
+    runfile.save(args.out, run)
+    warn(event.text for event in run.events if event.kind == "warning")
+    print(
+        f"{args.out} holds {len(run.points)} points and {run.time.size} samples, from {run.source}."
+    )
+    return 0

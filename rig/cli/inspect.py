@@ -1,0 +1,72 @@
+"""heatrig inspect"""
+
+import sys
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+from analysis.units import show_duration
+from rig import outputs
+from rig.cli.output import print_json, print_table, warn
+from rig.importing.survey import starter_map, survey
+from rig.importing.table import Column
+
+
+def main(args: Namespace) -> int:
+    if args.write_map:
+        outputs.check_new(args.write_map)
+    found = survey(args.file, args.map)
+    seconds = found.seconds
+    duration = (
+        float(np.nanmax(seconds) - np.nanmin(seconds))
+        if seconds is not None and seconds.size
+        else None
+    )
+    channels = [_summary(column) for column in found.columns]
+    if args.json:
+        facts = {
+            "rows": found.rows,
+            "duration_s": duration,
+            "layout": found.layout,
+            "time": found.time,
+        }
+        print_json({**facts, "channels": channels, "warnings": found.warnings})
+    else:
+        over = "" if duration is None else f" over {show_duration(duration)}"
+        print(f"{args.file}: {found.layout}\n{found.rows} rows{over}. Time: {found.time}.\n")
+        rows = [
+            [
+                str(c["column"]),
+                c["name"],
+                c["unit"],
+                *("" if c[k] is None else f"{c[k]:.6g}" for k in ("first", "last", "mean")),
+                str(c["missing"]),
+            ]
+            for c in channels
+        ]
+        print_table(
+            [["#", "Name", "Unit", "First", "Last", "Mean", "Missing"], *rows],
+            right=[0, 3, 4, 5, 6],
+        )
+    warn(found.warnings)
+    if args.write_map:
+        outputs.write_new(args.write_map, starter_map(found, args.file))
+        print(f"Wrote {args.write_map}", file=sys.stderr)
+    return 0
+
+
+def _summary(column: Column) -> dict[str, Any]:
+    valid = column.values[np.isfinite(column.values)]
+    first, last, mean = (
+        map(float, (valid[0], valid[-1], valid.mean())) if valid.size else (None, None, None)
+    )
+    return {
+        "name": column.header or f"column {column.number}",
+        "column": column.number,
+        "unit": column.unit,
+        "first": first,
+        "last": last,
+        "mean": mean,
+        "missing": column.values.size - valid.size,
+    }

@@ -1,0 +1,101 @@
+"""Writes points as CSV, xlsx or JSON a row at a time, and figures as files."""
+
+import csv
+import json
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Self, TextIO
+
+from analysis.tables import Record
+from rig import outputs
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FOR_JSON_ONLY = ("budget",)
+
+
+class Rows:
+    """Kept on the disk, so that memory does not grow with a campaign."""
+
+    def __init__(self) -> None:
+        self._file = tempfile.TemporaryFile("w+", encoding="ascii")  # noqa: SIM115
+        self.keys: dict[str, None] = {"point": None, "status": None}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+
+    def add(self, records: Iterable[Record]) -> None:
+        for record in records:
+            self.keys |= dict.fromkeys(key for key in record if key not in _FOR_JSON_ONLY)
+            self._file.write(json.dumps(record, allow_nan=False) + "\n")
+
+    def lines(self) -> Iterator[str]:
+        self._file.seek(0)
+        return (line.rstrip("\n") for line in self._file)
+
+    def cells(self) -> Iterator[list[object]]:
+        yield list(self.keys)
+        for record in map(json.loads, self.lines()):
+            yield [record.get(key) for key in self.keys]
+
+
+def write_json(stream: TextIO, rows: Rows, rest: Record) -> None:
+    stream.write('{"points": [')
+    for index, line in enumerate(rows.lines()):
+        stream.write(f", {line}" if index else line)
+    stream.write(f"], {json.dumps(rest, allow_nan=False)[1:]}\n")
+
+
+def write_csv(path: Path, rows: Rows) -> None:
+    with outputs.new_file(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows(map(_inert, row) for row in rows.cells())
+
+
+def _inert(value: object) -> object:
+    """Text that a spreadsheet would run as a formula stays text."""
+    if not isinstance(value, str):
+        return value
+    # Without a byte-order mark, Excel reads anything but ASCII in the local code page.
+    value = value.replace("Δ", "d")
+    return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
+
+
+def write_xlsx(path: Path, rows: Rows, warnings: list[str]) -> None:
+    from xlsxwriter import Workbook
+
+    as_text = dict.fromkeys(("strings_to_formulas", "strings_to_urls"), False)
+    with (
+        outputs.new_file(path) as draft,
+        Workbook(str(draft), {"constant_memory": True, **as_text}) as book,
+    ):
+        sheets: dict[str, Iterable[Sequence[object]]] = {
+            "Points": rows.cells(),
+            "Warnings": [[w] for w in warnings],
+        }
+        for name, table in sheets.items():
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(int(name == "Points"), 0)
+            sheet.set_column(0, len(rows.keys), 18)
+            for row, cells in enumerate(table):
+                for column, cell in enumerate(cells):
+                    (sheet.write_string if isinstance(cell, str) else sheet.write)(
+                        row, column, cell
+                    )
+
+
+def write_figures(folder: Path, figures: Iterable[tuple[str, str, "Figure"]], suffix: str) -> None:
+    from analysis.report import style
+
+    with style.paper():
+        seen: list[str] = []
+        for name, _, figure in figures:
+            seen.append(name)
+            stem = name if seen.count(name) == 1 else f"{name}-{seen.count(name)}"
+            outputs.check_new(path := folder / f"{stem}.{suffix}")
+            with outputs.new_file(path) as draft:
+                figure.savefig(draft, format=suffix, dpi=300)

@@ -1,0 +1,133 @@
+"""What a file holds, as `inspect` and `steady` show it, and a first guess at its map."""
+
+import json
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from analysis import units
+from analysis.channels import ROLE_KINDS
+from analysis.run import Series
+from rig.importing.mapping import UNIT_KEYS, LogMap
+from rig.importing.reading import ReadingOptions, read_table
+from rig.importing.table import Column
+from rig.importing.times import AMBIGUOUS, find_time
+from rig.storage import runfile
+
+_ROLE_NAMES = {
+    "evaporator": r"evap|\bte\d*\b|\bhot",
+    "adiabatic": r"adia|\bta\d*\b",
+    "condenser": r"cond|\btc\d?\b(?!.?\d)|\bcold",
+    "coolant_in": r"inlet|\bt?in\b",
+    "coolant_out": r"outlet|\bt?out\b",
+    "ambient": r"amb|room",
+    "coolant_flow": r"flow",
+    "heater_power": r"power|poten[cz]|leistung|puissance|watt|^[pq]$",
+    "tilt": r"tilt|angle|inclin",
+}
+
+
+@dataclass
+class Survey:
+    layout: str
+    rows: int
+    seconds: Series | None
+    time: str
+    columns: list[Column]
+    """All but those of time."""
+    warnings: list[str]
+
+
+def survey(path: Path, map_path: Path | None = None) -> Survey:
+    if runfile.is_run(path):
+        return _of_run(path)
+    settings = LogMap(map_path).settings if map_path else None
+    table = read_table(path, settings or ReadingOptions())
+    table.interval = (settings and settings.sample_interval) or table.interval
+    time = (
+        find_time(table, settings.date_order, None, settings.units.time)
+        if settings
+        else find_time(table)
+    )
+    columns = [c for c in table.columns if not (time and any(c is used for used in time.columns))]
+    warnings = table.warnings + [column.doubt for column in columns if column.doubt]
+    seconds = time.elapsed() if time else None
+    if time is None:
+        warnings.append("no time was found; a map can name its column, or give a `sample_interval`")
+    elif seconds is None:
+        warnings.append(AMBIGUOUS)
+    else:
+        warnings += time.warnings
+        if blank := int(np.isnan(seconds).sum()):
+            warnings.append(f"{blank} rows have no time")
+        if (back := np.flatnonzero(np.diff(seconds) < 0)).size:
+            warnings.append(f"time goes back on line {table.lines[back[0] + 1]}")
+    return Survey(
+        table.layout, len(table.lines), seconds, time.said if time else "none", columns, warnings
+    )
+
+
+def _of_run(path: Path) -> Survey:
+    run, columns = runfile.load(path), []
+    for number, channel in enumerate(run.header.channels, start=1):
+        scale = units.display_scale(channel.kind)
+        values = (run.samples[channel.name] - scale.zero) / scale.size
+        columns.append(Column(number, channel.name, units.display_unit(channel.kind), values))
+    layout = f"a heatrig run, {run.outcome}, with {len(run.points)} points"
+    warnings = ["SIMULATED data"] * run.header.simulated
+    return Survey(layout, run.time.size, run.time, "from the run's start", columns, warnings)
+
+
+def starter_map(found: Survey, path: Path) -> str:
+    guessed: dict[str, list[Column]] = {role: [] for role in _ROLE_NAMES}
+    for column in (column for column in found.columns if np.isfinite(column.values).any()):
+        words = column.name.casefold().replace("_", " ")
+        is_derived = re.search(r"\b(avg|mean|average|alarm|set)\b| - t", words)
+        for role, pattern in _ROLE_NAMES.items():
+            has_unit = units.find_unit(column.unit, *ROLE_KINDS[role])
+            is_named = re.search(pattern, words) or (
+                has_unit and ROLE_KINDS[role][0] != "temperature"
+            )
+            if is_named and (has_unit or not column.unit) and not is_derived:
+                guessed[role].append(column)
+                break
+    headers = [column.header for column in found.columns]
+
+    def key(column: Column) -> str:
+        return (
+            json.dumps(column.header, ensure_ascii=False)
+            if headers.count(column.header) == 1 and column.header
+            else str(column.number)
+        )
+
+    lines = [
+        f"# For {json.dumps(path.name, ensure_ascii=False)}. The roles are guessed from the "
+        f"names: check each.",
+        "columns:",
+    ]
+    for role, columns in guessed.items():
+        columns = columns if ROLE_KINDS[role][0] == "temperature" else columns[:1]
+        is_needed = role in ("evaporator", "condenser", "heater_power")
+        if columns or is_needed:
+            lines.append(
+                f"  {role}: [{', '.join(map(key, columns))}]" + "    # fill this in" * (not columns)
+            )
+    unstated = {
+        ROLE_KINDS[role][0] for role, columns in guessed.items() for c in columns if not c.unit
+    }
+    if unstated:
+        pairs = ", ".join(
+            f"{UNIT_KEYS[kind]}: {units.display_unit(kind)}" for kind in sorted(unstated)
+        )
+        lines.append(f"units: {{{pairs}}}    # guessed, since the file names none")
+    if found.time == "none":
+        lines.append("# sample_interval: 1 s    # or `rows: points`; the file has no time")
+    lines += [
+        "# constants: {tilt: 0 deg}",
+        "# accuracy: {evaporator: 0.5 K, condenser: 0.5 K, heater_power: 1 %}",
+    ]
+    used = {id(column) for columns in guessed.values() for column in columns}
+    lines += [f"# no role: {key(column)}" for column in found.columns if id(column) not in used]
+    return "\n".join(lines) + "\n"
