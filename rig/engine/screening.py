@@ -209,7 +209,7 @@ class Screen:
         return None
 
     def _peers(self, watch: _Watch) -> float:
-        """The mean of the other sensors of its section, which a coarse logger's rest is set against."""
+        """The mean of its section's other sensors, to set a coarse logger's rest against."""
         names = self._roles[role] if (role := watch.channel.role) in WALL_ROLES else []
         others = [self._watches[name].good for name in names if name != watch.channel.name]
         return sum(others) / len(others) if others else math.nan

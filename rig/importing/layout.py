@@ -47,6 +47,7 @@ class Layout:
 
 
 def split(line: str, separator: str) -> list[str]:
+    line = line.removeprefix("# ")  # as NumPy and gnuplot mark a header
     if separator == " ":
         line = " ".join(line.split())
     try:

@@ -14,6 +14,7 @@ from rig.importing.table import Texts
 DAY = 86400.0
 ORDERS = ("day_first", "month_first")
 _CLOCK = r"(\d+):(\d\d)(?::(\d\d?))?(?:[.,](\d+)|:(\d{1,3}))?\s*([AaPp])?\.?[Mm]?\.?"
+_CLOCK_AND_ZONE = _CLOCK + r"(?:\s*(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?\b)?.*?(?=\d{4}|$|\b\d+[-/.]\d)"
 _MONTHS = (
     "jan|ene",
     "feb|fév|fev",
@@ -35,7 +36,8 @@ def has_clock(cell: str) -> bool:
 
 
 def has_date(cell: str) -> bool:
-    return any(not math.isnan(_day(re.sub(_CLOCK, "", cell, count=1), order)) for order in ORDERS)
+    date = re.sub(_CLOCK_AND_ZONE, " ", cell, count=1)
+    return any(not math.isnan(_day(date, order)) for order in ORDERS)
 
 
 def iso_seconds(texts: Texts) -> Series | None:
@@ -64,9 +66,7 @@ def clock_seconds(texts: Texts, short_is_minutes: bool = False) -> Series:
 
 def day_seconds(texts: Texts) -> dict[str, Series]:
     """The start of each row's day, for each order of day and month."""
-    dates = pd.Series(texts, dtype=object).str.replace(
-        _CLOCK + ".*?(?=\\d{4}|$)", " ", n=1, regex=True
-    )
+    dates = pd.Series(texts, dtype=object).str.replace(_CLOCK_AND_ZONE, " ", n=1, regex=True)
     codes, distinct = pd.factorize(dates)
     return {order: np.array([_day(text, order) for text in distinct])[codes] for order in ORDERS}
 

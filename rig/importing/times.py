@@ -13,7 +13,7 @@ from rig.importing.table import Column, Table
 
 _TIME_NAME = re.compile(
     r"\b(time|timestamp|datetime|elapsed|date|zeit|tempo|temps|tiempo|epoch|unix|x value|"
-    r"sec(ond)?s|minutes|hours)\b|^t$"
+    r"sec(ond)?s|minutes|hours)\b"
 )
 _FIELDS = ("year", "month", "day", "hour", "min", "sec")
 _SPREADSHEET_EPOCH, _LABVIEW_EPOCH = -25569 * DAY, -2082844800.0
@@ -202,18 +202,17 @@ def _clock(columns: list[Column]) -> Time | None:
 def _numeric(column: Column, stated_unit: str | None, is_named: bool) -> Time | None:
     words = column.name.casefold().replace("_", " ")
     own = units.find_unit(column.unit or words.rpartition(" ")[2], "time")
-    if not (
-        is_named or own or (_TIME_NAME.search(words) and not column.unit)
-    ) or column.header.casefold() in ("ms", *_FIELDS):
+    # A capital T is a temperature, which may rise as steadily as any clock.
+    sounds_like_time = not column.unit and (_TIME_NAME.search(words) or column.name == "t")
+    if not (is_named or own or sounds_like_time) or column.header.casefold() in ("ms", *_FIELDS):
         return None
     values = column.values[np.isfinite(column.values)]
     steps = np.diff(values)
     is_rising = values.size and (
         (steps < 0).mean() < 0.01 and values[-1] > values.min() if steps.size else True
     )
-    if not (is_rising or (is_named and values.size)) or (
-        words == "t" and not own and not is_named and steps.std() > abs(steps.mean())
-    ):
+    is_ragged = words == "t" and not own and steps.size and steps.std() > abs(steps.mean())
+    if not (values.size if is_named else is_rising and not is_ragged):
         return None
     first, unit = float(values[0]), own or units.find_unit(stated_unit or "", "time")
     for low, high, size, epoch, said in (

@@ -29,6 +29,7 @@ def test_answers_are_recorded_and_a_bad_one_is_asked_again(lab):
     assert list(run.events.text[run.events.kind == "answer"]) == [
         "lots",
         "10.9 L/h",
+        "100",
         "10,5",
         "",
         "0.18",

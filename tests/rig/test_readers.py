@@ -103,9 +103,10 @@ def workbook(path, far_cell=False):
 
 
 def strict(path):
+    usual, strict = b"schemas.openxmlformats.org/", b"purl.oclc.org/ooxml/"
     swaps = {
-        b"schemas.openxmlformats.org/spreadsheetml/2006/main": b"purl.oclc.org/ooxml/spreadsheetml/main",
-        b"schemas.openxmlformats.org/officeDocument/2006/relationships": b"purl.oclc.org/ooxml/officeDocument/relationships",
+        usual + b"spreadsheetml/2006/main": strict + b"spreadsheetml/main",
+        usual + b"officeDocument/2006/relationships": strict + b"officeDocument/relationships",
     }
     with zipfile.ZipFile(path) as source, zipfile.ZipFile(path.with_stem("strict"), "w") as copy:
         for name in source.namelist():
