@@ -15,9 +15,8 @@ _FEWEST_ROWS = 8
 _LONG_GAP = 600.0
 _AVERAGED_SHARE = 0.4
 _POWER_STEP, _TILT_STEP = 0.015, math.radians(0.4)
-_CREEP = (
-    4  # times the least step: a control that moves further than this within a step is on a ramp
-)
+# A control that moves this many times the least step, without a jump, is on a ramp.
+_CREEP = 4
 
 
 class _Control:
@@ -55,6 +54,13 @@ class _Control:
 
     def level(self, first: int, end: int) -> float:
         return float(np.median(self.smooth[first:end]))
+
+    def rests(self, first: int, end: int) -> bool:
+        """Noise cuts a ramp that is only just seen to move into pieces that look like steps."""
+        middle, threshold = (first + end) // 2, self.threshold[first]
+        drift = abs(self.level(middle, end) - self.level(first, middle))
+        is_ramp = drift > threshold * max(0.4, (end - first) / (12 * self._reach))
+        return end - first >= 4 * self._reach and not is_ramp
 
     def is_at(self, row: int, level: float) -> bool:
         return not self.is_lost[row] and abs(self.values[row] - level) <= self.threshold[row]
@@ -108,6 +114,11 @@ def _plateaus(
     for first, end in ((start + a, start + b) for a, b in _runs(still[start:stop])):
         levels = [(control, control.level(first, end)) for control in controls]
         floor = found[-1][1] if found else start
+        # The foot of a ramp that follows would be in the very rows that are averaged.
+        while end > first + 1 and any(
+            abs(c.smooth[end - 1] - level) > c.threshold[end - 1] for c, level in levels
+        ):
+            end -= 1
         while first > floor and all(c.is_at(first - 1, level) for c, level in levels):
             first -= 1
         while end < stop and not still[end] and all(c.is_at(end, level) for c, level in levels):
@@ -118,8 +129,10 @@ def _plateaus(
             abs(c.level(*found[-1]) - level) <= c.threshold[first] for c, level in levels
         ):
             found[-1] = (found[-1][0], end)
-        elif end - max(first, floor) >= _FEWEST_ROWS:
-            found.append((max(first, floor), end))
+        elif end - (first := max(first, floor)) >= _FEWEST_ROWS and all(
+            control.rests(first, end) for control in controls
+        ):
+            found.append((first, end))
     return found
 
 

@@ -18,14 +18,15 @@ def table(name, header, *columns):
     np.savetxt(name, np.column_stack(columns), "%.3f", ",", header=header, comments="")
 
 
-def test_steps_are_found_despite_noise_and_ramps(lab, heatrig):
+@pytest.mark.parametrize("noise", [0.05, 0.3, 0.8])
+def test_steps_are_found_despite_noise_and_ramps(lab, heatrig, noise):
     time, random = np.arange(6000.0), np.random.default_rng(0)
     power = np.interp(time, [0, 1500, 1800, 3300, 3310, 4800, 6000], [20, 20, 40, 40, 44, 44, 90])
     table(
         "log.csv",
         "Time (s),P (W),Te (C),Tc (C)",
         time,
-        power + random.normal(0, 0.8, 6000),
+        power + random.normal(0, noise, 6000),
         30 + power / 2,
         30 + 0 * time,
     )

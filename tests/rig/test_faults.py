@@ -229,14 +229,13 @@ def test_a_supply_with_a_watchdog_is_armed_before_it_heats(lab, monkeypatch):
     assert armed == [(10, 0)]
 
 
-@pytest.mark.parametrize(
-    ("kind", "outcome"), [("contactor_welded", "completed"), ("heater_stuck", "tripped")]
-)
-def test_a_heater_that_will_not_go_off_while_a_guard_is_blind(lab, kind, outcome):
+@pytest.mark.parametrize("kind", ["contactor_welded", "heater_stuck"])
+def test_a_heater_that_will_not_go_off_while_a_guard_is_blind(lab, kind):
     blind = "{kind: silence, instrument: logger, at: 5 min, for: 8 min}"
     test = with_faults(lab, f"{{kind: {kind}, at: 2 min}}", blind).run()
-    assert test.ending.outcome == outcome
-    assert not any(t.power for t in test.truth if 340 < t.time < 780)
+    assert test.ending.outcome == "tripped"
+    assert test.truth[-1].time < 340
+    assert kind == "heater_stuck" or test.sim.circuit.power == 0
 
 
 @pytest.mark.parametrize(
