@@ -15,7 +15,7 @@ from benchmarks import traces
 from benchmarks.common import Scorecard, lab
 from tests.support import HEATRIG
 
-SEEDS = range(201, 206)
+SEEDS = range(301, 306)
 # Name -> factor on the time scale, and every how many samples one is kept.
 VARIANTS = {
     "ten times faster": (0.1, 1),
