@@ -5,8 +5,10 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from analysis import tables
+from analysis.devices.base import Device
 from analysis.fit import fit_wick_factor
 from analysis.results import Results
+from analysis.sheet import Sheet
 from analysis.tables import Record
 from analysis.uncertainty import Estimate
 
@@ -23,6 +25,7 @@ class Digest:
     wick_factor: Estimate | None
     warnings: list[str]
     simulated: bool
+    kind: type[Device] = Device
 
 
 def digest(results: Results, name: str) -> Digest:
@@ -44,7 +47,15 @@ def digest(results: Results, name: str) -> Digest:
     shown = {key: value for key, value in facts.items() if key != "build"}
     points = [record | shown | {"file": name} for record in tables.as_json(results)["points"]]
     fit = results.fit.wick_factor if results.fit else None
-    return Digest(name, facts, points, fit, results.warnings, results.simulated)
+    return Digest(
+        name,
+        facts,
+        points,
+        fit,
+        results.warnings,
+        results.simulated,
+        type(results.device) if results.device else Device,
+    )
 
 
 @dataclass
@@ -146,6 +157,12 @@ class Campaign:
         self.simulated = False
         self._warned: dict[str, tuple[str, int]] = {}
         self._unlisted = 0
+        self._pooled: dict[type[Device], list[Record]] = {}
+
+    @property
+    def sheets(self) -> list[Sheet]:
+        """What each kind of device makes of all its specimens together."""
+        return [kind.assess(points) for kind, points in self._pooled.items()]
 
     def add(self, run: Digest) -> None:
         key = (run.simulated, *run.specimen.values())
@@ -156,12 +173,17 @@ class Campaign:
         group.factors += [run.wick_factor] if run.wick_factor else []
         for point in run.points:
             group.statuses[point["status"]] += 1
+            if run.kind.pooled and point["status"] == "steady":
+                self._pooled.setdefault(run.kind, []).append({k: point[k] for k in run.kind.pooled})
             if point["status"] == "steady" and (point["resistance_K_per_W"] or 0) > 0:
                 tilt = point.get(
                     "set_tilt_deg", point["tilt_deg"] and float(round(point["tilt_deg"]))
                 )
-                power = point.get("set_power_W") or float(
-                    f"{point['power_W'] or point['heat_W']:.2g}"
+                cap = point.get("set_power_W") or 0.0  # under a thermostat it is not the power
+                power = (
+                    cap
+                    if cap and abs(cap - point["power_W"]) < 0.05 * cap
+                    else float(f"{point['power_W'] or point['heat_W']:.2g}")
                 )
                 group.cells.setdefault((tilt, power), Cell()).add(point)
         for warning in run.warnings:
@@ -196,6 +218,7 @@ class Campaign:
         return {
             "fit": tables.measured("wick_factor", only),
             "specimens": [group.record() for group in self.groups.values()],
+            "devices": [sheet.record for sheet in self.sheets],
             "warnings": self.warnings,
             "failures": self.failures,
             "simulated": self.simulated,

@@ -3,6 +3,9 @@
 from collections.abc import Iterator, Mapping
 
 from analysis.channels import by_role
+from analysis.devices.base import Device
+from analysis.devices.pipe import Pipe
+from analysis.insulation import Insulation
 from analysis.reduction import CALORIMETER
 from analysis.run import Point, RunData
 from analysis.uncertainty import Estimate
@@ -30,7 +33,7 @@ class Notes:
         ]
 
 
-def of_run(run: RunData, has_model: bool) -> Iterator[str]:
+def of_run(run: RunData, device: Device | None, insulation: Insulation | None) -> Iterator[str]:
     if run.header.simulated:
         yield "SIMULATED data: these numbers describe no real pipe"
     yield from run.warnings
@@ -41,20 +44,28 @@ def of_run(run: RunData, has_model: bool) -> Iterator[str]:
         yield f"the run did not reach its end ({run.outcome}): {cause}"
     roles = by_role(run.header.channels)
     missing = [role for role in CALORIMETER if role not in roles]
-    if missing:
+    if insulation and "ambient" not in roles:
+        yield "no channel is ambient, so the insulation's loss cannot be worked out"
+    if insulation and insulation.calibration:
+        yield "this is a calibration run: all of the power is taken for loss"
+    elif missing and insulation and insulation.measured:
+        yield f"Q is the heater power less {insulation.measured:g} W/K of loss to the room"
+    elif missing and not (device and device.roles):
         lack = "no coolant is measured" if len(missing) == 3 else f"no {' or '.join(missing)}"
         yield f"{lack}, so Q is taken as the heater power, losses included"
     stated = {channel.name for channel in run.header.channels if channel.accuracy}
     unstated = [
         name
         for channel in run.header.channels
-        if channel.role in _IN_RESULTS and not channel.accuracy
+        if channel.role in (device.roles if device and device.roles else _IN_RESULTS)
+        and not channel.accuracy
         for name in channel.factors or (channel.name,)
         if name not in stated
     ]
     if unstated:
         yield f"no accuracy is stated for {', '.join(unstated)}, so the uncertainties are too small"
-    if has_model and "tilt" not in roles:
+    yield from device.doubts() if device else ()
+    if isinstance(device, Pipe) and "tilt" not in roles:
         yield "no tilt is given, so the predicted limits are those of a level pipe"
 
 

@@ -8,6 +8,11 @@ from analysis.errors import InputError
 
 WALL_ROLES = ("evaporator", "adiabatic", "condenser")
 HEATED_ROLES = ("evaporator", "heater")
+_AIR_TEMPERATURES, _AIR_SPEEDS = (
+    ("hot_in", "hot_out", "cold_in", "cold_out"),
+    ("hot_speed", "cold_speed"),
+)
+STREAM_ROLES = (*_AIR_TEMPERATURES, *_AIR_SPEEDS)
 ROLE_KINDS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(
         (*WALL_ROLES, "heater", "coolant_in", "coolant_out", "ambient"), ("temperature",)
@@ -15,6 +20,8 @@ ROLE_KINDS: dict[str, tuple[str, ...]] = {
     "coolant_flow": ("mass flow", "volume flow"),
     "heater_power": ("power",),
     "tilt": ("angle",),
+    **dict.fromkeys(_AIR_TEMPERATURES, ("temperature",)),
+    **dict.fromkeys(_AIR_SPEEDS, ("speed",)),
 }
 
 

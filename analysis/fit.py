@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from analysis.heat_pipe import HeatPipe
+from analysis.devices.pipe import Pipe
 from analysis.uncertainty import Estimate, weighted_sum
 
 
@@ -16,10 +16,10 @@ class Fit:
     count: int
 
 
-def local_wick_factor(pipe: HeatPipe, t_condenser: float, heat: float, resistance: float) -> float:
+def local_wick_factor(pipe: Pipe, t_condenser: float, heat: float, resistance: float) -> float:
     """The factor with which the model meets one measured point."""
     parts = pipe.at_heat(t_condenser, heat)
-    return pipe.wick_factor * (resistance - parts.total + parts.wick) / parts.wick
+    return pipe.wick_factor * (resistance - parts.total + parts.inner) / parts.inner
 
 
 def fit_wick_factor(factors: Sequence[Estimate]) -> Fit:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from analysis.errors import InputError, fold, suggest
-from analysis.fluid_tables import generate
+from analysis.fluid_tables import names
 from analysis.units import show
 
 GAS_CONSTANT = 8.314462618
@@ -19,7 +19,7 @@ class OutOfRangeError(InputError):
 
 
 class Saturated(NamedTuple):
-    """A fluid at one temperature, in SI: `_l` is the liquid and `_v` the vapour."""
+    """A fluid at one temperature, in SI: `_l` is liquid and `_v` vapour. NaN is unknown."""
 
     temperature: float
     p_sat: float
@@ -31,8 +31,22 @@ class Saturated(NamedTuple):
     mu_v: float
     k_l: float
     cp_l: float
+    k_v: float
+    cp_v: float
     gas_constant: float
     gamma: float
+
+    @property
+    def merit(self) -> float:
+        """ρ_l·σ·λ/μ_l in W/m², to which the capillary limit of a level pipe is proportional."""
+        return self.rho_l * self.sigma * self.latent_heat / self.mu_l
+
+    @property
+    def vapour_prandtl(self) -> float:
+        return self.cp_v * self.mu_v / self.k_v
+
+
+PROPERTIES = Saturated._fields[1:-2]
 
 
 class Fluid:
@@ -41,7 +55,10 @@ class Fluid:
     def __init__(self, name: str, table: str) -> None:
         lines = table.splitlines()
         notes = dict(line[2:].split(": ", 1) for line in lines if line.startswith("#"))
-        rows = [[float(cell) for cell in line.split(",")] for line in lines[len(notes) + 1 :]]
+        header, *body = (line.split(",") for line in lines[len(notes) :])
+        records = [dict(zip(header, map(float, cells), strict=True)) for cells in body]
+        rows = [[r.get(key, math.nan) for key in ("temperature", *PROPERTIES)] for r in records]
+        self.columns = frozenset(header)
         self.name = name
         self.source = notes["source"]
         self._constants = (GAS_CONSTANT / float(notes["molar_mass"]), float(notes["gamma"]))
@@ -60,7 +77,8 @@ class Fluid:
             )
             raise OutOfRangeError(
                 f"{self.name} has no properties at {asked}: its table runs from {low} to {high}, "
-                "near its critical point; check the temperature's unit and the fluid"
+                "and no pipe works past a critical point; check the temperature's unit and "
+                "the fluid"
             )
         known = self._temperatures
         i = bisect_right(known, temperature, 1, len(known) - 1)
@@ -75,17 +93,21 @@ class Fluid:
 
 
 @cache
-def fluid(name: str) -> Fluid:
-    """A shipped fluid or, with the `fluids` extra, any pure fluid of CoolProp's."""
-    stem = fold(name).replace("_", "")
-    if stem in generate.SHIPPED:
-        path = Path(generate.__file__).with_name(f"{stem}.csv")
-        return Fluid(stem, path.read_text(encoding="ascii"))
-    way_out = suggest(name, generate.SHIPPED)
+def fluid(name: str, table: str | None = None) -> Fluid:
+    """A shipped fluid; one with its own table; or, with the `fluids` extra, any of CoolProp's."""
+    if table:
+        return Fluid(name, table)
+    shipped = (*names.WORKING_FLUIDS, *names.GLYCOLS, "air")
+    spellings = {stem.replace("_", ""): stem for stem in shipped} | names.ALSO_KNOWN_AS
+    if stem := spellings.get(fold(name).replace("_", "").rstrip("%")):
+        return Fluid(stem, Path(names.__file__).with_name(f"{stem}.csv").read_text("ascii"))
+    way_out = suggest(name, shipped)
     if not (find_spec("CoolProp") and find_spec("thermo")):
         raise InputError(
             f'"{name}" is not a shipped fluid; {way_out} (the "fluids" extra adds CoolProp\'s)'
         )
+    from analysis.fluid_tables import generate
+
     try:
         return Fluid(name, generate.table(name))
     except (ValueError, IndexError):

@@ -13,10 +13,15 @@ CONDUCTIVITY = {
     "mild_steel": 45.0,
     "stainless": 17.3,
     "ptfe": 0.17,
+    "titanium": 21.9,  # Incropera and DeWitt, at 300 K
 }
 _ALSO_KNOWN_AS = {"aluminum": "aluminium", "teflon": "ptfe"} | dict.fromkeys(
     ("stainless_steel", "stainless_304", "stainless_steel_304", "ss304"), "stainless"
 )
+
+
+def usual_name(material: str) -> str:
+    return _ALSO_KNOWN_AS.get(fold(material), fold(material))
 
 
 def conductivity(material: str) -> float:
@@ -25,7 +30,7 @@ def conductivity(material: str) -> float:
     >>> conductivity("Stainless steel"), conductivity("21.9 W/m/K")
     (17.3, 21.9)
     """
-    name = _ALSO_KNOWN_AS.get(fold(material), fold(material))
+    name = usual_name(material)
     if name in CONDUCTIVITY:
         return CONDUCTIVITY[name]
     if material[:1].isdigit() and (stated := units.parse(material, "conductivity")) > 0:

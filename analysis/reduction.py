@@ -9,13 +9,15 @@ import numpy as np
 
 from analysis import fluids
 from analysis.channels import Channel, by_role
+from analysis.devices.base import Device
+from analysis.devices.pipe import Pipe
 from analysis.fit import local_wick_factor
-from analysis.heat_pipe import HeatPipe
+from analysis.insulation import Insulation
 from analysis.run import Point, RunData
 from analysis.uncertainty import RECTANGULAR, Estimate, Input, propagate
 
 CALORIMETER = ("coolant_in", "coolant_out", "coolant_flow")
-_SPECIFIC_HEAT = "coolant cp"
+_SPECIFIC_HEAT, _LOSS = "coolant cp", "insulation loss"
 _SPECIFIC_HEAT_UNCERTAINTY = 1e-3
 
 
@@ -28,7 +30,9 @@ class Reduced:
     warnings: list[str] = field(default_factory=list)
 
 
-def reduce_point(run: RunData, point: Point, pipe: HeatPipe | None) -> Reduced:
+def reduce_point(
+    run: RunData, point: Point, device: Device | None, insulation: Insulation | None = None
+) -> Reduced:
     if point.window is None:
         return Reduced()
     channels = {channel.name: channel for channel in run.header.channels}
@@ -40,7 +44,11 @@ def reduce_point(run: RunData, point: Point, pipe: HeatPipe | None) -> Reduced:
         if channels[name].position is not None
     }
     # In dry-out and at a trip the pipe is storing heat, so Q and R would describe nothing.
-    equations = _Equations(run, roles, pipe, balanced=point.status in ("steady", "unsettled"))
+    equations = _Equations(run, roles, device, insulation, point.status in ("steady", "unsettled"))
+    if insulation and insulation.measured:
+        inputs[_LOSS] = Input(
+            insulation.measured, {_LOSS: insulation.measured * insulation.accuracy * RECTANGULAR}
+        )
     inputs[_SPECIFIC_HEAT] = Input(1.0, {_SPECIFIC_HEAT: _SPECIFIC_HEAT_UNCERTAINTY})
     estimates = propagate(equations, inputs)
     return Reduced(estimates, means, warnings + sorted(equations.problems))
@@ -86,9 +94,15 @@ class _Equations:
     """The measurement model: channel means in, results out."""
 
     def __init__(
-        self, run: RunData, roles: dict[str, list[str]], pipe: HeatPipe | None, balanced: bool
+        self,
+        run: RunData,
+        roles: dict[str, list[str]],
+        device: Device | None,
+        insulation: Insulation | None,
+        balanced: bool,
     ) -> None:
-        self._roles, self._pipe, self._balanced = roles, pipe, balanced
+        self._roles, self._device, self._balanced = roles, device, balanced
+        self._pipe, self._insulation = device if isinstance(device, Pipe) else None, insulation
         self._coolant = fluids.fluid(run.header.coolant)
         self._by_volume = {c.name for c in run.header.channels if c.kind == "volume flow"}
         self._has_calorimeter = by_role(run.header.channels).keys() >= set(CALORIMETER)
@@ -106,11 +120,28 @@ class _Equations:
             results["wall_difference"] = results["evaporator"] - results["condenser"]
         if self._has_calorimeter:
             self._add_calorimetry(results, means)
-        elif "heater_power" in results:
-            results["heat"] = results["heater_power"]
+        elif "heater_power" in results and not (self._device and self._device.roles):
+            self._add_net_power(results, means.get(_LOSS))
+        if self._insulation:
+            results |= self._insulation.losses(results, self._has_calorimeter)
+        try:
+            results |= self._device.derive(results) if self._device else {}
+        except fluids.OutOfRangeError as error:
+            self.problems.add(f"some results are missing, because {error}")
         if results.get("heat", 0.0) > 0:
             self._add_resistances(results)
         return results
+
+    def _add_net_power(self, results: dict[str, float], conductance: float | None) -> None:
+        if self._insulation and self._insulation.calibration:
+            return
+        if not conductance:
+            results["heat"] = results["heater_power"]
+        elif "evaporator" in results and "ambient" in results:
+            loss = conductance * (results["evaporator"] - results["ambient"])
+            results["heat"] = results["heater_power"] - loss
+        else:
+            self.problems.add("no Q, because the loss needs Te and the ambient temperature")
 
     def _add_calorimetry(self, results: dict[str, float], means: Mapping[str, float]) -> None:
         if not self._roles.keys() >= set(CALORIMETER):

@@ -1,14 +1,17 @@
 """The analysis of whole runs: every point reduced, set against the model, and fitted."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 from analysis import cautions
 from analysis.brackets import Bracket, brackets
+from analysis.devices.base import Device
+from analysis.devices.pipe import Pipe
 from analysis.fit import Fit, fit_wick_factor
 from analysis.fluids import OutOfRangeError
-from analysis.heat_pipe import HeatPipe
 from analysis.hysteresis import Loop, loops
+from analysis.insulation import Insulation
 from analysis.point_result import PointResult, Prediction
 from analysis.reduction import reduce_point
 from analysis.run import RunData
@@ -19,10 +22,16 @@ from analysis.specimen import Specimen
 class Results:
     run: RunData
     specimen: Specimen | None
-    pipe: HeatPipe | None
+    device: Device | None
     points: list[PointResult]
     fit: Fit | None
     warnings: list[str]
+    insulation: Insulation | None = None
+
+    @property
+    def pipe(self) -> Pipe | None:
+        """The device, if its model is one of resistances and limits."""
+        return self.device if isinstance(self.device, Pipe) else None
 
     @property
     def simulated(self) -> bool:
@@ -47,22 +56,28 @@ class Results:
         return math.sqrt(sum(e**2 for e in errors) / len(errors)) if errors else None
 
 
-def analyze(run: RunData, specimen: Specimen | None) -> Results:
-    pipe = HeatPipe(specimen) if specimen else None
+def analyze(
+    run: RunData, specimen: Specimen | None, insulation: Insulation | None = None
+) -> Results:
+    device = specimen.device() if specimen else None
     points: list[PointResult] = []
     notes = cautions.Notes()
     for number, point in enumerate(run.points, start=1):
-        reduced = reduce_point(run, point, pipe)
+        reduced = reduce_point(run, point, device, insulation)
         result = PointResult(number, run, point, reduced.estimates, reduced.channels)
         points.append(result)
         notes.add(number, *reduced.warnings)
-        if pipe:
-            notes.add(number, *_compare(result, pipe))
+        if isinstance(device, Pipe):
+            notes.add(number, *_compare(result, device))
+        if device and point.status in ("steady", "unsettled"):
+            with suppress(OutOfRangeError):  # said already
+                notes.add(number, *device.remarks(result.estimates))
         notes.add(number, *cautions.of_point(point, result.estimates, result.limits))
-    _note_outliers(points, notes)
+    if isinstance(device, Pipe | None):
+        _note_outliers(points, notes)
     fit = _fit(points, specimen, notes) if specimen else None
-    warnings = [*cautions.of_run(run, has_model=pipe is not None), *notes.lines()]
-    return Results(run, specimen, pipe, points, fit, warnings)
+    warnings = [*cautions.of_run(run, device, insulation), *notes.lines()]
+    return Results(run, specimen, device, points, fit, warnings, insulation)
 
 
 def _note_outliers(points: list[PointResult], notes: cautions.Notes) -> None:
@@ -76,7 +91,7 @@ def _note_outliers(points: list[PointResult], notes: cautions.Notes) -> None:
         least = min(least, resistance.value + (resistance.u95 or 0.0))
 
 
-def _compare(result: PointResult, pipe: HeatPipe) -> list[str]:
+def _compare(result: PointResult, pipe: Pipe) -> list[str]:
     """Adds the model's figures to a point; returns the reason if it cannot."""
     try:
         has_tilt = any(channel.role == "tilt" for channel in result.run.header.channels)
@@ -89,8 +104,8 @@ def _compare(result: PointResult, pipe: HeatPipe) -> list[str]:
     return []
 
 
-def _predict(result: PointResult, pipe: HeatPipe) -> Prediction | None:
-    if not result.value("resistance") > 0:
+def _predict(result: PointResult, pipe: Device) -> Prediction | None:
+    if not (isinstance(pipe, Pipe) and result.value("resistance") > 0):
         return None
     heat, condenser = result.value("heat"), result.value("condenser")
     resistance = pipe.at_heat(condenser, heat).total
@@ -112,9 +127,9 @@ def _fit(points: list[PointResult], specimen: Specimen, notes: cautions.Notes) -
     fit = fit_wick_factor([result.estimates["wick_factor"] for result in used])
     for i, result in enumerate(used):
         try:
-            result.fitted = _predict(result, HeatPipe(specimen, fit.wick_factor.value))
+            result.fitted = _predict(result, specimen.device(fit.wick_factor.value))
             if fit.left_out:
-                result.left_out = _predict(result, HeatPipe(specimen, fit.left_out[i]))
+                result.left_out = _predict(result, specimen.device(fit.left_out[i]))
         except OutOfRangeError:
             notes.add(result.number, "the fitted model leaves the fluid's range of temperature")
     return fit

@@ -2,11 +2,11 @@
 
 import datetime
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from analysis import units
 from analysis.errors import FieldError, InputError, choose, fold, suggest
@@ -33,6 +33,9 @@ class Section(BaseModel):
             if fold(key) not in known:
                 raise FieldError(_unknown_key(str(key), value, known), key)
         return {fold(key): value for key, value in given.items()}
+
+
+_Kind = TypeVar("_Kind", bound=Section)
 
 
 def _unknown_key(key: str, value: object, known: list[str]) -> str:
@@ -101,3 +104,26 @@ Duration = Annotated[float, quantity("time"), POSITIVE]
 Temperature = Annotated[float, quantity("temperature")]
 TemperatureGap = Annotated[float, quantity("temperature difference"), POSITIVE]
 Fraction = Annotated[float, quantity("fraction"), NOT_NEGATIVE]
+Power = Annotated[float, quantity("power"), POSITIVE]
+Film = Annotated[float, quantity("film coefficient"), POSITIVE]
+Conductivity = Annotated[float, quantity("conductivity"), POSITIVE]
+Area = Annotated[float, quantity("area"), POSITIVE]
+Factor = Annotated[Number, POSITIVE]
+Count = Annotated[int, Field(ge=1, le=10_000)]
+
+
+def by_type(
+    kinds: Mapping[str, type[_Kind]], what: str, default: str | None = None
+) -> Callable[[Any], _Kind]:
+    """Validates a mapping as the model that its `type` names."""
+
+    def validate(given: Any) -> _Kind:
+        if not isinstance(given, dict):
+            raise InputError(f"is not a {what}; give its `type` and its sizes as keys")
+        key = next((key for key in given if fold(key) == "type"), "type")
+        if given.get(key, default) is None:
+            raise InputError(f'"type" is missing; add one of {", ".join(kinds)}')
+        kind = choose(given.get(key, default), kinds, f"{what} type", key)
+        return kinds[kind].model_validate({**given, key: kind})
+
+    return validate

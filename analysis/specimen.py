@@ -1,13 +1,16 @@
-"""The specimen file: what is under test."""
+"""What all specimen files share. Each kind of device, in `devices`, adds its own keys."""
 
-from typing import Annotated, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from analysis import fluids, materials
-from analysis.errors import FieldError
-from analysis.schema import NOT_NEGATIVE, POSITIVE, Length, Number, Section, one_of, quantity
+from analysis.errors import FieldError, InputError
+from analysis.schema import NOT_NEGATIVE, POSITIVE, Length, Section, quantity
 from analysis.units import show
+
+if TYPE_CHECKING:
+    from analysis.devices.base import Device
 
 
 def _known_material(name: str) -> str:
@@ -16,13 +19,25 @@ def _known_material(name: str) -> str:
 
 
 Material = Annotated[str, AfterValidator(_known_material)]
-FluidName = Annotated[str, AfterValidator(lambda name: fluids.fluid(name).name)]
+
+
+def _coolant(name: str) -> str:
+    if "cp_l" not in (found := fluids.fluid(name)).columns:
+        raise InputError(f"heatrig has no specific heat of liquid {found.name}; choose another")
+    return found.name
+
+
+FluidName = Annotated[str, AfterValidator(_coolant)]
 
 
 class Container(Section):
     material: Material
     outer_diameter: Length
     wall: Length
+
+    @property
+    def bore(self) -> float:
+        return self.outer_diameter - 2 * self.wall
 
     @model_validator(mode="after")
     def _has_a_bore(self) -> Self:
@@ -58,53 +73,36 @@ class Lengths(Section):
         }
 
 
-class ScreenWick(Section):
-    type: Annotated[str, one_of(["screen"], "wick type")]
-    material: Material
-    mesh: Annotated[float, quantity("mesh count"), POSITIVE]
-    wire_diameter: Length
-    layers: Annotated[int, Field(ge=1, le=10_000)]
-
-    @property
-    def thickness(self) -> float:
-        return 2 * self.wire_diameter * self.layers
-
-    @model_validator(mode="after")
-    def _has_pores(self) -> Self:
-        if self.mesh * self.wire_diameter >= 1:
-            raise FieldError(
-                f"wires of {show(self.wire_diameter, 'length')} do not fit this mesh, whose pitch "
-                f"is {show(1 / self.mesh, 'length')}; check both figures and their units",
-                "wire_diameter",
-            )
-        return self
-
-
-class ModelOptions(Section):
-    thin_wall: bool = False
-    wick_factor: Annotated[Number, POSITIVE] = 1.0
-    nucleation_radius: Length = 2.54e-7
-
-
 class Specimen(Section):
     name: str = "Specimen"
-    type: Annotated[str, one_of(["heat_pipe"], "specimen type")] = "heat_pipe"
-    fluid: FluidName
+    type: str = "heat_pipe"
+    fluid_table: str | None = Field(None, repr=False)
+    """The text of the user's own table, so that a run holds all that its analysis needs."""
+    fluid: str
     charge: Annotated[float, quantity("mass"), POSITIVE] | None = None
+
+    needs: ClassVar[tuple[str, ...]] = ("latent_heat",)
+    """The properties that this kind's model takes from the fluid's table."""
+
+    @field_validator("fluid")
+    @classmethod
+    def _has_its_properties(cls, name: str, info: ValidationInfo) -> str:
+        try:
+            found = fluids.fluid(name, info.data.get("fluid_table"))
+        except (KeyError, IndexError):
+            raise InputError("its fluid_table is damaged; remove that key") from None
+        if missing := [key for key in cls.needs if key not in found.columns]:
+            raise InputError(
+                f"this model needs {', '.join(missing)}, which the table of {found.name} lacks; "
+                "choose another fluid, or give a table of your own"
+            )
+        return found.name
+
+    def device(self, factor: float | None = None) -> "Device":
+        """Its model. `factor` replaces the file's, as a fit does."""
+        raise NotImplementedError
+
+
+class TubeSpecimen(Specimen):
     container: Container
     lengths: Lengths
-    wick: ScreenWick
-    model: ModelOptions = ModelOptions()
-
-    @model_validator(mode="after")
-    def _has_a_vapour_core(self) -> Self:
-        bore_radius = self.container.outer_diameter / 2 - self.container.wall
-        if self.wick.thickness >= bore_radius:
-            raise FieldError(
-                f"{self.wick.layers} layers make the wick {show(self.wick.thickness, 'length')} "
-                f"thick, which fills a bore of radius {show(bore_radius, 'length')}; "
-                "use fewer layers, a finer wire or a wider tube",
-                "wick",
-                "layers",
-            )
-        return self

@@ -61,6 +61,8 @@ def signals(roles: Mapping[str, _Value], watch: str = "differences") -> dict[str
         ("Te - Tc", "evaporator", "condenser"),
         ("Te - coolant", "evaporator", "coolant_in"),
         ("coolant ΔT", "coolant_out", "coolant_in"),
+        ("hot air's ΔT", "hot_in", "hot_out"),
+        ("cold air's ΔT", "cold_out", "cold_in"),
     ):
         if hot in roles and cold in roles:
             watched[name] = roles[hot] - roles[cold]

@@ -3,11 +3,13 @@
 import math
 from typing import Any
 
-from analysis import units
+from analysis import losses, units
 from analysis.brackets import Bracket, set_power
+from analysis.devices.base import Column
 from analysis.hysteresis import Loop
 from analysis.point_result import PointResult, Prediction
 from analysis.results import Results
+from analysis.sheet import Sheet
 from analysis.uncertainty import Estimate, weighted_sum
 
 Record = dict[str, Any]
@@ -28,12 +30,18 @@ _COLUMNS = {
 }
 
 
+_LOSSES = {
+    "loss": Column("loss_W", "Loss, W", 2),
+    "predicted_loss": Column("predicted_loss_W", "Predicted loss, W", 2),
+}
+
+
 def column_name(name: str, kind: str) -> str:
     """
     >>> column_name("flow", "mass flow")
     'flow_g_per_s'
     """
-    return f"{name}_{units.display_unit(kind).replace('/', '_per_')}"
+    return f"{name}_{units.display_unit(kind).replace('/', '_per_').replace('%', 'percent')}"
 
 
 def degrees(tilt: float) -> float:
@@ -57,7 +65,15 @@ def _predicted(prefix: str, prediction: Prediction | None) -> Record:
     }
 
 
-def point_record(result: PointResult, with_model: bool) -> Record:
+def further_columns(results: Results) -> dict[str, Column]:
+    """Those of the device and of the insulation, by the name of their estimate."""
+    return {
+        **(results.device.columns if results.device else {}),
+        **(_LOSSES if results.insulation else {}),
+    }
+
+
+def point_record(result: PointResult, results: Results) -> Record:
     point, run, estimates = result.point, result.run, result.estimates
     tilt_u95 = estimates["tilt"].u95 if "tilt" in estimates else None
     record: Record = {
@@ -73,9 +89,14 @@ def point_record(result: PointResult, with_model: bool) -> Record:
     }
     for name, (key, zero) in _COLUMNS.items():
         record |= measured(key, estimates.get(name), zero)
-    if with_model:
+    for name, column in further_columns(results).items():
+        record |= measured(
+            column.key, estimates.get(name), units.ZERO_CELSIUS * column.key.endswith("_degC")
+        )
+    record |= results.device.verdicts(estimates) if results.device else {}
+    if pipe := results.pipe:
         record |= _predicted("model", result.model)
-        record["capillary_limit_W"] = result.limits.get("capillary")
+        record[f"{pipe.main_limit}_limit_W"] = result.limits.get(pipe.main_limit)
         record |= measured("wick_factor", estimates.get("wick_factor"))
         record |= _predicted("fitted", result.fitted) | _predicted("left_out", result.left_out)
     for control, value in point.setpoints.items():
@@ -92,13 +113,23 @@ def point_record(result: PointResult, with_model: bool) -> Record:
 
 
 def point_records(results: Results) -> list[Record]:
-    return [point_record(result, results.pipe is not None) for result in results.points]
+    return [point_record(result, results) for result in results.points]
+
+
+def sheets(results: Results) -> dict[str, Sheet]:
+    """What the device and the insulation make of the steady points, by their key in the JSON."""
+    found = {}
+    if results.device:
+        found["device"] = results.device.assess([point_record(p, results) for p in results.steady])
+    if results.insulation:
+        found["loss"] = losses.assess(results.insulation, results.steady)
+    return found
 
 
 def bracket_record(bracket: Bracket, results: Results) -> Record:
     passed = bracket.passed
     heat = passed.estimates.get("heat") if passed else None
-    length = results.pipe.specimen.lengths.effective if results.pipe else None
+    length = results.pipe.lengths.effective if results.pipe else None
     predicted = (passed or bracket.failed or results.points[0]).limits
     return {
         "tilt_deg": _finite(degrees(bracket.tilt)),
@@ -151,9 +182,10 @@ def as_json(results: Results) -> Record:
     fit = measured("wick_factor", results.fit.wick_factor if results.fit else None)
     fit["leave_one_out_error"] = results.leave_one_out_error
     fit["points"] = results.fit.count if results.fit else 0
-    found = {
+    found: Record = {
         "limits": [bracket_record(bracket, results) for bracket in results.brackets],
         "hysteresis": [loop_record(loop) for loop in results.loops],
+        **{key: sheet.record for key, sheet in sheets(results).items()},
     }
     return {
         "points": points,

@@ -62,6 +62,14 @@ _SIZES: dict[str, dict[str, float]] = {
     "thermal resistance": {"K/W °C/W degC/W C/W": 1.0},
     "heat capacity": {"J/K": 1.0, "kJ/K": 1e3},
     "conductivity": {"W/m/K W/mK W/(mK) W/m-K": 1.0},
+    "conductance": {"W/K W/°C W/degC": 1.0, "mW/K": 1e-3},
+    "film coefficient": {"W/m2K W/m2/K W/(m2K)": 1.0, "kcal/m2hK kcal/m2/h/K kcal/(m2hK)": 1.163},
+    "area resistance": {"m2K/W": 1.0, "m2hK/kcal": 1 / 1.163},
+    "specific heat": {"J/kgK J/kg/K J/(kgK)": 1.0, "kJ/kgK kJ/kg/K kJ/(kgK)": 1e3}
+    | {"kcal/kgK kcal/kg/K kcal/(kgK)": 4186.8},
+    "density": {"kg/m3": 1.0, "g/cm3 g/mL": 1e3},
+    "area": {"m2": 1.0, "cm2": 1e-4, "mm2": 1e-6, "um2 μm2": 1e-12, "in2": _INCH**2},
+    "speed": {"m/s": 1.0, "km/h": 1 / 3.6, "ft/min fpm": 12 * _INCH / 60},
 }
 KINDS = tuple(_SIZES)
 _DISPLAY = {"mass flow": "g/s", "volume flow": "L/min"}
@@ -77,6 +85,8 @@ SI_UNITS = {
     "voltage": "V",
     "current": "A",
     "electrical resistance": "ohm",
+    "speed": "m/s",
+    "fraction": "1",
 }
 """The kinds that a channel can measure, and the unit in which each is stored."""
 

@@ -5,7 +5,14 @@ from collections.abc import Sequence
 
 from analysis.campaign import Campaign
 from analysis.results import Results
-from analysis.tables import Record, bracket_record, loop_record, point_records
+from analysis.tables import (
+    Record,
+    bracket_record,
+    further_columns,
+    loop_record,
+    point_records,
+    sheets,
+)
 
 
 def plus_minus(value: float | None, u95: float | None, decimals: int = 3) -> str:
@@ -46,6 +53,7 @@ HEADINGS = {  # key -> heading, decimals where there is no uncertainty to round 
     "left_out_heat_W": ("Left-out Q, W", 1),
     "wick_factor": ("Wick factor", 3),
     "capillary_limit_W": ("Capillary limit, W", 1),
+    "flooding_limit_W": ("Flooding limit, W", 1),
     "reason": ("Why", 0),
 }
 
@@ -54,31 +62,42 @@ def as_text(results: Results, keys: Sequence[str]) -> list[list[str]]:
     """Headings, then a row a point, rounded for reading. Empty columns are left out."""
     records = point_records(results)
     keys = [key for key in keys if not records or any(r.get(key) is not None for r in records)]
-    rows = [[_cell(record, key) for key in keys] for record in records]
-    return [[HEADINGS[key][0] for key in keys], *rows]
+    headings = HEADINGS | {
+        c.key: (c.heading, c.decimals) for c in further_columns(results).values()
+    }
+    if results.pipe:
+        headings["wick_factor"] = (results.pipe.factor_name, 3)
+    rows = [[_cell(record, key, headings[key][1]) for key in keys] for record in records]
+    return [[headings[key][0] for key in keys], *rows]
 
 
-def _cell(record: Record, key: str) -> str:
+def further_tables(results: Results) -> list[list[list[str]]]:
+    keys = [column.key for column in further_columns(results).values()]
+    return [as_text(results, ["point", *keys[i : i + 6]]) for i in range(0, len(keys), 6)]
+
+
+def _cell(record: Record, key: str, decimals: int) -> str:
     value = record.get(key)
     if isinstance(value, str):
         return value
     u95 = None if key == "tilt_deg" else record.get(f"{key}_u95")
-    return plus_minus(value, u95, HEADINGS[key][1])
+    return plus_minus(value, u95, decimals)
 
 
 def describe_fit(results: Results) -> str:
-    if not results.fit:
+    if not (results.fit and results.pipe):
         return ""
     factor, count = results.fit.wick_factor, results.fit.count
-    text = f"Wick factor {plus_minus(factor.value, factor.u95)}, from {count} steady point"
+    shown = plus_minus(factor.value, factor.u95)
+    text = f"{results.pipe.factor_name} {shown}, from {count} steady point"
     if (error := results.leave_one_out_error) is None:
         return f"{text}."
     return f"{text}s; each one's Q is predicted from the others to {100 * error:.1f} % RMS."
 
 
 def findings(results: Results) -> list[str]:
-    """What the hysteresis cycles and the searches showed, a sentence each."""
-    lines = []
+    """What the device, the hysteresis cycles and the searches showed, a sentence each."""
+    lines = [line for sheet in sheets(results).values() for line in sheet.findings]
     for loop in map(loop_record, results.loops):
         unit, pairs = loop["unit"], [p for p in loop["pairs"] if p["gap_K_per_W"] is not None]
         parts = [

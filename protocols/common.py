@@ -1,6 +1,7 @@
 """What all protocol files share."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
@@ -32,17 +33,26 @@ class ProtocolFile(Method):
         raise NotImplementedError
 
     def combinations(self, key: str, swept: dict[str, Any], controls: Controls) -> list[Setpoints]:
-        """Every combination of the values under `key`, the first outermost, with those held."""
-        axes = {name: [value] for name, value in held(self.hold, controls, "hold").items()}
+        """Every combination of the values under `key`, the first outermost, with those held.
+
+        Controls that are named as `a and b` move together.
+        """
+        fixed = held(self.hold, controls, "hold")
+        axes, taken = [[fixed]], set(fixed)
         for given, values in swept.items():
-            name = control_named(given, controls, (key, given))
-            if name in axes:
-                raise FieldError(f"is held as well; take it out of hold or {key}", key, given)
-            axes[name] = setpoints(values, controls[name], (key, given))
-        count = math.prod(map(len, axes.values()))
+            together = {}
+            for part in re.split(r"\s+and\s+", given, flags=re.IGNORECASE):
+                name = control_named(part, controls, (key, given))
+                if name in taken:
+                    raise FieldError(f"is held as well; take it out of hold or {key}", key, given)
+                taken.add(name)
+                together[name] = setpoints(values, controls[name], (key, given))
+            rows = zip(*together.values(), strict=True)
+            axes.append([dict(zip(together, row, strict=True)) for row in rows])
+        count = math.prod(map(len, axes))
         if count > MOST_POINTS:
             raise FieldError(f"{count} points are more than {MOST_POINTS}; use fewer", key)
-        return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+        return [dict(pair for part in parts for pair in part.items()) for parts in product(*axes)]
 
 
 def held(given: dict[str, Any], controls: Controls, key: str) -> Setpoints:

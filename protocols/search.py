@@ -130,7 +130,7 @@ def _guess(tilt: float, found: dict[float, Point], limits: _Range, setting: Sett
         return model(tilt, _USUAL_VAPOUR) if model else limits.low + (limits.high - limits.low) / 4
     nearest = min(found, key=lambda other: abs(other - tilt))
     known = found[nearest]
-    power = carried = known.setpoints["power"]
+    power = carried = known.setpoints["power"] + limits.resolution / 2
     slope = (_warming(known, "evaporator") + _warming(known, "condenser")) / 2
     # More power warms the vapour, which raises the limit again.
     for _ in range(10):

@@ -3,10 +3,12 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from analysis.errors import InputError
+from analysis.errors import InputError, fold
+from analysis.insulation import Insulation
 from analysis.results import Results, analyze
 from analysis.run import RunData
 from rig import textfile
+from rig.config.document import Document
 from rig.config.specimen import load_specimen, specimen_of
 from rig.revising import Revision
 from rig.storage import runfile
@@ -45,4 +47,15 @@ class Job:
         specimen = load_specimen(self.specimen) if self.specimen else None
         run = self.load()
         self.revision.apply(run)
-        return analyze(run, specimen or specimen_of(run))
+        return analyze(run, specimen or specimen_of(run), _insulation_of(run))
+
+
+def _insulation_of(run: RunData) -> Insulation | None:
+    for stored in filter(None, map(run.header.configs.get, ("bench", "map"))):
+        # Most benches have none, and a campaign need not parse them all to find that out.
+        if "insulation" in stored.text.casefold():
+            document = Document(f"{run.source}/{stored.file_name}", stored.text)
+            for key, given in document.data.items():
+                if fold(key) == "insulation" and given:
+                    return document.validate(Insulation, given, key)
+    return None

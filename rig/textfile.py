@@ -66,7 +66,14 @@ def _decode(data: bytes) -> str:
     except UnicodeDecodeError:
         pass
     # Statistics fail on text that is mostly digits, but a degree sign gives the code page away.
-    for sign, encoding in ((b"\x81\x8e", "cp932"), (b"\x81\x8b", "cp932"), (b"\xa1\xe6", "gbk")):
+    for sign, encoding in (
+        (b"\x81\x8e", "cp932"),
+        (b"\x81\x8b", "cp932"),
+        (b"\xa1\xe6", "gbk"),
+        (b"\xa1\xe3C", "gbk"),
+        (b"\xa1\xc6C", "cp949"),
+        (b"\xc2\xb0", "utf-8"),
+    ):
         if sign in data:
             return data.decode(encoding, errors="replace")
     with suppress(UnicodeDecodeError):

@@ -10,6 +10,11 @@ against figures worked out independently from the same equations.
 """
 
 import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from analysis.fluids import Saturated
 from analysis.physics import vapour
@@ -42,6 +47,26 @@ def capillary(
             return heat
     # F_v jumps at Re 2300, and a solution inside the jump makes the iteration alternate.
     return min(heat, previous)
+
+
+def capillary_grid(
+    pressures: NDArray[np.float64],
+    f_liquid: Sequence[float],
+    r_vapour: float,
+    effective_length: float,
+    states: Sequence[Saturated],
+) -> NDArray[np.float64]:
+    """`capillary` for a row of pressures at each state."""
+    fluid = Saturated._make(np.array(states).T[:, :, None])
+    driving, liquid = np.maximum(pressures, 0) / effective_length, np.array(f_liquid)[:, None]
+    heat: Any = np.zeros_like(driving)
+    previous = heat
+    for _ in range(100):
+        before, previous = previous, heat
+        heat = driving / (liquid + vapour.friction(heat, r_vapour, fluid))
+        if (np.abs(heat - before) <= 1e-6 * heat).all():
+            break
+    return np.asarray(np.minimum(heat, previous))
 
 
 def sonic(r_vapour: float, fluid: Saturated) -> float:

@@ -12,7 +12,7 @@ def reynolds(heat: float, radius: float, fluid: Saturated) -> float:
 
 def mach(heat: float, radius: float, fluid: Saturated) -> float:
     """M = Q/(A_v·ρ_v·λ·√(γ·R_v·T))."""
-    sound = math.sqrt(fluid.gamma * fluid.gas_constant * fluid.temperature)
+    sound: float = (fluid.gamma * fluid.gas_constant * fluid.temperature) ** 0.5
     return heat / (math.pi * radius**2 * fluid.rho_v * fluid.latent_heat * sound)
 
 
@@ -26,7 +26,8 @@ def friction(heat: float, radius: float, fluid: Saturated) -> float:
     so it is optimistic where turbulent vapour governs.
     """
     re, m = reynolds(heat, radius, fluid), mach(heat, radius, fluid)
-    drag, exponent = (0.019 * re**0.75, -0.75) if re > 2300 else (8.0, -0.5)
-    if m > 0.2:
-        drag *= (1 + (fluid.gamma - 1) * m**2 / 2) ** exponent
-    return float(drag * fluid.mu_v / (math.pi * radius**4 * fluid.rho_v * fluid.latent_heat))
+    # Without branches, so that it takes arrays too.
+    is_turbulent, is_fast = re > 2300, m > 0.2
+    easing: float = (1 + is_fast * (fluid.gamma - 1) * m**2 / 2) ** (-0.5 - 0.25 * is_turbulent)
+    drag: float = 8 + is_turbulent * (0.019 * re**0.75 - 8)
+    return drag * easing * fluid.mu_v / (math.pi * radius**4 * fluid.rho_v * fluid.latent_heat)

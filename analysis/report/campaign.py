@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from analysis import wording
 from analysis.campaign import Campaign, Cell, Group
-from analysis.report import style
+from analysis.report import sheets, style
 from analysis.report.page import fill
 
 _MOST_OVERLAID = 16
@@ -30,7 +30,8 @@ def campaign_figures(campaign: Campaign) -> Iterator[tuple[str, str, Figure]]:
             "The highest steady Q at each tilt, and R at the highest power that most tilts carried."
         )
         drawn.append(("tilt", caption, _against_tilt(tilted)))
-    if len({(g.facts["fluid"], g.facts["charge_g"]) for g in groups if g.facts["charge_g"]}) > 1:
+    drawn += sheets.figures(plot for sheet in campaign.sheets for plot in sheet.plots)
+    if len({g.facts["charge_g"] for g in groups if g.facts["charge_g"]}) > 1:
         drawn.append(
             (
                 "fill",

@@ -58,7 +58,7 @@ def limits(results: Results) -> Figure | None:
     # The limit depends on temperature, so it is a band over those that were measured.
     angles = np.linspace(min([-30.0, *tilts]), max([90.0, *tilts]), 121)
     cold, hot = (
-        [pipe.limits(t, math.radians(angle))["capillary"] for angle in angles]
+        [pipe.limits(t, math.radians(angle))[pipe.main_limit] for angle in angles]
         for t in (min(temperatures), max(temperatures))
     )
     span = " to ".join(
@@ -66,7 +66,7 @@ def limits(results: Results) -> Figure | None:
     )
     by_tilt.fill_between(angles, cold, hot, color=style.COLOURS[0], alpha=0.25)
     by_tilt.set(xlabel="Tilt (°)", ylabel="Heat (W)")
-    by_tilt.set_title(f"Capillary limit, vapour at {span} °C", fontsize=9)
+    by_tilt.set_title(f"{pipe.main_limit.capitalize()} limit, vapour at {span} °C", fontsize=9)
     look = {"linestyle": "none", "color": "black", "marker": "o", "markersize": 3}
     if steady:
         heats = [p.value("heat") for p in steady]

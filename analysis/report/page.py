@@ -8,9 +8,10 @@ from pathlib import Path
 import jinja2
 from matplotlib.figure import Figure
 
-from analysis import units, wording
-from analysis.report import comparison, performance, protocols, style
+from analysis import tables, units, wording
+from analysis.report import comparison, performance, protocols, sheets, style
 from analysis.results import Results
+from analysis.sheet import Sheet
 
 _POINT = ("point", "status", "cycle", "direction", "tilt_deg", "power_W")
 _MEASURED = ("heat_W", "efficiency", "evaporator_degC", "condenser_degC", "resistance_K_per_W")
@@ -29,6 +30,7 @@ def figures(results: Results) -> Iterator[tuple[str, str, Figure]]:
         )
         for loop in results.loops
     ]
+    drawn += sheets.figures(plot for s in tables.sheets(results).values() for plot in s.plots)
     drawn += [
         (
             "search",
@@ -44,7 +46,7 @@ def figures(results: Results) -> Iterator[tuple[str, str, Figure]]:
         ("profile", "Temperature along the pipe.", performance.along_the_pipe(results)),
         (
             "model",
-            "Model against measurement, before and after fitting the wick factor m: Q at the "
+            "Model against measurement, before and after fitting the factor m: Q at the "
             "measured Te − Tc, and Te at the measured Q.",
             comparison.parity(results),
         ),
@@ -112,8 +114,20 @@ def render(results: Results) -> str:
         measured=wording.as_text(results, [*_POINT, *_MEASURED]),
         parts=wording.as_text(results, ["point", *_PARTS, "reason"]),
         modelled=wording.as_text(
-            results, ["point", *_MODELLED, "wick_factor", "capillary_limit_W"]
+            results, ["point", *_MODELLED, "wick_factor", "capillary_limit_W", "flooding_limit_W"]
         ),
+        further=wording.further_tables(results),
         budgets=_budgets(results),
         duration=units.show_duration,
+    )
+
+
+def render_sheet(sheet: Sheet) -> str:
+    return fill(
+        "sheet.html",
+        sheets.figures(sheet.plots),
+        title=sheet.title,
+        simulated=False,
+        warnings=sheet.warnings,
+        sheet=sheet,
     )

@@ -29,6 +29,10 @@ def power_of(result: PointResult) -> float:
     return result.power
 
 
+def _evaporator_of(result: PointResult) -> float:
+    return result.value("evaporator") - units.ZERO_CELSIUS
+
+
 def nominal_power(result: PointResult) -> float:
     return result.point.setpoints.get("power", result.power)
 
@@ -59,7 +63,16 @@ def _measured(results: Results) -> list[PointResult]:
     return [p for p in results.points if p.point.status in ("steady", "unsettled")]
 
 
+def _is_set_by_power(results: Results) -> bool:
+    """Under a thermostat the set power is only a cap."""
+    return "temperature" not in results.run.header.controls.values() or all(
+        math.isclose(p.power, nominal_power(p), rel_tol=0.05) for p in results.steady
+    )
+
+
 def against_power(results: Results) -> Figure | None:
+    if not _is_set_by_power(results):
+        return None
     groups = grouped(_measured(results), tilt_of, "°")
     return _results_against(groups, power_of, "Heater power (W)", "Tilt")
 
@@ -68,6 +81,8 @@ def against_tilt(results: Results) -> Figure | None:
     points = [point for point in _measured(results) if not math.isnan(point.tilt)]
     if len(grouped(points, tilt_of, "°")) < 2:
         return None
+    if not _is_set_by_power(results):
+        return _results_against(grouped(points, _evaporator_of, " °C"), tilt_of, "Tilt (°)", "Te")
     return _results_against(grouped(points, nominal_power, " W"), tilt_of, "Tilt (°)", "Power")
 
 
@@ -106,7 +121,9 @@ def along_the_pipe(results: Results) -> Figure | None:
     if not tilts:
         return None
     tilt = max(tilts, key=lambda label: len(tilts[label]))
-    powers = list(grouped(tilts[tilt], nominal_power, " W").items())
+    powers = list(
+        grouped(tilts[tilt], nominal_power if _is_set_by_power(results) else power_of, " W").items()
+    )
     figure, (axes,) = style.panels(1, 1, height=3.0)
     for index, (label, (point, *_)) in enumerate(
         powers[:: math.ceil(len(powers) / _MOST_PROFILES)]
@@ -118,8 +135,8 @@ def along_the_pipe(results: Results) -> Figure | None:
         )
         x, y, errors = zip(*sensors, strict=True)
         axes.errorbar(x, y, errors, label=label, **style.series(index))
-    if results.pipe:
-        for name, (start, end) in results.pipe.specimen.lengths.sections().items():
+    if results.device:
+        for name, (start, end) in results.device.sections().items():
             if name != "adiabatic":
                 axes.axvspan(1000 * start, 1000 * end, color="#000000", alpha=0.05, linewidth=0)
             where = axes.get_xaxis_transform()
@@ -146,6 +163,8 @@ def time_trace(run: RunData) -> Figure | None:
             axes.plot(time / per, values, linewidth=0.7, **look)  # type: ignore[arg-type]
 
     shown = ("evaporator", "adiabatic", "condenser", "coolant_out", "coolant_in", "ambient")
+    if "cold_in" in roles:
+        shown = ("evaporator", "hot_out", "condenser", "cold_out", "cold_in", "hot_in")
     for shade, role in zip((1, 2, 0, 3, 5, 7), shown, strict=True):
         if role in roles:
             label = role.replace("_", " ")

@@ -87,7 +87,7 @@ def search(results: Results) -> Figure | None:
     if results.pipe and all(p.limits for p in passed):
         predicted = [min(p.limits.values()) for p in passed]
         axes.plot(tilts, predicted, "--", label="predicted", **style.series(1))
-        length = results.pipe.specimen.lengths.effective
+        length = results.pipe.lengths.effective
         right = axes.secondary_yaxis(
             "right", functions=(partial(np.multiply, length), partial(np.multiply, 1 / length))
         )

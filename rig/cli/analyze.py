@@ -51,6 +51,9 @@ def deliver(results: Results, args: Namespace) -> None:
     if not args.json:
         table = wording.as_text(results, _SHOWN)
         print_table(table, right=[0, *range(2, len(table[0]))])
+        for table in wording.further_tables(results):
+            print()
+            print_table(table, right=range(len(table[0])))
         print(
             f"\n{wording.INTERVALS} {wording.describe_fit(results)}".rstrip(),
             *wording.findings(results),
@@ -82,7 +85,9 @@ def _compare(jobs: list[Job], args: Namespace) -> int:
         print_table(wording.campaign_table(compared))
         print(
             f"\n{wording.INTERVALS} {len(jobs) - len(compared.failures)} of {len(jobs)} files "
-            f"were analysed."
+            f"were analysed.",
+            *(line for sheet in compared.sheets for line in sheet.findings),
+            sep="\n",
         )
     _sum_up(args, compared.warnings)
     return 1 if compared.failures else 0

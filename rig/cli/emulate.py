@@ -12,7 +12,7 @@ from rig.sim.server import serve
 
 def main(args: Namespace) -> int:
     bench = load_bench(args.bench)
-    if any(bench.instruments[control.actuator].is_manual for control in bench.controls.values()):
+    if bench.set_by_hand:
         raise InputError("nobody can work an emulated control by hand; use `run --sim` instead")
     made = [path for path in (args.write_bench, args.state) if path]
     for path in made:

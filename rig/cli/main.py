@@ -144,6 +144,16 @@ def _parser() -> argparse.ArgumentParser:
     model.add_argument("--temperature", metavar="Q", required=True, help='of the vapour: "50 degC"')
     model.add_argument("--tilt", metavar="Q", default="0 deg", help="positive: condenser above")
     model.add_argument("--power", metavar="Q", help="the heat carried")
+    model.add_argument("--cold-inlet", metavar="Q", help="an exchanger's; --temperature is the hot")
+    model.add_argument("--air-speed", metavar="Q", help="at an exchanger's coils")
+
+    design = command("design", "design a heat pipe, an exchanger or insulation", json=True)
+    design.add_argument("file", type=Path, metavar="FILE")
+    design.add_argument(
+        "--write-specimen", type=Path, metavar="F", help="save the pipe as a new file"
+    )
+    for either in (model, design):
+        either.add_argument("--report", type=Path, metavar="F", help="write a new HTML report")
     return parser
 
 
@@ -152,7 +162,11 @@ def _join_negative_values(arguments: list[str]) -> list[str]:
     joined: list[str] = []
     for argument in arguments:
         is_negative = argument.startswith("-") and argument[1:2].isdigit()
-        if is_negative and joined and joined[-1] in ("--tilt", "--temperature", "--power"):
+        if (
+            is_negative
+            and joined
+            and joined[-1] in ("--tilt", "--temperature", "--power", "--cold-inlet")
+        ):
             joined[-1] += f"={argument}"
         else:
             joined.append(argument)

@@ -6,9 +6,10 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from analysis import fluids, units
+from analysis import units
 from analysis.channels import HEATED_ROLES, Channel, by_role
 from analysis.errors import fold
+from analysis.insulation import Insulation
 from analysis.reduction import CALORIMETER
 from analysis.schema import POSITIVE, Duration, Number, Section
 from analysis.specimen import FluidName, Specimen
@@ -20,6 +21,7 @@ from rig.config.controls import ControlConfig, ControlEntry, read_controls
 from rig.config.document import Document
 from rig.config.instruments import InstrumentConfig, read_instruments
 from rig.config.limits import Limit, LimitEntry, read_limits
+from rig.config.specimen import read_specimen, whole
 from rig.config.zero import ZeroOffsets
 from rig.sim.settings import PlantSettings
 
@@ -43,6 +45,7 @@ class BenchFile(Section):
     channels: Annotated[dict[str, ChannelEntry], Field(max_length=500)]
     controls: dict[str, ControlEntry]
     limits: list[LimitEntry] | None = None
+    insulation: Insulation | None = None
     reconnect_for: Duration = 600.0
     simulation: PlantSettings = PlantSettings()
     emulated: Emulated | None = None
@@ -75,6 +78,11 @@ class Bench:
         return any(instrument.is_manual for instrument in self.instruments.values())
 
     @property
+    def set_by_hand(self) -> set[str]:
+        hands = {name for name, instrument in self.instruments.items() if instrument.is_manual}
+        return {name for name, control in self.controls.items() if control.actuator in hands}
+
+    @property
     def ranges(self) -> Controls:
         return {name: control.range for name, control in self.controls.items()}
 
@@ -85,7 +93,10 @@ class Bench:
     @property
     def guards(self) -> set[str]:
         """The channels without which the heater may not be on."""
-        return {limit.channel.name for limit in self.limits} | {self.controls["power"].feedback}
+        regulated = {
+            c.feedback for c in self.controls.values() if c.name == "power" or c.is_thermostat
+        }
+        return {limit.channel.name for limit in self.limits} | regulated
 
     @property
     def stale_after(self) -> float:
@@ -113,8 +124,8 @@ class Bench:
 
     def warnings(self) -> list[str]:
         """Doubts that do not stop a run."""
-        sections = self.specimen.lengths.sections() if self.specimen else {}
-        doubts = []
+        device = self.specimen.device() if self.specimen else None
+        sections, doubts = (device.sections(), list(device.doubts())) if device else ({}, [])
         for channel in self.channel_list:
             start, end = sections.get(channel.role or "", (0.0, float("inf")))
             if channel.position is not None and not start - 1e-9 <= channel.position <= end + 1e-9:
@@ -130,16 +141,16 @@ class Bench:
         ]
         if all(limit.grace > _LONG_GRACE for limit in ceilings):
             doubts.append("a dry evaporator can gain 1 K a second; shorten its limit's grace time")
-        if self.instruments[self.controls["power"].actuator].is_manual:
+        if "power" in self.set_by_hand:
             doubts.append("nothing here can turn the heater off: THIS BENCH CANNOT BE LEFT")
         elif self.is_by_hand:
             doubts.append("this bench waits for an operator at each point, and cannot be left")
-        if not self.specimen:
+        if not device:
             doubts.append("with no specimen, dry-out at the first point shows only near the limit")
-        elif all(x.threshold > fluids.fluid(self.specimen.fluid).hottest for x in ceilings):
+        elif all(x.threshold > device.fluid.hottest for x in ceilings):
             doubts.append(
                 f"the temperature limit is near or past the critical point of "
-                f"{self.specimen.fluid}, where the pipe could burst; lower it"
+                f"{device.fluid.name}, where the pipe could burst; lower it"
             )
         return doubts
 
@@ -148,6 +159,7 @@ def load_bench(path: Path) -> Bench:
     document = Document.read(path)
     settings = document.validate(BenchFile)
     parts = {key: document.beside(key, getattr(settings, key)) for key in ("specimen", "zero")}
+    parts["specimen"] = parts["specimen"] and whole(parts["specimen"])
     return bench_from(document, {key: part for key, part in parts.items() if part})
 
 
@@ -184,14 +196,14 @@ def _build(document: Document, parts: dict[str, Document]) -> Bench:
     plain = {name: config.channel for name, config in channels.items()}
     limits = read_limits(document, settings.limits or [], plain, settings.coolant)
 
-    for role in ("evaporator", "condenser"):
+    specimen = read_specimen(parts["specimen"]) if "specimen" in parts else None
+    for role in ("evaporator", "condenser", *(specimen.device().roles if specimen else ())):
         if role not in by_role(plain.values()):
             raise document.error(f"no channel has the role {role}; add one", "channels")
     moved = {control.actuator for control in controls.values()}
     for name, instrument in instruments.items():
         if issubclass(instrument.driver, Actuator) and name not in moved:
             raise document.error("no control uses it; add one, or remove it", "instruments", name)
-    specimen = parts["specimen"].validate(Specimen) if "specimen" in parts else None
     zeroed = zero.apply(parts["zero"], channels) if "zero" in parts else None
     return Bench(
         document, settings, instruments, channels, controls, limits, specimen, parts, zeroed

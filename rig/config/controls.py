@@ -7,7 +7,7 @@ from typing import Annotated
 from analysis import units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
 from analysis.errors import FieldError, InputError, choose, fold
-from analysis.schema import Duration, Section, quantity
+from analysis.schema import Duration, Section, TemperatureGap, quantity
 from drivers.roles import Actuator, HeaterSupply
 from protocols.controls import ControlRange
 from rig.config.channels import ChannelConfig
@@ -32,12 +32,15 @@ class ControlEntry(Section):
     accuracy: str | None = None
     approach: Annotated[float, quantity("angle")] | None = None
     meter_lag: Duration = 0.6
+    band: TemperatureGap = 20.0
+    reset: Duration = 120.0
 
 
 @dataclass(frozen=True)
 class ControlConfig:
     name: str
     actuator: str
+    """Empty for a thermostat, which works through the `power` control."""
     range: ControlRange
     feedback: str
     """The channel that shows the control's value."""
@@ -45,6 +48,13 @@ class ControlConfig:
     approach: float
     """The last part of every move starts this far above its target; below, if negative."""
     meter_lag: float
+    band: float = math.nan
+    """A thermostat's: the error that calls for all of the power."""
+    reset: float = math.nan
+
+    @property
+    def is_thermostat(self) -> bool:
+        return not math.isnan(self.band)
 
 
 def read_controls(
@@ -58,6 +68,10 @@ def read_controls(
     for given, entry in entries.items():
         check_name(document, "controls", given)
         name = fold(given)
+        if name != "power" and fold(entry.actuator) == "power" and entry.feedback:
+            with document.at("controls", given):
+                controls[name] = _thermostat(name, entry, controls, instruments, channels)
+            continue
         with document.at("controls", given):
             actuator = instruments[choose(entry.actuator, instruments, "instrument", "actuator")]
             if not actuator.is_manual and actuator.name in (c.actuator for c in controls.values()):
@@ -98,6 +112,32 @@ def read_controls(
     if "power" not in controls:
         raise document.error("there is no `power` control; add one for the heater", "controls")
     return controls
+
+
+def _thermostat(
+    name: str,
+    entry: ControlEntry,
+    earlier: dict[str, ControlConfig],
+    instruments: dict[str, InstrumentConfig],
+    channels: dict[str, ChannelConfig],
+) -> ControlConfig:
+    power = earlier.get("power")
+    if not power or instruments[power.actuator].is_manual:
+        raise FieldError("needs a `power` control above it that is not set by hand", "actuator")
+    if any(control.is_thermostat for control in earlier.values()):
+        raise FieldError("the power holds another temperature already; keep one", "actuator")
+    read = [n for n, c in channels.items() if c.channel.kind == "temperature" and c.input]
+    feedback = choose(entry.feedback, read, "logged temperature", "feedback")
+    if entry.min is None:
+        raise InputError('"min" is missing; say how far this control may go')
+    low, high = (units.parse(end, "temperature") for end in (entry.min, entry.max))
+    if low >= high:
+        raise InputError("min must be below max")
+    tolerance = Accuracy.parse(entry.tolerance or "0.3 K", "temperature")
+    travel = ControlRange("temperature", low, high)
+    return ControlConfig(
+        name, "", travel, feedback, tolerance, 0.0, 0.0, entry.band, entry.reset
+    )
 
 
 def _kind(name: str, entry: ControlEntry, actuator: InstrumentConfig) -> str:

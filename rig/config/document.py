@@ -1,7 +1,7 @@
 """A YAML file that remembers its lines, so that every error can name its place."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -90,8 +90,11 @@ class Document:
 
     def validate(self, model: type[Model], data: object = None, *path: Key) -> Model:
         """The whole file, or the part `data` that stands at `path`."""
+        return self.build(model.model_validate, data, *path)
+
+    def build(self, validate: Callable[[Any], Model], data: object = None, *path: Key) -> Model:
         try:
-            return model.model_validate(self.data if data is None else data)
+            return validate(self.data if data is None else data)
         except ValidationError as invalid:
             message, place = _explain(invalid.errors()[0])
             raise self.error(message, *path, *place) from None

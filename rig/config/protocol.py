@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from analysis import units
+from analysis.devices.pipe import Pipe
 from analysis.errors import InputError, choose, fold
-from analysis.heat_pipe import HeatPipe
 from analysis.run import ConfigText
 from protocols import sequence
 from protocols.common import ProtocolFile, Setting, held
@@ -65,7 +65,8 @@ class _Reader:
     def __init__(self, bench: Bench, stored: dict[str, ConfigText] | None) -> None:
         self._bench, self._stored = bench, stored
         self._texts: dict[str, ConfigText] = {}
-        pipe = HeatPipe(bench.specimen) if bench.specimen else None
+        device = bench.specimen.device() if bench.specimen else None
+        pipe = device if isinstance(device, Pipe) else None
 
         def predicted(tilt: float, vapour: float) -> float:
             assert pipe

@@ -1,14 +1,36 @@
 """Finds and reads specimen files."""
 
+import json
 from pathlib import Path
 
+from analysis.devices import KINDS
+from analysis.errors import fold
 from analysis.run import RunData
+from analysis.schema import by_type
 from analysis.specimen import Specimen
 from rig.config.document import Document
 
 
+def whole(document: Document) -> Document:
+    """With the user's own fluid table written into it, so that a run can store it as one text."""
+    keys = {fold(key): value for key, value in document.data.items()}
+    named = str(keys.get("fluid"))
+    if "fluid_table" in keys or not named.lower().endswith((".csv", ".txt", ".xlsx")):
+        return document
+    from rig.importing.fluid_table import read_fluid_table
+
+    with document.at("fluid"):
+        table = read_fluid_table(document.folder / named.replace("\\", "/"))
+    text = f"{document.text.rstrip()}\nfluid_table: {json.dumps(table)}\n"
+    return Document(document.name, text, document.folder)
+
+
+def read_specimen(document: Document) -> Specimen:
+    return document.build(by_type(KINDS, "specimen", default="heat_pipe"))
+
+
 def load_specimen(path: Path) -> Specimen:
-    return Document.read(path).validate(Specimen)
+    return read_specimen(whole(Document.read(path)))
 
 
 def specimen_of(run: RunData) -> Specimen | None:
@@ -16,4 +38,4 @@ def specimen_of(run: RunData) -> Specimen | None:
     stored = run.header.configs.get("specimen")
     if stored is None:
         return None
-    return Document(f"{run.source}/{stored.file_name}", stored.text).validate(Specimen)
+    return read_specimen(Document(f"{run.source}/{stored.file_name}", stored.text))

@@ -16,9 +16,7 @@ class Interlocks:
     def __init__(self, bench: Bench, screen: Screen) -> None:
         self._limits, self._screen, self._stale_after = bench.limits, screen, bench.stale_after
         self._guards = bench.guards
-        self._set_by_hand = {
-            n for n, c in bench.controls.items() if bench.instruments[c.actuator].is_manual
-        } - {"power"}
+        self._set_by_hand = bench.set_by_hand - {"power"}
         self._violated_since: dict[int, float] = {}
         self._pasts: dict[int, deque[tuple[float, float]]] = {}
         self.margins = [math.nan] * len(self._limits)

@@ -23,6 +23,7 @@ from rig.engine.replaying import ReplaySampler
 from rig.engine.sampler import Sampler
 from rig.engine.screening import Sample, Screen
 from rig.engine.stopping import StopRequest
+from rig.engine.thermostat import Target, Thermostat
 from rig.storage.journal import Journal
 
 _HOMING_TIME = 300.0
@@ -50,11 +51,20 @@ class Loop:
         self._outages = Outages(hardware, self.note, start)
         self.operator = Operator(self, bench)
         supply, self.has_supply = hardware.supply, hardware.supply is not None
-        self.heater = Heater(bench, supply) if supply else HandHeater(self, bench, self.operator)
-        self.controls: dict[str, Heater | HandHeater | Positioner | HandPositioner] = {}
+        self.heater: Heater | HandHeater | Thermostat = (
+            Heater(bench, supply) if supply else HandHeater(self, bench, self.operator)
+        )
+        self.controls: dict[
+            str, Heater | HandHeater | Thermostat | Target | Positioner | HandPositioner
+        ] = {}
+        for config in bench.controls.values():
+            if config.is_thermostat and isinstance(self.heater, Heater):
+                self.heater = Thermostat(self.heater, config)
         for name, config in bench.controls.items():
             if name == "power":
                 self.controls[name] = self.heater
+            elif config.is_thermostat and isinstance(self.heater, Thermostat):
+                self.controls[name] = self.heater.target
             elif station := hardware.stations.get(config.actuator):
                 self.controls[name] = Positioner(config, station)
             else:

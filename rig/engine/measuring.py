@@ -160,4 +160,4 @@ class Measurement:
         return heater.holds(fmean(powers) if powers else math.nan)
 
 
-_POWER_IS_OFF = "the power is not within its tolerance"
+_POWER_IS_OFF = "the power, or the temperature that it holds, is not within its tolerance"

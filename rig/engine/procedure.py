@@ -6,10 +6,10 @@ from dataclasses import replace
 from itertools import islice
 from statistics import fmean, median
 
+from analysis.devices.pipe import Pipe
 from analysis.dryout import NEAR_LIMIT, DryOutDetector, Reference
 from analysis.errors import InputError
 from analysis.fluids import OutOfRangeError
-from analysis.heat_pipe import HeatPipe
 from analysis.run import Point
 from analysis.units import show_duration
 from protocols.controls import describe
@@ -32,6 +32,7 @@ from rig.engine.endings import Failed, Interrupted
 from rig.engine.loop import Loop
 from rig.engine.measuring import FEWEST_SAMPLES, Measurement, gap
 from rig.engine.resuming import Earlier
+from rig.engine.thermostat import Thermostat
 
 _DRAIN_TIME = 600.0
 _WET_GAP = 1.0  # K of Te - Tc, over what the sensors showed when cold
@@ -47,6 +48,8 @@ class Procedure:
         self._loop, self._bench, self._plan, self._progress = loop, bench, plan, loop.progress
         self._points = list(earlier.points) if earlier else []
         self._cursor = Cursor(plan(), self._points)
+        self._device = bench.specimen.device() if bench.specimen else None
+        self._can_dry_out = not self._device or self._device.can_dry_out
         self._time_constants: list[float] = []
         self._cold_gap = earlier.cold_gap if earlier else math.nan
         self._is_broken = earlier is not None
@@ -124,7 +127,7 @@ class Procedure:
     def _restore_history(self, step: Measure) -> None:
         """Nobody saw what the wick did in the break, so it starts from wet."""
         timeout = step.method.dry_out.rewet_timeout
-        if not gap(self._loop.sample) <= self._cold_gap + _WET_GAP:
+        if self._can_dry_out and not gap(self._loop.sample) <= self._cold_gap + _WET_GAP:
             self._rewet(timeout)
         for setpoints in step.lead_in:
             where = describe(setpoints, self._bench.ranges)
@@ -227,6 +230,8 @@ class Procedure:
             wanted = self._cold_gap + max(gap(loop.sample) * power / heater.setpoint, _WET_GAP)
             heater.set(0.0)
             loop.until(lambda: gap(loop.sample) <= wanted, _DRAIN_TIME)
+        if isinstance(heater, Thermostat):
+            heater.release_unless_in(setpoints)
         heater.set(min(power, heater.setpoint))
         self._move(others)
         heater.set(power)
@@ -243,7 +248,9 @@ class Procedure:
         self._loop.until(lambda: all(controls[name].arrived for name in setpoints))
 
     def _dry_out_detector(self, setpoints: Setpoints, method: Method) -> DryOutDetector | None:
-        if not method.dry_out.detect:
+        # Under a thermostat the power is not known beforehand, and Te is held in any case.
+        is_held = any(self._bench.controls[name].is_thermostat for name in setpoints)
+        if is_held or not (method.dry_out.detect and self._can_dry_out):
             return None
         references = [
             Reference(
@@ -256,10 +263,10 @@ class Procedure:
             > 0
         ]
         modelled = None
-        if self._bench.specimen:
+        if isinstance(self._device, Pipe):
             with suppress(OutOfRangeError):
                 condenser = self._loop.sample.roles["condenser"]
-                modelled = HeatPipe(self._bench.specimen).at_heat(condenser, 0.0).total
+                modelled = self._device.at_heat(condenser, setpoints["power"]).total
         return DryOutDetector(method.dry_out.ratio, setpoints["power"], references, modelled)
 
     def _rewet(self, timeout: float) -> None:

@@ -45,6 +45,17 @@ class Layout:
             and values >= 0.3 * expected
         )
 
+    def is_spoilt_row(self, cells: list[str]) -> bool:
+        """Data with a bad cell, which at the top of the table would pass for its header."""
+        values = sum(map(_is_value, cells, self.kinds))
+        usual = sum(kind in (NUMBER, TIME) for kind in self.kinds)
+        is_row = len(cells) == len(self.kinds) and _is_value(cells[0], self.kinds[0])
+        return is_row and values > usual / 2
+
+
+def _is_value(cell: str, usual: str) -> bool:
+    return kind_of(cell) == usual and usual in (NUMBER, TIME)
+
 
 def split(line: str, separator: str) -> list[str]:
     line = line.removeprefix("# ")  # as NumPy and gnuplot mark a header
@@ -86,6 +97,8 @@ def find_layout(lines: list[str], separator: str | None = None) -> Layout | None
         kinds += found.most_common(1)[0][0] if found else BLANK
     layout = Layout(separator, 0, kinds, rows)
     start = next((i for i, cells in enumerate(rows) if layout.fits(cells)), shapes[separator][0][0])
+    while start and layout.is_spoilt_row(rows[start - 1]):
+        start -= 1
     return Layout(separator, start, kinds, rows)
 
 

@@ -12,18 +12,26 @@ import numpy as np
 from analysis import steps, units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
 from analysis.errors import InputError, choose, suggest
+from analysis.insulation import Insulation
 from analysis.run import Event, Header, Point, RunData, Series
 from analysis.schema import ONE_OR_MORE, Duration, Section, one_of
 from analysis.specimen import FluidName
 from analysis.steady import SteadySettings
 from rig.config.document import Document
+from rig.config.specimen import whole
 from rig.importing import joining
 from rig.importing.joining import Log
 from rig.importing.reading import ReadingOptions, read_table
 from rig.importing.table import Column, Table
 from rig.importing.times import Time, find_time
 
-UNIT_KEYS = {"temperature": "temperature", "power": "power", "angle": "tilt", "mass flow": "flow"}
+UNIT_KEYS = {
+    "temperature": "temperature",
+    "power": "power",
+    "angle": "tilt",
+    "mass flow": "flow",
+    "speed": "speed",
+}
 _NEEDED_ROLES = ("heater_power", "evaporator", "condenser")
 _POSSIBLE = {"temperature": (0.0, 3000.0), "angle": (-math.tau, math.tau)}
 
@@ -33,6 +41,7 @@ class UnitsEntry(Section):
     power: str | None = None
     tilt: str | None = None
     flow: str | None = None
+    speed: str | None = None
     time: str | None = None
 
 
@@ -49,6 +58,7 @@ class MapFile(ReadingOptions):
     accuracy: dict[str, str] = {}
     steady: SteadySettings = SteadySettings()
     average: Duration = 120.0
+    insulation: Insulation | None = None
 
 
 class MissingColumnError(InputError):
@@ -59,7 +69,8 @@ class LogMap:
     def __init__(self, path: Path) -> None:
         self._document = document = Document.read(path)
         self.settings = settings = document.validate(MapFile)
-        self._specimen = document.beside("specimen", settings.specimen)
+        named = document.beside("specimen", settings.specimen)
+        self._specimen = named and whole(named)
         self._columns = self._by_role("columns", settings.columns, "time")
         self._constants = self._by_role("constants", settings.constants)
         self._accuracies = self._by_role("accuracy", settings.accuracy)

@@ -50,7 +50,8 @@ class Column:
 
     def __post_init__(self) -> None:
         self.name = self.header = " ".join(self.header.lstrip("#").split())
-        if match := _UNIT.fullmatch(self.header):
+        self.unit = "" if self.unit == "-" else self.unit
+        if match := _UNIT.fullmatch(self.header.replace("（", "(").replace("）", ")")):
             self.name = match["name"]
             self.unit = self.unit or (match["round"] or match["square"] or "").strip()
 

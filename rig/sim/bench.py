@@ -9,8 +9,9 @@ from random import Random
 from typing import Any
 
 from analysis import fluids
+from analysis.devices.base import Tube
+from analysis.devices.coil_loop import CoilLoop
 from analysis.errors import InputError
-from analysis.heat_pipe import HeatPipe
 from drivers.emulators.base import Emulator
 from drivers.emulators.cable import Bus, Cable, EmulatedLink
 from drivers.emulators.catalog import emulator_of
@@ -20,6 +21,7 @@ from rig.config.bench import Bench
 from rig.config.instruments import InstrumentConfig
 from rig.config.specimen import load_specimen
 from rig.examples_folder import EXAMPLES
+from rig.sim.air_plant import AirPlant
 from rig.sim.circuit import Circuit
 from rig.sim.faults import FaultSchedule, active
 from rig.sim.plant import STEP, Plant
@@ -42,9 +44,7 @@ class SimulatedBench:
         self._clocks = {name: (own_clocks or {}).get(name, clock) for name in bench.instruments}
         self._faults = FaultSchedule(bench, clock.now())
         settings = bench.settings.simulation
-        specimen = bench.specimen or load_specimen(EXAMPLES / "pipe-b.yaml")
-        pipe = HeatPipe(specimen, settings.wick_factor)
-        self.plant = Plant(settings, pipe, fluids.fluid(bench.settings.coolant), _flow(bench))
+        self.plant = _plant(bench)
         self.time = clock.now()
         self.on_step: Callable[[], None] | None = None
 
@@ -83,6 +83,8 @@ class SimulatedBench:
             self._flow = self.plant.flow = value * (
                 self.plant.coolant_density if by_volume else 1.0
             )
+        if isinstance(self.plant, AirPlant):
+            self.plant.set(control, value)
         self._hands[control].value = self.circuit.level_for(value) if control == "power" else value
 
     def read_by_hand(self, channel: str) -> float:
@@ -187,6 +189,17 @@ class _HandWorked(Emulator):
 
     def is_on_at(self, time: float) -> bool:
         return True
+
+
+def _plant(bench: Bench) -> Plant | AirPlant:
+    settings = bench.settings.simulation
+    device = (bench.specimen or load_specimen(EXAMPLES / "pipe-b.yaml")).device(
+        settings.wick_factor
+    )
+    if isinstance(device, CoilLoop):
+        return AirPlant(settings, device)
+    assert isinstance(device, Tube)
+    return Plant(settings, device, fluids.fluid(bench.settings.coolant), _flow(bench))
 
 
 def _constant(bench: Bench, role: str) -> float | None:

@@ -3,8 +3,8 @@
 room - insulation - heater - evaporator wall - condenser wall - jacket - coolant
 """
 
+from analysis.devices.base import Tube
 from analysis.fluids import Fluid
-from analysis.heat_pipe import HeatPipe
 from rig.sim.settings import PlantSettings
 
 STEP = 1.0
@@ -14,7 +14,7 @@ _REFRESH_AFTER = 0.2  # K that the pipe may change before its properties are loo
 
 
 class Plant:
-    def __init__(self, settings: PlantSettings, pipe: HeatPipe, coolant: Fluid, flow: float):
+    def __init__(self, settings: PlantSettings, pipe: Tube, coolant: Fluid, flow: float):
         self.settings, self.pipe, self._coolant = settings, pipe, coolant
         self.flow = flow
         self.coolant_in = self.coolant_out = self.condenser = settings.coolant_inlet
@@ -22,9 +22,7 @@ class Plant:
         self.transport = 0.0
         self.is_dry = self._is_boiling = False
         self._deficit = 0.0
-        lengths = pipe.specimen.lengths
-        wall_area = pipe.cross_section * (1 - (pipe.r_inner / pipe.r_outer) ** 2)
-        self._wall_conductance = pipe.k_wall * wall_area / lengths.effective
+        lengths, self._wall_conductance, self._time = pipe.lengths, pipe.wall_conductance, 0.0
         self._evaporator_share = lengths.evaporator / (lengths.evaporator + lengths.condenser)
         self._refresh(tilt=0.0)
 
@@ -39,9 +37,13 @@ class Plant:
 
     def step(self, power: float, tilt: float) -> None:
         """Advances by STEP. Backward Euler is stable for any pipe, and conserves energy."""
-        if tilt != self._tilt or abs(self.vapour - self._looked_up_at) > _REFRESH_AFTER:
+        is_stale = (
+            self.pipe.follows_heat and abs(self.transport - self._carried) > 0.002 * self._carried
+        )
+        if is_stale or tilt != self._tilt or abs(self.vapour - self._looked_up_at) > _REFRESH_AFTER:
             self._refresh(tilt)
-        s, pipe = self.settings, self._pipe_conductance()
+        self._time += STEP
+        s, pipe = self.settings, self._pipe_conductance() * self.pipe.pulse(self._time, tilt)
         outside = 1 / (s.insulation * (1 - _INNER_INSULATION))
         stream = self.flow * self._cp
         # Each node as (capacity, temperature, conductance to the next, heat in, leak to outside).
@@ -91,10 +93,11 @@ class Plant:
         condenser, vapour = (
             self.pipe.fluid.nearest(t).temperature for t in (self.condenser, self.vapour)
         )
-        parts = self.pipe.resistances(condenser, vapour, max(self.transport, 0.0))
-        self._resistance = self._when_boiling = parts.total
-        self._condenser_resistance = parts.condenser
-        self.limit = self.settings.limit_factor * min(self.pipe.limits(vapour, tilt).values())
+        self._carried = max(self.transport, 0.0)
+        truth = self.pipe.truth(condenser, vapour, self._carried, tilt)
+        self._resistance = self._when_boiling = truth.resistance
+        self._condenser_resistance = truth.condenser_resistance
+        self.limit = self.settings.limit_factor * truth.limit
         self._cp = self._coolant.nearest((self.coolant_in + self.coolant_out) / 2).cp_l
 
 

@@ -7,23 +7,26 @@ from operator import attrgetter
 from random import Random
 from statistics import fmean
 
-from analysis.channels import Channel
+from analysis.channels import STREAM_ROLES, Channel
 from drivers.emulators.cable import Fault
 from rig.config.bench import Bench
 from rig.config.channels import ChannelConfig
+from rig.sim.air_plant import AirPlant
 from rig.sim.circuit import Circuit
 from rig.sim.faults import active
 from rig.sim.plant import Plant
 
 Reading = Callable[[], float]
-_RELATIVE_NOISE = {"mass flow": 3e-3, "volume flow": 3e-3}
+_RELATIVE_NOISE = {"mass flow": 3e-3, "volume flow": 3e-3, "speed": 3e-3}
 _ELECTRICAL_NOISE = 2e-4
 _TERMINALS = 297.15  # about which a reversed thermocouple mirrors its reading
 _GRADIENT = 0.15  # how much of Te - Tc the wall loses along one pipe length within a section
 
 
 class Sensors:
-    def __init__(self, bench: Bench, plant: Plant, circuit: Circuit, seed: int, tilt: Reading):
+    def __init__(
+        self, bench: Bench, plant: Plant | AirPlant, circuit: Circuit, seed: int, tilt: Reading
+    ):
         self._bench, self._plant, self._circuit = bench, plant, circuit
         self._seed, self._tilt = seed, tilt
 
@@ -73,8 +76,8 @@ class Sensors:
         plant, circuit = self._plant, self._circuit
         if channel.role in ("evaporator", "condenser"):
             return self._wall(channel)
-        if channel.role in ("adiabatic", "heater", "coolant_in", "coolant_out"):
-            node = attrgetter("vapour" if channel.role == "adiabatic" else channel.role)
+        if channel.role in ("adiabatic", "heater", "coolant_in", "coolant_out", *STREAM_ROLES):
+            node = attrgetter("vapour" if channel.role == "adiabatic" else str(channel.role))
             return lambda: float(node(plant))
         density = plant.coolant_density
         by_kind: dict[str, Reading] = {
@@ -92,13 +95,13 @@ class Sensors:
     def _wall(self, channel: Channel) -> Reading:
         """A section's sensors lie on a slope, whose mean over them is the section's temperature."""
         plant, node, slope = self._plant, attrgetter(str(channel.role)), 0.0
-        if channel.position is not None:
+        if channel.position is not None and isinstance(plant, Plant):
             centre = fmean(
                 other.position
                 for other in self._bench.channel_list
                 if other.role == channel.role and other.position is not None
             )
-            slope = _GRADIENT * (centre - channel.position) / plant.pipe.specimen.lengths.total
+            slope = _GRADIENT * (centre - channel.position) / plant.pipe.lengths.total
         return lambda: float(node(plant) + slope * (plant.evaporator - plant.condenser))
 
 

@@ -55,6 +55,9 @@ class PlantSettings(Section):
     coolant_inlet: Temperature = 298.15
     coolant_flow: Annotated[float, quantity("mass flow"), NOT_NEGATIVE] | None = None
 
+    chiller: Annotated[float, quantity("power"), POSITIVE] = 4000.0
+    """What the cold duct of a two-stream bench loses."""
+
     heater_capacity: Capacity = 25.0
     wall_capacity: Capacity = 25.0
     jacket_capacity: Capacity = 60.0

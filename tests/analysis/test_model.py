@@ -6,10 +6,9 @@ import pytest
 from pytest import approx
 
 from analysis import fluids
+from analysis.devices.heat_pipe import HeatPipe, ModelOptions
 from analysis.fluid_tables.generate import SHIPPED
-from analysis.heat_pipe import HeatPipe
 from analysis.physics import vapour
-from analysis.specimen import ModelOptions
 from rig.config.specimen import load_specimen
 from rig.examples_folder import EXAMPLES
 

@@ -1,0 +1,13 @@
+"""What all design files share."""
+
+from analysis.schema import Section
+from analysis.sheet import Sheet
+
+
+class Design(Section):
+    name: str = "Design"
+    type: str
+
+    def solve(self) -> Sheet:
+        """Its record has a `specimen`, as the keys of a file, if it designs one."""
+        raise NotImplementedError

@@ -1,0 +1,122 @@
+"""What the engine, the simulation, the analysis and the report may ask of any device."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from analysis import fluids, materials, suitability
+from analysis.errors import InputError
+from analysis.sheet import Record, Sheet
+from analysis.specimen import Specimen, TubeSpecimen
+from analysis.uncertainty import Estimate
+
+
+class Column(NamedTuple):
+    key: str
+    heading: str
+    decimals: int
+    """Where there is no uncertainty to round to."""
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Those of `heatrig model`."""
+
+    temperature: float
+    tilt: float = 0.0
+    power: float | None = None
+    cold_inlet: float | None = None
+    speed: float | None = None
+
+
+class Truth(NamedTuple):
+    """How a simulated tube behaves for now."""
+
+    resistance: float
+    condenser_resistance: float
+    limit: float
+
+
+class Device:
+    roles: ClassVar[tuple[str, ...]] = ()
+    """Those that a bench must measure for it. If there are any, `derive` gives the heat."""
+    can_dry_out: ClassVar[bool] = True
+    columns: ClassVar[Mapping[str, Column]] = {}
+    """For what `derive` returns."""
+    pooled: ClassVar[tuple[str, ...]] = ()
+    """The keys of a point that `assess` needs, if it is to see a whole campaign."""
+
+    def __init__(self, specimen: Specimen) -> None:
+        self.fluid = fluids.fluid(specimen.fluid, specimen.fluid_table)
+
+    def sections(self) -> dict[str, tuple[float, float]]:
+        return {}
+
+    def doubts(self) -> Iterator[str]:
+        """About the specimen itself."""
+        return suitability.of_materials(self.fluid)
+
+    def derive(self, results: Mapping[str, float]) -> dict[str, float]:
+        """Its own results for a point, from the common ones. Uncertainties pass through this."""
+        return {}
+
+    def remarks(self, estimates: Mapping[str, Estimate]) -> Iterator[str]:
+        """About one point."""
+        yield from ()
+
+    def verdicts(self, estimates: Mapping[str, Estimate]) -> Record:
+        """More keys for a point's record."""
+        return {}
+
+    @classmethod
+    def assess(cls, points: Sequence[Record]) -> Sheet:
+        """What the steady points show together."""
+        return Sheet()
+
+    def predict(self, conditions: Conditions) -> Sheet:
+        raise NotImplementedError
+
+
+class Tube(Device):
+    """A device that is heated at one end and cooled at the other."""
+
+    follows_heat: ClassVar[bool] = False
+    """Its resistance changes so much with the heat that a simulation must keep track."""
+
+    def __init__(self, specimen: TubeSpecimen) -> None:
+        super().__init__(specimen)
+        self.name, self.lengths = specimen.name, specimen.lengths
+        self.material = specimen.container.material
+        self.r_outer = specimen.container.outer_diameter / 2
+        self.r_inner = self.r_outer - specimen.container.wall
+        self.cross_section = math.pi * self.r_outer**2
+        self.k_wall = materials.conductivity(self.material)
+        wall_area = self.cross_section - math.pi * self.r_inner**2
+        self.wall_conductance = self.k_wall * wall_area / self.lengths.effective
+
+    def sections(self) -> dict[str, tuple[float, float]]:
+        return self.lengths.sections()
+
+    def doubts(self) -> Iterator[str]:
+        return suitability.of_materials(self.fluid, self.material)
+
+    def truth(self, t_condenser: float, t_vapour: float, heat: float, tilt: float) -> Truth:
+        raise NotImplementedError
+
+    def pulse(self, time: float, tilt: float) -> float:
+        """What a simulated conductance is multiplied by at this moment."""
+        return 1.0
+
+    def _refuse_streams(self, conditions: Conditions) -> None:
+        if conditions.cold_inlet is not None or conditions.speed is not None:
+            raise InputError("--cold-inlet and --air-speed are for an exchanger; leave them out")
+
+
+def working_temperature(results: Mapping[str, float]) -> float:
+    ends = (results.get(role, math.nan) for role in ("evaporator", "condenser"))
+    return results.get("adiabatic", sum(ends) / 2)
+
+
+def values(estimates: Mapping[str, Estimate]) -> dict[str, float]:
+    return {name: estimate.value for name, estimate in estimates.items()}

@@ -1,0 +1,274 @@
+"""The coil-loop thermosyphon exchanger: two equal finned coils, in two streams of air."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, ClassVar, NamedTuple, Self
+
+from pydantic import model_validator
+
+from analysis import fluids, materials, suitability, units
+from analysis.channels import STREAM_ROLES
+from analysis.devices.base import Column, Conditions, Device
+from analysis.devices.thermosyphon import LEAST_FLUX, ModelOptions
+from analysis.errors import FieldError, InputError
+from analysis.physics import exchangers, resistance, wickless
+from analysis.schema import POSITIVE, Count, Length, Section, quantity
+from analysis.sheet import Curve, Panel, Plot, Record, Sheet, figure, parity
+from analysis.specimen import Container, Material, Specimen
+from analysis.uncertainty import Estimate
+
+_PARTS = ("hot air", "evaporator wall", "boiling", "condensation", "condenser wall", "cold air")
+_U = "overall_U_W_per_m2K"
+
+
+class Coil(Section):
+    width: Length
+    """Across the tubes."""
+    height: Length
+    rows: Count
+    tubes_per_row: Count
+    row_pitch: Length
+
+
+class Fins(Section):
+    material: Material
+    count: Annotated[float, quantity("mesh count"), POSITIVE]
+    thickness: Length
+
+
+class CoilLoopSpecimen(Specimen):
+    needs = ("latent_heat", "cp_l")
+    container: Container
+    coil: Coil
+    fins: Fins
+    model: ModelOptions = ModelOptions()
+
+    @model_validator(mode="after")
+    def _lets_air_through(self) -> Self:
+        pitch, diameter = self.coil.width / self.coil.tubes_per_row, self.container.outer_diameter
+        if min(pitch, math.hypot(pitch / 2, self.coil.row_pitch)) <= diameter:
+            raise FieldError("the tubes would touch; check their count, pitch and diameter", "coil")
+        if self.fins.count * self.fins.thickness >= 1:
+            raise FieldError("the fins would touch; check their count and thickness", "fins")
+        return self
+
+    def device(self, factor: float | None = None) -> "CoilLoop":
+        return CoilLoop(self, factor)
+
+
+class Stream(NamedTuple):
+    inlet: float
+    speed: float
+    """At the coil's face."""
+
+
+class CoilLoop(Device):
+    roles, can_dry_out = STREAM_ROLES, False
+    columns: ClassVar[Mapping[str, Column]] = {
+        "cold_in": Column("cold_in_degC", "Cold in, °C", 1),
+        "hot_speed": Column("hot_speed_m_per_s", "Hot, m/s", 2),
+        "hot_heat": Column("hot_heat_W", "Q hot, W", 0),
+        "cold_heat": Column("cold_heat_W", "Q cold, W", 0),
+        "imbalance": Column("imbalance", "Imbalance", 3),
+        "lmtd": Column("lmtd_K", "LMTD, K", 2),
+        "overall": Column(_U, "U, W/m²K", 1),
+        "model_overall": Column(f"model_{_U}", "Model U", 1),
+        "effectiveness": Column("effectiveness", "Effectiveness", 3),
+        "ntu": Column("ntu", "NTU", 3),
+        "reynolds_ratio": Column("reynolds_ratio", "Re hot/cold", 2),
+    }
+
+    def __init__(self, specimen: CoilLoopSpecimen, factor: float | None = None) -> None:
+        super().__init__(specimen)
+        self.specimen, coil, fins, tube = specimen, specimen.coil, specimen.fins, specimen.container
+        self.factor = specimen.model.film_factor if factor is None else factor
+        self._air, self.face = fluids.fluid("air"), coil.width * coil.height
+        self._tubes, self._pitch = coil.rows * coil.tubes_per_row, coil.width / coil.tubes_per_row
+        outer, between_fins = tube.outer_diameter, 1 - fins.count * fins.thickness
+        plate = coil.width * coil.rows * coil.row_pitch - self._tubes * math.pi * outer**2 / 4
+        self._finned = 2 * plate * fins.count * coil.height
+        self._bare = self._tubes * math.pi * outer * coil.height * between_fins
+        self.area = self._finned + self._bare
+        self._perimeter = self._tubes * math.pi * tube.bore
+        diagonal = math.hypot(self._pitch / 2, coil.row_pitch)
+        self._open_share = (
+            min(self._pitch - outer, 2 * (diagonal - outer)) / self._pitch * between_fins
+        )
+        k_wall = materials.conductivity(tube.material)
+        self._wall = resistance.shell(outer, tube.bore, self._tubes * coil.height, k_wall)
+
+    def doubts(self) -> Iterator[str]:
+        return suitability.of_materials(self.fluid, self.specimen.container.material)
+
+    def capacity(self, stream: Stream) -> float:
+        """Mass flow × cp, in W/K."""
+        air = self._air.at(stream.inlet)
+        return air.rho_v * stream.speed * self.face * air.cp_v
+
+    def reynolds(self, stream: Stream) -> float:
+        """On the tubes' diameter, in the narrowest gap."""
+        air, diameter = self._air.at(stream.inlet), self.specimen.container.outer_diameter
+        return air.rho_v * stream.speed / self._open_share * diameter / air.mu_v
+
+    def air_side(self, stream: Stream) -> float:
+        """In K/W."""
+        air, coil, fins = self._air.at(stream.inlet), self.specimen.coil, self.specimen.fins
+        diameter = self.specimen.container.outer_diameter
+        reach = (self._pitch - diameter) / 2
+        fin = exchangers.fin_coefficient(stream.speed / self._open_share, reach, air)
+        k_fin = materials.conductivity(fins.material)
+        efficiency = exchangers.fin_efficiency(fin, k_fin, fins.thickness, reach)
+        tube = exchangers.bank_coefficient(
+            self.reynolds(stream), diameter, coil.rows, coil.row_pitch, self._pitch, air
+        )
+        return 1 / (efficiency * self._finned * fin + self._bare * tube)
+
+    def inside(self, temperature: float, heat: float) -> tuple[float, float, float, float]:
+        """Wall, boiling, condensation and wall, in K/W."""
+        state, wetted = self.fluid.at(temperature), self._perimeter * self.specimen.coil.height
+        heat, surface = max(heat, LEAST_FLUX * wetted), self.specimen.model.c_sf
+        boiling = wickless.boiling_coefficient(
+            heat / wetted, surface, self.fluid.name == "water", state
+        )
+        film = wickless.film_coefficient(heat, self._perimeter, state)
+        return (
+            self._wall,
+            self.factor / (boiling * wetted),
+            self.factor / (film * wetted),
+            self._wall,
+        )
+
+    def exchange(self, hot: Stream, cold: Stream) -> tuple[float, tuple[float, ...]]:
+        """The heat, iterated since boiling depends on it; and the six resistances."""
+        outer, capacities = (
+            (self.air_side(hot), self.air_side(cold)),
+            (self.capacity(hot), self.capacity(cold)),
+        )
+        heat = 0.0
+        for _ in range(200):
+            parts = (outer[0], *self.inside((hot.inlet + cold.inlet) / 2, heat), outer[1])
+            previous = heat
+            heat = exchangers.counterflow_heat(1 / sum(parts), *capacities, hot.inlet - cold.inlet)
+            if math.isclose(heat, previous, rel_tol=1e-9):
+                break
+        return heat, parts
+
+    def derive(self, results: Mapping[str, float]) -> dict[str, float]:
+        if not results.keys() >= set(STREAM_ROLES):
+            return {}
+        hot, cold = (Stream(results[f"{s}_in"], results[f"{s}_speed"]) for s in ("hot", "cold"))
+        if min(hot.speed, cold.speed) <= 0:
+            return {}
+        given = self.capacity(hot) * (hot.inlet - results["hot_out"])
+        taken = self.capacity(cold) * (results["cold_out"] - cold.inlet)
+        heat, least = (given + taken) / 2, min(self.capacity(hot), self.capacity(cold))
+        found = {"hot_heat": given, "cold_heat": taken, "heat": heat}
+        found["reynolds_ratio"] = self.reynolds(hot) / self.reynolds(cold)
+        lmtd = exchangers.log_mean(hot.inlet - results["cold_out"], results["hot_out"] - cold.inlet)
+        if not (heat > 0 and lmtd > 0 and hot.inlet > cold.inlet):
+            return found
+        return found | {
+            "imbalance": (given - taken) / heat,
+            "lmtd": lmtd,
+            "overall": heat / (self.area * lmtd),
+            "model_overall": 1 / (self.area * sum(self.exchange(hot, cold)[1])),
+            "effectiveness": heat / (least * (hot.inlet - cold.inlet)),
+            "ntu": heat / (lmtd * least),
+        }
+
+    def remarks(self, estimates: Mapping[str, Estimate]) -> Iterator[str]:
+        if "heat" not in estimates:
+            yield "no Q, since an air temperature or speed is missing"
+            return
+        if not (imbalance := estimates.get("imbalance")):
+            yield "no U, since the temperatures cross or no heat passes; check the sensors' roles"
+        elif abs(imbalance.value) > max(imbalance.u95 or 0.0, 0.05):
+            yield "the two streams' Q differ beyond their uncertainty; check for leaks or dew"
+        yield from self._out_of_range(
+            *(
+                Stream(estimates[f"{s}_in"].value, estimates[f"{s}_speed"].value)
+                for s in ("hot", "cold")
+            )
+        )
+
+    def _out_of_range(self, *streams: Stream) -> Iterator[str]:
+        if not all(2000 <= self.reynolds(stream) <= 40_000 for stream in streams):
+            yield "Re is outside 2000 to 40 000, the range of the model's tube-bank correlation"
+
+    def predict(self, conditions: Conditions) -> Sheet:
+        if conditions.cold_inlet is None or not conditions.speed:
+            raise InputError(
+                "an exchanger needs --cold-inlet and --air-speed; --temperature is the hot inlet"
+            )
+        hot, cold = (
+            Stream(t, conditions.speed) for t in (conditions.temperature, conditions.cold_inlet)
+        )
+        if hot.inlet <= cold.inlet:
+            raise InputError("--cold-inlet: is not below --temperature, the hot inlet; swap them")
+        heat, parts = self.exchange(hot, cold)
+        least, gap = min(self.capacity(hot), self.capacity(cold)), hot.inlet - cold.inlet
+        inlets = " and ".join(units.show(stream.inlet, "temperature") for stream in (hot, cold))
+        sheet = Sheet(f"{self.specimen.name} between {inlets}, at {hot.speed:g} m/s")
+        sheet.add(
+            "Exchange",
+            ("heat_W", "heat, W", heat),
+            ("area_m2", "outer area of one coil, m²", self.area),
+            (_U, "U, W/m²K", 1 / (self.area * sum(parts))),
+            ("effectiveness", "effectiveness", heat / (least * gap)),
+            ("ntu", "NTU", 1 / (sum(parts) * least)),
+        )
+        named = dict(zip(_PARTS, parts, strict=True))
+        sheet.record["resistances_K_per_W"] = {n.replace(" ", "_"): r for n, r in named.items()}
+        sheet.tables.append([["Resistance", "K/W"], *([n, figure(r)] for n, r in named.items())])
+        speeds = [hot.speed * step / 10 for step in range(3, 21)]
+        heats = [self.exchange(Stream(hot.inlet, v), Stream(cold.inlet, v))[0] for v in speeds]
+        panel = Panel("Air speed (m/s)", "Q (W)", [Curve("", speeds, heats)])
+        sheet.plots.append(Plot("speed", "Heat against the speed of both streams.", [panel]))
+        sheet.warnings += self._out_of_range(hot, cold)
+        return sheet
+
+    @classmethod
+    def assess(cls, points: Sequence[Record]) -> Sheet:
+        sheet, points = Sheet(), [point for point in points if point[_U]]
+        if not points:
+            return sheet
+        worst = max(abs(point["imbalance"]) for point in points)
+        ratios = [point[f"model_{_U}"] / point[_U] for point in points]
+        sheet.record = {
+            "worst_imbalance": worst,
+            "model_over_measured_U": [min(ratios), max(ratios)],
+        }
+        sheet.findings.append(
+            f"The streams' Q differ by {100 * worst:.2g} % at most. The model's U is "
+            f"{min(ratios):.2f} to {max(ratios):.2f} times the measured."
+        )
+        for x, label in (("cold_in_degC", "Cold inlet (°C)"), ("reynolds_ratio", "Re hot/Re cold")):
+            if max(p[x] for p in points) > 1.2 * min(p[x] for p in points):
+                panels = [
+                    Panel(label, name, _by_setting(points, x, y))
+                    for y, name in (("effectiveness", "Effectiveness"), (_U, "U (W/m²K)"))
+                ]
+                sheet.plots.append(Plot(x, "Effectiveness and U. Bars are 95 % intervals.", panels))
+        curve = Curve("", [p[_U] for p in points], [p[f"model_{_U}"] for p in points], "points")
+        sheet.plots.append(
+            Plot("parity", "The model against measurement.", [parity("U (W/m²K)", [curve], 0.2)])
+        )
+        return sheet
+
+
+def _by_setting(points: Sequence[Record], x: str, y: str) -> list[Curve]:
+    groups: dict[str, list[Record]] = {}
+    for point in points:
+        fill, speed = point.get("set_fill_percent"), point["hot_speed_m_per_s"]
+        parts = (
+            fill and f"{fill:g} % fill",
+            x == "cold_in_degC" and f"{speed:.1f} m/s",
+            point.get("direction"),
+        )
+        groups.setdefault(", ".join(part for part in parts if part), []).append(point)
+    curves = []
+    for label, group in groups.items():
+        group.sort(key=lambda point: point[x])
+        errors = [point[f"{y}_u95"] or 0.0 for point in group]
+        curves.append(Curve(label, [p[x] for p in group], [p[y] for p in group], "joined", errors))
+    return curves

@@ -1,0 +1,91 @@
+"""The wickless thermosyphon: wall, pool boiling, film condensation and wall."""
+
+import math
+from collections.abc import Iterator
+
+from analysis.devices.base import Conditions
+from analysis.devices.pipe import Pipe, Resistances
+from analysis.errors import InputError
+from analysis.physics import limits, resistance, wickless
+from analysis.schema import Factor, Section
+from analysis.sheet import Sheet
+from analysis.specimen import TubeSpecimen
+
+LEAST_FLUX = 100.0
+"""W/m². Rohsenow's h falls to nothing with the flux, where in truth convection takes over."""
+_POOL_CRISIS = 0.12  # the Kutateladze number of ESDU 81038's boiling limit
+
+
+class ModelOptions(Section):
+    c_sf: Factor = 0.013
+    film_factor: Factor = 1.0
+
+
+class ThermosyphonSpecimen(TubeSpecimen):
+    needs = ("latent_heat", "cp_l")
+    model: ModelOptions = ModelOptions()
+
+    def device(self, factor: float | None = None) -> "Thermosyphon":
+        return Thermosyphon(self, factor)
+
+
+class Thermosyphon(Pipe):
+    inner_names = ("boiling", "condensation")
+    factor_name, main_limit = "Film factor", "flooding"
+    follows_heat = True
+
+    def __init__(self, specimen: ThermosyphonSpecimen, factor: float | None = None) -> None:
+        super().__init__(specimen)
+        self.specimen, self._perimeter = specimen, math.tau * self.r_inner
+        self.wick_factor = specimen.model.film_factor if factor is None else factor
+        self._heated = self._perimeter * self.lengths.evaporator
+
+    def resistances(self, t_condenser: float, t_vapour: float, heat: float) -> Resistances:
+        state, heat = self.fluid.at(t_vapour), max(heat, LEAST_FLUX * self._heated)
+        surface, is_water = self.specimen.model.c_sf, self.fluid.name == "water"
+        boiling = wickless.boiling_coefficient(heat / self._heated, surface, is_water, state)
+        film = wickless.film_coefficient(heat, self._perimeter, state)
+        wall, lengths = resistance.shell(self.r_outer, self.r_inner, 1.0, self.k_wall), self.lengths
+        return Resistances(
+            wall / lengths.evaporator,
+            self.wick_factor / (boiling * self._heated),
+            0.0,
+            self.wick_factor / (film * self._perimeter * lengths.condenser),
+            wall / lengths.condenser,
+        )
+
+    def limits(self, t_vapour: float, tilt: float) -> dict[str, float]:
+        """Nothing brings the liquid back to a level pipe, or one heated from above."""
+        state, drains = self.fluid.at(t_vapour), math.sin(tilt) > 1e-3
+        return {
+            "flooding": wickless.flooding(2 * self.r_inner, state) * drains,
+            "boiling": _POOL_CRISIS * wickless.kutateladze_flux(state) * self._heated,
+            "sonic": limits.sonic(self.r_inner, state),
+            "viscous": limits.viscous(self.r_inner, self.lengths.effective, state),
+        }
+
+    def out_of_range(self, t_vapour: float, tilt: float, heat: float) -> Iterator[str]:
+        yield from super().out_of_range(t_vapour, tilt, heat)
+        state = self.fluid.at(t_vapour)
+        if math.sin(tilt) <= 1e-3:
+            yield "a thermosyphon works only at positive tilt, with the condenser on top"
+        elif math.sin(tilt) < math.sin(math.radians(59)):
+            yield "the film and flooding correlations are for an upright tube, and this one leans"
+        if wickless.film_reynolds(heat, self._perimeter, state) > 1800:
+            yield "the condensate's film is turbulent, beyond Nusselt's theory"
+        if wickless.bond(2 * self.r_inner, state) < 2:
+            yield "the bore is narrow enough for slugs to form, which the model leaves out"
+
+    def predict(self, conditions: Conditions) -> Sheet:
+        if not conditions.power:
+            raise InputError("a thermosyphon's resistance depends on the heat; add --power")
+        return super().predict(conditions)
+
+    def describe(self, sheet: Sheet, temperature: float) -> None:
+        state, charge = self.fluid.at(temperature), self.specimen.charge
+        room = state.rho_l * math.pi * self.r_inner**2 * self.lengths.evaporator
+        sheet.add(
+            "Tube",
+            ("bond", "Bond number", wickless.bond(2 * self.r_inner, state)),
+            ("fill_of_evaporator", "charge over the evaporator's room", charge and charge / room),
+        )

@@ -1,0 +1,72 @@
+"""What a calculation has to show, as plain data for a terminal, JSON or a report."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Curve:
+    label: str
+    x: Sequence[float]
+    y: Sequence[float]
+    look: Literal["line", "points", "joined", "guide"] = "line"
+    errors: Sequence[float] | None = None
+
+
+@dataclass(frozen=True)
+class Panel:
+    x_label: str
+    y_label: str
+    curves: Sequence[Curve]
+    log: Literal["", "y", "xy"] = ""
+
+
+@dataclass(frozen=True)
+class Plot:
+    name: str
+    caption: str
+    panels: Sequence[Panel]
+
+
+def figure(value: float | str | None) -> str:
+    """
+    >>> figure(0.123456), figure(14120.4), figure(2.5e-11), figure(None)
+    ('0.1235', '14120', '2.5e-11', '–')
+    """
+    if value is None or isinstance(value, str):
+        return value or "–"
+    if math.isnan(value):
+        return "–"
+    return f"{float(f'{value:.4g}'):.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"
+
+
+@dataclass
+class Sheet:
+    title: str = ""
+    record: Record = field(default_factory=dict)
+    tables: list[list[list[str]]] = field(default_factory=list)
+    """The first row of each is its headings."""
+    findings: list[str] = field(default_factory=list)
+    plots: list[Plot] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, heading: str, *rows: tuple[str, str, float | str | None]) -> None:
+        """Each row is a JSON key, a label and a value."""
+        self.record |= {key: None if value != value else value for key, _, value in rows}
+        self.tables.append([[heading, ""], *([label, figure(value)] for _, label, value in rows)])
+
+
+def parity(label: str, series: Sequence[Curve], band: float) -> Panel:
+    """Predicted against measured, with lines of agreement and of ± `band`."""
+    values = [value for curve in series for value in (*curve.x, *curve.y)]
+    ends = [0.0, 1.1 * max(values)]
+    guides = [
+        Curve(name, ends, [share * end for end in ends], "guide")
+        for share in (1 - band, 1.0, 1 + band)
+        for name in [f"agreement, ±{100 * band:g} %"]
+    ]
+    return Panel(f"Measured {label}", f"Predicted {label}", [*guides, *series])
