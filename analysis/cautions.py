@@ -1,6 +1,7 @@
 """Reasons to doubt a result, so that no wrong number is printed silently."""
 
 from collections.abc import Iterator, Mapping
+from itertools import groupby
 
 from analysis.channels import by_role
 from analysis.devices.base import Device
@@ -28,9 +29,18 @@ class Notes:
 
     def lines(self) -> list[str]:
         return [
-            f"point{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}: {remark}"
+            f"point{'s' * (len(numbers) > 1)} {_in_runs(numbers)}: {remark}"
             for remark, numbers in self._numbers.items()
         ]
+
+
+def _in_runs(numbers: list[int]) -> str:
+    """
+    >>> _in_runs([1, 2, 3, 4, 7, 8, 10])
+    '1 to 4, 7, 8, 10'
+    """
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda x: x[1] - x[0])]
+    return ", ".join(f"{r[0]} to {r[-1]}" if len(r) > 3 else ", ".join(map(str, r)) for r in runs)
 
 
 def of_run(run: RunData, device: Device | None, insulation: Insulation | None) -> Iterator[str]:

@@ -22,7 +22,7 @@ class Panel:
     x_label: str
     y_label: str
     curves: Sequence[Curve]
-    log: Literal["", "y", "xy"] = ""
+    log: bool = False
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ _COMPATIBLE = {
     "potassium": "nickel",
 }
 _INCOMPATIBLE = {("methanol", "aluminium"), ("water", "aluminium"), ("potassium", "titanium")}
-_SCATTERED = ("flutec_pp2", "flutec_pp9", "mercury")
+_SCATTERED = ("flutec_pp2", "flutec_pp9", "mercury", "caesium")
 
 
 def compatibility(fluid: str, material: str) -> str:

@@ -32,7 +32,7 @@ _COLUMNS = {
 
 _LOSSES = {
     "loss": Column("loss_W", "Loss, W", 2),
-    "predicted_loss": Column("predicted_loss_W", "Predicted loss, W", 2),
+    "predicted_loss": Column("predicted_loss_W", "Predicted loss, W", 2, False),
 }
 
 
@@ -93,6 +93,8 @@ def point_record(result: PointResult, results: Results) -> Record:
         record |= measured(
             column.key, estimates.get(name), units.ZERO_CELSIUS * column.key.endswith("_degC")
         )
+        if not column.is_measured:
+            del record[f"{column.key}_u95"]
     record |= results.device.verdicts(estimates) if results.device else {}
     if pipe := results.pipe:
         record |= _predicted("model", result.model)

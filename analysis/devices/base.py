@@ -17,6 +17,8 @@ class Column(NamedTuple):
     heading: str
     decimals: int
     """Where there is no uncertainty to round to."""
+    is_measured: bool = True
+    """Else it comes from a model or a table, whose own error is unknown: it gets no interval."""
 
 
 @dataclass(frozen=True)

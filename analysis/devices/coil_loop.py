@@ -72,7 +72,7 @@ class CoilLoop(Device):
         "imbalance": Column("imbalance", "Imbalance", 3),
         "lmtd": Column("lmtd_K", "LMTD, K", 2),
         "overall": Column(_U, "U, W/m²K", 1),
-        "model_overall": Column(f"model_{_U}", "Model U", 1),
+        "model_overall": Column(f"model_{_U}", "Model U", 1, False),
         "effectiveness": Column("effectiveness", "Effectiveness", 3),
         "ntu": Column("ntu", "NTU", 3),
         "reynolds_ratio": Column("reynolds_ratio", "Re hot/cold", 2),
@@ -259,7 +259,8 @@ class CoilLoop(Device):
 def _by_setting(points: Sequence[Record], x: str, y: str) -> list[Curve]:
     groups: dict[str, list[Record]] = {}
     for point in points:
-        fill, speed = point.get("set_fill_percent"), point["hot_speed_m_per_s"]
+        fill = point.get("set_fill_percent")
+        speed = point.get("set_hot_speed_m_per_s") or point["hot_speed_m_per_s"]
         parts = (
             fill and f"{fill:g} % fill",
             x == "cold_in_degC" and f"{speed:.1f} m/s",

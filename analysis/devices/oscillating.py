@@ -50,10 +50,13 @@ class OscillatingSpecimen(TubeSpecimen):
 class OscillatingPipe(Tube):
     columns: ClassVar[Mapping[str, Column]] = {
         "flux": Column(_FLUX, "q, W/m²", 0),
-        "correlation_flux": Column(_PREDICTED, "Correlation, W/m²", 0),
+        "correlation_flux": Column(_PREDICTED, "Correlation, W/m²", 0, False),
         "conduction": Column("wall_conduction_W", "Wall, W", 1),
         "kutateladze": Column("kutateladze", "Ku", 5),
-        **{name: Column(name, label, 3) for name, label in _GROUPS.items()},
+        **{
+            name: Column(name, label, 3, name in ("weber", "froude"))
+            for name, label in _GROUPS.items()
+        },
     }
     pooled = (
         *(_FLUX, f"{_FLUX}_u95", _PREDICTED, "kutateladze", "correlation_group", "counts"),
@@ -224,8 +227,8 @@ def _compare(sheet: Sheet, compared: Sequence[Record]) -> None:
     share = _within([p[_FLUX] for p in compared], [p[_PREDICTED] for p in compared])
     sheet.record["within_30_percent"] = share
     sheet.findings.append(
-        f"The correlations are within ±30 % of {100 * share:.0f} % of the {len(compared)} "
-        f"points at 0° and 90°."
+        f"At 0° and 90°, {round(share * len(compared))} of {len(compared)} points "
+        f"({100 * share:.0f} %) are within ±30 % of the correlations."
     )
     curves = []
     for angle, published in CORRELATIONS.items():

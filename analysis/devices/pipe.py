@@ -144,7 +144,7 @@ class Pipe(Tube):
             Plot(
                 "limits",
                 f"Each limit, at a tilt of {figure(math.degrees(tilt))}°.",
-                [Panel(vapour, "Heat (W)", each, "y")],
+                [Panel(vapour, "Heat (W)", each, log=True)],
             ),
             Plot(
                 "envelope",

@@ -6,9 +6,9 @@ measured size.
 
 >>> from analysis.fluids import fluid; from analysis.physics.wickless import kutateladze_flux
 >>> r123 = fluid("r123").at(323.15)
->>> [round(c.kutateladze(1.06e-3, 15, 0.05, 100, r123) * kutateladze_flux(r123), -2)
+>>> [round(c.kutateladze(1.06e-3, 15, 0.05, 100, r123) * kutateladze_flux(r123), -1)
 ...  for c in CORRELATIONS.values()]  # worked out independently: 4741 and 6446 W/m²
-[4700.0, 6400.0]
+[4750.0, 6450.0]
 """
 
 import math

@@ -5,7 +5,6 @@ from statistics import median
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from analysis import units
 from analysis.report import style
@@ -93,11 +92,10 @@ def limits(results: Results) -> Figure | None:
     if steady:
         vapour = [p.vapour_temperature - units.ZERO_CELSIUS for p in groups[label]]
         by_temperature.plot(vapour, [p.value("heat") for p in groups[label]], **look)  # type: ignore[arg-type]
-    by_temperature.set(yscale="log", xlabel="Vapour temperature (°C)", ylabel="Heat (W)")
+    style.log_scale(by_temperature)
+    by_temperature.set(xlabel="Vapour temperature (°C)", ylabel="Heat (W)")
     by_temperature.set_title(
         f"All limits, at {'0°' if label == 'not given' else label}", fontsize=9
     )
-    by_temperature.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.10g}"))
-    by_temperature.yaxis.set_minor_formatter(NullFormatter())
     style.legend(figure)
     return figure

@@ -30,8 +30,10 @@ def figures(plots: Iterable[Plot]) -> Iterator[tuple[str, str, Figure]]:
                         curve.x, curve.y, curve.errors, elinewidth=0.7, label=curve.label, **look
                     )
             axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
+            if len(panels) > 2:
+                axes.locator_params("x", nbins=2)
             if panel.log:
-                axes.set_yscale("log")
+                style.log_scale(axes)
                 axes.set_ylim(bottom=max(axes.get_ylim()[0], 0.1))
         style.legend(figure)
         yield plot.name, plot.caption, figure

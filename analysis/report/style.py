@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from analysis import units
 
@@ -47,6 +48,13 @@ def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figu
 
 def series(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "marker": _MARKERS[index % len(_MARKERS)]}
+
+
+def log_scale(axes: Axes) -> None:
+    """Its usual labels are formulas, which are off here."""
+    axes.set_yscale("log")
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:.10g}"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
 
 
 def unit_label(kind: str) -> str:

@@ -135,9 +135,7 @@ def _thermostat(
         raise InputError("min must be below max")
     tolerance = Accuracy.parse(entry.tolerance or "0.3 K", "temperature")
     travel = ControlRange("temperature", low, high)
-    return ControlConfig(
-        name, "", travel, feedback, tolerance, 0.0, 0.0, entry.band, entry.reset
-    )
+    return ControlConfig(name, "", travel, feedback, tolerance, 0.0, 0.0, entry.band, entry.reset)
 
 
 def _kind(name: str, entry: ControlEntry, actuator: InstrumentConfig) -> str:

@@ -1,5 +1,6 @@
 """Against Tanthapanichakoon (1983), as printed or recomputed independently with CoolProp."""
 
+import json
 import math
 
 import pytest
@@ -7,9 +8,10 @@ from pytest import approx
 
 from analysis import fluids
 from analysis.devices.heat_pipe import HeatPipe, ModelOptions
-from analysis.fluid_tables.generate import SHIPPED
+from analysis.errors import InputError
 from analysis.physics import vapour
-from rig.config.specimen import load_specimen
+from rig.config.document import Document
+from rig.config.specimen import load_specimen, read_specimen
 from rig.examples_folder import EXAMPLES
 
 C = 273.15
@@ -66,25 +68,117 @@ def test_chis_turbulent_friction_is_about_half_of_blasius():
     )
 
 
-def test_water_against_the_steam_tables():
-    water = fluids.fluid("Water").at(50 + C)  # IAPWS
-    assert (water.p_sat, water.rho_l, water.rho_v) == approx((12352, 988.0, 0.08315), rel=1e-3)
-    assert (water.latent_heat, water.cp_l, water.sigma) == approx(
-        (2382e3, 4181.5, 0.06794), rel=2e-3
+def test_fast_vapour_has_less_friction_by_chis_factor():
+    state, radius = fluids.fluid("water").at(10 + C), 0.001
+    heat = 0.5 / vapour.mach(1.0, radius, state)
+    assert vapour.reynolds(heat, radius, state) < 2300
+    assert vapour.friction(heat, radius, state) / vapour.friction(0, radius, state) == approx(
+        (1 + 0.25 / 6) ** -0.5
     )
 
 
-@pytest.mark.parametrize("name", SHIPPED)
-def test_each_table_obeys_clausius_clapeyron(name):
-    fluid = fluids.fluid(name)
-    for share in (0.3, 0.6, 0.9):
-        t = fluid.coldest + share * (fluid.hottest - fluid.coldest)
-        state, slope = fluid.at(t), (fluid.at(t + 2).p_sat - fluid.at(t - 2).p_sat) / 4
-        assert slope == approx(
-            state.latent_heat / (t * (1 / state.rho_v - 1 / state.rho_l)), rel=0.02
-        )
+def with_wick(tube=None, **wick):
+    keys = {
+        "fluid": "water",
+        "container": tube or {"material": "copper", "outer_diameter": "12 mm", "wall": "1 mm"},
+        "lengths": {"evaporator": "0.1 m", "adiabatic": "0.1 m", "condenser": "0.1 m"},
+        "wick": {"material": "copper", **wick},
+    }
+    return read_specimen(Document("pipe.yaml", json.dumps(keys))).device()
 
 
-def test_no_properties_past_the_critical_point():
-    with pytest.raises(fluids.OutOfRangeError, match="critical"):
-        fluids.fluid("water").at(400 + C)
+SCREEN = {"mesh": "100 /in", "wire_diameter": "0.1 mm", "layers": 1}
+GROOVES = {"width": "0.5 mm", "depth": "0.25 mm", "count": 30}
+
+
+@pytest.mark.parametrize(
+    ("wick", "radius", "permeability"),
+    [
+        ({"type": "screen", **SCREEN}, 127e-6, 2.395e-10),
+        (
+            {
+                "type": "sintered",
+                "particle_diameter": "0.2 mm",
+                "thickness": "1 mm",
+                "porosity": 0.4,
+            },
+            41e-6,
+            1e-8 * 0.064 / (37.5 * 0.36),
+        ),
+        # Half of a square duct, whose fRe is 14.23.
+        ({"type": "grooves", "porosity": 0.5, **GROOVES}, 0.5e-3, 0.25e-3**2 / 14.23),
+        (
+            {"type": "triangular_grooves", "porosity": 0.5, **GROOVES},
+            0.5e-3 * 2**0.5,
+            0.25e-3**2 / 2 / 14.23,
+        ),
+        # Nearly parallel plates, gap²/12, in a third of the ring.
+        ({"type": "annulus", "gap": "0.1 mm", **SCREEN}, 127e-6, 1e-8 / 12 * 0.99 / 2.91),
+        (
+            {"type": "artery", "diameter": "1 mm", **SCREEN},
+            0.5e-3,
+            2.395e-10 + 0.25e-6 / 8 * 0.25 / 1.96,
+        ),
+        (
+            {
+                "type": "wires",
+                "wire_diameter": "0.3 mm",
+                "gap": "80 um",
+                "permeability": "1e-10 m2",
+            },
+            80e-6,
+            1e-10,
+        ),
+    ],
+)
+def test_each_wick_against_its_closed_form(wick, radius, permeability):
+    pipe = with_wick(**wick)
+    assert pipe.pores[1:3] == approx((permeability, radius), rel=0.01)
+    assert 0.64 < pipe.wick_conductivity(50 + C) < 394
+    assert min(pipe.limits(50 + C, 0.3).values()) > 0
+
+
+def test_measured_values_replace_the_wicks_own():
+    measured = {"permeability": "4.79e-10 m2", "conductivity": "9 W/m/K"}
+    plain, pipe = with_wick(type="screen", **SCREEN), with_wick(type="screen", **SCREEN, **measured)
+    assert pipe.wick_conductivity(50 + C) == 9
+    ratio = pipe.limits(50 + C, 0)["capillary"] / plain.limits(50 + C, 0)["capillary"]
+    assert ratio == approx(2, rel=0.02)
+    pores = with_wick(type="screen", **SCREEN, porosity=0.5, pore_radius="10 um").pores
+    assert pores[:3] == approx((0.5, 1e-8 * 0.5 / 122, 1e-5))
+
+
+def test_grooves_that_do_not_fit_are_refused_at_their_key():
+    with pytest.raises(InputError, match=r"pipe.yaml:1: .*count.*do not fit"):
+        with_wick(type="grooves", **GROOVES | {"count": 100})
+
+
+def test_the_charge_of_pipe_b():
+    assert HeatPipe(PIPE_B).charge_needed(50 + C) == approx(1.47e-3, rel=0.03)
+
+
+@pytest.mark.parametrize("name", ["pipe-a", "pipe-b", "pipe-dunn-reay"])
+def test_the_envelope_is_the_least_limit(name):
+    pipe = load_specimen(EXAMPLES / f"{name}.yaml").device()
+    temperatures, tilts = [280, 330, 420, 600], [-1.5, -0.2, 0, 0.4, 1.5]
+    expected = [min(pipe.limits(t, tilt).values()) for t in temperatures for tilt in tilts]
+    assert pipe.envelope(temperatures, tilts).ravel() == approx(expected, rel=1e-3)
+
+
+def test_the_limits_of_chis_printed_design():
+    keys = {
+        "fluid": "water",
+        "container": {"material": "copper", "outer_diameter": "0.75 in", "wall": "0.0482 in"},
+        "lengths": {"evaporator": "2 ft", "adiabatic": "0 ft", "condenser": "2 ft"},
+        "wick": {"type": "screen", "material": "copper", "mesh": "250 /in"}
+        | {"wire_diameter": "0.0016 in", "layers": 24},
+    }
+    pipe = read_specimen(Document("chi.yaml", json.dumps(keys))).device()
+    assert 2 * pipe.r_vapour == approx(0.5 * 0.0254)
+    state, found = pipe.fluid.at(478), pipe.limits(478, -math.asin(3 / 48))
+    assert (state.p_sat, state.rho_l * 9.81 * (3 + 0.652) * 0.0254) == approx(
+        (1.705e6, 782), rel=0.01
+    )
+    assert (found["capillary"], found["entrainment"], found["boiling"]) == approx(
+        (47.0, 17500, 155), rel=0.03
+    )

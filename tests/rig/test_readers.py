@@ -24,6 +24,8 @@ def log(head, row, tail=""):
 
 
 FORMS = {
+    "a dash for no unit": log("Time,T,Step\nmin,C,-\n", lambda i, v: f"{i},{v},1"),
+    "full-width brackets": log("Time（min）,T（C）\n", lambda i, v: f"{i},{v}"),
     "preamble and trailer": log(
         "Logger 7\nSerial,1234\n\nTime (min),T (C)\n",
         lambda i, v: f"{i},{v}",
