@@ -86,7 +86,7 @@ class Cell:
 
 @dataclass
 class Group:
-    """The runs of one specimen."""
+    """The runs of one specimen, at one setting of any controls besides tilt and power."""
 
     facts: Record
     label: str
@@ -150,11 +150,29 @@ class Group:
         }
 
 
+def _other_settings(point: Record) -> str:
+    """Points are repeats only if these are alike too."""
+    settings = [
+        f"{key.removeprefix('set_')} {value:g}"
+        for key, value in point.items()
+        if key.startswith("set_") and key not in ("set_tilt_deg", "set_power_W")
+    ]
+    return ", ".join(settings + ["going down"] * (point.get("direction") == "down"))
+
+
+def _place(point: Record) -> tuple[float | None, float]:
+    tilt = point.get("set_tilt_deg", point["tilt_deg"] and float(round(point["tilt_deg"])))
+    power, asked = point["power_W"] or point["heat_W"], point.get("set_power_W") or 0.0
+    # Under a thermostat, what was asked for is only a cap.
+    return tilt, asked if abs(asked - power) < 0.03 * asked else float(f"{power:.2g}")
+
+
 class Campaign:
     def __init__(self) -> None:
         self.groups: dict[object, Group] = {}
         self.failures: list[str] = []
-        self.simulated = False
+        self.simulated, self.runs = False, 0
+        self._factors: dict[object, list[Estimate]] = {}
         self._warned: dict[str, tuple[str, int]] = {}
         self._unlisted = 0
         self._pooled: dict[type[Device], list[Record]] = {}
@@ -165,27 +183,28 @@ class Campaign:
         return [kind.assess(points) for kind, points in self._pooled.items()]
 
     def add(self, run: Digest) -> None:
-        key = (run.simulated, *run.specimen.values())
-        if key not in self.groups:
-            self.groups[key] = Group(run.specimen | {"simulated": run.simulated}, self._label(run))
-        group, self.simulated = self.groups[key], self.simulated or run.simulated
-        group.runs += 1
-        group.factors += [run.wick_factor] if run.wick_factor else []
-        for point in run.points:
-            group.statuses[point["status"]] += 1
-            if run.kind.pooled and point["status"] == "steady":
-                self._pooled.setdefault(run.kind, []).append({k: point[k] for k in run.kind.pooled})
-            if point["status"] == "steady" and (point["resistance_K_per_W"] or 0) > 0:
-                tilt = point.get(
-                    "set_tilt_deg", point["tilt_deg"] and float(round(point["tilt_deg"]))
-                )
-                cap = point.get("set_power_W") or 0.0  # under a thermostat it is not the power
-                power = (
-                    cap
-                    if cap and abs(cap - point["power_W"]) < 0.05 * cap
-                    else float(f"{point['power_W'] or point['heat_W']:.2g}")
-                )
-                group.cells.setdefault((tilt, power), Cell()).add(point)
+        specimen, met = (run.simulated, *run.specimen.values()), set()
+        self.simulated |= run.simulated
+        self.runs += 1
+        factors = self._factors.setdefault(specimen, [])
+        factors += [run.wick_factor] if run.wick_factor else []
+        for point in run.points or [{}]:
+            # An exchanger's settings are compared by its own figures, and its power is only a trim.
+            setting = "" if run.kind.roles else _other_settings(point)
+            if (key := (specimen, setting)) not in self.groups:
+                facts = run.specimen | {"simulated": run.simulated, "setting": setting or None}
+                self.groups[key] = Group(facts, self._label(run, setting), factors=factors)
+            group = self.groups[key]
+            group.runs += key not in met
+            met.add(key)
+            group.statuses.update([point["status"]] if point else [])
+            if point.get("status") != "steady":
+                continue
+            if run.kind.pooled:
+                pooled = {name: point.get(name) for name in (*run.kind.pooled, "specimen")}
+                self._pooled.setdefault(run.kind, []).append(pooled)
+            if not run.kind.roles and (point["resistance_K_per_W"] or 0) > 0:
+                group.cells.setdefault(_place(point), Cell()).add(point)
         for warning in run.warnings:
             if warning in self._warned or len(self._warned) < _MOST_WARNINGS:
                 first, count = self._warned.get(warning, (run.name, 0))
@@ -193,15 +212,19 @@ class Campaign:
             else:
                 self._unlisted += 1
 
-    def _label(self, run: Digest) -> str:
+    def _label(self, run: Digest, setting: str) -> str:
         facts = run.specimen
         parts = [
             facts["specimen"],
             facts["fluid"],
             facts["charge_g"] and f"{facts['charge_g']:g} g",
+            setting,
         ]
         label = ", ".join(filter(None, parts))
-        taken = sum(group.label.startswith(label) for group in self.groups.values())
+        taken = sum(
+            group.label == label or group.label.startswith(f"{label} (")
+            for group in self.groups.values()
+        )
         return f"{label} ({taken + 1})" if taken else label
 
     @property
@@ -214,7 +237,7 @@ class Campaign:
 
     def as_json(self) -> Record:
         """`fit` is of the one specimen, if there is only one."""
-        only = next(iter(self.groups.values())).wick_factor if len(self.groups) == 1 else None
+        only = next(iter(self.groups.values())).wick_factor if len(self._factors) == 1 else None
         return {
             "fit": tables.measured("wick_factor", only),
             "specimens": [group.record() for group in self.groups.values()],

@@ -58,6 +58,8 @@ def of_run(run: RunData, device: Device | None, insulation: Insulation | None) -
         yield "no channel is ambient, so the insulation's loss cannot be worked out"
     if insulation and insulation.calibration:
         yield "this is a calibration run: all of the power is taken for loss"
+        if not missing:
+            yield "the coolant must take nothing in a calibration run; check that Q/P is near 0"
     elif missing and insulation and insulation.measured:
         yield f"Q is the heater power less {insulation.measured:g} W/K of loss to the room"
     elif missing and not (device and device.roles):
@@ -82,6 +84,8 @@ def of_run(run: RunData, device: Device | None, insulation: Insulation | None) -
 def of_point(
     point: Point, estimates: Mapping[str, Estimate], limits: Mapping[str, float]
 ) -> Iterator[str]:
+    if point.is_accepted_by_hand:
+        yield "accepted by hand, and not by the steady-state rule"
     if point.status == "unsettled":
         yield "unsettled; the last values are shown, and are left out of the fit"
     if (efficiency := estimates.get("efficiency")) and efficiency.value > 1:
@@ -92,6 +96,8 @@ def of_point(
             )
         else:
             yield "efficiency is above 1, though within its uncertainty"
+    if (net := estimates.get("heat")) and net.value < 0:
+        yield "Q is negative; check the sensors' roles, and any loss that is taken off"
     if efficiency and efficiency.value < 0.5:
         yield "under half of the power reaches the coolant; the wick may be dry, or losses large"
     for name, label, way_out in (

@@ -75,10 +75,10 @@ class Fluid:
             asked, low, high = (
                 show(t, "temperature") for t in (temperature, self.coldest, self.hottest)
             )
+            end = ", and no pipe works past a critical point" * (temperature > self.hottest)
             raise OutOfRangeError(
-                f"{self.name} has no properties at {asked}: its table runs from {low} to {high}, "
-                "and no pipe works past a critical point; check the temperature's unit and "
-                "the fluid"
+                f"{self.name} has no properties at {asked}: its table runs from {low} to {high}"
+                f"{end}; check the temperature's unit and the fluid"
             )
         known = self._temperatures
         i = bisect_right(known, temperature, 1, len(known) - 1)
@@ -86,6 +86,11 @@ class Fluid:
         pairs = zip(self._logs[i - 1], self._logs[i], strict=True)
         values = [math.exp(a + share * (b - a)) for a, b in pairs]
         return Saturated._make([temperature, *values, *self._constants])
+
+    @property
+    def is_water(self) -> bool:
+        """By its molar mass, since a table of the user's has any name."""
+        return abs(self._constants[0] / 461.5 - 1) < 0.005
 
     def nearest(self, temperature: float) -> Saturated:
         """The properties at the closest tabulated temperature: for estimates, never for results."""

@@ -73,22 +73,27 @@ def analyze(
             with suppress(OutOfRangeError):  # said already
                 notes.add(number, *device.remarks(result.estimates))
         notes.add(number, *cautions.of_point(point, result.estimates, result.limits))
-    if isinstance(device, Pipe | None):
-        _note_outliers(points, notes)
-    fit = _fit(points, specimen, notes) if specimen else None
+    suspects = _outliers(points) if isinstance(device, Pipe | None) else set()
+    for number in sorted(suspects):
+        notes.add(
+            number, "R is over three times another point's, so the wick may be dry; not fitted"
+        )
+    sound = [result for result in points if result.number not in suspects]
+    fit = _fit(sound, specimen, notes) if specimen else None
     warnings = [*cautions.of_run(run, device, insulation), *notes.lines()]
     return Results(run, specimen, device, points, fit, warnings, insulation)
 
 
-def _note_outliers(points: list[PointResult], notes: cautions.Notes) -> None:
+def _outliers(points: list[PointResult]) -> set[int]:
     """R usually falls with power, so one far above that of a lower power suggests dry-out."""
     steady = [p for p in points if p.point.status == "steady" and p.value("resistance") > 0]
-    least = math.inf
+    least, found = math.inf, set()
     for result in sorted(steady, key=lambda p: (round(p.power, 1), p.value("resistance"))):
         resistance = result.estimates["resistance"]
         if resistance.value - (resistance.u95 or 0.0) > 3 * least:
-            notes.add(result.number, "R is over three times another point's; the wick may be dry")
+            found.add(result.number)
         least = min(least, resistance.value + (resistance.u95 or 0.0))
+    return found
 
 
 def _compare(result: PointResult, pipe: Pipe) -> list[str]:

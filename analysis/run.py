@@ -28,6 +28,10 @@ class Point:
     means: dict[str, float] = field(default_factory=dict)
     """Of each role, as the plan was told them. Results are never taken from these."""
 
+    @property
+    def is_accepted_by_hand(self) -> bool:
+        return self.labels.get("accepted") == "by hand"
+
 
 @dataclass(frozen=True)
 class Event:

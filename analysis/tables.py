@@ -108,6 +108,7 @@ def point_record(result: PointResult, results: Results) -> Record:
     return record | {
         "window_start_s": start,
         "window_end_s": end,
+        "accepted_by_hand": point.is_accepted_by_hand,
         "reason": point.reason,
         "file": run.source,
         "simulated": run.header.simulated,

@@ -36,6 +36,7 @@ HEADINGS = {  # key -> heading, decimals where there is no uncertainty to round 
     "status": ("Status", 0),
     "cycle": ("Cycle", 0),
     "direction": ("Going", 0),
+    "set_fill_percent": ("Fill, %", 0),
     "tilt_deg": ("Tilt, °", 1),
     "power_W": ("P, W", 1),
     "heat_W": ("Q, W", 1),
@@ -73,11 +74,14 @@ def as_text(results: Results, keys: Sequence[str]) -> list[list[str]]:
 
 def further_tables(results: Results) -> list[list[list[str]]]:
     keys = [column.key for column in further_columns(results).values()]
-    return [as_text(results, ["point", *keys[i : i + 6]]) for i in range(0, len(keys), 6)]
+    found = [as_text(results, ["point", *keys[i : i + 6]]) for i in range(0, len(keys), 6)]
+    return [table for table in found if len(table[0]) > 1]
 
 
 def _cell(record: Record, key: str, decimals: int) -> str:
     value = record.get(key)
+    if key == "status" and record.get("accepted_by_hand"):
+        return f"{value}, by hand"
     if isinstance(value, str):
         return value
     u95 = None if key == "tilt_deg" else record.get(f"{key}_u95")
@@ -100,13 +104,17 @@ def findings(results: Results) -> list[str]:
     lines = [line for sheet in sheets(results).values() for line in sheet.findings]
     for loop in map(loop_record, results.loops):
         unit, pairs = loop["unit"], [p for p in loop["pairs"] if p["gap_K_per_W"] is not None]
-        parts = [
-            f"Hysteresis in {loop['control']}: {'found' if loop['significant'] else 'none found'}"
-        ]
+        verdict = "none found" if pairs else "cannot be judged, since no pair has an R"
+        parts = [f"Hysteresis in {loop['control']}: {'found' if loop['significant'] else verdict}"]
         if pairs:
             widest = max(pairs, key=lambda p: abs(p["gap_K_per_W"]) / (p["gap_K_per_W_u95"] or 1.0))
-            gap = _cell_of(widest, "gap_K_per_W")
-            parts.append(f"the clearest gap in R is {gap} K/W, at {widest['value']:g} {unit}")
+            gap = f"{_cell_of(widest, 'gap_K_per_W')} K/W, at {widest['value']:g} {unit}"
+            said = (
+                "the clearest gap in R is"
+                if widest["significant"]
+                else "no gap in R is clearer than"
+            )
+            parts.append(f"{said} {gap}")
         if loop["area"] is not None:
             parts.append(f"the loop's area is {_cell_of(loop, 'area')} K/W × {unit}")
         if loop["dries_out_at"] is not None:
@@ -115,7 +123,7 @@ def findings(results: Results) -> list[str]:
                 if loop["rewets_at"] is None
                 else f"re-wets at {loop['rewets_at']:g} {unit}"
             )
-            parts.append(f"the wick dries out at {loop['dries_out_at']:g} {unit}, and {wet}")
+            parts.insert(1, f"the wick dries out at {loop['dries_out_at']:g} {unit}, and {wet}")
         if loop["repeatability_K_per_W"] is not None:
             parts.append(f"R repeats to {loop['repeatability_K_per_W']:.2g} K/W between cycles")
         lines.append("; ".join(parts) + ".")

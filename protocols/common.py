@@ -21,6 +21,7 @@ class Setting:
     """The model's transport limit at a tilt and a temperature of the vapour."""
     hottest: float = math.inf
     """The lowest limit on the evaporator's temperature."""
+    thermostats: frozenset[str] = frozenset()
 
 
 class ProtocolFile(Method):

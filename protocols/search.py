@@ -55,6 +55,10 @@ class SearchFile(ProtocolFile):
         places = self.combinations("sweep", self.sweep, setting.controls)
         if "power" in places[0]:
             raise FieldError("the search sets the power; take it out of sweep and hold", "search")
+        for name in setting.thermostats & places[0].keys():
+            raise FieldError(
+                f"the search sets the power, and so would {name}; leave it out", "search"
+            )
         if not self.dry_out.detect:
             raise FieldError("a search cannot do without it; remove this", "dry_out", "detect")
         power = setting.controls["power"]

@@ -47,10 +47,10 @@ class Job:
         specimen = load_specimen(self.specimen) if self.specimen else None
         run = self.load()
         self.revision.apply(run)
-        return analyze(run, specimen or specimen_of(run), _insulation_of(run))
+        return analyze(run, specimen or specimen_of(run), insulation_of(run))
 
 
-def _insulation_of(run: RunData) -> Insulation | None:
+def insulation_of(run: RunData) -> Insulation | None:
     for stored in filter(None, map(run.header.configs.get, ("bench", "map"))):
         # Most benches have none, and a campaign need not parse them all to find that out.
         if "insulation" in stored.text.casefold():

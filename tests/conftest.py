@@ -44,6 +44,16 @@ def real_logs():
     return Path(folder).resolve()
 
 
+@pytest.fixture
+def browser():
+    from tests.browser import chromium, chromium_path
+
+    if not (chromium_path() or os.environ.get("HEATRIG_NEEDS_BROWSER")):
+        pytest.skip("no Chromium on PATH; install one, or name it in HEATRIG_CHROMIUM")
+    with chromium() as launched:
+        yield launched
+
+
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
     """The folder that `heatrig demo` wrote."""

@@ -115,3 +115,14 @@ def emulated(folder, speed=1):
             for controller in emulation.controllers:
                 controller.end()
             server.terminate()
+
+
+@contextmanager
+def watching(run):
+    """Yields the address of `heatrig watch`, and its process."""
+    command = [*HEATRIG, "watch", str(run)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as viewer:
+        try:
+            yield viewer.stdout.readline().split()[-1], viewer
+        finally:
+            viewer.terminate()

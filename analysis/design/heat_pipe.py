@@ -55,6 +55,12 @@ class PipeDesign(Design):
         is_known = (
             materials.usual_name(self.material) == "copper" and self.temperature <= _KNOWN_UP_TO
         )
+        if self.temperature >= materials.MELTING_POINT.get(
+            materials.usual_name(self.material), math.inf
+        ):
+            raise FieldError("melts below this temperature; choose another", "material")
+        if self.strength and self.strength < 1e6:
+            raise FieldError("is under 1 MPa; check its unit", "strength")
         if not (self.strength or is_known):
             raise InputError("add the container's tensile `strength` at this temperature")
         return self

@@ -46,7 +46,8 @@ class CoilLoopSpecimen(Specimen):
     @model_validator(mode="after")
     def _lets_air_through(self) -> Self:
         pitch, diameter = self.coil.width / self.coil.tubes_per_row, self.container.outer_diameter
-        if min(pitch, math.hypot(pitch / 2, self.coil.row_pitch)) <= diameter:
+        along = self.coil.row_pitch
+        if min(pitch, math.hypot(pitch / 2, along), 2 * along) <= diameter:
             raise FieldError("the tubes would touch; check their count, pitch and diameter", "coil")
         if self.fins.count * self.fins.thickness >= 1:
             raise FieldError("the fins would touch; check their count and thickness", "fins")
@@ -65,8 +66,12 @@ class Stream(NamedTuple):
 class CoilLoop(Device):
     roles, can_dry_out = STREAM_ROLES, False
     columns: ClassVar[Mapping[str, Column]] = {
+        "hot_in": Column("hot_in_degC", "Hot in, °C", 1),
+        "hot_out": Column("hot_out_degC", "Hot out, °C", 1),
         "cold_in": Column("cold_in_degC", "Cold in, °C", 1),
+        "cold_out": Column("cold_out_degC", "Cold out, °C", 1),
         "hot_speed": Column("hot_speed_m_per_s", "Hot, m/s", 2),
+        "cold_speed": Column("cold_speed_m_per_s", "Cold, m/s", 2),
         "hot_heat": Column("hot_heat_W", "Q hot, W", 0),
         "cold_heat": Column("cold_heat_W", "Q cold, W", 0),
         "imbalance": Column("imbalance", "Imbalance", 3),
@@ -77,6 +82,12 @@ class CoilLoop(Device):
         "ntu": Column("ntu", "NTU", 3),
         "reynolds_ratio": Column("reynolds_ratio", "Re hot/cold", 2),
     }
+
+    pooled = (
+        *(_U, f"{_U}_u95", f"model_{_U}", "effectiveness", "effectiveness_u95", "imbalance"),
+        *("cold_in_degC", "reynolds_ratio", "hot_speed_m_per_s", "direction"),
+        *("set_fill_percent", "set_hot_speed_m_per_s"),
+    )
 
     def __init__(self, specimen: CoilLoopSpecimen, factor: float | None = None) -> None:
         super().__init__(specimen)
@@ -127,9 +138,7 @@ class CoilLoop(Device):
         """Wall, boiling, condensation and wall, in K/W."""
         state, wetted = self.fluid.at(temperature), self._perimeter * self.specimen.coil.height
         heat, surface = max(heat, LEAST_FLUX * wetted), self.specimen.model.c_sf
-        boiling = wickless.boiling_coefficient(
-            heat / wetted, surface, self.fluid.name == "water", state
-        )
+        boiling = wickless.boiling_coefficient(heat / wetted, surface, self.fluid.is_water, state)
         film = wickless.film_coefficient(heat, self._perimeter, state)
         return (
             self._wall,
@@ -177,7 +186,7 @@ class CoilLoop(Device):
         }
 
     def remarks(self, estimates: Mapping[str, Estimate]) -> Iterator[str]:
-        if "heat" not in estimates:
+        if "hot_heat" not in estimates:
             yield "no Q, since an air temperature or speed is missing"
             return
         if not (imbalance := estimates.get("imbalance")):
@@ -225,6 +234,8 @@ class CoilLoop(Device):
         panel = Panel("Air speed (m/s)", "Q (W)", [Curve("", speeds, heats)])
         sheet.plots.append(Plot("speed", "Heat against the speed of both streams.", [panel]))
         sheet.warnings += self._out_of_range(hot, cold)
+        if conditions.tilt or conditions.power:
+            sheet.warnings.append("--tilt and --power play no part in an exchanger's model")
         return sheet
 
     @classmethod
@@ -258,10 +269,12 @@ class CoilLoop(Device):
 
 def _by_setting(points: Sequence[Record], x: str, y: str) -> list[Curve]:
     groups: dict[str, list[Record]] = {}
+    are_several = len({point.get("specimen") for point in points}) > 1
     for point in points:
         fill = point.get("set_fill_percent")
         speed = point.get("set_hot_speed_m_per_s") or point["hot_speed_m_per_s"]
         parts = (
+            are_several and point["specimen"],
             fill and f"{fill:g} % fill",
             x == "cold_in_degC" and f"{speed:.1f} m/s",
             point.get("direction"),

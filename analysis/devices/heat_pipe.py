@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, SerializeAsAny, model_validator
 
 from analysis import suitability
 from analysis.devices.pipe import Pipe, Resistances
-from analysis.devices.wick_kinds import WICKS, Wick, ring
+from analysis.devices.wick_kinds import WICKS, Pores, Wick, ring
 from analysis.errors import FieldError
 from analysis.fluids import Saturated
 from analysis.physics import limits, resistance, vapour
@@ -60,6 +60,7 @@ class HeatPipe(Pipe):
         self.wick_factor = specimen.model.wick_factor if wick_factor is None else wick_factor
         self.r_vapour = self.r_inner - specimen.wick.height
         self.pores = specimen.wick.pores(self.r_inner)
+        self._paths = [self.pores, *specimen.wick.other_paths(self.r_inner)]
         self._wick_area = ring(self.r_inner, specimen.wick.height)
 
     def wick_conductivity(self, temperature: float) -> float:
@@ -82,28 +83,38 @@ class HeatPipe(Pipe):
         return Resistances(wall / le, wick / le, core, wick / lc, wall / lc)
 
     def limits(self, t_vapour: float, tilt: float) -> dict[str, float]:
-        state, core = self.fluid.at(t_vapour), self.r_vapour
-        pressure, f_liquid = self._pumping(tilt, state), self._liquid_friction(state)
-        capillary = limits.capillary(pressure, f_liquid, core, self.lengths.effective, state)
+        state, core, length = self.fluid.at(t_vapour), self.r_vapour, self.lengths.effective
+        capillary = max(
+            limits.capillary(
+                self._pumping(p, tilt, state), self._drag(p, state), core, length, state
+            )
+            for p in self._paths
+        )
         return {"capillary": capillary, **self._at_any_tilt(state)}
 
     def envelope(
         self, temperatures: Sequence[float], tilts: Sequence[float]
     ) -> NDArray[np.float64]:
         states = [self.fluid.at(t) for t in temperatures]
-        pressures = np.array([[self._pumping(tilt, state) for tilt in tilts] for state in states])
-        frictions = [self._liquid_friction(state) for state in states]
-        grid = limits.capillary_grid(
-            pressures, frictions, self.r_vapour, self.lengths.effective, states
-        )
-        return np.asarray(np.minimum(grid, [[min(self._at_any_tilt(s).values())] for s in states]))
+        grids = [
+            limits.capillary_grid(
+                np.array([[self._pumping(path, tilt, s) for tilt in tilts] for s in states]),
+                [self._drag(path, state) for state in states],
+                self.r_vapour,
+                self.lengths.effective,
+                states,
+            )
+            for path in self._paths
+        ]
+        others = [[min(self._at_any_tilt(state).values())] for state in states]
+        return np.asarray(np.minimum(np.max(grids, axis=0), others))
 
-    def _pumping(self, tilt: float, state: Saturated) -> float:
-        radius = self.pores.capillary_radius
+    def _pumping(self, path: Pores, tilt: float, state: Saturated) -> float:
+        radius = path.capillary_radius
         return limits.pumping_pressure(radius, self.r_vapour, self.lengths.total, tilt, state)
 
-    def _liquid_friction(self, state: Saturated) -> float:
-        return limits.liquid_friction(self.pores.permeability, self._wick_area, state)
+    def _drag(self, path: Pores, state: Saturated) -> float:
+        return limits.liquid_friction(path.permeability, self._wick_area, state)
 
     def _at_any_tilt(self, state: Saturated) -> dict[str, float]:
         core, pores, nucleus = self.r_vapour, self.pores, self.specimen.model.nucleation_radius

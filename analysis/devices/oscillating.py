@@ -157,6 +157,8 @@ class OscillatingPipe(Tube):
             ("wall_conductance_W_per_K", "wall conductance, W/K", self.wall_conductance),
         )
         sheet.warnings += self._out_of_range(conditions.temperature)
+        if conditions.power:
+            sheet.warnings.append("--power plays no part in these correlations")
         if _orientation(math.degrees(conditions.tilt)) is None:
             sheet.warnings.append("there are correlations for 0° and 90° only")
         return sheet

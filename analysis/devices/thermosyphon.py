@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterator
+from typing import Annotated
+
+from pydantic import Field
 
 from analysis.devices.base import Conditions
 from analysis.devices.pipe import Pipe, Resistances
 from analysis.errors import InputError
 from analysis.physics import limits, resistance, wickless
-from analysis.schema import Factor, Section
+from analysis.schema import Factor, Number, Section
 from analysis.sheet import Sheet
 from analysis.specimen import TubeSpecimen
 
@@ -17,7 +20,7 @@ _POOL_CRISIS = 0.12  # the Kutateladze number of ESDU 81038's boiling limit
 
 
 class ModelOptions(Section):
-    c_sf: Factor = 0.013
+    c_sf: Annotated[Number, Field(ge=0.001, le=0.1)] = 0.013
     film_factor: Factor = 1.0
 
 
@@ -42,7 +45,7 @@ class Thermosyphon(Pipe):
 
     def resistances(self, t_condenser: float, t_vapour: float, heat: float) -> Resistances:
         state, heat = self.fluid.at(t_vapour), max(heat, LEAST_FLUX * self._heated)
-        surface, is_water = self.specimen.model.c_sf, self.fluid.name == "water"
+        surface, is_water = self.specimen.model.c_sf, self.fluid.is_water
         boiling = wickless.boiling_coefficient(heat / self._heated, surface, is_water, state)
         film = wickless.film_coefficient(heat, self._perimeter, state)
         wall, lengths = resistance.shell(self.r_outer, self.r_inner, 1.0, self.k_wall), self.lengths
@@ -75,6 +78,14 @@ class Thermosyphon(Pipe):
             yield "the condensate's film is turbulent, beyond Nusselt's theory"
         if wickless.bond(2 * self.r_inner, state) < 2:
             yield "the bore is narrow enough for slugs to form, which the model leaves out"
+        if (fill := self._fill(t_vapour)) and not 0.1 <= fill <= 1.2:
+            yield "the model needs a charge that fills 10 to 120 % of the evaporator; check it"
+
+    def _fill(self, temperature: float) -> float | None:
+        room = math.pi * self.r_inner**2 * self.lengths.evaporator
+        return (
+            self.specimen.charge and self.specimen.charge / room / self.fluid.at(temperature).rho_l
+        )
 
     def predict(self, conditions: Conditions) -> Sheet:
         if not conditions.power:
@@ -82,10 +93,9 @@ class Thermosyphon(Pipe):
         return super().predict(conditions)
 
     def describe(self, sheet: Sheet, temperature: float) -> None:
-        state, charge = self.fluid.at(temperature), self.specimen.charge
-        room = state.rho_l * math.pi * self.r_inner**2 * self.lengths.evaporator
+        state = self.fluid.at(temperature)
         sheet.add(
             "Tube",
             ("bond", "Bond number", wickless.bond(2 * self.r_inner, state)),
-            ("fill_of_evaporator", "charge over the evaporator's room", charge and charge / room),
+            ("fill_of_evaporator", "charge over the evaporator's room", self._fill(temperature)),
         )

@@ -44,11 +44,18 @@ class Wick(Section):
 
     def pores(self, bore_radius: float) -> Pores:
         own = self._pores(bore_radius)
-        return own._replace(
+        pores = own._replace(
             porosity=self.porosity or own.porosity,
             permeability=self.permeability or own.permeability,
             capillary_radius=self.pore_radius or own.capillary_radius,
         )
+        if pores.capillary_radius >= bore_radius or pores.permeability >= bore_radius**2 / 8:
+            raise FieldError("its pores are as wide as the tube itself; check the units")
+        return pores
+
+    def other_paths(self, bore_radius: float) -> list[Pores]:
+        """Those by which the liquid still returns, once its main one has emptied."""
+        return []
 
     def saturated(self, k_liquid: float, porosity: float) -> float:
         """Its conductivity when full of liquid."""
@@ -136,13 +143,24 @@ class Artery(Screen):
         screen = super()._pores(bore_radius)
         share = self.count * math.pi * radius**2 / ring(bore_radius, self.height)
         permeability = screen.permeability + wicks.duct_permeability(radius, share, 16.0)
-        return screen._replace(permeability=permeability, capillary_radius=radius)
+        # The widest pores empty first.
+        widest = max(radius, screen.capillary_radius)
+        return screen._replace(permeability=permeability, capillary_radius=widest)
+
+    def other_paths(self, bore_radius: float) -> list[Pores]:
+        return [] if self.permeability or self.pore_radius else [super()._pores(bore_radius)]
 
 
 class Spheres(Wick):
     particle_diameter: Length
     thickness: Length
     porosity: Porosity
+
+    @model_validator(mode="after")
+    def _holds_a_particle(self) -> Self:
+        if self.particle_diameter > self.thickness:
+            raise FieldError("is more than the wick's thickness; check both", "particle_diameter")
+        return self
 
     @property
     def height(self) -> float:

@@ -107,7 +107,7 @@ def render_campaign(campaign: Campaign) -> str:
         title="Campaign",
         simulated=campaign.simulated,
         warnings=campaign.failures + campaign.warnings,
-        runs=sum(group.runs for group in campaign.groups.values()),
+        runs=campaign.runs,
         campaign=campaign,
         specimens=wording.campaign_table(campaign),
         overlaid=_MOST_OVERLAID,

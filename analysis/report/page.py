@@ -13,7 +13,7 @@ from analysis.report import comparison, performance, protocols, sheets, style
 from analysis.results import Results
 from analysis.sheet import Sheet
 
-_POINT = ("point", "status", "cycle", "direction", "tilt_deg", "power_W")
+_POINT = ("point", "status", "cycle", "direction", "set_fill_percent", "tilt_deg", "power_W")
 _MEASURED = ("heat_W", "efficiency", "evaporator_degC", "condenser_degC", "resistance_K_per_W")
 _PARTS = ("evaporator_resistance_K_per_W", "condenser_resistance_K_per_W", "U_W_per_m2K")
 _MODELLED = ("heat_W", "model_heat_W", "fitted_heat_W", "left_out_heat_W", "model_evaporator_degC")

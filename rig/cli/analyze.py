@@ -17,8 +17,8 @@ from rig.loading import Job
 from rig.revising import Revision
 
 _SHOWN = (
-    *("point", "status", "cycle", "direction", "tilt_deg", "power_W", "heat_W", "efficiency"),
-    *("resistance_K_per_W", "model_resistance_K_per_W"),
+    *("point", "status", "cycle", "direction", "set_fill_percent", "tilt_deg", "power_W"),
+    *("heat_W", "efficiency", "resistance_K_per_W", "model_resistance_K_per_W"),
 )
 
 

@@ -6,7 +6,7 @@ from argparse import Namespace
 import yaml
 
 from analysis.design import KINDS
-from analysis.errors import InputError
+from analysis.errors import InputError, fold
 from analysis.schema import by_type
 from rig import outputs
 from rig.cli.sheets import deliver
@@ -17,6 +17,8 @@ def main(args: Namespace) -> int:
     if args.write_specimen:
         outputs.check_new(args.write_specimen)
     document = Document.read(args.file)
+    if "container" in map(fold, document.data):
+        raise InputError(f"{args.file}: is a specimen, and no design; give it to `heatrig model`")
     design = document.build(by_type(KINDS, "design"))
     with document.at():
         sheet = design.solve()

@@ -17,6 +17,7 @@ from rich.text import Text
 from analysis import tables, units
 from analysis.run import Event, Point
 from protocols.controls import describe
+from rig.cli.keyboard import Keyboard
 from rig.cli.main import CLOSED_PIPE
 from rig.cli.output import print_json
 from rig.engine.session import Session
@@ -25,7 +26,18 @@ _REFRESH = 0.1
 _LOGGED_EVERY = 60.0
 _ALARM_EVERY = 2.0
 _BAR = 24
-_SHOWN_EVENTS = ("warning", "rewetted", "link_lost", "gap", "interrupted", "recovered", "history")
+_SHOWN_EVENTS = (
+    "warning",
+    "rewetted",
+    "link_lost",
+    "gap",
+    "interrupted",
+    "recovered",
+    "history",
+    "action",
+    "note",
+    "paused",
+)
 _LIVE_VALUES = (
     ("P", "heater_power", "power"),
     ("Te", "evaporator", "temperature"),
@@ -43,6 +55,10 @@ class Display:
         self._thread = threading.Thread(target=self._show, daemon=True)
         self._rows, self._alarmed_at, self._is_typing = 0, -math.inf, False
         self._logged_at = time.monotonic()
+        self._keyboard = Keyboard(session, self._say_soon)
+
+    def _say_soon(self, line: str) -> None:
+        self._progress.news.put(line)
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -76,14 +92,17 @@ class Display:
     def _update(self, live: Live | None) -> None:
         while not self._progress.news.empty():
             news = self._progress.news.get()
-            self._event(news) if isinstance(news, Event) else self._point(*news)
+            if isinstance(news, str):
+                self._say(news)
+            else:
+                self._event(news) if isinstance(news, Event) else self._point(*news)
         if self._as_json and self._progress.rows > self._rows:
             self._rows = self._progress.rows
             print_json({"event": "saved", "rows": self._rows})
         prompt = self._session.hardware.desk.prompt
         if prompt and prompt.action == "alarm" and not self._session.hardware.is_virtual:
             self._alarm(prompt.text)
-        if live and prompt and prompt.subject != "power":
+        if live and (self._keyboard.is_open or (prompt and prompt.subject != "power")):
             # A refresh would wipe what is being typed.
             if not self._is_typing:
                 live.update(Text(""), refresh=True)
@@ -124,9 +143,8 @@ class Display:
         if event.kind in ("prompt", "alarm"):
             self._say(f">>> {event.text}")
         if event.kind in _SHOWN_EVENTS:
-            self._say(
-                f"warning: {event.text}" if event.kind == "warning" else f"{'':9}{event.text}"
-            )
+            lead = f"{event.kind}: " if event.kind in ("warning", "note") else " " * 9
+            self._say(lead + event.text)
         if self._as_json:
             print_json({"event": event.kind, "time_s": event.time, "text": event.text})
 
@@ -147,7 +165,9 @@ class Display:
         if "coolant_in" in roles and "coolant_out" in roles:
             rise = roles["coolant_out"] - roles["coolant_in"]
             values.append(f"coolant rise {units.show(rise, 'temperature difference', 3)}")
-        return [overall, phase, "   ".join(values)]
+        if self._session.steering.wants_pause and phase != "paused":
+            phase += "; will pause after this point"
+        return [overall, phase, "   ".join(values), *self._keyboard.hint]
 
 
 def _raise_broken_pipe() -> None:

@@ -74,6 +74,25 @@ def _parser() -> argparse.ArgumentParser:
     resume.add_argument("--bench", type=Path, metavar="F", help="take new addresses from this file")
     for either in (run, resume):
         either.add_argument("--speed", type=_speed, metavar="N", help="pace a simulation, N:1")
+        either.add_argument(
+            "--live", action="store_true", help="serve a page to watch and steer it"
+        )
+        either.add_argument(
+            "--webhook", metavar="URL", help="posted to on a trip, a prompt, the end"
+        )
+        either.add_argument("--notify", metavar="COMMAND", help="run at the same moments")
+
+    watch = command("watch", "serve the page of a run, going on or finished")
+    steer = command("steer", "give an order to a run that is going on")
+    for either in (watch, steer):
+        either.add_argument("run", type=Path, metavar="RUN.h5")
+    steer.add_argument(
+        "action", metavar="ACTION", help="stop, pause, continue, accept, extend, skip, note, answer"
+    )
+    steer.add_argument("text", metavar="TEXT", nargs="*", help="of a note, an answer or a time")
+    for either in (run, resume, watch):
+        either.add_argument("--host", metavar="ADDRESS", help="of the page; default: 127.0.0.1")
+        either.add_argument("--port", type=_whole, metavar="N", help="default: any free one")
 
     safe = command("safe", "make a bench safe now, stopping any run that has it")
     safe.add_argument("bench", type=Path, metavar="BENCH")

@@ -19,8 +19,10 @@ def main(args: Namespace) -> int:
         option(args, "cold_inlet", "temperature") if args.cold_inlet else None,
         option(args, "air_speed", "speed", positive=True) if args.air_speed else None,
     )
-    if (conditions.power or 0) < 0:
-        raise InputError("--power: must be zero or more")
+    if not 0 <= (conditions.power or 0) <= 1e9:
+        raise InputError("--power: must be from 0 to 1e9 W")
+    if (conditions.speed or 0) > 300:
+        raise InputError("--air-speed: must be at most 300 m/s")
     try:
         sheet = device.predict(conditions)
     except OutOfRangeError as error:

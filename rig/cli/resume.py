@@ -2,10 +2,12 @@
 
 from argparse import Namespace
 
-from rig.cli.run import attend
+from rig.cli.run import attend_as_asked
 from rig.engine.session import Session
 from rig.storage import runfile
 
 
 def main(args: Namespace) -> int:
-    return attend(Session.resuming(runfile.name_of(args.run), args.speed, args.bench), args.json)
+    return attend_as_asked(
+        Session.resuming(runfile.name_of(args.run), args.speed, args.bench), args
+    )

@@ -8,8 +8,10 @@ from analysis.units import show_duration
 from rig.cli.display import Display
 from rig.cli.main import silence_output
 from rig.cli.output import print_json
+from rig.engine.notifying import Recipients
 from rig.engine.session import Ending, Session
 from rig.engine.stopping import signals_as
+from rig.live.process import live_page
 
 
 def main(args: Namespace) -> int:
@@ -25,7 +27,22 @@ def main(args: Namespace) -> int:
         args.record,
         args.replay,
     )
-    return attend(session, args.json)
+    return attend_as_asked(session, args)
+
+
+def attend_as_asked(session: Session, args: Namespace) -> int:
+    session.recipients = Recipients(args.webhook, args.notify)
+    session.recipients.check()
+    if not args.live:
+        if args.host or args.port:
+            raise InputError("--host and --port are the live page's; add --live")
+        return attend(session, args.json)
+    with live_page(session.out, args.host or "127.0.0.1", args.port or 0) as url:
+        session.hardware.desk.has_page = True
+        print(f"Live page: {url}", file=sys.stderr, flush=True)
+        if args.json:
+            print_json({"event": "live", "url": url})
+        return attend(session, args.json)
 
 
 def attend(session: Session, as_json: bool) -> int:

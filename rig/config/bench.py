@@ -200,6 +200,10 @@ def _build(document: Document, parts: dict[str, Document]) -> Bench:
     for role in ("evaporator", "condenser", *(specimen.device().roles if specimen else ())):
         if role not in by_role(plain.values()):
             raise document.error(f"no channel has the role {role}; add one", "channels")
+    if settings.insulation and "ambient" not in by_role(plain.values()):
+        raise document.error(
+            "its loss needs a channel with the role ambient; add one", "insulation"
+        )
     moved = {control.actuator for control in controls.values()}
     for name, instrument in instruments.items():
         if issubclass(instrument.driver, Actuator) and name not in moved:

@@ -68,7 +68,11 @@ def read_controls(
     for given, entry in entries.items():
         check_name(document, "controls", given)
         name = fold(given)
-        if name != "power" and fold(entry.actuator) == "power" and entry.feedback:
+        if (
+            name != "power"
+            and fold(entry.actuator) == "power"
+            and (entry.feedback or "power" not in instruments)
+        ):
             with document.at("controls", given):
                 controls[name] = _thermostat(name, entry, controls, instruments, channels)
             continue
@@ -126,6 +130,8 @@ def _thermostat(
         raise FieldError("needs a `power` control above it that is not set by hand", "actuator")
     if any(control.is_thermostat for control in earlier.values()):
         raise FieldError("the power holds another temperature already; keep one", "actuator")
+    if not entry.feedback:
+        raise InputError('"feedback" is missing; name the temperature that the power is to hold')
     read = [n for n, c in channels.items() if c.channel.kind == "temperature" and c.input]
     feedback = choose(entry.feedback, read, "logged temperature", "feedback")
     if entry.min is None:

@@ -78,7 +78,10 @@ class _Reader:
             if (x.condition, x.channel.role) == ("above", "evaporator")
         ]
         self._setting = Setting(
-            bench.ranges, predicted if pipe else None, min(ceilings, default=math.inf)
+            bench.ranges,
+            predicted if pipe else None,
+            min(ceilings, default=math.inf),
+            frozenset(name for name, control in bench.controls.items() if control.is_thermostat),
         )
 
     def read(self, name: str, text: str) -> Protocol:

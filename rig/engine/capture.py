@@ -16,6 +16,7 @@ from analysis.errors import InputError
 from drivers.tape import Entry, ReplayLink
 from rig import outputs, textfile
 from rig.engine.desk import Desk, Prompt
+from rig.orders import Order
 
 FORMAT, VERSION = "heatrig-capture", 1
 _MOST_BYTES = 1024 * 2**20
@@ -61,6 +62,8 @@ class Capture:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.samples: deque[Entry] = deque()
+        self.orders: list[Order] = []
+        """Those that were taken with the latest sample."""
         self._links: dict[str, list[Entry]] = {}
         lines = textfile.read_text(path, _MOST_BYTES).split("\n")[:-1]  # a kill may tear the last
         number = 1
@@ -79,6 +82,8 @@ class Capture:
             checked = {"op": str(entry["op"]), "t": float(entry["t"]), "line": number}
             str(entry.get("data", "")).encode("latin-1")
             self._links.setdefault(entry["link"], []).append(entry | checked)
+        elif "order" in entry:
+            self.samples[-1].setdefault("orders", []).append(Order.checked(*entry["order"]))
         elif "answer" in entry:
             self.samples[-1]["answer"] = str(entry["answer"])
         else:

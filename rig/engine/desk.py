@@ -1,9 +1,11 @@
 """Where the engine puts questions to the operator, and finds the answers."""
 
 import os
+import signal
 import sys
 import threading
-from contextlib import suppress
+import time
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from queue import SimpleQueue
 from typing import Literal
@@ -21,40 +23,78 @@ class Prompt:
 
 
 class Desk:
-    """The operator at the terminal. `prompt` is for viewers to show."""
+    """The operator at the terminal or the page. `prompt` is for viewers to show."""
 
     def __init__(self) -> None:
         self.prompt: Prompt | None = None
+        self.asked = 0
+        """The serial number of the latest prompt."""
         self.answers: SimpleQueue[str] = SimpleQueue()
-        self.is_deserted = False
-        """Standard input has ended."""
-        self._is_listening = False
+        self.has_page = False
+        self.intercept: Callable[[str], bool] = lambda _line: False
+        """Says whether a typed line was an order, and so no answer."""
+        self._is_listening = self._has_input_ended = False
+
+    @property
+    def needs_a_person(self) -> bool:
+        return True
+
+    @property
+    def is_deserted(self) -> bool:
+        return self._has_input_ended and not self.has_page
 
     def post(self, prompt: Prompt | None) -> None:
-        if prompt and not self._is_listening:
-            self._is_listening = True
-            threading.Thread(target=self._listen, daemon=True).start()
+        if prompt and self.needs_a_person:
+            self.listen()
         # What was typed before a question does not answer it; a piped script does.
-        while prompt and sys.stdin and sys.stdin.isatty() and not self.answers.empty():
+        is_by_hand = self.has_page or (sys.stdin and sys.stdin.isatty())
+        while prompt and is_by_hand and not self.answers.empty():
             self.answers.get()
         self.prompt = prompt
+        self.asked += prompt is not None
+
+    def listen(self) -> None:
+        if not self._is_listening:
+            self._is_listening = True
+            threading.Thread(target=self._listen, daemon=True).start()
+
+    def idle(self) -> None:
+        """Between two samples that are taken while a person is awaited."""
 
     def take_answer(self) -> str | None:
         was_deserted = self.is_deserted
         if not self.answers.empty():
             return self.answers.get()
         if was_deserted:
-            raise Failed("it needs an operator, and its input has ended; run it in a terminal")
+            raise Failed(
+                "it needs an operator, and its input has ended; run it in a terminal, or with "
+                "--live"
+            )
         return None
 
     def _listen(self) -> None:
-        rest = b""
-        with suppress(OSError):
-            # Not through sys.stdin, whose lock would hold up Python's exit.
-            while data := os.read(0, 4096):
-                *lines, rest = (rest + data).split(b"\n")
-                for line in lines:
-                    self.answers.put(line.decode(errors="replace").strip().lstrip("\ufeff"))
-        if rest.strip():
-            self.answers.put(rest.decode(errors="replace").strip())
-        self.is_deserted = True
+        for typed in _typed_lines():
+            line = typed.decode(errors="replace").strip().lstrip("\ufeff")
+            if not self.intercept(line):
+                self.answers.put(line)
+        self._has_input_ended = True
+
+
+def _typed_lines() -> Iterator[bytes]:
+    if sys.platform != "win32":  # or reading would suspend a run that is in the background
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTTIN])
+    rest = b""
+    while True:
+        try:
+            data = os.read(0, 4096)  # not through sys.stdin, whose lock would hold up Python's exit
+        except OSError:
+            if not os.isatty(0):
+                break
+            time.sleep(0.5)  # until it is in the foreground again
+            continue
+        if not data:
+            break
+        *lines, rest = (rest + data).split(b"\n")
+        yield from lines
+    if rest.strip():
+        yield rest

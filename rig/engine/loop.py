@@ -22,6 +22,7 @@ from rig.engine.progress import Progress
 from rig.engine.replaying import ReplaySampler
 from rig.engine.sampler import Sampler
 from rig.engine.screening import Sample, Screen
+from rig.engine.steering import Steering
 from rig.engine.stopping import StopRequest
 from rig.engine.thermostat import Target, Thermostat
 from rig.storage.journal import Journal
@@ -35,11 +36,12 @@ class Loop:
         hardware: Hardware,
         journal: Journal,
         stop: StopRequest,
+        steering: Steering,
         progress: Progress,
         start: float = 0.0,
     ) -> None:
         bench = hardware.bench
-        self.progress = progress
+        self.progress, self.steering = progress, steering
         self._hardware, self._journal = hardware, journal
         self._warned: set[str] = set()
         self.sampler = (ReplaySampler if hardware.capture else Sampler)(
@@ -48,6 +50,7 @@ class Loop:
         self._calibrate = Calibrator(bench)
         self.screen = Screen(bench, self.note)
         self.interlocks = Interlocks(bench, self.screen)
+        progress.margins, progress.sensor_faults = self.interlocks.margins, self.screen.faults
         self._outages = Outages(hardware, self.note, start)
         self.operator = Operator(self, bench)
         supply, self.has_supply = hardware.supply, hardware.supply is not None
@@ -84,11 +87,29 @@ class Loop:
         self._save(sample, raw)
         self.interlocks.check(time, as_read)
         self.heater.watch(sample)
-        self._outages.check(time)
+        self.take_orders()
+        try:
+            self._outages.check(time)
+        finally:
+            self.progress.silent_instruments = self._outages.causes
         self.calorimeter.add(sample.roles, bool(self.heater.setpoint))
         for control in self.controls.values():
             control.update(sample)
         return sample
+
+    def take_orders(self) -> None:
+        if capture := self._hardware.capture:
+            while capture.orders:
+                self.steering.waiting.put(capture.orders.pop(0))
+        for order, kind, text in self.steering.take():
+            self.note(kind, text)
+            if self._hardware.recorder:
+                self._hardware.recorder.keep({"order": order})
+
+    def await_person(self, condition: Callable[[], bool]) -> None:
+        while not condition():
+            self.tick()
+            self._hardware.desk.idle()
 
     def log_only(self) -> None:
         """One more sample after the run has ended, while a hand is awaited."""

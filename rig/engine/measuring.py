@@ -35,6 +35,10 @@ class Measurement:
         self._window: deque[Sample] = deque()
         self._settled_at: float | None = None
         self._left_out: set[str] = set()
+        self._arrived_at: float | None = None
+        self._gauges_read_at: float | None = None
+        self._not_before = -math.inf
+        self.is_accepted = False
 
     @property
     def time_constant(self) -> float:
@@ -56,7 +60,7 @@ class Measurement:
         while True:
             sample = self._loop.tick()
             self._follow(sample)
-            if verdict := self._cut_short(sample):
+            if verdict := self._cut_short(sample) or self._obey(sample):
                 return verdict
             if verdict := self._judge(sample):
                 delivered = self._loop.calorimeter.delivered
@@ -85,12 +89,37 @@ class Measurement:
             window.popleft()
         if self._settled_at is None and loop.heater.arrived:
             loop.progress.phase = "settling"
+            self._arrived_at = self._arrived_at or sample.time
             if self._settling.add(
                 sample.time, steady.signals(sample.roles, self._settings.steady.watch)
             ):
                 loop.operator.read()  # an answer shows from the next sample on
                 self._settled_at, loop.progress.phase = loop.sample.time + 1e-6, "averaging"
             self._foretell(sample)
+
+    def _obey(self, sample: Sample) -> Verdict | None:
+        loop, progress = self._loop, self._loop.progress
+        if extension := loop.steering.take_extension():
+            due = min(progress.point_ends_at or sample.time, self._deadline)
+            self._not_before = max(self._not_before, due, sample.time) + extension
+            self._deadline = max(self._deadline + extension, self._not_before)
+            progress.point_ends_at = self._not_before
+        verdict = loop.steering.take_verdict()
+        if verdict == "skip":
+            return "skipped", None, "by hand"
+        if verdict == "accept":
+            self._not_before = -math.inf
+            self.is_accepted = self.is_accepted or self._settled_at is None
+        if self.is_accepted and self._settled_at is None and self._arrived_at:
+            # What came before the power was reached, or a gauge was read, is never averaged.
+            loop.operator.read()
+            was_asked = loop.sample is not sample
+            self._settled_at = (not was_asked and self._arrived_at) or loop.sample.time + 1e-6
+            progress.phase, progress.point_ends_at = (
+                "averaging",
+                self._settled_at + self._settings.average,
+            )
+        return None
 
     def _foretell(self, sample: Sample) -> None:
         worst, progress = self._settling.rule.worst, self._loop.progress
@@ -104,7 +133,8 @@ class Measurement:
             if not (tau and math.isfinite(worst.distance)):
                 return
             wait = tau * math.log(max(worst.distance / self._settings.steady.tolerance, 1.2))
-        progress.point_ends_at = min(sample.time + wait, self._deadline) + self._settings.average
+        due = min(sample.time + wait, self._deadline) + self._settings.average
+        progress.point_ends_at = max(due, self._not_before)
 
     def _cut_short(self, sample: Sample) -> Verdict | None:
         heater, headroom = self._loop.heater, self._loop.interlocks.headroom
@@ -136,10 +166,12 @@ class Measurement:
         span = (self._window[0].time, sample.time)
         if self._settled_at is None:
             cause = self._settling.rule.reason if self._loop.heater.arrived else _POWER_IS_OFF
-        elif span[0] < self._settled_at or not self._is_full():
+        elif span[0] < self._settled_at or sample.time < self._not_before or not self._is_full():
             return None
         elif self._loop.screen.is_in_doubt(span, _SENSOR_PATIENCE):
             cause = "a sensor is in doubt"
+        elif self.is_accepted:
+            return "steady", span, f"accepted by hand; {self._settling.rule.reason}"
         elif not all(control.arrived for control in self._loop.controls.values()):
             cause = "a control is off its setpoint"
         elif not self._power_holds():
@@ -148,7 +180,18 @@ class Measurement:
             return "steady", span, self._settling.rule.reason
         if sample.time < self._deadline:
             return None
+        if self._settled_at is None and not self._has_read_gauges(span):
+            return None
         return "unsettled", span, f"after {show_duration(self._settings.steady.timeout)}, {cause}"
+
+    def _has_read_gauges(self, span: Window) -> bool:
+        """What was read by hand at an earlier point must not pass for this one's."""
+        if self._gauges_read_at is None:
+            before = self._loop.sample
+            self._loop.operator.read()
+            was_asked = self._loop.sample is not before
+            self._gauges_read_at = self._loop.sample.time if was_asked else -math.inf
+        return span[0] > self._gauges_read_at
 
     def _is_full(self) -> bool:
         length = self._window[-1].time - self._window[0].time

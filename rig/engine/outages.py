@@ -29,6 +29,10 @@ class Outages:
     def all_heard(self) -> bool:
         return not any(self._stations[station] for station in self._causes)
 
+    @property
+    def causes(self) -> dict[str, str]:
+        return {station.name: cause for station, cause in self._causes.items()}
+
     def check(self, time: float) -> None:
         """Raises Interrupted on every sample for as long as the heater must stay off."""
         asleep, self._last_sample = time - self._last_sample, time

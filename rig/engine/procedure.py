@@ -38,7 +38,7 @@ _DRAIN_TIME = 600.0
 _WET_GAP = 1.0  # K of Te - Tc, over what the sensors showed when cold
 _SOAK_TIME = 60.0
 _MOST_RESTARTS = 20
-_FORESEEN_STEPS = 20_000
+_FORESEEN_STEPS, _SHOWN_POINTS = 20_000, 1000
 USUAL_POINT = 900.0
 """Seconds that a point is assumed to take until one has been timed."""
 
@@ -53,6 +53,7 @@ class Procedure:
         self._time_constants: list[float] = []
         self._cold_gap = earlier.cold_gap if earlier else math.nan
         self._is_broken = earlier is not None
+        self._has_rested = False
         self._timed: list[float] = []
         self._current: Measure | None = None
         self._began = loop.sample.time
@@ -97,6 +98,12 @@ class Procedure:
             )
 
     def _do(self, step: Step) -> None:
+        steering = self._loop.steering
+        steering.step = None
+        if isinstance(step, Measure | Hold):
+            if steering.wants_pause:
+                self._pause()
+            steering.begin_step()
         self._began = self._loop.sample.time
         if isinstance(step, Skip):
             self._record(
@@ -106,7 +113,7 @@ class Procedure:
         if isinstance(step, Measure):
             self._current = step
             self._forecast()
-            if self._is_broken:
+            if self._is_broken or self._has_rested:
                 self._restore_history(step)
             self._record(point := self._measure(step))
             if point.status == "skipped":
@@ -124,10 +131,19 @@ class Procedure:
             self._loop.ask(Prompt(f"{step.text} (then press Enter)", "do"))
         self._advance(None)
 
+    def _pause(self) -> None:
+        """With the heater off, since nobody knows how long it will last."""
+        loop, self._has_rested = self._loop, True
+        loop.heater.set(0.0)
+        self._progress.phase, self._progress.setpoints = "paused", {}
+        loop.note("paused", "paused, with the heater off")
+        loop.await_person(lambda: not loop.steering.wants_pause)
+
     def _restore_history(self, step: Measure) -> None:
         """Nobody saw what the wick did in the break, so it starts from wet."""
         timeout = step.method.dry_out.rewet_timeout
-        if self._can_dry_out and not gap(self._loop.sample) <= self._cold_gap + _WET_GAP:
+        may_be_dry = self._is_broken and self._can_dry_out
+        if may_be_dry and not gap(self._loop.sample) <= self._cold_gap + _WET_GAP:
             self._rewet(timeout)
         for setpoints in step.lead_in:
             where = describe(setpoints, self._bench.ranges)
@@ -135,7 +151,7 @@ class Procedure:
             again = replace(step, setpoints=setpoints, starts_dry=False)
             if self._measure(again).status == "dry_out" and not step.follows_dry_out:
                 self._rewet(timeout)
-        self._is_broken = False
+        self._is_broken = self._has_rested = False
 
     def _hold(self, step: Hold) -> None:
         loop = self._loop
@@ -143,10 +159,7 @@ class Procedure:
         self._approach(step.setpoints)
         where = describe(step.setpoints, self._bench.ranges)
         loop.note("hold", f"holding {where} for {show_duration(step.duration)}")
-        self._progress.phase, self._progress.point_ends_at = (
-            "holding",
-            loop.sample.time + step.duration,
-        )
+        self._progress.phase, ends_at = "holding", loop.sample.time + step.duration
         detector = self._dry_out_detector(step.setpoints, step.method)
 
         def is_dry() -> bool:
@@ -157,10 +170,14 @@ class Procedure:
             )
             return bool(detector and detector.add(gap(loop.sample), *state))
 
-        if loop.until(is_dry, step.duration):
-            loop.heater.cut()
-            loop.note("warning", "the wick dried out during a hold, which was cut short")
-            self._rewet(step.method.dry_out.rewet_timeout)
+        while not is_dry():
+            self._progress.point_ends_at = ends_at = ends_at + loop.steering.take_extension()
+            if loop.sample.time >= ends_at or loop.steering.take_verdict():
+                return
+            loop.tick()
+        loop.heater.cut()
+        loop.note("warning", "the wick dried out during a hold, which was cut short")
+        self._rewet(step.method.dry_out.rewet_timeout)
 
     def _record(self, point: Point) -> None:
         self._current = None
@@ -184,6 +201,8 @@ class Procedure:
         progress, each = self._progress, fmean(self._timed or [USUAL_POINT])
         points = sum(isinstance(step, Measure | Skip) for step in steps)
         progress.done, progress.total = self._cursor.done, self._cursor.done + points
+        ahead = [(s.setpoints, s.labels) for s in steps if isinstance(s, Measure | Skip)]
+        progress.plan = {"after": len(self._points), "ahead": ahead[:_SHOWN_POINTS]}
         progress.point_ends_at = self._loop.sample.time + each
         progress.after_this = each * sum(isinstance(step, Measure) for step in later)
         progress.after_this += sum(step.duration for step in later if isinstance(step, Hold))
@@ -191,6 +210,7 @@ class Procedure:
     def _measure(self, step: Measure) -> Point:
         loop, setpoints = self._loop, step.setpoints
         self._progress.setpoints, self._progress.distance = setpoints, math.inf
+        self._progress.tolerance = step.method.steady.tolerance
         detector = self._dry_out_detector(setpoints, step.method)
         if step.starts_dry and detector and loop.interlocks.headroom < 2 * NEAR_LIMIT:
             # Room to see which way it goes, but not so much cooling that it would re-wet.
@@ -207,7 +227,8 @@ class Procedure:
         known = self._time_constants
         measurement = Measurement(loop, step, detector, median(known) if len(known) > 1 else None)
         status, window, reason = measurement.run()
-        if status == "steady" and measurement.time_constant > 0:
+        is_by_hand = status == "steady" and measurement.is_accepted
+        if status == "steady" and not is_by_hand and measurement.time_constant > 0:
             known.append(measurement.time_constant)
         tolerance = step.method.steady.tolerance
         return Point(
@@ -216,7 +237,7 @@ class Procedure:
             self._began,
             window,
             reason,
-            step.labels,
+            step.labels | {"accepted": "by hand"} if is_by_hand else step.labels,
             tolerance,
             measurement.means(window),
         )

@@ -17,13 +17,21 @@ class Progress:
     setpoints: dict[str, float] = field(default_factory=dict)
     distance: float = math.inf
     """How far from steady the current point is, in K."""
+    tolerance: float = 0.0
     point_ends_at: float | None = None
     done: int = 0
     total: int = 0
     after_this: float | None = None
     """How long the steps after the current one should take."""
-    news: SimpleQueue[tuple[int, Point] | Event] = field(default_factory=SimpleQueue)
-    """Events, and points with their place in the plan."""
+    plan: dict[str, object] | None = None
+    """The setpoints and labels of the points `ahead`, which come `after` so many recorded ones."""
+    margins: list[float] = field(default_factory=list)
+    sensor_faults: dict[str, tuple[float, str]] = field(default_factory=dict)
+    silent_instruments: dict[str, str] = field(default_factory=dict)
+    ending: tuple[str, str] | None = None
+    """The outcome and its reason, from before the bench is made safe."""
+    news: SimpleQueue[tuple[int, Point] | Event | str] = field(default_factory=SimpleQueue)
+    """Events, points with their place in the plan, and lines to show."""
 
     @property
     def time_left(self) -> float | None:

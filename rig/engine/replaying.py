@@ -23,6 +23,7 @@ class ReplaySampler(Sampler):
         if entry["steps"].keys() != self._hardware.stations.keys():
             raise Failed(f"the capture is of other instruments: {', '.join(entry['steps'])}")
         self._time, desk.answer = entry["sample"], entry.get("answer")
+        capture.orders = entry.get("orders", [])
         for station in self._stations:
             if entry["steps"][station.name][0]:
                 station.send_poll()

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from analysis.errors import InputError
-from analysis.run import Header
+from analysis.run import Event, Header
 from protocols.plan import Ask
 from rig import outputs
 from rig.clock import VirtualClock
@@ -17,17 +17,21 @@ from rig.config import zero
 from rig.config.bench import load_bench
 from rig.config.protocol import Protocol, load_protocol
 from rig.engine import resuming, wiring
+from rig.engine.broadcast import Broadcast
 from rig.engine.claims import Claim
 from rig.engine.endings import Failed, Stopped, Tripped
 from rig.engine.hardware import Hardware
 from rig.engine.loop import Loop
+from rig.engine.notifying import Notifier, Recipients
 from rig.engine.procedure import Procedure
 from rig.engine.progress import Progress
 from rig.engine.safe_state import SafeState, make_safe
+from rig.engine.steering import Steering
 from rig.engine.stopping import StopRequest, signals_as
 from rig.engine.watchdog import Watchdog
 from rig.storage import runfile
 from rig.storage.journal import Journal, journal_of
+from rig.storage.mailbox import Mailbox
 
 _BEAT_EVERY = 0.25
 _PERSISTENCE = 8.0
@@ -57,6 +61,8 @@ class Session:
         self._protocol, self._seed, self._earlier = protocol, seed, earlier
         self.simulated = hardware.simulated
         self.stop, self.progress = StopRequest(), Progress()
+        self.steering = Steering(self.stop, hardware.desk)
+        self.recipients = Recipients()
         self._claim = Claim.of_bench(self.bench, f"the run {out.name}")
         self._watchdog: Watchdog | None = None
         self._journal: Journal | None = None
@@ -115,31 +121,48 @@ class Session:
         with signals_as(self.stop), Claim.of_run(self.out):
             if self._earlier and self._earlier.outcome == "completed":
                 runfile.tidy(self.out)
+                Mailbox(self.out).remove()
                 return Ending(reason="it was complete already")
             if not self.hardware.is_virtual:
                 self._claim.take()
-            ending = Ending("failed", "an unexpected error")
-            try:
-                self._work()
-                ending = Ending()
-            except Tripped as trip:
-                ending = Ending("tripped", str(trip))
-            except Stopped as request:
-                ending = Ending("stopped", str(request))
-            except Failed as failure:
-                ending = Ending("failed", str(failure))
-            except OSError as error:
-                ending = Ending("failed", f"{self.out} cannot be written: {error.strerror}")
-            finally:
-                self._save(ending, self._shut_down())
+            notifier = Notifier(self.recipients, self.out.name, self.simulated, self._complain)
+            with Broadcast(self.out, self.hardware, self.progress, self.steering, notifier):
+                ending = self._run_to_the_end(notifier)
+        return ending
+
+    def _run_to_the_end(self, notifier: Notifier) -> Ending:
+        ending = Ending("failed", "an unexpected error")
+        try:
+            self._work()
+            ending = Ending()
+        except Tripped as trip:
+            ending = Ending("tripped", str(trip))
+            notifier.send("trip", f"TRIPPED: {trip}")
+        except Stopped as request:
+            ending = Ending("stopped", str(request))
+        except Failed as failure:
+            ending = Ending("failed", str(failure))
+        except OSError as error:
+            ending = Ending("failed", f"{self.out} cannot be written: {error.strerror}")
+        finally:
+            self.progress.ending, self.steering.step = (ending.outcome, ending.reason), None
+            self._save(ending, state := self._shut_down())
             if self._protocol.is_zero and ending.outcome == "completed":
                 self._write_offsets(ending)
+            heater = [state.confirmation()] * (ending.has_file and not state.heater)
+            told = [f"{ending.outcome}: {ending.reason}", *ending.problems, *heater]
+            notifier.send("end", "; ".join(told))
+            notifier.close()
         return ending
+
+    def _complain(self, text: str) -> None:
+        """Shown, but not recorded: it says nothing about the measurement."""
+        self.progress.news.put(Event(self.progress.time, "warning", text))
 
     def _work(self) -> None:
         hardware, earlier = self.hardware, self._earlier
         if not hardware.is_virtual:
-            self._watchdog = Watchdog(self.bench, journal_of(self.out))
+            self._watchdog = Watchdog(self.bench, journal_of(self.out), self.recipients)
             hardware.beat = self._beat
         if failures := hardware.connect(self.stop):
             raise Failed("\n".join(s.describe(error) for s, error in failures.items()))
@@ -151,7 +174,7 @@ class Session:
         else:
             self._journal = Journal.create(journal_of(self.out), self._header())
         start = earlier.time_now(self.bench.settings.sample_interval) if earlier else 0.0
-        loop = Loop(hardware, self._journal, self.stop, self.progress, start)
+        loop = Loop(hardware, self._journal, self.stop, self.steering, self.progress, start)
         procedure = Procedure(loop, self.bench, self._protocol.plan, earlier)
         self._running = (loop, procedure)
         loop.note("resumed" if earlier else "started", self._protocol.name)
@@ -222,6 +245,7 @@ class Session:
         loop, procedure = self._running
         ending.has_file = True
         with suppress(OSError):
+            loop.take_orders()
             if ending.outcome == "tripped":
                 procedure.record_trip(ending.reason)
             for problem in ending.problems:

@@ -11,6 +11,7 @@ from typing import Any
 
 from rig.config.bench import Bench
 from rig.engine.endings import Failed
+from rig.engine.notifying import Recipients
 from rig.engine.stopping import StopRequest
 from rig.engine.workers import ThreadWorker
 
@@ -20,7 +21,7 @@ _RESTARTS = 3
 
 
 class Watchdog:
-    def __init__(self, bench: Bench, journal: Path) -> None:
+    def __init__(self, bench: Bench, journal: Path, recipients: Recipients) -> None:
         # The text, not the file's name: the file may be edited or gone by the time it is needed.
         addresses = {name: instrument.address for name, instrument in bench.instruments.items()}
         order = {"pid": os.getpid(), "bench": bench.document.text, "addresses": addresses}
@@ -28,6 +29,7 @@ class Watchdog:
             json.dumps(
                 {
                     **order,
+                    "recipients": vars(recipients),
                     "journal": str(journal.resolve()),
                     "folder": str(bench.document.folder.resolve()),
                 }

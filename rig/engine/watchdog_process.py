@@ -18,6 +18,7 @@ from rig.config.bench import Bench, bench_from
 from rig.config.document import Document
 from rig.engine import wiring
 from rig.engine.claims import WATCHDOG, Busy, Claim
+from rig.engine.notifying import Notifier, Recipients
 from rig.engine.safe_state import make_safe
 from rig.engine.stopping import handling_stop_signals
 from rig.engine.watchdog import DISMISS, READY
@@ -58,7 +59,7 @@ def _watch(controller: psutil.Process) -> str | None:
     return f"the controller hung for {SILENCE:g} s, and was ended"
 
 
-def _rescue(bench: Bench, cause: str, journal_path: Path) -> None:
+def _rescue(bench: Bench, cause: str, journal_path: Path) -> str:
     claim = Claim.of_bench(bench, WATCHDOG)
     with suppress(Busy, OSError):  # the heater matters more than the claim
         claim.take(patience=1.0)
@@ -68,10 +69,11 @@ def _rescue(bench: Bench, cause: str, journal_path: Path) -> None:
         hardware, PERSISTENCE if hardware.supply else 0.0, should_give_up=claim.is_asked_to_stop
     )
     hardware.disconnect()
+    told = f"{cause}; watchdog: {' '.join(state.problems) or state.confirmation()}"
     with suppress(OSError, InputError):
-        result = " ".join(state.problems) or state.confirmation()
-        journal.add_note(journal_path, "warning", f"{cause}; watchdog: {result}")
+        journal.add_note(journal_path, "warning", told)
     claim.release()
+    return told
 
 
 def main() -> None:
@@ -83,7 +85,11 @@ def main() -> None:
         controller = psutil.Process(order["pid"])
         os.write(sys.stdout.fileno(), READY)
         if cause := _watch(controller):
-            _rescue(bench, cause, Path(order["journal"]))
+            path, to = Path(order["journal"]), Recipients(**order["recipients"])
+            told = _rescue(bench, cause, path)
+            notifier = Notifier(to, path.stem, bool(bench.settings.emulated), lambda _text: None)
+            notifier.send("trip", told)
+            notifier.close()
 
 
 if __name__ == "__main__":

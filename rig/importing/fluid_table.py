@@ -22,6 +22,17 @@ _SI = {
     "cp": "j/kgk j/kg/k",
     "molar": "kg/mol",
 }
+_LIKELY = {
+    "rho_l": (20, 2e4),
+    "sigma": (0, 1),
+    "mu_l": (1e-6, 0.05),
+    "mu_v": (1e-7, 2e-4),
+    "k_l": (0.005, 150),
+    "k_v": (0.001, 1),
+    "cp_l": (100, 1e5),
+    "cp_v": (50, 1e5),
+    "gamma": (1, 1.7),
+}
 _MOST_ROWS = 2000
 
 
@@ -53,6 +64,18 @@ def read_fluid_table(path: Path) -> str:
             f"p_sat·molar_mass/(rho_v·R·T) is {ideal[bad[0]]:.3g}, far from 1; check that all "
             f"four are in SI",
         )
+    for key, values in (found | {"gamma": np.array([gamma])}).items():
+        low, high = _LIKELY.get(key, (0, np.inf))
+        if (bad := np.flatnonzero((values < low) | (values > high))).size:
+            cause = (
+                f"{key} is outside {low:g} to {high:g}, as no fluid's is; check that it is in SI"
+            )
+            raise table.error(int(bad[0]), cause)
+    if not 0.4 < (ratio := _clapeyron_ratio({k: v[order] for k, v in found.items()})) < 2.5:
+        raise InputError(
+            f"{path}: the slope of p_sat is {ratio:.3g} times what latent_heat implies; check that "
+            "it is in J/kg"
+        )
     head = [
         f"# source: the table in {path.name}",
         f"# molar_mass: {molar_mass}",
@@ -60,6 +83,12 @@ def read_fluid_table(path: Path) -> str:
     ]
     rows = [",".join(f"{values[row]:.8g}" for values in found.values()) for row in order]
     return "\n".join([*head, ",".join(found), *rows])
+
+
+def _clapeyron_ratio(table: dict[str, Series]) -> float:
+    t, p = table["temperature"], table["p_sat"]
+    implied = table["latent_heat"] / (t * p * (1 / table["rho_v"] - 1 / table["rho_l"]))
+    return float(np.median(np.gradient(np.log(p), t) / implied))
 
 
 def _in_si(path: Path, key: str, column: Column) -> Series:

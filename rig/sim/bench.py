@@ -9,6 +9,7 @@ from random import Random
 from typing import Any
 
 from analysis import fluids
+from analysis.channels import STREAM_ROLES
 from analysis.devices.base import Tube
 from analysis.devices.coil_loop import CoilLoop
 from analysis.errors import InputError
@@ -198,6 +199,10 @@ def _plant(bench: Bench) -> Plant | AirPlant:
     )
     if isinstance(device, CoilLoop):
         return AirPlant(settings, device)
+    if any(channel.role in STREAM_ROLES for channel in bench.channel_list):
+        raise bench.document.error(
+            "two streams are simulated only with a coil_loop; name one", "specimen"
+        )
     assert isinstance(device, Tube)
     return Plant(settings, device, fluids.fluid(bench.settings.coolant), _flow(bench))
 

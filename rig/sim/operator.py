@@ -1,5 +1,6 @@
 """A person at the simulated bench, who does as asked after a moment."""
 
+import time
 from collections import deque
 from random import Random
 
@@ -11,6 +12,7 @@ from rig.sim.bench import SimulatedBench
 
 _DELAY = 12.0
 _KNOB_ERROR = 0.01
+_IDLE = 0.1  # real seconds; at full speed, a coffee break would fill the disk with samples
 
 
 class SimulatedOperator(Desk):
@@ -23,21 +25,38 @@ class SimulatedOperator(Desk):
         self._script = deque(bench.settings.simulation.answers)
         self._due = 0.0
 
+    @property
+    def needs_a_person(self) -> bool:
+        """Somebody who watches the page presses Enter, and the simulation does the rest."""
+        return self.has_page
+
+    def idle(self) -> None:
+        time.sleep(_IDLE)
+
     def post(self, prompt: Prompt | None) -> None:
-        self.prompt, self._due = prompt, self._clock.now() + _DELAY
+        super().post(prompt)
+        self._due = self._clock.now() + _DELAY
         if prompt and prompt.action in ("set", "alarm"):
             shortfall = self._random.uniform(0, _KNOB_ERROR) * (prompt.subject == "power")
             self._simulation.set_by_hand(prompt.subject, prompt.value * (1 - shortfall))
 
     def take_answer(self) -> str | None:
+        if self.prompt is None:
+            return None
         if not self.answers.empty():
-            return self.answers.get()
-        if self.prompt is None or self._clock.now() < self._due:
+            return self.answers.get() or self._truth(self.prompt)
+        if self._clock.now() < self._due:
             return None
         if self._script:
             return self._script.popleft() or ""
-        if self.prompt.action != "read":
+        if self.needs_a_person:
+            self.idle()
+            return None
+        return self._truth(self.prompt)
+
+    def _truth(self, prompt: Prompt) -> str:
+        if prompt.action != "read":
             return ""
-        config = self._bench.channels[self.prompt.subject]
+        config = self._bench.channels[prompt.subject]
         unit = units.unit(config.asked_in, config.channel.raw_kind or "")
         return f"{(self._simulation.read_by_hand(config.name) - unit.zero) / unit.size:.4g}"

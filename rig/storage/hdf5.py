@@ -152,7 +152,7 @@ def started_utc(path: Path) -> str | None:
         return None
 
 
-def read(path: Path) -> RunData:
+def read(path: Path, groups: Sequence[str] = ("samples", "raw", "setpoints")) -> RunData:
     try:
         with h5py.File(path, "r", locking=False) as file:
             if file.attrs.get("format") != layout.FORMAT:
@@ -163,7 +163,7 @@ def read(path: Path) -> RunData:
             if file.attrs["format_version"] > layout.FORMAT_VERSION:
                 raise InputError(f"{path}: was written by a newer heatrig; upgrade to open it")
             _refuse_excess(path, file, [0, 0])
-            return _read_run(file)
+            return _read_run(file, groups)
     except InputError:
         raise
     except (OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError) as error:
@@ -187,7 +187,7 @@ def _refuse_excess(path: Path, group: Any, totals: list[int], depth: int = 0) ->
             _refuse_excess(path, item, totals, depth + 1)
 
 
-def _read_run(file: Any) -> RunData:
+def _read_run(file: Any, wanted: Sequence[str]) -> RunData:
     scalars = {key: np.asarray(file.attrs[key]).item() for key in _SCALARS}
     plain = {
         "channels": [json.loads(data.attrs["channel"]) for data in file["samples"].values()],
@@ -200,7 +200,7 @@ def _read_run(file: Any) -> RunData:
         },
     }
     groups = {
-        group: {name: data[:] for name, data in file[group].items()}
+        group: {name: data[:] for name, data in file[group].items() if group in wanted}
         for group in ("samples", "raw", "setpoints")
     }
     log = file["events"]

@@ -26,7 +26,8 @@ _CHECKSUM = struct.Struct("<I")
 _HEADER, _ROW, _POINT, _EVENT = b"H", b"R", b"P", b"E"
 _LONGEST_RECORD = 16 * 2**20
 _SYNC_EVERY = 0.5
-BLOCK_ROWS = 4096
+_SOUND = 0x2144DF1C  # the CRC-32 of any bytes followed by their own CRC-32
+_PIECE_ROWS, BLOCK_ROWS = 512, 4096
 
 
 def journal_of(run: Path) -> Path:
@@ -127,6 +128,7 @@ class JournalReader:
         self.events: list[Event] = []
         self.lost_rows = 0
         self.next_row = 0
+        self._position, self._last_bytes = 0, b""
         with path.open("rb") as file:
             first = _read_record(file)
         if not first or first[0] != _HEADER:
@@ -135,34 +137,58 @@ class JournalReader:
         if plain["format_version"] > layout.FORMAT_VERSION:
             raise InputError(f"{path}: was written by a newer heatrig; upgrade to open it")
         self.header = layout.header_from(plain["header"])
+        self._width = 2 + len(layout.columns(self.header))
 
     def blocks(self) -> Iterator[Series]:
-        """Arrays of rows: the time, then `layout.columns`."""
-        self.points, self.events, self.lost_rows, self.next_row = [], [], 0, 0
-        payloads: list[bytes] = []
-        with self._path.open("rb") as file:
-            for kind, payload in _records(file):
-                if kind == _ROW:
-                    payloads.append(payload)
-                elif kind == _POINT:
-                    self.points.append(layout.point_from(json.loads(payload)))
-                elif kind == _EVENT:
-                    self.events.append(Event(**json.loads(payload)))
-                if len(payloads) == BLOCK_ROWS:
-                    yield self._block(payloads)
-                    payloads = []
-        if payloads:
-            yield self._block(payloads)
+        """The whole run, as arrays of BLOCK_ROWS rows: the time, then `layout.columns`."""
+        self.points, self.events, self.lost_rows, self.next_row, self._position = [], [], 0, 0, 0
+        held, count = [], 0
+        for _, rows in self.follow():
+            held.append(rows)
+            count += len(rows)
+            if count >= BLOCK_ROWS:
+                block, rest = np.split(np.concatenate(held), [BLOCK_ROWS])
+                held, count = [rest], len(rest)
+                yield block
+        if count:
+            yield np.concatenate(held)
         if self.lost_rows:
             damage = f"{self.lost_rows} rows of the journal were damaged, and are missing"
             self.events.append(Event(0.0, "warning", damage))
 
-    def _block(self, payloads: list[bytes]) -> Series:
-        rows = np.frombuffer(b"".join(payloads), "<f8").reshape(len(payloads), -1)
-        next_row = int(rows[-1, 0]) + 1
-        self.lost_rows += next_row - self.next_row - len(rows)
-        self.next_row = next_row
-        return rows[:, 1:]
+    def follow(self) -> Iterator[tuple[int, Series]]:
+        """The rows added since the last call, in pieces, each with its place in the file."""
+        with self._path.open("rb") as file:
+            for offset, kind, content, end in _records(file, self._position, self._width):
+                self._position = end
+                if isinstance(content, np.ndarray):
+                    next_row = int(content[-1, 0]) + 1
+                    self.lost_rows += next_row - self.next_row - len(content)
+                    self.next_row = next_row
+                    yield offset, content[:, 1:]
+                elif kind == _POINT:
+                    self.points.append(layout.point_from(json.loads(content)))
+                elif kind == _EVENT:
+                    self.events.append(Event(**json.loads(content)))
+            self._last_bytes = self._bytes_before_position(file)
+
+    def rows_from(self, offset: int) -> Iterator[Series]:
+        with self._path.open("rb") as file:
+            for _, _, content, _ in _records(file, offset, self._width):
+                if isinstance(content, np.ndarray):
+                    yield content[:, 1:]
+
+    def is_same_file(self) -> bool:
+        """Not so once the run has been finished, even if it was resumed since."""
+        try:
+            with self._path.open("rb") as file:
+                return self._bytes_before_position(file) == self._last_bytes
+        except FileNotFoundError:
+            return False
+
+    def _bytes_before_position(self, file: BinaryIO) -> bytes:
+        file.seek(max(self._position - 16, 0))
+        return file.read(min(self._position, 16))
 
 
 def _read_record(file: BinaryIO) -> tuple[bytes, bytes] | None:
@@ -178,15 +204,39 @@ def _read_record(file: BinaryIO) -> tuple[bytes, bytes] | None:
     return kind, payload
 
 
-def _records(file: BinaryIO) -> Iterator[tuple[bytes, bytes]]:
-    """Every sound record that was there at the start; damage is stepped over to the next mark."""
-    position, end = 0, os.fstat(file.fileno()).st_size
-    while position < end:
+def _read_rows(file: BinaryIO, width: int) -> Series:
+    """As many sound rows as come next, up to a piece. One by one would take five times as long."""
+    frame = _FRAME.pack(_MARK, _ROW, 8 * width)
+    size = len(frame) + 8 * width + _CHECKSUM.size
+    data, count = file.read(_PIECE_ROWS * size), 0
+    for start in range(0, len(data) - size + 1, size):
+        record = data[start : start + size]
+        if zlib.crc32(record) != _SOUND or not record.startswith(frame):
+            break
+        count += 1
+    if not count:
+        return np.empty((0, width))
+    return np.ndarray((count, width), "<f8", data, len(frame), (size, 8)).copy()
+
+
+def _records(
+    file: BinaryIO, position: int, width: int
+) -> Iterator[tuple[int, bytes, bytes | Series, int]]:
+    """Start, kind, content and end of each sound record; damage is skipped to the next mark."""
+    end, around = os.fstat(file.fileno()).st_size, _FRAME.size + _CHECKSUM.size
+    while (start := position) < end:
+        file.seek(start)
         if record := _read_record(file):
-            position += _FRAME.size + len(record[1]) + _CHECKSUM.size
-            yield record
-            continue
-        file.seek(position + 1)
+            kind, payload = record
+            if kind != _ROW:
+                position += around + len(payload)
+                yield start, kind, payload, position
+                continue
+            file.seek(start)
+            if len(rows := _read_rows(file, width)):
+                position += len(rows) * (around + len(payload))
+                yield start, kind, rows, position
+                continue
+        file.seek(start + 1)
         found = file.read(4096).find(_MARK)
         position += 1 + found if found >= 0 else 4095
-        file.seek(position)

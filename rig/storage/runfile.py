@@ -63,14 +63,14 @@ def save(path: Path, run: RunData) -> None:
 def tidy(path: Path) -> None:
     """Finishes what a kill during the last write left undone."""
     outputs.remove_drafts(path)
-    if _has_journal(path):
+    if has_journal(path):
         finish(path)
 
 
 def reopen(path: Path) -> Journal:
     """The journal of a run that is to go on, made again from its HDF5 file if need be."""
     outputs.remove_drafts(path)
-    if not _has_journal(path):
+    if not has_journal(path):
         run = hdf5.read(path)
         return Journal.create(journal_of(path), run.header, run)
     reader = JournalReader(journal_of(path))
@@ -78,7 +78,7 @@ def reopen(path: Path) -> Journal:
     return Journal(journal_of(path), reader.header, reader.next_row)
 
 
-def _has_journal(path: Path) -> bool:
+def has_journal(path: Path) -> bool:
     """Not so if another run's file has since been given this name."""
     try:
         started = JournalReader(journal_of(path)).header.started_utc
@@ -97,7 +97,7 @@ def is_run(path: Path) -> bool:
 
 def load(given: Path) -> RunData:
     path, run = name_of(given), None
-    if given != path or _has_journal(path):
+    if given != path or has_journal(path):
         with suppress(FileNotFoundError):  # finished just now
             run = _from_journal(journal_of(path))
     if run is None:

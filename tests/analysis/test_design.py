@@ -47,7 +47,7 @@ def test_sizing_the_air_preheater_and_rating_it_again(lab, heatrig):
     ("file", "old", "new", "cause"),
     [
         ("design-pipe.yaml", "29.3 W", "50 kW", "no pipe carries this"),
-        ("design-pipe.yaml", "478 K", "5000 K", "no fluid is liquid"),
+        ("design-pipe.yaml", "478 K", "1500 K", "melts"),
         ("design-exchanger.yaml", "outlet: 85", "outlet: 190", "no exchanger reaches"),
         ("design-insulation.yaml", "length: 1 m", "area: 1 m2", "if round"),
     ],

@@ -120,3 +120,20 @@ def test_a_slip_in_a_users_table_is_named(heatrig, own_table, old, new, cause):
     result = heatrig("model", "pipe-b.yaml", "--temperature", "50 C")
     assert result.status == 2
     assert cause in result.err
+
+
+@pytest.mark.parametrize(("key", "factor"), [("sigma", 1e3), ("mu_l", 1e3), ("latent_heat", 1e-3)])
+def test_a_column_in_handbook_units_is_refused(heatrig, own_table, key, factor):
+    head, *rows = (line.split(";") for line in own_table.replace(",", ".").splitlines())
+    for row in rows:
+        row[head.index(key)] = str(float(row[head.index(key)]) * factor)
+    Path("mine.csv").write_text("\n".join(map(";".join, [head, *rows])), encoding="utf-8")
+    result = heatrig("model", "pipe-b.yaml", "--temperature", "50 C")
+    assert (result.status, key in result.err) == (2, True)
+
+
+def test_a_users_table_of_water_boils_as_water(heatrig, own_table):
+    command = ["model", "thermosyphon.yaml", "--temperature", "60 C", "--power", "200 W", "--json"]
+    shipped = heatrig(*command).json["resistance_K_per_W"]
+    edit("thermosyphon.yaml", "fluid: water", "fluid: mine.csv")
+    assert heatrig(*command).json["resistance_K_per_W"] == approx(shipped, rel=0.001)

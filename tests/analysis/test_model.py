@@ -182,3 +182,14 @@ def test_the_limits_of_chis_printed_design():
     assert (found["capillary"], found["entrainment"], found["boiling"]) == approx(
         (47.0, 17500, 155), rel=0.03
     )
+
+
+@pytest.mark.parametrize(("diameter", "tilt"), [("0.05 mm", 0.0), ("1 mm", -0.2)])
+def test_an_artery_too_fine_or_too_wide_to_help_leaves_the_screens_limit(diameter, tilt):
+    screen, artery = (
+        with_wick(type="screen", **SCREEN),
+        with_wick(type="artery", diameter=diameter, **SCREEN),
+    )
+    expected = screen.limits(50 + C, tilt)["capillary"]
+    assert expected > 1
+    assert artery.limits(50 + C, tilt)["capillary"] == approx(expected, rel=0.001)

@@ -99,7 +99,7 @@ def test_the_exchangers_results_follow_from_its_four_temperatures(lab, heatrig):
     assert best["cold_in_degC"] == approx(15, abs=0.3)
     assert abs(best["imbalance"]) < best["imbalance_u95"]
     run = rig.open_run("run.h5")
-    mean = run.samples[best["window_start_s"] : best["window_end_s"]].mean()
+    mean = run.samples.loc[best["window_start_s"] : best["window_end_s"]].mean()
     hot_in, hot_out, cold_in, cold_out = (
         mean[f"{name}_degC"] for name in ("hot_in", "hot_out", "cold_in", "cold_out")
     )
@@ -150,7 +150,7 @@ def test_a_thermostats_cap_never_passes_for_the_next_steps_power(lab):
     )
     run = rig.run_protocol("oscillating-bench.yaml", "p.yaml", "run.h5", sim=True)
     assert run.points.power_W[0] == approx(100, rel=0.01)
-    assert run.samples.power_W[600:].max() < 110
+    assert run.samples.power_W.loc[600:].max() < 110
 
 
 def test_a_loss_from_a_calibration_run_corrects_q_with_no_calorimeter(lab, heatrig):
@@ -172,3 +172,51 @@ def test_glycol_as_the_coolant(lab):
     assert point.heat_W / point.coolant_flow_kg_per_s / point.coolant_rise_K == approx(
         3330, rel=0.02
     )
+
+
+def test_an_unsettled_point_has_its_own_gauge_readings(lab):
+    Path("p.yaml").write_text(
+        "hold: {power: 4500 W, hot_speed: 0.5 m/s, cold_speed: 3 m/s}\n"
+        "sweep: {cold_inlet: 35 degC}\nsteady: {timeout: 5 min}"
+    )
+    (point,) = rig.run_protocol(
+        "coil-loop-bench.yaml", "p.yaml", "r.h5", sim=True
+    ).points.itertuples()
+    assert point.status == "unsettled"
+    assert (point.hot_speed_m_per_s, point.cold_speed_m_per_s) == approx((0.5, 3), rel=0.04)
+
+
+def test_a_campaign_takes_no_other_setting_for_a_repeat(lab, heatrig):
+    Path("p.yaml").write_text("hold: {power: 350 W, tilt: 55 deg}\nsweep: {te_held: [45 C, 55 C]}")
+    for name in ("a.h5", "b.h5"):
+        rig.run_protocol("oscillating-bench.yaml", "p.yaml", name, sim=True)
+    groups = heatrig("analyze", "a.h5", "b.h5", "--json", "--jobs", "1").json["specimens"]
+    assert [(g["setting"], g["runs"]) for g in groups] == [
+        ("te_held_degC 45", 2),
+        ("te_held_degC 55", 2),
+    ]
+    assert all(group["best_power_W"] < 200 for group in groups)
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "cause"),
+    [
+        ("coil-loop.yaml", "22 mm", "1 mm", "would touch"),
+        ("coil-loop-bench.yaml", "coil-loop.yaml", "pipe-b.yaml", "only with a coil_loop"),
+        ("coil-loop-bench.yaml", "feedback: cold_in, ", "", '"feedback" is missing'),
+        ("coil-loop-bench.yaml", "limits:", "insulation: {measured: 1 W/K}\nlimits:", "ambient"),
+        ("p.yaml", "fill: 60 %", "cold_inlet: 20 degC", "so would cold_inlet"),
+    ],
+)
+def test_what_cannot_work_is_refused(lab, heatrig, file, old, new, cause):
+    Path("p.yaml").write_text(
+        "hold: {fill: 60 %}\nsearch: {from: 1 kW, to: 2 kW, resolution: 50 W}"
+    )
+    edit(file, old, new)
+    result = heatrig("check", "coil-loop-bench.yaml", "p.yaml", "--sim")
+    assert (result.status, cause in result.err) == (2, True), result.err
+
+
+def test_an_exchangers_specimen_on_a_pipes_points_gives_no_q(lab, heatrig):
+    files = ["pipe-b-measured.csv", "--map", "pipe-b-map.yaml", "--specimen", "coil-loop.yaml"]
+    assert "no Q" in heatrig("analyze", *files).err

@@ -1,0 +1,50 @@
+"""Orders typed into the terminal of a run."""
+
+import math
+import sys
+import time
+from collections.abc import Callable
+
+from analysis.errors import InputError
+from rig.engine.session import Session
+from rig.orders import ACTIONS, Order
+
+_MENU = (
+    "Type stop, pause, continue, accept, extend [30 min], skip or note TEXT; or Enter to go back."
+)
+_OPEN_FOR = 60.0
+
+
+class Keyboard:
+    """Enter stills the progress display, which would wipe what is being typed."""
+
+    def __init__(self, session: Session, say: Callable[[str], None]) -> None:
+        self._steering, self._desk, self._say = session.steering, session.hardware.desk, say
+        self._opened_at = -math.inf
+        self._desk.intercept = self._take
+        # A pipe is left alone until a question needs it: it may be a shell loop's.
+        self._is_terminal = bool(sys.stdin and sys.stdin.isatty())
+        self.hint = [
+            "Press Enter to stop, pause, accept, extend, skip or note."
+        ] * self._is_terminal
+        if self._is_terminal:
+            self._desk.listen()
+
+    @property
+    def is_open(self) -> bool:
+        return time.monotonic() - self._opened_at < _OPEN_FOR
+
+    def _take(self, line: str) -> bool:
+        word, _, text = line.partition(" ")
+        if word.lower() not in ACTIONS and (self._desk.prompt or not self._is_terminal):
+            return False
+        was_open, self._opened_at = self.is_open, -math.inf
+        if line:
+            try:
+                self._steering.give(Order.checked(word, text, "the terminal"))
+            except InputError as error:
+                self._say(str(error))
+        elif not was_open:
+            self._opened_at = time.monotonic()
+            self._say(_MENU)
+        return True

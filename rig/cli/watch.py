@@ -1,0 +1,31 @@
+"""heatrig watch"""
+
+import threading
+from argparse import Namespace
+
+from rig import textfile
+from rig.engine.stopping import handling_stop_signals
+from rig.live.access import Access
+from rig.live.process import give_way
+from rig.live.server import Server
+from rig.storage import runfile
+from rig.storage.journal import journal_of
+
+
+def main(args: Namespace) -> int:
+    path = runfile.name_of(args.run)
+    if not (path.exists() or journal_of(path).exists()):
+        raise textfile.not_found(args.run)
+    server = Server(path, Access(args.host or "127.0.0.1", args.port or 0))
+    server.view.open()
+    give_way()
+    print(f"Live page: {server.access.url}\nCtrl-C ends the page, and not the run.", flush=True)
+    closing, signals = threading.Event(), []
+
+    def close(number: int) -> None:
+        signals.append(number)
+        closing.set()
+
+    with handling_stop_signals(close):
+        server.serve(closing, lingers=False)
+    return 128 + signals[0]

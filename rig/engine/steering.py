@@ -1,0 +1,64 @@
+"""Takes a person's orders from any thread, and has the engine act on them between samples."""
+
+from collections.abc import Iterator
+from queue import SimpleQueue
+
+from analysis import units
+from rig.engine.desk import Desk
+from rig.engine.stopping import StopRequest
+from rig.orders import ON_A_POINT, Order
+
+
+class Steering:
+    def __init__(self, stop: StopRequest, desk: Desk) -> None:
+        self._stop, self._desk = stop, desk
+        self.waiting: SimpleQueue[Order] = SimpleQueue()
+        self.wants_pause = False
+        self.step: int | None = None
+        """The serial number of the point or hold in hand."""
+        self._steps = 0
+        self._verdict: str | None = None
+        self._extension = 0.0
+
+    def give(self, order: Order) -> None:
+        if order.action == "stop":  # at once, since the engine may be between samples for long
+            self._stop.make(f"asked for from {order.source}")
+        elif order.action == "answer":
+            if not self._desk.prompt or order.about not in (None, self._desk.asked):
+                return
+            self._desk.answers.put(order.text)
+        elif order.about is None:
+            order = order._replace(about=self.step)
+        self.waiting.put(order)
+
+    def begin_step(self) -> None:
+        self._steps += 1
+        self.step, self._verdict, self._extension = self._steps, None, 0.0
+
+    def take(self) -> Iterator[tuple[Order, str, str]]:
+        """Each new order, with the kind and the text of its event."""
+        while not self.waiting.empty():
+            order = self.waiting.get()
+            if order.action == "note":
+                yield order, "note", order.text
+            elif order.action in ON_A_POINT and (self.step is None or order.about != self.step):
+                yield order, "action", f"{order} is ignored, since no such point is being taken"
+            else:
+                self._apply(order)
+                yield order, "action", str(order)
+
+    def take_verdict(self) -> str | None:
+        verdict, self._verdict = self._verdict, None
+        return verdict
+
+    def take_extension(self) -> float:
+        extension, self._extension = self._extension, 0.0
+        return extension
+
+    def _apply(self, order: Order) -> None:
+        if order.action in ("pause", "continue"):
+            self.wants_pause = order.action == "pause"
+        elif order.action == "extend":
+            self._extension += units.parse(order.text, "time")
+        elif order.action in ON_A_POINT:
+            self._verdict = order.action

@@ -1,0 +1,35 @@
+"""The plan as a grid: a column for each value of the control that changes most."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+from analysis import units
+from analysis.run import Header, Labels, Point
+from rig.live.charts import pretty
+
+Planned = tuple[dict[str, float], Labels]
+
+
+def plan_grid(
+    header: Header, points: Sequence[Point], ahead: Sequence[Planned], is_measuring: bool
+) -> list[dict[str, Any]]:
+    steps = [*((point.setpoints, point.labels) for point in points), *ahead]
+    statuses = ["by_hand" if point.is_accepted_by_hand else point.status for point in points]
+    statuses += ["current" if is_measuring and not i else "planned" for i in range(len(ahead))]
+    inner = max(
+        header.controls,
+        key=lambda name: (
+            sum(a.get(name) != b.get(name) for (a, _), (b, _) in pairwise(steps)),
+            name == "power",
+        ),
+        default="",
+    )
+    rows: dict[str, list[dict[str, str]]] = {}
+    for number, ((setpoints, labels), status) in enumerate(zip(steps, statuses, strict=True), 1):
+        shown = {name: units.show(v, header.controls[name]) for name, v in setpoints.items()}
+        text = shown.pop(inner, f"#{number}")
+        place = [f"{key} {labels[key]}" for key in ("part", "cycle", "direction") if key in labels]
+        label = ", ".join([*place, *(f"{name} {value}" for name, value in shown.items())])
+        rows.setdefault(pretty(label), []).append({"text": pretty(text), "status": status})
+    return [{"label": label, "cells": cells} for label, cells in rows.items()]

@@ -1,0 +1,47 @@
+"""Each point's results, by the same analysis as the report's, from its own window alone."""
+
+from typing import Any
+
+from analysis import tables, units
+from analysis.results import analyze
+from analysis.run import Point, RunData
+from analysis.wording import plus_minus
+from rig.config.specimen import specimen_of
+from rig.live.charts import pretty
+from rig.live.following import Source
+from rig.loading import insulation_of
+
+
+class PointResults:
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        bare = RunData(source.header, source.between(0, -1)[:, 0], {}, [])
+        self._specimen, self._insulation = specimen_of(bare), insulation_of(bare)
+
+    def of(self, number: int, point: Point) -> dict[str, Any]:
+        header = self._source.header
+        time, *columns = self._source.between(*point.window or (0, -1)).T
+        samples = {c.name: column for c, column in zip(header.channels, columns, strict=True)}
+        results = analyze(RunData(header, time, samples, [point]), self._specimen, self._insulation)
+        record = tables.point_record(results.points[0], results)
+        where = (f"{n} {units.show(v, header.controls[n])}" for n, v in point.setpoints.items())
+        found: dict[str, Any] = {
+            "number": number,
+            "status": "by_hand" if point.is_accepted_by_hand else point.status,
+            "where": pretty(", ".join(where)),
+            "reason": point.reason,
+            "warnings": [
+                text.removeprefix("point 1: ")
+                for text in results.warnings
+                if text.startswith("point 1: ")
+            ],
+        }
+        for name, key in (("heat", "heat_W"), ("resistance", "resistance_K_per_W")):
+            value, u95 = record[key], record[f"{key}_u95"]
+            found[name] = {
+                "value": value,
+                "u95": u95,
+                "model": record.get(f"model_{key}"),
+                "text": plus_minus(value, u95),
+            }
+        return found
