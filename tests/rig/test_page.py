@@ -12,7 +12,7 @@ from tests.support import edit, write_sweep
 
 expect.set_options(timeout=60_000)
 pytestmark = pytest.mark.xdist_group("browser")
-HOSTILE = '<img src="http://localhost:9/x" onerror="window.pwned=1"> $$x$$'
+HOSTILE = '<img src="x" onerror="window.pwned=1"> $$x$$'
 SWEEP = """
 steady: {tolerance: 3 K, minimum: 30 s}
 average: 20 s

@@ -48,7 +48,8 @@ const Plots = (() => {
         x_range: range, y_axis_label: panel.label, height: index ? 95 + 40 * isLast : 270,
         tools: canDrag ? [new Bokeh.BoxZoomTool({ dimensions: "width" })] : [],
       });
-      if (/^(Flow|Power|Air)/.test(panel.label)) plot.y_range.start = 0; // or noise fills it
+      // An unseen mark takes the axis down to zero, or noise would fill it.
+      if (/^(Flow|Air)/.test(panel.label)) plot.scatter([0], [0], { size: 0, alpha: 0 });
       plot.below[0].visible = isLast;
       built.axis = plot.below[0];
       plot.vstrip({
