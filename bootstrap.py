@@ -30,7 +30,7 @@ def install(job: str) -> None:
         sys.exit("Could not make .venv. On Debian or Ubuntu, install python3-venv first.")
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     if subprocess.call([*pip, "--editable", TARGETS[job]], cwd=ROOT):
-        sys.exit("pip failed; see above. For a PC with no network, see docs/bench.md.")
+        sys.exit("pip failed; see above. For a PC with no network, see docs/first-bench.md.")
     stamp.write_text(wanted)
 
 
@@ -46,7 +46,8 @@ def main() -> int:
         return subprocess.call([str(SCRIPTS / "heatrig"), "demo", *arguments])
     if job == "test":
         return subprocess.call([PYTHON, "-m", "pytest", "-n", "2", *arguments], cwd=ROOT)
-    linters = (["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"])
+    linters = [["ruff", "check", "."], ["ruff", "format", "--check", "."]]
+    linters += [["mypy", "--platform", platform] for platform in ("linux", "win32")]
     return max(subprocess.call([PYTHON, "-m", *linter], cwd=ROOT) for linter in linters)
 
 

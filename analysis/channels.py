@@ -50,10 +50,13 @@ class Accuracy:
                 absolute += part.value
         return cls(absolute, relative)
 
+    @staticmethod
+    def origin(kind: str) -> float:
+        """A thermometer's per cent is of its reading in °C, as in IEC 60584."""
+        return units.ZERO_CELSIUS if kind == "temperature" else 0.0
+
     def limit(self, reading: float, kind: str) -> float:
-        # A thermometer's per cent is of its reading in °C, as in IEC 60584.
-        origin = units.ZERO_CELSIUS if kind == "temperature" else 0.0
-        return self.absolute + self.relative * abs(reading - origin)
+        return self.absolute + self.relative * abs(reading - self.origin(kind))
 
 
 @dataclass(frozen=True)

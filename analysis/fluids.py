@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from functools import cache
+from functools import cache, lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
@@ -64,9 +64,11 @@ class Fluid:
         self._constants = (GAS_CONSTANT / float(notes["molar_mass"]), float(notes["gamma"]))
         self._temperatures = [row[0] for row in rows]
         self._logs = [[math.log(value) for value in row[1:]] for row in rows]
+        # Propagating an uncertainty asks for the same few temperatures again and again.
+        self.at = lru_cache(maxsize=64)(self._at)
         self.coldest, self.hottest = rows[0][0], rows[-1][0]
 
-    def at(self, temperature: float) -> Saturated:
+    def _at(self, temperature: float) -> Saturated:
         """
         >>> round(fluid("water").at(373.15).p_sat / 1000, 1)  # IAPWS-95: 101.418 kPa
         101.4

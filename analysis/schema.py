@@ -116,14 +116,16 @@ def by_type(
     kinds: Mapping[str, type[_Kind]], what: str, default: str | None = None
 ) -> Callable[[Any], _Kind]:
     """Validates a mapping as the model that its `type` names."""
+    return partial(as_its_type, kinds=kinds, what=what, default=default)
 
-    def validate(given: Any) -> _Kind:
-        if not isinstance(given, dict):
-            raise InputError(f"is not a {what}; give its `type` and its sizes as keys")
-        key = next((key for key in given if fold(key) == "type"), "type")
-        if given.get(key, default) is None:
-            raise InputError(f'"type" is missing; add one of {", ".join(kinds)}')
-        kind = choose(given.get(key, default), kinds, f"{what} type", key)
-        return kinds[kind].model_validate({**given, key: kind})
 
-    return validate
+def as_its_type(
+    given: Any, *, kinds: Mapping[str, type[_Kind]], what: str, default: str | None
+) -> _Kind:
+    if not isinstance(given, dict):
+        raise InputError(f"is not a {what}; give its `type` and its sizes as keys")
+    key = next((key for key in given if fold(key) == "type"), "type")
+    if given.get(key, default) is None:
+        raise InputError(f'"type" is missing; add one of {", ".join(kinds)}')
+    kind = choose(given.get(key, default), kinds, f"{what} type", key)
+    return kinds[kind].model_validate({**given, key: kind})

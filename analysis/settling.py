@@ -52,6 +52,7 @@ class _Explanations(NamedTuple):
 
     log_prior: Series
     slowest: Series
+    log_slowest: Series
     directions: Series
     gains: Series
     to_the_end: Series
@@ -85,6 +86,7 @@ def _explanations(present: tuple[bool, ...]) -> _Explanations:
     return _Explanations(
         np.log(prior),
         slowest,
+        np.log(np.minimum(slowest, 9.0)),
         np.ascontiguousarray(directions.transpose(2, 0, 1) * (gains.T > 1e-7)[:, :, None]),
         gains.T.copy(),
         np.einsum("mkc,mc->km", turn, np.column_stack([0 * end, end]) - mean),
@@ -94,7 +96,7 @@ def _explanations(present: tuple[bool, ...]) -> _Explanations:
 def _binned(time: Series, values: Series) -> tuple[Series, Series]:
     """Means under overlapping triangles, which let less of an oscillation through than boxes."""
     place = (time - _FROM) * ((_BINS + 1) / (1 - _FROM))
-    index = np.clip(place.astype(np.intp), 0, _BINS)
+    index = np.minimum(place.astype(np.intp), _BINS)
     upper = place - index
 
     def total(rising: Series, falling: Series) -> Series:
@@ -121,25 +123,24 @@ def judge(
         return UNKNOWN
     first = int(np.searchsorted(time, _FROM * elapsed))
     means, weights = _binned(time[first:] / elapsed, values[first:])
-    present = weights > 0.15 * weights.mean()
-    if present.sum() < 0.6 * _BINS or not present[-2:].all():
+    per_bin = float(weights.sum()) / _BINS
+    present = weights > 0.15 * per_bin
+    if np.count_nonzero(present) < 0.6 * _BINS or not (present[-1] and present[-2]):
         return UNKNOWN
     means, model = means[present], _explanations(tuple(present.tolist()))
-    value, centred = float(means[-1]), means - means.mean()
-    step = max(abs(value - float(values[0])), float(np.ptp(means)), 5 * tolerance)
+    value, centred = float(means[-1]), means - means.sum() / means.size
+    step = max(abs(value - float(values[0])), float(means.max() - means.min()), 5 * tolerance)
 
     along = model.directions @ centred
     misfit = float(centred @ centred - (along**2).sum(axis=0).max()) / (means.size - 4.5) * 1.15
-    noise = _NOISE_MARGIN * _noise(values[first:], float(weights.mean()), misfit, tolerance)
+    noise = _NOISE_MARGIN * _noise(values[first:], per_bin, misfit, tolerance)
     signal = (step * model.gains) ** 2
     total = signal + noise
     log_weight = model.log_prior + 0.5 * (
         along**2 * signal / total / noise + np.log(noise / total)
     ).sum(axis=0)
     if slowest:
-        log_weight -= 2.0 * np.minimum(
-            np.log(np.minimum(model.slowest, 9.0) * elapsed / slowest) ** 2, 1.5
-        )
+        log_weight -= 2.0 * np.minimum((model.log_slowest + math.log(elapsed / slowest)) ** 2, 1.5)
     weight = np.exp(log_weight - log_weight.max())
     weight /= weight.sum()
 
@@ -159,7 +160,7 @@ def judge(
         )
         / 2
     )
-    tau = elapsed * math.exp(weight @ np.log(np.minimum(model.slowest, _TAUS[-1])))
+    tau = elapsed * math.exp(weight @ np.minimum(model.log_slowest, math.log(_TAUS[-1])))
     accepted = _accepted_risk(time, values, value, slowest)
     return Judgement(
         float(weight @ beyond) / accepted, value, float(weight @ (np.abs(error) + spread)), tau
@@ -170,7 +171,8 @@ def _noise(recent: Series, per_bin: float, misfit: float, tolerance: float) -> f
     """A bin's variance: from the samples' own noise, unless the bins show that there is more."""
     tail = recent[-2000:]
     # Fourth differences, which a smooth curve or a slow oscillation hardly reaches.
-    white = float(np.mean(np.diff(tail, 4) ** 2)) / 70 * (2 / 3) / per_bin if tail.size > 4 else 0.0
+    fourth = np.diff(tail, 4)
+    white = float(fourth @ fourth) / fourth.size / 70 * (2 / 3) / per_bin if fourth.size else 0.0
     return max(
         misfit if misfit > 1.3 * white else white,
         _rounding(recent, tolerance) ** 2,
@@ -180,7 +182,7 @@ def _noise(recent: Series, per_bin: float, misfit: float, tolerance: float) -> f
 
 def _rounding(values: Series, tolerance: float) -> float:
     """A coarse reading that no noise dithers hides up to half a step, however long it rests."""
-    steps = np.abs(np.diff(values))
+    steps = np.abs(values[1:] - values[:-1])
     moved = steps[steps > 0]
     if not moved.size or moved.min() <= tolerance:
         return 0.0

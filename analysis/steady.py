@@ -15,7 +15,7 @@ from analysis.schema import POSITIVE, Duration, Section, TemperatureGap, one_of
 from analysis.settling import Judgement
 
 _LOOK_AGAIN = 1.035  # times the time since the step
-_CONFIRMING_LOOKS = 2
+_CONFIRMING_LOOKS, _FULL_LOOK_EVERY = 2, 8
 _QUIET_WAIT = 600.0
 _SINK_DRIFT_SHARE = 0.1
 _NEEDS = {
@@ -92,7 +92,8 @@ class Rule:
 
     def __init__(self, settings: SteadySettings, slowest: float | None = None, ahead: float = 0.0):
         self._settings, self._slowest, self._ahead = settings, slowest, ahead
-        self._agreeing_looks = 0
+        self._agreeing_looks = self._looks = 0
+        self._laggard = ""
         self.worst = settling.UNKNOWN
         self.reason = "too few readings to judge"
 
@@ -115,11 +116,16 @@ class Rule:
         return self._agreeing_looks >= _CONFIRMING_LOOKS and elapsed >= least
 
     def _has_settled(self, time: Series, series: Mapping[str, Series]) -> bool:
+        # One signal in doubt decides it, so the last such is asked first. Now and then all are
+        # asked, so that the distance shown is the furthest.
         judged: dict[str, Judgement] = {}
-        for name, values in series.items():
-            tolerance = tolerance_of(name, values, self._settings.tolerance)
-            judged[name] = settling.judge(time, values, tolerance, self._slowest, self._ahead)
-        name = max(judged, key=lambda name: (judged[name].doubt, judged[name].distance))
+        self._looks += 1
+        for name in sorted(series, key=lambda name: name != self._laggard):
+            tolerance = tolerance_of(name, series[name], self._settings.tolerance)
+            judged[name] = settling.judge(time, series[name], tolerance, self._slowest, self._ahead)
+            if judged[name].doubt >= 1 and self._looks % _FULL_LOOK_EVERY != 1:
+                break
+        name = self._laggard = max(judged, key=lambda n: (judged[n].doubt, judged[n].distance))
         self.worst = judged[name]
         if self.worst is not settling.UNKNOWN:
             left = "settled, to about" if self.worst.doubt < 1 else "may still move by"

@@ -8,10 +8,12 @@ time series, which keeps the correlation between channels and between successive
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from analysis.run import Series
+from analysis.student import student_t
 
 RECTANGULAR = 1 / math.sqrt(3)
 """The standard uncertainty of an error known only to lie within ±1 (GUM 4.3.7)."""
@@ -29,7 +31,7 @@ class Estimate:
     def standard(self) -> float:
         return math.hypot(self.scatter, *self.errors.values())
 
-    @property
+    @cached_property
     def u95(self) -> float | None:
         """The half-width of the 95 % interval, or None when nothing is known of the errors."""
         standard = self.standard
@@ -54,16 +56,6 @@ class Input:
     value: float
     errors: dict[str, float]
     departures: Series | None = None
-
-
-def student_t(dof: float, probability: float = 0.975) -> float:
-    """
-    >>> round(student_t(9), 2), round(student_t(math.inf), 2)  # GUM table G.2
-    (2.26, 1.96)
-    """
-    from scipy.special import stdtrit
-
-    return float(stdtrit(min(dof, 1e9), probability))
 
 
 def effective_count(departures: Series) -> float:

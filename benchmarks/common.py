@@ -1,11 +1,14 @@
 """What the benchmarks share."""
 
 import shutil
+import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from statistics import median
+from timeit import repeat
 
 from rig.examples_folder import EXAMPLES
 
@@ -16,6 +19,14 @@ def lab() -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(EXAMPLES, folder, dirs_exist_ok=True)
         yield Path(folder)
+
+
+def seconds_of(command: list, rounds: int = 7) -> float:
+    """The median wall time of a whole process."""
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    return median(
+        repeat(lambda: subprocess.run(command, check=True, **quiet), number=1, repeat=rounds)
+    )
 
 
 class Scorecard:

@@ -13,5 +13,5 @@ if __name__ == "__main__":
         assert session.run().outcome == "completed"
         ratio = session.progress.time / (time.perf_counter() - began)
     card = Scorecard()
-    card.add("simulated sweep", f"{ratio:.0f} times real time", "2000", ratio >= 2000)
+    card.add("simulated sweep", f"{ratio:.0f} times real time", "5000", ratio >= 5000)
     card.finish()

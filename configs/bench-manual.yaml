@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/bench.json
 # A hand-turned variac, a protractor and a rotameter. heatrig logs, asks, and sounds the alarm,
 # but cannot turn the heater off: stay with this bench.
 name: Hand-worked bench

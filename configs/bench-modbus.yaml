@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/bench.json
 # A low-cost bench: three Modbus devices on one RS-485 line, two GRBL steppers and a balance.
 # Take the registers from your modules' manuals. The SDM120 needs the mains to run, so it sits
 # before the variac and counts its losses too: measure those, and enter them as a calibration.

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/bench.json
 # A CompactDAQ chassis: a 9213 for thermocouples, a 9205 for transducers, and a 9263 that drives
 # a motorised variac. An address is the module's name in NI MAX. A bath holds the coolant.
 name: NI bench

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/bench.json
 # A tilting bench: a wire heater on a motorised variac, and a water jacket as calorimeter.
 # Put in your own addresses and channels, then try it with `heatrig check bench.yaml`.
 name: Tilting heat-pipe bench

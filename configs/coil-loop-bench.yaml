@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/bench.json
 # Room air passes one coil. The other is in a chilled duct, which three heaters on a variac trim.
 name: Two-stream bench
 specimen: coil-loop.yaml

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/protocol.json
 name: Reynolds ratio from 0.25 to 4
 type: sequence
 steps:

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/protocol.json
 name: Onset of boiling
 type: hysteresis
 hold: {power: 4500 W, fill: 60 %, hot_speed: 1.5 m/s, cold_speed: 1.5 m/s}

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/protocol.json
 name: Performance
 hold: {power: 4500 W}    # the most that the thermostat may use
 sweep:

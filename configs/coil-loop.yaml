@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/specimen.json
 # The air-to-air exchanger of a Chulalongkorn University thesis.
 name: Coil-loop exchanger
 type: coil_loop

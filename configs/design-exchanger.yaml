@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/design.json
 # The worked example of Tanthapanichakoon (1983). To rate one, give pipes a count in place of the outlet.
 name: Air preheater
 type: exchanger

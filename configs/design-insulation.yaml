@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/design.json
 name: A metre of lagged steel pipe
 type: insulation
 inside: 120 degC

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/design.json
 # The worked example of S. W. Chi, Heat Pipe Theory and Practice (1976).
 name: Chi's duty
 type: heat_pipe

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/bench.json
 name: Oscillating-pipe bench
 specimen: oscillating.yaml
 

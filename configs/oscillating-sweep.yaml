@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/protocol.json
 name: Tilt at one evaporator temperature
 hold: {te_held: 57 degC, power: 350 W}    # the most that the thermostat may use
 sweep:

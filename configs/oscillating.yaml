@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/specimen.json
 # One of the closed-end pipes of a Thai study that applies the correlations of Rittidech et al.
 name: Closed-end oscillating pipe
 type: oscillating

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/specimen.json
 # From W. Tanthapanichakoon's study of 1983, at Chulalongkorn University.
 name: Pipe A
 type: heat_pipe

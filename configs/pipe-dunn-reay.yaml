@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/specimen.json
 # The pipe of Dunn and Reay, Heat Pipes, as Tanthapanichakoon (1983) quotes it.
 name: Dunn and Reay's pipe
 type: heat_pipe

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/protocol.json
 name: Burn-in, then repeats in random order
 type: sequence
 hold: {tilt: 45 deg}     # this, steady, average and dry_out apply to each step that has none

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/protocol.json
 name: Power and tilt
 sweep:
   tilt: [90 deg, 60 deg]

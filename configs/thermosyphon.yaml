@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/specimen.json
 # An example; not a pipe that anyone has measured.
 name: Thermosyphon
 type: thermosyphon

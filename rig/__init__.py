@@ -68,7 +68,7 @@ def __getattr__(name: str) -> object:
     # On first use, so that neither the command line nor a driver waits for pandas.
     for home in _HOMES if name in __all__ else ():
         if hasattr(module := import_module(home), name):
-            return getattr(module, name)
+            return globals().setdefault(name, getattr(module, name))
     raise AttributeError(f"module 'rig' has no attribute {name!r}")
 
 

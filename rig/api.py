@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -15,6 +15,9 @@ from analysis.run import Series
 from rig import outputs
 from rig.loading import Job
 from rig.revising import Revision
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FilePath = str | PathLike[str]
 
@@ -69,6 +72,13 @@ class Run:
     def events(self) -> pd.DataFrame:
         rows = [(event.time, event.kind, event.text) for event in self._data.events]
         return pd.DataFrame(rows, columns=["time_s", "kind", "text"])
+
+    def figures(self) -> "dict[str, Figure]":
+        """The report's figures by name, as matplotlib figures to restyle or save."""
+        from analysis import report
+        from rig.exports import by_name
+
+        return dict(by_name(report.figures(self._results)))
 
     def report(self, path: FilePath) -> None:
         """Writes the HTML report. An existing file is refused."""

@@ -3,6 +3,7 @@
 import csv
 import json
 import tempfile
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, TextIO
@@ -88,14 +89,18 @@ def write_xlsx(path: Path, rows: Rows, warnings: list[str]) -> None:
                     )
 
 
-def write_figures(folder: Path, figures: Iterable[tuple[str, str, "Figure"]], suffix: str) -> None:
+def by_name(figures: Iterable[tuple[str, str, "Figure"]]) -> Iterator[tuple[str, "Figure"]]:
     from analysis.report import style
 
     with style.paper():
-        seen: list[str] = []
+        seen: Counter[str] = Counter()
         for name, _, figure in figures:
-            seen.append(name)
-            stem = name if seen.count(name) == 1 else f"{name}-{seen.count(name)}"
-            outputs.check_new(path := folder / f"{stem}.{suffix}")
-            with outputs.new_file(path) as draft:
-                figure.savefig(draft, format=suffix, dpi=300)
+            seen[name] += 1
+            yield name if seen[name] == 1 else f"{name}-{seen[name]}", figure
+
+
+def write_figures(folder: Path, figures: Iterable[tuple[str, str, "Figure"]], suffix: str) -> None:
+    for name, figure in by_name(figures):
+        outputs.check_new(path := folder / f"{name}.{suffix}")
+        with outputs.new_file(path) as draft:
+            figure.savefig(draft, format=suffix, dpi=300)

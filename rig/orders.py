@@ -1,5 +1,6 @@
 """What a person may tell a run, from the page or from a terminal."""
 
+import secrets
 from typing import NamedTuple
 
 from analysis import units
@@ -9,6 +10,11 @@ ACTIONS = ("stop", "pause", "continue", "accept", "extend", "skip", "note", "ans
 ON_A_POINT = ("accept", "extend", "skip")
 _USUAL_EXTENSION, _LONGEST_EXTENSION = "10 min", 86400.0
 _LONGEST_TEXT = 2000
+
+
+def first_serial() -> int:
+    """For steps and prompts: unlike those of the process before a resume, which a page may show."""
+    return secrets.randbelow(10**9) * 10**6
 
 
 class Order(NamedTuple):

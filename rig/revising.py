@@ -9,7 +9,8 @@ import numpy as np
 from analysis import units
 from analysis.errors import InputError, choose, fold
 from analysis.run import RunData, Series
-from rig.config.channels import CalibrationEntry, calibration_from
+from rig.config.channel_entries import CalibrationEntry
+from rig.config.channels import calibration_from
 from rig.config.document import Document
 from rig.config.zero import ZeroOffsets
 

@@ -7,7 +7,8 @@ import csv
 from pathlib import Path
 
 import numpy as np
-from scipy.constants import R
+
+from analysis.fluids import GAS_CONSTANT
 
 _COLUMNS = {
     "p_sat": "p_sat_Pa",
@@ -40,12 +41,12 @@ def corrected(name: str) -> tuple[list[dict[str, float]], str, float, float]:
         table["mu_v"] /= 10
         source += "; mu_v is a tenth of the printed"
     if name == "lithium":
-        table["cp_v"][:] = 2.5 * R / molar_mass
+        table["cp_v"][:] = 2.5 * GAS_CONSTANT / molar_mass
         source += "; cp_v is 5R/2M"
     coarse = table["p_sat"] < _COARSE_BELOW
     line = np.polyfit(1 / t[~coarse][:4], np.log(table["p_sat"][~coarse][:4]), 1)
     table["p_sat"][coarse] = np.exp(np.polyval(line, 1 / t[coarse]))
-    table["rho_v"][coarse] = (table["p_sat"] * molar_mass / (R * t))[coarse]
+    table["rho_v"][coarse] = (table["p_sat"] * molar_mass / (GAS_CONSTANT * t))[coarse]
 
     fine = np.union1d(np.linspace(t[0], t[-1], _ROWS).round(2), t.round(2))
     columns = {"temperature": fine} | {

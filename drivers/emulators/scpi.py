@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, ClassVar
 
 from drivers.emulators.base import Emulator
@@ -49,6 +49,19 @@ def number(given: str, low: float, high: float) -> float:
     return value
 
 
+@lru_cache(maxsize=256)
+def _parsed(line: str) -> list[tuple[str, tuple[str, ...]]]:
+    """Each command's whole header, and its arguments."""
+    path, commands = "", []
+    for part in filter(None, map(str.strip, line.split(";"))):
+        header, _, rest = part.partition(" ")
+        if not header.startswith("*"):
+            header = header[1:] if header.startswith(":") else path + header
+            path = header[: header.rfind(":") + 1]
+        commands.append((header, tuple(map(str.strip, re.findall(r"\([^)]*\)|[^,\s][^,]*", rest)))))
+    return commands
+
+
 class ScpiEmulator(Emulator):
     identity: ClassVar[str]
     queue_length: ClassVar[int] = 10
@@ -82,15 +95,9 @@ class ScpiEmulator(Emulator):
         self.reset()
 
     def handle(self, line: str) -> None:
-        path = ""
-        for part in filter(None, map(str.strip, line.split(";"))):
-            header, _, rest = part.partition(" ")
-            if not header.startswith("*"):
-                header = header[1:] if header.startswith(":") else path + header
-                path = header[: header.rfind(":") + 1]
-            arguments = re.findall(r"\([^)]*\)|[^,\s][^,]*", rest) if rest else []
+        for header, arguments in _parsed(line):
             try:
-                answer = self._execute(header, [argument.strip() for argument in arguments])
+                answer = self._execute(header, arguments)
             except ScpiError as error:
                 if len(self.errors) < self.queue_length:
                     self.errors.append(error)
@@ -100,7 +107,7 @@ class ScpiEmulator(Emulator):
             if answer is not None:
                 self.reply(answer)
 
-    def _execute(self, header: str, arguments: list[str]) -> str | None:
+    def _execute(self, header: str, arguments: tuple[str, ...]) -> str | None:
         if header not in self._found:
             for notation, handler in self.commands.items():
                 if match := _pattern(notation).fullmatch(header):

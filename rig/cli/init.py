@@ -7,12 +7,16 @@ from rig.examples_folder import EXAMPLES
 
 
 def main(args: Namespace) -> int:
-    examples = sorted(path for path in EXAMPLES.iterdir() if path.is_file())
-    for example in examples:
-        outputs.check_new(args.folder / example.name)
-    for example in examples:
-        outputs.write_new(args.folder / example.name, example.read_text(encoding="utf-8"))
-    print(f"Wrote {', '.join(example.name for example in examples)} to {args.folder}.")
+    examples = {
+        args.folder / path.relative_to(EXAMPLES): path
+        for path in sorted([*EXAMPLES.glob("*.*"), *EXAMPLES.glob("schemas/*.json")])
+    }
+    for copy in examples:
+        outputs.check_new(copy)
+    for copy, example in examples.items():
+        outputs.write_new(copy, example.read_text(encoding="utf-8"))
+    print(f"Wrote example benches, specimens, protocols and designs to {args.folder}.")
+    print("Start with bench.yaml, pipe-b.yaml and angle-sweep.yaml.")
     print("In that folder, try:")
     print("  heatrig check bench.yaml angle-sweep.yaml --sim")
     print("  heatrig run bench.yaml angle-sweep.yaml --sim --out run.h5")

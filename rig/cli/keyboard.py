@@ -4,6 +4,7 @@ import math
 import sys
 import time
 from collections.abc import Callable
+from difflib import get_close_matches
 
 from analysis.errors import InputError
 from rig.engine.session import Session
@@ -24,11 +25,17 @@ class Keyboard:
         self._desk.intercept = self._take
         # A pipe is left alone until a question needs it: it may be a shell loop's.
         self._is_terminal = bool(sys.stdin and sys.stdin.isatty())
-        self.hint = [
-            "Press Enter to stop, pause, accept, extend, skip or note."
-        ] * self._is_terminal
         if self._is_terminal:
             self._desk.listen()
+
+    @property
+    def hint(self) -> list[str]:
+        text = "Press Enter to stop, pause, accept, extend, skip or note."
+        if self._desk.prompt:
+            text = (
+                "Enter confirms. To do otherwise, type stop or skip first, though it will not show."
+            )
+        return [text] * self._is_terminal
 
     @property
     def is_open(self) -> bool:
@@ -36,7 +43,9 @@ class Keyboard:
 
     def _take(self, line: str) -> bool:
         word, _, text = line.partition(" ")
-        if word.lower() not in ACTIONS and (self._desk.prompt or not self._is_terminal):
+        # A mistyped order must not pass for "done".
+        is_order = get_close_matches(word.lower(), ACTIONS, cutoff=0.75)
+        if not is_order and (self._desk.prompt or not self._is_terminal):
             return False
         was_open, self._opened_at = self.is_open, -math.inf
         if line:

@@ -1,195 +1,17 @@
-"""Parses the command line. Each command is a module here, imported only when it is called."""
+"""The entry point. Each command is a module here, imported only when it is called."""
 
-import argparse
 import io
-import math
 import os
 import sys
 from importlib import import_module
 from keyword import iskeyword
-from pathlib import Path
 
 from analysis.errors import InputError
+from rig.cli.parser import join_negative_values, make_parser
 from rig.engine.endings import Failed
 from rig.engine.stopping import handling_stop_signals
 
 CLOSED_PIPE = 13  # SIGPIPE, which Windows does not name
-
-
-def _speed(text: str) -> float:
-    try:
-        if 0 < float(text) < math.inf:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f'"{text}" is not a number above zero')
-
-
-def _whole(text: str) -> int:
-    if not (text.isascii() and text.isdigit() and len(text) < 19):
-        raise argparse.ArgumentTypeError(f'"{text}" is not a whole number from 0 to 1e18')
-    return int(text)
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="heatrig",
-        description="Runs heat-pipe test benches, and analyses what they measure.",
-        epilog="Start with `heatrig demo`. Exit status: 0 done, 1 failed or tripped, 2 bad input.",
-    )
-    parser.add_argument("--version", action="store_true", help="print the version")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-
-    def command(name: str, summary: str, json: bool = False) -> argparse.ArgumentParser:
-        added = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        if json:
-            added.add_argument("--json", action="store_true", help="print JSON alone")
-        return added
-
-    demo = command("demo", "do the whole job on the simulated bench")
-    demo.add_argument("--out", type=Path, metavar="DIR", help="default: heatrig-demo")
-
-    init = command("init", "copy the example files into a folder")
-    init.add_argument("folder", type=Path, metavar="DIR")
-
-    check = command("check", "validate, read each channel once and list the plan; heats nothing")
-    check.add_argument("bench", type=Path, metavar="BENCH")
-    check.add_argument("protocol", type=Path, metavar="PROTOCOL", nargs="?")
-
-    run = command("run", "run a protocol", json=True)
-    run.add_argument("bench", type=Path, metavar="BENCH")
-    run.add_argument("protocol", type=Path, metavar="PROTOCOL")
-    run.add_argument("--out", type=Path, metavar="RUN.h5", required=True, help="a new file")
-    run.add_argument("--record", type=Path, metavar="F", help="save every exchange to a new file")
-    instead = run.add_mutually_exclusive_group()
-    instead.add_argument("--replay", type=Path, metavar="F", help="use a capture as the bench")
-    for either in (check, instead):
-        either.add_argument("--sim", action="store_true", help="use the simulated bench")
-
-    drivers = command("drivers", "list the drivers, their settings and their evidence", json=True)
-    drivers.add_argument("name", metavar="NAME", nargs="?", help="only this one")
-
-    resume = command("resume", "continue a run that was stopped, tripped or killed", json=True)
-    resume.add_argument("run", type=Path, metavar="RUN.h5")
-    resume.add_argument("--bench", type=Path, metavar="F", help="take new addresses from this file")
-    for either in (run, resume):
-        either.add_argument("--speed", type=_speed, metavar="N", help="pace a simulation, N:1")
-        either.add_argument(
-            "--live", action="store_true", help="serve a page to watch and steer it"
-        )
-        either.add_argument(
-            "--webhook", metavar="URL", help="posted to on a trip, a prompt, the end"
-        )
-        either.add_argument("--notify", metavar="COMMAND", help="run at the same moments")
-
-    watch = command("watch", "serve the page of a run, going on or finished")
-    steer = command("steer", "give an order to a run that is going on")
-    for either in (watch, steer):
-        either.add_argument("run", type=Path, metavar="RUN.h5")
-    steer.add_argument(
-        "action", metavar="ACTION", help="stop, pause, continue, accept, extend, skip, note, answer"
-    )
-    steer.add_argument("text", metavar="TEXT", nargs="*", help="of a note, an answer or a time")
-    for either in (run, resume, watch):
-        either.add_argument("--host", metavar="ADDRESS", help="of the page; default: 127.0.0.1")
-        either.add_argument("--port", type=_whole, metavar="N", help="default: any free one")
-
-    safe = command("safe", "make a bench safe now, stopping any run that has it")
-    safe.add_argument("bench", type=Path, metavar="BENCH")
-
-    emulate = command("emulate", "serve the simulated instruments on loopback ports")
-    emulate.add_argument("bench", type=Path, metavar="BENCH")
-    emulate.add_argument(
-        "--write-bench",
-        type=Path,
-        metavar="F",
-        required=True,
-        help="a new file that points at them",
-    )
-    emulate.add_argument("--state", type=Path, metavar="F", help="keep the plant's truth as JSON")
-    emulate.add_argument("--speed", type=_speed, metavar="N", default=1.0, help="times real time")
-    for either in (run, emulate):
-        either.add_argument("--seed", type=_whole, metavar="N", default=0, help="of the simulation")
-
-    analyze = command("analyze", "give the results of runs, logs, folders or patterns", json=True)
-    analyze.add_argument("files", type=Path, metavar="FILE", nargs="+")
-    for flag, purpose in (
-        ("--map", "gives the columns of a foreign file their roles"),
-        ("--specimen", "replaces the specimen of the run or map"),
-        ("--calibration", "replaces the calibrations of the channels that it names"),
-        ("--csv", "write the points to a new CSV file"),
-        ("--xlsx", "write the points to a new workbook"),
-        ("--report", "write a new HTML report"),
-    ):
-        analyze.add_argument(flag, type=Path, metavar="F", help=purpose)
-
-    analyze.add_argument("--figures", type=Path, metavar="DIR", help="write each figure as a file")
-    analyze.add_argument(
-        "--format",
-        choices=("png", "svg", "pdf"),
-        default="png",
-        type=str.lower,
-        help="of --figures",
-    )
-    analyze.add_argument("--average", metavar="Q", help='average the last "5 min" of each point')
-    analyze.add_argument(
-        "--exclude", metavar="CHANNEL", action="append", default=[], help="leave this channel out"
-    )
-    analyze.add_argument("--jobs", type=_whole, metavar="N", help="processes; default: all cores")
-    analyze.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
-
-    inspect = command("inspect", "show what a run or a logger's file holds", json=True)
-    inspect.add_argument("file", type=Path, metavar="FILE")
-    inspect.add_argument(
-        "--write-map", type=Path, metavar="F", help="start a map, with roles guessed"
-    )
-
-    imported = command("import", "join other loggers' files into a run")
-    imported.add_argument("files", type=Path, metavar="FILE", nargs="+")
-    imported.add_argument(
-        "--map", type=Path, metavar="F", required=True, help="gives columns their roles"
-    )
-    imported.add_argument("--out", type=Path, metavar="RUN.h5", required=True, help="a new file")
-
-    steady = command("steady", "replay each column of a log through the detector", json=True)
-    steady.add_argument("file", type=Path, metavar="FILE")
-    steady.add_argument("--tolerance", metavar="Q", default="0.2 K", help="default: 0.2 K")
-
-    for either in (inspect, steady):
-        either.add_argument("--map", type=Path, metavar="F", help="for its keys on how to read")
-
-    model = command("model", "predict a specimen's resistance and limits", json=True)
-    model.add_argument("specimen", type=Path, metavar="SPECIMEN")
-    model.add_argument("--temperature", metavar="Q", required=True, help='of the vapour: "50 degC"')
-    model.add_argument("--tilt", metavar="Q", default="0 deg", help="positive: condenser above")
-    model.add_argument("--power", metavar="Q", help="the heat carried")
-    model.add_argument("--cold-inlet", metavar="Q", help="an exchanger's; --temperature is the hot")
-    model.add_argument("--air-speed", metavar="Q", help="at an exchanger's coils")
-
-    design = command("design", "design a heat pipe, an exchanger or insulation", json=True)
-    design.add_argument("file", type=Path, metavar="FILE")
-    design.add_argument(
-        "--write-specimen", type=Path, metavar="F", help="save the pipe as a new file"
-    )
-    for either in (model, design):
-        either.add_argument("--report", type=Path, metavar="F", help="write a new HTML report")
-    return parser
-
-
-def _join_negative_values(arguments: list[str]) -> list[str]:
-    """argparse takes `--tilt -10deg` for two flags."""
-    joined: list[str] = []
-    for argument in arguments:
-        is_negative = argument.startswith("-") and argument[1:2].isdigit()
-        if (
-            is_negative
-            and joined
-            and joined[-1] in ("--tilt", "--temperature", "--power", "--cold-inlet")
-        ):
-            joined[-1] += f"={argument}"
-        else:
-            joined.append(argument)
-    return joined
 
 
 def _leave(signal_number: int) -> None:
@@ -207,10 +29,8 @@ def main(arguments: list[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe has no Δ
             stream.reconfigure(errors="replace")
-    parser = _parser()
-    args = parser.parse_args(
-        _join_negative_values(sys.argv[1:] if arguments is None else arguments)
-    )
+    parser = make_parser()
+    args = parser.parse_args(join_negative_values(sys.argv[1:] if arguments is None else arguments))
     if args.version:
         print("heatrig", import_module("importlib.metadata").version("heatrig"))
         return 0

@@ -3,6 +3,7 @@
 import threading
 from argparse import Namespace
 
+from analysis.errors import InputError
 from rig import textfile
 from rig.engine.stopping import handling_stop_signals
 from rig.live.access import Access
@@ -16,6 +17,10 @@ def main(args: Namespace) -> int:
     path = runfile.name_of(args.run)
     if not (path.exists() or journal_of(path).exists()):
         raise textfile.not_found(args.run)
+    if path.is_dir() or not runfile.is_run(path):
+        raise InputError(
+            f"{path}: is not a heatrig run; name its .h5 file, or `heatrig import` a log"
+        )
     server = Server(path, Access(args.host or "127.0.0.1", args.port or 0))
     server.view.open()
     give_way()

@@ -16,7 +16,8 @@ from analysis.specimen import FluidName, Specimen
 from drivers.roles import Actuator
 from protocols.controls import Controls
 from rig.config import zero
-from rig.config.channels import ChannelConfig, ChannelEntry, read_channels
+from rig.config.channel_entries import ChannelEntry
+from rig.config.channels import ChannelConfig, read_channels
 from rig.config.controls import ControlConfig, ControlEntry, read_controls
 from rig.config.document import Document
 from rig.config.instruments import InstrumentConfig, read_instruments

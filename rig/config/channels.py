@@ -1,90 +1,27 @@
-"""The `channels` section of a bench file."""
+"""Follows each channel of a bench file from its source through its conversions."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Annotated, Any, Self
-
-from pydantic import Field, model_validator
+from typing import Any
 
 from analysis import units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
 from analysis.conversion import Curve, Offset, Orifice, Polynomial
 from analysis.errors import FieldError, InputError, choose, fold
-from analysis.schema import NOT_NEGATIVE, POSITIVE, Date, Number, Section, one_of, quantity
-from analysis.thermometry import LETTERS, Platinum, Thermocouple
+from analysis.thermometry import Platinum, Thermocouple
 from drivers.errors import InputNameError
 from drivers.roles import Input, Meter
+from rig.config.channel_entries import (
+    PLATINUM,
+    CalibrationEntry,
+    ChannelEntry,
+    OrificeEntry,
+    ScaleEntry,
+    ThermocoupleEntry,
+)
 from rig.config.document import Document
 from rig.config.instruments import InstrumentConfig, check_name
-
-_PLATINUM = {"pt100": 100.0, "pt1000": 1000.0}
-Role = Annotated[str, one_of(ROLE_KINDS, "role")]
-Position = Annotated[float, quantity("length"), NOT_NEGATIVE]
-
-
-class ScaleEntry(Section):
-    readings: list[str] = Field(alias="from", min_length=2)
-    to: list[str] = Field(min_length=2)
-
-
-class OrificeEntry(Section):
-    flow: str
-    at: Annotated[float, quantity("pressure"), POSITIVE]
-
-
-class ThermocoupleEntry(Section):
-    type: Annotated[str, one_of(LETTERS, "thermocouple type")]
-    cold_junction: str
-    """A temperature channel, or a temperature."""
-
-
-class CalibrationEntry(Section):
-    offset: str | None = None
-    polynomial: Annotated[list[Number], Field(min_length=2, max_length=10)] | None = None
-    unit: str | None = None
-    table: list[Annotated[list[str], Field(min_length=2, max_length=2)]] | None = None
-    date: Date | None = None
-
-    @model_validator(mode="after")
-    def _is_of_one_form(self) -> Self:
-        if sum(form is not None for form in (self.offset, self.polynomial, self.table)) != 1:
-            raise InputError("give exactly one of offset, polynomial and table")
-        if (self.polynomial is None) != (self.unit is None):
-            raise InputError("a polynomial, and only that, needs the `unit` that it works in")
-        return self
-
-
-class ChannelEntry(Section):
-    source: str | None = Field(None, alias="from")
-    value: str | None = None
-    volts: str | None = None
-    amperes: str | None = None
-    power_factor: Annotated[Number, Field(gt=0, le=1)] = 1.0
-    sensor: str | None = None
-    unit: str | None = None
-    thermocouple: ThermocoupleEntry | None = None
-    rtd: Annotated[str, one_of(_PLATINUM, "thermometer")] | None = None
-    role: Role | None = None
-    position: Position | None = None
-    accuracy: str | None = None
-    scale: ScaleEntry | None = None
-    orifice: OrificeEntry | None = None
-    calibration: CalibrationEntry | None = None
-
-    @model_validator(mode="after")
-    def _has_one_source(self) -> Self:
-        sources = (self.source, self.value, self.volts or self.amperes)
-        if sum(map(bool, sources)) != 1 or bool(self.volts) != bool(self.amperes):
-            raise InputError(
-                "give one of `from: instrument.input`, `value`, or `volts` with `amperes`"
-            )
-        for key in ("sensor", "unit", "scale", "orifice", "thermocouple", "rtd"):
-            if getattr(self, key) and not self.source:
-                raise FieldError("applies only to a channel read `from` an instrument", key)
-        if self.power_factor != 1 and not self.volts:
-            raise FieldError("applies only to power from `volts` and `amperes`", "power_factor")
-        return self
 
 
 @dataclass(frozen=True)
@@ -142,7 +79,7 @@ class _ChannelReader:
         self._document, self._name, self._entry = document, name, entry
         self._at = partial(document.at, "channels", name)
         self._kind = ""
-        self._platinum = fold(entry.sensor) if fold(entry.sensor) in _PLATINUM else None
+        self._platinum = fold(entry.sensor) if fold(entry.sensor) in PLATINUM else None
         self._config: dict[str, Any] = {}
         self._channel: dict[str, Any] = {}
 
@@ -164,7 +101,7 @@ class _ChannelReader:
         if entry.orifice:
             self._read_orifice(entry.orifice)
         if platinum := entry.rtd or self._platinum:
-            self._convert("rtd", "electrical resistance", Platinum(_PLATINUM[platinum]))
+            self._convert("rtd", "electrical resistance", Platinum(PLATINUM[platinum]))
         if entry.thermocouple:
             self._read_thermocouple(entry.thermocouple, earlier)
         self._check_role()

@@ -9,7 +9,7 @@ from analysis import fluids, units
 from analysis.channels import ROLE_KINDS, Channel
 from analysis.errors import InputError, choose
 from analysis.schema import NOT_NEGATIVE, Section, quantity
-from rig.config.channels import Role
+from rig.config.channel_entries import Role
 from rig.config.document import Document
 
 Condition = Literal["above", "below", "rate"]
@@ -42,10 +42,15 @@ class Limit:
     threshold: float
     grace: float
 
+    @property
+    def sign(self) -> float:
+        """1 for a ceiling, and -1 for a floor."""
+        is_ceiling = self.threshold > 0 if self.condition == "rate" else self.condition == "above"
+        return 1.0 if is_ceiling else -1.0
+
     def margin(self, value: float) -> float:
         """Negative beyond the limit."""
-        is_ceiling = self.threshold > 0 if self.condition == "rate" else self.condition == "above"
-        return self.threshold - value if is_ceiling else value - self.threshold
+        return self.sign * (self.threshold - value)
 
     def show_rate(self, per_second: float) -> str:
         return f"{units.show(60 * per_second, units.difference_kind(self.channel.kind))}/min"

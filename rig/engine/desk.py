@@ -11,6 +11,7 @@ from queue import SimpleQueue
 from typing import Literal
 
 from rig.engine.endings import Failed
+from rig.orders import first_serial
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Desk:
 
     def __init__(self) -> None:
         self.prompt: Prompt | None = None
-        self.asked = 0
+        self.asked = first_serial()
         """The serial number of the latest prompt."""
         self.answers: SimpleQueue[str] = SimpleQueue()
         self.has_page = False

@@ -20,6 +20,10 @@ class Interlocks:
         self._violated_since: dict[int, float] = {}
         self._pasts: dict[int, deque[tuple[float, float]]] = {}
         self.margins = [math.nan] * len(self._limits)
+        self._checks = [
+            (index, x.channel.name, x.condition == "rate", x.sign, x.threshold)
+            for index, x in enumerate(self._limits)
+        ]
         self._ceilings = [
             index
             for index, limit in enumerate(self._limits)
@@ -50,17 +54,18 @@ class Interlocks:
 
     def check(self, time: float, values: dict[str, float]) -> None:
         """`values` are as read: a limit trips on a reading even if it looks implausible."""
-        for index, limit in enumerate(self._limits):
-            value = values[limit.channel.name]
-            if limit.condition == "rate":
-                value = self._rate(index, time, value)
-            if math.isnan(value):
-                continue
-            self.margins[index] = margin = limit.margin(value)
+        margins, violated_since = self.margins, self._violated_since
+        for index, name, is_rate, sign, threshold in self._checks:
+            value = self._rate(index, time, values[name]) if is_rate else values[name]
+            margin = sign * (threshold - value)
             if margin >= 0:
-                self._violated_since.pop(index, None)
-            elif time - self._violated_since.setdefault(index, time) >= limit.grace - 1e-6:
-                raise Tripped(_breach(limit, value))
+                margins[index] = margin
+                if violated_since:
+                    violated_since.pop(index, None)
+            elif margin < 0:
+                margins[index], limit = margin, self._limits[index]
+                if time - violated_since.setdefault(index, time) >= limit.grace - 1e-6:
+                    raise Tripped(_breach(limit, value))
         # A NaN makes every comparison false, so a guard with no reading needs its own rule.
         for name, (since, cause) in self._screen.faults.items():
             if name in self._guards and time - since >= self._stale_after:

@@ -160,6 +160,7 @@ class Loop:
             raise Interrupted
         if isinstance(self.heater, HandHeater):
             self.heater.abandon()  # now that the wattmeter has been read
+        self.progress.phase = "starting"
         self.operator.read()
         self.progress.phase = "homing"
         actuators = [s for s in self._hardware.stations.values() if s.is_actuator]

@@ -55,13 +55,18 @@ class Measurement:
     def _detector(self) -> steady.Detector:
         return steady.Detector(self._settings.steady, self._slowest, self._settings.average / 2)
 
-    def run(self) -> Verdict:
+    def run(self, is_lead_in: bool) -> Verdict:
+        """Orders are for the point itself: a lead-in leaves them, though it gives way to a skip."""
         self._loop.progress.phase = "regulating"
         while True:
             sample = self._loop.tick()
             self._follow(sample)
-            if verdict := self._cut_short(sample) or self._obey(sample):
+            if verdict := self._cut_short(sample):
                 return verdict
+            if self._loop.steering.wants_skip:
+                return "skipped", None, "by hand"
+            if not is_lead_in:
+                self._obey(sample)
             if verdict := self._judge(sample):
                 delivered = self._loop.calorimeter.delivered
                 if (
@@ -97,19 +102,22 @@ class Measurement:
                 self._settled_at, loop.progress.phase = loop.sample.time + 1e-6, "averaging"
             self._foretell(sample)
 
-    def _obey(self, sample: Sample) -> Verdict | None:
+    def _obey(self, sample: Sample) -> None:
         loop, progress = self._loop, self._loop.progress
         if extension := loop.steering.take_extension():
             due = min(progress.point_ends_at or sample.time, self._deadline)
             self._not_before = max(self._not_before, due, sample.time) + extension
             self._deadline = max(self._deadline + extension, self._not_before)
             progress.point_ends_at = self._not_before
-        verdict = loop.steering.take_verdict()
-        if verdict == "skip":
-            return "skipped", None, "by hand"
-        if verdict == "accept":
+        is_asked = loop.steering.take_verdict() == "accept"
+        if is_asked and "zero" in self._step.labels:  # its offsets would spoil later runs, unmarked
+            loop.note("action", "a zero cannot be accepted by hand; raise its tolerance instead")
+        elif is_asked:
             self._not_before = -math.inf
             self.is_accepted = self.is_accepted or self._settled_at is None
+        if not loop.heater.arrived:  # a thermostat overshoots its first arrival
+            self._arrived_at = None
+            self._settled_at = None if self.is_accepted else self._settled_at
         if self.is_accepted and self._settled_at is None and self._arrived_at:
             # What came before the power was reached, or a gauge was read, is never averaged.
             loop.operator.read()
@@ -119,7 +127,6 @@ class Measurement:
                 "averaging",
                 self._settled_at + self._settings.average,
             )
-        return None
 
     def _foretell(self, sample: Sample) -> None:
         worst, progress = self._settling.rule.worst, self._loop.progress

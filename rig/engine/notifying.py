@@ -53,19 +53,22 @@ class Notifier:
             for name, way, target in (("webhook", _post, to.webhook), ("notify", _call, to.command))
             if target
         }
-        self._last: dict[str, Job] = {}
+        self._jobs: list[tuple[str, Job]] = []
 
     def send(self, event: str, text: str) -> None:
         """`event` is trip, prompt or end."""
         text = f"{'SIMULATED ' * self._simulated}{self._run}: {text}"
         message = {"event": event, "text": text, "run": self._run, "simulated": self._simulated}
+        self._jobs = [(kind, job) for kind, job in self._jobs if not job.done]
+        for kind, job in self._jobs:  # an old question must not hold up what is newer
+            job.is_cancelled = kind == "prompt"
         for name, (worker, way) in self._ways.items():
-            self._last[name] = worker.submit(partial(self._try, name, way, message))
+            self._jobs.append((event, worker.submit(partial(self._try, name, way, message))))
 
     def close(self) -> None:
-        for name, job in self._last.items():
+        for event, job in self._jobs:
             if not job.wait(_PATIENCE + 1):
-                self._complain(f"--{name} did not finish in time")
+                self._complain(f"telling of the {event} did not finish in time")
         for worker, _ in self._ways.values():
             worker.close()
 

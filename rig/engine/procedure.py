@@ -149,7 +149,10 @@ class Procedure:
             where = describe(setpoints, self._bench.ranges)
             self._loop.note("history", f"going through {where} again, unrecorded")
             again = replace(step, setpoints=setpoints, starts_dry=False)
-            if self._measure(again).status == "dry_out" and not step.follows_dry_out:
+            status = self._measure(again, is_lead_in=True).status
+            if self._loop.steering.wants_skip:
+                return  # the point is skipped, and the next one still needs its history
+            if status == "dry_out" and not step.follows_dry_out:
                 self._rewet(timeout)
         self._is_broken = self._has_rested = False
 
@@ -207,7 +210,7 @@ class Procedure:
         progress.after_this = each * sum(isinstance(step, Measure) for step in later)
         progress.after_this += sum(step.duration for step in later if isinstance(step, Hold))
 
-    def _measure(self, step: Measure) -> Point:
+    def _measure(self, step: Measure, is_lead_in: bool = False) -> Point:
         loop, setpoints = self._loop, step.setpoints
         self._progress.setpoints, self._progress.distance = setpoints, math.inf
         self._progress.tolerance = step.method.steady.tolerance
@@ -226,7 +229,7 @@ class Procedure:
         self._approach(setpoints)
         known = self._time_constants
         measurement = Measurement(loop, step, detector, median(known) if len(known) > 1 else None)
-        status, window, reason = measurement.run()
+        status, window, reason = measurement.run(is_lead_in)
         is_by_hand = status == "steady" and measurement.is_accepted
         if status == "steady" and not is_by_hand and measurement.time_constant > 0:
             known.append(measurement.time_constant)
@@ -246,6 +249,8 @@ class Procedure:
         """Never lets the pipe meet a lower tilt with the heat of a higher power still in it."""
         loop, heater, power = self._loop, self._loop.heater, setpoints["power"]
         others = {name: value for name, value in setpoints.items() if name != "power"}
+        if loop.steering.wants_skip:
+            return
         if power < heater.setpoint and others.get("tilt", math.inf) < self._tilt():
             self._progress.phase = "cooling before tilting"
             wanted = self._cold_gap + max(gap(loop.sample) * power / heater.setpoint, _WET_GAP)
@@ -255,7 +260,8 @@ class Procedure:
             heater.release_unless_in(setpoints)
         heater.set(min(power, heater.setpoint))
         self._move(others)
-        heater.set(power)
+        if not loop.steering.wants_skip:
+            heater.set(power)
 
     def _tilt(self) -> float:
         tilt = self._bench.controls.get("tilt")

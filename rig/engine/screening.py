@@ -84,6 +84,9 @@ class Screen:
             name: _Watch(config.channel, config.instrument)
             for name, config in bench.channels.items()
         }
+        self._watches_by_role = [
+            (role, [self._watches[name] for name in names]) for role, names in self._roles.items()
+        ]
         self._measured = [
             (name, self._watches[name], _sources(config))
             for name, config in bench.channels.items()
@@ -152,6 +155,13 @@ class Screen:
         if math.isnan(value):
             return _NO_READING
         watch.follow(time, value)
+        if (
+            watch.is_temperature
+            and not (watch.repeats or watch.has_jumped)
+            and abs(value - watch.good) <= _JUMP
+            and value >= watch.first - _COLDER_THAN_COOLANT
+        ):
+            return None  # nearly every reading, so it is spared the rest
         if (
             watch.repeats >= watch.unlikely_repeats
             and watch.channel.role not in (None, "ambient")
@@ -263,11 +273,11 @@ class Screen:
                 )
 
     def _role_means(self, time: float) -> dict[str, float]:
-        means, watches, oldest = {}, self._watches, time - self._stale_after
-        for role, names in self._roles.items():
+        means, oldest = {}, time - self._stale_after
+        for role, watches in self._watches_by_role:
             total, count = 0.0, 0
-            for name in names:
-                if oldest <= watches[name].good_at <= time:
-                    total, count = total + watches[name].good, count + 1
+            for watch in watches:
+                if oldest <= watch.good_at <= time:
+                    total, count = total + watch.good, count + 1
             means[role] = total / count if count else math.nan
         return means

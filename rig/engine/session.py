@@ -3,7 +3,7 @@
 import datetime
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
@@ -126,9 +126,9 @@ class Session:
             if not self.hardware.is_virtual:
                 self._claim.take()
             notifier = Notifier(self.recipients, self.out.name, self.simulated, self._complain)
-            with Broadcast(self.out, self.hardware, self.progress, self.steering, notifier):
-                ending = self._run_to_the_end(notifier)
-        return ending
+            broadcast = Broadcast(self.out, self.hardware, self.progress, self.steering, notifier)
+            with closing(notifier), broadcast:
+                return self._run_to_the_end(notifier)
 
     def _run_to_the_end(self, notifier: Notifier) -> Ending:
         ending = Ending("failed", "an unexpected error")
@@ -152,7 +152,6 @@ class Session:
             heater = [state.confirmation()] * (ending.has_file and not state.heater)
             told = [f"{ending.outcome}: {ending.reason}", *ending.problems, *heater]
             notifier.send("end", "; ".join(told))
-            notifier.close()
         return ending
 
     def _complain(self, text: str) -> None:

@@ -6,7 +6,9 @@ from queue import SimpleQueue
 from analysis import units
 from rig.engine.desk import Desk
 from rig.engine.stopping import StopRequest
-from rig.orders import ON_A_POINT, Order
+from rig.orders import ON_A_POINT, Order, first_serial
+
+_NO_STEP = -1
 
 
 class Steering:
@@ -16,7 +18,7 @@ class Steering:
         self.wants_pause = False
         self.step: int | None = None
         """The serial number of the point or hold in hand."""
-        self._steps = 0
+        self._steps = first_serial()
         self._verdict: str | None = None
         self._extension = 0.0
 
@@ -28,7 +30,7 @@ class Steering:
                 return
             self._desk.answers.put(order.text)
         elif order.about is None:
-            order = order._replace(about=self.step)
+            order = order._replace(about=self.step or _NO_STEP)
         self.waiting.put(order)
 
     def begin_step(self) -> None:
@@ -36,16 +38,21 @@ class Steering:
         self.step, self._verdict, self._extension = self._steps, None, 0.0
 
     def take(self) -> Iterator[tuple[Order, str, str]]:
-        """Each new order, with the kind and the text of its event."""
+        """Each new order as a replay needs it, with the kind and the text of its event."""
         while not self.waiting.empty():
             order = self.waiting.get()
             if order.action == "note":
                 yield order, "note", order.text
-            elif order.action in ON_A_POINT and (self.step is None or order.about != self.step):
-                yield order, "action", f"{order} is ignored, since no such point is being taken"
+            elif order.action in ON_A_POINT and order.about not in (None, self.step):
+                text = f"{order} is ignored, since no such point is being taken"
+                yield order._replace(about=_NO_STEP), "action", text
             else:
                 self._apply(order)
-                yield order, "action", str(order)
+                yield order._replace(about=None), "action", str(order)
+
+    @property
+    def wants_skip(self) -> bool:
+        return self._verdict == "skip"
 
     def take_verdict(self) -> str | None:
         verdict, self._verdict = self._verdict, None

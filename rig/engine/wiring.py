@@ -30,7 +30,7 @@ def on_ports(bench: Bench, speed: float | None = None, record: Path | None = Non
         return first.driver.link_to(first.address, first.line), worker, worker.clock
 
     clock = RealClock(emulated.speed if emulated else 1.0)
-    return _attach(Hardware(bench, clock, "bench", simulated=bool(emulated)), wire, record)
+    return attach(Hardware(bench, clock, "bench", simulated=bool(emulated)), wire, record)
 
 
 def in_simulation(
@@ -47,7 +47,7 @@ def in_simulation(
     hardware = Hardware(bench, clock, "sim", simulated=True)
     hardware.simulation = simulation = SimulatedBench(bench, clock, seed, own_clocks)
     hardware.desk = SimulatedOperator(simulation, bench, clock, seed)
-    return _attach(
+    return attach(
         hardware, lambda i: (simulation.link(i.name), workers[i.name], workers[i.name]), record
     )
 
@@ -61,10 +61,10 @@ def from_capture(bench: Bench, path: Path) -> Hardware:
 
     hardware = Hardware(bench, clock, "replay", capture.simulated)
     hardware.capture, hardware.desk = capture, ReplayDesk()
-    return _attach(hardware, wire, None)
+    return attach(hardware, wire, None)
 
 
-def _attach(hardware: Hardware, wire: Wire, record: Path | None) -> Hardware:
+def attach(hardware: Hardware, wire: Wire, record: Path | None) -> Hardware:
     """Instruments on one line share its link and its worker, and so take turns."""
     bench = hardware.bench
     recorder = hardware.recorder = Recorder(record, hardware.simulated) if record else None

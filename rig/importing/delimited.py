@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO, cast
 
 import numpy as np
 import pandas as pd
@@ -29,7 +29,7 @@ def read_delimited(
     names, unit_row = headings(layout)
     warned: list[str] = []
     point = decimal or _decimal_mark(layout, warned)
-    frame = _parse(path, _body(text, lines, layout, warned), layout, point)
+    frame = _parse(path, text, _body(text, lines, layout, warned), layout, point)
     columns = [
         _column(frame[index], index, layout, point, names, unit_row)
         for index in range(len(layout.kinds))
@@ -107,7 +107,7 @@ def _decimal_mark(layout: Layout, warned: list[str]) -> str:
     return "," if with_comma else "."
 
 
-def _body(text: str, lines: list[str], layout: Layout, warned: list[str]) -> bytes:
+def _body(text: str, lines: list[str], layout: Layout, warned: list[str]) -> tuple[int, int]:
     """From the first row of data to the last, without any trailer."""
     first, end, trailer = sum(map(len, lines[: layout.start])) + layout.start, len(text), 0
     for _ in range(_TRAILER_LINES):
@@ -120,10 +120,24 @@ def _body(text: str, lines: list[str], layout: Layout, warned: list[str]) -> byt
         trailer, end = trailer + any(row), start - 1
     if trailer:
         warned.append(f"{trailer} lines after the data are not whole rows of it, and are left out")
-    return text[first:end].encode()
+    return first, end
 
 
-def _parse(path: Path, body: bytes, layout: Layout, point: str) -> pd.DataFrame:
+class _Stretch(io.TextIOBase):
+    """Part of a text as a file, to spare a long log being copied."""
+
+    def __init__(self, text: str, start: int, end: int) -> None:
+        self._text, self._at, self._end = text, start, end
+
+    def read(self, size: int | None = -1, /) -> str:
+        start = self._at
+        self._at = self._end if size is None or size < 0 else min(start + size, self._end)
+        return self._text[start : self._at]
+
+
+def _parse(
+    path: Path, text: str, body: tuple[int, int], layout: Layout, point: str
+) -> pd.DataFrame:
     """With one column to spare, in which a row that is too long shows."""
     width = len(layout.kinds)
     options: dict[str, Any] = {
@@ -135,14 +149,17 @@ def _parse(path: Path, body: bytes, layout: Layout, point: str) -> pd.DataFrame:
         "index_col": False,
     }
     # A quote that opens a cell and is never closed would swallow the rows after it.
-    for quoting in (0, 3) if b'"' in body else (3,):
+    for quoting in (0, 3) if text.find('"', *body) >= 0 else (3,):
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 frame: pd.DataFrame = pd.read_csv(
-                    io.BytesIO(body), names=range(width + 1), quoting=quoting, **options
+                    cast(TextIO, _Stretch(text, *body)),
+                    names=range(width + 1),
+                    quoting=quoting,
+                    **options,
                 )
-            if quoting or len(frame) == body.count(b"\n") + 1:
+            if quoting or len(frame) == text.count("\n", *body) + 1:
                 return frame
         except (ValueError, OverflowError) as error:
             if long := re.search(r"line (\d+), saw (\d+)", str(error)):

@@ -60,9 +60,10 @@ class Column:
 
     def blank_markers(self) -> None:
         """Overloads; and a row of nines, or the like, that is far beyond every other value."""
-        size = np.abs(self.values)
-        if not np.fmax.reduce(size, initial=0.0) >= _MARKER_NUMBERS[0]:
+        low, high = (ends.reduce(self.values, initial=0.0) for ends in (np.fmin, np.fmax))
+        if max(-low, high) < _MARKER_NUMBERS[0]:
             return
+        size = np.abs(self.values)
         is_overload, is_round = size >= _OVERLOAD, np.isin(size, _MARKER_NUMBERS)
         others = np.fmax.reduce(size[~(is_overload | is_round)], initial=0.0)
         is_marker = is_round & (size > 3 * others)

@@ -57,8 +57,8 @@ def give_way() -> None:
             os.nice(5)
 
 
-def _await_dismissal(closing: threading.Event) -> None:
-    if os.read(0, 1) != _DISMISS:
+def _await_dismissal(pipe: int, closing: threading.Event) -> None:
+    if os.read(pipe, 1) != _DISMISS:
         time.sleep(_AFTER_A_DEATH)
     closing.set()
 
@@ -76,7 +76,10 @@ def _main(run: str, host: str, port: str) -> None:
     server, closing = Server(Path(run), access), threading.Event()
     give_way()
     print(json.dumps({"url": access.url}), flush=True)
-    threading.Thread(target=_await_dismissal, args=(closing,), daemon=True).start()
+    # On Windows, loading a DLL hangs while another thread waits on a piped standard input.
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    threading.Thread(target=_await_dismissal, args=(pipe, closing), daemon=True).start()
     server.serve(closing)
 
 

@@ -61,13 +61,15 @@ class View:
     def _now(self) -> float:
         return float(self._recent[-1, 0]) if len(self._recent) else 0.0
 
+    def _status(self) -> Record | None:
+        status, posted = self.mailbox.read("status") or (None, 0.0)
+        return status if abs(time.time() - posted) < _SILENT_CONTROLLER else None
+
     def state(self) -> Record:
         self.refresh()
         if not (source := self._source):
             return {"state": "waiting", "title": self.path.name, "reason": self._problem}
-        status, posted = self.mailbox.read("status") or (None, 0.0)
-        age = time.time() - posted
-        status = status if abs(age) < _SILENT_CONTROLLER else None
+        status = self._status()
         row = np.full(self._recent.shape[1], math.nan)
         for newer in self._recent:
             row = np.where(np.isfinite(newer), newer, row)
@@ -145,7 +147,7 @@ class View:
             return {}
         self._analyse(source)
         plan, _ = self.mailbox.read("plan") or (None, 0)
-        status, _ = self.mailbox.read("status") or (None, 0)
+        status = self._status()
         ahead = plan["ahead"][max(len(source.points) - plan["after"], 0) :] if plan else []
         is_measuring = bool(status and status["step"] and status["phase"] != "holding")
         last = next((p for p in reversed(source.points) if p.status == "steady" and p.window), None)

@@ -7,7 +7,7 @@ from operator import attrgetter
 from random import Random
 from statistics import fmean
 
-from analysis.channels import STREAM_ROLES, Channel
+from analysis.channels import STREAM_ROLES, Accuracy, Channel
 from drivers.emulators.cable import Fault
 from rig.config.bench import Bench
 from rig.config.channels import ChannelConfig
@@ -37,7 +37,7 @@ class Sensors:
         """
         channel, settings = config.channel, self._bench.settings.simulation
         truth, random = self._truth(channel), Random(f"{self._seed}/{channel.name}")
-        gauss, kind = random.gauss, channel.kind
+        kind = channel.kind
         error = random.uniform(-1, 1) * settings.sensor_errors
         shared = Random(f"{self._seed}/{channel.shared_by}").uniform(-1, 1) * channel.shared_error
         # A cold junction's error comes in through its own channel.
@@ -46,14 +46,15 @@ class Sensors:
         relative_noise = (
             0.0 if kind == "temperature" else _RELATIVE_NOISE.get(kind, _ELECTRICAL_NOISE)
         )
-        accuracy = channel.accuracy
-        inverses = self._inverses(config)
+        accuracy, inverses = channel.accuracy or Accuracy(), self._inverses(config)
+        origin = accuracy.origin(kind)
+        offset, gain = shared + error * accuracy.absolute, error * accuracy.relative
+        gauss = random.gauss
 
         def read() -> float:
             value = truth()
-            if accuracy:
-                value += error * accuracy.limit(value, kind)
-            value += shared + gauss(0.0, absolute_noise + relative_noise * abs(value))
+            value += offset + gain * abs(value - origin)
+            value += gauss(0.0, absolute_noise + relative_noise * abs(value))
             for inverse in inverses:
                 value = inverse(value)
             return value

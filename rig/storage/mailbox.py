@@ -77,6 +77,8 @@ class Mailbox:
 
     def _refuse_if_idle(self, order: Order) -> None:
         status, _ = self.read("status") or (None, 0)
+        if status and status["ending"] and order.action != "stop":
+            raise InputError(f"{order.action}: the run is ending")
         if status and order.action in ON_A_POINT:
             if status["step"] is None or order.about not in (None, status["step"]):
                 raise InputError(f"{order.action}: that point is over, or none has begun")

@@ -5,11 +5,13 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.signal import lfilter
+from scipy.special import stdtrit
 
 from analysis.channels import Accuracy, Channel
 from analysis.fit import fit_wick_factor
 from analysis.results import analyze
 from analysis.run import Header, Point, RunData
+from analysis.student import student_t
 from analysis.uncertainty import Estimate, Input, propagate, scatter_of_mean
 
 C = 273.15
@@ -133,3 +135,8 @@ def test_warns(values, warning):
 
 def test_a_dead_coolant_sensor_does_not_turn_q_into_p():
     assert "heat" not in estimates(run_of(out=math.nan))
+
+
+@pytest.mark.parametrize("dof", [1, 1.01, 1.5, 2, 3.7, 10, 29.9, 30, 45, 1e3, 1e9])
+def test_students_factor_against_scipy(dof):
+    assert student_t(dof) == approx(stdtrit(dof, 0.975), rel=1e-7)

@@ -12,6 +12,7 @@ import pytest
 from pytest import approx
 
 import rig
+from rig.engine.desk import Desk
 from rig.orders import Order
 from tests.emulation import Controller, emulated, eventually
 from tests.support import Rehearsal, edit, write_sweep
@@ -55,8 +56,9 @@ def test_skip_extend_and_note_are_recorded_and_replayed(lab, heatrig):
 def test_an_order_for_a_point_that_is_over_spares_the_next(lab):
     rehearsal = Rehearsal("bench.yaml", write_sweep(lab, "[20 W, 30 W]"), "run.h5")
     session = rehearsal.session
-    late = Order("skip", "", "a test", about=1)
-    rehearsal.when(lambda: session.steering.step == 2, lambda: session.steering.give(late)).run()
+    steering, seen = session.steering, []
+    rehearsal.at(100, lambda: seen.append(Order("skip", "", "a test", steering.step)))
+    rehearsal.when(lambda: session.progress.done == 1, lambda: steering.give(seen[0])).run()
     assert list(rig.open_run("run.h5").points.status) == ["steady", "steady"]
 
 
@@ -74,6 +76,42 @@ def test_a_pause_turns_the_heater_off_and_then_restores_the_history(lab):
     assert list(run.points.power_W) == approx([30, 20], rel=0.01)
     kinds = list(run.events.kind)
     assert kinds.index("paused") < kinds.index("history")
+
+
+def test_a_point_skipped_while_it_tilts_is_never_heated(lab):
+    rehearsal = Rehearsal("bench.yaml", write_sweep(lab, "[40 W]", "[80 deg]"), "run.h5")
+    session = rehearsal.session
+    skip = Order("skip", "", "a test")
+    rehearsal.when(
+        lambda: session.progress.phase == "moving", lambda: session.steering.give(skip)
+    ).run()
+    run = rig.open_run("run.h5")
+    assert (list(run.points.status), run.samples.set_power_W.max()) == (["skipped"], 0)
+
+
+def test_a_skip_during_a_lead_in_skips_the_point(lab):
+    rehearsal = Rehearsal("bench.yaml", write_sweep(lab, "[30 W, 20 W]"), "run.h5")
+    progress, steering = rehearsal.session.progress, rehearsal.session.steering
+    for is_due, action in (
+        (lambda: progress.phase == "settling", "pause"),
+        (lambda: progress.phase == "paused", "continue"),
+        (lambda: progress.done == 1 and progress.phase == "settling", "skip"),
+    ):
+        rehearsal.when(is_due, lambda action=action: steering.give(Order(action, "", "a test")))
+    rehearsal.run()
+    assert list(rig.open_run("run.h5").points.status) == ["steady", "skipped"]
+
+
+def test_accepting_under_a_thermostat_averages_no_overshoot(lab):
+    Path("p.yaml").write_text("hold: {te_held: 57 degC, power: 350 W}\nsweep: {tilt: 90 deg}")
+    rehearsal = Rehearsal("oscillating-bench.yaml", "p.yaml", "run.h5")
+    rehearsal.at(60, lambda: rehearsal.session.steering.give(Order("accept", "", "a test"))).run()
+    (point,) = rig.open_run("run.h5").points.itertuples()
+    assert (point.accepted_by_hand, point.evaporator_degC) == (True, approx(57, abs=1))
+
+
+def test_a_resumed_run_does_not_number_its_prompts_as_before():
+    assert abs(Desk().asked - Desk().asked) >= 10**6
 
 
 def test_a_hold_can_be_cut_short(lab):

@@ -5,7 +5,7 @@ const $ = (selector) => document.querySelector(selector);
 const TOKEN = $("meta[name=token]").content;
 const STATUSES = {
   steady: ["✓", "steady"], by_hand: ["✓*", "accepted by hand"], unsettled: ["≈", "unsettled"],
-  dry_out: ["▲", "dry-out"], tripped: ["✖", "tripped"], skipped: ["–", "skipped"],
+  dry_out: ["▲", "dry-out"], tripped: ["✖", "tripped"], skipped: ["⊘", "skipped"],
   current: ["▶", "now"], planned: ["", "planned"],
 };
 const CONDITIONS = {
@@ -53,7 +53,7 @@ function showState() {
   $("h1").textContent = state.title;
   $("#simulated").hidden = !state.simulated;
   showCondition(
-    state.state, state.reason, heater || (state.state === "stale" && "The heater may be on"),
+    state.state, state.reason, heater || (state.state === "stale" && "The heater may be on: `heatrig safe BENCH` turns it off"),
   );
   showPrompt(run?.prompt);
   $("#point").hidden = !run || ENDINGS.includes(state.state);
@@ -90,7 +90,7 @@ function showPoint(run) {
   const distance = run.distance === null ? "too early to say" : `${run.distance.toFixed(2)} K`;
   const facts = {
     State: run.phase + (run.wants_pause && run.phase !== "paused" ? ", then pause" : ""),
-    [`To settle (aim ${+run.tolerance.toFixed(3)} K)`]: run.step ? distance : "–",
+    [run.tolerance ? `To settle (aim ${+run.tolerance.toFixed(3)} K)` : "To settle"]: run.step ? distance : "–",
     "Left for this point": run.point_left ? `≈ ${run.point_left}` : "–",
     "Left for the run": run.run_left ? `≈ ${run.run_left}` : "–",
     Points: `${run.done} of ${run.total}`,
@@ -113,10 +113,11 @@ function showRoles() {
     for (const entry of Object.entries(attributes)) element.setAttribute(...entry);
     return element;
   };
+  const isLive = state.state === "live"; // else a power from before the end could pass for the present
   $("#roles").replaceChildren(...Object.entries(state.latest).map(([role, value]) => {
     const [stroke, dash] = Plots.look(role), sample = svg("svg", { width: 28, height: 8 });
     sample.append(svg("path", { d: "M0 4H28", stroke, "stroke-width": 2, "stroke-dasharray": dash.join() }));
-    return make("li", "", sample, `${role.replace("_", " ")} `, make("b", "", value));
+    return make("li", "", sample, `${role.replace("_", " ")} `, make("b", "", isLive ? value : ""));
   }));
 }
 

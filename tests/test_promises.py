@@ -1,0 +1,102 @@
+"""What a release promises: its public surface stays, and its runs open."""
+
+import argparse
+import inspect
+import json
+import shutil
+
+import h5py
+import pandas as pd
+import pytest
+from pytest import approx
+
+import rig
+import rig.testing
+from rig.cli.parser import make_parser
+from rig.config import schemas
+from tests.support import ROOT
+
+STORED = ROOT / "tests" / "stored"
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    plain = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+    return str(inspect.Signature(plain))
+
+
+def python_names():
+    for module in (rig, rig.testing):
+        for name in module.__all__:
+            thing, path = getattr(module, name), f"{module.__name__}.{name}"
+            yield path + (signature(thing) if inspect.isfunction(thing) else "")
+            for key, member in vars(thing).items() if inspect.isclass(thing) else ():
+                if not key.startswith("_"):
+                    yield f"{path}.{key}" + (
+                        signature(member) if inspect.isfunction(member) else ""
+                    )
+
+
+def commands():
+    (choices,) = (a for a in make_parser()._actions if isinstance(a, argparse._SubParsersAction))
+    for name, parser in choices.choices.items():
+        for action in parser._actions[1:]:
+            yield f"heatrig {name} {' '.join(action.option_strings) or action.metavar}"
+
+
+def keys(path, schema):
+    for option in schema.get("anyOf", []):
+        yield from keys(path, option)
+    for inner in (schema.get("items"), schema.get("additionalProperties")):
+        yield from keys(path, inner) if isinstance(inner, dict) else ()
+    for key, inner in schema.get("properties", {}).items():
+        yield f"{path}.{key}"
+        yield from keys(f"{path}.{key}", inner)
+    yield from (f"{path}: {choice}" for choice in schema.get("enum", []))
+
+
+def surface(analysis):
+    found = {*python_names(), *commands()}
+    for name, text in schemas.texts().items():
+        found |= set(keys(name.removesuffix(".json"), json.loads(text)))
+    for part, record in (
+        ("", analysis),
+        (".fit", analysis["fit"]),
+        (".points", analysis["points"][0]),
+    ):
+        found |= {f"analyze{part}.{key}" for key in record}
+    return found
+
+
+def test_the_public_surface_is_as_listed(heatrig):
+    listed = set((ROOT / "tests" / "public_surface.txt").read_text(encoding="utf-8").splitlines())
+    found = surface(heatrig("analyze", STORED / "format-1.h5", "--json").json)
+    assert listed - found == set(), "these were promised"
+    assert found - listed == set(), "these would be promised for good; list them if that is meant"
+
+
+def test_a_stored_run_of_format_1_opens_whole():
+    run = rig.open_run(STORED / "format-1.h5")
+    assert (run.outcome, run.simulated) == ("completed", True)
+    assert list(run.points.status) == ["steady", "steady", "dry_out", "skipped"]
+    with h5py.File(STORED / "format-1.h5") as file:
+        assert file.attrs["format_version"] == 1
+        assert list(run.events.text) == list(file["events/text"].asstr())
+        samples = pd.DataFrame({n: data[:] for n, data in file["samples"].items()}, file["time"][:])
+        start, end = file["points/window"][1]
+    assert len(run.samples) == len(samples)
+    assert run.samples.te2_degC.to_numpy() == approx(samples.te2.to_numpy() - 273.15)
+    mean = samples.loc[start:end].mean()
+    heat = mean.flow * 4181 * (mean.water_out - mean.water_in)
+    assert run.points.heat_W[1] == approx(heat, rel=0.001)
+    assert run.fit["wick_factor"] == approx(1.2, abs=run.fit["wick_factor_u95"])
+
+
+@pytest.mark.parametrize("command", ["analyze", "resume"])
+def test_a_stored_journal_of_format_1_opens_and_goes_on(tmp_path, heatrig, command):
+    shutil.copy(STORED / "killed-1.h5.journal", tmp_path)
+    assert heatrig(command, tmp_path / "killed-1.h5").status == 0
+    run = rig.open_run(tmp_path / "killed-1.h5")
+    assert (run.outcome, len(run.points)) == (
+        ("completed", 4) if command == "resume" else ("unfinished", 1)
+    )
