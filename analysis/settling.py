@@ -30,7 +30,7 @@ _DRIFT_HORIZON = 2.0
 _RINGING, _RINGING_SHARE = np.geomspace(2.0, 14.0, 9), 0.02  # radians since the step
 _ONE_LAG_SHARE, _DRIFT_SHARE = 0.15, 0.08
 _NOISE_MARGIN = 1.5**2 * 1.5  # for caution, and because neighbouring bins overlap
-_MOST_RISK, _LEAST_RISK = 0.26, 1e-3
+_MOST_RISK, _LEAST_RISK = 0.34, 1e-3
 _MATURE_SAMPLES, _MATURE_TIME, _MATURE_RISES = 750, 1500.0, 12.0
 
 

@@ -14,8 +14,9 @@ from analysis.run import Series
 from analysis.schema import POSITIVE, Duration, Section, TemperatureGap, one_of
 from analysis.settling import Judgement
 
-_LOOK_AGAIN = 1.035  # times the time since the step
-_CONFIRMING_LOOKS, _FULL_LOOK_EVERY = 2, 8
+_LOOK_AGAIN, _LOOK_AGAIN_WHILE_FAR = 1.025, 1.07  # times the time since the step
+_FAR = 3.0  # times the chance that is accepted
+_CONFIRMING_LOOKS, _FULL_LOOK_EVERY = 3, 8
 _QUIET_WAIT = 600.0
 _SINK_DRIFT_SHARE = 0.1
 _NEEDS = {
@@ -96,6 +97,11 @@ class Rule:
         self._laggard = ""
         self.worst = settling.UNKNOWN
         self.reason = "too few readings to judge"
+
+    @property
+    def look_again(self) -> float:
+        is_far = self._settings.rule == "settling" and self.worst.doubt > _FAR
+        return _LOOK_AGAIN_WHILE_FAR if is_far else _LOOK_AGAIN
 
     def is_met(self, time: Series, series: Mapping[str, Series]) -> bool:
         # A dead sensor is the analysis's to report; waiting for it would only waste the night.
@@ -179,10 +185,10 @@ class Detector:
             len(self._time) < settling.FEWEST_SAMPLES and not self._is_plain
         ):
             return False
-        self._next_look = elapsed * (1.005 if self._is_plain else _LOOK_AGAIN)
-        return self.rule.is_met(
-            np.array(self._time), {n: np.array(v) for n, v in self._values.items()}
-        )
+        series = {name: np.array(values) for name, values in self._values.items()}
+        is_met = self.rule.is_met(np.array(self._time), series)
+        self._next_look = elapsed * (1.005 if self._is_plain else self.rule.look_again)
+        return is_met
 
 
 def replay(time: Series, series: Mapping[str, Series], rule: Rule) -> Iterator[int]:
@@ -191,5 +197,5 @@ def replay(time: Series, series: Mapping[str, Series], rule: Rule) -> Iterator[i
     while end <= time.size:
         if rule.is_met(time[:end], {name: values[:end] for name, values in series.items()}):
             yield end - 1
-        due = int(np.searchsorted(time, time[0] + (time[end - 1] - time[0]) * _LOOK_AGAIN)) + 1
+        due = int(np.searchsorted(time, time[0] + (time[end - 1] - time[0]) * rule.look_again)) + 1
         end = max(end + 1, min(due, time.size))

@@ -14,7 +14,7 @@ from rig.sim.plant import Plant
 from rig.storage import runfile
 from tests.support import Rehearsal, append, write_sweep
 
-SEEDS = range(3)
+SEEDS = range(5)
 TOLERANCE, AVERAGE = 0.2, 120
 
 
@@ -68,7 +68,7 @@ def true_limit(plant: Plant, tilt: float) -> float:
 def search(seed: int) -> tuple[float, float]:
     """The ratio of bench times, and how far the true limit ever lies outside its bracket."""
     with lab() as folder:
-        append(folder / "bench.yaml", f"simulation: {{limit_factor: {1.1 + 0.2 * seed}}}")
+        append(folder / "bench.yaml", f"simulation: {{limit_factor: {1.1 + 0.1 * seed}}}")
         test = Rehearsal(folder / "bench.yaml", folder / "dry-out.yaml", folder / "a.h5", seed)
         plant = deepcopy(test.sim.plant)
         test.run()
@@ -92,13 +92,16 @@ if __name__ == "__main__":
         ratios, outside = zip(*pool.map(search, SEEDS), strict=True)
     card.add(
         "demo sweep over the least wait",
-        f"{max(waits):.2f}, the worst of 3",
+        f"{max(waits):.2f}, the worst of 5",
         "1.3",
         max(waits) <= 1.3,
     )
     print(f"       its worst point is {max(errors):.2f} K from the final value")
     card.add(
-        "search over staircase", f"{max(ratios):.2f}, the worst of 3", "0.5", max(ratios) <= 0.5
+        "search over staircase",
+        f"{min(ratios):.2f} to {max(ratios):.2f}",
+        "0.5",
+        max(ratios) <= 0.5,
     )
     card.add(
         "true limit outside its bracket by", f"{max(outside):.2f} W at most", "0", not max(outside)

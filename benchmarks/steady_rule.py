@@ -1,6 +1,6 @@
 """The steady-state rule against the usual ones, on step responses with known final values.
 
-The rule's constants were chosen on seeds 1 to 6 and 101 to 105, so it is scored on others.
+The rule's constants were chosen on seeds below 500, so it is scored on others.
 """
 
 import json
@@ -15,7 +15,7 @@ from benchmarks import traces
 from benchmarks.common import Scorecard, lab
 from tests.support import HEATRIG
 
-SEEDS = range(301, 306)
+SEEDS = range(501, 506)
 # Name -> factor on the time scale, and every how many samples one is kept.
 VARIANTS = {
     "ten times faster": (0.1, 1),

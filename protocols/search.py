@@ -84,11 +84,11 @@ class SearchFile(ProtocolFile):
         for number, place in enumerate(places, start=1):
             tilt = place.get("tilt", 0.0)
             guess = limits.clip(_guess(tilt, found, limits, setting) - limits.resolution)
-            if passed := (yield from self._bracket(place, number, guess, limits)):
+            if passed := (yield from self._bracket(place, number, guess, limits, bool(found))):
                 found[tilt] = passed
 
     def _bracket(
-        self, place: Setpoints, number: int, power: float, limits: _Range
+        self, place: Setpoints, number: int, power: float, limits: _Range, is_near: bool
     ) -> Generator[Step, Point | None, Point | None]:
         """Returns the highest pass, if there was a failure above it."""
         best: Point | None = None
@@ -108,7 +108,7 @@ class SearchFile(ProtocolFile):
             if failed <= limits.low or passed >= limits.high - step / 4:
                 return None
             if best is None:
-                power = min(0.75 * failed, failed - step)
+                power, is_near = min(failed - step, failed if is_near else 0.75 * failed), False
             elif math.isinf(failed):
                 power = passed + step * 2 ** max(passes - _CLIMB, 0)
             elif best is point and failed - passed <= _CLIMB * step:

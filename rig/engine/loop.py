@@ -101,6 +101,8 @@ class Loop:
         if capture := self._hardware.capture:
             while capture.orders:
                 self.steering.waiting.put(capture.orders.pop(0))
+        if self.steering.waiting.empty():
+            return
         for order, kind, text in self.steering.take():
             self.note(kind, text)
             if self._hardware.recorder:

@@ -50,10 +50,13 @@ class _Watch:
         if step == 0:
             self.repeats += 1
             return
-        self._count += 1 + self.repeats
-        self._same += self.repeats if self.repeats < _FROZEN_SAMPLES else 0
-        self._reversals += step * self._step < 0
-        if abs(step) < self._finest:
+        self._count += 1
+        if self.repeats:
+            self._count += self.repeats
+            self._same += self.repeats if self.repeats < _FROZEN_SAMPLES else 0
+        if step * self._step < 0:
+            self._reversals += 1
+        if -self._finest < step < self._finest:
             self._finest = abs(step)
         self._step, self.repeats, self.changed_at = step, 0, time
         if self._count >= _BLOCK:

@@ -93,7 +93,8 @@ class VirtualWorker:
         self._ahead_at = bench_clock.now()
 
     def now(self) -> float:
-        return max(self._ahead_at, self._bench_clock.now())
+        now = self._bench_clock.now()
+        return now if now > self._ahead_at else self._ahead_at
 
     def sleep(self, seconds: float) -> None:
         self._ahead_at = self.now() + seconds

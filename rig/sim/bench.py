@@ -145,15 +145,15 @@ class SimulatedBench:
             "power": lambda: self.circuit.power,
             "flow": lambda: self.plant.flow,
         }
-        sensed_at = math.nan
+        sensed_at, now = math.nan, self._clock.now
 
         def sense(name: str) -> float:
             nonlocal sensed_at
-            if name == "coolant":
-                return self.plant.coolant_in
-            if sensed_at != self._clock.now():
+            if name not in inputs:
+                return self.plant.coolant_in if name == "coolant" else 0.0
+            if sensed_at != now():
                 sensed_at = self.catch_up()
-            return inputs[name]() if name in inputs else 0.0
+            return inputs[name]()
 
         emulator = kind(self._clock.now, sense, instrument.settings)
         vars(emulator)["is_behind_variac"] = self._bench.settings.simulation.meter_behind_variac

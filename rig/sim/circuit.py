@@ -33,6 +33,7 @@ class Circuit:
         self._cold = settings.heater_resistance or self._full_scale**2 / (1.25 * most_power)
         self._phases = [random.uniform(0, math.tau) for _ in _MAINS_PERIODS]
         self._mains, self._slip, self._knob = 1.0, 0.0, 0.0
+        self._shaft = math.nan
         self.troubles: set[str] = set()
         self.voltage, self.resistance = 0.0, self._cold
 
@@ -59,8 +60,10 @@ class Circuit:
         if "heater_stuck" in self.troubles:
             return
         shaft = self._supply.output_at(time)
-        self._slip = min(self._slip, shaft)  # against the knob's stop, the motor loses steps
-        shaft -= self._slip
-        self._knob = min(max(self._knob, shaft - self._play), shaft)
+        if shaft != self._shaft:
+            self._shaft = shaft
+            self._slip = min(self._slip, shaft)  # against the knob's stop, the motor loses steps
+            shaft -= self._slip
+            self._knob = min(max(self._knob, shaft - self._play), shaft)
         closed = self._supply.is_on_at(time) or "contactor_welded" in self.troubles
         self.voltage = min(self._knob, 1.0) * self._full_scale * self._mains if closed else 0.0

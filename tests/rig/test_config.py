@@ -33,7 +33,7 @@ BENCH, PIPE, SWEEP = "bench.yaml", "pipe-b.yaml", "angle-sweep.yaml"
         (BENCH, "specimen: pipe-b.yaml", "specimen: pipe-c.yaml", "there is no file"),
         (BENCH, "  room:", "\troom:", "replace the tab"),
         (BENCH, "2.5 kPa}", "2.6 kPa", "missing comma, bracket"),
-        (PIPE, "layers: 3", "layers: 30", "fewer layers"),
+        (PIPE, "layers: 3", "layers: 30", "thinner wick"),
         (PIPE, "wall: 0.8 mm", "wall: 0.8 cm", "leaves no bore"),
         (PIPE, "0.066 mm", "0.66 mm", "do not fit this mesh"),
         (PIPE, "fluid: water", "fluid: watre", 'did you mean "water"'),
