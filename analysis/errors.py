@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from unicodedata import normalize
 
 
 class InputError(ValueError):
@@ -44,4 +45,4 @@ def choose(given: object, choices: Iterable[str], what: str, *path: str | int) -
 
 def fold(name: object) -> str:
     """A key or a name as it is compared: `Sample interval` is `sample_interval`."""
-    return "_".join(str(name).casefold().replace("-", " ").split())
+    return "_".join(normalize("NFKC", str(name)).casefold().replace("-", " ").split())

@@ -32,7 +32,7 @@ class Section(BaseModel):
         for key, value in given.items():
             if fold(key) not in known:
                 raise FieldError(_unknown_key(str(key), value, known), key)
-        return {fold(key): value for key, value in given.items()}
+        return {fold(k): value for k, value in given.items() if (fold(k), value) != ("name", None)}
 
 
 _Kind = TypeVar("_Kind", bound=Section)

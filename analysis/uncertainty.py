@@ -88,11 +88,10 @@ def propagate(
     errors: dict[str, dict[str, float]] = {result: {} for result in values}
     departures: dict[str, Series] = {}
     for name, given in inputs.items():
-        step = 1e-8 * abs(given.value) or 1e-12
+        step = (given.value + (1e-8 * abs(given.value) or 1e-12)) - given.value
         above = model({**centre, name: given.value + step})
-        below = model({**centre, name: given.value - step})
         for result, value in values.items():
-            slope = (above.get(result, value) - below.get(result, value)) / (2 * step)
+            slope = (above.get(result, value) - value) / step
             if not slope:
                 continue
             for source, size in given.errors.items():

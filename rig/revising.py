@@ -1,18 +1,12 @@
 """Changes to a recorded run that apply to one analysis, and leave its file as it is."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
 from analysis import units
-from analysis.errors import InputError, choose, fold
-from analysis.run import RunData, Series
-from rig.config.channel_entries import CalibrationEntry
-from rig.config.channels import calibration_from
+from analysis.errors import InputError, choose
+from analysis.run import RunData
 from rig.config.document import Document
-from rig.config.zero import ZeroOffsets
 
 
 @dataclass(frozen=True)
@@ -24,7 +18,9 @@ class Revision:
     def apply(self, run: RunData) -> None:
         """Says what it did among the run's warnings, so that the results cannot pass for others."""
         if self.calibration:
-            _recalibrate(run, Document.read(self.calibration))
+            from rig.recalibrating import recalibrate  # it brings in every driver
+
+            recalibrate(run, Document.read(self.calibration))
         if self.average:
             run.points = [
                 replace(p, window=(max(p.window[1] - self.average, p.began), p.window[1]))
@@ -44,61 +40,3 @@ class Revision:
             kept = [replace(c, role=None) if c.name == name else c for c in run.header.channels]
             run.header = replace(run.header, channels=tuple(kept))
             run.warnings.append(f"{name} is left out, as asked")
-
-
-def _recalibrate(run: RunData, document: Document) -> None:
-    channels = {channel.name: channel for channel in run.header.channels}
-    for given, entry in document.data.items():
-        with document.at(given):
-            name = choose(given, channels, f"channel of {run.source}")
-        new = calibration_from(
-            document,
-            document.validate(CalibrationEntry, entry or {}, given),
-            channels[name].kind,
-            given,
-        )
-        old, zero = _recorded(run, name, channels[name].kind)
-        before = run.samples[name]
-        run.samples[name] = _each(new, _undone(old, before - zero) if old else before - zero) + zero
-        for product in (channel for channel in channels.values() if name in channel.factors):
-            ratio = np.divide(
-                run.samples[name], before, out=np.ones_like(before), where=before != 0
-            )
-            run.samples[product.name] = run.samples[product.name] * ratio
-        run.warnings.append(
-            f"{name} has the calibration of {Path(document.name).name}, not its recorded one"
-        )
-
-
-def _recorded(run: RunData, name: str, kind: str) -> tuple[Callable[[float], float] | None, float]:
-    """The calibration and the zero that the samples already have."""
-    texts = {
-        key: Document(key, run.header.configs[key].text)
-        for key in ("bench", "zero")
-        if key in run.header.configs
-    }
-    offsets = texts["zero"].validate(ZeroOffsets).offsets if "zero" in texts else {}
-    zero = next((offset for key, offset in offsets.items() if fold(key) == fold(name)), 0.0)
-    entry = texts["bench"].data if "bench" in texts else None
-    for wanted in ("channels", name, "calibration"):
-        entry = next(
-            (value for key, value in (entry or {}).items() if fold(key) == fold(wanted)), None
-        )
-    if entry is None:
-        return None, zero
-    return calibration_from(
-        texts["bench"], texts["bench"].validate(CalibrationEntry, entry), kind
-    ), zero
-
-
-def _each(convert: Callable[[float], float], values: Series) -> Series:
-    return np.array([convert(value) for value in values.tolist()], float)
-
-
-def _undone(convert: Callable[[float], float], values: Series) -> Series:
-    """By Newton's method: a calibration is smooth, and close to doing nothing."""
-    found, step = values.copy(), 1e-6 * float(np.fmax.reduce(np.abs(values), initial=1e-9))
-    for _ in range(5):
-        at = _each(convert, found)
-        found -= (at - values) * step / (_each(convert, found + step) - at)
-    return found

@@ -127,6 +127,8 @@ class Document:
         source = "".join(self.text.split("\n")[line - 1 : line])
         if "nesting" in (error.problem or ""):
             way_out = f"use at most {MOST_DEPTH} levels"
+        elif source.startswith("```"):
+            way_out = "delete the lines of backticks, which came with the pasted text"
         elif "\t" in source:
             way_out = "replace the tab with spaces"
         elif "\\" in source and '"' in source:

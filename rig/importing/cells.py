@@ -2,11 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 BLANK, NUMBER, TIME, WORD = " ", "9", ":", "w"
 _NUMBER = re.compile(
     r"[+-]?(\d+([.,]\d*)?|[.,]\d+|[1-9]\d{0,2}([.,' ]\d{3})+([.,]\d*)?)([eE][+-]?\d+)?", re.ASCII
+)
+_WITH_UNIT = re.compile(
+    r"(?P<number>[+-]?[0-9]+([.,][0-9]+)?) ?(?P<unit>°|%|℃|°?[A-Za-z]{1,4}(/[a-z]+)?)"
 )
 _TIME = re.compile(
     r"\d+:\d\d|\d{1,4}[-/.年]\d{1,2}[-/.月]\d{1,4}|\d{1,2}[-. ]+[^\W\d]{3,9}[-., ]+\d{2}|"
@@ -50,3 +53,17 @@ def to_number(cell: str, point: str) -> float:
         return float(cell.replace(",", "."))
     except ValueError:
         return math.nan
+
+
+def without_unit(texts: Sequence[str]) -> tuple[str, list[str]] | None:
+    """For a column whose every cell, such as 20.25 W, ends in the same unit."""
+    unit, bare = "", []
+    for text in texts:
+        if kind_of(text := text.strip()) == BLANK:
+            bare.append("")
+        elif (found := _WITH_UNIT.fullmatch(text)) and unit in ("", found["unit"]):
+            unit = found["unit"]
+            bare.append(found["number"])
+        else:
+            return None
+    return (unit, bare) if unit else None

@@ -25,6 +25,8 @@ def read_delimited(
 ) -> Table:
     if not text.isascii():
         text = text.replace("−", "-").replace("\u00a0", " ").replace("\u202f", " ")
+        if re.search("[０-９]", text[:_HEAD_CHARACTERS]):
+            text = text.translate(str.maketrans("０１２３４５６７８９．－＋", "0123456789.-+"))
     lines, layout = _head(path, text, separator)
     names, unit_row = headings(layout)
     warned: list[str] = []
@@ -183,6 +185,8 @@ def _column(
     kind, nothing = layout.kinds[index], np.zeros(len(read), bool)
     if read.dtype.kind in "fiu":
         return Column(index + 1, header, unit, read.to_numpy(float)), nothing
+    if kind == WORD and (quantities := cells.without_unit(read.fillna("").tolist())):
+        unit, read, kind = quantities[0], pd.Series(quantities[1]), NUMBER
     if kind in (TIME, WORD):
         texts = read.fillna("").to_numpy(object)
         # Only a first column is looked through, for rows that are not data.

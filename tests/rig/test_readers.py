@@ -24,6 +24,8 @@ def log(head, row, tail=""):
 
 
 FORMS = {
+    "units in the cells": log("Time (min),T,Step\n", lambda i, v: f"{i},{v} C,1"),
+    "full-width digits": log("Time (min),T (C)\n", lambda i, v: f"{i},{v}".replace("2", "２")),
     "a dash for no unit": log("Time,T,Step\nmin,C,-\n", lambda i, v: f"{i},{v},1"),
     "full-width brackets": log("Time（min）,T（C）\n", lambda i, v: f"{i},{v}"),
     "preamble and trailer": log(
