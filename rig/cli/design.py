@@ -6,7 +6,7 @@ from argparse import Namespace
 import yaml
 
 from analysis.design import KINDS
-from analysis.errors import InputError, fold
+from analysis.errors import InputError
 from analysis.schema import by_type
 from rig import outputs
 from rig.cli.sheets import deliver
@@ -16,9 +16,7 @@ from rig.config.document import Document
 def main(args: Namespace) -> int:
     if args.write_specimen:
         outputs.check_new(args.write_specimen)
-    document = Document.read(args.file)
-    if "container" in map(fold, document.data):
-        raise InputError(f"{args.file}: is a specimen, and no design; give it to `heatrig model`")
+    document = Document.read(args.file).expect("design")
     design = document.build(by_type(KINDS, "design"))
     with document.at():
         sheet = design.solve()

@@ -157,7 +157,7 @@ class Bench:
 
 
 def load_bench(path: Path) -> Bench:
-    document = Document.read(path)
+    document = Document.read(path).expect("bench")
     settings = document.validate(BenchFile)
     parts = {key: document.beside(key, getattr(settings, key)) for key in ("specimen", "zero")}
     parts["specimen"] = parts["specimen"] and whole(parts["specimen"])
@@ -166,7 +166,7 @@ def load_bench(path: Path) -> Bench:
 
 def load_instruments_of(path: Path) -> Bench:
     """Only what it takes to make a bench safe, so that no slip elsewhere stands in the way."""
-    document = Document.read(path)
+    document = Document.read(path).expect("bench")
     needed = ("name", "instruments", "channels", "controls", "emulated")
     document.data = {key: value for key, value in document.data.items() if fold(key) in needed}
     return _build(document, {})

@@ -21,6 +21,9 @@ MOST_DEPTH = 20
 Key = str | int
 Model = TypeVar("Model", bound=BaseModel)
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_TELLTALES = {"instruments": "bench", "container": "specimen", "columns": "map"} | dict.fromkeys(
+    ("sweep", "steps", "cycle", "search"), "protocol"
+)
 _EXPECTED = {
     "model_type": "keys with values, indented below it or in { }",
     "dict_type": "keys with values, indented below it or in { }",
@@ -55,6 +58,16 @@ class Document:
     @classmethod
     def read(cls, path: Path) -> "Document":
         return cls(str(path), read_text(path, MOST_BYTES))
+
+    def expect(self, kind: str) -> "Document":
+        """Two files given the wrong way round would otherwise get "unknown key"."""
+        found = {_TELLTALES.get(fold(key)) for key in self.data} - {None}
+        if found and kind not in found:
+            raise InputError(
+                f"{self.name}:1: is a {found.pop()} file, where a {kind} file belongs; check the "
+                "names and their order"
+            )
+        return self
 
     def beside(self, key: str, named: str | None) -> "Document | None":
         """The file that this one names under `key`."""

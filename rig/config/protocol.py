@@ -99,7 +99,7 @@ class _Reader:
         self._texts[key] = ConfigText(Path(name).name, text)
         if name.lower().endswith(".py"):
             return self._script(name, text)
-        document = Document(name, text)
+        document = Document(name, text).expect("protocol")
         title = next((str(v) for k, v in document.data.items() if fold(k) == "name"), "")
         return title, self._protocol(document, document.data, (), inherited)
 

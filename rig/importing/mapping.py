@@ -67,7 +67,7 @@ class MissingColumnError(InputError):
 
 class LogMap:
     def __init__(self, path: Path) -> None:
-        self._document = document = Document.read(path)
+        self._document = document = Document.read(path).expect("map")
         self.settings = settings = document.validate(MapFile)
         named = document.beside("specimen", settings.specimen)
         self._specimen = named and whole(named)

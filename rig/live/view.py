@@ -109,14 +109,14 @@ class View:
         with suppress(OSError):
             silent = silent or time.time() - journal_of(self.path).stat().st_mtime
         cause = "has taken no sample" if status else "is silent, and has saved nothing"
-        reason = f"the controller {cause} for {units.show_duration(max(silent, 1.0))}"
+        reason = f"the controller {cause} for {units.show_duration(max(round(silent), 1))}"
         return told | {"state": "stale", "reason": reason}
 
     def _progress(self, source: Source, status: Record) -> Record:
         kinds = source.header.controls
         where = (f"{name} {units.show(v, kinds[name])}" for name, v in status["setpoints"].items())
         left = {
-            key: None if status[key] is None else units.show_duration(max(status[key], 1.0))
+            key: None if status[key] is None else units.show_duration(max(round(status[key]), 1))
             for key in ("point_left", "run_left")
         }
         interlocks = [

@@ -101,3 +101,17 @@ def test_a_users_analysis_py_leaves_the_command_working_and_is_named_on_import(l
     )
     shadowed = subprocess.run([sys.executable, "-c", "import rig"], capture_output=True, text=True)
     assert "analysis.py hides heatrig's own package" in shadowed.stderr
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("check angle-sweep.yaml bench.yaml --sim", "a protocol file, where a bench"),
+        ("check bench.yaml pipe-b.yaml --sim", "a specimen file, where a protocol"),
+        ("model bench.yaml --temperature 50C", "a bench file, where a specimen"),
+        ("design pipe-b.yaml", "a specimen file, where a design"),
+    ],
+)
+def test_a_file_of_another_kind_is_named_as_such(lab, heatrig, command, message):
+    result = heatrig(*command.split())
+    assert (result.status, message in result.err) == (2, True)
