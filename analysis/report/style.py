@@ -1,6 +1,7 @@
 """The look of every figure: legible in print, in grey, and to the colour-blind."""
 
 import io
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -53,7 +54,7 @@ def series(index: int) -> dict[str, Any]:
 def log_scale(axes: Axes) -> None:
     """Its usual labels are formulas, which are off here."""
     axes.set_yscale("log")
-    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:.10g}"))
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.yaxis.set_minor_formatter(NullFormatter())
 
 
@@ -69,7 +70,8 @@ def legend(figure: Figure, title: str | None = None) -> None:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     if entries:
-        figure.legend(entries.values(), entries, loc="outside right upper", title=title)
+        wrapped = [textwrap.fill(label, 28) for label in entries]
+        figure.legend(entries.values(), wrapped, loc="outside right upper", title=title)
 
 
 def mark_simulated(figure: Figure) -> None:
