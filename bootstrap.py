@@ -45,7 +45,7 @@ def main() -> int:
     if job == "demo":
         return subprocess.call([str(SCRIPTS / "heatrig"), "demo", *arguments])
     if job == "test":
-        return subprocess.call([PYTHON, "-m", "pytest", "-n", "2", *arguments], cwd=ROOT)
+        return subprocess.call([PYTHON, "-m", "pytest", "-n", "3", *arguments], cwd=ROOT)
     linters = [["ruff", "check", "."], ["ruff", "format", "--check", "."]]
     linters += [["mypy", "--platform", platform] for platform in ("linux", "win32")]
     return max(subprocess.call([PYTHON, "-m", *linter], cwd=ROOT) for linter in linters)

@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -47,8 +48,9 @@ class Broadcast:
     def _work(self) -> None:
         progress, desk = self._progress, self._hardware.desk
         while not self._closing.is_set():
-            for order in self._mailbox.collect():
-                self._steering.give(order)
+            with suppress(OSError):  # a network drive that is away
+                for order in self._mailbox.collect():
+                    self._steering.give(order)
             if progress.rows != self._rows:
                 self._rows, self._sampled_at = progress.rows, time.monotonic()
             if (plan := progress.plan) is not self._plan and self._mailbox.post("plan", plan):
