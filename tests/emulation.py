@@ -1,6 +1,7 @@
 """Real processes: the emulated bench in one, the controller in another."""
 
 import json
+import os
 import subprocess
 import threading
 import time
@@ -114,6 +115,8 @@ def emulated(folder, speed=1):
         finally:
             for controller in emulation.controllers:
                 controller.end()
+                if "PYTEST_CURRENT_TEST" in os.environ:  # shown if the test fails
+                    print(controller.process.returncode, controller.events[-3:])
             server.terminate()
 
 

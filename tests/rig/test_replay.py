@@ -41,10 +41,10 @@ def test_so_it_does_for_threads_in_real_time_with_a_fault_and_a_stop(lab):
     Path("bench-modbus.yaml").replace("bench.yaml")
     append(
         "bench.yaml",
-        "simulation: {faults: [{kind: garbage, instrument: water, at: 80 s, for: 9 s}]}",
+        "simulation: {faults: [{kind: garbage, instrument: water, at: 150 s, for: 9 s}]}",
     )
     write_sweep(
-        lab, power="[20 W, 30 W]", more="steady: {tolerance: 9 K, minimum: 30 s}\naverage: 10 s"
+        lab, power="[20 W, 30 W]", more="steady: {tolerance: 9 K, minimum: 130 s}\naverage: 10 s"
     )
     with emulated(lab, speed=10) as bench:
         controller = bench.start(
