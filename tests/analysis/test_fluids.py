@@ -60,7 +60,7 @@ def test_each_table_obeys_clausius_clapeyron(name):
         slope = state.p_sat * math.log(ratio) / (2 * step)
         expected = state.latent_heat / (t * (1 / state.rho_v - 1 / state.rho_l))
         assert slope == approx(
-            expected, rel=SCATTER.get(name, 0.2 if name in names.PRINTED else 0.03)
+            expected, rel=SCATTER.get(name, 0.2 if name in names.PRINTED else 0.02)
         )
 
 
