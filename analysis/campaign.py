@@ -8,8 +8,7 @@ from analysis import tables
 from analysis.devices.base import Device
 from analysis.fit import fit_wick_factor
 from analysis.results import Results
-from analysis.sheet import Sheet
-from analysis.tables import Record
+from analysis.sheet import Record, Sheet
 from analysis.uncertainty import Estimate
 
 _MOST_WARNINGS = 200

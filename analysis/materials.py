@@ -15,7 +15,11 @@ CONDUCTIVITY = {
     "ptfe": 0.17,
     "titanium": 21.9,  # Incropera and DeWitt, at 300 K
 }
-MELTING_POINT = {"aluminium": 933.0, "brass": 1170.0, "copper": 1358.0, "nickel": 1728.0} | {
+MELTING_POINT = {
+    "aluminium": 933.0,
+    "brass": 1170.0,
+    "copper": 1358.0,
+    "nickel": 1728.0,
     "mild_steel": 1700.0,
     "stainless": 1670.0,
     "ptfe": 600.0,

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from analysis.devices.base import values, working_temperature
 from analysis.run import Point, RunData
 from analysis.uncertainty import Estimate
 
@@ -42,9 +43,7 @@ class PointResult:
 
     @property
     def vapour_temperature(self) -> float:
-        if "adiabatic" in self.estimates:
-            return self.value("adiabatic")
-        return (self.value("evaporator") + self.value("condenser")) / 2
+        return working_temperature(values(self.estimates))
 
     def _measured_or_planned(self, role: str, control: str) -> float:
         if role in self.estimates:

@@ -64,9 +64,6 @@ def parity(label: str, series: Sequence[Curve], band: float) -> Panel:
     """Predicted against measured, with lines of agreement and of ± `band`."""
     values = [value for curve in series for value in (*curve.x, *curve.y)]
     ends = [0.0, 1.1 * max(values)]
-    guides = [
-        Curve(name, ends, [share * end for end in ends], "guide")
-        for share in (1 - band, 1.0, 1 + band)
-        for name in [f"agreement, ±{100 * band:g} %"]
-    ]
+    name, shares = f"agreement, ±{100 * band:g} %", (1 - band, 1.0, 1 + band)
+    guides = [Curve(name, ends, [share * end for end in ends], "guide") for share in shares]
     return Panel(f"Measured {label}", f"Predicted {label}", [*guides, *series])

@@ -1,7 +1,6 @@
 """Results as plain records, in the units that the keys name. These keys are a contract."""
 
 import math
-from typing import Any
 
 from analysis import losses, units
 from analysis.brackets import Bracket, set_power
@@ -9,10 +8,8 @@ from analysis.devices.base import Column
 from analysis.hysteresis import Loop
 from analysis.point_result import PointResult, Prediction
 from analysis.results import Results
-from analysis.sheet import Sheet
+from analysis.sheet import Record, Sheet
 from analysis.uncertainty import Estimate, weighted_sum
-
-Record = dict[str, Any]
 
 # estimate -> key, what to subtract
 _COLUMNS = {

@@ -8,9 +8,14 @@ import math
 import re
 import unicodedata
 from functools import cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from analysis.errors import InputError
+
+if TYPE_CHECKING:
+    from analysis.run import Series
+
+_Values = TypeVar("_Values", float, "Series")
 
 ZERO_CELSIUS = 273.15
 _INCH, _POUND, _US_GALLON = 0.0254, 0.45359237, 3.785411784e-3
@@ -202,7 +207,7 @@ def display_scale(kind: str) -> Unit:
     return _units(kind)[display_unit(kind)]
 
 
-def to_display(value: float, kind: str) -> float:
+def to_display(value: _Values, kind: str) -> _Values:
     scale = display_scale(kind)
     return (value - scale.zero) / scale.size
 

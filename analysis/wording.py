@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from analysis.campaign import Campaign
 from analysis.results import Results
+from analysis.sheet import Record
 from analysis.tables import (
-    Record,
     bracket_record,
     further_columns,
     loop_record,

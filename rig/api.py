@@ -11,7 +11,6 @@ import pandas as pd
 from analysis import tables, units
 from analysis.errors import InputError
 from analysis.results import Results
-from analysis.run import Series
 from rig import outputs
 from rig.loading import Job
 from rig.revising import Revision
@@ -65,7 +64,7 @@ class Run:
         series += [
             (f"set_{n}", kind, data.setpoints[n]) for n, kind in data.header.controls.items()
         ]
-        columns = {tables.column_name(n, kind): _displayed(v, kind) for n, kind, v in series}
+        columns = {tables.column_name(n, kind): units.to_display(v, kind) for n, kind, v in series}
         return pd.DataFrame(columns, index=pd.Index(data.time, name="time_s"))
 
     @cached_property
@@ -86,11 +85,6 @@ class Run:
 
         outputs.check_new(Path(path))
         outputs.write_new(Path(path), render(self._results))
-
-
-def _displayed(values: Series, kind: str) -> Series:
-    scale = units.display_scale(kind)
-    return (values - scale.zero) / scale.size
 
 
 def open_run(

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, TextIO
 
-from analysis.tables import Record
+from analysis.sheet import Record
 from rig import outputs
 
 if TYPE_CHECKING:

@@ -199,12 +199,17 @@ class OscillatingPipe(Tube):
         return 1 + swing * (math.sin(tilt) > -0.03)
 
 
+def _elevation(tilt: float) -> float:
+    """In degrees from -90 to 90: a pipe at 100° stands as one at 80° does."""
+    return math.degrees(math.asin(math.sin(tilt)))
+
+
 def _simulated_share(tilt: float) -> float:
-    return float(np.interp(math.degrees(math.asin(math.sin(tilt))), *_SIMULATED_SHARES))
+    return float(np.interp(_elevation(tilt), *_SIMULATED_SHARES))
 
 
 def _orientation(degrees: float) -> int | None:
-    folded = math.degrees(math.asin(math.sin(math.radians(degrees))))
+    folded = _elevation(math.radians(degrees))
     return next((angle for angle in CORRELATIONS if abs(folded - angle) <= _NEAR_TILT), None)
 
 

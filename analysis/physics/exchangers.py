@@ -36,14 +36,12 @@ def counterflow_heat(conductance: float, hot: float, cold: float, inlet_gap: flo
     return effectiveness(conductance / least, least / most) * least * inlet_gap
 
 
-def prandtl(air: Saturated) -> float:
-    return air.cp_v * air.mu_v / air.k_v
-
-
 def fin_coefficient(speed: float, length: float, air: Saturated) -> float:
     """h/(cp·u·ρ) = 0.036·Re^-0.2·Pr^(-2/3): Colburn's turbulent plate, as the coil study has it."""
     reynolds = length * speed * air.rho_v / air.mu_v
-    return float(0.036 * reynolds**-0.2 * prandtl(air) ** (-2 / 3) * air.cp_v * speed * air.rho_v)
+    return float(
+        0.036 * reynolds**-0.2 * air.vapour_prandtl ** (-2 / 3) * air.cp_v * speed * air.rho_v
+    )
 
 
 def fin_efficiency(film: float, conductivity: float, thickness: float, length: float) -> float:
@@ -64,5 +62,5 @@ def bank_coefficient(
 
     # `ht` takes equal pitches for an in-line bank.
     along = along if abs(1 - across / along) > 0.051 else across / 1.052
-    nusselt = Nu_Grimison_tube_bank(reynolds, prandtl(air), diameter, rows, along, across)
+    nusselt = Nu_Grimison_tube_bank(reynolds, air.vapour_prandtl, diameter, rows, along, across)
     return float(nusselt * air.k_v / diameter)

@@ -10,6 +10,7 @@ from analysis import tables, wording
 from analysis.campaign import Campaign
 from analysis.errors import InputError
 from analysis.results import Results
+from analysis.sheet import Record
 from rig import campaign, exports, outputs
 from rig.cli.output import option, print_table, warn
 from rig.config.specimen import load_specimen
@@ -96,7 +97,7 @@ def _compare(jobs: list[Job], args: Namespace) -> int:
 def _write(
     args: Namespace,
     rows: exports.Rows,
-    rest: tables.Record,
+    rest: Record,
     drawing: Callable[[Any], Any],
     subject: object,
 ) -> None:

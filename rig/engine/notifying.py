@@ -46,7 +46,7 @@ class Notifier:
     def __init__(
         self, to: Recipients, run: str, simulated: bool, complain: Callable[[str], None]
     ) -> None:
-        self.to, self._run, self._simulated, self._complain = to, run, simulated, complain
+        self._run, self._simulated, self._complain = run, simulated, complain
         # A thread each, so that one that hangs does not silence the other.
         self._ways = {
             name: (ThreadWorker(name), partial(way, target))

@@ -65,10 +65,11 @@ class Thermostat:
 
     def release_unless_in(self, setpoints: Container[str]) -> None:
         """A target must not outlast its point; nor may its cap then pass for a power."""
-        if self._is_active and self._config.name not in setpoints:
+        if self._config.name in setpoints:
+            return
+        if self._is_active:
             self.setpoint = self._heater.setpoint
-        if self._config.name not in setpoints:
-            self.target.abandon()
+        self.target.abandon()
 
     def cut(self) -> None:
         self.set(0.0)

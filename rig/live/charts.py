@@ -3,15 +3,13 @@
 import math
 import re
 from statistics import fmean
-from typing import Any
 
 import numpy as np
 
 from analysis import units
-from analysis.channels import Channel
-from analysis.run import Header, Series
+from analysis.run import Header, Point, Series
+from analysis.sheet import Record
 
-Record = dict[str, Any]
 _PANELS = {
     "heater_power": "Power",
     "tilt": "Tilt",
@@ -33,9 +31,13 @@ def plain(values: Series, decimals: int = 4) -> list[float | None]:
     return [v if math.isfinite(v) else None for v in values.round(decimals).tolist()]
 
 
-def _shown(values: Series, channel: Channel) -> Series:
-    scale = units.display_scale(channel.kind)
-    return (values - scale.zero) / scale.size
+def show_setpoints(header: Header, setpoints: dict[str, float]) -> str:
+    shown = (f"{name} {units.show(v, header.controls[name])}" for name, v in setpoints.items())
+    return pretty(", ".join(shown))
+
+
+def status_of(point: Point) -> str:
+    return "by_hand" if point.is_accepted_by_hand else point.status
 
 
 def against_time(header: Header, rows: Series) -> Record:
@@ -43,7 +45,8 @@ def against_time(header: Header, rows: Series) -> Record:
     for column, channel in enumerate(header.channels, start=1):
         name = "Temperature" if channel.kind == "temperature" else _PANELS.get(channel.role or "")
         if name:
-            values = plain(_shown(rows[:, column], channel), 2 if name == "Temperature" else 3)
+            shown = units.to_display(rows[:, column], channel.kind)
+            values = plain(shown, 2 if name == "Temperature" else 3)
             label = f"{name} ({pretty(units.display_unit(channel.kind))})"
             panels.setdefault(label, []).append({"role": channel.role or "other", "y": values})
     order = ["Temperature", *_PANELS.values()]

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.run import Event, Point, Series
-from rig.storage import runfile
+from rig.storage import hdf5, runfile
 from rig.storage.journal import JournalReader, journal_of
 
 _INDEX_EVERY = 512
@@ -57,8 +57,6 @@ class Live:
 
 class Finished:
     def __init__(self, path: Path) -> None:
-        from rig.storage import hdf5
-
         self._path, self._written = path, path.stat().st_mtime_ns
         self._run = run = hdf5.read(path, groups=("samples",))
         self.header, self.points, self.events = run.header, run.points, run.events
@@ -66,7 +64,7 @@ class Finished:
         self._is_read = False
 
     def is_current(self) -> bool:
-        if journal_of(self._path).exists() and runfile.has_journal(self._path):
+        if runfile.has_journal(self._path):
             return False
         return self._path.stat().st_mtime_ns == self._written
 

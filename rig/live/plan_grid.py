@@ -6,7 +6,7 @@ from typing import Any
 
 from analysis import units
 from analysis.run import Header, Labels, Point
-from rig.live.charts import pretty
+from rig.live.charts import pretty, status_of
 
 Planned = tuple[dict[str, float], Labels]
 
@@ -15,7 +15,7 @@ def plan_grid(
     header: Header, points: Sequence[Point], ahead: Sequence[Planned], is_measuring: bool
 ) -> list[dict[str, Any]]:
     steps = [*((point.setpoints, point.labels) for point in points), *ahead]
-    statuses = ["by_hand" if point.is_accepted_by_hand else point.status for point in points]
+    statuses = [status_of(point) for point in points]
     statuses += ["current" if is_measuring and not i else "planned" for i in range(len(ahead))]
     inner = max(
         header.controls,

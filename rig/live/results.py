@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from analysis import tables, units
+from analysis import tables
 from analysis.results import analyze
 from analysis.run import Point, RunData
 from analysis.wording import plus_minus
 from rig.config.specimen import specimen_of
-from rig.live.charts import pretty
+from rig.live.charts import show_setpoints, status_of
 from rig.live.following import Source
 from rig.loading import insulation_of
 
@@ -24,11 +24,10 @@ class PointResults:
         samples = {c.name: column for c, column in zip(header.channels, columns, strict=True)}
         results = analyze(RunData(header, time, samples, [point]), self._specimen, self._insulation)
         record = tables.point_record(results.points[0], results)
-        where = (f"{n} {units.show(v, header.controls[n])}" for n, v in point.setpoints.items())
         found: dict[str, Any] = {
             "number": number,
-            "status": "by_hand" if point.is_accepted_by_hand else point.status,
-            "where": pretty(", ".join(where)),
+            "status": status_of(point),
+            "where": show_setpoints(header, point.setpoints),
             "reason": point.reason,
             "warnings": [
                 text.removeprefix("point 1: ")

@@ -11,8 +11,9 @@ import numpy as np
 from analysis import units
 from analysis.errors import InputError
 from analysis.run import Series
+from analysis.sheet import Record
 from rig.live import charts
-from rig.live.charts import Record, pretty
+from rig.live.charts import pretty
 from rig.live.following import Source, open_source
 from rig.live.plan_grid import plan_grid
 from rig.live.thinning import Overview, thinned
@@ -113,8 +114,7 @@ class View:
         return told | {"state": "stale", "reason": reason}
 
     def _progress(self, source: Source, status: Record) -> Record:
-        kinds = source.header.controls
-        where = (f"{name} {units.show(v, kinds[name])}" for name, v in status["setpoints"].items())
+        where = charts.show_setpoints(source.header, status["setpoints"])
         left = {
             key: None if status[key] is None else units.show_duration(max(round(status[key]), 1))
             for key in ("point_left", "run_left")
@@ -123,7 +123,7 @@ class View:
             {key: text if key == "channel" else pretty(text) for key, text in interlock.items()}
             for interlock in status["interlocks"]
         ]
-        return status | left | {"where": pretty(", ".join(where)), "interlocks": interlocks}
+        return status | left | {"where": where, "interlocks": interlocks}
 
     def series(self, start: float | None, end: float | None, span: float = math.inf) -> Record:
         """From `start` to `end`, or else the last `span` seconds."""

@@ -77,10 +77,10 @@ def test_fast_vapour_has_less_friction_by_chis_factor():
     )
 
 
-def with_wick(tube=None, **wick):
+def with_wick(**wick):
     keys = {
         "fluid": "water",
-        "container": tube or {"material": "copper", "outer_diameter": "12 mm", "wall": "1 mm"},
+        "container": {"material": "copper", "outer_diameter": "12 mm", "wall": "1 mm"},
         "lengths": {"evaporator": "0.1 m", "adiabatic": "0.1 m", "condenser": "0.1 m"},
         "wick": {"material": "copper", **wick},
     }

@@ -157,9 +157,10 @@ function poll(path, milliseconds, show) {
     if (isAsking) return;
     isAsking = true;
     clearTimeout(timer);
-    const text = await ask(path()).then((reply) => (reply.ok ? reply.text() : null)).catch(() => null);
+    const asked = path();
+    const text = await ask(asked).then((reply) => (reply.ok ? reply.text() : null)).catch(() => null);
     try {
-      if (text && path() === "state") heardAt = performance.now();
+      if (text && asked === "state") heardAt = performance.now();
       const isNew = text !== last || document.body.classList.contains("stale");
       if (text && text !== "{}" && isNew) await show(JSON.parse((last = text)));
     } finally {
