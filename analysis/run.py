@@ -1,7 +1,7 @@
 """A run as data. Everything is in SI, and NaN in a sample means "no reading"."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,14 @@ from analysis.channels import Channel
 Series = NDArray[np.float64]
 Labels = dict[str, str | int]
 Status = Literal["steady", "unsettled", "dry_out", "tripped", "skipped"]
+
+
+class Sample(NamedTuple):
+    time: float
+    values: dict[str, float]
+    """Calibrated, with NaN for what was not read or not believed."""
+    roles: dict[str, float]
+    """The mean of each role's latest sound readings; NaN where none is recent."""
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,13 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 from analysis.errors import InputError
 
 if TYPE_CHECKING:
-    from analysis.run import Series
+    import numpy as np
+    from numpy.typing import NDArray
 
-_Values = TypeVar("_Values", float, "Series")
+_Values = TypeVar("_Values", float, "NDArray[np.float64]")
 
 ZERO_CELSIUS = 273.15
+GAS_CONSTANT = 8.314462618
 _INCH, _POUND, _US_GALLON = 0.0254, 0.45359237, 3.785411784e-3
 _CELSIUS = "degC °C C celsius oC degreesC"
 _FAHRENHEIT = "degF °F F fahrenheit oF degreesF"

@@ -12,7 +12,7 @@ from benchmarks.common import Scorecard, lab
 from tests.support import HEATRIG, write_sweep
 
 PANDAS = "import pandas as m; f = lambda p: m.read_csv(p, skiprows=2)"
-OURS = "from rig.importing.survey import survey as f; import rig.importing.delimited"
+OURS = "from rig.importing.survey import survey as f; import rig.tabular.delimited"
 TIMED = "; import sys, time, pathlib; t = time.perf_counter(); f(pathlib.Path(sys.argv[1])); "
 TIMED += "print(time.perf_counter() - t)"
 

@@ -7,9 +7,9 @@ from statistics import fmean
 
 import numpy as np
 
-from analysis.tables import as_json
+from analysis.results.records import as_json
 from benchmarks.common import Scorecard, lab
-from rig.loading import Job
+from rig.archive.loading import Job
 from rig.sim.plant import Plant
 from rig.storage import runfile
 from tests.support import Rehearsal, append, write_sweep

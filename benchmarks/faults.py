@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.common import Scorecard, lab
 from drivers.emulators.cable import LINK_FAULTS
-from rig.sim.settings import SENSOR_FAULTS
+from rig.config.simulation import SENSOR_FAULTS
 from rig.storage import runfile
 from tests.support import Rehearsal, append, write_sweep
 

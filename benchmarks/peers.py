@@ -34,18 +34,18 @@ def record(tool: str, folder: Path, is_paced: bool) -> None:
 
 def whole_loop(folder: Path) -> None:
     """The engine's every step, with the instrument answering inline on a virtual clock."""
+    from rig.acquisition import wiring
+    from rig.acquisition.hardware import Hardware
     from rig.clock import VirtualClock
     from rig.config.bench import load_bench
     from rig.config.protocol import load_protocol
-    from rig.engine import wiring
-    from rig.engine.hardware import Hardware
     from rig.engine.session import Session
-    from rig.engine.workers import VirtualWorker
+    from rig.workers import VirtualWorker
 
     bench_file, sweep = write_files(folder)
     bench, clock = load_bench(bench_file), VirtualClock()
     worker, hardware = VirtualWorker(clock), Hardware(bench, clock, "sim", simulated=True)
-    wiring.attach(hardware, lambda i: (i.driver.link_to("", i.line), worker, worker), None)
+    wiring.attach(hardware, lambda i: (i.driver.link_to("", i.line), worker))
     session = Session(hardware, load_protocol(sweep, bench), folder / "run.h5")
     began = time.perf_counter()
     assert session.run().outcome == "completed"

@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from analysis import steady
+from analysis.signals import steady
 from benchmarks import traces
 from benchmarks.common import Scorecard, lab
 from tests.support import HEATRIG

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from analysis.report import comparison, style
-from rig.loading import Job
+from rig.archive.loading import Job
 
 with style.paper():
     figure = comparison.limits(Job((Path(sys.argv[1]),)).analyze())

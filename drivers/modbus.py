@@ -60,6 +60,9 @@ class ModbusDriver(Driver[M]):
         if (reply := self._exchange(request, len(request))) != request:
             raise BadReplyError(request.hex(" "), reply.hex(" "))
 
+    def number_next_like(self, message: bytes) -> None:
+        self._transaction = int.from_bytes(message[:2]) - 1
+
     def _exchange(self, request: bytes, length: int) -> bytes:
         unit, is_rtu = bytes([self.settings.unit]), self.settings.framing == "rtu"
         self._transaction = (self._transaction + 1) % 65536

@@ -71,3 +71,9 @@ class HeaterSupply(Actuator, Protocol):
 class HasWatchdog(Protocol):
     def arm_watchdog(self, seconds: float) -> None:
         """Has the supply itself cut its output after so long without traffic."""
+
+
+@runtime_checkable
+class Numbered(Protocol):
+    def number_next_like(self, message: bytes) -> None:
+        """For a replay: the next message gets the number that this recorded one has."""

@@ -83,6 +83,10 @@ class Zaber(Driver[ZaberSettings]):
         self._ask("stop")
         await_rest(self.clock, lambda: self._ask("get pos").busy)
 
+    def number_next_like(self, message: bytes) -> None:
+        if found := re.match(rb"/\d+ \d (\d\d) ", message):
+            self._next_id = int(found[1])
+
     def _ask(self, command: str, axis: int | None = None) -> _Reply:
         """The message id tells this command's reply from a late one."""
         message_id, self._next_id = self._next_id, (self._next_id + 1) % 100

@@ -22,6 +22,11 @@ class Setting:
     hottest: float = math.inf
     """The lowest limit on the evaporator's temperature."""
     thermostats: frozenset[str] = frozenset()
+    can_dry_out: bool = True
+    wet_resistance: Callable[[float, float], float | None] = lambda _condenser, _power: None
+    """The model's, where there is one."""
+    coolant: str = "water"
+    flow_is_by_volume: bool = False
 
 
 class ProtocolFile(Method):

@@ -7,10 +7,10 @@ input is that history, so replaying a run's points brings it back to where it wa
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, field
 
-from analysis.dryout import DryOutSettings
 from analysis.run import Labels, Point
 from analysis.schema import Duration, Section
-from analysis.steady import SteadySettings
+from analysis.signals.dryout import DryOutSettings
+from analysis.signals.steady import SteadySettings
 
 Setpoints = dict[str, float]
 

@@ -2,7 +2,7 @@
 
 from analysis.errors import FieldError
 from analysis.schema import Duration
-from analysis.steady import SteadySettings
+from analysis.signals.steady import SteadySettings
 from protocols.common import ProtocolFile, Setting, held
 from protocols.plan import Measure, Plan, Planner
 

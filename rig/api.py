@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from analysis import tables, units
+from analysis import units
 from analysis.errors import InputError
-from analysis.results import Results
+from analysis.results import records
+from analysis.results.whole_run import Results
 from rig import outputs
-from rig.loading import Job
-from rig.revising import Revision
+from rig.archive.loading import Job
+from rig.archive.revising import Revision
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,12 +49,12 @@ class Run:
     @property
     def fit(self) -> dict[str, Any]:
         """The wick factor, as in `analyze --json`."""
-        return dict(tables.as_json(self._results)["fit"])
+        return dict(records.as_json(self._results)["fit"])
 
     @cached_property
     def points(self) -> pd.DataFrame:
         """A row a point, with the keys of `analyze --json`."""
-        frame = pd.DataFrame(tables.point_records(self._results))
+        frame = pd.DataFrame(records.point_records(self._results))
         return frame.astype({key: float for key in frame if frame[key].isna().all()})
 
     @cached_property
@@ -64,7 +65,7 @@ class Run:
         series += [
             (f"set_{n}", kind, data.setpoints[n]) for n, kind in data.header.controls.items()
         ]
-        columns = {tables.column_name(n, kind): units.to_display(v, kind) for n, kind, v in series}
+        columns = {records.column_name(n, kind): units.to_display(v, kind) for n, kind, v in series}
         return pd.DataFrame(columns, index=pd.Index(data.time, name="time_s"))
 
     @cached_property
@@ -74,14 +75,14 @@ class Run:
 
     def figures(self) -> "dict[str, Figure]":
         """The report's figures by name, as matplotlib figures to restyle or save."""
-        from analysis import report
-        from rig.exports import by_name
+        from analysis.report.page import figures
+        from rig.archive.exports import by_name
 
-        return dict(by_name(report.figures(self._results)))
+        return dict(by_name(figures(self._results)))
 
     def report(self, path: FilePath) -> None:
         """Writes the HTML report. An existing file is refused."""
-        from analysis.report import render
+        from analysis.report.page import render
 
         outputs.check_new(Path(path))
         outputs.write_new(Path(path), render(self._results))
@@ -112,7 +113,7 @@ def run_protocol(
     bench: FilePath, protocol: FilePath, out: FilePath, *, sim: bool = False, seed: int = 0
 ) -> Run:
     """Does what `heatrig run` does, quietly. Raises RunError if the run does not complete."""
-    from rig.engine.claims import Busy
+    from rig.acquisition.claims import Busy
     from rig.engine.session import Session
 
     try:

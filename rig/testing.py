@@ -8,7 +8,7 @@ from drivers.base import Driver
 from drivers.errors import NoReplyError
 from rig.api import FilePath, Run, open_run
 from rig.clock import VirtualClock
-from rig.engine.session import Session
+from rig.replay.session import Replay
 
 __all__ = ["Transcript", "replay"]
 D = TypeVar("D", bound=Driver[Any])
@@ -18,7 +18,7 @@ def replay(bench: FilePath, protocol: FilePath, capture: FilePath) -> Run:
     """Feeds a capture back through the drivers. A difference fails the test, and is shown."""
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder) / "replay.h5"
-        ending = Session.from_files(Path(bench), Path(protocol), out, replay=Path(capture)).run()
+        ending = Replay(Path(bench), Path(protocol), out, Path(capture)).run()
         if ending.outcome == "failed":
             raise AssertionError(ending.reason)
         return open_run(out)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rig.engine.session import Session
+from rig.storage import runfile
 
 HEATRIG = [sys.executable, "-P", "-m", "rig"]
 ROOT = Path(__file__).resolve().parent.parent
@@ -114,3 +115,11 @@ def code_block(page, containing):
     """The fenced block of a page of the docs that holds this text."""
     blocks = re.findall(r"```\w*\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
     return next(block for block in blocks if containing in block)
+
+
+def rehearsal(lab, seed=0, out="run.h5", **sweep):
+    return Rehearsal("bench.yaml", write_sweep(lab, **sweep), lab / out, seed)
+
+
+def statuses(lab):
+    return [point.status for point in runfile.load(lab / "run.h5").points]

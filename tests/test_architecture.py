@@ -1,4 +1,8 @@
+"""The house that docs/architecture.md draws. Imports inside functions and for typing count too."""
+
 import ast
+import re
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -9,18 +13,82 @@ FORBIDDEN = {
     "drivers": {"rig", "protocols", "analysis"},
     "protocols": {"rig", "drivers", "time", "pathlib", "os", "io", "socket", "threading"},
 }
+FILES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for package in ("rig", *FORBIDDEN)
+    for path in (ROOT / package).rglob("*.py")
+}
 
 
 def imports(path):
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (alias.name.split(".")[0] for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            yield node.module.split(".")[0]
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            named = (f"{node.module}.{alias.name}" for alias in node.names)
+            yield from (name if name in FILES else node.module for name in named)
+
+
+IMPORTS = {module: set(imports(path)) for module, path in FILES.items()}
+
+
+def floors(package):
+    """Each room's floor, from the top, as the page's table lists them. The rest is the ground."""
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    rows = page.partition(f"| In `{package}/`")[2].partition("\n\n")[0].splitlines()[2:]
+    rooms = [re.findall(r"`(\w+)(?:/|\.py)`", row.split("|")[1]) for row in rows]
+    return {f"{package}.{room}": floor for floor, names in enumerate(rooms) for room in names}
+
+
+def room(module):
+    return ".".join(module.split(".")[:2])
 
 
 @pytest.mark.parametrize("package", FORBIDDEN)
-def test_imports_run_one_way(package):
-    files = list((ROOT / package).rglob("*.py"))
-    assert files
-    assert [(f.name, m) for f in files for m in imports(f) if m in FORBIDDEN[package]] == []
+def test_the_packages_import_one_way(package):
+    own = {module: names for module, names in IMPORTS.items() if module.startswith(package)}
+    assert own
+    assert [(m, n) for m in own for n in own[m] if n.split(".")[0] in FORBIDDEN[package]] == []
+
+
+@pytest.mark.parametrize("package", ["rig", "analysis"])
+def test_a_room_imports_nothing_from_above(package):
+    floor, ways_in = floors(package), ("rig", "rig.__main__")
+    folders = {room(m) for m, path in FILES.items() if path.parent.parent == ROOT / package}
+    assert folders <= floor.keys() <= FILES.keys()
+    upward = [
+        (module, name)
+        for module in IMPORTS.keys() - ways_in
+        for name in IMPORTS[module]
+        if module.startswith(package) and floor.get(room(name), 99) < floor.get(room(module), 99)
+    ]
+    assert upward == []
+
+
+@pytest.mark.parametrize("unit", [str, room], ids=["files", "folders"])
+def test_nothing_imports_in_a_circle(unit):
+    graph = TopologicalSorter()
+    for module, names in IMPORTS.items():
+        graph.add(unit(module), *{unit(name) for name in names if name in FILES} - {unit(module)})
+    graph.prepare()  # raises CycleError, which names the circle
+
+
+def test_the_engine_knows_no_device_fluid_or_wick():
+    science = ("devices", "properties", "physics", "signals.dryout")
+    barred = (*(f"analysis.{name}" for name in science), "protocols.wick")
+    engine = {m: names for m, names in IMPORTS.items() if m.startswith("rig.engine.")}
+    assert engine
+    assert [(m, name) for m in engine for name in engine[m] if name.startswith(barred)] == []
+
+
+def test_no_module_hides_a_public_name():
+    """Importing a folder rig/operator/ would replace the function rig.operator."""
+    import rig
+
+    assert {f"rig.{name}" for name in rig.__all__} & FILES.keys() == set()
+
+
+def test_the_tests_mirror_the_rooms():
+    folders = {path.parent.relative_to(ROOT / "tests") for path in ROOT.glob("tests/**/test_*.py")}
+    assert [folder for folder in folders if not (ROOT / folder).is_dir()] == []

@@ -13,7 +13,7 @@ import jsonschema
 import pytest
 import yaml
 
-from rig.config import schemas
+from rig import schemas
 from rig.examples_folder import EXAMPLES
 from tests.emulation import eventually
 from tests.support import HEATRIG, ROOT
@@ -59,7 +59,7 @@ def start(stack, arguments):
     eventually(works, " ".join(arguments))
 
 
-# The snippets of own-driver.md need each other; tests/rig/test_replay.py runs them.
+# The snippets of own-driver.md need each other; tests/rig/replay/ runs them.
 @pytest.mark.xdist_group("demo")
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if (blocks(p, "sh") or blocks(p, "python")) and p != "own-driver.md"]

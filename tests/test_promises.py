@@ -12,8 +12,8 @@ from pytest import approx
 
 import rig
 import rig.testing
+from rig import schemas
 from rig.cli.parser import make_parser
-from rig.config import schemas
 from tests.support import ROOT
 
 STORED = ROOT / "tests" / "stored"

@@ -6,16 +6,16 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from analysis import fluids, materials, suitability
 from analysis.design.base import Design
 from analysis.devices.heat_pipe import HeatPipe, HeatPipeSpecimen
+from analysis.devices.parts import Lengths, Material
 from analysis.errors import FieldError, InputError, choose
-from analysis.fluid_tables.names import WORKING_FLUIDS
-from analysis.fluids import Fluid
 from analysis.physics import limits, vapour, vessels
+from analysis.properties import fluids, materials, suitability
+from analysis.properties.fluid_tables.names import WORKING_FLUIDS
+from analysis.properties.fluids import Fluid
 from analysis.schema import ONE_OR_MORE, POSITIVE, Length, Number, Power, Temperature, quantity
 from analysis.sheet import Record, Sheet, figure
-from analysis.specimen import Lengths, Material
 from analysis.units import ZERO_CELSIUS, show
 
 _INCH, _ATMOSPHERE = 0.0254, 101325.0

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from analysis import units
 from analysis.design.base import Design
-from analysis.insulation import Wall
+from analysis.devices.insulation import Wall
 from analysis.physics import conduction
 from analysis.schema import Conductivity, Length, Power, Section, Temperature
 from analysis.sheet import Sheet, figure

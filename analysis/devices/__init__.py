@@ -1,10 +1,10 @@
 """The kinds of device. A new kind is one module here, and its line in `KINDS`."""
 
+from analysis.devices.base import Specimen
 from analysis.devices.coil_loop import CoilLoopSpecimen
 from analysis.devices.heat_pipe import HeatPipeSpecimen
 from analysis.devices.oscillating import OscillatingSpecimen
 from analysis.devices.thermosyphon import ThermosyphonSpecimen
-from analysis.specimen import Specimen
 
 KINDS: dict[str, type[Specimen]] = {
     "heat_pipe": HeatPipeSpecimen,

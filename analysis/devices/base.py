@@ -3,12 +3,15 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import Annotated, ClassVar, NamedTuple
 
-from analysis import fluids, materials, suitability
+from pydantic import Field, ValidationInfo, field_validator
+
+from analysis.devices.parts import Container, Lengths
 from analysis.errors import InputError
+from analysis.properties import fluids, materials, suitability
+from analysis.schema import POSITIVE, Section, quantity
 from analysis.sheet import Record, Sheet
-from analysis.specimen import Specimen, TubeSpecimen
 from analysis.uncertainty import Estimate
 
 
@@ -38,6 +41,43 @@ class Truth(NamedTuple):
     resistance: float
     condenser_resistance: float
     limit: float
+
+
+class Specimen(Section):
+    """What all specimen files share. Each kind of device adds its own keys."""
+
+    name: str = "Specimen"
+    type: str = "heat_pipe"
+    fluid_table: str | None = Field(None, repr=False)
+    """The text of the user's own table, so that a run holds all that its analysis needs."""
+    fluid: str
+    charge: Annotated[float, quantity("mass"), POSITIVE] | None = None
+
+    needs: ClassVar[tuple[str, ...]] = ("latent_heat",)
+    """The properties that this kind's model takes from the fluid's table."""
+
+    @field_validator("fluid")
+    @classmethod
+    def _has_its_properties(cls, name: str, info: ValidationInfo) -> str:
+        try:
+            found = fluids.fluid(name, info.data.get("fluid_table"))
+        except (KeyError, IndexError):
+            raise InputError("its fluid_table is damaged; remove that key") from None
+        if missing := [key for key in cls.needs if key not in found.columns]:
+            raise InputError(
+                f"this model needs {', '.join(missing)}, which the table of {found.name} lacks; "
+                "choose another fluid, or give a table of your own"
+            )
+        return found.name
+
+    def device(self, factor: float | None = None) -> "Device":
+        """Its model. `factor` replaces the file's, as a fit does."""
+        raise NotImplementedError
+
+
+class TubeSpecimen(Specimen):
+    container: Container
+    lengths: Lengths
 
 
 class Device:

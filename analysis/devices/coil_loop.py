@@ -6,15 +6,16 @@ from typing import Annotated, ClassVar, NamedTuple, Self
 
 from pydantic import model_validator
 
-from analysis import fluids, materials, suitability, units
+from analysis import units
 from analysis.channels import STREAM_ROLES
-from analysis.devices.base import Column, Conditions, Device
+from analysis.devices.base import Column, Conditions, Device, Specimen
+from analysis.devices.parts import Container, Material
 from analysis.devices.thermosyphon import LEAST_FLUX, ModelOptions
 from analysis.errors import FieldError, InputError
 from analysis.physics import exchangers, resistance, wickless
+from analysis.properties import fluids, materials, suitability
 from analysis.schema import POSITIVE, Count, Length, Section, quantity
 from analysis.sheet import Curve, Panel, Plot, Record, Sheet, figure, parity
-from analysis.specimen import Container, Material, Specimen
 from analysis.uncertainty import Estimate
 
 _PARTS = ("hot air", "evaporator wall", "boiling", "condensation", "condenser wall", "cold air")

@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, SerializeAsAny, model_validator
 
-from analysis import suitability
+from analysis.devices.base import TubeSpecimen
 from analysis.devices.pipe import Pipe, Resistances
 from analysis.devices.wick_kinds import WICKS, Pores, Wick, ring
 from analysis.errors import FieldError
-from analysis.fluids import Saturated
 from analysis.physics import limits, resistance, vapour
+from analysis.properties import suitability
+from analysis.properties.fluids import Saturated
 from analysis.schema import Factor, Length, Section, by_type
 from analysis.sheet import Sheet
-from analysis.specimen import TubeSpecimen
 from analysis.units import show
 
 

@@ -9,13 +9,20 @@ import numpy as np
 from pydantic import model_validator
 
 from analysis import units
-from analysis.devices.base import Column, Conditions, Truth, Tube, values, working_temperature
+from analysis.devices.base import (
+    Column,
+    Conditions,
+    Truth,
+    Tube,
+    TubeSpecimen,
+    values,
+    working_temperature,
+)
 from analysis.errors import FieldError
 from analysis.physics import oscillating, wickless
 from analysis.physics.oscillating import CORRELATIONS
 from analysis.schema import Length, Section, one_of
 from analysis.sheet import Curve, Panel, Plot, Record, Sheet, parity
-from analysis.specimen import TubeSpecimen
 from analysis.uncertainty import Estimate, weighted_sum
 
 _FLUX, _PREDICTED = "flux_W_per_m2", "correlation_flux_W_per_m2"

@@ -7,8 +7,9 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis import suitability, units
+from analysis import units
 from analysis.devices.base import Conditions, Truth, Tube, values, working_temperature
+from analysis.properties import suitability
 from analysis.sheet import Curve, Panel, Plot, Sheet, figure
 from analysis.uncertainty import Estimate
 

@@ -6,13 +6,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from analysis.devices.base import Conditions
+from analysis.devices.base import Conditions, TubeSpecimen
 from analysis.devices.pipe import Pipe, Resistances
 from analysis.errors import InputError
 from analysis.physics import limits, resistance, wickless
 from analysis.schema import Factor, Number, Section
 from analysis.sheet import Sheet
-from analysis.specimen import TubeSpecimen
 
 LEAST_FLUX = 100.0
 """W/m². Rohsenow's h falls to nothing with the flux, where in truth convection takes over."""

@@ -5,11 +5,11 @@ from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from analysis import materials
+from analysis.devices.parts import Material
 from analysis.errors import FieldError
 from analysis.physics import wicks
+from analysis.properties import materials
 from analysis.schema import POSITIVE, Area, Conductivity, Count, Length, Number, Section, quantity
-from analysis.specimen import Material
 from analysis.units import show
 
 Porosity = Annotated[Number, Field(gt=0, lt=1)]

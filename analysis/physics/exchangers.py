@@ -2,7 +2,7 @@
 
 import math
 
-from analysis.fluids import Saturated
+from analysis.properties.fluids import Saturated
 
 
 def log_mean(one_end: float, other_end: float) -> float:

@@ -3,7 +3,7 @@
 Tilt is positive when the condenser is above the evaporator. The examples are pipe B at 50 °C,
 against figures worked out independently from the same equations.
 
->>> from analysis.fluids import fluid
+>>> from analysis.properties.fluids import fluid
 >>> water = fluid("water").at(323.15)
 >>> round(sonic(2.804e-3, water), -1), round(entrainment(2.804e-3, 5.167e-5, water))
 (1010.0, 435)
@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.fluids import Saturated
 from analysis.physics import vapour
+from analysis.properties.fluids import Saturated
 
 GRAVITY = 9.80665
 

@@ -4,7 +4,8 @@ They are for copper tubes of 1.06 to 2.03 mm, sections of 50 to 150 mm and 10 to
 50 °C, and claim ±30 % for four points in five. Pr is the vapour's: no other gives fluxes of the
 measured size.
 
->>> from analysis.fluids import fluid; from analysis.physics.wickless import kutateladze_flux
+>>> from analysis.properties.fluids import fluid
+>>> from analysis.physics.wickless import kutateladze_flux
 >>> r123 = fluid("r123").at(323.15)
 >>> [round(c.kutateladze(1.06e-3, 15, 0.05, 100, r123) * kutateladze_flux(r123), -1)
 ...  for c in CORRELATIONS.values()]  # worked out independently: 4741 and 6446 W/m²
@@ -14,8 +15,8 @@ measured size.
 import math
 from typing import NamedTuple
 
-from analysis.fluids import Saturated
 from analysis.physics.limits import GRAVITY
+from analysis.properties.fluids import Saturated
 
 
 class Correlation(NamedTuple):
@@ -51,7 +52,7 @@ CORRELATIONS = {
 def critical_diameter(fluid: Saturated) -> float:
     """D = 2√(σ/(ρ_l·g)), above which the liquid forms no slugs.
 
-    >>> from analysis.fluids import fluid
+    >>> from analysis.properties.fluids import fluid
     >>> round(1000 * critical_diameter(fluid("r404a").at(323.15)), 2)
     0.88
     """

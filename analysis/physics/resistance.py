@@ -6,7 +6,7 @@ report prints R·A_p for its pipe B, with A_p = π·r_o², and the examples chec
 
 import math
 
-from analysis.fluids import Saturated
+from analysis.properties.fluids import Saturated
 
 
 def shell(r_outer: float, r_inner: float, length: float, conductivity: float) -> float:

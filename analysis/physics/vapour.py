@@ -2,7 +2,7 @@
 
 import math
 
-from analysis.fluids import Saturated
+from analysis.properties.fluids import Saturated
 
 
 def reynolds(heat: float, radius: float, fluid: Saturated) -> float:

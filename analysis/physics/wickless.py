@@ -2,8 +2,8 @@
 
 import math
 
-from analysis.fluids import Saturated
 from analysis.physics.limits import GRAVITY
+from analysis.properties.fluids import Saturated
 
 
 def boiling_coefficient(flux: float, surface: float, is_water: bool, fluid: Saturated) -> float:
@@ -11,7 +11,9 @@ def boiling_coefficient(flux: float, surface: float, is_water: bool, fluid: Satu
 
     It holds below the critical flux, and may be out by a third in h.
 
-    >>> from analysis.fluids import fluid  # Incropera's example 10.1: 836 kW/m² takes 18 K
+    Incropera's example 10.1: 836 kW/m² takes 18 K.
+
+    >>> from analysis.properties.fluids import fluid
     >>> round(836e3 / boiling_coefficient(836e3, 0.0128, True, fluid("water").at(373.15)))
     18
     """
@@ -29,7 +31,8 @@ def film_reynolds(heat: float, perimeter: float, fluid: Saturated) -> float:
 def film_coefficient(heat: float, perimeter: float, fluid: Saturated) -> float:
     """Nusselt's h = 1.47·k_l·(g·ρ_l²/(μ_l²·Re))^(1/3), for an upright wall and Re under 1800.
 
-    >>> from analysis.fluids import fluid; from ht import Nusselt_laminar
+    >>> from analysis.properties.fluids import fluid
+    >>> from ht import Nusselt_laminar
     >>> w = fluid("water").at(323.15)
     >>> h = Nusselt_laminar(323.15, 318.15, w.rho_v, w.rho_l, w.k_l, w.mu_l, w.latent_heat, 0.2)
     >>> round(film_coefficient(h * 5 * 0.2, 1.0, w) / h, 2)
@@ -47,7 +50,9 @@ def bond(diameter: float, fluid: Saturated) -> float:
 def kutateladze_flux(fluid: Saturated) -> float:
     """λ·√ρ_v·(σ·g·(ρ_l - ρ_v))^¼, in W/m²: the flux at which Ku is 1.
 
-    >>> from analysis.fluids import fluid  # Incropera's example 10.1: a critical 1.26 MW/m²
+    Incropera's example 10.1: a critical 1.26 MW/m².
+
+    >>> from analysis.properties.fluids import fluid
     >>> round(0.149 * kutateladze_flux(fluid("water").at(373.15)) / 1e6, 2)
     1.26
     """
@@ -60,7 +65,9 @@ def flooding(diameter: float, fluid: Saturated) -> float:
 
     Faghri, Chen and Morgan, J. Heat Transfer 111 (1989) 611; for an upright tube.
 
-    >>> from analysis.fluids import fluid  # from the steam tables: Bo 7.99, K 2.446, 4.85 kW
+    From the steam tables: Bo 7.99, K 2.446, 4.85 kW.
+
+    >>> from analysis.properties.fluids import fluid
     >>> round(flooding(0.02, fluid("water").at(373.15)), -1)
     4850.0
     """

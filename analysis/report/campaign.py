@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis import wording
-from analysis.campaign import Campaign, Cell, Group
-from analysis.report import sheets, style
+from analysis.report import sheets, style, wording
 from analysis.report.page import fill
+from analysis.results.campaign import Campaign, Cell, Group
 
 _MOST_OVERLAID = 16
 

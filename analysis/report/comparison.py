@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from analysis import units
 from analysis.report import style
 from analysis.report.performance import grouped, tilt_of, u95
-from analysis.results import Results
+from analysis.results.whole_run import Results
 
 _LINES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 

@@ -8,9 +8,10 @@ from pathlib import Path
 import jinja2
 from matplotlib.figure import Figure
 
-from analysis import tables, units, wording
-from analysis.report import comparison, performance, protocols, sheets, style
-from analysis.results import Results
+from analysis import units
+from analysis.report import comparison, performance, protocols, sheets, style, wording
+from analysis.results import records
+from analysis.results.whole_run import Results
 from analysis.sheet import Sheet
 
 _POINT = ("point", "status", "cycle", "direction", "set_fill_percent", "tilt_deg", "power_W")
@@ -30,7 +31,7 @@ def figures(results: Results) -> Iterator[tuple[str, str, Figure]]:
         )
         for loop in results.loops
     ]
-    drawn += sheets.figures(plot for s in tables.sheets(results).values() for plot in s.plots)
+    drawn += sheets.figures(plot for s in records.sheets(results).values() for plot in s.plots)
     drawn += [
         (
             "search",

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 
 from analysis import units
 from analysis.channels import by_role
-from analysis.point_result import PointResult
 from analysis.report import style
-from analysis.results import Results
+from analysis.results.point import PointResult
+from analysis.results.whole_run import Results
 from analysis.run import RunData, Series
 
 _RESULTS = {"heat": "Q (W)", "resistance": "R (K/W)", "efficiency": "Efficiency, Q/P"}

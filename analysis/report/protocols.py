@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from analysis import units
-from analysis.brackets import set_power
-from analysis.hysteresis import Loop
 from analysis.report import style
 from analysis.report.performance import u95
-from analysis.results import Results
+from analysis.results.brackets import set_power
+from analysis.results.hysteresis import Loop
+from analysis.results.whole_run import Results
 
 
 def hysteresis(loop: Loop) -> Figure:

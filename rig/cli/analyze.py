@@ -2,20 +2,21 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from analysis import tables, wording
-from analysis.campaign import Campaign
 from analysis.errors import InputError
-from analysis.results import Results
+from analysis.report import wording
+from analysis.results import records
+from analysis.results.campaign import Campaign
+from analysis.results.whole_run import Results
 from analysis.sheet import Record
-from rig import campaign, exports, outputs
+from rig import outputs
+from rig.archive import campaign, exports
+from rig.archive.loading import Job
+from rig.archive.revising import Revision
 from rig.cli.output import option, print_table, warn
 from rig.config.specimen import load_specimen
-from rig.loading import Job
-from rig.revising import Revision
 
 _SHOWN = (
     *("point", "status", "cycle", "direction", "set_fill_percent", "tilt_deg", "power_W"),
@@ -45,10 +46,10 @@ def main(args: Namespace) -> int:
 
 
 def deliver(results: Results, args: Namespace) -> None:
-    found = tables.as_json(results)
+    found = records.as_json(results)
     with exports.Rows() as rows:
         rows.add(found.pop("points"))
-        _write(args, rows, found, lambda report: (report.render, report.figures), results)
+        _write(args, rows, found, results)
     if not args.json:
         table = wording.as_text(results, _SHOWN)
         print_table(table, right=[0, *range(2, len(table[0]))])
@@ -75,13 +76,7 @@ def _compare(jobs: list[Job], args: Namespace) -> int:
                 compared.add(outcome)
         if not compared.groups:
             return 2
-        _write(
-            args,
-            rows,
-            compared.as_json(),
-            lambda report: (report.render_campaign, report.campaign_figures),
-            compared,
-        )
+        _write(args, rows, compared.as_json(), compared)
     if not args.json:
         print_table(wording.campaign_table(compared))
         print(
@@ -94,21 +89,17 @@ def _compare(jobs: list[Job], args: Namespace) -> int:
     return 1 if compared.failures else 0
 
 
-def _write(
-    args: Namespace,
-    rows: exports.Rows,
-    rest: Record,
-    drawing: Callable[[Any], Any],
-    subject: object,
-) -> None:
+def _write(args: Namespace, rows: exports.Rows, rest: Record, subject: object) -> None:
     if args.csv:
         exports.write_csv(args.csv, rows)
     if args.xlsx:
         exports.write_xlsx(args.xlsx, rows, rest["warnings"] + rest.get("failures", []))
     if args.report or args.figures:
-        from analysis import report  # matplotlib takes a while
+        from analysis.report import campaign, page  # matplotlib takes a while
 
-        render, figures = drawing(report)
+        is_one = isinstance(subject, Results)
+        render: Any = page.render if is_one else campaign.render_campaign
+        figures: Any = page.figures if is_one else campaign.campaign_figures
         if args.report:
             outputs.write_new(args.report, render(subject))
         if args.figures:

@@ -5,22 +5,23 @@ import sys
 from argparse import Namespace
 from contextlib import nullcontext
 
-from analysis import zeroing
+from analysis.results import zeroing
 from analysis.units import show
 from drivers.errors import InstrumentError
+from rig.acquisition import wiring
+from rig.acquisition.calibrating import Calibrator
+from rig.acquisition.claims import Claim
+from rig.acquisition.hardware import Hardware
+from rig.acquisition.sampler import Sampler
+from rig.acquisition.station import Station
 from rig.cli.diagnosis import diagnose
 from rig.cli.output import print_table, warn
 from rig.cli.plan_listing import list_plan
 from rig.clock import VirtualClock
 from rig.config.bench import Bench, load_bench
 from rig.config.protocol import load_protocol
-from rig.engine import wiring
-from rig.engine.calibrating import Calibrator
-from rig.engine.claims import Claim
-from rig.engine.hardware import Hardware
-from rig.engine.sampler import Sampler
-from rig.engine.station import Station
-from rig.engine.stopping import StopRequest
+from rig.sim.hardware import SimulatedHardware
+from rig.stopping import StopRequest
 
 _PATIENCE = 30.0
 
@@ -29,9 +30,7 @@ def main(args: Namespace) -> int:
     bench = load_bench(args.bench)
     protocol = load_protocol(args.protocol, bench) if args.protocol else None
     claim = nullcontext() if args.sim else Claim.of_bench(bench, "heatrig check")
-    hardware = (
-        wiring.in_simulation(bench, VirtualClock(), 0) if args.sim else wiring.on_ports(bench)
-    )
+    hardware = SimulatedHardware(bench, VirtualClock(), 0) if args.sim else wiring.on_ports(bench)
     specimen = f", with {bench.specimen.name}" if bench.specimen else ""
     print(f"{bench.settings.name}{specimen}{' (SIMULATED)' if hardware.simulated else ''}")
     doubts = bench.warnings()

@@ -5,10 +5,10 @@ from itertools import count
 from pathlib import Path
 
 from rig import outputs
+from rig.archive.loading import Job
 from rig.cli import analyze, run
 from rig.engine.session import Session
 from rig.examples_folder import EXAMPLES
-from rig.loading import Job
 
 
 def main(args: Namespace) -> int:

@@ -13,7 +13,6 @@ from drivers.errors import (
     PortError,
     WrongInstrumentError,
 )
-from drivers.roles import Actuator
 from rig.clock import RealClock
 from rig.config.instruments import InstrumentConfig
 
@@ -60,13 +59,11 @@ def _ports() -> str:
 
 def _answering_baud(instrument: InstrumentConfig) -> int | None:
     # At a wrong rate a query arrives as any bytes at all, which a controller might act on.
-    if issubclass(instrument.driver, Actuator):
+    if instrument.is_actuator:
         return None
     for baud in (baud for baud in _USUAL_BAUDS if baud != instrument.line.baud):
         link = instrument.driver.link_to(instrument.address, replace(instrument.line, baud=baud))
-        driver = instrument.driver(link, RealClock(), instrument.settings, _PROBE_TIMEOUT)
-        if instrument.line.terminator:
-            driver.use_terminator(instrument.line.terminator)
+        driver = replace(instrument, timeout=_PROBE_TIMEOUT).drive(link, RealClock())
         try:
             with suppress(InstrumentError):
                 link.open()

@@ -14,7 +14,8 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from analysis import tables, units
+from analysis import units
+from analysis.results import records
 from analysis.run import Event, Point
 from protocols.controls import describe
 from rig.cli.keyboard import Keyboard
@@ -131,7 +132,7 @@ class Display:
         )
         if self._as_json:
             setpoints = {
-                tables.column_name(name, ranges[name].kind): round(
+                records.column_name(name, ranges[name].kind): round(
                     units.to_display(value, ranges[name].kind), 9
                 )
                 for name, value in point.setpoints.items()

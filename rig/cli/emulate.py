@@ -6,8 +6,8 @@ from argparse import Namespace
 from analysis.errors import InputError
 from rig import outputs
 from rig.config.bench import load_bench
-from rig.engine.stopping import StopRequest, signals_as
 from rig.sim.server import serve
+from rig.stopping import StopRequest, signals_as
 
 
 def main(args: Namespace) -> int:

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from rig import campaign
+from rig.archive import campaign
 from rig.cli.output import warn
 from rig.config.specimen import specimen_of
 from rig.importing.mapping import LogMap

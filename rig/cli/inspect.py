@@ -10,7 +10,7 @@ from analysis.units import show_duration
 from rig import outputs
 from rig.cli.output import print_json, print_table, warn
 from rig.importing.survey import starter_map, survey
-from rig.importing.table import Column
+from rig.tabular.table import Column
 
 
 def main(args: Namespace) -> int:

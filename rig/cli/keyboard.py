@@ -8,7 +8,7 @@ from difflib import get_close_matches
 
 from analysis.errors import InputError
 from rig.engine.session import Session
-from rig.orders import ACTIONS, Order
+from rig.people.orders import ACTIONS, Order
 
 _MENU = (
     "Type stop, pause, continue, accept, extend [30 min], skip or note TEXT; or Enter to go back."

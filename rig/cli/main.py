@@ -8,8 +8,8 @@ from keyword import iskeyword
 
 from analysis.errors import InputError
 from rig.cli.parser import join_negative_values, make_parser
-from rig.engine.endings import Failed
-from rig.engine.stopping import handling_stop_signals
+from rig.endings import Failed
+from rig.stopping import handling_stop_signals
 
 CLOSED_PIPE = 13  # SIGPIPE, which Windows does not name
 

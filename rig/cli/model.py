@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from analysis.devices.base import Conditions
 from analysis.errors import InputError
-from analysis.fluids import OutOfRangeError
+from analysis.properties.fluids import OutOfRangeError
 from rig.cli.output import option
 from rig.cli.sheets import deliver
 from rig.config.specimen import load_specimen

@@ -12,8 +12,8 @@ from rig.cli.output import print_table
 from rig.clock import VirtualClock
 from rig.config.bench import Bench
 from rig.config.protocol import Protocol
-from rig.engine import wiring
 from rig.engine.session import Session
+from rig.sim.hardware import SimulatedHardware
 from rig.storage import runfile
 
 _LISTED_STEPS = 60
@@ -53,7 +53,7 @@ def _estimate(bench: Bench, protocol: Protocol) -> str:
     sound = replace(bench, settings=bench.settings.model_copy(update={"simulation": simulation}))
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder) / "rehearsal.h5"
-        session = Session(wiring.in_simulation(sound, VirtualClock(), 0), protocol, out)
+        session = Session(SimulatedHardware(sound, VirtualClock(), 0), protocol, out)
         timer = threading.Timer(_REHEARSAL_TIME, session.stop.make, ["enough"])
         timer.start()
         try:

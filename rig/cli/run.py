@@ -8,26 +8,22 @@ from analysis.units import show_duration
 from rig.cli.display import Display
 from rig.cli.main import silence_output
 from rig.cli.output import print_json
-from rig.engine.notifying import Recipients
 from rig.engine.session import Ending, Session
-from rig.engine.stopping import signals_as
 from rig.live.process import live_page
+from rig.people.notifying import Recipients
+from rig.replay.session import Replay
+from rig.stopping import signals_as
 
 
 def main(args: Namespace) -> int:
     if args.replay and (args.record or args.speed):
         raise InputError("--replay takes neither --record nor --speed; leave them out")
-    session = Session.from_files(
-        args.bench,
-        args.protocol,
-        args.out,
-        args.sim,
-        args.speed,
-        args.seed,
-        args.record,
-        args.replay,
+    files = (args.bench, args.protocol, args.out)
+    if args.replay:
+        return attend_as_asked(Replay(*files, args.replay), args)
+    return attend_as_asked(
+        Session.from_files(*files, args.sim, args.speed, args.seed, args.record), args
     )
-    return attend_as_asked(session, args)
 
 
 def attend_as_asked(session: Session, args: Namespace) -> int:
@@ -69,7 +65,7 @@ def _sum_up(session: Session, ending: Ending, as_json: bool) -> None:
             f"{session.out} holds {progress.done} points and {progress.rows} samples, from "
             f"{show_duration(progress.time)} of {bench} time."
         )
-        if ending.outcome != "completed" and not session.hardware.capture:
+        if ending.outcome != "completed" and not isinstance(session, Replay):
             lines.append(f"To go on with it: heatrig resume {session.out}")
     print("\n".join(lines), file=sys.stderr)
     if as_json:

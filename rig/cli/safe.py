@@ -3,11 +3,11 @@
 import sys
 from argparse import Namespace
 
+from rig.acquisition import wiring
+from rig.acquisition.claims import Busy, Claim
 from rig.config.bench import load_instruments_of
-from rig.engine import wiring
-from rig.engine.claims import Busy, Claim
-from rig.engine.safe_state import make_safe
-from rig.engine.stopping import StopRequest, signals_as
+from rig.safety.safe_state import make_safe
+from rig.stopping import StopRequest, signals_as
 
 _OWNER_TIME = 15.0  # enough for a run to park, or for its watchdog to end it
 _PERSISTENCE = 3.0
@@ -23,7 +23,7 @@ def main(args: Namespace) -> int:
         except Busy as busy:
             notes.append(str(busy))
         hardware = wiring.on_ports(bench)
-        state = make_safe(hardware, _PERSISTENCE if hardware.supply else 0.0)
+        state = make_safe(hardware, _PERSISTENCE if hardware.supplies else 0.0)
         hardware.disconnect()
         claim.release()
     for problem in notes + state.problems:

@@ -11,7 +11,7 @@ from rig.cli.output import print_json, print_table, warn
 def deliver(sheet: Sheet, args: Namespace) -> None:
     warnings = sheet.warnings = list(dict.fromkeys(sheet.warnings))
     if args.report:
-        from analysis.report import render_sheet
+        from analysis.report.page import render_sheet
 
         outputs.check_new(args.report)
         outputs.write_new(args.report, render_sheet(sheet))

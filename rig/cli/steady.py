@@ -4,9 +4,10 @@ from argparse import Namespace
 
 import numpy as np
 
-from analysis import steady, units
+from analysis import units
 from analysis.errors import InputError
 from analysis.run import Series
+from analysis.signals import steady
 from rig.cli.output import option, print_json, print_table, warn
 from rig.importing.survey import survey
 

@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
-from rig.orders import Order
-from rig.storage.mailbox import Mailbox
+from rig.people.mailbox import Mailbox
+from rig.people.orders import Order
 
 
 def main(args: Namespace) -> int:

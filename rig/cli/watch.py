@@ -5,10 +5,10 @@ from argparse import Namespace
 
 from analysis.errors import InputError
 from rig import textfile
-from rig.engine.stopping import handling_stop_signals
 from rig.live.access import Access
 from rig.live.process import give_way
 from rig.live.server import Server
+from rig.stopping import handling_stop_signals
 from rig.storage import runfile
 from rig.storage.journal import journal_of
 

@@ -2,18 +2,19 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
 from analysis import units
 from analysis.channels import HEATED_ROLES, Channel, by_role
+from analysis.devices.base import Specimen
+from analysis.devices.insulation import Insulation
+from analysis.devices.parts import FluidName
 from analysis.errors import fold
-from analysis.insulation import Insulation
-from analysis.reduction import CALORIMETER
+from analysis.results.reduction import CALORIMETER
 from analysis.schema import POSITIVE, Duration, Number, Section
-from analysis.specimen import FluidName, Specimen
-from drivers.roles import Actuator
+from drivers.roles import Input
 from protocols.controls import Controls
 from rig.config import zero
 from rig.config.channel_entries import ChannelEntry
@@ -22,9 +23,9 @@ from rig.config.controls import ControlConfig, ControlEntry, read_controls
 from rig.config.document import Document
 from rig.config.instruments import InstrumentConfig, read_instruments
 from rig.config.limits import Limit, LimitEntry, read_limits
+from rig.config.simulation import PlantSettings
 from rig.config.specimen import read_specimen, whole
 from rig.config.zero import ZeroOffsets
-from rig.sim.settings import PlantSettings
 
 _SAMPLE_INTERVALS = (0.01, 60.0)
 _LONG_GRACE = 60.0
@@ -50,6 +51,13 @@ class BenchFile(Section):
     reconnect_for: Duration = 600.0
     simulation: PlantSettings = PlantSettings()
     emulated: Emulated | None = None
+
+
+class Sockets(NamedTuple):
+    """The channels that one instrument fills."""
+
+    inputs: dict[str, Input]
+    positions: list[str]
 
 
 @dataclass(frozen=True)
@@ -94,10 +102,32 @@ class Bench:
     @property
     def guards(self) -> set[str]:
         """The channels without which the heater may not be on."""
-        regulated = {
-            c.feedback for c in self.controls.values() if c.name == "power" or c.is_thermostat
-        }
+        regulated = {c.feedback for c in self.controls.values() if c.heats or c.is_thermostat}
         return {limit.channel.name for limit in self.limits} | regulated
+
+    @property
+    def heaters(self) -> list[ControlConfig]:
+        return [control for control in self.controls.values() if control.heats]
+
+    @property
+    def is_heated_by_hand(self) -> bool:
+        return any(heater.name in self.set_by_hand for heater in self.heaters)
+
+    @property
+    def vital(self) -> set[str]:
+        """The instruments without which a point cannot go on."""
+        channels = self.channels.values()
+        needed = {c.name for c in channels if c.channel.role not in (None, "ambient")} | self.guards
+        needed |= {factor for c in channels for factor in c.channel.factors}
+        needed |= {c.cold_junction for c in channels if isinstance(c.cold_junction, str)}
+        read = {self.channels[name].instrument for name in needed}
+        return {i.name for line in self.lines for i in line if i.is_actuator or i.name in read}
+
+    def sockets(self, instrument: str) -> Sockets:
+        own = [c for c in self.channels.values() if c.instrument == instrument]
+        return Sockets(
+            {c.name: c.input for c in own if c.input}, [c.name for c in own if not c.input]
+        )
 
     @property
     def stale_after(self) -> float:
@@ -142,7 +172,7 @@ class Bench:
         ]
         if all(limit.grace > _LONG_GRACE for limit in ceilings):
             doubts.append("a dry evaporator can gain 1 K a second; shorten its limit's grace time")
-        if "power" in self.set_by_hand:
+        if self.is_heated_by_hand:
             doubts.append("nothing here can turn the heater off: THIS BENCH CANNOT BE LEFT")
         elif self.is_by_hand:
             doubts.append("this bench waits for an operator at each point, and cannot be left")
@@ -207,7 +237,7 @@ def _build(document: Document, parts: dict[str, Document]) -> Bench:
         )
     moved = {control.actuator for control in controls.values()}
     for name, instrument in instruments.items():
-        if issubclass(instrument.driver, Actuator) and name not in moved:
+        if instrument.is_actuator and name not in moved:
             raise document.error("no control uses it; add one, or remove it", "instruments", name)
     zeroed = zero.apply(parts["zero"], channels) if "zero" in parts else None
     return Bench(

@@ -6,8 +6,8 @@ from pydantic import Field, model_validator
 
 from analysis.channels import ROLE_KINDS
 from analysis.errors import FieldError, InputError
+from analysis.physics.thermometry import LETTERS
 from analysis.schema import NOT_NEGATIVE, POSITIVE, Date, Number, Section, one_of, quantity
-from analysis.thermometry import LETTERS
 
 PLATINUM = {"pt100": 100.0, "pt1000": 1000.0}
 Role = Annotated[str, one_of(ROLE_KINDS, "role")]

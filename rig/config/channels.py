@@ -9,7 +9,7 @@ from analysis import units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
 from analysis.conversion import Curve, Offset, Orifice, Polynomial
 from analysis.errors import FieldError, InputError, choose, fold
-from analysis.thermometry import Platinum, Thermocouple
+from analysis.physics.thermometry import Platinum, Thermocouple
 from drivers.errors import InputNameError
 from drivers.roles import Input, Meter
 from rig.config.channel_entries import (

@@ -8,7 +8,7 @@ from analysis import units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
 from analysis.errors import FieldError, InputError, choose, fold
 from analysis.schema import Duration, Section, TemperatureGap, quantity
-from drivers.roles import Actuator, HeaterSupply
+from drivers.roles import HeaterSupply
 from protocols.controls import ControlRange
 from rig.config.channels import ChannelConfig
 from rig.config.document import Document
@@ -51,6 +51,10 @@ class ControlConfig:
     band: float = math.nan
     """A thermostat's: the error that calls for all of the power."""
     reset: float = math.nan
+
+    @property
+    def heats(self) -> bool:
+        return self.name == "power"
 
     @property
     def is_thermostat(self) -> bool:
@@ -151,7 +155,7 @@ def _kind(name: str, entry: ControlEntry, actuator: InstrumentConfig) -> str:
             return units.parse_any(entry.max, *kinds).kind
         except InputError as error:
             raise FieldError(str(error), "max") from None
-    if not issubclass(actuator.driver, Actuator):
+    if not actuator.is_actuator:
         raise FieldError(f"{actuator.name} only measures; name a supply or a stage", "actuator")
     is_supply = issubclass(actuator.driver, HeaterSupply)
     if is_supply != (name == "power"):

@@ -10,8 +10,9 @@ from pydantic import Field
 from analysis.errors import FieldError, fold
 from analysis.schema import Duration, Section, TemperatureGap, one_of
 from drivers.base import Driver
-from drivers.links import Line, canonical
+from drivers.links import Line, Link, canonical
 from drivers.manual import Manual
+from drivers.roles import Actuator, Clock
 from rig.config import driver_settings
 from rig.config.document import Document
 from rig.config.plugins import find_driver
@@ -46,6 +47,16 @@ class InstrumentConfig:
     @property
     def is_manual(self) -> bool:
         return self.driver is Manual
+
+    @property
+    def is_actuator(self) -> bool:
+        return issubclass(self.driver, Actuator)
+
+    def drive(self, link: Link, clock: Clock) -> Any:
+        driver = self.driver(link, clock, self.settings, self.timeout)
+        if self.line.terminator:
+            driver.use_terminator(self.line.terminator)
+        return driver
 
     @property
     def port(self) -> str:

@@ -5,9 +5,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from analysis import fluids, units
+from analysis import units
 from analysis.channels import ROLE_KINDS, Channel
 from analysis.errors import InputError, choose
+from analysis.properties import fluids
 from analysis.schema import NOT_NEGATIVE, Section, quantity
 from rig.config.channel_entries import Role
 from rig.config.document import Document

@@ -2,6 +2,8 @@
 
 import inspect
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -11,8 +13,10 @@ from typing import Any
 from analysis import units
 from analysis.devices.pipe import Pipe
 from analysis.errors import InputError, choose, fold
+from analysis.properties.fluids import OutOfRangeError
 from analysis.run import ConfigText
 from protocols import sequence
+from protocols.actions import Care, Sight
 from protocols.common import ProtocolFile, Setting, held
 from protocols.controls import MOST_POINTS
 from protocols.hysteresis import HysteresisFile
@@ -20,6 +24,7 @@ from protocols.plan import Ask, Hold, Measure, Method, Planner, Step, rehearse
 from protocols.script import scripted
 from protocols.search import SearchFile
 from protocols.sweep import SweepFile
+from protocols.wick import WickCare
 from protocols.zero import ZeroFile
 from rig.config import plugins
 from rig.config.bench import Bench
@@ -45,6 +50,7 @@ class Protocol:
     """If every point turns out steady."""
     texts: dict[str, ConfigText]
     """By the name under which a run keeps each."""
+    care: Callable[[Sight], Care]
 
     @property
     def is_zero(self) -> bool:
@@ -61,28 +67,36 @@ def stored_protocol(run: Path, texts: dict[str, ConfigText], bench: Bench) -> Pr
     )
 
 
+def _setting(bench: Bench) -> Setting:
+    device = bench.specimen.device() if bench.specimen else None
+    pipe = device if isinstance(device, Pipe) else None
+
+    def predicted(tilt: float, vapour: float) -> float:
+        assert pipe
+        return min(pipe.limits(pipe.fluid.nearest(vapour).temperature, tilt).values())
+
+    def wet_resistance(condenser: float, power: float) -> float | None:
+        with suppress(OutOfRangeError):
+            return pipe.at_heat(condenser, power).total if pipe else None
+        return None
+
+    ceilings = [x for x in bench.limits if (x.condition, x.channel.role) == ("above", "evaporator")]
+    return Setting(
+        bench.ranges,
+        predicted if pipe else None,
+        min((limit.threshold for limit in ceilings), default=math.inf),
+        frozenset(name for name, control in bench.controls.items() if control.is_thermostat),
+        not device or device.can_dry_out,
+        wet_resistance,
+        bench.settings.coolant,
+        any(c.role and c.kind == "volume flow" for c in bench.channel_list),
+    )
+
+
 class _Reader:
     def __init__(self, bench: Bench, stored: dict[str, ConfigText] | None) -> None:
-        self._bench, self._stored = bench, stored
+        self._bench, self._stored, self._setting = bench, stored, _setting(bench)
         self._texts: dict[str, ConfigText] = {}
-        device = bench.specimen.device() if bench.specimen else None
-        pipe = device if isinstance(device, Pipe) else None
-
-        def predicted(tilt: float, vapour: float) -> float:
-            assert pipe
-            return min(pipe.limits(pipe.fluid.nearest(vapour).temperature, tilt).values())
-
-        ceilings = [
-            x.threshold
-            for x in bench.limits
-            if (x.condition, x.channel.role) == ("above", "evaporator")
-        ]
-        self._setting = Setting(
-            bench.ranges,
-            predicted if pipe else None,
-            min(ceilings, default=math.inf),
-            frozenset(name for name, control in bench.controls.items() if control.is_thermostat),
-        )
 
     def read(self, name: str, text: str) -> Protocol:
         title, plan = self._file("protocol", name, text, {})
@@ -91,7 +105,8 @@ class _Reader:
             raise InputError(f"{name}:1: has more than {MOST_POINTS} points; use fewer")
         for step in steps:
             self._check(name, step)
-        return Protocol(title or Path(name).stem, plan, steps, self._texts)
+        care = partial(WickCare, self._setting)
+        return Protocol(title or Path(name).stem, plan, steps, self._texts, care)
 
     def _file(
         self, key: str, name: str, text: str, inherited: dict[str, Any]

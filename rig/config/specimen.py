@@ -4,10 +4,10 @@ import json
 from pathlib import Path
 
 from analysis.devices import KINDS
+from analysis.devices.base import Specimen
 from analysis.errors import fold
 from analysis.run import RunData
 from analysis.schema import by_type
-from analysis.specimen import Specimen
 from rig.config.document import Document
 
 
@@ -17,7 +17,7 @@ def whole(document: Document) -> Document:
     named = str(keys.get("fluid"))
     if "fluid_table" in keys or not named.lower().endswith((".csv", ".txt", ".xlsx")):
         return document
-    from rig.importing.fluid_table import read_fluid_table
+    from rig.config.fluid_table import read_fluid_table
 
     with document.at("fluid"):
         table = read_fluid_table(document.folder / named.replace("\\", "/"))

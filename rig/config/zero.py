@@ -6,8 +6,8 @@ from typing import Annotated
 
 import numpy as np
 
-from analysis import zeroing
 from analysis.errors import InputError, choose
+from analysis.results import zeroing
 from analysis.run import RunData
 from analysis.schema import Date, Section, quantity
 from rig.config.channels import ChannelConfig

@@ -1,1 +1,1 @@
-"""Runs a plan on a bench."""
+"""Carries out a plan's steps, sample by sample. It knows no kind of specimen."""

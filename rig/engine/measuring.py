@@ -1,213 +1,199 @@
-"""Follows one point from its setpoints to its verdict."""
+"""Follows one point from its setpoints to its verdict: settle, then average."""
 
 import math
 from collections import deque
-from statistics import fmean
+from dataclasses import dataclass, field
+from statistics import fmean, median
 
-from analysis import steady
-from analysis.dryout import NEAR_LIMIT, DryOutDetector
-from analysis.run import Status
+from analysis.run import Point, Sample, Status
+from analysis.signals import steady
 from analysis.units import show_duration
-from protocols.plan import Measure
+from protocols.actions import Average
+from rig.controls.panel import Panel
+from rig.engine.asking import Interviewer
+from rig.engine.logbook import Logbook
 from rig.engine.loop import Loop
-from rig.engine.screening import Sample
+from rig.people.progress import Progress
+from rig.people.steering import Steering
+from rig.safety.screening import Screen
 
-Window = tuple[float, float]
-Verdict = tuple[Status, Window | None, str]
 FEWEST_SAMPLES = 3
-_TREND_TIME = 10.0
 _SENSOR_PATIENCE = 300.0
 """How long a point waits for a faulty sensor to come back, before it does without."""
+_POWER_IS_OFF = "the power, or the temperature that it holds, is not within its tolerance"
 
 
-def gap(sample: Sample) -> float:
-    return sample.roles["evaporator"] - sample.roles["condenser"]
+class _CutShort(Exception):
+    """With the point's status and its reason."""
 
 
-class Measurement:
-    def __init__(
-        self, loop: Loop, step: Measure, dry_out: DryOutDetector | None, slowest: float | None
-    ) -> None:
-        self._loop, self._step, self._settings, self._dry_out = loop, step, step.method, dry_out
-        self._slowest = slowest
-        self._settling = self._detector()
-        self._deadline = loop.sample.time + step.method.steady.timeout
-        self._window: deque[Sample] = deque()
-        self._settled_at: float | None = None
-        self._left_out: set[str] = set()
-        self._arrived_at: float | None = None
-        self._gauges_read_at: float | None = None
-        self._not_before = -math.inf
-        self.is_accepted = False
+@dataclass
+class Measurer:
+    _loop: Loop
+    _panel: Panel
+    _screen: Screen
+    _ask: Interviewer
+    _steering: Steering
+    _log: Logbook
+    _progress: Progress
+    _time_constants: list[float] = field(default_factory=list)
 
-    @property
-    def time_constant(self) -> float:
-        return self._settling.rule.worst.time_constant
+    def __call__(self, task: Average, began: float) -> Point:
+        step, known = task.step, self._time_constants
+        self._task, self._method = task, step.method
+        self._slowest = median(known) if len(known) > 1 else None
+        self._deadline = self._loop.sample.time + step.method.steady.timeout
+        self._not_before, self._is_accepted = -math.inf, False
+        self._start_afresh()
+        self._progress.phase = "regulating"
+        try:
+            status, reason = self._judge()
+            samples = list(self._window)
+        except _CutShort as cut:
+            status, reason = cut.args
+            samples = [] if status == "skipped" else list(self._window)[-FEWEST_SAMPLES:]
+        labels = step.labels
+        if status == "steady" and self._is_accepted:
+            labels = labels | {"accepted": "by hand"}
+        elif status == "steady" and (tau := self._detector.rule.worst.time_constant) > 0:
+            known.append(tau)
+        window = (samples[0].time, samples[-1].time) if samples else None
+        tolerance = step.method.steady.tolerance
+        return Point(
+            status, step.setpoints, began, window, reason, labels, tolerance, role_means(samples)
+        )
 
-    def means(self, window: Window | None) -> dict[str, float]:
-        samples = [s for s in self._window if window and s.time >= window[0]]
-        found = {
-            role: [v for s in samples if not math.isnan(v := s.roles[role])]
-            for role in self._loop.sample.roles
-        }
-        return {role: fmean(values) for role, values in found.items() if values}
+    def _judge(self) -> tuple[Status, str]:
+        self._tick()
+        verdict = None
+        while verdict is None:
+            start = self._settle()
+            verdict = (
+                self._timed_out(self._unsettled_by()) if start is None else self._average(start)
+            )
+        if objection := self._task.watch.on_verdict():
+            raise _CutShort(*objection)
+        return verdict
 
-    def _detector(self) -> steady.Detector:
-        return steady.Detector(self._settings.steady, self._slowest, self._settings.average / 2)
-
-    def run(self, is_lead_in: bool) -> Verdict:
-        """Orders are for the point itself: a lead-in leaves them, though it gives way to a skip."""
-        self._loop.progress.phase = "regulating"
+    def _settle(self) -> float | None:
+        """Returns the time from which samples may be averaged, or None at the timeout."""
+        arrived_at = gauges_read_at = None
         while True:
-            sample = self._loop.tick()
-            self._follow(sample)
-            if verdict := self._cut_short(sample):
-                return verdict
-            if self._loop.steering.wants_skip:
-                return "skipped", None, "by hand"
-            if not is_lead_in:
-                self._obey(sample)
-            if verdict := self._judge(sample):
-                delivered = self._loop.calorimeter.delivered
-                if (
-                    self._dry_out
-                    and self._step.starts_dry
-                    and self._dry_out.is_excessive(gap(sample))
-                ):
-                    return self._dried("and stayed there")
-                if self._dry_out and self._dry_out.rests_dry(gap(sample), delivered):
-                    return self._dried(f"and only {100 * delivered:.0f} % of the heat got through")
-                return verdict
+            sample = self._loop.sample
+            arrived_at = (arrived_at or sample.time) if self._panel.is_regulated else None
+            if arrived_at:
+                self._progress.phase = "settling"
+                signals = steady.signals(sample.roles, self._method.steady.watch)
+                if is_steady := self._detector.add(sample.time, signals):
+                    self._read_gauges()
+                self._foretell(sample.time, is_steady)
+                if is_steady:
+                    return self._loop.sample.time + 1e-6
+            self._obey()
+            if arrived_at and self._is_accepted:  # what came before the power is never averaged
+                start = max(self._read_gauges() + 1e-6, arrived_at)
+                self._progress.point_ends_at = start + self._method.average
+                return start
+            if sample.time >= self._deadline:
+                # What was read by hand at an earlier point must not pass for this one's.
+                gauges_read_at = gauges_read_at or self._read_gauges()
+                if self._window[0].time > gauges_read_at:
+                    return None
+            self._tick()
 
-    def _follow(self, sample: Sample) -> None:
-        loop, window = self._loop, self._window
-        if (left_out := loop.screen.left_out) != self._left_out:
-            # The means change with the sensors in them, and a frozen one has spoiled the past.
-            self._left_out, self._settled_at = left_out.copy(), None
-            self._settling = self._detector()
-            window.clear()
-        window.append(sample)
-        while (
-            len(window) > FEWEST_SAMPLES
-            and sample.time - window[1].time >= self._settings.average - 1e-6
-        ):
-            window.popleft()
-        if self._settled_at is None and loop.heater.arrived:
-            loop.progress.phase = "settling"
-            self._arrived_at = self._arrived_at or sample.time
-            if self._settling.add(
-                sample.time, steady.signals(sample.roles, self._settings.steady.watch)
-            ):
-                loop.operator.read()  # an answer shows from the next sample on
-                self._settled_at, loop.progress.phase = loop.sample.time + 1e-6, "averaging"
-            self._foretell(sample)
-
-    def _obey(self, sample: Sample) -> None:
-        loop, progress = self._loop, self._loop.progress
-        if extension := loop.steering.take_extension():
-            due = min(progress.point_ends_at or sample.time, self._deadline)
-            self._not_before = max(self._not_before, due, sample.time) + extension
-            self._deadline = max(self._deadline + extension, self._not_before)
-            progress.point_ends_at = self._not_before
-        is_asked = loop.steering.take_verdict() == "accept"
-        if is_asked and "zero" in self._step.labels:  # its offsets would spoil later runs, unmarked
-            loop.note("action", "a zero cannot be accepted by hand; raise its tolerance instead")
-        elif is_asked:
-            self._not_before = -math.inf
-            self.is_accepted = self.is_accepted or self._settled_at is None
-        if not loop.heater.arrived:  # a thermostat overshoots its first arrival
-            self._arrived_at = None
-            self._settled_at = None if self.is_accepted else self._settled_at
-        if self.is_accepted and self._settled_at is None and self._arrived_at:
-            # What came before the power was reached, or a gauge was read, is never averaged.
-            loop.operator.read()
-            was_asked = loop.sample is not sample
-            self._settled_at = (not was_asked and self._arrived_at) or loop.sample.time + 1e-6
-            progress.phase, progress.point_ends_at = (
-                "averaging",
-                self._settled_at + self._settings.average,
-            )
-
-    def _foretell(self, sample: Sample) -> None:
-        worst, progress = self._settling.rule.worst, self._loop.progress
-        progress.distance, wait = worst.distance, 0.0
-        if self._settled_at is None:
-            tau = (
-                max(worst.time_constant, self._slowest or 0.0)
-                if worst.time_constant > 0
-                else self._slowest
-            )
-            if not (tau and math.isfinite(worst.distance)):
-                return
-            wait = tau * math.log(max(worst.distance / self._settings.steady.tolerance, 1.2))
-        due = min(sample.time + wait, self._deadline) + self._settings.average
-        progress.point_ends_at = max(due, self._not_before)
-
-    def _cut_short(self, sample: Sample) -> Verdict | None:
-        heater, headroom = self._loop.heater, self._loop.interlocks.headroom
-        state = (gap(sample), sample.roles["condenser"], self._loop.calorimeter.delivered, headroom)
-        if self._step.starts_dry:
-            if self._is_climbing_to_the_limit(sample, headroom):
-                return self._dried("and was nearing the limit again")
-        elif self._dry_out and self._dry_out.add(*state):
-            return self._dried("far beyond a wet wick's")
-        if (most := heater.most_power) is not None:
-            heater.set(0.0)
-            return "skipped", None, f"the supply gives at most {most:.3g} W"
+    def _average(self, start: float) -> tuple[Status, str] | None:
+        """None if the point has to settle again."""
+        self._progress.phase, detector, window = "averaging", self._detector, self._window
+        while self._detector is detector and (self._panel.is_regulated or not self._is_accepted):
+            self._obey(is_settled=True)
+            time = window[-1].time
+            is_full = len(window) >= FEWEST_SAMPLES and self._spans_the_average(window[0], time)
+            if is_full and window[0].time >= start and time >= self._not_before:
+                if not (flaw := self._flaw()):
+                    return "steady", "accepted by hand; " * self._is_accepted + detector.rule.reason
+                if time >= self._deadline:
+                    return self._timed_out(flaw)
+            self._tick()
         return None
 
-    def _is_climbing_to_the_limit(self, sample: Sample, headroom: float) -> bool:
-        before = next(
-            (s for s in reversed(self._window) if sample.time - s.time >= _TREND_TIME), None
-        )
-        is_rising = before is not None and gap(sample) > gap(before) and self._loop.heater.arrived
-        return headroom < (NEAR_LIMIT if is_rising else NEAR_LIMIT / 2)
-
-    def _dried(self, sign: str) -> Verdict:
-        if not self._step.follows_dry_out or self._loop.interlocks.headroom < NEAR_LIMIT:
-            self._loop.heater.cut()
-        first, *_, last = [self._window[0], *self._window][-FEWEST_SAMPLES:]
-        return "dry_out", (first.time, last.time), f"Te - Tc climbed to {gap(last):.1f} K, {sign}"
-
-    def _judge(self, sample: Sample) -> Verdict | None:
-        span = (self._window[0].time, sample.time)
-        if self._settled_at is None:
-            cause = self._settling.rule.reason if self._loop.heater.arrived else _POWER_IS_OFF
-        elif span[0] < self._settled_at or sample.time < self._not_before or not self._is_full():
+    def _flaw(self) -> str | None:
+        window = self._window
+        if self._screen.is_in_doubt((window[0].time, window[-1].time), _SENSOR_PATIENCE):
+            return "a sensor is in doubt"
+        if self._is_accepted:
             return None
-        elif self._loop.screen.is_in_doubt(span, _SENSOR_PATIENCE):
-            cause = "a sensor is in doubt"
-        elif self.is_accepted:
-            return "steady", span, f"accepted by hand; {self._settling.rule.reason}"
-        elif not all(control.arrived for control in self._loop.controls.values()):
-            cause = "a control is off its setpoint"
-        elif not self._power_holds():
-            cause = _POWER_IS_OFF
+        if not all(control.arrived for control in self._panel.controls.values()):
+            return "a control is off its setpoint"
+        return None if all(h.held(window) for h in self._panel.heaters.values()) else _POWER_IS_OFF
+
+    def _unsettled_by(self) -> str:
+        return self._detector.rule.reason if self._panel.is_regulated else _POWER_IS_OFF
+
+    def _timed_out(self, cause: str) -> tuple[Status, str]:
+        return "unsettled", f"after {show_duration(self._method.steady.timeout)}, {cause}"
+
+    def _tick(self) -> None:
+        sample = self._loop.tick()
+        if self._screen.left_out != self._left_out:
+            # The means change with the sensors in them, and a frozen one has spoiled the past.
+            self._start_afresh()
+        window = self._window
+        window.append(sample)
+        while len(window) > FEWEST_SAMPLES and self._spans_the_average(window[1], sample.time):
+            window.popleft()
+        if objection := self._task.watch.on_sample():
+            raise _CutShort(*objection)
+        for heater in self._panel.heaters.values():
+            if shortfall := heater.shortfall:
+                self._ask(self._panel.switch_off())
+                raise _CutShort("skipped", shortfall)
+        if self._steering.wants_skip:
+            raise _CutShort("skipped", "by hand")
+
+    def _start_afresh(self) -> None:
+        method, self._left_out = self._method, self._screen.left_out.copy()
+        self._detector = steady.Detector(method.steady, self._slowest, method.average / 2)
+        self._window: deque[Sample] = deque()
+
+    def _spans_the_average(self, first: Sample, time: float) -> bool:
+        return time - first.time >= self._method.average - 1e-6
+
+    def _read_gauges(self) -> float:
+        """Returns when the last was read. An answer shows from the next sample on."""
+        self._ask(self._panel.gauges.read())
+        return self._loop.sample.time if self._panel.gauges.asked else -math.inf
+
+    def _obey(self, is_settled: bool = False) -> None:
+        """Orders are for the point itself, so a lead-in leaves them."""
+        if self._task.is_lead_in:
+            return
+        if extension := self._steering.take_extension():
+            time = self._loop.sample.time
+            due = min(self._progress.point_ends_at or time, self._deadline)
+            self._not_before = max(self._not_before, due, time) + extension
+            self._deadline = max(self._deadline + extension, self._not_before)
+            self._progress.point_ends_at = self._not_before
+        if self._steering.take_verdict() != "accept":
+            return
+        if "zero" in self._task.step.labels:  # its offsets would spoil later runs, unmarked
+            refusal = "a zero cannot be accepted by hand; raise its tolerance instead"
+            self._log.note("action", refusal)
         else:
-            return "steady", span, self._settling.rule.reason
-        if sample.time < self._deadline:
-            return None
-        if self._settled_at is None and not self._has_read_gauges(span):
-            return None
-        return "unsettled", span, f"after {show_duration(self._settings.steady.timeout)}, {cause}"
+            self._not_before, self._is_accepted = -math.inf, self._is_accepted or not is_settled
 
-    def _has_read_gauges(self, span: Window) -> bool:
-        """What was read by hand at an earlier point must not pass for this one's."""
-        if self._gauges_read_at is None:
-            before = self._loop.sample
-            self._loop.operator.read()
-            was_asked = self._loop.sample is not before
-            self._gauges_read_at = self._loop.sample.time if was_asked else -math.inf
-        return span[0] > self._gauges_read_at
-
-    def _is_full(self) -> bool:
-        length = self._window[-1].time - self._window[0].time
-        return len(self._window) >= FEWEST_SAMPLES and length >= self._settings.average - 1e-6
-
-    def _power_holds(self) -> bool:
-        heater = self._loop.heater
-        powers = [p for sample in self._window if not math.isnan(p := heater.power_in(sample))]
-        return heater.holds(fmean(powers) if powers else math.nan)
+    def _foretell(self, time: float, is_steady: bool) -> None:
+        worst, wait = self._detector.rule.worst, 0.0
+        self._progress.distance = worst.distance
+        if not is_steady:
+            tau = max(self._slowest or 0.0, worst.time_constant)
+            if not (tau and math.isfinite(worst.distance)):
+                return
+            wait = tau * math.log(max(worst.distance / self._method.steady.tolerance, 1.2))
+        due = min(time + wait, self._deadline) + self._method.average
+        self._progress.point_ends_at = max(due, self._not_before)
 
 
-_POWER_IS_OFF = "the power, or the temperature that it holds, is not within its tolerance"
+def role_means(samples: list[Sample]) -> dict[str, float]:
+    roles = samples[0].roles if samples else {}
+    found = {role: [v for s in samples if not math.isnan(v := s.roles[role])] for role in roles}
+    return {role: fmean(values) for role, values in found.items() if values}

@@ -1,7 +1,6 @@
 """What a broken run has done so far, and what it needs in order to go on."""
 
 import datetime
-import math
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
@@ -21,20 +20,15 @@ class Earlier:
     outcome: str
     points: list[Point]
     last_time: float
-    cold_gap: float
+    unheated: dict[str, float]
+    """What each role read at the very start."""
 
     @classmethod
     def of(cls, run: RunData) -> "Earlier":
-        roles = by_role(run.header.channels)
-
-        def first(role: str) -> float:
-            values = [run.samples[name][0] for name in roles[role]] if run.time.size else [math.nan]
-            return fmean(values)
-
+        roles = by_role(run.header.channels) if run.time.size else {}
+        first = {role: fmean(run.samples[n][0] for n in names) for role, names in roles.items()}
         last = max([0.0, *run.time[-1:].tolist(), *(event.time for event in run.events)])
-        return cls(
-            run.header, run.outcome, run.points, last, first("evaporator") - first("condenser")
-        )
+        return cls(run.header, run.outcome, run.points, last, first)
 
     def time_now(self, interval: float) -> float:
         """The run's time goes on through the break, unless the wall clock has been put back."""

@@ -1,42 +1,49 @@
 """A run from start to finish. However it ends, the heater goes off first and the data is kept."""
 
 import datetime
-import time
-from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 
 from analysis.errors import InputError
-from analysis.run import Event, Header
+from analysis.run import Event, Header, Sample
 from protocols.plan import Ask
 from rig import outputs
+from rig.acquisition import wiring
+from rig.acquisition.calibrating import Calibrator
+from rig.acquisition.claims import Claim
+from rig.acquisition.hardware import Hardware
+from rig.acquisition.outages import Outages
+from rig.acquisition.sampler import Sampler
 from rig.clock import VirtualClock
 from rig.config import zero
 from rig.config.bench import load_bench
 from rig.config.protocol import Protocol, load_protocol
-from rig.engine import resuming, wiring
-from rig.engine.broadcast import Broadcast
-from rig.engine.claims import Claim
-from rig.engine.endings import Failed, Stopped, Tripped
-from rig.engine.hardware import Hardware
+from rig.controls.panel import Panel
+from rig.endings import Failed, Stopped, Tripped
+from rig.engine import resuming
+from rig.engine.asking import Interviewer
+from rig.engine.itinerary import Itinerary
+from rig.engine.logbook import Logbook
 from rig.engine.loop import Loop
-from rig.engine.notifying import Notifier, Recipients
+from rig.engine.measuring import Measurer
 from rig.engine.procedure import Procedure
-from rig.engine.progress import Progress
-from rig.engine.safe_state import SafeState, make_safe
-from rig.engine.steering import Steering
-from rig.engine.stopping import StopRequest, signals_as
-from rig.engine.watchdog import Watchdog
+from rig.engine.sight import LiveSight
+from rig.engine.starting import Starter
+from rig.people.broadcast import Broadcast
+from rig.people.mailbox import Mailbox
+from rig.people.notifying import Notifier, Recipients
+from rig.people.progress import Progress
+from rig.people.steering import Steering
+from rig.safety.custody import Custody
+from rig.safety.interlocks import Interlocks
+from rig.safety.safe_state import SafeState
+from rig.safety.screening import Screen
+from rig.sim.hardware import SimulatedHardware
+from rig.stopping import StopRequest, signals_as
 from rig.storage import runfile
 from rig.storage.journal import Journal, journal_of
-from rig.storage.mailbox import Mailbox
-
-_BEAT_EVERY = 0.25
-_PERSISTENCE = 8.0
-_ALARM_TIME = 86400.0
-_PERSISTENCE_WITHOUT_WATCHDOG = 600.0
 
 
 @dataclass
@@ -63,11 +70,10 @@ class Session:
         self.stop, self.progress = StopRequest(), Progress()
         self.steering = Steering(self.stop, hardware.desk)
         self.recipients = Recipients()
-        self._claim = Claim.of_bench(self.bench, f"the run {out.name}")
-        self._watchdog: Watchdog | None = None
-        self._journal: Journal | None = None
-        self._running: tuple[Loop, Procedure] | None = None
-        self._beaten_at = 0.0
+        self._custody = Custody(hardware, out, self.stop)
+        self._log: Logbook | None = None
+        self._loop: Loop | None = None
+        self._procedure: Procedure | None = None
 
     @classmethod
     def from_files(
@@ -79,7 +85,6 @@ class Session:
         speed: float | None = None,
         seed: int = 0,
         record: Path | None = None,
-        replay: Path | None = None,
     ) -> "Session":
         bench = load_bench(bench_path)
         loaded = load_protocol(protocol, bench)
@@ -88,10 +93,8 @@ class Session:
             outputs.check_new(zero.offsets_file(out))
         if record and record.resolve() == out.resolve():
             raise InputError(f"{out}: is named for both --out and --record; give each its own")
-        if replay:
-            hardware = wiring.from_capture(bench, replay)
-        elif sim:
-            hardware = wiring.in_simulation(bench, VirtualClock(speed), seed, record)
+        if sim:
+            hardware: Hardware = SimulatedHardware(bench, VirtualClock(speed), seed, record)
         else:
             hardware = wiring.on_ports(bench, speed, record)
         if bench.zero and bench.zero.simulated and not hardware.simulated:
@@ -107,7 +110,7 @@ class Session:
             bench = bench.at({n: i.address for n, i in load_bench(moved).instruments.items()})
         header, start = earlier.header, earlier.time_now(bench.settings.sample_interval)
         if header.origin == "sim":
-            hardware = wiring.in_simulation(bench, VirtualClock(speed, start), header.seed)
+            hardware: Hardware = SimulatedHardware(bench, VirtualClock(speed, start), header.seed)
         else:
             hardware = wiring.on_ports(bench, speed)
         return cls(hardware, protocol, out, header.seed, earlier)
@@ -123,10 +126,9 @@ class Session:
                 runfile.tidy(self.out)
                 Mailbox(self.out).remove()
                 return Ending(reason="it was complete already")
-            if not self.hardware.is_virtual:
-                self._claim.take()
+            self._custody.claim()
             notifier = Notifier(self.recipients, self.out.name, self.simulated, self._complain)
-            broadcast = Broadcast(self.out, self.hardware, self.progress, self.steering, notifier)
+            broadcast = Broadcast(self.out, self.bench, self.progress, self.steering, notifier)
             with closing(notifier), broadcast:
                 return self._run_to_the_end(notifier)
 
@@ -160,99 +162,75 @@ class Session:
 
     def _work(self) -> None:
         hardware, earlier = self.hardware, self._earlier
-        if not hardware.is_virtual:
-            self._watchdog = Watchdog(self.bench, journal_of(self.out), self.recipients)
-            hardware.beat = self._beat
-        if failures := hardware.connect(self.stop):
-            raise Failed("\n".join(s.describe(error) for s, error in failures.items()))
-        if self._watchdog:
-            self._watchdog.await_ready(self.stop)
+        self._custody.connect(self.recipients)
         if earlier:
             earlier.check_identities({n: s.identity for n, s in hardware.stations.items()})
-            self._journal = runfile.reopen(self.out)
-        else:
-            self._journal = Journal.create(journal_of(self.out), self._header())
-        start = earlier.time_now(self.bench.settings.sample_interval) if earlier else 0.0
-        loop = Loop(hardware, self._journal, self.stop, self.steering, self.progress, start)
-        procedure = Procedure(loop, self.bench, self._protocol.plan, earlier)
-        self._running = (loop, procedure)
-        loop.note("resumed" if earlier else "started", self._protocol.name)
+        header = earlier.header if earlier else self._header()
+        log = self._open_log(header)
+        procedure = self._procedure = self._assemble(log)
+        self._custody.note = log.note
+        log.note("resumed" if earlier else "started", self._protocol.name)
         for doubt in [] if earlier else self.bench.warnings():
-            loop.warn(doubt)
+            log.warn(doubt)
         if hardware.recorder:
-            hardware.recorder.begin()
-        procedure.run()
-        if hardware.capture and hardware.capture.samples:
-            raise Failed("the protocol ended before the capture did; replay it with its own files")
+            hardware.recorder.begin(header)
+        procedure.run(earlier.unheated if earlier else {})
 
-    def _beat(self) -> None:
-        if not self._watchdog or time.monotonic() - self._beaten_at < _BEAT_EVERY:
-            return
-        self._beaten_at = time.monotonic()
-        self._watchdog.beat()
-        if self._claim.is_asked_to_stop():
-            self.stop.make("`heatrig safe` asked for the bench")
-        is_running = self._running and self.progress.phase != "making safe"
-        if self._running and is_running and self._watchdog.keep_running():
-            self._running[0].note("warning", "the watchdog process died, and was started again")
+    def _open_log(self, header: Header) -> Logbook:
+        out = self.out
+        journal = runfile.reopen(out) if self._earlier else Journal.create(journal_of(out), header)
+        self._log = Logbook(journal, header, self.progress, self.hardware.recorder)
+        return self._log
+
+    def _assemble(self, log: Logbook) -> Procedure:
+        """Builds the parts, and gives each what it uses."""
+        hardware, bench, earlier = self.hardware, self.bench, self._earlier
+        progress, steering = self.progress, self.steering
+        start = earlier.time_now(bench.settings.sample_interval) if earlier else 0.0
+        sampler = Sampler(hardware, self.stop, log.warn, start)
+        log.now = sampler.now
+        screen, outages = Screen(bench, log.note), Outages(hardware, log.note, start)
+        interlocks, panel = Interlocks(bench, screen), Panel(bench, hardware.stations)
+        progress.margins, progress.sensor_faults = interlocks.margins, screen.faults
+        progress.silent_instruments = outages.causes
+        progress.fault_counts = lambda: {n: s.faults for n, s in hardware.stations.items()}
+
+        reading = (sampler, Calibrator(bench), screen, log)
+        loop = Loop(*reading, interlocks, outages, steering, panel, Sample(start, {}, {}))
+        self._loop, ask = loop, Interviewer(loop, hardware.desk, log)
+        prepare = Starter(loop, hardware, outages, interlocks, panel, ask, log, progress)
+        measure = Measurer(loop, panel, screen, ask, steering, log, progress)
+        care = self._protocol.care(LiveSight(loop, panel, screen, interlocks, steering))
+        loop.observers.append(care.observe)
+        if earlier:
+            care.note_break(was_blind=True)
+        itinerary = Itinerary(self._protocol.plan, progress, earlier.points if earlier else ())
+        telling = (ask, steering, log, progress)
+        return Procedure(bench, itinerary, care, loop, panel, prepare, measure, *telling)
 
     def _shut_down(self) -> SafeState:
         self.progress.phase = "making safe"
-        hardware, state = self.hardware, SafeState("making it safe went wrong")
-        # A supply that was never reached has had no command from here.
-        was_heating = self._running is not None
-        persistence = _PERSISTENCE if self._watchdog else _PERSISTENCE_WITHOUT_WATCHDOG
-        if hardware.capture:
-            return SafeState()
-        try:
-            if hardware.supply:
-                state = make_safe(hardware, persistence * was_heating)
-            else:
-                loop = self._running[0] if self._running else None
-                if loop:
-                    loop.sampler.ignore_stops()
-                log = loop.log_only if loop else lambda: None
-                state = make_safe(
-                    hardware, _ALARM_TIME * was_heating, self._is_alarm_in_vain(), log
-                )
-            if not (was_heating or self._earlier or (hardware.supply and hardware.supply.identity)):
-                state = SafeState()
-            hardware.disconnect()
-        finally:
-            self._claim.release()
-            if hardware.recorder:
-                hardware.recorder.close()
-            if self._watchdog:
-                self._watchdog.close(is_safe=not (state.heater and was_heating))
-        return state
-
-    def _is_alarm_in_vain(self) -> Callable[[], bool]:
-        """Once the operator has asked again to stop, or there is none."""
-        asked, hardware = self.stop.count, self.hardware
-        patient_until = hardware.now() + _PERSISTENCE
-        return lambda: (
-            hardware.now() > patient_until
-            and (self.stop.count > asked or hardware.desk.is_deserted)
-        )
+        log_only = self._loop.log_only if self._loop else lambda: None
+        return self._custody.leave(self._earlier is not None, log_only)
 
     def _save(self, ending: Ending, state: SafeState) -> None:
         ending.problems += state.problems
         if (recorder := self.hardware.recorder) and recorder.error:
             ending.problems.append(f"the capture is cut short: {recorder.error.strerror}")
-        if not (self._journal and self._running):
+        if not (log := self._log):
             return
-        loop, procedure = self._running
         ending.has_file = True
         with suppress(OSError):
-            loop.take_orders()
-            if ending.outcome == "tripped":
-                procedure.record_trip(ending.reason)
+            for event in self.steering.take():
+                log.note(*event)
+            if self._procedure and ending.outcome == "tripped":
+                self._procedure.record_trip(ending.reason)
             for problem in ending.problems:
-                loop.note("warning", problem)
-            if not (state.heater or self.hardware.capture):
-                loop.note("safe", state.confirmation())
-            loop.note(ending.outcome, ending.reason)
-        self._journal.close()
+                log.note("warning", problem)
+            if self._procedure and not state.heater:
+                log.note("safe", state.confirmation())
+            log.note(ending.outcome, ending.reason)
+        log.close()
         try:
             runfile.finish(self.out)
         except (OSError, RuntimeError, ValueError) as error:

@@ -7,8 +7,8 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.run import Series
 from rig.importing.stamps import DAY, ORDERS
-from rig.importing.table import Column, Table
 from rig.importing.times import AMBIGUOUS, Time
+from rig.tabular.table import Column, Table
 
 _REACH = 2.5  # of its own intervals: how far from a logger's sample it still counts
 

@@ -9,21 +9,22 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from analysis import steps, units
+from analysis import units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
+from analysis.devices.insulation import Insulation
+from analysis.devices.parts import FluidName
 from analysis.errors import InputError, choose, suggest
-from analysis.insulation import Insulation
 from analysis.run import Event, Header, Point, RunData, Series
 from analysis.schema import ONE_OR_MORE, Duration, Section, one_of
-from analysis.specimen import FluidName
-from analysis.steady import SteadySettings
+from analysis.signals import plateaus
+from analysis.signals.steady import SteadySettings
 from rig.config.document import Document
 from rig.config.specimen import whole
 from rig.importing import joining
 from rig.importing.joining import Log
-from rig.importing.reading import ReadingOptions, read_table
-from rig.importing.table import Column, Table
 from rig.importing.times import Time, find_time
+from rig.tabular.reading import ReadingOptions, read_table
+from rig.tabular.table import Column, Table
 
 UNIT_KEYS = {
     "temperature": "temperature",
@@ -109,7 +110,7 @@ class LogMap:
                 for t, line in zip(run.time.tolist(), lines, strict=False)
             ]
         else:
-            run.points, found = steps.find_points(run, settings.steady, settings.average)
+            run.points, found = plateaus.find_points(run, settings.steady, settings.average)
             warnings += found + ["no step with the heater on was found"] * (not run.points)
         run.events = [Event(0.0, "warning", warning) for warning in dict.fromkeys(warnings)]
         run.events.append(Event(float(run.time[-1]), "completed", "imported"))

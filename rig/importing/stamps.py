@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.run import Series
-from rig.importing.table import Texts
+from rig.tabular.table import Texts
 
 DAY = 86400.0
 ORDERS = ("day_first", "month_first")

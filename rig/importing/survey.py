@@ -11,10 +11,10 @@ from analysis import units
 from analysis.channels import ROLE_KINDS
 from analysis.run import Series
 from rig.importing.mapping import UNIT_KEYS, LogMap
-from rig.importing.reading import ReadingOptions, read_table
-from rig.importing.table import Column
 from rig.importing.times import AMBIGUOUS, find_time
 from rig.storage import runfile
+from rig.tabular.reading import ReadingOptions, read_table
+from rig.tabular.table import Column
 
 _ROLE_NAMES = {
     "evaporator": r"evap|\bte\d*\b|\bhot",

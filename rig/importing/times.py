@@ -9,7 +9,7 @@ from analysis import units
 from analysis.run import Series
 from rig.importing import stamps
 from rig.importing.stamps import DAY, ORDERS
-from rig.importing.table import Column, Table
+from rig.tabular.table import Column, Table
 
 _TIME_NAME = re.compile(
     r"\b(time|timestamp|datetime|elapsed|date|zeit|tempo|temps|tiempo|epoch|unix|x value|"

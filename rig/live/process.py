@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from analysis.errors import InputError
-from rig.engine.stopping import handling_stop_signals
+from rig.stopping import handling_stop_signals
 
 _DISMISS = b"D"
 _START_TIME, _END_TIME = 60.0, 6.0

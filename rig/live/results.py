@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from analysis import tables
-from analysis.results import analyze
+from analysis.report.wording import plus_minus
+from analysis.results import records
+from analysis.results.whole_run import analyze
 from analysis.run import Point, RunData
-from analysis.wording import plus_minus
+from rig.archive.loading import insulation_of
 from rig.config.specimen import specimen_of
 from rig.live.charts import show_setpoints, status_of
 from rig.live.following import Source
-from rig.loading import insulation_of
 
 
 class PointResults:
@@ -23,7 +23,7 @@ class PointResults:
         time, *columns = self._source.between(*point.window or (0, -1)).T
         samples = {c.name: column for c, column in zip(header.channels, columns, strict=True)}
         results = analyze(RunData(header, time, samples, [point]), self._specimen, self._insulation)
-        record = tables.point_record(results.points[0], results)
+        record = records.point_record(results.points[0], results)
         found: dict[str, Any] = {
             "number": number,
             "status": status_of(point),

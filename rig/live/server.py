@@ -18,7 +18,7 @@ from tornado import httpserver, web
 from analysis.errors import InputError
 from rig.live.access import Access
 from rig.live.view import View
-from rig.orders import Order
+from rig.people.orders import Order
 
 _OWN = Path(__file__).with_name("static")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}

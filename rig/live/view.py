@@ -17,9 +17,9 @@ from rig.live.charts import pretty
 from rig.live.following import Source, open_source
 from rig.live.plan_grid import plan_grid
 from rig.live.thinning import Overview, thinned
+from rig.people.mailbox import Mailbox
 from rig.storage import layout
 from rig.storage.journal import journal_of
-from rig.storage.mailbox import Mailbox
 
 if TYPE_CHECKING:
     from rig.live.results import PointResults

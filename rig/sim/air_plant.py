@@ -7,8 +7,8 @@ import math
 
 from analysis.devices.coil_loop import CoilLoop, Stream
 from analysis.physics import exchangers
+from rig.config.simulation import PlantSettings
 from rig.sim.plant import STEP
-from rig.sim.settings import PlantSettings
 
 _DUCT, _COILS, _SHEATH = 40e3, 40.0, 0.02  # J/K; s; K/W
 _FROST = 278.15  # below which the chiller's own thermostat lets off

@@ -8,11 +8,11 @@ from functools import partial
 from random import Random
 from typing import Any
 
-from analysis import fluids
 from analysis.channels import STREAM_ROLES
 from analysis.devices.base import Tube
 from analysis.devices.coil_loop import CoilLoop
 from analysis.errors import InputError
+from analysis.properties import fluids
 from drivers.emulators.base import Emulator
 from drivers.emulators.cable import Bus, Cable, EmulatedLink
 from drivers.emulators.catalog import emulator_of

@@ -5,7 +5,7 @@ from random import Random
 
 from drivers.emulators.base import Emulator
 from rig.config.instruments import InstrumentConfig
-from rig.sim.settings import PlantSettings
+from rig.config.simulation import PlantSettings
 
 _WIRE_COEFFICIENT = 4e-4  # per K, as for nichrome
 _MAINS_PERIODS = (1700.0, 5300.0)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from analysis.errors import InputError, choose
 from drivers.emulators.cable import LINK_FAULTS, Fault
 from rig.config.bench import Bench
-from rig.sim.settings import SENSOR_FAULTS
+from rig.config.simulation import SENSOR_FAULTS
 
 
 class FaultSchedule:

@@ -7,7 +7,7 @@ from random import Random
 from analysis import units
 from drivers.roles import Clock
 from rig.config.bench import Bench
-from rig.engine.desk import Desk, Prompt
+from rig.people.desk import Desk, Prompt
 from rig.sim.bench import SimulatedBench
 
 _DELAY = 12.0

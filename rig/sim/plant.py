@@ -4,8 +4,8 @@ room - insulation - heater - evaporator wall - condenser wall - jacket - coolant
 """
 
 from analysis.devices.base import Tube
-from analysis.fluids import Fluid
-from rig.sim.settings import PlantSettings
+from analysis.properties.fluids import Fluid
+from rig.config.simulation import PlantSettings
 
 STEP = 1.0
 _INNER_INSULATION = 0.3  # the share of the insulation's resistance that is inside its mass

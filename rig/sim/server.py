@@ -20,8 +20,8 @@ from drivers.emulators.ports import SocketPort, TerminalPort
 from rig import outputs
 from rig.clock import RealClock
 from rig.config.bench import Bench
-from rig.engine.stopping import StopRequest
 from rig.sim.bench import SimulatedBench
+from rig.stopping import StopRequest
 
 _TURN = 0.005
 _STATE_EVERY = 0.02

@@ -13,8 +13,8 @@ from drivers.catalog import DRIVERS
 from drivers.errors import RefusedError
 from rig.clock import VirtualClock
 from rig.config.bench import load_bench
-from rig.engine import wiring
-from rig.engine.stopping import StopRequest
+from rig.sim.hardware import SimulatedHardware
+from rig.stopping import StopRequest
 from tests.support import Rehearsal, write_sweep
 
 DC = "current_limit: 3 A, full_scale: 25 V"
@@ -90,7 +90,7 @@ def rehearse(lab, **sweep):
 
 
 def connected(name):
-    hardware = wiring.in_simulation(load_bench(Path("bench.yaml")), VirtualClock(), 0)
+    hardware = SimulatedHardware(load_bench(Path("bench.yaml")), VirtualClock(), 0)
     assert hardware.connect(StopRequest()) == {}
     return hardware.stations[name].driver
 

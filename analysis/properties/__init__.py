@@ -1,0 +1,1 @@
+"""Fluids and materials, and which suit each other."""

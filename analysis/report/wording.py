@@ -1,0 +1,181 @@
+"""Results rounded and worded for reading, in a terminal or a report."""
+
+import math
+from collections.abc import Sequence
+
+from analysis.results.campaign import Campaign
+from analysis.results.records import (
+    bracket_record,
+    further_columns,
+    loop_record,
+    point_records,
+    sheets,
+)
+from analysis.results.whole_run import Results
+from analysis.sheet import Record
+
+
+def plus_minus(value: float | None, u95: float | None, decimals: int = 3) -> str:
+    """A value rounded to two digits of its uncertainty, as the GUM advises (7.2.6).
+
+    >>> plus_minus(0.41234, 0.0127), plus_minus(48213.0, 1460.0), plus_minus(None, None)
+    ('0.412 ± 0.013', '48200 ± 1500', '–')
+    """
+    if value is None:
+        return "–"
+    if not u95:
+        return f"{value:.{decimals}f}"
+    places = 1 - math.floor(math.log10(float(f"{u95:.2g}")))
+    shown = max(places, 0)
+    return f"{round(value, places):.{shown}f} ± {round(u95, places):.{shown}f}"
+
+
+INTERVALS = "± is a 95 % interval."
+HEADINGS = {  # key -> heading, decimals where there is no uncertainty to round to
+    "point": ("#", 0),
+    "status": ("Status", 0),
+    "cycle": ("Cycle", 0),
+    "direction": ("Going", 0),
+    "set_fill_percent": ("Fill, %", 0),
+    "tilt_deg": ("Tilt, °", 1),
+    "power_W": ("P, W", 1),
+    "heat_W": ("Q, W", 1),
+    "efficiency": ("Q/P", 3),
+    "evaporator_degC": ("Te, °C", 1),
+    "condenser_degC": ("Tc, °C", 1),
+    "resistance_K_per_W": ("R, K/W", 3),
+    "evaporator_resistance_K_per_W": ("R evaporator, K/W", 3),
+    "condenser_resistance_K_per_W": ("R condenser, K/W", 3),
+    "U_W_per_m2K": ("U, W/m²K", 0),
+    "model_resistance_K_per_W": ("Model R, K/W", 3),
+    "model_heat_W": ("Model Q, W", 1),
+    "model_evaporator_degC": ("Model Te, °C", 1),
+    "fitted_heat_W": ("Fitted Q, W", 1),
+    "left_out_heat_W": ("Left-out Q, W", 1),
+    "wick_factor": ("Wick factor", 3),
+    "capillary_limit_W": ("Capillary limit, W", 1),
+    "flooding_limit_W": ("Flooding limit, W", 1),
+    "reason": ("Why", 0),
+}
+
+
+def as_text(results: Results, keys: Sequence[str]) -> list[list[str]]:
+    """Headings, then a row a point, rounded for reading. Empty columns are left out."""
+    records = point_records(results)
+    keys = [key for key in keys if not records or any(r.get(key) is not None for r in records)]
+    headings = HEADINGS | {
+        c.key: (c.heading, c.decimals) for c in further_columns(results).values()
+    }
+    if results.pipe:
+        headings["wick_factor"] = (results.pipe.factor_name, 3)
+    rows = [[_cell(record, key, headings[key][1]) for key in keys] for record in records]
+    return [[headings[key][0] for key in keys], *rows]
+
+
+def further_tables(results: Results) -> list[list[list[str]]]:
+    keys = [column.key for column in further_columns(results).values()]
+    found = [as_text(results, ["point", *keys[i : i + 6]]) for i in range(0, len(keys), 6)]
+    return [table for table in found if len(table[0]) > 1]
+
+
+def _cell(record: Record, key: str, decimals: int) -> str:
+    value = record.get(key)
+    if key == "status" and record.get("accepted_by_hand"):
+        return f"{value}, by hand"
+    if isinstance(value, str):
+        return value
+    u95 = None if key == "tilt_deg" else record.get(f"{key}_u95")
+    return plus_minus(value, u95, decimals)
+
+
+def describe_fit(results: Results) -> str:
+    if not (results.fit and results.pipe):
+        return ""
+    factor, count = results.fit.wick_factor, results.fit.count
+    shown = plus_minus(factor.value, factor.u95)
+    text = f"{results.pipe.factor_name} {shown}, from {count} steady point"
+    if (error := results.leave_one_out_error) is None:
+        return f"{text}."
+    return f"{text}s; each one's Q is predicted from the others to {100 * error:.1f} % RMS."
+
+
+def findings(results: Results) -> list[str]:
+    """What the device, the hysteresis cycles and the searches showed, a sentence each."""
+    lines = [line for sheet in sheets(results).values() for line in sheet.findings]
+    for loop in map(loop_record, results.loops):
+        unit, pairs = loop["unit"], [p for p in loop["pairs"] if p["gap_K_per_W"] is not None]
+        verdict = "none found" if pairs else "cannot be judged, since no pair has an R"
+        parts = [f"Hysteresis in {loop['control']}: {'found' if loop['significant'] else verdict}"]
+        if pairs:
+            widest = max(pairs, key=lambda p: abs(p["gap_K_per_W"]) / (p["gap_K_per_W_u95"] or 1.0))
+            gap = f"{_cell_of(widest, 'gap_K_per_W')} K/W, at {widest['value']:g} {unit}"
+            said = (
+                "the clearest gap in R is"
+                if widest["significant"]
+                else "no gap in R is clearer than"
+            )
+            parts.append(f"{said} {gap}")
+        if loop["area"] is not None:
+            parts.append(f"the loop's area is {_cell_of(loop, 'area')} K/W × {unit}")
+        if loop["dries_out_at"] is not None:
+            wet = (
+                "stays dry"
+                if loop["rewets_at"] is None
+                else f"re-wets at {loop['rewets_at']:g} {unit}"
+            )
+            parts.insert(1, f"the wick dries out at {loop['dries_out_at']:g} {unit}, and {wet}")
+        if loop["repeatability_K_per_W"] is not None:
+            parts.append(f"R repeats to {loop['repeatability_K_per_W']:.2g} K/W between cycles")
+        lines.append("; ".join(parts) + ".")
+    for limit in (bracket_record(bracket, results) for bracket in results.brackets):
+        where = "" if limit["tilt_deg"] is None else f" at {limit['tilt_deg']:g}°"
+        parts = [
+            f"{word} {limit[f'{word}_W']:g} W"
+            for word in ("passed", "failed")
+            if limit[f"{word}_W"]
+        ]
+        if limit["heat_W"]:
+            parts.append(
+                f"Q max {_cell_of(limit, 'heat_W')} W" + " or more" * (not limit["failed_W"])
+            )
+        if limit["transport_W_m"]:
+            parts.append(f"Q max × L eff {_cell_of(limit, 'transport_W_m')} W·m")
+        if limit["predicted_W"] is not None:
+            parts.append(f"predicted {limit['predicted_W']:.3g} W")
+        lines.append(f"Limit{where}: {'; '.join(parts)}.")
+    return lines
+
+
+def _cell_of(record: Record, key: str) -> str:
+    return plus_minus(record[key], record[f"{key}_u95"])
+
+
+def campaign_table(campaign: Campaign) -> list[list[str]]:
+    rows = [
+        [
+            "Specimen",
+            "Runs",
+            "Steady",
+            "Best tilt, °",
+            "R there, K/W",
+            "Repeatability",
+            "Wick factor",
+        ]
+    ]
+    for group in campaign.groups.values():
+        record = group.record()
+        tilt, spread = record["best_tilt_deg"], record["repeatability"]
+        rivals = ", ".join(f"{other:g}" for other in group.as_good if other != tilt)
+        rows.append(
+            [
+                group.label + " (simulated)" * record["simulated"],
+                str(group.runs),
+                f"{group.statuses['steady']} of {group.statuses.total()}",
+                "–" if tilt is None else f"{tilt:g}" + f" ({rivals})" * bool(rivals),
+                _cell_of(record, "best_resistance_K_per_W")
+                + (f" at {group.best[1]:g} W" if group.best else ""),
+                "–" if spread is None else f"{100 * spread:.2g} %",
+                _cell_of(record, "wick_factor"),
+            ]
+        )
+    return rows

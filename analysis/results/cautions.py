@@ -1,0 +1,122 @@
+"""Reasons to doubt a result, so that no wrong number is printed silently."""
+
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+
+from analysis.channels import by_role
+from analysis.devices.base import Device
+from analysis.devices.insulation import Insulation
+from analysis.devices.pipe import Pipe
+from analysis.results.reduction import CALORIMETER
+from analysis.run import Point, RunData
+from analysis.uncertainty import Estimate
+
+_MEANINGLESS_SHARE = 1 / 3
+"""Beyond this relative uncertainty a ratio is too far from linear for its interval to hold."""
+_SMALLEST_UNSTATED_DIFFERENCE = 0.5
+_IN_RESULTS = ("evaporator", "condenser", "heater_power", *CALORIMETER)
+
+
+class Notes:
+    """Remarks on points, gathered so that each is made once."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[str, list[int]] = {}
+
+    def add(self, number: int, *remarks: str) -> None:
+        for remark in remarks:
+            self._numbers.setdefault(remark, []).append(number)
+
+    def lines(self) -> list[str]:
+        return [
+            f"point{'s' * (len(numbers) > 1)} {_in_runs(numbers)}: {remark}"
+            for remark, numbers in self._numbers.items()
+        ]
+
+
+def _in_runs(numbers: list[int]) -> str:
+    """
+    >>> _in_runs([1, 2, 3, 4, 7, 8, 10])
+    '1 to 4, 7, 8, 10'
+    """
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda x: x[1] - x[0])]
+    return ", ".join(f"{r[0]} to {r[-1]}" if len(r) > 3 else ", ".join(map(str, r)) for r in runs)
+
+
+def of_run(run: RunData, device: Device | None, insulation: Insulation | None) -> Iterator[str]:
+    if run.header.simulated:
+        yield "SIMULATED data: these numbers describe no real pipe"
+    yield from run.warnings
+    yield from (event.text for event in run.events if event.kind == "warning")
+    if run.outcome != "completed":
+        causes = [event.text for event in run.events if event.kind == run.outcome]
+        cause = causes[-1] if causes else "it is still going, or was killed"
+        yield f"the run did not reach its end ({run.outcome}): {cause}"
+    roles = by_role(run.header.channels)
+    missing = [role for role in CALORIMETER if role not in roles]
+    if insulation and "ambient" not in roles:
+        yield "no channel is ambient, so the insulation's loss cannot be worked out"
+    if insulation and insulation.calibration:
+        yield "this is a calibration run: all of the power is taken for loss"
+        if not missing:
+            yield "the coolant must take nothing in a calibration run; check that Q/P is near 0"
+    elif missing and insulation and insulation.measured:
+        yield f"Q is the heater power less {insulation.measured:g} W/K of loss to the room"
+    elif missing and not (device and device.roles):
+        lack = "no coolant is measured" if len(missing) == 3 else f"no {' or '.join(missing)}"
+        yield f"{lack}, so Q is taken as the heater power, losses included"
+    stated = {channel.name for channel in run.header.channels if channel.accuracy}
+    unstated = [
+        name
+        for channel in run.header.channels
+        if channel.role in (device.roles if device and device.roles else _IN_RESULTS)
+        and not channel.accuracy
+        for name in channel.factors or (channel.name,)
+        if name not in stated
+    ]
+    if unstated:
+        yield f"no accuracy is stated for {', '.join(unstated)}, so the uncertainties are too small"
+    yield from device.doubts() if device else ()
+    if isinstance(device, Pipe) and "tilt" not in roles:
+        yield "no tilt is given, so the predicted limits are those of a level pipe"
+
+
+def of_point(
+    point: Point, estimates: Mapping[str, Estimate], limits: Mapping[str, float]
+) -> Iterator[str]:
+    if point.is_accepted_by_hand:
+        yield "accepted by hand, and not by the steady-state rule"
+    if point.status == "unsettled":
+        yield "unsettled; the last values are shown, and are left out of the fit"
+    if (efficiency := estimates.get("efficiency")) and efficiency.value > 1:
+        if efficiency.value - (efficiency.u95 or 0.0) > 1:
+            yield (
+                "efficiency is above 1, beyond its uncertainty; check the flow meter, the "
+                "coolant sensors' offsets, and heat gained from the room"
+            )
+        else:
+            yield "efficiency is above 1, though within its uncertainty"
+    if (net := estimates.get("heat")) and net.value < 0:
+        yield "Q is negative; check the sensors' roles, and any loss that is taken off"
+    if efficiency and efficiency.value < 0.5:
+        yield "under half of the power reaches the coolant; the wick may be dry, or losses large"
+    for name, label, way_out in (
+        ("coolant_rise", "the coolant's ΔT", "lower the flow or match the two sensors"),
+        ("wall_difference", "Te - Tc", "raise the power or calibrate the sensors"),
+    ):
+        if not (difference := estimates.get(name)):
+            continue
+        smallest = (difference.u95 or 0.0) / _MEANINGLESS_SHARE
+        if not difference.errors:
+            smallest = max(smallest, _SMALLEST_UNSTATED_DIFFERENCE)
+        if abs(difference.value) < smallest:
+            yield f"{label} is too small against its uncertainty to mean anything; {way_out}"
+        elif difference.value < 0:
+            yield f"{label} is negative; check whether the sensors' roles are swapped"
+    if limits and (heat := estimates.get("heat")):
+        governing = min(limits, key=limits.__getitem__)
+        if heat.value > limits[governing]:
+            yield (
+                f"Q is above the predicted {governing} limit; either the prediction is "
+                "conservative, the wick is partly dry, or the specimen file is wrong"
+            )

@@ -1,0 +1,197 @@
+"""Results as plain records, in the units that the keys name. These keys are a contract."""
+
+import math
+
+from analysis import units
+from analysis.devices.base import Column
+from analysis.results import losses
+from analysis.results.brackets import Bracket, set_power
+from analysis.results.hysteresis import Loop
+from analysis.results.point import PointResult, Prediction
+from analysis.results.whole_run import Results
+from analysis.sheet import Record, Sheet
+from analysis.uncertainty import Estimate, weighted_sum
+
+# estimate -> key, what to subtract
+_COLUMNS = {
+    "heat": ("heat_W", 0.0),
+    "efficiency": ("efficiency", 0.0),
+    "evaporator": ("evaporator_degC", units.ZERO_CELSIUS),
+    "adiabatic": ("adiabatic_degC", units.ZERO_CELSIUS),
+    "condenser": ("condenser_degC", units.ZERO_CELSIUS),
+    "coolant_rise": ("coolant_rise_K", 0.0),
+    "mass_flow": ("coolant_flow_kg_per_s", 0.0),
+    "resistance": ("resistance_K_per_W", 0.0),
+    "evaporator_resistance": ("evaporator_resistance_K_per_W", 0.0),
+    "condenser_resistance": ("condenser_resistance_K_per_W", 0.0),
+    "coefficient": ("U_W_per_m2K", 0.0),
+}
+
+
+_LOSSES = {
+    "loss": Column("loss_W", "Loss, W", 2),
+    "predicted_loss": Column("predicted_loss_W", "Predicted loss, W", 2, False),
+}
+
+
+def column_name(name: str, kind: str) -> str:
+    """
+    >>> column_name("flow", "mass flow")
+    'flow_g_per_s'
+    """
+    return f"{name}_{units.display_unit(kind).replace('/', '_per_').replace('%', 'percent')}"
+
+
+def degrees(tilt: float) -> float:
+    """To a thousandth, so that a stage's last microstep does not split a group of points."""
+    return round(math.degrees(tilt), 3) + 0.0
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def measured(key: str, estimate: Estimate | None, zero: float = 0.0) -> Record:
+    return {key: estimate and estimate.value - zero, f"{key}_u95": estimate and estimate.u95}
+
+
+def _predicted(prefix: str, prediction: Prediction | None) -> Record:
+    return {
+        f"{prefix}_heat_W": prediction and prediction.heat,
+        f"{prefix}_evaporator_degC": prediction and prediction.evaporator - units.ZERO_CELSIUS,
+        f"{prefix}_resistance_K_per_W": prediction and prediction.resistance,
+    }
+
+
+def further_columns(results: Results) -> dict[str, Column]:
+    """Those of the device and of the insulation, by the name of their estimate."""
+    return {
+        **(results.device.columns if results.device else {}),
+        **(_LOSSES if results.insulation else {}),
+    }
+
+
+def point_record(result: PointResult, results: Results) -> Record:
+    point, run, estimates = result.point, result.run, result.estimates
+    tilt_u95 = estimates["tilt"].u95 if "tilt" in estimates else None
+    record: Record = {
+        "point": result.number,
+        "status": point.status,
+        "tilt_deg": _finite(degrees(result.tilt)),
+        "tilt_deg_u95": tilt_u95 and math.degrees(tilt_u95),
+        **measured("power_W", estimates.get("heater_power")),
+    }
+    record["power_W"] = _finite(result.power)
+    record |= {
+        key: point.labels[key] for key in ("part", "cycle", "direction") if key in point.labels
+    }
+    for name, (key, zero) in _COLUMNS.items():
+        record |= measured(key, estimates.get(name), zero)
+    for name, column in further_columns(results).items():
+        record |= measured(
+            column.key, estimates.get(name), units.ZERO_CELSIUS * column.key.endswith("_degC")
+        )
+        if not column.is_measured:
+            del record[f"{column.key}_u95"]
+    record |= results.device.verdicts(estimates) if results.device else {}
+    if pipe := results.pipe:
+        record |= _predicted("model", result.model)
+        record[f"{pipe.main_limit}_limit_W"] = result.limits.get(pipe.main_limit)
+        record |= measured("wick_factor", estimates.get("wick_factor"))
+        record |= _predicted("fitted", result.fitted) | _predicted("left_out", result.left_out)
+    for control, value in point.setpoints.items():
+        kind = run.header.controls[control]
+        record[column_name(f"set_{control}", kind)] = round(units.to_display(value, kind), 9)
+    start, end = point.window if point.window and run.is_time_series else (None, None)
+    return record | {
+        "window_start_s": start,
+        "window_end_s": end,
+        "accepted_by_hand": point.is_accepted_by_hand,
+        "reason": point.reason,
+        "file": run.source,
+        "simulated": run.header.simulated,
+    }
+
+
+def point_records(results: Results) -> list[Record]:
+    return [point_record(result, results) for result in results.points]
+
+
+def sheets(results: Results) -> dict[str, Sheet]:
+    """What the device and the insulation make of the steady points, by their key in the JSON."""
+    found = {}
+    if results.device:
+        found["device"] = results.device.assess([point_record(p, results) for p in results.steady])
+    if results.insulation:
+        found["loss"] = losses.assess(results.insulation, results.steady)
+    return found
+
+
+def bracket_record(bracket: Bracket, results: Results) -> Record:
+    passed = bracket.passed
+    heat = passed.estimates.get("heat") if passed else None
+    length = results.pipe.lengths.effective if results.pipe else None
+    predicted = (passed or bracket.failed or results.points[0]).limits
+    return {
+        "tilt_deg": _finite(degrees(bracket.tilt)),
+        "passed_W": passed and set_power(passed),
+        "failed_W": bracket.failed and set_power(bracket.failed),
+        **measured("heat_W", heat),
+        **measured("transport_W_m", weighted_sum([(length, heat)]) if heat and length else None),
+        "predicted_W": min(predicted.values(), default=None),
+    }
+
+
+def loop_record(loop: Loop) -> Record:
+    scale, unit = units.display_scale(loop.kind), units.display_unit(loop.kind)
+
+    def shown(value: float | None) -> float | None:
+        return None if value is None else round(units.to_display(value, loop.kind), 9)
+
+    pairs = [
+        {
+            "cycle": pair.cycle,
+            "value": shown(pair.value),
+            "up": pair.up.point.status,
+            "down": pair.down.point.status,
+            **measured("gap_K_per_W", pair.gap),
+            "significant": pair.is_significant,
+        }
+        for pair in loop.pairs
+    ]
+    area = loop.area
+    return {
+        "control": loop.control,
+        "unit": unit,
+        "significant": loop.is_significant,
+        "pairs": pairs,
+        **measured("area", area and weighted_sum([(1 / scale.size, area)])),
+        "repeatability_K_per_W": loop.repeatability,
+        "dries_out_at": shown(loop.first_change(to_dry=True)),
+        "rewets_at": shown(loop.first_change(to_dry=False)),
+    }
+
+
+def as_json(results: Results) -> Record:
+    points = point_records(results)
+    for record, result in zip(points, results.points, strict=True):
+        record["budget"] = {
+            _COLUMNS[name][0]: result.estimates[name].budget()
+            for name in ("heat", "efficiency", "resistance")
+            if name in result.estimates
+        }
+    fit = measured("wick_factor", results.fit.wick_factor if results.fit else None)
+    fit["leave_one_out_error"] = results.leave_one_out_error
+    fit["points"] = results.fit.count if results.fit else 0
+    found: Record = {
+        "limits": [bracket_record(bracket, results) for bracket in results.brackets],
+        "hysteresis": [loop_record(loop) for loop in results.loops],
+        **{key: sheet.record for key, sheet in sheets(results).items()},
+    }
+    return {
+        "points": points,
+        "fit": fit,
+        **{key: records for key, records in found.items() if records},
+        "warnings": results.warnings,
+        "simulated": results.simulated,
+    }

@@ -1,0 +1,180 @@
+"""From the samples in a point's window to Q, efficiency, R and U, with uncertainties."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from statistics import fmean
+
+import numpy as np
+
+from analysis.channels import Channel, by_role
+from analysis.devices.base import Device
+from analysis.devices.insulation import Insulation
+from analysis.devices.pipe import Pipe
+from analysis.properties import fluids
+from analysis.results.fit import local_wick_factor
+from analysis.run import Point, RunData
+from analysis.uncertainty import RECTANGULAR, Estimate, Input, propagate
+
+CALORIMETER = ("coolant_in", "coolant_out", "coolant_flow")
+_SPECIFIC_HEAT, _LOSS = "coolant cp", "insulation loss"
+_SPECIFIC_HEAT_UNCERTAINTY = 1e-3
+
+
+@dataclass
+class Reduced:
+    """One point's results, by name and in SI. What cannot be worked out is absent."""
+
+    estimates: dict[str, Estimate] = field(default_factory=dict)
+    channels: dict[str, Estimate] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+def reduce_point(
+    run: RunData, point: Point, device: Device | None, insulation: Insulation | None = None
+) -> Reduced:
+    if point.window is None:
+        return Reduced()
+    channels = {channel.name: channel for channel in run.header.channels}
+    inputs, warnings = _window_means(run, run.rows(point.window), channels)
+    roles = by_role(channels[name] for name in inputs)
+    means = {
+        name: propagate(dict, {name: given})[name]
+        for name, given in inputs.items()
+        if channels[name].position is not None
+    }
+    # In dry-out and at a trip the pipe is storing heat, so Q and R would describe nothing.
+    equations = _Equations(run, roles, device, insulation, point.status in ("steady", "unsettled"))
+    if insulation and insulation.measured:
+        inputs[_LOSS] = Input(
+            insulation.measured, {_LOSS: insulation.measured * insulation.accuracy * RECTANGULAR}
+        )
+    inputs[_SPECIFIC_HEAT] = Input(1.0, {_SPECIFIC_HEAT: _SPECIFIC_HEAT_UNCERTAINTY})
+    estimates = propagate(equations, inputs)
+    return Reduced(estimates, means, warnings + sorted(equations.problems))
+
+
+def _window_means(
+    run: RunData, rows: slice, channels: dict[str, Channel]
+) -> tuple[dict[str, Input], list[str]]:
+    factors = {name for channel in channels.values() for name in channel.factors}
+    inputs, warnings = {}, []
+    for name, channel in channels.items():
+        if not channel.role and name not in factors:
+            continue
+        values = run.samples[name][rows]
+        valid = np.isfinite(values)
+        # A slow instrument misses rows all along, which is no fault of this window's.
+        if not valid.any() or (
+            valid.mean() < 0.5 and valid.mean() < 0.5 * np.isfinite(run.samples[name]).mean()
+        ):
+            lack = "too few readings in the window" if run.is_time_series else "no value"
+            warnings.append(f"{name} has {lack}, so the results do without it")
+            continue
+        mean = float(values[valid].mean())
+        departures = np.where(valid, values - mean, 0.0) / valid.mean()
+        inputs[name] = Input(mean, _stated_errors(channel, mean), departures)
+    for name, product in inputs.items():
+        for factor in (inputs[f] for f in channels[name].factors if f in inputs):
+            for source, size in factor.errors.items() if factor.value else ():
+                product.errors[source] = size * product.value / factor.value
+    return inputs, warnings
+
+
+def _stated_errors(channel: Channel, reading: float) -> dict[str, float]:
+    errors = {}
+    if channel.accuracy:
+        errors[channel.name] = channel.accuracy.limit(reading, channel.kind) * RECTANGULAR
+    if channel.shared_by:
+        errors[channel.shared_by] = channel.shared_error * RECTANGULAR
+    return errors
+
+
+class _Equations:
+    """The measurement model: channel means in, results out."""
+
+    def __init__(
+        self,
+        run: RunData,
+        roles: dict[str, list[str]],
+        device: Device | None,
+        insulation: Insulation | None,
+        balanced: bool,
+    ) -> None:
+        self._roles, self._device, self._balanced = roles, device, balanced
+        self._pipe, self._insulation = device if isinstance(device, Pipe) else None, insulation
+        self._coolant = fluids.fluid(run.header.coolant)
+        self._by_volume = {c.name for c in run.header.channels if c.kind == "volume flow"}
+        self._has_calorimeter = by_role(run.header.channels).keys() >= set(CALORIMETER)
+        self.problems: set[str] = set()
+
+    def __call__(self, means: Mapping[str, float]) -> dict[str, float]:
+        results = {
+            role: fmean([means[name] for name in names])
+            for role, names in self._roles.items()
+            if role != "coolant_flow"
+        }
+        if not self._balanced:
+            return results
+        if "evaporator" in results and "condenser" in results:
+            results["wall_difference"] = results["evaporator"] - results["condenser"]
+        if self._has_calorimeter:
+            self._add_calorimetry(results, means)
+        elif "heater_power" in results and not (self._device and self._device.roles):
+            self._add_net_power(results, means.get(_LOSS))
+        if self._insulation:
+            results |= self._insulation.losses(results, self._has_calorimeter)
+        try:
+            results |= self._device.derive(results) if self._device else {}
+        except fluids.OutOfRangeError as error:
+            self.problems.add(f"some results are missing, because {error}")
+        if results.get("heat", 0.0) > 0:
+            self._add_resistances(results)
+        return results
+
+    def _add_net_power(self, results: dict[str, float], conductance: float | None) -> None:
+        if self._insulation and self._insulation.calibration:
+            return
+        if not conductance:
+            results["heat"] = results["heater_power"]
+        elif "evaporator" in results and "ambient" in results:
+            loss = conductance * (results["evaporator"] - results["ambient"])
+            results["heat"] = results["heater_power"] - loss
+        else:
+            self.problems.add("no Q, because the loss needs Te and the ambient temperature")
+
+    def _add_calorimetry(self, results: dict[str, float], means: Mapping[str, float]) -> None:
+        if not self._roles.keys() >= set(CALORIMETER):
+            return
+        inlet, outlet = results["coolant_in"], results["coolant_out"]
+        try:
+            density = self._coolant.at(inlet).rho_l
+            cp = self._coolant.at((inlet + outlet) / 2).cp_l * means[_SPECIFIC_HEAT]
+        except fluids.OutOfRangeError as error:
+            self.problems.add(f"no Q, because the coolant {error}")
+            return
+        results["mass_flow"] = fmean(
+            means[name] * (density if name in self._by_volume else 1.0)
+            for name in self._roles["coolant_flow"]
+        )
+        results["coolant_rise"] = outlet - inlet
+        results["heat"] = results["mass_flow"] * cp * (outlet - inlet)
+        if results.get("heater_power", 0.0) > 0:
+            results["efficiency"] = results["heat"] / results["heater_power"]
+
+    def _add_resistances(self, results: dict[str, float]) -> None:
+        for name, hot, cold in (
+            ("resistance", "evaporator", "condenser"),
+            ("evaporator_resistance", "evaporator", "adiabatic"),
+            ("condenser_resistance", "adiabatic", "condenser"),
+        ):
+            if hot in results and cold in results:
+                results[name] = (results[hot] - results[cold]) / results["heat"]
+        if self._pipe and results.get("resistance", math.nan) > 0:
+            results["coefficient"] = 1 / (results["resistance"] * self._pipe.cross_section)
+            try:
+                results["wick_factor"] = local_wick_factor(
+                    self._pipe, results["condenser"], results["heat"], results["resistance"]
+                )
+            except fluids.OutOfRangeError:
+                return  # the comparison with the model reports it

@@ -1,0 +1,1 @@
+"""Judgements on a time series: settled, dry, a step, a faulty sensor."""

@@ -1,0 +1,175 @@
+"""Finds the points in a log that has only samples: the steps of power and tilt."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.channels import by_role
+from analysis.run import Point, RunData, Series, Status
+from analysis.signals import steady
+from analysis.signals.steady import SteadySettings
+
+_FEWEST_ROWS = 8
+_LONG_GAP = 600.0
+_AVERAGED_SHARE = 0.4
+_POWER_STEP, _TILT_STEP = 0.015, math.radians(0.4)
+# A control that moves this many times the least step, without a jump, is on a ramp.
+_CREEP = 4
+
+
+class _Control:
+    """A logged power or tilt, smoothed as far as its noise needs."""
+
+    def __init__(self, values: Series, least: float, share: float) -> None:
+        from scipy.ndimage import median_filter
+
+        valid = np.isfinite(values)
+        latest = np.maximum.accumulate(np.where(valid, np.arange(values.size), valid.argmax()))
+        self.values = values[latest]
+        self.is_lost = np.arange(values.size) - latest > _FEWEST_ROWS
+        self.is_lost[: valid.argmax()] = True
+        jumps = np.abs(np.diff(values[valid]))
+        noise = float(np.median(jumps)) / 0.954 if jumps.size else 0.0  # median |Δ| is 0.954 σ
+        wanted = max(least, share * float(np.median(np.abs(self.values))))
+        self._reach = min(max(math.ceil((8 * noise / wanted) ** 2 / 2), 2), 15) if wanted else 2
+        self.smooth = median_filter(self.values, 2 * self._reach + 1, mode="nearest")
+        least = max(least, 8 * noise / math.sqrt(2 * self._reach + 1))
+        self.threshold = np.maximum(least, share * np.abs(self.smooth))
+
+    def is_moving(self) -> NDArray[np.bool_]:
+        moving = self._differs(self.smooth, self.threshold, self._reach) | self.is_lost
+        for first, end in _runs(~moving):
+            level, threshold = self.smooth[first:end], self.threshold[first:end]
+            if np.ptp(level) > _CREEP * threshold.max():
+                rate = np.ptp(level) / threshold.max() / level.size
+                moving[first:end] = self._differs(level, threshold, math.ceil(0.75 / rate))
+        return moving
+
+    @staticmethod
+    def _differs(level: Series, threshold: Series, reach: int) -> NDArray[np.bool_]:
+        padded = np.pad(level, reach, mode="edge")
+        return np.asarray(np.abs(padded[2 * reach :] - padded[: -2 * reach]) > threshold)
+
+    def level(self, first: int, end: int) -> float:
+        return float(np.median(self.smooth[first:end]))
+
+    def rests(self, first: int, end: int) -> bool:
+        """Noise cuts a ramp that is only just seen to move into pieces that look like steps."""
+        middle, threshold = (first + end) // 2, self.threshold[first]
+        drift = abs(self.level(middle, end) - self.level(first, middle))
+        is_ramp = drift > threshold * max(0.4, (end - first) / (12 * self._reach))
+        return end - first >= 4 * self._reach and not is_ramp
+
+    def is_at(self, row: int, level: float) -> bool:
+        return not self.is_lost[row] and abs(self.values[row] - level) <= self.threshold[row]
+
+
+def _runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[0::2], edges[1::2], strict=True))
+
+
+def find_points(
+    run: RunData, settings: SteadySettings, average: float
+) -> tuple[list[Point], list[str]]:
+    """Each powered step as a point that is averaged over its end, and any warnings."""
+    roles = {
+        role: _mean([run.samples[name] for name in names])
+        for role, names in by_role(run.header.channels).items()
+    }
+    if not np.isfinite(roles["heater_power"]).any():
+        return [], ["the heater power has no readings"]
+    most = float(np.nanpercentile(np.abs(roles["heater_power"]), 99.9))
+    controls = [power := _Control(roles["heater_power"], 0.002 * most, _POWER_STEP)]
+    if "tilt" in roles and np.isfinite(roles["tilt"]).any():
+        controls.append(_Control(roles["tilt"], _TILT_STEP, 0.0))
+    gaps = np.diff(run.time)
+    long = max(_LONG_GAP, 20 * float(np.median(gaps))) if gaps.size else math.inf
+    breaks = [0, *(np.flatnonzero(gaps > long) + 1).tolist(), run.time.size]
+    still = ~np.logical_or.reduce([control.is_moving() for control in controls])
+
+    points, used, nothing = [], 0, max(0.005 * most, float(power.threshold.min()) / 2)
+    for start, stop in pairwise(breaks):
+        for first, end in _plateaus(controls, still, start, stop):
+            if power.level(first, end) > nothing:
+                step = {role: values[first:end] for role, values in roles.items()}
+                points.append(_judge(run.time[first:end], step, settings, average))
+                used += end - first
+    passed_over = int((power.smooth > nothing).sum()) - used
+    if passed_over > 0.1 * run.time.size:
+        return points, [
+            f"{passed_over} of {run.time.size} rows lie in ramps, gaps or steps of under "
+            f"{_FEWEST_ROWS} rows, and give no point; if each row is a point, add `rows: points`"
+        ]
+    return points, []
+
+
+def _plateaus(
+    controls: list[_Control], still: NDArray[np.bool_], start: int, stop: int
+) -> list[tuple[int, int]]:
+    """Stretches with the controls at rest, grown back to the edges that smoothing had blurred."""
+    found: list[tuple[int, int]] = []
+    for first, end in ((start + a, start + b) for a, b in _runs(still[start:stop])):
+        levels = [(control, control.level(first, end)) for control in controls]
+        floor = found[-1][1] if found else start
+        # The foot of a ramp that follows would be in the very rows that are averaged.
+        while end > first + 1 and any(
+            abs(c.smooth[end - 1] - level) > c.threshold[end - 1] for c, level in levels
+        ):
+            end -= 1
+        while first > floor and all(c.is_at(first - 1, level) for c, level in levels):
+            first -= 1
+        while end < stop and not still[end] and all(c.is_at(end, level) for c, level in levels):
+            end += 1
+        # A glitch of the meter is not a new step.
+        is_same = found and first - floor <= _FEWEST_ROWS
+        if is_same and all(
+            abs(c.level(*found[-1]) - level) <= c.threshold[first] for c, level in levels
+        ):
+            found[-1] = (found[-1][0], end)
+        elif end - (first := max(first, floor)) >= _FEWEST_ROWS and all(
+            control.rests(first, end) for control in controls
+        ):
+            found.append((first, end))
+    return found
+
+
+def _judge(
+    time: Series, roles: dict[str, Series], settings: SteadySettings, average: float
+) -> Point:
+    """A live run would have stopped at its first verdict; a log must also have stayed there."""
+    length = min(average, _AVERAGED_SHARE * float(time[-1] - time[0]))
+    # A step that changed nothing cannot be watched for longer than it lasted.
+    brief = settings.model_copy(update={"timeout": 2 * float(time[-1] - time[0])})
+    watched, rule = steady.signals(roles, settings.watch), steady.Rule(brief)
+
+    def means(end: float) -> Series:
+        first = min(int(np.searchsorted(time, end - length)), time.size - 3)
+        rows = slice(first, int(np.searchsorted(time, end, "right")))
+        return np.array([_valid_mean(values[rows]) for values in watched.values()])
+
+    final = means(time[-1])
+    allowed = [
+        steady.tolerance_of(name, values, settings.tolerance) for name, values in watched.items()
+    ]
+    verdicts = (means(time[row]) for row in steady.replay(time, watched, rule))
+    status: Status = (
+        "steady"
+        if any(not (np.abs(then - final) > allowed).any() for then in verdicts)
+        else "unsettled"
+    )
+    window = (float(min(time[-1] - length, time[-3])), float(time[-1]))
+    return Point(status, {}, float(time[0]), window, rule.reason, tolerance=settings.tolerance)
+
+
+def _valid_mean(values: Series) -> float:
+    valid = values[np.isfinite(values)]
+    return float(valid.mean()) if valid.size else math.nan
+
+
+def _mean(columns: list[Series]) -> Series:
+    """Row by row, of the sensors that work. One that drops out leaves a gap, not a step."""
+    working = [column for column in columns if np.isfinite(column).mean() > 0.5]
+    return np.asarray(np.mean(working or columns, axis=0))

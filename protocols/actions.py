@@ -1,0 +1,115 @@
+"""What the engine can do: set, wait, average, record and ask. It knows no kind of specimen.
+
+A `Care` turns each step of a plan into these actions, and is sent what came of each.
+"""
+
+from collections.abc import Callable, Generator, Mapping, Sequence
+from typing import Any, NamedTuple, Protocol
+
+from analysis.run import Point, Status
+from protocols.plan import Ask, Measure, Setpoints, Step
+
+
+class Sight(Protocol):
+    """What may be seen of the bench, as of its latest sample."""
+
+    @property
+    def time(self) -> float: ...
+
+    @property
+    def roles(self) -> Mapping[str, float]: ...
+
+    @property
+    def headroom(self) -> float:
+        """How far the hottest guarded temperature is below its limit."""
+
+    @property
+    def power(self) -> float:
+        """What all the heaters are set to."""
+
+    @property
+    def is_regulated(self) -> bool:
+        """Every heater has reached its setpoint."""
+
+    @property
+    def wants_skip(self) -> bool: ...
+
+    def position(self, control: str) -> float:
+        """NaN on a bench that has no such control."""
+
+
+class Objection(NamedTuple):
+    status: Status
+    reason: str
+
+
+class Watch:
+    """Follows one point, and may end it."""
+
+    def on_sample(self) -> Objection | None:
+        return None
+
+    def on_verdict(self) -> Objection | None:
+        return None
+
+
+class Set(NamedTuple):
+    """Heat is lowered before anything moves, and raised once all else has arrived."""
+
+    setpoints: Setpoints
+
+
+class SwitchOff(NamedTuple):
+    """Every heater. If urgent, one that is worked by hand sounds the alarm."""
+
+    is_urgent: bool = False
+
+
+class Wait(NamedTuple):
+    """Is sent whether the condition came true in time."""
+
+    phase: str
+    timeout: float
+    until: Callable[[], bool] = lambda: False
+    is_steerable: bool = False
+    """A person may extend it, or cut it short."""
+
+
+class Average(NamedTuple):
+    """Waits for steady state, then averages. Is sent the point."""
+
+    step: Measure
+    watch: Watch
+    is_lead_in: bool = False
+
+
+class Record(NamedTuple):
+    point: Point
+
+
+class Note(NamedTuple):
+    kind: str
+    text: str
+
+
+Action = Set | SwitchOff | Wait | Average | Record | Ask | Note
+Actions = Generator[Action, Any, None]
+
+
+class GiveUp(Exception):
+    """The specimen is in no state to go on with."""
+
+
+class Care(Protocol):
+    """What a specimen needs, around the steps of any plan."""
+
+    def observe(self) -> None:
+        """Called on every sample."""
+
+    def begin(self, unheated: Mapping[str, float]) -> None:
+        """Takes the roles' readings from before the run's first heating."""
+
+    def note_break(self, was_blind: bool) -> None:
+        """The heater has been off unplanned, with the bench out of sight or not."""
+
+    def actions(self, step: Step, history: Sequence[Point]) -> Actions: ...

@@ -1,0 +1,1 @@
+"""Reads every instrument on time, and wins it back after a fault."""

@@ -1,0 +1,91 @@
+"""All the instruments of a bench, real or emulated."""
+
+from collections.abc import Callable
+from functools import partial
+
+from drivers.errors import BadReplyError, LinkError, NoReplyError
+from rig.acquisition.capture import Recorder
+from rig.acquisition.station import Station
+from rig.clock import BenchClock
+from rig.config.bench import Bench
+from rig.people.desk import Desk
+from rig.stopping import StopRequest
+from rig.workers import Job
+
+_CONNECT_TIME = 60.0
+_CLOSE_TIME = 2.0
+
+
+class Hardware:
+    """`origin` is bench, sim or replay. rig.acquisition.wiring puts the stations in."""
+
+    def __init__(self, bench: Bench, clock: BenchClock, origin: str, simulated: bool) -> None:
+        self.bench, self.clock, self.origin, self.simulated = bench, clock, origin, simulated
+        self.stations: dict[str, Station] = {}
+        self.desk = Desk()
+        self.recorder: Recorder | None = None
+        self.beat: Callable[[], None] = lambda: None
+        """Called during every wait, to show that the controller is alive."""
+
+    @property
+    def supplies(self) -> list[Station]:
+        """Of the heaters that are not worked by hand."""
+        return [s for h in self.bench.heaters if (s := self.stations.get(h.actuator))]
+
+    @property
+    def actuators(self) -> list[Station]:
+        return [station for station in self.stations.values() if station.is_actuator]
+
+    @property
+    def is_virtual(self) -> bool:
+        """No port is opened, so there is nothing to lock or to watch over."""
+        return self.origin != "bench"
+
+    def now(self) -> float:
+        """In the seconds that instruments' timeouts count."""
+        return self.clock.now() / self.clock.speed
+
+    def wait(self, job: Job, deadline: float, stop: StopRequest | None = None) -> bool:
+        while not job.done and (left := deadline - self.now()) > 1e-9:
+            job.wait(min(left, self.clock.nap / self.clock.speed))
+            self.beat()
+            if stop:
+                stop.check()
+        return job.done
+
+    def pause(self, seconds: float) -> None:
+        self.clock.sleep(seconds * self.clock.speed)
+        self.beat()
+
+    def connect(self, stop: StopRequest) -> dict[Station, Exception]:
+        """Connects all at once, and returns the failures by instrument."""
+        jobs = {station: station.connect() for station in self.stations.values()}
+        failures, deadline = {}, self.now() + _CONNECT_TIME
+        for station, job in jobs.items():
+            # Some instruments miss the first query after their port is opened.
+            if self.wait(job, deadline, stop) and isinstance(
+                job.error, NoReplyError | BadReplyError
+            ):
+                jobs[station] = station.connect()
+        for station, job in jobs.items():
+            is_done = self.wait(job, deadline, stop)
+            error = job.error if is_done else LinkError("it hangs; unplug it, and plug it in again")
+            if error:
+                failures[station] = error
+        return failures
+
+    def before_sample(self) -> None:
+        """Where a simulation upsets the PC itself."""
+
+    def home(self) -> None:
+        for station in self.actuators:
+            station.command(station.driver.prepare)
+            if hasattr(station.driver, "arm_watchdog"):
+                station.command(partial(station.driver.arm_watchdog, self.bench.supply_watchdog))
+
+    def disconnect(self) -> None:
+        deadline = self.now() + _CLOSE_TIME
+        for job in [station.disconnect() for station in self.stations.values()]:
+            self.wait(job, deadline)
+        for station in self.stations.values():
+            station.retire()

@@ -1,0 +1,75 @@
+"""Reads every instrument on a schedule that does not drift."""
+
+import math
+from collections.abc import Callable
+
+from analysis.units import show_duration
+from rig.acquisition.hardware import Hardware
+from rig.stopping import StopRequest
+
+_ANSWER_SHARE = 0.8  # of the interval; a later answer goes into the next row
+Readings = dict[str, float]
+
+
+class Sampler:
+    """`start` is the run's time now, which is not zero when a run is resumed."""
+
+    def __init__(
+        self, hardware: Hardware, stop: StopRequest, warn: Callable[[str], None], start: float = 0.0
+    ) -> None:
+        self.interval = hardware.bench.settings.sample_interval
+        self._hardware, self._clock = hardware, hardware.clock
+        self._stations = list(hardware.stations.values())
+        self._stop, self._warn = stop, warn
+        self._origin = self._clock.now() - start
+        self._slot = math.ceil(start / self.interval) - 1
+
+    def now(self) -> float:
+        return self._clock.now() - self._origin
+
+    def next(self, is_urgent: Callable[[Readings], bool]) -> tuple[float, Readings]:
+        self._hardware.before_sample()
+        self._await_slot()
+        return self.now(), self.read(_ANSWER_SHARE * self.interval, is_urgent)
+
+    def read(self, patience: float, is_urgent: Callable[[Readings], bool]) -> Readings:
+        """What arrives within `patience`, or less if part of it is already urgent.
+
+        An instrument that is late or at fault is not waited for.
+        """
+        clock, raw = self._clock, Readings()
+        deadline = clock.now() + patience
+        for station in [station for station in self._stations if station.request()]:
+            while station.poll and (left := deadline - clock.now()) > 1e-9:
+                if station.poll.wait(min(left, clock.nap) / clock.speed):
+                    break
+                self._look_up()
+                self._collect(raw)
+                if is_urgent(raw):
+                    return raw
+        self._collect(raw)
+        return raw
+
+    def ignore_stops(self) -> None:
+        self._stop = StopRequest()
+
+    def _collect(self, raw: Readings) -> None:
+        for station in self._stations:
+            station.collect(raw)
+
+    def _await_slot(self) -> None:
+        self._slot += 1
+        self._look_up()
+        while (left := self._slot * self.interval - self.now()) > 1e-9:
+            self._clock.sleep(min(left, self._clock.nap))
+            self._look_up()
+        if (missed := math.floor(-left / self.interval + 0.5)) > 0:
+            self._slot += missed
+            self._warn(
+                f"the PC did not keep up with a sample every {show_duration(self.interval)}, "
+                "so some were not taken"
+            )
+
+    def _look_up(self) -> None:
+        self._hardware.beat()
+        self._stop.check()

@@ -1,0 +1,188 @@
+"""One instrument as the engine sees it: asked without waiting, and won back after a fault."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from drivers.errors import (
+    InstrumentError,
+    LinkError,
+    NoReplyError,
+    RefusedError,
+    WrongInstrumentError,
+)
+from drivers.links import Link
+from drivers.roles import Meter, Motion
+from rig.config.bench import Sockets
+from rig.config.instruments import InstrumentConfig
+from rig.config.plugins import describe_error
+from rig.endings import Failed
+from rig.workers import Job, Worker
+
+_LONGEST_BACK_OFF = 15.0
+
+
+class Station:
+    """The methods that touch the link run on the worker; all others on the engine's thread."""
+
+    def __init__(
+        self, config: InstrumentConfig, sockets: Sockets, driver: Any, link: Link, worker: Worker
+    ) -> None:
+        self.name, self.config, self.driver = config.name, config, driver
+        self.identity = ""
+        self.is_actuator = config.is_actuator
+        self.motion: Motion | None = None
+        """The actuator's state as polled since the last command to it, or None."""
+        self.fault: str | None = None
+        """Why the instrument is not answering, until it does again."""
+        self.faults = 0
+        self.is_off_on_return = False
+        """For a supply in a run: an order to switch off may have been lost in the fault."""
+        self.poll: Job | None = None
+        self._link, self._worker = link, worker
+        self._inputs, self._position_into = sockets
+        self._commands: deque[Job] = deque()
+        self._poll_is_outdated = self._was_heard = False
+        self._is_open = self._is_set_up = False
+        self._back_off, self._retry_at = 0.0, 0.0
+
+    def connect(self) -> Job:
+        return self._submit(lambda: None)
+
+    def command(self, action: Callable[[], None]) -> None:
+        self.motion, self._poll_is_outdated = None, True
+        self._commands.append(self._submit(action))
+
+    def move_to(self, value: float) -> None:
+        def move() -> None:
+            try:
+                self.driver.move_to(value)
+            except RefusedError as refusal:
+                if math.isnan(self.driver.poll().value):
+                    raise LinkError(
+                        f"it has restarted, and lost its position ({refusal})"
+                    ) from None
+                raise
+
+        self.command(move)
+
+    def interrupt(self, action: Callable[[], Any]) -> Job:
+        """Drops whatever is still waiting, and does this next."""
+        while self._commands:
+            self._commands.pop().is_cancelled = True
+        if self.poll:
+            self.poll.is_cancelled, self.poll = True, None
+        self.motion = None
+        return self._submit(action)
+
+    def request(self) -> bool:
+        """Asks for a reading, and says whether a prompt answer can be expected."""
+        if self.poll is not None or (self.fault and self._worker.clock.now() < self._retry_at):
+            return False
+        self._poll_is_outdated, self.poll = False, self._submit(self._read)
+        return not self.fault
+
+    def collect(self, readings: dict[str, float]) -> None:
+        """Adds what has arrived to `readings`, by channel."""
+        while self._commands and self._commands[0].done:
+            self._succeeded(self._commands.popleft())
+        if self.poll is None or not self.poll.done:
+            return
+        poll, self.poll = self.poll, None
+        if not self._succeeded(poll):
+            return
+        self.fault, self._back_off, self._was_heard = None, 0.0, True
+        values, motion = poll.result
+        readings.update(values)
+        if motion:
+            readings.update(dict.fromkeys(self._position_into, motion.value))
+            self.motion = None if self._poll_is_outdated else motion
+
+    def take_heard(self) -> bool:
+        """Whether a reading has come since this was last asked."""
+        was_heard, self._was_heard = self._was_heard, False
+        return was_heard
+
+    @property
+    def _is_the_users(self) -> bool:
+        return not self.config.driver.__module__.startswith("drivers.")
+
+    def describe(self, error: Exception) -> str:
+        if not isinstance(error, InstrumentError):
+            return f"{self.name}'s driver failed with {describe_error(error)}"
+        way_out = ""
+        if isinstance(error, NoReplyError):
+            way_out = "; check that it is switched on, its cable, and its baud rate"
+        elif isinstance(error, WrongInstrumentError):
+            way_out = "; check its address and driver in the bench file"
+        elif isinstance(error, LinkError):
+            way_out = "; check its address and cable, and that no other program has it open"
+        return f"{self.name} at {self.config.address}: {error}{way_out}"
+
+    def disconnect(self) -> Job:
+        return self._worker.submit(self._disconnect)
+
+    def retire(self) -> None:
+        self._worker.close()
+
+    def _succeeded(self, job: Job) -> bool:
+        """A link's fault is lived with. A refusal is not, since asking again will not help."""
+        if job.error is None:
+            return True
+        if not isinstance(job.error, InstrumentError) and not self._is_the_users:
+            raise job.error
+        if not isinstance(job.error, LinkError):
+            raise Failed(self.describe(job.error)) from job.error
+        self.faults += 1
+        self.fault, self.motion = self.describe(job.error), None
+        self._retry_at = self._worker.clock.now() + self._back_off
+        self._back_off = min(2 * self._back_off or 1.0, _LONGEST_BACK_OFF)
+        return False
+
+    def _submit(self, action: Callable[[], Any]) -> Job:
+        def attempt() -> Any:
+            if not self._is_set_up:
+                self._set_up()
+            try:
+                return action()
+            except LinkError:
+                self._is_set_up = False
+                raise
+
+        return self._worker.submit(attempt)
+
+    def _set_up(self) -> None:
+        """Resynchronises on the open link if it can, since reopening restarts some controllers."""
+        try:
+            if not self._is_open:
+                self._link.open()
+                self._is_open = True
+            identity = self.driver.identify()
+            if self.identity not in ("", identity):
+                raise WrongInstrumentError(f"it is now {identity!r}, and was {self.identity!r}")
+            if self._inputs and issubclass(self.config.driver, Meter):
+                self.driver.configure(list(self._inputs.values()))
+            if self.identity and self.is_off_on_return:
+                self.driver.switch_off()
+        except InstrumentError as error:
+            self._is_open = False
+            self._link.close()
+            # Once it has been seen to work, a refusal here is as likely to be noise on the line.
+            if self.identity and not isinstance(error, LinkError):
+                raise LinkError(str(error)) from error
+            raise
+        self.identity, self._is_set_up = identity, True
+
+    def read_inputs(self) -> dict[str, float]:
+        return dict(zip(self._inputs, self.driver.read(), strict=True)) if self._inputs else {}
+
+    def _read(self) -> tuple[dict[str, float], Motion | None]:
+        return self.read_inputs(), self.driver.poll() if self.is_actuator else None
+
+    def _disconnect(self) -> None:
+        if self._is_set_up:
+            with suppress(InstrumentError):
+                self.driver.release()
+        self._link.close()

@@ -1,0 +1,45 @@
+"""Puts a bench's drivers on their links."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from analysis.errors import InputError
+from drivers.links import Link, SharedLink
+from rig.acquisition.capture import Recorder, Tap, Tapped
+from rig.acquisition.hardware import Hardware
+from rig.acquisition.station import Station
+from rig.clock import RealClock
+from rig.config.bench import Bench
+from rig.config.instruments import InstrumentConfig
+from rig.workers import ThreadWorker, Worker
+
+Wire = Callable[[InstrumentConfig], tuple[Link, Worker]]
+
+
+def on_ports(bench: Bench, speed: float | None = None, record: Path | None = None) -> Hardware:
+    emulated = bench.settings.emulated
+    if speed and not emulated:
+        raise InputError("--speed paces the simulated bench; add --sim, or leave it out")
+    if speed and emulated and speed != emulated.speed:
+        raise InputError(f"--speed: this bench is emulated at {emulated.speed:g}; leave it out")
+    clock = RealClock(emulated.speed if emulated else 1.0)
+    hardware = Hardware(bench, clock, "bench", simulated=bool(emulated))
+    attach(hardware, lambda i: (i.driver.link_to(i.address, i.line), ThreadWorker(i.name)), record)
+    return hardware
+
+
+def attach(hardware: Hardware, wire: Wire, record: Path | None = None) -> None:
+    """Instruments on one line share its link and its worker, and so take turns."""
+    recorder = hardware.recorder = Recorder(record) if record else None
+    for line in hardware.bench.lines:
+        link, worker = wire(line[0])
+        link = SharedLink(link) if len(line) > 1 else link
+        for instrument in line:
+            name, tap = instrument.name, Tap(link, worker.clock)
+            driver = (
+                Tapped(name, instrument.drive(tap, tap), tap, recorder)
+                if recorder
+                else instrument.drive(link, worker.clock)
+            )
+            sockets = hardware.bench.sockets(name)
+            hardware.stations[name] = Station(instrument, sockets, driver, link, worker)

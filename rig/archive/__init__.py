@@ -1,0 +1,1 @@
+"""Opens, revises and exports finished runs."""

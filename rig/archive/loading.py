@@ -1,0 +1,61 @@
+"""Opens a run, or the foreign logs that make one, and analyses it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from analysis.devices.insulation import Insulation
+from analysis.errors import InputError, fold
+from analysis.results.whole_run import Results, analyze
+from analysis.run import RunData
+from rig import textfile
+from rig.archive.revising import Revision
+from rig.config.document import Document
+from rig.config.specimen import load_specimen, specimen_of
+from rig.storage import runfile
+
+
+def map_beside(path: Path) -> Path:
+    return path.with_suffix(".map.yaml")
+
+
+@dataclass(frozen=True)
+class Job:
+    """One run's analysis. It is small, so that it can be sent to another process."""
+
+    paths: tuple[Path, ...]
+    map: Path | None = None
+    specimen: Path | None = None
+    revision: Revision = field(default_factory=Revision)
+
+    def load(self) -> RunData:
+        first = self.paths[0]
+        if len(self.paths) == 1 and runfile.is_run(first):
+            return runfile.load(first)
+        if not first.exists():
+            raise textfile.not_found(first)
+        map_path = map_beside(first) if map_beside(first).is_file() and not self.map else self.map
+        if map_path is None:
+            raise InputError(
+                f"{first}: is not a heatrig run; give its columns their roles with --map "
+                "(`heatrig inspect FILE --write-map F` makes a start)"
+            )
+        from rig.importing.mapping import LogMap
+
+        return LogMap(map_path).read(self.paths)
+
+    def analyze(self) -> Results:
+        specimen = load_specimen(self.specimen) if self.specimen else None
+        run = self.load()
+        self.revision.apply(run)
+        return analyze(run, specimen or specimen_of(run), insulation_of(run))
+
+
+def insulation_of(run: RunData) -> Insulation | None:
+    for stored in filter(None, map(run.header.configs.get, ("bench", "map"))):
+        # Most benches have none, and a campaign need not parse them all to find that out.
+        if "insulation" in stored.text.casefold():
+            document = Document(f"{run.source}/{stored.file_name}", stored.text)
+            for key, given in document.data.items():
+                if fold(key) == "insulation" and given:
+                    return document.validate(Insulation, given, key)
+    return None

@@ -1,0 +1,1 @@
+"""Brings one quantity to its setpoint."""

@@ -1,0 +1,60 @@
+"""What the engine may ask of any control. One that needs a person returns questions."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from analysis.run import Sample
+from rig.people.desk import Prompt
+
+
+@dataclass
+class Question:
+    prompt: Prompt
+    is_done: Callable[[], bool] | None = None
+    """For one that the readings answer, and not the keyboard."""
+    answer: str = ""
+    """Filled in before the dialogue goes on."""
+
+
+Dialogue = Iterable[Question | None]
+"""None asks for one more sample. Sampling and the interlocks go on throughout."""
+
+
+class Control(Protocol):
+    setpoint: float
+
+    @property
+    def arrived(self) -> bool:
+        return True
+
+    def set(self, value: float) -> Dialogue: ...
+
+    def abandon(self) -> Dialogue:
+        """After a break, in which anything may have happened. A heater goes off."""
+        return ()
+
+    def release(self) -> None:
+        """The next setpoints do not name this control."""
+        return
+
+    def update(self, sample: Sample) -> None:
+        return
+
+
+class HeatControl(Control, Protocol):
+    """A control that heats, and that is off at zero."""
+
+    @property
+    def shortfall(self) -> str | None:
+        """Why it can never reach its setpoint."""
+        return None
+
+    def cut(self) -> Dialogue:
+        return self.set(0.0)
+
+    def watch(self, sample: Sample) -> None:
+        """Trips on power that should not be there, even while other instruments are away."""
+
+    def held(self, window: Sequence[Sample]) -> bool:
+        return True

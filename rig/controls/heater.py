@@ -1,0 +1,185 @@
+"""Regulates the heater's power on the wattmeter, from below.
+
+Power goes with the square of the supply's level, so each reading says how far the level has to
+go. Only part of that is taken, and the next step waits for a reading taken at rest. Backlash and
+a warming wire then only shorten a step, so the power does not overshoot and dry the wick.
+"""
+
+import math
+from collections.abc import Sequence
+from statistics import fmean
+
+from analysis.run import Sample
+from rig.acquisition.station import Station
+from rig.config.bench import Bench
+from rig.config.controls import ControlConfig
+from rig.controls.backlash import MOST_PLAY, Backlash
+from rig.controls.base import Dialogue, HeatControl
+from rig.endings import Tripped
+
+_GAIN = 0.7
+_FIRST_LEVEL = 0.01
+_REMEMBERED_SHARE = 0.85  # of the level that gave this power before
+_DEAD_BAND = 0.25  # of the tolerance
+_RELIABLE_LEVEL = 0.15  # below this, backlash and a meter's floor blur the square law
+_ODD_READINGS = 3
+
+
+class Heater(HeatControl):
+    arrived = True
+
+    def __init__(self, config: ControlConfig, bench: Bench, station: Station) -> None:
+        self._config, self._station = config, station
+        self._nothing, self._off_within = bench.no_power, bench.stale_after
+        self._stray_since: float | None = None
+        station.is_off_on_return = True
+        self.setpoint = 0.0
+        self.most_power: float | None = None
+        """Set when the supply, at full scale, gives less than the setpoint."""
+        self._is_on = False
+        self._level = 0.0
+        self._at_rest_since: float | None = None
+        self._full_power: float | None = None
+        self._answered = (0.0, 0.0)
+        self._odd = 0
+        self._backlash = Backlash(station.driver.is_mechanical)
+
+    def tolerance(self) -> float:
+        return max(self._config.tolerance.limit(self.setpoint, "power"), self._half_step())
+
+    @property
+    def shortfall(self) -> str | None:
+        most = self.most_power
+        return None if most is None else f"the supply gives at most {most:.3g} W"
+
+    def held(self, window: Sequence[Sample]) -> bool:
+        powers = [p for sample in window if not math.isnan(p := self._power_in(sample))]
+        error = fmean(powers or [math.nan]) - self.setpoint
+        return not self.setpoint or abs(error) <= self.tolerance()
+
+    def _half_step(self) -> float:
+        """A supply that moves in coarse steps can get no nearer than this."""
+        resolution: float = self._station.driver.resolution
+        return 1.1 * self.setpoint * resolution / max(self._level, _RELIABLE_LEVEL)
+
+    def _power_in(self, sample: Sample) -> float:
+        return sample.values[self._config.feedback]
+
+    def set(self, power: float) -> Dialogue:
+        if power != self.setpoint:
+            self.arrived = not power
+        self.setpoint, self.most_power = power, None
+        if not power and self._is_on:
+            self._is_on = False
+            self._station.command(self._station.driver.switch_off)
+            self._move(0.0)
+        return ()
+
+    def abandon(self) -> Dialogue:
+        """Off, whatever the supply is thought to be doing. Its knob may have moved, too."""
+        was_on = self._is_on
+        self.setpoint, self.arrived, self.most_power = 0.0, True, None
+        self._is_on, self._level, self._full_power, self._stray_since = False, 0.0, None, None
+        self._station.command(self._station.driver.switch_off)
+        if was_on:  # in case its contactor has welded
+            self._station.move_to(0.0)
+        return ()
+
+    def watch(self, sample: Sample) -> None:
+        motion, power = self._station.motion, self._power_in(sample)
+        if (
+            self._is_on
+            or power <= self._nothing
+            or self._station.fault
+            or (motion and motion.moving)
+        ):
+            self._stray_since = None
+        elif not math.isnan(power):
+            self._check_stray(sample.time, power)
+
+    def update(self, sample: Sample) -> None:
+        motion, power = self._station.motion, self._power_in(sample)
+        if motion is None or motion.moving:
+            self._at_rest_since = None
+        elif self._at_rest_since is None:
+            self._at_rest_since = sample.time
+        elif self.setpoint and sample.time - self._at_rest_since >= self._config.meter_lag:
+            if not self._is_on:
+                self._start(motion.value)
+            elif not math.isnan(power) and self._is_believable(power):
+                self._regulate(power)
+
+    def _check_stray(self, time: float, power: float) -> None:
+        if self._stray_since is None:
+            self._stray_since = time
+        elif time - self._stray_since >= self._off_within:
+            raise Tripped(
+                f"the heater reads {power:.3g} W though it is switched off; check its contactor"
+            )
+
+    def _start(self, level: float) -> None:
+        if level > _FIRST_LEVEL:
+            self._move(0.0)
+            return
+        if self._stray_since is not None:
+            return
+        self._is_on, self._level, self._answered = True, 0.0, (0.0, 0.0)
+        self._backlash.forget_ramp()
+        self._station.command(self._station.driver.switch_on)
+
+    def _is_believable(self, power: float) -> bool:
+        """A stray zero must not send the level up, and a heater that has gone must trip."""
+        if self._level == 0 and power > self._nothing:
+            raise Tripped(
+                f"the heater takes {power:.3g} W with {self._station.name} at zero, so its knob "
+                "is not where its controller thinks; turn it to zero by hand"
+            )
+        if self._full_power is None or self._level < _RELIABLE_LEVEL:
+            return True
+        expected = self._full_power * self._level**2
+        self._odd = 0 if 0.5 * expected < power < 2 * expected else self._odd + 1
+        if self._odd >= _ODD_READINGS:
+            raise Tripped(
+                f"the heater reads {power:.3g} W where about {expected:.3g} W is commanded; "
+                "check the heater, its fuse and contactor, and the wattmeter"
+            )
+        return not self._odd
+
+    def _regulate(self, power: float) -> None:
+        level, error = self._level, abs(power - self.setpoint)
+        self._check_that_power_follows(power)
+        if level >= _RELIABLE_LEVEL:
+            self._full_power = power / level**2
+        trial = None if self.arrived else self._backlash.probe(level, power, self.setpoint)
+        if trial is not None:
+            self._move(trial)
+            return
+        self.arrived = self.arrived or error <= self.tolerance()
+        if error <= max(_DEAD_BAND * self.tolerance(), self._half_step()):
+            return
+        if level >= 1 and power < self.setpoint:
+            self.most_power = power if error > self.tolerance() else None
+        elif level < _FIRST_LEVEL and power < self.setpoint:
+            known = math.sqrt(self.setpoint / self._full_power) if self._full_power else 0.0
+            self._move(min(max(_REMEMBERED_SHARE * known, _FIRST_LEVEL), 1.0))
+        else:
+            ratio = math.sqrt(self.setpoint / max(power, 1e-9))
+            # Once there, a sag of the mains is followed slowly, so that its end is no overshoot.
+            most = self.tolerance() / self.setpoint / 2 if self.arrived else 1.0
+            step = min(_GAIN * (ratio - 1) * self._backlash.engaged(level), most * level)
+            self._move(min(level + step, 1.0))
+
+    def _check_that_power_follows(self, power: float) -> None:
+        level, before = self._answered
+        if self._level <= level or power > before * (1 + 0.5 * (1 - level / self._level)) + 0.01:
+            self._answered = (self._level, power)
+        elif self._level > max(level + MOST_PLAY, _RELIABLE_LEVEL):
+            raise Tripped(
+                f"the power stays at {power:.3g} W while {self._station.name} is turned up; "
+                "check the heater, its fuse and contactor, the knob's coupling and the wattmeter"
+            )
+
+    def _move(self, level: float) -> None:
+        command = self._backlash.command(level, is_falling=level < self._level)
+        self._level, self._at_rest_since = level, None
+        self._station.move_to(command)

@@ -1,0 +1,99 @@
+"""Holds a temperature by the heater's power, which the protocol's `power` then only caps."""
+
+import math
+from collections.abc import Sequence
+
+from analysis.run import Sample
+from rig.config.controls import ControlConfig
+from rig.controls.base import Control, Dialogue, HeatControl
+from rig.controls.heater import Heater
+
+_LEAST_CHANGE = 0.002  # of the cap; finer steps would only wear a variac
+_LEAST_POWER = 0.01  # of the cap; switching off would cost a ramp from zero
+_LONGEST_STEP = 30.0
+
+
+class Thermostat(HeatControl):
+    """A PI controller in front of the heater's own regulation, whose guards all stay in force.
+
+    With no target, it hands the power on as it is.
+    """
+
+    def __init__(self, heater: Heater, config: ControlConfig) -> None:
+        self._heater, self._config, self.target = heater, config, math.nan
+        self.setpoint = self._integral = 0.0
+        self._acted_at = self._error = math.nan
+
+    @property
+    def _is_active(self) -> bool:
+        return bool(self.setpoint) and not math.isnan(self.target)
+
+    @property
+    def arrived(self) -> bool:
+        if not self._is_active:
+            return self._heater.arrived
+        return abs(self._error) <= self._config.tolerance.limit(self.target, "temperature")
+
+    @property
+    def shortfall(self) -> str | None:
+        return None if self._is_active else self._heater.shortfall
+
+    def held(self, window: Sequence[Sample]) -> bool:
+        return self.arrived if self._is_active else self._heater.held(window)
+
+    def set(self, power: float) -> Dialogue:
+        self.setpoint, self._integral = power, min(self._integral, power)
+        return self._heater.set(min(power, self._heater.setpoint) if self._is_active else power)
+
+    def drop_target(self) -> None:
+        """Its cap must not then pass for a power."""
+        if self._is_active:
+            self.setpoint = self._heater.setpoint
+        self.target = math.nan
+
+    def abandon(self) -> Dialogue:
+        self.setpoint = self._integral = 0.0
+        return self._heater.abandon()
+
+    def watch(self, sample: Sample) -> None:
+        self._heater.watch(sample)
+
+    def update(self, sample: Sample) -> None:
+        self._error = self.target - sample.values[self._config.feedback]
+        # A missing reading changes nothing here; the channel is a guard, which cuts the heater.
+        if self._is_active and not math.isnan(self._error):
+            self._regulate(sample.time)
+        self._heater.update(sample)
+
+    def _regulate(self, time: float) -> None:
+        heater, cap = self._heater, self.setpoint
+        push = cap * self._error / self._config.band
+        passed = 0.0 if math.isnan(self._acted_at) else min(time - self._acted_at, _LONGEST_STEP)
+        self._acted_at = time
+        if 0 < self._integral + push < cap:
+            self._integral = min(max(self._integral + push * passed / self._config.reset, 0.0), cap)
+        wanted = min(self._integral + push, cap)
+        wanted = max(wanted, _LEAST_POWER * cap) if wanted > -0.1 * cap else 0.0
+        change = wanted - heater.setpoint
+        # Each step is seen through, unless the heat must come down at once.
+        is_free = heater.arrived or heater.most_power is not None
+        if (is_free and abs(change) > _LEAST_CHANGE * cap) or change < -0.1 * cap or not wanted:
+            heater.set(wanted)
+
+
+class Target(Control):
+    """The temperature, as a control. It is the thermostat that arrives."""
+
+    def __init__(self, thermostat: Thermostat) -> None:
+        self._thermostat, self.setpoint = thermostat, math.nan
+
+    def set(self, value: float) -> Dialogue:
+        self.setpoint = self._thermostat.target = value
+        return ()
+
+    def abandon(self) -> Dialogue:
+        return self.set(math.nan)
+
+    def release(self) -> None:
+        self.setpoint = math.nan
+        self._thermostat.drop_target()

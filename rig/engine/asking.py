@@ -1,0 +1,43 @@
+"""Puts questions to the operator, and keeps the loop going until they are answered."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from rig.controls.base import Dialogue, Question
+from rig.endings import Interrupted
+from rig.engine.logbook import Logbook
+from rig.engine.loop import Loop
+from rig.people.desk import Desk
+
+
+@dataclass
+class Interviewer:
+    _loop: Loop
+    _desk: Desk
+    _log: Logbook
+
+    def __call__(self, dialogue: Dialogue) -> None:
+        for question in dialogue:
+            if question is None:
+                self._loop.tick()
+                continue
+            prompt = question.prompt
+            self._log.note("alarm" if prompt.action == "alarm" else "prompt", prompt.text)
+            self._desk.post(prompt)
+            try:
+                self._await(question)
+            finally:
+                self._desk.post(None)
+
+    def _await(self, question: Question) -> None:
+        if question.is_done:
+            while not question.is_done():
+                with suppress(Interrupted):
+                    self._loop.tick()
+            return
+        answer = None
+        while answer is None:
+            self._loop.tick()
+            answer = self._desk.take_answer()
+        question.answer = answer
+        self._log.note("answer", answer)

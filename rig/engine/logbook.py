@@ -1,0 +1,48 @@
+"""Where all that a run stores goes: to its journal, to any capture, and to its viewers."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+from analysis.run import Event, Header, Point, Sample
+from rig.acquisition.capture import Recorder
+from rig.people.progress import Progress
+from rig.storage.journal import Journal
+
+
+class Logbook:
+    def __init__(
+        self, journal: Journal, header: Header, progress: Progress, recorder: Recorder | None = None
+    ) -> None:
+        self._journal, self._progress = journal, progress
+        self._books: list[Journal | Recorder] = [journal, recorder] if recorder else [journal]
+        self._raw_names = [channel.name for channel in header.channels if channel.raw_kind]
+        self._warned: set[str] = set()
+        self.now: Callable[[], float] = lambda: progress.time
+
+    def save(self, sample: Sample, raw: dict[str, float], setpoints: Iterable[float]) -> None:
+        as_read = [raw.get(name, math.nan) for name in self._raw_names]
+        self.add_row(sample.time, [*sample.values.values(), *as_read, *setpoints])
+        self._progress.roles = sample.roles
+
+    def add_row(self, time: float, row: Sequence[float]) -> None:
+        for book in self._books:
+            book.add_row(time, row)
+        self._progress.rows, self._progress.time = self._journal.rows, time
+
+    def add(self, entry: Point | Event) -> None:
+        for book in self._books:
+            book.add(entry)
+        progress = self._progress
+        progress.news.put(entry if isinstance(entry, Event) else (progress.done + 1, entry))
+
+    def note(self, kind: str, text: str) -> None:
+        self.add(Event(self.now(), kind, text))
+
+    def warn(self, text: str) -> None:
+        if text not in self._warned:
+            self._warned.add(text)
+            self.note("warning", text)
+
+    def close(self) -> None:
+        for book in self._books:
+            book.close()

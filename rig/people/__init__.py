@@ -1,0 +1,1 @@
+"""Questions to a person, orders from one, and news for one."""

@@ -1,0 +1,104 @@
+"""Where the engine puts questions to the operator, and finds the answers."""
+
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from queue import SimpleQueue
+from typing import Literal
+
+from rig.endings import Failed
+from rig.people.orders import first_serial
+
+
+@dataclass(frozen=True)
+class Prompt:
+    text: str
+    action: Literal["set", "read", "alarm", "do"]
+    subject: str = ""
+    """The control to set, or the channel to read."""
+    value: float = 0.0
+
+
+HEATER_OFF_NOW = Prompt("TURN THE HEATER OFF NOW", "alarm", "power")
+
+
+class Desk:
+    """The operator at the terminal or the page. `prompt` is for viewers to show."""
+
+    def __init__(self) -> None:
+        self.prompt: Prompt | None = None
+        self.asked = first_serial()
+        """The serial number of the latest prompt."""
+        self.answers: SimpleQueue[str] = SimpleQueue()
+        self.has_page = False
+        self.intercept: Callable[[str], bool] = lambda _line: False
+        """Says whether a typed line was an order, and so no answer."""
+        self._is_listening = self._has_input_ended = False
+
+    @property
+    def needs_a_person(self) -> bool:
+        return True
+
+    @property
+    def is_deserted(self) -> bool:
+        return self._has_input_ended and not self.has_page
+
+    def post(self, prompt: Prompt | None) -> None:
+        if prompt and self.needs_a_person:
+            self.listen()
+        # What was typed before a question does not answer it; a piped script does.
+        is_by_hand = self.has_page or (sys.stdin and sys.stdin.isatty())
+        while prompt and is_by_hand and not self.answers.empty():
+            self.answers.get()
+        self.prompt = prompt
+        self.asked += prompt is not None
+
+    def listen(self) -> None:
+        if not self._is_listening:
+            self._is_listening = True
+            threading.Thread(target=self._listen, daemon=True).start()
+
+    def idle(self) -> None:
+        """Between two samples that are taken while a person is awaited."""
+
+    def take_answer(self) -> str | None:
+        was_deserted = self.is_deserted
+        if not self.answers.empty():
+            return self.answers.get()
+        if was_deserted:
+            raise Failed(
+                "it needs an operator, and its input has ended; run it in a terminal, or with "
+                "--live"
+            )
+        return None
+
+    def _listen(self) -> None:
+        for typed in _typed_lines():
+            line = typed.decode(errors="replace").strip().lstrip("\ufeff")
+            if not self.intercept(line):
+                self.answers.put(line)
+        self._has_input_ended = True
+
+
+def _typed_lines() -> Iterator[bytes]:
+    if sys.platform != "win32":  # or reading would suspend a run that is in the background
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTTIN])
+    rest = b""
+    while True:
+        try:
+            data = os.read(0, 4096)  # not through sys.stdin, whose lock would hold up Python's exit
+        except OSError:
+            if not os.isatty(0):
+                break
+            time.sleep(0.5)  # until it is in the foreground again
+            continue
+        if not data:
+            break
+        *lines, rest = (rest + data).split(b"\n")
+        yield from lines
+    if rest.strip():
+        yield rest

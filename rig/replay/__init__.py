@@ -1,0 +1,1 @@
+"""Plays a capture back through the drivers. It uses none of the engine's judgement."""

@@ -1,0 +1,168 @@
+"""A run whose bench is a capture."""
+
+import json
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from difflib import unified_diff
+from pathlib import Path
+
+from analysis.errors import InputError, fold
+from analysis.run import Event, Header, Point
+from rig import textfile
+from rig.acquisition.capture import COMMANDS, QUERIES, VERSION, Entry
+from rig.acquisition.hardware import Hardware
+from rig.clock import VirtualClock
+from rig.config.bench import load_bench
+from rig.config.document import Document
+from rig.config.protocol import load_protocol
+from rig.endings import Failed, Stopped, Tripped
+from rig.engine.logbook import Logbook
+from rig.engine.session import Session
+from rig.replay.format_1.follower import Follower
+from rig.replay.format_1.trace import Trace
+from rig.replay.player import Player
+from rig.replay.tape import Difference, checked
+from rig.safety.safe_state import SafeState
+from rig.storage import layout, runfile
+
+_MOST_BYTES = 2 * 2**30
+_ENDINGS = {"tripped": Tripped, "failed": Failed, "stopped": Stopped}
+_FREE_KEYS = ("name", "address", "simulation", "emulated", "specimen", "zero")
+"""A replay may differ in these. The last two only name files, which are compared themselves."""
+
+
+class Replay(Session):
+    def __init__(self, bench_path: Path, protocol: Path, out: Path, capture: Path) -> None:
+        bench, self._path, self._line = load_bench(bench_path), capture, 1
+        loaded = load_protocol(protocol, bench)
+        runfile.check_new(out)
+        self._lines = textfile.read_text(capture, _MOST_BYTES).split("\n")[:-1]  # a kill may tear
+        with self._reading():
+            head = json.loads(self._lines[0])
+            if head["version"] > VERSION:
+                raise InputError(f"{capture}: was written by a newer heatrig; upgrade to replay it")
+            self._recorded = layout.header_from(head["header"]) if head["version"] > 1 else None
+            hardware = Hardware(bench, VirtualClock(), "replay", bool(head["simulated"]))
+            self._trace = None if self._recorded else Trace(bench, self._entries())
+            for entry in self._entries() if self._recorded else ():  # before anything is written
+                self._parsed(entry)
+        super().__init__(hardware, loaded, out)
+        self.progress.total = sum(hasattr(step, "labels") for step in loaded.steps)
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+            raise InputError(
+                f"{self._path}:{self._line}: is not as `run --record` wrote it"
+            ) from None
+
+    def _entries(self) -> Iterator[Entry]:
+        for self._line, line in enumerate(self._lines[1:], start=2):  # noqa: B020
+            yield json.loads(line) | {"line": self._line}
+
+    def _parsed(self, entry: Entry) -> Point | Event | Entry | tuple[float, list[float]]:
+        assert self._recorded
+        if "point" in entry:
+            return layout.point_from(entry["point"])
+        if "event" in entry:
+            return Event(**entry["event"])
+        if "row" in entry:
+            row = zip(entry["row"], layout.columns(self._recorded), strict=True)
+            return float(entry["sample"]), [float(value) for value, _ in row]
+        (COMMANDS + QUERIES).index(entry["call"])
+        exchanges = [checked(each, entry["line"]) for each in entry["exchanges"]]
+        return entry | {"instrument": str(entry["instrument"]), "exchanges": exchanges}
+
+    def _work(self) -> None:
+        header = self._header()
+        if self._recorded:
+            stamps = {key: getattr(header, key) for key in ("origin", "started_utc", "software")}
+            self._play(self._open_log(replace(self._recorded, **stamps)))
+        elif self._trace:
+            self._trace.decode(self.stop)
+            Follower(
+                self.bench, self._protocol.plan, self._trace, self._open_log(header), self.progress
+            ).run()
+
+    def _play(self, log: Logbook) -> None:
+        bench, ending = self.bench, Event(0.0, "stopped", "the capture ends here")
+        players = {
+            i.name: Player(i, bench.sockets(i.name), []) for line in bench.lines for i in line
+        }
+        for entry in map(self._parsed, self._entries()):
+            self.stop.check()
+            if isinstance(entry, tuple):
+                if not self.progress.rows:  # by now the drivers have shown what they would send
+                    self._compare_files()
+                log.add_row(*entry)
+            elif isinstance(entry, dict):
+                if entry["instrument"] not in players:
+                    raise Failed(f"the capture is of a bench with {entry['instrument']}")
+                _call_again(players[entry["instrument"]], entry)
+            elif isinstance(entry, Event) and entry.kind in layout.ENDINGS:
+                ending = entry
+            else:
+                log.add(entry)
+                self.progress.done += isinstance(entry, Point) and entry.status != "tripped"
+        log.now = lambda: max(ending.time, self.progress.time)
+        if ending.kind in _ENDINGS:
+            raise _ENDINGS[ending.kind](ending.text)
+
+    def _compare_files(self) -> None:
+        assert self._recorded
+        then, now = _meaning(self._recorded), _meaning(self._header())
+        changes = [c for c in unified_diff(then, now, n=0, lineterm="") if c[:2] not in "--@@++"]
+        if changes:
+            shown = [f"  {'recorded' if c[0] == '-' else 'now':8}: {c[1:]}" for c in changes[:10]]
+            lead = "the files have changed since the capture; replay it with its own"
+            raise Failed("\n".join([lead, *shown]))
+
+    def _shut_down(self) -> SafeState:
+        return SafeState()
+
+
+def _call_again(player: Player, entry: Entry) -> None:
+    tape = player.tape
+    start = len(tape.entries)
+    tape.entries += entry["exchanges"]
+    tape.cue(start, len(tape.entries), player.stand_in)
+    result, error = player.call(entry["call"], *entry["arguments"])
+    if error and "error" in entry and not isinstance(error, Difference):
+        return
+    is_left_over = tape.next["op"] != "nothing more"
+    if (error and tape.extras) or (is_left_over and not error):
+        raise player.difference()
+    recorded = entry.get("error", entry.get("result"))
+    if error or "error" in entry or not _is_same(result or [], recorded or []):
+        raise player.misreading(entry["line"], error or result, recorded)
+
+
+def _is_same(now: list[float], then: list[float]) -> bool:
+    return len(now) == len(then) and all(
+        math.isclose(a, b) or (math.isnan(a) and math.isnan(b))
+        for a, b in zip(now, then, strict=True)
+    )
+
+
+def _meaning(header: Header) -> list[str]:
+    """A line for each value in a run's files, whatever their comments and layout."""
+
+    def flat(place: str, data: object) -> Iterator[str]:
+        if isinstance(data, dict):
+            for key, value in data.items():
+                yield from () if fold(key) in _FREE_KEYS else flat(f"{place} {fold(key)}", value)
+        else:
+            yield f"{place}: {data}"
+
+    lines: list[str] = []
+    for role, config in header.configs.items():
+        is_script = config.file_name.lower().endswith(".py")
+        text = config.text
+        lines += text.splitlines() if is_script else flat(role, Document(role, text).data)
+    return lines

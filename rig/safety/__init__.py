@@ -1,0 +1,1 @@
+"""Decides that heating must stop, and stops it."""

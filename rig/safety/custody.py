@@ -1,0 +1,82 @@
+"""Holds a bench for one run: claims it, has it watched, and leaves it safe."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from rig.acquisition.claims import Claim
+from rig.acquisition.hardware import Hardware
+from rig.endings import Failed
+from rig.people.notifying import Recipients
+from rig.safety.safe_state import SafeState, make_safe
+from rig.safety.watchdog import Watchdog
+from rig.stopping import StopRequest
+from rig.storage.journal import journal_of
+
+_BEAT_EVERY = 0.25
+_PERSISTENCE, _PERSISTENCE_WITHOUT_WATCHDOG = 8.0, 600.0
+_ALARM_TIME = 86400.0
+
+
+class Custody:
+    def __init__(self, hardware: Hardware, out: Path, stop: StopRequest) -> None:
+        self._hardware, self._out, self._stop = hardware, out, stop
+        self._claim = Claim.of_bench(hardware.bench, f"the run {out.name}")
+        self._watchdog: Watchdog | None = None
+        self._beaten_at = 0.0
+        self.note: Callable[[str, str], None] | None = None
+        """Set while the run may be heating."""
+
+    def claim(self) -> None:
+        if not self._hardware.is_virtual:
+            self._claim.take()
+
+    def connect(self, recipients: Recipients) -> None:
+        hardware = self._hardware
+        if not hardware.is_virtual:
+            self._watchdog = Watchdog(hardware.bench, journal_of(self._out), recipients)
+            hardware.beat = self._beat
+        if failures := hardware.connect(self._stop):
+            raise Failed("\n".join(s.describe(error) for s, error in failures.items()))
+        if self._watchdog:
+            self._watchdog.await_ready(self._stop)
+
+    def _beat(self) -> None:
+        if not self._watchdog or time.monotonic() - self._beaten_at < _BEAT_EVERY:
+            return
+        self._beaten_at = time.monotonic()
+        self._watchdog.beat()
+        if self._claim.is_asked_to_stop():
+            self._stop.make("`heatrig safe` asked for the bench")
+        if self.note and self._watchdog.keep_running():
+            self.note("warning", "the watchdog process died, and was started again")
+
+    def leave(self, is_resumed: bool, meanwhile: Callable[[], None]) -> SafeState:
+        """`meanwhile` is called while a hand is awaited."""
+        hardware, state = self._hardware, SafeState("making it safe went wrong")
+        was_heating, self.note = self.note is not None, None
+        try:
+            if hardware.bench.is_heated_by_hand:
+                in_vain = self._is_alarm_in_vain()
+                state = make_safe(hardware, _ALARM_TIME * was_heating, in_vain, meanwhile)
+            else:
+                persistence = _PERSISTENCE if self._watchdog else _PERSISTENCE_WITHOUT_WATCHDOG
+                state = make_safe(hardware, persistence * was_heating)
+            # A supply that was never reached has had no command from here.
+            if not (was_heating or is_resumed or any(s.identity for s in hardware.supplies)):
+                state = SafeState()
+            hardware.disconnect()
+        finally:
+            self._claim.release()
+            if self._watchdog:
+                self._watchdog.close(is_safe=not (state.heater and was_heating))
+        return state
+
+    def _is_alarm_in_vain(self) -> Callable[[], bool]:
+        """Once the operator has asked again to stop, or there is none."""
+        asked, hardware = self._stop.count, self._hardware
+        patient_until = hardware.now() + _PERSISTENCE
+        return lambda: (
+            hardware.now() > patient_until
+            and (self._stop.count > asked or hardware.desk.is_deserted)
+        )

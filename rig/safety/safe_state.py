@@ -1,0 +1,139 @@
+"""The safe state: heater off first, coolant left running, stages stopped but holding.
+
+Each step is confirmed by reading back and has a timeout, and none waits on another instrument's.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from analysis.units import show
+from drivers.errors import InstrumentError
+from rig.acquisition.calibrating import Calibrator
+from rig.acquisition.hardware import Hardware
+from rig.acquisition.station import Station
+from rig.endings import Failed
+from rig.people.desk import HEATER_OFF_NOW
+from rig.workers import Job
+
+_STEP_TIME = 10.0
+_PARK_TIME = 20.0
+_METER_TIME = 4.0
+_RETRY_AFTER = 0.5
+
+
+@dataclass
+class SafeState:
+    heater: str | None = None
+    """Why the heater is not confirmed off, or None if it is."""
+    others: list[str] = field(default_factory=list)
+    by_hand: bool = False
+    power: float = math.nan
+    """What the wattmeter read afterwards, if it could be read."""
+
+    @property
+    def problems(self) -> list[str]:
+        alarm = f"THE HEATER MAY STILL BE ON: {self.heater}. Switch it off by hand."
+        return [alarm] * bool(self.heater) + self.others
+
+    def confirmation(self) -> str:
+        meter = "could not be read" if math.isnan(self.power) else f"reads {self.power:.2f} W"
+        how = "it was turned off by hand" if self.by_hand else "its supply confirms it"
+        return f"the heater is off: {how}, and the wattmeter {meter}"
+
+
+def make_safe(
+    hardware: Hardware,
+    persistence: float,
+    should_give_up: Callable[[], bool] = lambda: False,
+    meanwhile: Callable[[], None] = lambda: None,
+) -> SafeState:
+    """`persistence` is how long to go on trying to reach a heater's supply, or a person."""
+    supplies, state = hardware.supplies, SafeState()
+    give_up = hardware.now() + persistence
+
+    def is_time_up() -> bool:
+        return hardware.now() >= give_up or should_give_up()
+
+    switched = [(supply, supply.interrupt(supply.driver.switch_off)) for supply in supplies]
+    parked = [(s, s.interrupt(s.driver.make_safe)) for s in hardware.actuators if s not in supplies]
+    for supply, job in switched:
+        if trouble := _keep_switching_off(hardware, supply, job, is_time_up):
+            state.heater = trouble
+        else:
+            parked.append((supply, supply.interrupt(supply.driver.make_safe)))
+    if hardware.bench.is_heated_by_hand:
+        state.heater = _sound_the_alarm(hardware, is_time_up, meanwhile) or state.heater
+        state.by_hand = True
+    for station, job in parked:
+        trouble = _trouble(hardware, station, job, _PARK_TIME)
+        if trouble and job.done and station.identity:  # a link's fault mends on the second try
+            again = station.interrupt(station.driver.make_safe)
+            trouble = _trouble(hardware, station, again, _PARK_TIME)
+        if trouble:
+            state.others.append(f"not confirmed at rest: {trouble}")
+    state.power = _settled_power(hardware)
+    if state.power > hardware.bench.no_power:
+        state.heater = f"the wattmeter still reads {show(state.power, 'power')}"
+    return state
+
+
+def _keep_switching_off(
+    hardware: Hardware, supply: Station, job: Job, is_time_up: Callable[[], bool]
+) -> str | None:
+    while (trouble := _trouble(hardware, supply, job, _STEP_TIME)) and not is_time_up():
+        hardware.pause(_RETRY_AFTER)
+        if job.done:
+            job = supply.interrupt(supply.driver.switch_off)
+    return trouble
+
+
+def _sound_the_alarm(
+    hardware: Hardware, is_time_up: Callable[[], bool], meanwhile: Callable[[], None]
+) -> str | None:
+    """For a heater that only a hand can turn off. With no wattmeter, Enter says that it is."""
+    desk, trouble = hardware.desk, None
+    while not (power := _settled_power(hardware, 0.0)) <= hardware.bench.no_power:
+        if is_time_up():
+            trouble = "it is worked by hand"
+            break
+        if desk.prompt != HEATER_OFF_NOW:
+            desk.post(HEATER_OFF_NOW)
+        with suppress(Failed):
+            if desk.take_answer() is not None and math.isnan(power):
+                break
+        meanwhile()
+        hardware.pause(_RETRY_AFTER)
+    desk.post(None)
+    return trouble
+
+
+def _trouble(hardware: Hardware, station: Station, job: Job, seconds: float) -> str | None:
+    if not hardware.wait(job, hardware.now() + seconds):
+        return f"{station.name} did not answer within {seconds:g} s"
+    return station.describe(job.error) if job.error else None
+
+
+def _settled_power(hardware: Hardware, patience: float = _METER_TIME) -> float:
+    """A welded contactor reports itself open, so the wattmeter has the last word."""
+    bench, calibrator = hardware.bench, Calibrator(hardware.bench)
+    feedback = bench.controls["power"].feedback
+    names = {
+        bench.channels[n].instrument for n in bench.channels[feedback].channel.factors or [feedback]
+    }
+    stations = [station for station in hardware.stations.values() if station.name in names]
+    power, deadline = math.nan, hardware.now() + patience
+    while True:
+        raw: dict[str, float] = {}
+        for station in stations:
+            job = station.interrupt(station.read_inputs)
+            if not hardware.wait(job, deadline + _METER_TIME) or isinstance(
+                job.error, InstrumentError
+            ):
+                return power
+            raw |= job.result or {}
+        power = calibrator(raw)[feedback]
+        if not power > bench.no_power or hardware.now() >= deadline:
+            return power
+        hardware.pause(_RETRY_AFTER)

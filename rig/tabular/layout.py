@@ -1,0 +1,180 @@
+"""Finds the table in lines of text: its separator, its first row, and its names and units."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from analysis import units
+from rig.tabular.cells import BLANK, NUMBER, TIME, WORD, kind_of
+
+# Rarer ones first, since commas and spaces also occur inside cells.
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_JUDGED_CELLS = 40
+_HEADER_ROWS = 12
+_INTERVAL = re.compile(
+    r"(?:interval+[eo]?|period|delta_[xt]|time step|"
+    r"間隔)\W*?(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)[\s,;\"]*([a-z]*)",
+    re.IGNORECASE,
+)
+_RATE = re.compile(r"(?:rate|frequency)\W*?(\d+(?:[.,]\d+)?)[\s,;\"]*(?:hz|s/s)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    start: int
+    """The index of the first line of data."""
+    kinds: str
+    """What each column usually holds."""
+    rows: list[list[str]]
+    """The cells of every line that was looked at."""
+
+    def fits(self, cells: list[str]) -> bool:
+        kinds = [kind_of(cell) for cell in cells[:_JUDGED_CELLS]]
+        pairs = [pair for pair in zip(kinds, self.kinds, strict=False) if pair[1] != WORD]
+        if not pairs or len(_filled_part(cells)) > len(self.kinds) + 1:
+            return False
+        words = sum(found not in (BLANK, usual) for found, usual in pairs)
+        values = sum(found == usual != BLANK for found, usual in pairs)
+        expected = sum(usual in (NUMBER, TIME) for usual in self.kinds[:_JUDGED_CELLS])
+        return (
+            pairs[0][0] in (BLANK, pairs[0][1])
+            and words <= 0.2 * expected
+            and values >= 0.3 * expected
+        )
+
+    def is_spoilt_row(self, cells: list[str]) -> bool:
+        """Data with a bad cell, which at the top of the table would pass for its header."""
+        values = sum(map(_is_value, cells, self.kinds))
+        usual = sum(kind in (NUMBER, TIME) for kind in self.kinds)
+        is_row = len(cells) == len(self.kinds) and _is_value(cells[0], self.kinds[0])
+        return is_row and values > usual / 2
+
+
+def _is_value(cell: str, usual: str) -> bool:
+    return kind_of(cell) == usual and usual in (NUMBER, TIME)
+
+
+def split(line: str, separator: str) -> list[str]:
+    line = line.removeprefix("# ")  # as NumPy and gnuplot mark a header
+    if separator == " ":
+        line = " ".join(line.split())
+    try:
+        return [
+            cell.strip()
+            for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        ]
+    except csv.Error:
+        return [line]
+
+
+def _filled_part(cells: list[str]) -> list[str]:
+    end = len(cells)
+    while end and not cells[end - 1]:
+        end -= 1
+    return cells[:end]
+
+
+def find_layout(lines: list[str], separator: str | None = None) -> Layout | None:
+    """The table is where most numbers stand in rows of one shape."""
+    shapes = {
+        each: _usual_shape(lines, each) for each in ([separator] if separator else SEPARATORS)
+    }
+    wide = {each: found for each, found in shapes.items() if found[0] and found[1][0] > 1}
+    best = max((len(indices) for indices, _ in (wide or shapes).values()), default=0)
+    if not best:
+        return None
+    separator = next(
+        s for s, (indices, _) in (wide or shapes).items() if len(indices) >= 0.8 * best
+    )
+    rows = [split(line, separator) for line in lines]
+    typical = [rows[index] for index in shapes[separator][0][-40:]]
+    kinds = ""
+    for cells in zip_longest(*typical, fillvalue=""):
+        found = Counter(kind for kind in map(kind_of, cells) if kind != BLANK)
+        kinds += found.most_common(1)[0][0] if found else BLANK
+    layout = Layout(separator, 0, kinds, rows)
+    start = next((i for i, cells in enumerate(rows) if layout.fits(cells)), shapes[separator][0][0])
+    while start and layout.is_spoilt_row(rows[start - 1]):
+        start -= 1
+    return Layout(separator, start, kinds, rows)
+
+
+def _usual_shape(lines: list[str], separator: str) -> tuple[list[int], tuple[int, bool]]:
+    """The lines of the shape that holds the most values; and its width, and if it starts a word."""
+    weights: Counter[tuple[int, bool]] = Counter()
+    indices: dict[tuple[int, bool], list[int]] = {}
+    for index, line in enumerate(lines):
+        cells = split(line, separator) if separator in line else [line.strip()]
+        kinds = [kind_of(cell) for cell in cells[:_JUDGED_CELLS]]
+        values = kinds.count(NUMBER) + kinds.count(TIME)
+        if NUMBER in kinds and 2 * values >= kinds.count(WORD):
+            shape = (len(cells), kinds[0] == WORD)
+            # A preamble's rows start with their label, and count for less.
+            weights[shape] += values * (1 if shape[1] else 8)
+            indices.setdefault(shape, []).append(index)
+    shape = weights.most_common(1)[0][0] if weights else (0, False)
+    return indices.get(shape, []), shape
+
+
+def _is_unit(cell: str) -> bool:
+    bare = cell.strip("()[] ")
+    return bool(
+        units.find_unit(bare, *units.KINDS) or re.fullmatch(r"\S{0,6}[/%°ﾟ]\S{0,8}|Hz|rpm|-", bare)
+    )
+
+
+def headings(layout: Layout) -> tuple[list[str], list[str]]:
+    """Names and units, from the rows above the data. Either is empty if there are none."""
+    measured = [i for i, kind in enumerate(layout.kinds) if kind == NUMBER]
+    used = sum(kind != BLANK for kind in layout.kinds)
+    block: list[list[str]] = []
+    passed = 0
+    for cells in reversed(layout.rows[max(layout.start - _HEADER_ROWS, 0) : layout.start]):
+        filled = sum(map(bool, cells))
+        if filled >= max(min(2, used), used / 2):
+            if block and abs(len(cells) - len(block[0])) > 1:
+                break
+            block.append(cells)
+        elif (passed := passed + bool(filled)) > 2 or (
+            block and filled and (len(cells) < used or cells[0].startswith("***"))
+        ):
+            break
+
+    def is_units(cells: list[str]) -> bool:
+        found = [_is_unit(cells[i]) for i in measured if i < len(cells) and cells[i]]
+        return bool(re.fullmatch(r"units?:?", cells[0], re.IGNORECASE)) or 2 * sum(found) > len(
+            found
+        )
+
+    unit_row = next((cells for cells in block[:-1] if is_units(cells)), [])
+    others = [cells for cells in block if cells is not unit_row]
+    if not others:
+        return [], []
+
+    def variety(cells: list[str]) -> int:
+        return len(set(filter(None, cells)))
+
+    names = max(others, key=variety)
+    if variety(names) < 0.7 * sum(map(bool, names)):  # such as Min and Max under one channel's name
+
+        def joined(cells: list[str]) -> list[str]:
+            return [f"{a} {b}".strip() for a, b in zip_longest(names, cells, fillvalue="")]
+
+        names = max(
+            [names, *(joined(cells) for cells in others if cells is not names)], key=variety
+        )
+    return names, [cell.strip("[] ") if "(" not in cell[:1] else cell[1:-1] for cell in unit_row]
+
+
+def stated_interval(preamble: list[str]) -> float | None:
+    for line in preamble:
+        if found := _INTERVAL.search(line):
+            is_labview = line.startswith("Delta_X")
+            if unit := units.find_unit("s" if is_labview else found[2], "time"):
+                return float(found[1].replace(",", ".")) * unit.size or None
+        if (found := _RATE.search(line)) and (rate := float(found[1].replace(",", "."))):
+            return 1 / rate
+    return None

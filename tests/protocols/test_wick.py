@@ -1,0 +1,115 @@
+"""The wick's care, with no engine: the test plays the bench."""
+
+import math
+from types import SimpleNamespace
+
+import pytest
+
+from analysis.run import Point
+from protocols.actions import Average, GiveUp, Note, Record, Set, SwitchOff, Wait
+from protocols.common import Setting
+from protocols.controls import ControlRange
+from protocols.plan import Ask, Measure, Method, Rewet
+from protocols.wick import WickCare
+
+CONTROLS = {"power": ControlRange("power", 0, 100), "tilt": ControlRange("angle", -1.5, 1.5)}
+
+
+class Bench(SimpleNamespace):
+    time, headroom, power, tilt, is_regulated, wants_skip = 0.0, 80.0, 0.0, 0.0, True, False
+
+    def position(self, control):
+        return self.tilt
+
+    def show(self, gap, condenser=300.0):
+        self.roles = {"evaporator": condenser + gap, "condenser": condenser}
+
+
+def cared_for(gap, cold_gap=0.0, **state):
+    bench = Bench(**state)
+    care = WickCare(Setting(CONTROLS), bench)
+    care.begin({"evaporator": 300 + cold_gap, "condenser": 300})
+    bench.show(gap)
+    return bench, care
+
+
+def steady(setpoints, gap=4.0):
+    return Point("steady", setpoints, 0, (0, 1), means={"evaporator": 300 + gap, "condenser": 300})
+
+
+def play(actions):
+    """Every wait ends in time, and every point is steady."""
+    done, outcome = [], None
+    with pytest.raises(StopIteration):
+        while True:
+            done.append(action := actions.send(outcome))
+            outcome = steady(action.step.setpoints) if isinstance(action, Average) else True
+    return done
+
+
+def test_a_wick_rewets_level_and_unheated_and_then_soaks():
+    bench, care = cared_for(30, cold_gap=0.4, tilt=-0.3)
+    off, level, cooling, soaking, note = play(care.actions(Rewet(900), []))
+    assert (off, level, cooling.timeout) == (SwitchOff(), Set({"tilt": 0.0}), 900)
+    assert (soaking.timeout, soaking.until(), note.kind) == (60, False, "rewetted")
+    for gap, is_wet in ((1.5, False), (1.3, True), (math.nan, False)):
+        bench.show(gap)
+        assert cooling.until() is is_wet
+
+
+def test_a_pipe_that_gravity_helps_rewets_where_it_is():
+    _, care = cared_for(30, tilt=0.3)
+    assert not any(isinstance(action, Set) for action in play(care.actions(Rewet(900), [])))
+
+
+def test_a_pipe_that_stays_hot_ends_the_run():
+    actions = cared_for(30)[1].actions(Rewet(900), [])
+    next(actions), next(actions)
+    with pytest.raises(GiveUp, match=r"still 30\.0 K after 15 min"):
+        actions.send(False)
+
+
+def test_heat_is_let_out_in_proportion_before_tilting_down():
+    bench, care = cared_for(32, power=80.0, tilt=1.0)
+    wanted = {"tilt": -0.2, "power": 10.0}
+    off, cooling, approach, _, record = play(care.actions(Measure(wanted, Method()), []))
+    assert (off, approach, record) == (SwitchOff(), Set(wanted), Record(steady(wanted)))
+    for gap, is_cool in ((4.1, False), (3.9, True)):
+        bench.show(gap)
+        assert cooling.until() is is_cool
+
+
+@pytest.mark.parametrize(("was_blind", "first"), [(True, SwitchOff), (False, Note)])
+def test_after_a_break_a_falling_power_is_met_from_above_once(was_blind, first):
+    _, care = cared_for(12)
+    step = Measure({"power": 10.0}, Method(), lead_in=({"power": 30.0},))
+    care.note_break(was_blind)
+    done = play(care.actions(step, []))
+    taken = [(a.step.setpoints["power"], a.is_lead_in) for a in done if isinstance(a, Average)]
+    assert (type(done[0]), taken) == (first, [(30, True), (10, False)])
+    assert [type(action) for action in play(care.actions(step, []))] == [Set, Average, Record]
+
+
+def test_a_runaway_is_objected_to_and_the_heater_is_cut():
+    bench, care = cared_for(4)
+    actions = care.actions(Measure({"power": 20.0}, Method()), [steady({"power": 10.0})])
+    next(actions)
+    watch, objections = next(actions).watch, []
+    for gap in range(4, 40):
+        bench.show(gap, condenser=300 - 0.1 * gap)
+        objections.append(watch.on_sample())
+    assert not any(objections[:5])  # up to the 8 K that a wet pipe needs
+    assert objections[-1].status == "dry_out"
+    assert actions.send(Point("dry_out", {}, 0, None)) == SwitchOff(is_urgent=True)
+
+
+def test_the_operator_is_asked_with_the_heater_off_unless_told_otherwise():
+    _, care = cared_for(4)
+    assert play(care.actions(Ask("Refill"), [])) == [SwitchOff(), Ask("Refill")]
+    assert play(care.actions(Ask("Look", True), [])) == [Ask("Look", True)]
+
+
+def test_a_bench_with_no_heater_needs_no_care():
+    _, care = cared_for(4)
+    done = play(care.actions(Measure({"tilt": -0.5}, Method()), []))
+    assert not any(isinstance(action, Wait | SwitchOff) for action in done)

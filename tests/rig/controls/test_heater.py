@@ -1,0 +1,46 @@
+import math
+from statistics import fmean
+
+import pytest
+from pytest import approx
+
+import rig
+from rig.storage import runfile
+from tests.support import append, edit, rehearsal, statuses
+
+
+@pytest.mark.parametrize(
+    "plant", ["{}", "{backlash: 4 deg, mains_drift: 3 %}", "{heater_resistance: 3 ohm}"]
+)
+def test_power_is_held_to_half_a_per_cent_and_never_overshoots(lab, plant):
+    append("bench.yaml", f"simulation: {plant}")
+    edit("bench.yaml", "accuracy: 0.2 %", "accuracy: 0.001 %")
+    done = rehearsal(lab, power="[2 W, 15 W, 60 W]", tilt="[90 deg]").run()
+    run = runfile.load(lab / "run.h5")
+    assert statuses(lab) == ["steady"] * 3
+    for point in run.points:
+        powers = [t.power for t in done.truth if point.began <= t.time <= point.window[1]]
+        assert max(powers) < 1.005 * point.setpoints["power"]
+        assert fmean(powers[-120:]) == approx(point.setpoints["power"], rel=0.005)
+    assert done.heater_is_off
+
+
+def test_a_power_that_the_supply_cannot_give_is_not_clipped(lab):
+    append("bench.yaml", "simulation: {heater_resistance: 200 ohm}")
+    rehearsal(lab, power="[30 W, 10 W]").run()
+    assert statuses(lab) == ["skipped", "steady"]
+    assert "at most 17" in " ".join(rig.open_run("run.h5").warnings)
+
+
+def test_a_heater_that_takes_no_power_trips_before_the_variac_is_far_up(lab):
+    append("bench.yaml", "simulation: {heater_resistance: 1e9 ohm}")
+    test = rehearsal(lab)
+    test.when(lambda: test.sim.circuit.voltage > 12, lambda: pytest.fail("turned up too far"))
+    assert "the power stays at" in test.run().ending.reason
+
+
+def test_a_knob_left_turned_up_trips(lab):
+    test = rehearsal(lab)
+    test.sim.emulators["variac"].motor.move(-1, 200, math.inf)
+    assert "turn it to zero by hand" in test.run().ending.reason
+    assert test.heater_is_off
