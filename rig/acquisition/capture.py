@@ -28,6 +28,7 @@ class Recorder:
     def __init__(self, path: Path) -> None:
         outputs.check_new(path)
         self._path, self._lock = path, threading.RLock()
+        self._lines = 0
         self._waiting: list[Entry] = []
         self._file: TextIO | None = None
         self.error: OSError | None = None
@@ -52,7 +53,9 @@ class Recorder:
             if self._file is None:
                 self._waiting.append(entry)
             elif not (self.error or self._file.closed):
+                self._lines += 1
                 try:
+                    entry = entry | {"n": self._lines}
                     self._file.write(json.dumps(entry, separators=(",", ":")) + "\n")
                 except OSError as error:
                     self.error = error

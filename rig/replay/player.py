@@ -28,9 +28,9 @@ class Player:
         self.name, self.config, self.sockets = config.name, config, sockets
         self._emulator = emulator_of(config.driver)
         self.tape = tape = Tape(entries, b"\r\n" if self._emulator else b"")
-        self._driver = config.drive(tape, tape)
-        if isinstance(self._driver, Numbered):
-            tape.before_write = self._driver.number_next_like
+        self.driver = config.drive(tape, tape)
+        if isinstance(self.driver, Numbered):
+            tape.before_write = self.driver.number_next_like
         self.stand_in, self.trial_stand_in = self._stand_in(), self._stand_in()
 
     def _stand_in(self) -> StandIn | None:
@@ -42,17 +42,20 @@ class Player:
         if name == "configure":
             arguments = (list(self.sockets.inputs.values()),)
         try:
-            return Outcome(plain_result(name, getattr(self._driver, name)(*arguments)), None)
+            result = plain_result(name, getattr(self.driver, name)(*arguments))
+            if name == "read" and len(result) != len(self.sockets.inputs):
+                raise InstrumentError(f"{len(result)} values for {len(self.sockets.inputs)} inputs")
+            return Outcome(result, None)
         except Exception as error:
             if not (self.tape.extras or isinstance(error, InstrumentError)):
                 error = InstrumentError(f"its driver failed with {describe_error(error)}")
             return Outcome(None, error)
 
     def state(self) -> dict[str, Any]:
-        return {k: copy(v) if hasattr(v, "clear") else v for k, v in vars(self._driver).items()}
+        return {k: copy(v) if hasattr(v, "clear") else v for k, v in vars(self.driver).items()}
 
     def restore(self, state: dict[str, Any]) -> None:
-        self._driver.__dict__ = state
+        self.driver.__dict__ = state
 
     def difference(self) -> Failed:
         """After a call that did not go as recorded."""
@@ -61,8 +64,9 @@ class Player:
         found = next(iter(changed or extras), None) or Difference(None, self.tape.next)
         return Failed(f"{self.name}: {found}")
 
-    def misreading(self, line: int, now: object, then: object) -> Failed:
-        return Failed(
-            f"{self.name}: the reply on line {line} of the capture is now read differently\n"
-            f"  now:      {now}\n  recorded: {then}"
-        )
+
+def misreading(name: str, line: int, now: object, then: object) -> Failed:
+    return Failed(
+        f"{name}: line {line} of the capture is now read differently\n"
+        f"  now:      {now}\n  recorded: {then}"
+    )

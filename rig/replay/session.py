@@ -8,9 +8,12 @@ from dataclasses import replace
 from difflib import unified_diff
 from pathlib import Path
 
+from pydantic import TypeAdapter
+
 from analysis.errors import InputError, fold
 from analysis.run import Event, Header, Point
 from rig import textfile
+from rig.acquisition.calibrating import Calibrator
 from rig.acquisition.capture import COMMANDS, QUERIES, VERSION, Entry
 from rig.acquisition.hardware import Hardware
 from rig.clock import VirtualClock
@@ -22,12 +25,13 @@ from rig.engine.logbook import Logbook
 from rig.engine.session import Session
 from rig.replay.format_1.follower import Follower
 from rig.replay.format_1.trace import Trace
-from rig.replay.player import Player
+from rig.replay.player import Player, misreading
 from rig.replay.tape import Difference, checked
 from rig.safety.safe_state import SafeState
 from rig.storage import layout, runfile
 
 _MOST_BYTES = 2 * 2**30
+_POINT, _EVENT = TypeAdapter(Point), TypeAdapter(Event)
 _ENDINGS = {"tripped": Tripped, "failed": Failed, "stopped": Stopped}
 _FREE_KEYS = ("name", "address", "simulation", "emulated", "specimen", "zero")
 """A replay may differ in these. The last two only name files, which are compared themselves."""
@@ -44,6 +48,7 @@ class Replay(Session):
             if head["version"] > VERSION:
                 raise InputError(f"{capture}: was written by a newer heatrig; upgrade to replay it")
             self._recorded = layout.header_from(head["header"]) if head["version"] > 1 else None
+            self._columns = layout.columns(self._recorded) if self._recorded else []
             hardware = Hardware(bench, VirtualClock(), "replay", bool(head["simulated"]))
             self._trace = None if self._recorded else Trace(bench, self._entries())
             for entry in self._entries() if self._recorded else ():  # before anything is written
@@ -67,17 +72,20 @@ class Replay(Session):
             yield json.loads(line) | {"line": self._line}
 
     def _parsed(self, entry: Entry) -> Point | Event | Entry | tuple[float, list[float]]:
-        assert self._recorded
+        if entry["n"] != entry["line"]:
+            raise ValueError("a line is missing")
         if "point" in entry:
-            return layout.point_from(entry["point"])
+            return _POINT.validate_python(entry["point"])
         if "event" in entry:
-            return Event(**entry["event"])
+            return _EVENT.validate_python(entry["event"])
         if "row" in entry:
-            row = zip(entry["row"], layout.columns(self._recorded), strict=True)
+            row = zip(entry["row"], self._columns, strict=True)
             return float(entry["sample"]), [float(value) for value, _ in row]
         (COMMANDS + QUERIES).index(entry["call"])
         exchanges = [checked(each, entry["line"]) for each in entry["exchanges"]]
-        return entry | {"instrument": str(entry["instrument"]), "exchanges": exchanges}
+        result = [float(value) for value in entry.get("result") or ()]
+        known = {"instrument": str(entry["instrument"]), "arguments": list(entry["arguments"])}
+        return entry | known | {"exchanges": exchanges, "result": result}
 
     def _work(self) -> None:
         header = self._header()
@@ -95,16 +103,18 @@ class Replay(Session):
         players = {
             i.name: Player(i, bench.sockets(i.name), []) for line in bench.lines for i in line
         }
+        calibrate, read = Calibrator(bench), dict[str, float]()
         for entry in map(self._parsed, self._entries()):
             self.stop.check()
             if isinstance(entry, tuple):
                 if not self.progress.rows:  # by now the drivers have shown what they would send
                     self._compare_files()
+                self._check_row(entry[1], read, calibrate)
                 log.add_row(*entry)
             elif isinstance(entry, dict):
                 if entry["instrument"] not in players:
-                    raise Failed(f"the capture is of a bench with {entry['instrument']}")
-                _call_again(players[entry["instrument"]], entry)
+                    raise Failed(f"the capture has {entry['instrument']}, which this bench lacks")
+                read |= _call_again(players[entry["instrument"]], entry)
             elif isinstance(entry, Event) and entry.kind in layout.ENDINGS:
                 ending = entry
             else:
@@ -114,12 +124,25 @@ class Replay(Session):
         if ending.kind in _ENDINGS:
             raise _ENDINGS[ending.kind](ending.text)
 
+    def _check_row(self, row: list[float], read: dict[str, float], calibrate: Calibrator) -> None:
+        """Each value that the run kept must come of the replies, through today's code."""
+        kept: dict[str, dict[str, float]] = {"samples": {}, "raw": {}, "setpoints": {}}
+        for (group, name, _), value in zip(self._columns, row, strict=True):
+            kept[group][name] = value
+        raw = kept["raw"] | read
+        for group, now in (("raw", raw), ("samples", calibrate(raw))):
+            for name, then in kept[group].items():
+                if not (math.isnan(then) or math.isclose(now[name], then, abs_tol=1e-12)):
+                    raise misreading(name, self._line, now[name], then)
+
     def _compare_files(self) -> None:
         assert self._recorded
         then, now = _meaning(self._recorded), _meaning(self._header())
         changes = [c for c in unified_diff(then, now, n=0, lineterm="") if c[:2] not in "--@@++"]
         if changes:
             shown = [f"  {'recorded' if c[0] == '-' else 'now':8}: {c[1:]}" for c in changes[:10]]
+            if sorted(then) == sorted(now):
+                shown = [f"  moved: {changes[0][1:]}"]
             lead = "the files have changed since the capture; replay it with its own"
             raise Failed("\n".join([lead, *shown]))
 
@@ -127,27 +150,28 @@ class Replay(Session):
         return SafeState()
 
 
-def _call_again(player: Player, entry: Entry) -> None:
+def _call_again(player: Player, entry: Entry) -> dict[str, float]:
+    """Returns the readings, by channel."""
     tape = player.tape
     start = len(tape.entries)
     tape.entries += entry["exchanges"]
     tape.cue(start, len(tape.entries), player.stand_in)
     result, error = player.call(entry["call"], *entry["arguments"])
     if error and "error" in entry and not isinstance(error, Difference):
-        return
+        return {}
     is_left_over = tape.next["op"] != "nothing more"
     if (error and tape.extras) or (is_left_over and not error):
         raise player.difference()
-    recorded = entry.get("error", entry.get("result"))
-    if error or "error" in entry or not _is_same(result or [], recorded or []):
-        raise player.misreading(entry["line"], error or result, recorded)
-
-
-def _is_same(now: list[float], then: list[float]) -> bool:
-    return len(now) == len(then) and all(
-        math.isclose(a, b) or (math.isnan(a) and math.isnan(b))
-        for a, b in zip(now, then, strict=True)
-    )
+    if error or "error" in entry:
+        raise misreading(
+            player.name, entry["line"], error or result, entry.get("error", "no fault")
+        )
+    names = {"read": list(player.sockets.inputs), "poll": player.sockets.positions}
+    readings = dict(zip(names.get(entry["call"], ()), result or (), strict=False))
+    for (name, now), then in zip(readings.items(), entry["result"], strict=False):
+        if not (math.isclose(now, then) or (math.isnan(now) and math.isnan(then))):
+            raise misreading(name, entry["line"], now, then)
+    return readings
 
 
 def _meaning(header: Header) -> list[str]:

@@ -12,6 +12,7 @@ from rig.config.controls import ControlConfig
 from rig.replay.format_1.trace import Act, Trace
 
 _JUMP_SHOWS_WITHIN = 60.0
+_LARGEST_CORRECTION = 0.05  # of full scale, with a knob's backlash taken up
 
 
 class Boundaries:
@@ -93,7 +94,8 @@ class Boundaries:
             if act.after >= off:
                 break
             step, error = act.value - before.value, self._power(act.after) - power
-            if act.after > arrived and step * error > 0:
+            is_leap = abs(step) > _LARGEST_CORRECTION and abs(error) <= near
+            if act.after > arrived and (step * error > 0 or is_leap):
                 # The first step of all may chance to be towards the old setpoint too.
                 is_second = step * earlier.value > 0 and abs(error) > near / 2
                 return (earlier if is_second and earlier.after > arrived else act).after - 1

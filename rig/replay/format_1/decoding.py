@@ -11,7 +11,7 @@ from drivers.errors import LinkError
 from drivers.roles import HasWatchdog, HeaterSupply
 from rig.acquisition.capture import Entry
 from rig.config.bench import Bench
-from rig.replay.player import Player
+from rig.replay.player import Player, misreading
 from rig.replay.tape import Difference, data_of
 
 
@@ -59,7 +59,9 @@ class Decoder:
                 trouble = last.difference() if last.tape.extras else None
                 if trouble and name == "read" and last.tape.has_invented:
                     raise trouble
-                trouble = trouble or (last.misreading(end, error, "no fault") if error else None)
+                trouble = trouble or (
+                    misreading(last.name, end, error, "no fault") if error else None
+                )
                 self._expect_after(last, name, error)
                 yield Call(last.name, name, arguments, result, bool(error), entry["line"], end)
                 name = "configure" * (
@@ -70,7 +72,7 @@ class Decoder:
         """Format 1 set an instrument up again after every fault of its link, and only then."""
         if error:
             self._in_doubt.update(self._players)
-            if isinstance(error, LinkError) or name in ("identify", "configure"):
+            if isinstance(error, LinkError) or name != "move_to":  # whose refusal led to a poll
                 self._lost.add(player)
         elif name == "identify":
             self._in_doubt.discard(player)

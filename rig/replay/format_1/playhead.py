@@ -16,6 +16,7 @@ from rig.replay.format_1.trace import Moment, Trace
 from rig.safety.interlocks import Interlocks
 from rig.safety.screening import Screen
 
+ENDS_EARLY = "the capture ends here, before the protocol does"
 OWN_FILES = "replay it with its own files"
 
 
@@ -45,7 +46,7 @@ class Playhead:
     def go_to(self, index: int) -> None:
         while self.at < index:
             if self.at + 1 == len(self._moments):
-                raise Stopped("the capture ends here")
+                raise Stopped(ENDS_EARLY)
             self._play(self._moments[self.at + 1])
 
     def set(self, name: str, value: float) -> None:

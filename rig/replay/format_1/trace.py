@@ -44,6 +44,8 @@ class Trace:
         self._bench = bench
         self.moments: list[Moment] = []
         self.acts: dict[str, list[Act]] = {name: [] for name in bench.controls}
+        self.resolution = 0.0
+        """The supply's, as a share of its full scale."""
         self._links: dict[str, list[Entry]] = {}
         for entry in entries:
             if "link" in entry:
@@ -74,6 +76,7 @@ class Trace:
         for line in bench.lines:
             entries = self._links.get(line[0].name, [])
             players = [Player(i, bench.sockets(i.name), entries) for i in line]
+            self.resolution = max(self.resolution, *(p.driver.resolution for p in players))
             for call in Decoder(bench, players, entries).calls(lines[-1]):
                 stop.check()
                 calls[call.instrument].append(call)
@@ -104,7 +107,7 @@ class Trace:
                 if call.name in ("read", "poll") and call.has_failed:
                     readings = None
                 elif call.name == "read":
-                    readings = dict(zip(inputs, call.result, strict=False))
+                    readings = dict(zip(inputs, call.result, strict=True))
                 elif call.name == "poll":
                     readings = (readings or {}) | dict.fromkeys(positions, call.result[0])
                     is_moving = bool(call.result[1])

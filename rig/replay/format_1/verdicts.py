@@ -9,15 +9,15 @@ from analysis.run import Point, Sample, Status
 from analysis.signals import steady
 from protocols.plan import Hold, Measure, Setpoints, Step
 from rig.config.bench import Bench
-from rig.endings import Stopped
+from rig.endings import Failed, Stopped
 from rig.engine.logbook import Logbook
 from rig.engine.measuring import FEWEST_SAMPLES, role_means
 from rig.replay.format_1.boundaries import Boundaries
-from rig.replay.format_1.playhead import Playhead
+from rig.replay.format_1.playhead import ENDS_EARLY, OWN_FILES, Playhead
 from rig.replay.format_1.trace import Trace
 
 _REASON = "as the recorded commands show"
-_SENSOR_PATIENCE = 300.0
+_SENSOR_PATIENCE = _SLACK = 300.0
 
 
 @dataclass
@@ -46,10 +46,12 @@ class Verdicts:
         patience = method.steady.timeout + shown.extension(start, head.at)
         if status == "steady" and settled >= head.samples[start].time + patience:
             status = "unsettled"
+            if settled > head.samples[start].time + patience + 2 * method.average + _SLACK:
+                raise self._unlike("waited longer than steady.timeout", began)
         elif status == "steady" and shown.order(began, "accept") <= head.at:
             labels = labels | {"accepted": "by hand"}
         elif status == "steady":
-            self._check_power(step.setpoints, window)
+            self._check_power(step, start, window)
         window = {"skipped": [], "dry_out": window[-FEWEST_SAMPLES:]}.get(status, window)
         span = (window[0].time, window[-1].time) if window else None
         facts = (_REASON, labels, method.steady.tolerance, role_means(window))
@@ -116,13 +118,27 @@ class Verdicts:
             first -= 1
         return samples[first:]
 
-    def _check_power(self, setpoints: Setpoints, window: list[Sample]) -> None:
-        control, power = self._bench.controls["power"], setpoints["power"]
-        if power and not (self._targets(setpoints) or self._bench.is_heated_by_hand):
-            readings = [p for s in window if not math.isnan(p := s.values[control.feedback])]
-            found = fmean(readings or [math.nan])
-            if abs(found - power) > 3 * control.tolerance.limit(power, "power"):
+    def _check_power(self, step: Measure, start: int, window: list[Sample]) -> None:
+        """It was at its setpoint in the window, and had rested at no other on the way."""
+        control, power = self._bench.controls["power"], step.setpoints["power"]
+        if not power or self._targets(step.setpoints) or self._bench.is_heated_by_hand:
+            return
+        near = max(control.tolerance.limit(power, "power"), 8 * power * self._trace.resolution)
+        readings = [p for s in window if not math.isnan(p := s.values[control.feedback])]
+        if abs((found := fmean(readings or [math.nan])) - power) > 1.05 * near:
+            raise self._head.mismatch("power", power, found)
+        level, since = 0.0, math.inf
+        for time, values, _ in self._head.samples[start:]:
+            if abs((found := values[control.feedback]) - power) <= 2 * near:
+                return
+            if not abs(found - level) <= 0.02 * level:
+                level, since = found, time
+            elif level > self._bench.no_power and time - since > max(step.method.average, 60.0):
                 raise self._head.mismatch("power", power, found)
+
+    def _unlike(self, how: str, began: int) -> Failed:
+        line = self._trace.moments[began].line
+        return Failed(f"the point from line {line} of the capture {how}; {OWN_FILES}")
 
     def _status(
         self, step: Measure, following: Step | None, began: int, start: int, window: list[Sample]
@@ -141,15 +157,15 @@ class Verdicts:
         climb = abs(fmean(gaps[-half:]) - fmean(gaps[:half])) * had_to_be_flat
         is_cut_short = head.time - window[0].time < method.average - 1e-6
         is_cut_short |= climb > max(2.5 * method.steady.tolerance, 0.5)
-        if head.at == shown.never - 1:
-            if following or is_cut_short or not self._trace.ended_by_itself():
-                raise Stopped("the capture ends here")
-            return "steady"
-        is_off = bool(power) and shown.is_off(head.at)
+        is_last, is_off = head.at == shown.never - 1, bool(power) and shown.is_off(head.at)
         levels = [act.value for act in shown.acts("power", start, "move") if act.after < head.at]
-        if is_off and levels[-1:] == [1.0]:
+        if (is_off or is_last) and levels[-1:] == [1.0] and is_cut_short:
             return "skipped"  # at the end of the supply's range
-        if not ((is_off or step.follows_dry_out) and method.dry_out.detect):
+        if is_last and (following or is_cut_short or not self._trace.ended_by_itself()):
+            raise Stopped(ENDS_EARLY)
+        if is_last or not ((is_off or step.follows_dry_out) and method.dry_out.detect):
+            if is_cut_short:
+                raise self._unlike("had no such steady window", began)
             return "steady"
         wet = [
             (p.means["evaporator"] - p.means["condenser"]) / p.setpoints["power"]

@@ -104,7 +104,7 @@ def test_a_reading_is_never_made_up(capture, monkeypatch):
     monkeypatch.setattr(
         Scanner, "fetch", lambda self, _: (self.query("READ?"), self.query(":READ?"))[1]
     )
-    with pytest.raises(AssertionError, match=r"logger: "):
+    with pytest.raises(AssertionError, match=r"logger: |now: +nan"):
         replay(*FILES)
 
 
@@ -140,6 +140,10 @@ def test_a_reading_that_is_now_another_number_fails(capture, monkeypatch):
         ),
         ("bench.yaml", "120 degC", "35 degC", "35 degC"),
         ("protocol.yaml", "[20 W, 10 W]", "[25 W, 10 W]", "25 W"),
+        ("protocol.yaml", "[20 W, 10 W]", "[20.3 W, 10 W]", "20.3 W"),
+        ("protocol.yaml", "[20 W, 10 W]", "[10 W]", "has power 19.99 W|20 W"),
+        ("protocol.yaml", "average: 1 min", "average: 30 min", "its own"),
+        ("protocol.yaml", "1 K}", "1 K, timeout: 20 s}", "its own"),
         ("protocol.yaml", "tilt: 30 deg", "tilt: 35 deg", "35 deg"),
         ("protocol.yaml", "  - sweep: {tilt: 30 deg, power: 12 W}\n", "", "its own"),
     ],
@@ -147,6 +151,27 @@ def test_a_reading_that_is_now_another_number_fails(capture, monkeypatch):
 def test_changed_files_fail_and_show_the_difference(capture, file, old, new, shown):
     edit(file, old, new)
     with pytest.raises(AssertionError, match=shown):
+        replay(*FILES)
+
+
+@pytest.mark.parametrize("slip", [lambda values: values[:-1], lambda values: values[99]])
+def test_a_driver_that_now_crashes_or_loses_a_value_fails(capture, monkeypatch, slip):
+    before = Scanner.read
+    monkeypatch.setattr(Scanner, "read", lambda self: slip(before(self)))
+    with pytest.raises(AssertionError, match=r"logger: line \d+ .* read differently"):
+        replay(*FILES)
+
+
+@pytest.mark.parametrize("capture", [2], indirect=True)
+def test_a_row_must_come_of_the_replies_and_none_may_be_missing(capture):
+    lines = Path(FILES[2]).read_text().splitlines(keepends=True)
+    row = next(index for index, line in enumerate(lines) if index > 300 and '"row":[' in line)
+    Path(FILES[2]).write_text("".join(lines[:row] + lines[row + 1 :]))
+    with pytest.raises(rig.InputError, match=f"capture.jsonl:{row + 1}: "):
+        replay(*FILES)
+    lines[row] = lines[row].replace('"row":[', '"row":[1')
+    Path(FILES[2]).write_text("".join(lines))
+    with pytest.raises(AssertionError, match=f"line {row + 1} .* read differently"):
         replay(*FILES)
 
 
