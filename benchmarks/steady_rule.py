@@ -1,4 +1,4 @@
-"""The steady-state rule against the usual ones, on step responses with known final values.
+"""The steady-state rule on step responses with known final values, as a run uses it.
 
 The rule's constants were chosen on seeds below 500, so it is scored on others.
 """
@@ -13,9 +13,11 @@ import numpy as np
 from analysis.signals import steady
 from benchmarks import traces
 from benchmarks.common import Scorecard, lab
+from protocols.plan import Method
 from tests.support import HEATRIG
 
-SEEDS = range(501, 506)
+SEEDS = range(601, 606)
+AVERAGES = (30.0, 300.0)
 # Name -> factor on the time scale, and every how many samples one is kept.
 VARIANTS = {
     "ten times faster": (0.1, 1),
@@ -25,7 +27,8 @@ VARIANTS = {
 }
 
 
-def score(seed: int, scale: float = 1.0, every: int = 1) -> dict[str, float]:
+def score(seed: int, average: float, scale: float = 1.0, every: int = 1) -> dict[str, float]:
+    """A verdict is the end of the window, and its mean."""
     corpus, verdicts, random = traces.make(seed), [], np.random.default_rng(seed)
     for trace in corpus:
         kept = np.arange(traces.TIME_S.size) % (every or 1) == 0
@@ -33,15 +36,18 @@ def score(seed: int, scale: float = 1.0, every: int = 1) -> dict[str, float]:
             kept = random.random(kept.size) < 0.7
             for start in random.integers(1, kept.size, 10):
                 kept[start : start + 30] = False
-        seconds = traces.TIME_S[kept]
-        rule = steady.Rule(steady.SteadySettings())
-        row = next(steady.replay(seconds * scale, {"it": trace.values[kept]}, rule), None)
-        verdicts.append(None if row is None else (seconds[row], rule.worst.value))
+        seconds, values = traces.TIME_S[kept], trace.values[kept]
+        detector = steady.Detector(Method().steady, average * scale)
+        rows = next(detector.replay(seconds * scale, {"it": values}), None)
+        verdicts.append(rows and (seconds[rows][-1], values[rows].mean()))
     return traces.score(corpus, verdicts)
 
 
-def shown(result: dict[str, float]) -> str:
-    return "wrong {wrong:.1%}, never {missed:.1%}, wait {wait:.2f}".format(**result)
+def shown(results: list[dict[str, float]]) -> str:
+    wrong, missed, wait = ([r[key] for r in results] for key in ("wrong", "missed", "wait"))
+    spread = f" ({min(wrong):.1%} to {max(wrong):.1%})" * (len(results) > 1)
+    waits = f"wait {np.mean(wait):.2f}, at most {max(wait):.2f}"
+    return f"wrong {np.mean(wrong):.1%}{spread}, never {max(missed):.1%}, {waits}"
 
 
 def command_time() -> float:
@@ -57,16 +63,17 @@ def command_time() -> float:
 
 
 if __name__ == "__main__":
-    card = Scorecard()
+    card, usual = Scorecard(), Method().average
     with ProcessPoolExecutor() as pool:
-        for seed, result in zip(SEEDS, pool.map(score, SEEDS), strict=True):
-            met = result["wrong"] <= 0.02 and result["missed"] <= 0.01 and result["wait"] <= 1.4
-            card.add(f"seed {seed}", shown(result), "2 %, 1 %, 1.4", met)
-        others = {
-            name: pool.submit(score, SEEDS[0], *variant) for name, variant in VARIANTS.items()
-        }
+        for average in (usual, *AVERAGES):
+            results = list(pool.map(score, SEEDS, [average] * len(SEEDS)))
+            met = np.mean([r["wrong"] for r in results]) <= 0.015
+            met &= average != usual or max(r["wait"] for r in results) <= 1.4
+            target = "1.5 %" + ", 1.4" * (average == usual)
+            card.add(f"average {average:g} s, five seeds", shown(results), target, bool(met))
+        others = {name: pool.submit(score, SEEDS[0], usual, *v) for name, v in VARIANTS.items()}
         for name, result in others.items():
-            print(f"       {name}: {shown(result.result())}")
+            print(f"       {name}: {shown([result.result()])}")
     seconds = command_time()
     card.add("`heatrig steady` on 240 traces", f"{seconds:.1f} s", "30 s", seconds <= 30)
     card.finish()

@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from analysis.run import Point, Status
+from analysis.signals.picture import Picture
 from protocols.plan import Ask, Measure, Setpoints, Step
 
 
@@ -33,6 +34,9 @@ class Sight(Protocol):
 
     @property
     def wants_skip(self) -> bool: ...
+
+    @property
+    def picture(self) -> Picture: ...
 
     def position(self, control: str) -> float:
         """NaN on a bench that has no such control."""

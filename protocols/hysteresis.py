@@ -35,7 +35,7 @@ class HysteresisFile(ProtocolFile):
         )
 
     def _plan(self, control: str, points: list[Setpoints], directions: tuple[str, str]) -> Plan:
-        is_dry, rewet = False, Rewet(self.dry_out.rewet_timeout)
+        is_dry, rewet = False, Rewet(self.dry_out)
         turned_at: tuple[Setpoints, ...] = ()
         for cycle in range(1, self.cycles + 1):
             reached = points

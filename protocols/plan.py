@@ -50,7 +50,7 @@ class Skip:
 class Rewet:
     """Leave the heater off until the wick is wet again."""
 
-    timeout: float
+    settings: DryOutSettings
 
 
 @dataclass(frozen=True)

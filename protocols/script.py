@@ -108,7 +108,7 @@ def scripted(
                 point.window is None and point.status == "steady",
             )
             if point.status == "dry_out":
-                yield Rewet(method.dry_out.rewet_timeout)
+                yield Rewet(method.dry_out)
 
 
 class _RehearsalEnds(BaseException):

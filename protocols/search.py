@@ -97,7 +97,7 @@ class SearchFile(ProtocolFile):
             point = yield from measure(Measure({**place, "power": power}, self, {"search": number}))
             if point.status == "dry_out":
                 failed = power
-                yield Rewet(self.dry_out.rewet_timeout)
+                yield Rewet(self.dry_out)
             elif point.status in ("steady", "unsettled"):
                 best, passed, passes = point, power, passes + 1
                 limits.stay_cool(point)

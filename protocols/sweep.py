@@ -37,7 +37,7 @@ class SweepFile(ProtocolFile):
             last = yield from measure(Measure(point, self, lead_in=_lead_in(last, point)))
             if last.status == "dry_out":
                 dried_at[conditions(point)] = point["power"]
-                yield Rewet(self.dry_out.rewet_timeout)
+                yield Rewet(self.dry_out)
 
 
 def _lead_in(last: Point | None, point: Setpoints) -> tuple[Setpoints, ...]:

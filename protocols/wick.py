@@ -7,7 +7,14 @@ from dataclasses import replace
 from typing import Any
 
 from analysis.run import Point
-from analysis.signals.dryout import NEAR_LIMIT, Calorimeter, DryOutDetector, Reference
+from analysis.signals.dryout import (
+    NEAR_LIMIT,
+    Calorimeter,
+    DryOutDetector,
+    DryOutSettings,
+    Reference,
+    gap_of,
+)
 from analysis.units import show_duration
 from protocols.actions import (
     Action,
@@ -28,28 +35,28 @@ from protocols.controls import describe
 from protocols.plan import Ask, Hold, Measure, Rewet, Setpoints, Skip, Step, conditions
 
 _DRAIN_TIME = 600.0
-_WET_GAP = 1.0  # K of Te - Tc, over what the sensors showed when cold
+_WET_SHARE = 0.25  # of the least Te - Tc at which it has worked
+_WET_GAP = 1.0  # K, where it has not worked yet
 _SOAK_TIME = 60.0
 _TREND_TIME = 10.0
-
-
-def _gap(roles: Mapping[str, float]) -> float:
-    return roles.get("evaporator", math.nan) - roles.get("condenser", math.nan)
 
 
 class WickCare:
     def __init__(self, setting: Setting, sight: Sight) -> None:
         self._setting, self._sight = setting, sight
         self._calorimeter = Calorimeter(setting.coolant, setting.flow_is_by_volume)
-        self._cold_gap = 0.0
-        self._has_rested = self._was_blind = False
+        self._cold_gap, self._wet_gap = 0.0, _WET_GAP
+        self._delivered: dict[float, float] = {}
+        self._has_rested = self._was_blind = self._is_working = False
 
     def observe(self) -> None:
-        self._calorimeter.add(self._sight.roles, bool(self._sight.power))
+        is_heated = bool(self._sight.power)
+        self._calorimeter.add(self._sight.roles, is_heated)
+        self._is_working &= is_heated
 
     def begin(self, unheated: Mapping[str, float]) -> None:
-        gap = self._gap() if math.isnan(_gap(unheated)) else _gap(unheated)
-        self._cold_gap = min(gap, _WET_GAP) if gap > 0 else 0.0
+        gap = self._gap() if math.isnan(gap_of(unheated)) else gap_of(unheated)
+        self._cold_gap = min(gap, self._offsets()) if gap > 0 else 0.0
 
     def note_break(self, was_blind: bool) -> None:
         self._has_rested, self._was_blind = True, self._was_blind or was_blind
@@ -64,27 +71,32 @@ class WickCare:
                 yield Record(Point("skipped", setpoints, self._sight.time, None, reason, labels))
             case Hold():
                 yield from self._hold(step, history)
-            case Rewet(timeout):
-                yield from self._rewet(timeout)
+            case Rewet(settings):
+                yield from self._rewet(settings)
             case Ask(keeps_power=keeps_power):
                 if not keeps_power:
                     yield SwitchOff()
                 yield step
 
     def _gap(self) -> float:
-        return _gap(self._sight.roles)
+        return gap_of(self._sight.roles)
 
     def _is_cold(self) -> bool:
-        return self._gap() <= self._cold_gap + _WET_GAP
+        return self._gap() <= self._cold_gap + self._margin()
+
+    def _margin(self) -> float:
+        return max(self._wet_gap, self._sight.picture.blur("evaporator", "condenser"))
+
+    def _offsets(self) -> float:
+        return self._sight.picture.error("evaporator", "condenser")
 
     def _tilt(self) -> float:
         return self._sight.position("tilt") - 1e-4
 
     def _restore_history(self, step: Measure, history: Sequence[Point]) -> Actions:
         """If nobody saw what the wick did in the break, it starts from wet."""
-        timeout = step.method.dry_out.rewet_timeout
         if self._was_blind and self._setting.can_dry_out and not self._is_cold():
-            yield from self._rewet(timeout)
+            yield from self._rewet(step.method.dry_out)
         for setpoints in step.lead_in:
             where = describe(setpoints, self._setting.controls)
             yield Note("history", f"going through {where} again, unrecorded")
@@ -93,7 +105,7 @@ class WickCare:
             if self._sight.wants_skip:
                 return  # the point is skipped, and the next one still needs its history
             if point.status == "dry_out" and not step.follows_dry_out:
-                yield from self._rewet(timeout)
+                yield from self._rewet(step.method.dry_out)
         self._has_rested = self._was_blind = False
 
     def _measure(
@@ -107,10 +119,13 @@ class WickCare:
                 return sight.headroom >= 2 * NEAR_LIMIT or is_nearly_wet
 
             yield SwitchOff()
-            yield Wait("cooling, still dry", _DRAIN_TIME, has_room)
+            yield Wait("cooling, still dry", self._drain_time(), has_room)
         yield from self._approach(step.setpoints)
-        watch = _DryWatch(sight, self._calorimeter, detector, step.starts_dry)
+        watch = self._watch(detector, step.starts_dry)
         point: Point = yield Average(step, watch, is_lead_in)
+        if point.status in ("steady", "unsettled") and self._sight.power:
+            self._is_working, self._delivered[point.began] = True, self._calorimeter.delivered
+            self._wet_gap = min(self._wet_gap, _WET_SHARE * (gap_of(point.means) - self._cold_gap))
         if point.status == "dry_out" and (not step.follows_dry_out or sight.headroom < NEAR_LIMIT):
             yield SwitchOff(is_urgent=True)
         return point
@@ -119,11 +134,11 @@ class WickCare:
         yield from self._approach(step.setpoints)
         where = describe(step.setpoints, self._setting.controls)
         yield Note("hold", f"holding {where} for {show_duration(step.duration)}")
-        watch = _DryWatch(self._sight, self._calorimeter, self._detector(step, history), False)
+        watch = self._watch(self._detector(step, history), False)
         if (yield Wait("holding", step.duration, lambda: bool(watch.on_sample()), True)):
             yield SwitchOff(is_urgent=True)
             yield Note("warning", "the wick dried out during a hold, which was cut short")
-            yield from self._rewet(step.method.dry_out.rewet_timeout)
+            yield from self._rewet(step.method.dry_out)
 
     def _approach(self, setpoints: Setpoints) -> Actions:
         """Never lets the pipe meet a lower tilt with the heat of a higher power still in it."""
@@ -131,23 +146,47 @@ class WickCare:
             return
         power, before = setpoints.get("power", 0.0), self._sight.power
         if power < before and setpoints.get("tilt", math.inf) < self._tilt():
-            wanted = self._cold_gap + max(self._gap() * power / before, _WET_GAP)
+            wanted = self._cold_gap + max(self._gap() * power / before, self._margin())
             yield SwitchOff()
-            yield Wait("cooling before tilting", _DRAIN_TIME, lambda: self._gap() <= wanted)
+            yield Wait("cooling before tilting", self._drain_time(), lambda: self._gap() <= wanted)
         yield Set(setpoints)
 
-    def _rewet(self, timeout: float) -> Actions:
-        began = self._sight.time
+    def _drain_time(self) -> float:
+        return max(_DRAIN_TIME, 4 * (self._sight.picture.time_constant or 0.0))
+
+    def _rewet(self, settings: DryOutSettings) -> Actions:
+        sight, began = self._sight, self._sight.time
         yield SwitchOff()
         if self._tilt() < -1e-3:  # against gravity a wick may never prime again
             yield Set({"tilt": min(0.0, self._setting.controls["tilt"].high)})
-        if not (yield Wait("re-wetting", timeout, self._is_cold)):
-            raise GiveUp(
-                f"the pipe did not re-wet: Te - Tc is still {self._gap():.1f} K after "
-                f"{show_duration(timeout)} with the heater off; raise dry_out.rewet_timeout"
+        is_fixed, due = (
+            "rewet_timeout" in settings.model_fields_set,
+            sight.time + settings.rewet_timeout,
+        )
+        spell = max(_DRAIN_TIME / 2, sight.picture.time_constant or 0.0)
+        while True:
+            before = self._gap()
+            left = due - sight.time if is_fixed else math.inf
+            if (yield Wait("re-wetting", min(spell, left), self._is_cold)):
+                break
+            is_cooling = before - self._gap() > max(
+                0.05 * (before - self._cold_gap), sight.picture.blur("evaporator", "condenser")
             )
+            if not is_cooling and self._gap() <= self._offsets() + _WET_GAP:
+                break  # what is left is the sensors' offset, or heat from the room
+            if sight.time >= due and (is_fixed or not is_cooling):
+                raise GiveUp(
+                    f"the pipe did not re-wet: Te - Tc is still {self._gap():.1f} K after "
+                    f"{show_duration(sight.time - began)} with the heater off; raise "
+                    "dry_out.rewet_timeout"
+                )
         yield Wait("re-wetting", _SOAK_TIME)
-        yield Note("rewetted", f"cooled and re-wetted in {show_duration(self._sight.time - began)}")
+        yield Note("rewetted", f"cooled and re-wetted in {show_duration(sight.time - began)}")
+
+    def _watch(self, detector: DryOutDetector | None, starts_dry: bool) -> Watch:
+        if detector:
+            detector.is_working = self._is_working
+        return _DryWatch(self._sight, self._calorimeter, detector, starts_dry)
 
     def _detector(self, step: Measure | Hold, history: Sequence[Point]) -> DryOutDetector | None:
         setting, setpoints, wanted = self._setting, step.setpoints, step.method.dry_out
@@ -156,12 +195,21 @@ class WickCare:
         if not (is_power_set and wanted.detect and setting.can_dry_out):
             return None
         references = [
-            Reference(power, _gap(p.means), conditions(p.setpoints) == conditions(setpoints))
+            Reference(
+                p.setpoints["power"],
+                gap_of(p.means),
+                conditions(p.setpoints) == conditions(setpoints),
+                self._delivered.get(p.began, math.nan),
+                p.status == "steady" and not p.is_accepted_by_hand,
+            )
             for p in history
-            if p.status == "steady" and (power := p.setpoints["power"]) and _gap(p.means) > 0
+            if p.status in ("steady", "unsettled")
+            and p.setpoints["power"]
+            and not math.isnan(gap_of(p.means))
         ]
-        modelled = setting.wet_resistance(self._sight.roles["condenser"], setpoints["power"])
-        return DryOutDetector(wanted.ratio, setpoints["power"], references, modelled)
+        power, sight = setpoints["power"], self._sight
+        modelled = setting.wet_resistance(sight.roles["condenser"], power)
+        return DryOutDetector(wanted.ratio, power, references, modelled, sight.picture)
 
 
 class _DryWatch(Watch):
@@ -173,19 +221,19 @@ class _DryWatch(Watch):
         self._gaps: deque[tuple[float, float]] = deque()
 
     def on_sample(self) -> Objection | None:
-        sight, detector, gap = self._sight, self._detector, _gap(self._sight.roles)
+        sight, detector, gap = self._sight, self._detector, gap_of(self._sight.roles)
         if self._starts_dry:
             is_near = sight.headroom < (NEAR_LIMIT if self._is_rising(gap) else NEAR_LIMIT / 2)
             return self._dried("and was nearing the limit again") if is_near else None
-        state = (gap, sight.roles["condenser"], self._heat.delivered, sight.headroom)
-        return self._dried("far beyond a wet wick's") if detector and detector.add(*state) else None
+        state = (sight.time, sight.roles, self._heat.delivered, sight.headroom)
+        return self._dried("and was running away") if detector and detector.add(*state) else None
 
     def on_verdict(self) -> Objection | None:
-        detector, gap, delivered = self._detector, _gap(self._sight.roles), self._heat.delivered
+        detector, gap, delivered = self._detector, gap_of(self._sight.roles), self._heat.delivered
         if detector and self._starts_dry and detector.is_excessive(gap):
             return self._dried("and stayed there")
         if detector and detector.rests_dry(gap, delivered):
-            return self._dried(f"and only {100 * delivered:.0f} % of the heat got through")
+            return self._dried("and settled there, far beyond a wet wick's")
         return None
 
     def _is_rising(self, gap: float) -> bool:
@@ -196,4 +244,4 @@ class _DryWatch(Watch):
         return time - gaps[0][0] >= _TREND_TIME and gap > gaps[0][1] and self._sight.is_regulated
 
     def _dried(self, sign: str) -> Objection:
-        return Objection("dry_out", f"Te - Tc climbed to {_gap(self._sight.roles):.1f} K, {sign}")
+        return Objection("dry_out", f"Te - Tc climbed to {gap_of(self._sight.roles):.1f} K, {sign}")

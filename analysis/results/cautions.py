@@ -7,6 +7,7 @@ from analysis.channels import by_role
 from analysis.devices.base import Device
 from analysis.devices.insulation import Insulation
 from analysis.devices.pipe import Pipe
+from analysis.results import settling
 from analysis.results.reduction import CALORIMETER
 from analysis.run import Point, RunData
 from analysis.uncertainty import Estimate
@@ -107,7 +108,7 @@ def of_point(
         if not (difference := estimates.get(name)):
             continue
         smallest = (difference.u95 or 0.0) / _MEANINGLESS_SHARE
-        if not difference.errors:
+        if not difference.errors.keys() - {settling.SOURCE}:
             smallest = max(smallest, _SMALLEST_UNSTATED_DIFFERENCE)
         if abs(difference.value) < smallest:
             yield f"{label} is too small against its uncertainty to mean anything; {way_out}"

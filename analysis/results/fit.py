@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from analysis.devices.pipe import Pipe
+from analysis.results import settling
 from analysis.uncertainty import Estimate, weighted_sum
 
 
@@ -46,6 +47,6 @@ def fit_wick_factor(factors: Sequence[Estimate]) -> Fit:
 
 def _weights(factors: Sequence[Estimate]) -> list[float]:
     # Scatter alone says too little of a point's worth: one quiet window would take all the weight.
-    if all(factor.errors and factor.u95 for factor in factors):
+    if all(factor.errors.keys() - {settling.SOURCE} and factor.u95 for factor in factors):
         return [factor.standard**-2 for factor in factors]
     return [1.0] * len(factors)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import variance
 
+from analysis.results import settling
 from analysis.results.point import PointResult
 from analysis.uncertainty import Estimate, weighted_sum
 
@@ -34,7 +35,7 @@ class Pair:
         )
         unsettled = sum(p.point.tolerance / p.value("heat") for p in (self.up, self.down))
         return Estimate(
-            gap.value, gap.errors | {"settling": unsettled / 3}, gap.scatter, gap.scatter_dof
+            gap.value, gap.errors | {settling.SOURCE: unsettled / 3}, gap.scatter, gap.scatter_dof
         )
 
     @property

@@ -12,6 +12,7 @@ from analysis.devices.base import Device
 from analysis.devices.insulation import Insulation
 from analysis.devices.pipe import Pipe
 from analysis.properties import fluids
+from analysis.results import settling
 from analysis.results.fit import local_wick_factor
 from analysis.run import Point, RunData
 from analysis.uncertainty import RECTANGULAR, Estimate, Input, propagate
@@ -38,6 +39,11 @@ def reduce_point(
     channels = {channel.name: channel for channel in run.header.channels}
     inputs, warnings = _window_means(run, run.rows(point.window), channels)
     roles = by_role(channels[name] for name in inputs)
+    left, doubts = settling.assess(run, point)
+    for role, error in left.items():
+        for name in roles.get(role, ()) if error else ():
+            inputs[name].errors[settling.SOURCE] = error
+    warnings += doubts
     means = {
         name: propagate(dict, {name: given})[name]
         for name, given in inputs.items()

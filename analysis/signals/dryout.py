@@ -1,9 +1,8 @@
 """Recognises dry-out from the temperatures, before a limit has to trip.
 
-A dry pipe needs far more Te - Tc for its power than a wet one. That alone decides where the pipe
-has been measured at this tilt and a lower power, since a wet pipe's resistance does not rise with
-power. Against a weaker reference a second sign is needed: Te - Tc climbs while the condenser does
-not follow, or most of the heat never reaches the coolant.
+A high Te - Tc alone proves nothing: a pipe may overshoot before it starts, or settle at a higher
+resistance. A wick is dry when three signs meet. Te - Tc is far over what the pipe needs when wet,
+its climb is not slowing down enough to end soon, and the condenser gets none of that heat.
 """
 
 import math
@@ -15,16 +14,26 @@ from pydantic import Field
 
 from analysis.properties.fluids import fluid
 from analysis.schema import Duration, Number, Section
+from analysis.signals.picture import Picture
 
-_CLIMB = 3.0  # K of Te - Tc over which the condenser's answer is judged
-_FOLLOWS = 0.03  # the least share of that climb by which a working condenser warms
 NEAR_LIMIT = 15.0  # K
-_NOISE_ALLOWANCE = 1.0  # K
+_SUPERHEAT = 30.0  # K by which a cold pipe may overshoot before it boils; 10 to 20 is usual
+_FOLLOWS, _FOLLOWS_NEAR_LIMIT = 0.03, 0.2  # the share of a climb by which a working condenser warms
 _CONFIRMING_SAMPLES = 3
-_WEAK_REFERENCE = 2.0  # how far off a model, or another tilt, may be for a wet pipe
+_WEAK_REFERENCE = 2.0  # how far off a model, or a point that had not settled, may be
+_SETTLED_MARGIN = 1.5  # a wet pipe may settle at this much more than `ratio`
 _MOST_OF_THE_HEAT = 0.5
 _SMOOTHING = 0.25
 _LARGEST_OFFSET = 0.3  # K; more is heat left from before
+
+
+def gap_of(roles: Mapping[str, float]) -> float:
+    return roles.get("evaporator", math.nan) - roles.get("condenser", math.nan)
+
+
+def lift_of(roles: Mapping[str, float]) -> float:
+    """How far the condenser is above its sink, which goes with the heat that reaches it."""
+    return roles["condenser"] - roles.get("coolant_in", roles.get("ambient", 0.0))
 
 
 class DryOutSettings(Section):
@@ -35,61 +44,117 @@ class DryOutSettings(Section):
 
 
 class Reference(NamedTuple):
-    """An earlier steady point."""
+    """An earlier point at which the pipe was wet."""
 
     power: float
     gap: float
     is_alike: bool
     """Of the same tilt, and whatever else is set besides the power."""
+    delivered: float = math.nan
+    is_settled: bool = True
 
 
 class DryOutDetector:
     """Watches one point. `modelled` is the model's resistance, for want of a measured one."""
 
     def __init__(
-        self, ratio: float, power: float, references: Sequence[Reference], modelled: float | None
+        self,
+        ratio: float,
+        power: float,
+        references: Sequence[Reference],
+        modelled: float | None,
+        picture: Picture,
     ) -> None:
-        resistances = [(r.gap / r.power, r.is_alike and r.power <= power) for r in references]
-        lower = [resistance for resistance, is_lower in resistances if is_lower]
-        usual = max(lower) if lower else min(resistances, default=(modelled or 0.0,))[0]
-        self._usual = usual * power + _NOISE_ALLOWANCE
-        allowance = 1.0 if references else _WEAK_REFERENCE
-        self._excessive = (ratio * allowance * usual * power or math.inf) + _NOISE_ALLOWANCE
-        self._decisive = self._excessive if lower else math.inf
+        offsets, self._picture = picture.error("evaporator", "condenser"), picture
+
+        def scale(r: Reference) -> float:
+            # What leaked to the room at a low power may go through the pipe at a higher one.
+            leak = min(max(r.delivered, 0.25), 1.0) if power > r.power and r.delivered > 0 else 1.0
+            return power / (r.power * leak) * (1.0 if r.is_settled else _WEAK_REFERENCE)
+
+        def needs(r: Reference) -> float:
+            return max(r.gap, 0.0) * scale(r) + offsets * abs(scale(r) - 1) / ratio
+
+        lower = [r for r in references if r.is_alike and r.power <= power]
+        # Resistance often falls as the power rises, so the nearest power tells most.
+        best = min(
+            lower or references, key=lambda r: (abs(r.power - power), needs(r)), default=None
+        )
+        self._usual = needs(best) if best else math.nan
+        self._likely = best.gap * scale(best) if best else (modelled or 0.0) * power
+        self._excessive = ratio * self._usual
+        if not references and modelled:
+            self._usual = modelled * power + offsets
+            self._excessive = ratio * _WEAK_REFERENCE * modelled * power + offsets
+        self.is_working = False
+        """It has carried heat since it was last cold, so this is no start-up."""
         # The climb so far: samples of which no later one has had a lower Te - Tc.
         self._gaps: list[float] = []
-        self._condensers: list[float] = []
-        self._confirmed, self._has_fallen = 0, False
+        self._past: list[tuple[float, float]] = []
+        self._confirmed, self._has_stalled, self._has_held_back = 0, False, False
 
-    def add(self, gap: float, condenser: float, delivered: float, headroom: float) -> bool:
-        """`gap` is Te - Tc, `delivered` Q/P or NaN, and `headroom` what is left to the trip."""
-        if math.isnan(gap + condenser):
+    def add(
+        self, time: float, roles: Mapping[str, float], delivered: float, headroom: float
+    ) -> bool:
+        """`delivered` is Q/P or NaN, and `headroom` what is left to the trip."""
+        gap, lift = gap_of(roles), lift_of(roles)
+        if math.isnan(gap + lift):
             return False
         while self._gaps and self._gaps[-1] >= gap:
-            del self._gaps[-1], self._condensers[-1]
+            del self._gaps[-1], self._past[-1]
         self._gaps.append(gap)
-        self._condensers.append(condenser)
-        before, is_dry = bisect_right(self._gaps, gap - _CLIMB) - 1, False
-        if before >= 0:
-            followed = (condenser - self._condensers[before]) / (gap - self._gaps[before])
-            # A well-cooled condenser barely warms, but then the coolant shows the heat.
-            is_stalled = followed < (0.0 if delivered > _MOST_OF_THE_HEAT else _FOLLOWS)
-            enough = self._usual if headroom < NEAR_LIMIT else self._excessive
-            # Later the wall alone may warm the condenser again, so its fall is remembered.
-            self._has_fallen |= followed < -_FOLLOWS
-            is_suspect = self._has_fallen or headroom < NEAR_LIMIT
-            is_dry = gap > (
-                enough if is_stalled else self._excessive if is_suspect else self._decisive
-            )
+        self._past.append((time, lift))
+        self._has_held_back |= delivered < _MOST_OF_THE_HEAT / 2
+        self.is_working |= (
+            self._has_held_back and delivered > _MOST_OF_THE_HEAT and gap <= self._usual
+        )
+        is_dry = gap > self._likely and self._is_running_away(gap, lift, delivered, headroom, roles)
         self._confirmed = self._confirmed + 1 if is_dry else 0
         return self._confirmed >= _CONFIRMING_SAMPLES
 
+    def _is_running_away(
+        self, gap: float, lift: float, delivered: float, headroom: float, roles: Mapping[str, float]
+    ) -> bool:
+        if gap < _SUPERHEAT / 2 and math.isnan(self._usual) and headroom > NEAR_LIMIT:
+            return False  # nothing could be said yet
+        gaps, blur = self._gaps, self._picture.blur("evaporator", "condenser") + self._picture.swing
+        climb = max(0.15 * gap, 3 * blur)
+        middle, first = (bisect_right(gaps, gap - climbs * climb) - 1 for climbs in (1, 2))
+        if middle < 0:
+            return False
+        (time, _), (then, lift_then) = self._past[-1], self._past[middle]
+        followed = (lift - lift_then) / (gap - gaps[middle])
+        # A well-cooled condenser barely warms, but then the coolant shows the heat.
+        is_stalled = followed < (0.0 if delivered > _MOST_OF_THE_HEAT else _FOLLOWS)
+        # Later the wall alone may warm the condenser again, so a stall is remembered.
+        self._has_stalled |= is_stalled and self.is_excessive(gap)
+        if headroom < NEAR_LIMIT and is_stalled and not gap <= self._usual:
+            return True
+        if first < 0 or first == middle:
+            return False
+        # On a lag, the pace falls in proportion to the way that is left.
+        pace = (gap - gaps[middle]) / (time - then)
+        slowing = (gaps[middle] - gaps[first]) / (then - self._past[first][0]) - pace
+        left = climb * pace / slowing if slowing > 0 else math.inf
+        excess = gap - blur - (0.0 if math.isnan(self._excessive) else self._excessive)
+        has_reference = not math.isnan(self._excessive)
+        # Stored heat goes on warming a dry evaporator after the cut, so that must come early.
+        span = headroom + roles["evaporator"] - roles["condenser"]
+        if headroom < max(NEAR_LIMIT, span / 4) and left > headroom:
+            is_alone = gap > self._likely + _SUPERHEAT and followed < _FOLLOWS_NEAR_LIMIT
+            return is_alone or (has_reference and excess > 0)
+        is_beyond = excess > (0.0 if self.is_working and has_reference else _SUPERHEAT)
+        return is_beyond and left > gap and (is_stalled or self._has_stalled)
+
     def is_excessive(self, gap: float) -> bool:
-        return gap > self._excessive
+        return gap > self._excessive + self._picture.swing + self._picture.blur(
+            "evaporator", "condenser"
+        )
 
     def rests_dry(self, gap: float, delivered: float) -> bool:
-        """For a pipe that has stopped climbing, because its losses now take the heat."""
-        return self.is_excessive(gap) and delivered < _MOST_OF_THE_HEAT
+        """For a pipe that has stopped climbing, since its wall or its losses take the heat."""
+        per_heat = gap if math.isnan(delivered) else gap / min(max(delivered, 0.1), 1.0)
+        return self.is_excessive(gap) and self.is_excessive(per_heat / _SETTLED_MARGIN)
 
 
 class Calorimeter:

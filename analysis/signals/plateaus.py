@@ -6,7 +6,6 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.channels import by_role
 from analysis.run import Point, RunData, Series, Status
 from analysis.signals import steady
 from analysis.signals.steady import SteadySettings
@@ -75,10 +74,7 @@ def find_points(
     run: RunData, settings: SteadySettings, average: float
 ) -> tuple[list[Point], list[str]]:
     """Each powered step as a point that is averaged over its end, and any warnings."""
-    roles = {
-        role: _mean([run.samples[name] for name in names])
-        for role, names in by_role(run.header.channels).items()
-    }
+    roles = steady.role_series(run, slice(None))
     if not np.isfinite(roles["heater_power"]).any():
         return [], ["the heater power has no readings"]
     most = float(np.nanpercentile(np.abs(roles["heater_power"]), 99.9))
@@ -143,33 +139,26 @@ def _judge(
     length = min(average, _AVERAGED_SHARE * float(time[-1] - time[0]))
     # A step that changed nothing cannot be watched for longer than it lasted.
     brief = settings.model_copy(update={"timeout": 2 * float(time[-1] - time[0])})
-    watched, rule = steady.signals(roles, settings.watch), steady.Rule(brief)
-
-    def means(end: float) -> Series:
-        first = min(int(np.searchsorted(time, end - length)), time.size - 3)
-        rows = slice(first, int(np.searchsorted(time, end, "right")))
-        return np.array([_valid_mean(values[rows]) for values in watched.values()])
-
-    final = means(time[-1])
-    allowed = [
-        steady.tolerance_of(name, values, settings.tolerance) for name, values in watched.items()
-    ]
-    verdicts = (means(time[row]) for row in steady.replay(time, watched, rule))
-    status: Status = (
-        "steady"
-        if any(not (np.abs(then - final) > allowed).any() for then in verdicts)
-        else "unsettled"
-    )
+    watched, detector = steady.signals(roles, settings.watch), steady.Detector(brief, length)
+    last = slice(min(int(np.searchsorted(time, time[-1] - length)), time.size - 3), None)
+    allowed = {
+        n: steady.tolerance_of(n, values, settings.tolerance) for n, values in watched.items()
+    }
+    status: Status = "unsettled"
+    reason = None
+    for rows in detector.replay(time, watched):
+        moved = {n: abs(_valid_mean(v[rows]) - _valid_mean(v[last])) for n, v in watched.items()}
+        name = steady.worst_of({n: float(np.nan_to_num(moved[n])) / allowed[n] for n in moved})
+        if not moved[name] > allowed[name]:
+            status, reason = "steady", detector.reason
+            break
+        reason = f"{name} had seemed settled, and then moved by {moved[name]:.2f} K"
     window = (float(min(time[-1] - length, time[-3])), float(time[-1]))
-    return Point(status, {}, float(time[0]), window, rule.reason, tolerance=settings.tolerance)
+    return Point(
+        status, {}, float(time[0]), window, reason or detector.reason, {}, settings.tolerance
+    )
 
 
 def _valid_mean(values: Series) -> float:
     valid = values[np.isfinite(values)]
     return float(valid.mean()) if valid.size else math.nan
-
-
-def _mean(columns: list[Series]) -> Series:
-    """Row by row, of the sensors that work. One that drops out leaves a gap, not a step."""
-    working = [column for column in columns if np.isfinite(column).mean() > 0.5]
-    return np.asarray(np.mean(working or columns, axis=0))

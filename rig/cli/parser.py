@@ -142,6 +142,7 @@ def make_parser() -> argparse.ArgumentParser:
 
     steady = command("steady", "replay each column of a log through the detector", json=True)
     steady.add_argument("file", type=Path, metavar="FILE")
+    steady.add_argument("--average", metavar="Q", default="2 min", help="default: 2 min")
     steady.add_argument("--tolerance", metavar="Q", default="0.2 K", help="default: 0.2 K")
 
     for either in (inspect, steady):

@@ -14,13 +14,17 @@ from rig.importing.survey import survey
 
 def main(args: Namespace) -> int:
     tolerance = option(args, "tolerance", "temperature difference", positive=True)
+    average = option(args, "average", "time", positive=True)
     found = survey(args.file, args.map)
     time, warnings = found.seconds, found.warnings
     if time is None or (np.diff(time[np.isfinite(time)]) < 0).any():
         raise InputError(f"{args.file}: {warnings[-1]}")
     timed = np.isfinite(time)
     verdicts = [
-        {"name": c.header or str(c), **_verdict(time[timed], c.values[timed], tolerance, c.unit)}
+        {
+            "name": c.header or str(c),
+            **_verdict(time[timed], c.values[timed], tolerance, average, c.unit),
+        }
         for c in found.columns
     ]
     if args.json:
@@ -37,16 +41,18 @@ def main(args: Namespace) -> int:
     return 0
 
 
-def _verdict(time: Series, values: Series, tolerance: float, unit: str) -> dict[str, object]:
+def _verdict(
+    time: Series, values: Series, tolerance: float, average: float, unit: str
+) -> dict[str, object]:
     """A column that is no temperature takes the tolerance's number in its own unit."""
     scale = units.find_unit(unit, "temperature")
     settings = steady.SteadySettings.model_construct(
         tolerance=tolerance / (scale.size if scale else 1.0)
     )
-    rule = steady.Rule(settings)
-    row = (
-        next(steady.replay(time, {"it": values}, rule), None) if np.isfinite(values).any() else None
-    )
-    if row is None:
+    windows = steady.Detector(settings, average).replay(time, {"it": values})
+    if not np.isfinite(values).any() or (rows := next(windows, None)) is None:
         return {"steady_at_s": None, "value": None}
-    return {"steady_at_s": float(time[row] - time[0]), "value": rule.worst.value}
+    return {
+        "steady_at_s": float(time[rows][-1] - time[0]),
+        "value": float(np.nanmean(values[rows])),
+    }

@@ -1,12 +1,14 @@
-"""Follows one point from its setpoints to its verdict: settle, then average."""
+"""Follows one point from its setpoints to its verdict: waits for a window that is steady."""
 
 import math
 from collections import deque
-from dataclasses import dataclass, field
-from statistics import fmean, median
+from dataclasses import dataclass
 
 from analysis.run import Point, Sample, Status
 from analysis.signals import steady
+from analysis.signals.picture import decay_time, rise_time, role_means
+from analysis.signals.steady import FEWEST_AVERAGED
+from analysis.signals.windows import longest_window
 from analysis.units import show_duration
 from protocols.actions import Average
 from rig.controls.panel import Panel
@@ -17,7 +19,7 @@ from rig.people.progress import Progress
 from rig.people.steering import Steering
 from rig.safety.screening import Screen
 
-FEWEST_SAMPLES = 3
+_Verdict = tuple[Status, str, list[Sample]]
 _SENSOR_PATIENCE = 300.0
 """How long a point waits for a faulty sensor to come back, before it does without."""
 _POWER_IS_OFF = "the power, or the temperature that it holds, is not within its tolerance"
@@ -36,89 +38,111 @@ class Measurer:
     _steering: Steering
     _log: Logbook
     _progress: Progress
-    _time_constants: list[float] = field(default_factory=list)
+    _interval: float
 
     def __call__(self, task: Average, began: float) -> Point:
-        step, known = task.step, self._time_constants
-        self._task, self._method = task, step.method
-        self._slowest = median(known) if len(known) > 1 else None
-        self._deadline = self._loop.sample.time + step.method.steady.timeout
+        step, self._picture = task.step, self._screen.picture
+        self._task, self._method, self._start = task, step.method, self._loop.sample.time
+        self._deadline = self._start + step.method.steady.timeout
         self._not_before, self._is_accepted = -math.inf, False
         self._start_afresh()
         self._progress.phase = "regulating"
         try:
-            status, reason = self._judge()
-            samples = list(self._window)
+            status, reason, samples = self._judge()
         except _CutShort as cut:
             status, reason = cut.args
-            samples = [] if status == "skipped" else list(self._window)[-FEWEST_SAMPLES:]
+            samples = [] if status == "skipped" else list(self._recent)[-FEWEST_AVERAGED:]
         labels = step.labels
         if status == "steady" and self._is_accepted:
             labels = labels | {"accepted": "by hand"}
-        elif status == "steady" and (tau := self._detector.rule.worst.time_constant) > 0:
-            known.append(tau)
+        elif status in ("steady", "unsettled") and (seen := self._detector.seen())[1]:
+            self._picture.learn(seen[0], seen[1].values(), samples, self._detector.cycle)
         window = (samples[0].time, samples[-1].time) if samples else None
         tolerance = step.method.steady.tolerance
         return Point(
             status, step.setpoints, began, window, reason, labels, tolerance, role_means(samples)
         )
 
-    def _judge(self) -> tuple[Status, str]:
+    def _judge(self) -> _Verdict:
         self._tick()
-        verdict = None
-        while verdict is None:
-            start = self._settle()
-            verdict = (
-                self._timed_out(self._unsettled_by()) if start is None else self._average(start)
-            )
+        verdict = self._settle() or self._average_as_it_is()
         if objection := self._task.watch.on_verdict():
             raise _CutShort(*objection)
         return verdict
 
-    def _settle(self) -> float | None:
-        """Returns the time from which samples may be averaged, or None at the timeout."""
-        arrived_at = gauges_read_at = None
+    def _settle(self) -> _Verdict | None:
+        """Until the window that has just ended is steady and sound. None if told to accept it."""
+        gauges_read_at, flaw = None, None
         while True:
-            sample = self._loop.sample
-            arrived_at = (arrived_at or sample.time) if self._panel.is_regulated else None
-            if arrived_at:
-                self._progress.phase = "settling"
-                signals = steady.signals(sample.roles, self._method.steady.watch)
-                if is_steady := self._detector.add(sample.time, signals):
-                    self._read_gauges()
-                self._foretell(sample.time, is_steady)
-                if is_steady:
-                    return self._loop.sample.time + 1e-6
             self._obey()
-            if arrived_at and self._is_accepted:  # what came before the power is never averaged
-                start = max(self._read_gauges() + 1e-6, arrived_at)
-                self._progress.point_ends_at = start + self._method.average
-                return start
-            if sample.time >= self._deadline:
+            if self._is_accepted:
+                return None
+            if (start := self._look()) is not None and self._loop.sample.time >= self._not_before:
+                gauges_read_at = gauges_read_at or self._read_gauges()
+                window = [sample for sample in self._recent if sample.time >= start]
+                if start > gauges_read_at and not (flaw := self._flaw(window)):
+                    return "steady", self._detector.reason, window
+            if self._is_time_up():
                 # What was read by hand at an earlier point must not pass for this one's.
                 gauges_read_at = gauges_read_at or self._read_gauges()
-                if self._window[0].time > gauges_read_at:
-                    return None
+                if (window := self._last_window())[0].time > gauges_read_at:
+                    cause = self._detector.reason if self._panel.is_regulated else _POWER_IS_OFF
+                    waited = show_duration(self._deadline - self._start)
+                    return "unsettled", f"after {waited}, {flaw or cause}", window
             self._tick()
 
-    def _average(self, start: float) -> tuple[Status, str] | None:
-        """None if the point has to settle again."""
-        self._progress.phase, detector, window = "averaging", self._detector, self._window
-        while self._detector is detector and (self._panel.is_regulated or not self._is_accepted):
-            self._obey(is_settled=True)
-            time = window[-1].time
-            is_full = len(window) >= FEWEST_SAMPLES and self._spans_the_average(window[0], time)
-            if is_full and window[0].time >= start and time >= self._not_before:
-                if not (flaw := self._flaw()):
-                    return "steady", "accepted by hand; " * self._is_accepted + detector.rule.reason
-                if time >= self._deadline:
-                    return self._timed_out(flaw)
+    def _average_as_it_is(self) -> _Verdict:
+        """What came before the power was reached, or a gauge was read, is never averaged."""
+        start = math.inf
+        while True:
+            self._obey()
+            if not self._panel.is_regulated:  # a thermostat overshoots its first arrival
+                start = self._regulated_since = math.inf
+            elif math.isinf(start):
+                self._regulated_since = min(self._regulated_since, self._loop.sample.time)
+                start = max(self._read_gauges() + 1e-6, self._regulated_since)
+                self._progress.phase = "averaging"
+                self._progress.point_ends_at = start + self._method.average
+            window, time = self._last_window(), self._loop.sample.time
+            is_full = time - window[0].time >= self._method.average - 1e-6
+            flaw = self._flaw(window) if is_full and window[0].time >= start else _POWER_IS_OFF
+            if not flaw and time >= self._not_before:
+                return "steady", f"accepted by hand; {self._detector.reason}", window
+            if flaw and time >= self._deadline + self._method.average:
+                return "unsettled", f"it was accepted by hand, but {flaw}", window
             self._tick()
-        return None
 
-    def _flaw(self) -> str | None:
-        window = self._window
-        if self._screen.is_in_doubt((window[0].time, window[-1].time), _SENSOR_PATIENCE):
+    def _look(self) -> float | None:
+        sample, detector = self._loop.sample, self._detector
+        if not self._panel.is_regulated:
+            self._regulated_since = math.inf
+            return None
+        self._regulated_since = min(self._regulated_since, sample.time)
+        start = detector.add(sample.time, steady.signals(sample.roles, self._method.steady.watch))
+        self._progress.phase = "averaging" if detector.is_near else "settling"
+        self._foretell(sample.time)
+        return start
+
+    def _is_time_up(self) -> bool:
+        """Unless the protocol sets it, the wait grows with the bench's time constant."""
+        settings, time = self._method.steady, self._loop.sample.time
+        if time >= self._deadline and "timeout" not in settings.model_fields_set:
+            times, seen = self._detector.seen()
+            late = slice(times.size // 4, None)
+            lags = [decay_time(times[late], s[late], settings.tolerance) for s in seen.values()]
+            lags += [rise_time(times, s, 5 * settings.tolerance) for s in seen.values()]
+            patience = self._picture.patience(
+                settings.timeout, max(filter(None, lags), default=0.0)
+            )
+            self._deadline = max(self._deadline, self._start + patience)
+        # A rule that has been met is owed its average.
+        owed = self._method.average * (self._detector.is_near and settings.rule != "settling")
+        return time >= self._deadline + 1.5 * owed
+
+    def _flaw(self, window: list[Sample]) -> str | None:
+        # A long window would always hold some chance repeat, which could do it no harm.
+        start = max(window[0].time, window[-1].time - 2 * self._method.average)
+        if self._screen.is_in_doubt((start, window[-1].time), _SENSOR_PATIENCE):
             return "a sensor is in doubt"
         if self._is_accepted:
             return None
@@ -126,21 +150,16 @@ class Measurer:
             return "a control is off its setpoint"
         return None if all(h.held(window) for h in self._panel.heaters.values()) else _POWER_IS_OFF
 
-    def _unsettled_by(self) -> str:
-        return self._detector.rule.reason if self._panel.is_regulated else _POWER_IS_OFF
-
-    def _timed_out(self, cause: str) -> tuple[Status, str]:
-        return "unsettled", f"after {show_duration(self._method.steady.timeout)}, {cause}"
-
     def _tick(self) -> None:
         sample = self._loop.tick()
         if self._screen.left_out != self._left_out:
             # The means change with the sensors in them, and a frozen one has spoiled the past.
             self._start_afresh()
-        window = self._window
-        window.append(sample)
-        while len(window) > FEWEST_SAMPLES and self._spans_the_average(window[1], sample.time):
-            window.popleft()
+        recent = self._recent
+        recent.append(sample)
+        longest = longest_window(self._method.average, self._interval)
+        while len(recent) > FEWEST_AVERAGED and sample.time - recent[1].time > 1.1 * longest:
+            recent.popleft()
         if objection := self._task.watch.on_sample():
             raise _CutShort(*objection)
         for heater in self._panel.heaters.values():
@@ -152,18 +171,28 @@ class Measurer:
 
     def _start_afresh(self) -> None:
         method, self._left_out = self._method, self._screen.left_out.copy()
-        self._detector = steady.Detector(method.steady, self._slowest, method.average / 2)
-        self._window: deque[Sample] = deque()
+        self._detector = steady.Detector(method.steady, method.average, self._picture)
+        self._recent: deque[Sample] = deque()
+        self._regulated_since = math.inf
 
-    def _spans_the_average(self, first: Sample, time: float) -> bool:
-        return time - first.time >= self._method.average - 1e-6
+    def _last_window(self) -> list[Sample]:
+        window: list[Sample] = []
+        for sample in reversed(self._recent):
+            window.append(sample)
+            is_full = window[0].time - sample.time >= self._method.average - 1e-6
+            if is_full and len(window) >= FEWEST_AVERAGED:
+                break
+        return window[::-1]
 
     def _read_gauges(self) -> float:
         """Returns when the last was read. An answer shows from the next sample on."""
+        if not self._panel.gauges.asked:
+            return -math.inf
         self._ask(self._panel.gauges.read())
-        return self._loop.sample.time if self._panel.gauges.asked else -math.inf
+        self._detector.not_before = self._loop.sample.time + 1e-6
+        return self._loop.sample.time
 
-    def _obey(self, is_settled: bool = False) -> None:
+    def _obey(self) -> None:
         """Orders are for the point itself, so a lead-in leaves them."""
         if self._task.is_lead_in:
             return
@@ -179,21 +208,10 @@ class Measurer:
             refusal = "a zero cannot be accepted by hand; raise its tolerance instead"
             self._log.note("action", refusal)
         else:
-            self._not_before, self._is_accepted = -math.inf, self._is_accepted or not is_settled
+            self._not_before, self._is_accepted = -math.inf, True
 
-    def _foretell(self, time: float, is_steady: bool) -> None:
-        worst, wait = self._detector.rule.worst, 0.0
-        self._progress.distance = worst.distance
-        if not is_steady:
-            tau = max(self._slowest or 0.0, worst.time_constant)
-            if not (tau and math.isfinite(worst.distance)):
-                return
-            wait = tau * math.log(max(worst.distance / self._method.steady.tolerance, 1.2))
-        due = min(time + wait, self._deadline) + self._method.average
-        self._progress.point_ends_at = max(due, self._not_before)
-
-
-def role_means(samples: list[Sample]) -> dict[str, float]:
-    roles = samples[0].roles if samples else {}
-    found = {role: [v for s in samples if not math.isnan(v := s.roles[role])] for role in roles}
-    return {role: fmean(values) for role, values in found.items() if values}
+    def _foretell(self, time: float) -> None:
+        self._progress.distance = distance = self._detector.distance
+        if (lag := self._picture.time_constant) and math.isfinite(distance):
+            wait = lag * math.log(max(distance / self._method.steady.tolerance, 1.5))
+            self._progress.point_ends_at = max(time + wait, self._not_before)

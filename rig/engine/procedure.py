@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from analysis.run import Point
+from analysis.signals.steady import FEWEST_AVERAGED
 from protocols import actions
 from protocols.controls import describe
 from protocols.plan import Ask, Hold, Measure, Setpoints, Step
@@ -16,7 +17,7 @@ from rig.engine.asking import Interviewer
 from rig.engine.itinerary import Itinerary
 from rig.engine.logbook import Logbook
 from rig.engine.loop import Loop
-from rig.engine.measuring import FEWEST_SAMPLES, Measurer
+from rig.engine.measuring import Measurer
 from rig.engine.starting import Starter
 from rig.people.desk import Prompt
 from rig.people.progress import Progress
@@ -26,7 +27,7 @@ _MOST_RESTARTS = 20
 
 
 def tripped(step: Measure, began: float, end: float, interval: float, reason: str) -> Point:
-    start = max(end - (FEWEST_SAMPLES - 1) * interval - 1e-6, began)
+    start = max(end - (FEWEST_AVERAGED - 1) * interval - 1e-6, began)
     return Point("tripped", step.setpoints, began, (start, end), reason, step.labels)
 
 

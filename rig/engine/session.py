@@ -199,7 +199,7 @@ class Session:
         loop = Loop(*reading, interlocks, outages, steering, panel, Sample(start, {}, {}))
         self._loop, ask = loop, Interviewer(loop, hardware.desk, log)
         prepare = Starter(loop, hardware, outages, interlocks, panel, ask, log, progress)
-        measure = Measurer(loop, panel, screen, ask, steering, log, progress)
+        measure = Measurer(loop, panel, screen, ask, steering, log, progress, sampler.interval)
         care = self._protocol.care(LiveSight(loop, panel, screen, interlocks, steering))
         loop.observers.append(care.observe)
         if earlier:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from analysis.signals.picture import Picture
 from rig.controls.panel import Panel
 from rig.engine.loop import Loop
 from rig.people.steering import Steering
@@ -41,6 +42,10 @@ class LiveSight:
     @property
     def wants_skip(self) -> bool:
         return self._steering.wants_skip
+
+    @property
+    def picture(self) -> Picture:
+        return self._screen.picture
 
     def position(self, control: str) -> float:
         return self._screen.latest(control) if control in self._panel.controls else math.nan

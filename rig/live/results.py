@@ -1,4 +1,4 @@
-"""Each point's results, by the same analysis as the report's, from its own window alone."""
+"""Each point's results, by the same analysis as the report's, from its own samples alone."""
 
 from typing import Any
 
@@ -20,7 +20,9 @@ class PointResults:
 
     def of(self, number: int, point: Point) -> dict[str, Any]:
         header = self._source.header
-        time, *columns = self._source.between(*point.window or (0, -1)).T
+        time, *columns = self._source.between(
+            point.began, point.window[1] if point.window else -1
+        ).T
         samples = {c.name: column for c, column in zip(header.channels, columns, strict=True)}
         results = analyze(RunData(header, time, samples, [point]), self._specimen, self._insulation)
         record = records.point_record(results.points[0], results)

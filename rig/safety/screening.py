@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 
-from analysis.channels import by_role
 from analysis.conversion import Curve
 from analysis.run import Sample
-from analysis.signals.sensors import NO_READING, Referee, Sensor
+from analysis.signals.picture import Picture
+from analysis.signals.sensors import NO_READING, Referee
 from analysis.units import show, show_duration
 from rig.config.bench import Bench
 from rig.config.channels import ChannelConfig
@@ -21,14 +21,11 @@ def _sources(config: ChannelConfig) -> tuple[str, ...]:
 class Screen:
     def __init__(self, bench: Bench, note: Callable[[str, str], None]) -> None:
         self._note, self._stale_after = note, bench.stale_after
-        self._sensors = {
-            name: Sensor(config.channel, config.instrument)
-            for name, config in bench.channels.items()
-        }
-        self._sensors_by_role = [
-            (role, [self._sensors[name] for name in names])
-            for role, names in by_role(bench.channel_list).items()
-        ]
+        self.picture = Picture(bench.channel_list, sum(h.range.high for h in bench.heaters))
+        self._sensors, self._sensors_by_role = (
+            self.picture.sensors,
+            list(self.picture.by_role.items()),
+        )
         self._measured = [
             (name, self._sensors[name], _sources(config))
             for name, config in bench.channels.items()
@@ -43,7 +40,7 @@ class Screen:
             if isinstance(config.calibration, Curve)
         }
         self._constants = {name for name, config in bench.channels.items() if not config.instrument}
-        self._referee = Referee(self._sensors, bench.no_power, bench.controls["power"].range.high)
+        self._referee = Referee(self.picture, bench.no_power)
         self.left_out = self._referee.left_out
         """The channels whose fault is more than a reading missed now and then."""
         self.faults: dict[str, tuple[float, str]] = {}
@@ -88,7 +85,7 @@ class Screen:
             if name in self.faults:
                 if time - self.faults[name][0] < patience:
                     return True
-            elif sensor.repeats and self._referee.should_move(sensor):
+            elif self._referee.may_be_freezing(sensor):
                 return True
         return False
 

@@ -5,13 +5,18 @@ from types import SimpleNamespace
 
 import pytest
 
+from analysis.channels import Channel
 from analysis.run import Point
+from analysis.signals.dryout import DryOutSettings
+from analysis.signals.picture import Picture
 from protocols.actions import Average, GiveUp, Note, Record, Set, SwitchOff, Wait
 from protocols.common import Setting
 from protocols.controls import ControlRange
 from protocols.plan import Ask, Measure, Method, Rewet
 from protocols.wick import WickCare
 
+REWET = Rewet(DryOutSettings(rewet_timeout="15 min"))
+WALLS = [Channel(role, "temperature", role) for role in ("evaporator", "condenser")]
 CONTROLS = {"power": ControlRange("power", 0, 100), "tilt": ControlRange("angle", -1.5, 1.5)}
 
 
@@ -26,7 +31,7 @@ class Bench(SimpleNamespace):
 
 
 def cared_for(gap, cold_gap=0.0, **state):
-    bench = Bench(**state)
+    bench = Bench(picture=Picture(WALLS, 100), **state)
     care = WickCare(Setting(CONTROLS), bench)
     care.begin({"evaporator": 300 + cold_gap, "condenser": 300})
     bench.show(gap)
@@ -49,8 +54,8 @@ def play(actions):
 
 def test_a_wick_rewets_level_and_unheated_and_then_soaks():
     bench, care = cared_for(30, cold_gap=0.4, tilt=-0.3)
-    off, level, cooling, soaking, note = play(care.actions(Rewet(900), []))
-    assert (off, level, cooling.timeout) == (SwitchOff(), Set({"tilt": 0.0}), 900)
+    off, level, cooling, soaking, note = play(care.actions(REWET, []))
+    assert (off, level, cooling.phase) == (SwitchOff(), Set({"tilt": 0.0}), "re-wetting")
     assert (soaking.timeout, soaking.until(), note.kind) == (60, False, "rewetted")
     for gap, is_wet in ((1.5, False), (1.3, True), (math.nan, False)):
         bench.show(gap)
@@ -59,14 +64,40 @@ def test_a_wick_rewets_level_and_unheated_and_then_soaks():
 
 def test_a_pipe_that_gravity_helps_rewets_where_it_is():
     _, care = cared_for(30, tilt=0.3)
-    assert not any(isinstance(action, Set) for action in play(care.actions(Rewet(900), [])))
+    assert not any(isinstance(action, Set) for action in play(care.actions(REWET, [])))
 
 
-def test_a_pipe_that_stays_hot_ends_the_run():
-    actions = cared_for(30)[1].actions(Rewet(900), [])
-    next(actions), next(actions)
-    with pytest.raises(GiveUp, match=r"still 30\.0 K after 15 min"):
-        actions.send(False)
+def cool(bench, actions, gap_at):
+    """Plays the waits of a re-wetting, ten seconds at a time."""
+    next(actions)
+    wait = next(actions)
+    while isinstance(wait, Wait):
+        deadline = bench.time + wait.timeout
+        while not wait.until() and bench.time < deadline:
+            bench.time += 10
+            bench.show(gap_at(bench.time))
+        wait = actions.send(wait.until())
+
+
+@pytest.mark.parametrize(
+    ("step", "after"), [(REWET, "15 min"), (Rewet(DryOutSettings()), "30 min")]
+)
+def test_a_pipe_that_stays_hot_ends_the_run(step, after):
+    bench, care = cared_for(30)
+    with pytest.raises(GiveUp, match=rf"still 30\.0 K after {after}"):
+        cool(bench, care.actions(step, []), lambda _: 30)
+
+
+def test_a_heavy_block_is_given_as_long_as_it_goes_on_cooling():
+    bench, care = cared_for(30)
+    cool(bench, care.actions(Rewet(DryOutSettings()), []), lambda t: 30 * math.exp(-t / 1500))
+    assert bench.time == pytest.approx(1500 * math.log(30) + 60, rel=0.15)
+
+
+def test_sensors_that_never_agree_do_not_keep_a_cold_pipe_waiting():
+    bench, care = cared_for(30)
+    cool(bench, care.actions(REWET, []), lambda t: 1.8 + 28 * math.exp(-t / 30))
+    assert bench.time < 900
 
 
 def test_heat_is_let_out_in_proportion_before_tilting_down():
@@ -95,7 +126,7 @@ def test_a_runaway_is_objected_to_and_the_heater_is_cut():
     actions = care.actions(Measure({"power": 20.0}, Method()), [steady({"power": 10.0})])
     next(actions)
     watch, objections = next(actions).watch, []
-    for gap in range(4, 40):
+    for bench.time, gap in enumerate(range(4, 60)):
         bench.show(gap, condenser=300 - 0.1 * gap)
         objections.append(watch.on_sample())
     assert not any(objections[:5])  # up to the 8 K that a wet pipe needs

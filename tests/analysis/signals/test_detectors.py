@@ -1,17 +1,23 @@
 import numpy as np
 import pytest
 
+from analysis.channels import Channel
 from analysis.signals.dryout import DryOutDetector, Reference
-from analysis.signals.steady import Detector, Rule, SteadySettings, replay
+from analysis.signals.picture import Picture, rise_time
+from analysis.signals.steady import Detector, SteadySettings, signals
 from benchmarks import traces
 
 TIME = np.arange(0.0, 7200.0, 2.0)
 
 
+def first_window(values, time=TIME, average=120):
+    return next(Detector(SteadySettings(), average).replay(time, {"x": values}), None)
+
+
 def declared_at(curve):
-    noisy = curve + np.random.default_rng(0).normal(0, 0.03, TIME.size)
-    detector = Detector(SteadySettings())
-    return next((i for i, t in enumerate(TIME) if detector.add(t, {"x": noisy[i]})), None)
+    """The middle of the window."""
+    rows = first_window(curve + np.random.default_rng(0).normal(0, 0.03, TIME.size))
+    return rows and (rows.start + rows.stop) // 2
 
 
 @pytest.mark.parametrize("tau", [40, 200, 600])
@@ -37,19 +43,62 @@ def test_the_top_of_an_overshoot_is_not_the_end():
 def test_the_rule_on_a_sample_of_the_benchmarks_traces():
     corpus, verdicts = traces.make(seed=7, each=10), []
     for trace in corpus:
-        rule = Rule(SteadySettings())
-        row = next(replay(traces.TIME_S, {"x": trace.values}, rule), None)
-        verdicts.append(row and (traces.TIME_S[row], rule.worst.value))
+        rows = first_window(trace.values)
+        verdicts.append(rows and (TIME[rows][-1], trace.values[rows].mean()))
     score = traces.score(corpus, verdicts)
     assert (score["wrong"] <= 2 / 60, score["missed"], score["wait"] < 1.5) == (True, 0, True)
 
 
 def test_a_replay_gives_the_live_verdict_and_never_looks_ahead():
     values = 8 * (1 - np.exp(-TIME / 100)) + np.random.default_rng(1).normal(0, 0.03, TIME.size)
-    detector = Detector(SteadySettings())
+    detector = Detector(SteadySettings(), 120)
     live = next(i for i, t in enumerate(TIME) if detector.add(t, {"x": values[i]}))
     values[live + 1 :] = 99
-    assert next(replay(TIME, {"x": values}, Rule(SteadySettings()))) == live
+    assert first_window(values) == slice(live - 60, live + 1)
+
+
+@pytest.mark.parametrize("average", [30, 120, 300])
+@pytest.mark.parametrize("interval", [0.05, 2, 10])
+def test_the_crest_of_a_swing_on_a_slow_rise_is_not_the_end(average, interval):
+    time = np.arange(0, 6000, interval)
+    curve = 18.2 * (1 - np.exp(-time / 400)) + np.sin(2 * np.pi * time / 45)
+    rows = first_window(curve + np.random.default_rng(2).normal(0, 0.02, time.size), time, average)
+    assert curve[rows].mean() == pytest.approx(18.2, abs=0.2)
+
+
+def test_a_geyser_is_averaged_over_whole_cycles():
+    curve = 8 * (1 - np.exp(-TIME / 60)) + 6 * (TIME / 150 % 1 - 0.5)
+    rows = first_window(curve + np.random.default_rng(3).normal(0, 0.02, TIME.size))
+    cycles = np.ptp(TIME[rows]) / 150
+    assert (cycles, curve[rows].mean()) == pytest.approx((round(cycles), 8), abs=0.15)
+
+
+def test_a_tolerance_finer_than_the_wander_is_named():
+    kicks = np.random.default_rng(4).normal(0, 12, TIME.size + 59)
+    detector = Detector(SteadySettings(), 120)
+    wandering = {"x": np.convolve(kicks, np.ones(60) / 60, "valid")[:1800]}
+    assert not list(detector.replay(TIME[:1800], wandering))
+    assert "wanders by more than the tolerance" in detector.reason
+
+
+@pytest.mark.parametrize("follows_the_room", [True, False])
+def test_te_must_hold_against_the_room_or_alone(follows_the_room):
+    room, noise = 295 - TIME / 3600, np.random.default_rng(5).normal(0, 0.02, (3, TIME.size))
+    rise = 14 * (1 - np.exp(-TIME / 600))
+    condenser = (room if follows_the_room else 290) + rise + noise[0]
+    roles = {
+        "evaporator": condenser + 2 + noise[1],
+        "condenser": condenser,
+        "ambient": room + noise[2],
+    }
+    rows = next(Detector(SteadySettings(), 120).replay(TIME, signals(roles)))
+    assert rise[rows].mean() == pytest.approx(14, abs=0.2)
+
+
+@pytest.mark.parametrize(("tau", "seen"), [(60, 3600), (600, 3600), (2400, 3600)])
+def test_a_time_constant_is_learned_whether_or_not_the_rise_has_ended(tau, seen):
+    time = TIME[: seen // 2]
+    assert rise_time(time, 10 * (1 - np.exp(-time / tau)), 1.0) == pytest.approx(tau, rel=0.1)
 
 
 @pytest.mark.parametrize(
@@ -61,16 +110,23 @@ def test_a_replay_gives_the_live_verdict_and_never_looks_ahead():
     ],
 )
 def test_the_plain_rules(keys, seconds, reason):
-    detector, curve = Detector(SteadySettings(**keys)), 10 * (1 - np.exp(-TIME / 300))
-    found = next(t for t, value in zip(TIME, curve, strict=True) if detector.add(t, {"x": value}))
-    assert found == pytest.approx(seconds, abs=15)
-    assert reason in detector.rule.reason
+    detector, curve = Detector(SteadySettings(**keys), 60), 10 * (1 - np.exp(-TIME / 300))
+    rows = next(detector.replay(TIME, {"x": curve}))
+    assert (TIME[rows][0], np.ptp(TIME[rows])) == (pytest.approx(seconds, abs=15), 60)
+    assert reason in detector.reason
 
 
-def dry_at(gap, condenser, references=((50, 20, True),), delivered=np.nan, headroom=60):
-    detector = DryOutDetector(1.5, 40, [Reference(*r) for r in references], None)
-    pairs = zip(gap, condenser, strict=True)
-    return next((g for g, c in pairs if detector.add(g, c, delivered, headroom)), None)
+def dry_at(gap, condenser, references=((50, 20, True),), headroom=60, is_working=True):
+    picture = Picture(
+        [Channel(role, "temperature", role) for role in ("evaporator", "condenser")], 100
+    )
+    known = [Reference(*reference) for reference in references]
+    detector = DryOutDetector(1.5, 40, known, None, picture)
+    detector.is_working = is_working
+    for time, g, c in zip(TIME, gap, condenser, strict=False):
+        if detector.add(time, {"evaporator": c + g, "condenser": c}, np.nan, headroom):
+            return g
+    return None
 
 
 def test_a_climb_that_the_condenser_does_not_follow_is_dry_out():
@@ -87,7 +143,19 @@ def test_a_condenser_that_starts_late_is_not_dry_out():
     assert dry_at(16 * (1 - np.exp(-TIME / 100)), 25 + 15 * late) is None
 
 
-def test_with_no_reference_only_nearness_to_the_limit_counts():
+def test_a_pipe_that_settles_at_twice_its_resistance_is_not_dry():
+    left = np.exp(-TIME / 100)
+    assert dry_at(32 - 16 * left, 44 - 8 * left * (1 - left)) is None
+
+
+def test_an_overshoot_from_cold_is_not_dry_out_but_a_runaway_is():
+    condenser = np.full(TIME.size, 25.0)
+    overshoot = np.where(TIME < 120, 0.3 * TIME, 16.0)
+    assert dry_at(overshoot, condenser, is_working=False) is None
+    assert 50 < dry_at(0.3 * TIME, condenser, is_working=False) < 60
+
+
+def test_with_no_reference_it_takes_more_than_any_start_up_or_nearness_to_the_limit():
     gap, condenser = 0.3 * TIME[:100], np.full(100, 25.0)
-    assert dry_at(gap, condenser, references=()) is None
-    assert dry_at(gap, condenser, references=(), headroom=10) is not None
+    assert 30 < dry_at(gap, condenser, references=()) < 35
+    assert dry_at(gap, condenser, references=(), headroom=10) < 5

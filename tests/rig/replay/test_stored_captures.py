@@ -226,5 +226,6 @@ def test_a_capture_that_a_kill_cut_short_gives_what_it_holds(capture):
     data = Path(FILES[2]).read_bytes()
     Path(FILES[2]).write_bytes(data[: int(0.8 * len(data))])
     again, recorded = replay(*FILES), rig.open_run("run.h5")
-    assert (again.outcome, len(again.points)) == ("stopped", 2)
+    held = (recorded.points.window_end_s < again.samples.index[-1]).sum()
+    assert (again.outcome, len(again.points), 0 < held < 3) == ("stopped", held, True)
     assert again.samples.equals(recorded.samples.iloc[: len(again.samples)])
