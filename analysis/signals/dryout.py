@@ -110,7 +110,9 @@ class DryOutDetector:
         )
         is_dry = gap > self._likely and self._is_running_away(gap, lift, delivered, headroom, roles)
         self._confirmed = self._confirmed + 1 if is_dry else 0
-        return self._confirmed >= _CONFIRMING_SAMPLES
+        # With sparse samples, there may be no time left to confirm it.
+        stride = gap - self._gaps[-2] if len(self._gaps) > 1 else 0.0
+        return self._confirmed >= _CONFIRMING_SAMPLES or (is_dry and 3 * stride > headroom)
 
     def _is_running_away(
         self, gap: float, lift: float, delivered: float, headroom: float, roles: Mapping[str, float]
@@ -142,6 +144,7 @@ class DryOutDetector:
         span = headroom + roles["evaporator"] - roles["condenser"]
         if headroom < max(NEAR_LIMIT, span / 4) and left > headroom:
             is_alone = gap > self._likely + _SUPERHEAT and followed < _FOLLOWS_NEAR_LIMIT
+            is_alone |= gap > _SUPERHEAT and followed < 0
             return is_alone or (has_reference and excess > 0)
         is_beyond = excess > (0.0 if self.is_working and has_reference else _SUPERHEAT)
         return is_beyond and left > gap and (is_stalled or self._has_stalled)

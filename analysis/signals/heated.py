@@ -8,6 +8,7 @@ from analysis.signals.picture import Picture, Sensor
 from analysis.units import show
 
 _LEAST_DUE, _DUE_IF_NEVER_MOVED = 1.0, 1.5  # K
+_DELAY = 30.0
 _FEWEST_RESTS, _SHORTEST_REST = 4, 15.0
 _NEAR, _FAR = 4, 12  # steps of resolution
 _COLDER_FOR, _SWING = 20.0, 7.0  # s, K
@@ -19,7 +20,7 @@ class HeatedSensor:
         self._time, self._usual_power = math.nan, 0.0
         # Since a step of power that it has not answered yet:
         self._step: tuple[float, float] | None = None
-        self._felt = self._felt_at_anchor = self._anchor = 0.0
+        self._sent = self._felt = self._felt_at_anchor = self._anchor = 0.0
         # Its latest changes: time, value, power and sink.
         self._marks: deque[tuple[float, float, float, float]] = deque(maxlen=64)
         self._abrupt_span = math.inf
@@ -48,12 +49,16 @@ class HeatedSensor:
         sensor, (gain, lag) = self._sensor, self._picture.least_response
         if self._step is None and abs(power - self._usual_power) > 0.01 * self._picture.most_power:
             self._step, self._anchor = (self._usual_power, sensor.last), sensor.last
-            self._felt = self._felt_at_anchor = 0.0
+            self._sent = self._felt = self._felt_at_anchor = passed = 0.0
         self._usual_power += (power - self._usual_power) * min(10 * passed / lag, 1.0)
         if self._step is None:
             return 0.0
         (power_then, value_then), blur = self._step, sensor.blur
-        self._felt += (power - power_then - self._felt) * -math.expm1(-passed / lag)
+        # Through two lags, since the heat must first cross the block.
+        self._sent += (power - power_then - self._sent) * -math.expm1(
+            -passed / min(lag / 4, _DELAY)
+        )
+        self._felt += (self._sent - self._felt) * -math.expm1(-passed / lag)
         if abs(sensor.last - self._anchor) > 0.9 * blur:
             self._anchor, self._felt_at_anchor = sensor.last, self._felt
             if abs(sensor.last - value_then) > min(_FAR * blur, gain * abs(power - power_then) / 2):
@@ -115,5 +120,5 @@ class HeatedSensor:
         # A geyser in a good pipe turns Te - Tc round by a few kelvin, for part of its cycle.
         is_far = max(self._peak, condenser) - value > _SWING + errors + picture.swing
         return time - self._colder[0] >= (
-            _COLDER_FOR if is_far else 4 * _COLDER_FOR + picture.cycle
+            _COLDER_FOR if is_far else 9 * _COLDER_FOR + picture.cycle
         )

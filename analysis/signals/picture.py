@@ -29,7 +29,7 @@ class Sensor:
         self.good_at = self.changed_at = self.resolution = math.inf
         self.repeats, self.noise, self.has_jumped = 0, 0.0, False
         self.repeat_share, self._reversal_share = 0.3, 0.0
-        self._step = self._level = 0.0
+        self._step = self._step_before = self._level = 0.0
 
     def follow(self, time: float, value: float) -> None:
         step, self.last = value - self.last, value
@@ -51,13 +51,19 @@ class Sensor:
         self._reversal_share += ((reversal > 0) - self._reversal_share) / _MEMORY
         self.repeat_share -= self.repeat_share / _MEMORY
         self._level += (value - self._level) / _MEMORY
-        self._step = step
+        self._step, self._step_before = step, self._step
 
     @property
     def is_noisy(self) -> bool:
         """Its own noise keeps it moving. A flow or a power has less of that at a lower level."""
         is_as_large = self.is_temperature or abs(self.last) > 0.6 * abs(self._level)
         return self.repeat_share < 0.15 and self._reversal_share > 0.3 and is_as_large
+
+    @property
+    def was_striding(self) -> bool:
+        """It moved by many steps of its resolution at a time, so it cannot have come to rest."""
+        stride = abs(self._step) + abs(self._step_before)
+        return max(min(abs(self._step), stride / 4), stride / 20) >= 3 * self.resolution
 
     @property
     def blur(self) -> float:
@@ -102,10 +108,10 @@ class Picture:
         )
         return sum(fmean(each or [_UNSTATED_ERROR]) for each in errors)
 
-    def patience(self, usual: float, time_constant: float = 0.0) -> float:
-        """A wait that suits a light bench, grown to suit this one."""
+    def patience(self, time_constant: float) -> float:
+        """How long a point may take, given the time constant that it has shown itself."""
         slowest = max(self.time_constant or 0.0, time_constant)
-        return max(usual, min(_TIME_CONSTANTS_TO_WAIT * slowest, _LONGEST_WAIT))
+        return min(_TIME_CONSTANTS_TO_WAIT * slowest, _LONGEST_WAIT)
 
     def learn(
         self, time: Series, signals: Iterable[Series], window: Sequence[Sample], cycle: float

@@ -10,6 +10,7 @@ from analysis.units import show
 NO_READING = "has no reading"
 _FROZEN_SAMPLES, _FROZEN_TIME = 15, 20.0
 _UNLIKELY = 2e-4  # the chance below which a few repeats spoil a window
+_HARMLESS_REST = 3.0  # s
 _JUMP, _JUMP_RATE = 20.0, 10.0  # K, and K/s, that no wall or coolant can make between samples
 _COLDER_THAN_SINK, _COLDER_THAN_COOLANT = 5.0, 2.0
 _WARMED = ("adiabatic", "condenser", "coolant_out")
@@ -68,7 +69,8 @@ class Referee:
 
     def _should_move(self, sensor: Sensor) -> bool:
         floor = self._no_power if sensor.channel.kind == "power" else 0.0
-        return sensor.is_noisy and abs(sensor.last) > floor
+        is_striding = sensor.channel.role in WALL_ROLES and sensor.was_striding
+        return is_striding or (sensor.is_noisy and abs(sensor.last) > floor)
 
     def _is_frozen(self, sensor: Sensor, time: float) -> bool:
         peers, channel = self._peers(sensor), sensor.channel
@@ -76,6 +78,7 @@ class Referee:
             self._peers_then[sensor] = peers
         if self._should_move(sensor):
             is_unlikely = max(sensor.repeat_share, 0.01) ** sensor.repeats < _UNLIKELY
+            is_unlikely &= time - sensor.changed_at >= _HARMLESS_REST
             if (
                 is_unlikely
                 and channel.role not in (None, "ambient")

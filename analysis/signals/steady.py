@@ -24,7 +24,7 @@ _CONFIRMING_LOOKS, _FULL_LOOK_EVERY = 2, 8
 _MOST_RISK, _LEAST_RISK = 0.3, 1e-4
 _MATURE_TIME, _MATURE_SAMPLES = 2500.0, 750
 _MATURE_RISES, _MATURE_RISES_IF_KNOWN, _CYCLES_TO_WATCH = 40.0, 10.0, 3.0
-_QUIET_WAIT = 600.0
+_QUIET_WAIT, _SAMPLES_TO_WAIT = 600.0, 300
 _WANDER_SHARE = 0.4  # of the tolerance, for one standard deviation
 _SINK_DRIFT_SHARE = 0.1
 _NEEDS = {
@@ -51,6 +51,15 @@ class SteadySettings(Section):
     range: TemperatureGap | None = None
     window: Duration | None = None
 
+    @property
+    def least_wait(self) -> float:
+        return max(self.minimum or 0, self.time or 0, self.window or 0)
+
+    def patience(self, average: float, interval: float) -> float:
+        """The timeout, before the bench's own slowness is known."""
+        needed = max(1.5 * (self.least_wait + 2 * average), _SAMPLES_TO_WAIT * interval)
+        return self.timeout if "timeout" in self.model_fields_set else max(self.timeout, needed)
+
     @model_validator(mode="after")
     def _fits_its_rule(self) -> Self:
         for key in ("time", "slope", "range", "window"):
@@ -59,7 +68,7 @@ class SteadySettings(Section):
             if key not in _NEEDS[self.rule] and getattr(self, key) is not None:
                 rule = next(rule for rule, keys in _NEEDS.items() if key in keys)
                 raise FieldError(f"belongs to another rule; add `rule: {rule}`, or remove it", key)
-        if max(self.minimum or 0, self.time or 0, self.window or 0) >= self.timeout:
+        if "timeout" in self.model_fields_set and self.least_wait >= self.timeout:
             raise FieldError("comes before any point could be steady; raise it", "timeout")
         return self
 
@@ -95,7 +104,7 @@ def signals(roles: Mapping[str, _Value], watch: str = "differences") -> dict[str
     return watched
 
 
-_WARMING, _OVER_ROOM, _ALONE = "Te, less any drift of the sink", "Te - ambient", "Te itself"
+_WARMING, _OVER_ROOM, _ALONE = "Te (less any drift of the sink)", "Te - ambient", "Te itself"
 
 
 def tolerance_of(name: str, values: Series, tolerance: float) -> float:
@@ -164,7 +173,9 @@ class Detector:
 
     def _look(self, time: Series, series: Mapping[str, Series]) -> float | None:
         # A dead sensor is the analysis's to report; waiting for it would only waste the night.
-        alive = {name: s for name, s in series.items() if np.isfinite(s).any()} or series
+        alive = {
+            name: s for name, s in series.items() if np.isfinite(s[s.size // 2 :]).any()
+        } or series
         began, elapsed = float(time[0]), float(time[-1] - time[0])
         earliest = max(self.not_before, began + (self._settings.minimum or 0.0))
         if self._settings.rule == "settling":
@@ -232,7 +243,9 @@ class Detector:
         chance, self.distance, remark = looks[name]
         is_steady = self.is_near and chance < self._accepted_risk(time, series)
         self._agreeing_looks = self._agreeing_looks + 1 if is_steady else 0
-        remark = "settled, to about" if is_steady else remark
+        if is_steady:
+            left = ends[name].left_from(_mean(time, series[name], length))[0]
+            remark, self.distance = "settled, to about", abs(left)
         self.reason = f"{name} {remark} {self.distance:.2f} K, after {units.show_duration(elapsed)}"
         if is_steady and length > self._average:
             self.reason += f"; averaged over {units.show_duration(length)}, for whole cycles"

@@ -177,7 +177,7 @@ class Bench:
         elif self.is_by_hand:
             doubts.append("this bench waits for an operator at each point, and cannot be left")
         if not device:
-            doubts.append("with no specimen, dry-out at the first point shows only near the limit")
+            doubts.append("with no specimen, dry-out at the first point shows only late")
         elif all(x.threshold > device.fluid.hottest for x in ceilings):
             doubts.append(
                 f"the temperature limit is near or past the critical point of "

@@ -43,7 +43,9 @@ class Measurer:
     def __call__(self, task: Average, began: float) -> Point:
         step, self._picture = task.step, self._screen.picture
         self._task, self._method, self._start = task, step.method, self._loop.sample.time
-        self._deadline = self._start + step.method.steady.timeout
+        self._deadline = self._start + step.method.steady.patience(
+            step.method.average, self._interval
+        )
         self._not_before, self._is_accepted = -math.inf, False
         self._start_afresh()
         self._progress.phase = "regulating"
@@ -88,7 +90,11 @@ class Measurer:
                 if (window := self._last_window())[0].time > gauges_read_at:
                     cause = self._detector.reason if self._panel.is_regulated else _POWER_IS_OFF
                     waited = show_duration(self._deadline - self._start)
-                    return "unsettled", f"after {waited}, {flaw or cause}", window
+                    return (
+                        "unsettled",
+                        f"after {waited}, {(flaw or cause).partition(', after ')[0]}",
+                        window,
+                    )
             self._tick()
 
     def _average_as_it_is(self) -> _Verdict:
@@ -131,9 +137,7 @@ class Measurer:
             late = slice(times.size // 4, None)
             lags = [decay_time(times[late], s[late], settings.tolerance) for s in seen.values()]
             lags += [rise_time(times, s, 5 * settings.tolerance) for s in seen.values()]
-            patience = self._picture.patience(
-                settings.timeout, max(filter(None, lags), default=0.0)
-            )
+            patience = self._picture.patience(max(filter(None, lags), default=0.0))
             self._deadline = max(self._deadline, self._start + patience)
         # A rule that has been met is owed its average.
         owed = self._method.average * (self._detector.is_near and settings.rule != "settling")

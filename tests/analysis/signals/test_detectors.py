@@ -116,6 +116,17 @@ def test_the_plain_rules(keys, seconds, reason):
     assert reason in detector.reason
 
 
+def test_a_sensor_that_dies_after_its_first_readings_is_not_waited_for():
+    rise = 8 * (1 - np.exp(-TIME / 100)) + np.random.default_rng(6).normal(0, 0.02, TIME.size)
+    series = {"alive": rise, "dead": np.where(TIME < 5, 1.0, np.nan)}
+    assert next(Detector(SteadySettings(), 120).replay(TIME, series)).stop < 500
+
+
+def test_the_usual_timeout_leaves_room_for_the_rule_and_the_average():
+    assert SteadySettings(minimum="90 min").patience(average=5400, interval=2) > 3 * 5400
+    assert SteadySettings(timeout="20 min").patience(average=5400, interval=60) == 1200
+
+
 def dry_at(gap, condenser, references=((50, 20, True),), headroom=60, is_working=True):
     picture = Picture(
         [Channel(role, "temperature", role) for role in ("evaporator", "condenser")], 100
