@@ -61,7 +61,10 @@ class HeatedSensor:
         self._felt += (self._sent - self._felt) * -math.expm1(-passed / lag)
         if abs(sensor.last - self._anchor) > 0.9 * blur:
             self._anchor, self._felt_at_anchor = sensor.last, self._felt
-            if abs(sensor.last - value_then) > min(_FAR * blur, gain * abs(power - power_then) / 2):
+            # A move the other way shows life too: stored heat, or the onset of boiling.
+            answer = math.copysign(1.0, power - power_then) * (sensor.last - value_then)
+            enough = max(_FAR * sensor.resolution, 2 * blur)
+            if not -2 * blur <= answer <= min(enough, gain * abs(power - power_then) / 2):
                 self._step, self._usual_power = None, power
         convicting = max(5 * blur, _LEAST_DUE) if blur else _DUE_IF_NEVER_MOVED
         return gain * abs(self._felt - self._felt_at_anchor) / convicting
