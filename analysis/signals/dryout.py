@@ -19,6 +19,7 @@ from analysis.signals.picture import Picture
 NEAR_LIMIT = 15.0  # K
 _SUPERHEAT = 30.0  # K by which a cold pipe may overshoot before it boils; 10 to 20 is usual
 _FOLLOWS, _FOLLOWS_NEAR_LIMIT = 0.03, 0.2  # the share of a climb by which a working condenser warms
+_CLIMB = 0.15  # of Te - Tc; the pace, and the condenser's answer, are judged over so much
 _CONFIRMING_SAMPLES = 3
 _WEAK_REFERENCE = 2.0  # how far off a model, or a point that had not settled, may be
 _SETTLED_MARGIN = 1.5  # a wet pipe may settle at this much more than `ratio`
@@ -117,10 +118,12 @@ class DryOutDetector:
     def _is_running_away(
         self, gap: float, lift: float, delivered: float, headroom: float, roles: Mapping[str, float]
     ) -> bool:
+        if gap - self._gaps[0] < _CLIMB * gap:
+            return False
         if gap < _SUPERHEAT / 2 and math.isnan(self._usual) and headroom > NEAR_LIMIT:
             return False  # nothing could be said yet
         gaps, blur = self._gaps, self._picture.blur("evaporator", "condenser") + self._picture.swing
-        climb = max(0.15 * gap, 3 * blur)
+        climb = max(_CLIMB * gap, 3 * blur)
         middle, first = (bisect_right(gaps, gap - climbs * climb) - 1 for climbs in (1, 2))
         if middle < 0:
             return False

@@ -43,12 +43,16 @@ class Sensor:
             kept = (1 - 1 / _MEMORY) ** self.repeats
             self.repeat_share, self.noise = 1 - (1 - self.repeat_share) * kept, self.noise * kept
             self.repeats = 0
-        if -self.resolution < step < self.resolution and abs(step) > 1e-9:
-            self.resolution = abs(step)
+        size = step if step > 0 else -step
+        if 1e-9 < size < self.resolution:
+            self.resolution = size
         # A ramp has no reversals, and the smaller of two opposed steps is about one σ of noise.
-        reversal = min(abs(step), abs(self._step)) if step * self._step < 0 else 0.0
-        self.noise += (1.6 * reversal - self.noise) / _MEMORY
-        self._reversal_share += ((reversal > 0) - self._reversal_share) / _MEMORY
+        if step * self._step < 0:
+            self.noise += (1.6 * min(size, abs(self._step)) - self.noise) / _MEMORY
+            self._reversal_share += (1 - self._reversal_share) / _MEMORY
+        else:
+            self.noise -= self.noise / _MEMORY
+            self._reversal_share -= self._reversal_share / _MEMORY
         self.repeat_share -= self.repeat_share / _MEMORY
         self._level += (value - self._level) / _MEMORY
         self._step, self._step_before = step, self._step

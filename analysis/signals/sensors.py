@@ -35,17 +35,18 @@ class Referee:
         """When a channel that enters results last rested for longer than is likely."""
 
     def doubt(self, sensor: Sensor, time: float, value: float) -> str | None:
-        if math.isnan(value):
-            return NO_READING
-        is_plain = (
-            abs(value - sensor.good) <= _JUMP and value >= sensor.first - _COLDER_THAN_COOLANT
-        )
         if (
-            sensor.is_temperature
-            and (sensor.has_jumped or not is_plain)
-            and (cause := self._implausible(sensor, time, value))
-        ):
-            return cause
+            not sensor.is_temperature
+            or sensor.has_jumped
+            or not (
+                -_JUMP <= value - sensor.good <= _JUMP
+                and value >= sensor.first - _COLDER_THAN_COOLANT
+            )
+        ):  # nearly every reading is spared this
+            if math.isnan(value):
+                return NO_READING
+            if sensor.is_temperature and (cause := self._implausible(sensor, time, value)):
+                return cause
         if (
             sensor.repeats >= _FROZEN_SAMPLES
             and value != sensor.last
