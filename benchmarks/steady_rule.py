@@ -11,6 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from analysis.signals import steady
+from analysis.signals.watched import Signal
 from benchmarks import traces
 from benchmarks.common import Scorecard, lab
 from protocols.plan import Method
@@ -38,7 +39,7 @@ def score(seed: int, average: float, scale: float = 1.0, every: int = 1) -> dict
                 kept[start : start + 30] = False
         seconds, values = traces.TIME_S[kept], trace.values[kept]
         detector = steady.Detector(Method().steady, average * scale)
-        rows = next(detector.replay(seconds * scale, {"it": values}), None)
+        rows = next(detector.replay(seconds * scale, {Signal("it"): values}), None)
         verdicts.append(rows and (seconds[rows][-1], values[rows].mean()))
     return traces.score(corpus, verdicts)
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from analysis.channels import by_role
 from analysis.run import Point, RunData
-from analysis.signals import steady, windows
+from analysis.signals import windows
 from analysis.signals.forecast import forecast
+from analysis.signals.steady import DEFAULT_TOLERANCE
+from analysis.signals.watched import GAP, Signal, role_series, signals, worst_of
 
 SOURCE = "settling"
-_USUAL_TOLERANCE = 0.2
 _SHARE = 0.7  # of what was left, as a standard uncertainty: its interval then holds it with room
 
 
@@ -25,29 +26,28 @@ def assess(run: RunData, point: Point) -> Settling:
     if not (point.window and run.is_time_series and point.status in ("steady", "unsettled")):
         return Settling({}, [])
     rows = _since_the_step(run, point.began, point.window)
-    time, roles = run.time[rows], steady.role_series(run, rows)
+    time, roles = run.time[rows], role_series(run, rows)
     if time.size < 4 or not {"evaporator", "condenser"} <= roles.keys():
         return Settling({}, [])
     window = slice(int(np.searchsorted(time, point.window[0])), None)
-    length, tolerance = point.window[1] - point.window[0], point.tolerance or _USUAL_TOLERANCE
+    length, tolerance = point.window[1] - point.window[0], point.tolerance or DEFAULT_TOLERANCE
     left, excess = {}, {}
-    watched = steady.signals(roles)
-    for name, values in watched.items():
+    for name, values in signals(roles).items():
         if length <= 0 or not np.isfinite(values[window]).any():
             continue
-        allowed = steady.tolerance_of(name, values, tolerance)
+        allowed = name.tolerance(values, tolerance)
         drift = windows.drift(values[window], windows.NO_SWING, length)
         if drift > allowed:
             drift = windows.drift(values[window], windows.Swing.of(time, values, length), length)
         end = forecast(time, values, tolerance)
-        best, spread = end.left_from(float(np.nanmean(values[window]))) if end else (0.0, drift)
+        best, spread = end.left_from(windows.valid_mean(values[window])) if end else (0.0, drift)
         left[name] = _SHARE * math.copysign(math.hypot(best, spread), best)
         excess[name] = max(drift, abs(best) - spread) / allowed
     warnings = []
-    if excess and point.status == "steady" and excess[name := steady.worst_of(excess)] > 1.5:
+    if excess and point.status == "steady" and excess[name := worst_of(excess)] > 1.5:
         warnings.append(
-            f"marked steady, but {name} was still moving by more than the tolerance; its interval "
-            "allows for that, and it should be taken again"
+            f"marked steady, but {name.name} was still moving by more than the tolerance; its "
+            "interval allows for that, and it should be taken again"
         )
     return Settling(_by_role(left), warnings)
 
@@ -65,17 +65,15 @@ def _since_the_step(run: RunData, began: float, window: tuple[float, float]) -> 
     return rows
 
 
-def _by_role(left: dict[str, float]) -> dict[str, float]:
-    gap = left.get("Te - Tc", 0.0)
-    over_sink = [
-        value for name, value in left.items() if name.startswith("Te") and name != "Te - Tc"
-    ]
+def _by_role(left: dict[Signal, float]) -> dict[str, float]:
+    """Each sink and inlet is taken as right, and the error is put on what is measured from it."""
+    gap = left.get(GAP, 0.0)
+    over_sink = [value for s, value in left.items() if s.hot == "evaporator" and s != GAP]
     evaporator = min(over_sink, key=abs, default=gap)
-    return {
+    errors = {
         "evaporator": evaporator,
         "adiabatic": evaporator - gap / 2,
         "condenser": evaporator - gap,
-        "coolant_out": left.get("coolant ΔT", 0.0),
-        "hot_out": -left.get("hot air's ΔT", 0.0),
-        "cold_out": left.get("cold air's ΔT", 0.0),
     }
+    errors |= {s.hot: value for s, value in left.items() if s.hot.endswith("_out")}
+    return errors | {s.cold: -value for s, value in left.items() if s.cold.endswith("_out")}

@@ -28,6 +28,7 @@ _ONE_LAG_SHARE, _DRIFT_SHARE, _RINGING_SHARE = 0.15, 0.08, 0.02
 _NOISE_MARGIN = 2.0
 _LONGEST_GAP = 0.2
 
+_EDGES = np.linspace(_FROM, 1.0, _BINS + 1)
 _ORDERS = np.arange(1, _BINS)
 _COSINES = np.cos(np.pi * np.outer(_ORDERS, np.arange(_BINS) + 0.5) / _BINS) * math.sqrt(2 / _BINS)
 _NEIGHBOURS = np.maximum(1 - np.abs(_ORDERS[:, None] - _ORDERS) / 8, 0)
@@ -93,10 +94,11 @@ def _explanations() -> _Explanations:
 
 def means_between(edges: Series, time: Series, values: Series) -> Series:
     """Of straight lines between the samples, so that sparse and uneven ones will do."""
-    area = np.concatenate([[0.0], np.cumsum((values[1:] + values[:-1]) * np.diff(time))]) / 2
-    before = np.clip(np.searchsorted(time, edges) - 1, 0, time.size - 2)
-    part = (edges - time[before]) * (values[before] + np.interp(edges, time, values)) / 2
-    return np.asarray(np.diff(area[before] + part) / np.diff(edges))
+    area = np.zeros(time.size)
+    np.cumsum((values[1:] + values[:-1]) * (time[1:] - time[:-1]), out=area[1:])
+    before = time[1:-1].searchsorted(edges)
+    area = area[before] + (edges - time[before]) * (values[before] + np.interp(edges, time, values))
+    return np.asarray((area[1:] - area[:-1]) / (2 * (edges[1:] - edges[:-1])))
 
 
 def forecast(time: Series, values: Series, tolerance: float) -> Forecast | None:
@@ -106,10 +108,12 @@ def forecast(time: Series, values: Series, tolerance: float) -> Forecast | None:
         time, values = time[valid], values[valid]
     if values.size < FEWEST_SAMPLES or end <= start:
         return None
-    edges = np.linspace(start + _FROM * (end - start), end, _BINS + 1)
+    edges = start + (end - start) * _EDGES
     first = max(int(np.searchsorted(time, edges[0])) - 1, 0)
     time, recent = time[first:], values[first:] - values[-1]
-    if recent.size < 10 or np.diff(time, append=end).max() > _LONGEST_GAP * (end - start):
+    if recent.size < 10 or max((time[1:] - time[:-1]).max(), end - time[-1]) > _LONGEST_GAP * (
+        end - start
+    ):
         return None
     bins = means_between(edges, time, recent)
     components, model = _COSINES @ bins, _explanations()
@@ -142,13 +146,13 @@ def _noise(components: Series, is_resolved: Series, recent: Series) -> Series:
     freedom = (1 - (directions[:, best] ** 2).sum(axis=0)) * is_resolved
     nearby = _NEIGHBOURS @ misfit / np.maximum(_NEIGHBOURS @ freedom, 1e-9)
     # Fourth differences, which a smooth curve or a slow swing hardly reaches.
-    fourth = np.diff(recent[-2000:], 4)
+    fourth = np.convolve(recent[-2000:], (1.0, -4.0, 6.0, -4.0, 1.0), "valid")
     white = float(fourth @ fourth) / fourth.size / 70 * _BINS / recent.size
     return np.maximum(np.where(nearby > 1.6 * white, 1.5 * nearby, white), 4 * _rounding(recent))
 
 
 def _rounding(values: Series) -> float:
     """The variance that a coarse reading hides when no noise dithers it, however long it rests."""
-    steps = np.abs(np.diff(values))
+    steps = np.abs(values[1:] - values[:-1])
     moved = steps[steps > 1e-9]
     return float(moved.min() ** 2 / 12 * (1 - moved.size / steps.size) ** 4) if moved.size else 0.0

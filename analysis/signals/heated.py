@@ -23,7 +23,7 @@ class HeatedSensor:
         self._sent = self._felt = self._felt_at_anchor = self._anchor = 0.0
         # Its latest changes: time, value, power and sink.
         self._marks: deque[tuple[float, float, float, float]] = deque(maxlen=64)
-        self._abrupt_span = math.inf
+        self._abrupt_span, self._excused_for = math.inf, 0.0
         self._colder: tuple[float, float] | None = None
         self._peak = -math.inf
         self.is_suspect = False
@@ -34,12 +34,22 @@ class HeatedSensor:
         passed, self._time = time - self._time, time
         if math.isnan(power + passed):
             return None
-        overdue = max(self._ignores_heat(passed, power), self._stopped_dead(time, power, roles))
+        overdue = self._ignores_heat(passed, power)
+        if sensor.repeats:
+            overdue = max(overdue, self._stopped_dead(time, power))
+        else:
+            sink = roles["coolant_in"] if "coolant_in" in roles else roles.get("ambient", 0.0)
+            self._marks.append((time, sensor.last, power, sink))
+            self._abrupt_span = math.inf
         self.is_suspect = overdue > 0.3
         if overdue >= 1:
             state = "is frozen at" if sensor.repeats else "does not follow the heater, and stays at"
             return f"{state} {show(sensor.last, 'temperature')}"
-        if self._has_fallen_off(time, power, roles):
+        if sensor.last > self._peak:
+            self._peak = sensor.last
+        if not sensor.last < roles.get("condenser", math.nan) - 1.0:
+            self._colder = None
+        elif self._has_fallen_off(time, power, roles):
             reading = show(sensor.last, "temperature")
             return f"reads {reading}, colder than the condenser, as if it had fallen off"
         return None
@@ -47,10 +57,14 @@ class HeatedSensor:
     def _ignores_heat(self, passed: float, power: float) -> float:
         """How much of the change that would convict it has been due since it last moved."""
         sensor, (gain, lag) = self._sensor, self._picture.least_response
+        if self._excused_for > 0:
+            self._excused_for, self._usual_power = self._excused_for - passed, power
         if self._step is None and abs(power - self._usual_power) > 0.01 * self._picture.most_power:
             self._step, self._anchor = (self._usual_power, sensor.last), sensor.last
             self._sent = self._felt = self._felt_at_anchor = passed = 0.0
-        self._usual_power += (power - self._usual_power) * min(10 * passed / lag, 1.0)
+        self._usual_power += (power - self._usual_power) * (
+            10 * passed / lag if 10 * passed < lag else 1.0
+        )
         if self._step is None:
             return 0.0
         (power_then, value_then), blur = self._step, sensor.blur
@@ -66,17 +80,14 @@ class HeatedSensor:
             enough = max(_FAR * sensor.resolution, 2 * blur)
             if not -2 * blur <= answer <= min(enough, gain * abs(power - power_then) / 2):
                 self._step, self._usual_power = None, power
+                # Boiling that sets in can undo all that the rest of this rise in power would add.
+                self._excused_for = lag if answer < 0 and power > power_then else 0.0
         convicting = max(5 * blur, _LEAST_DUE) if blur else _DUE_IF_NEVER_MOVED
         return gain * abs(self._felt - self._felt_at_anchor) / convicting
 
-    def _stopped_dead(self, time: float, power: float, roles: Mapping[str, float]) -> float:
+    def _stopped_dead(self, time: float, power: float) -> float:
         """Warming slows down before it ends, unless the power or the sink is what ended it."""
         sensor, marks = self._sensor, self._marks
-        if not sensor.repeats:
-            sink = roles.get("coolant_in", roles.get("ambient", 0.0))
-            marks.append((time, sensor.last, power, sink))
-            self._abrupt_span = math.inf
-            return 0.0
         if sensor.repeats == 1 and len(marks) > 3:
             # On a fine logger, a few steps of resolution are lost in one sample's rise.
             stride = max((marks[-1][1] - marks[-4][1]) / 3, sensor.blur)
@@ -105,8 +116,8 @@ class HeatedSensor:
     def _has_fallen_off(self, time: float, power: float, roles: Mapping[str, float]) -> bool:
         """A heated wall cannot stay colder than its condenser, unless the coolant heats that."""
         sensor, picture, value = self._sensor, self._picture, self._sensor.last
-        condenser, self._peak = roles.get("condenser", math.nan), max(self._peak, value)
-        if not value < condenser - 1.0 or power <= 0.01 * picture.most_power:
+        condenser = roles["condenser"]
+        if power <= 0.01 * picture.most_power:
             self._colder = None
             return False
         room, errors = roles.get("ambient", sensor.first), sensor.error + picture.error("condenser")

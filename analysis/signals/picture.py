@@ -93,14 +93,9 @@ class Picture:
         """The period of a slow swing at the latest point, if it had one."""
         self.swing = 0.0
         """How far Te - Tc strayed from its mean in the latest window."""
-        self._gain: float | None = None
-
-    @property
-    def least_response(self) -> tuple[float, float]:
+        self._gain = math.inf
+        self.least_response = _LEAST_RISE / (most_power or math.inf), _SLOWEST
         """The evaporator surely gains so many K a watt, with so long a time constant."""
-        if self._gain and self.time_constant:
-            return self._gain / 2, self.time_constant
-        return _LEAST_RISE / self.most_power, _SLOWEST
 
     def blur(self, *roles: str) -> float:
         return math.hypot(*(fmean(s.blur for s in self.by_role[r]) for r in self._known(roles)))
@@ -138,7 +133,9 @@ class Picture:
             - self.error("evaporator", sink)
         )
         if rise > 0 and roles.get("heater_power", 0.0) > 0.02 * self.most_power:
-            self._gain = min(rise / roles["heater_power"], self._gain or math.inf)
+            self._gain = min(rise / roles["heater_power"], self._gain)
+        if self.time_constant and self._gain < math.inf:
+            self.least_response = self._gain / 2, self.time_constant
 
     def _known(self, roles: Iterable[str]) -> list[str]:
         return [role for role in roles if role in self.by_role]

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from analysis.run import Point, RunData, Series, Status
 from analysis.signals import steady
 from analysis.signals.steady import SteadySettings
+from analysis.signals.watched import role_series, signals, worst_of
+from analysis.signals.windows import valid_mean
 
 _FEWEST_ROWS = 8
 _LONG_GAP = 600.0
@@ -74,7 +76,7 @@ def find_points(
     run: RunData, settings: SteadySettings, average: float
 ) -> tuple[list[Point], list[str]]:
     """Each powered step as a point that is averaged over its end, and any warnings."""
-    roles = steady.role_series(run, slice(None))
+    roles = role_series(run, slice(None))
     if not np.isfinite(roles["heater_power"]).any():
         return [], ["the heater power has no readings"]
     most = float(np.nanpercentile(np.abs(roles["heater_power"]), 99.9))
@@ -139,26 +141,19 @@ def _judge(
     length = min(average, _AVERAGED_SHARE * float(time[-1] - time[0]))
     # A step that changed nothing cannot be watched for longer than it lasted.
     brief = settings.model_copy(update={"timeout": 2 * float(time[-1] - time[0])})
-    watched, detector = steady.signals(roles, settings.watch), steady.Detector(brief, length)
+    watched, detector = signals(roles, settings.watch), steady.Detector(brief, length)
     last = slice(min(int(np.searchsorted(time, time[-1] - length)), time.size - 3), None)
-    allowed = {
-        n: steady.tolerance_of(n, values, settings.tolerance) for n, values in watched.items()
-    }
+    allowed = {n: n.tolerance(values, settings.tolerance) for n, values in watched.items()}
     status: Status = "unsettled"
     reason = None
     for rows in detector.replay(time, watched):
-        moved = {n: abs(_valid_mean(v[rows]) - _valid_mean(v[last])) for n, v in watched.items()}
-        name = steady.worst_of({n: float(np.nan_to_num(moved[n])) / allowed[n] for n in moved})
+        moved = {n: abs(valid_mean(v[rows]) - valid_mean(v[last])) for n, v in watched.items()}
+        name = worst_of({n: float(np.nan_to_num(moved[n])) / allowed[n] for n in moved})
         if not moved[name] > allowed[name]:
             status, reason = "steady", detector.reason
             break
-        reason = f"{name} had seemed settled, and then moved by {moved[name]:.2f} K"
+        reason = f"{name.name} had seemed settled, and then moved by {moved[name]:.2f} K"
     window = (float(min(time[-1] - length, time[-3])), float(time[-1]))
     return Point(
         status, {}, float(time[0]), window, reason or detector.reason, {}, settings.tolerance
     )
-
-
-def _valid_mean(values: Series) -> float:
-    valid = values[np.isfinite(values)]
-    return float(valid.mean()) if valid.size else math.nan

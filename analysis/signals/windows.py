@@ -9,13 +9,34 @@ import numpy as np
 from analysis.run import Series
 from analysis.signals.forecast import means_between
 
+FEWEST_AVERAGED = 3
 _CELLS = 192
 _HARMLESS = 0.2  # of the tolerance
-_LONGEST, _MOST_SAMPLES = 1800.0, 10_000
+_LONGEST, _MOST_SAMPLES = 3000.0, 10_000
+_SLOW_ORDERS, _TREND = 7, 3.0
 
 
 def longest_window(average: float, interval: float) -> float:
     return max(2 * average, min(_LONGEST, _MOST_SAMPLES * interval))
+
+
+def first_row(time: Series, length: float) -> int:
+    """Of the window of this length that ends with the last row."""
+    first = int(time.searchsorted(time[-1] - length + 1e-6, "right")) - 1
+    return max(min(first, time.size - FEWEST_AVERAGED), 0)
+
+
+def valid_mean(values: Series) -> float:
+    if not math.isfinite(total := float(values.sum())):
+        values = values[np.isfinite(values)]
+        total = float(values.sum())
+    return total / values.size if values.size else math.nan
+
+
+def last_mean(time: Series, values: Series, length: float) -> float:
+    """Infinite, and so far from anything, if the window has no reading."""
+    mean = valid_mean(values[first_row(time, length) :])
+    return math.inf if math.isnan(mean) else mean
 
 
 class Swing(NamedTuple):
@@ -81,3 +102,21 @@ def drift(values: Series, swing: Swing, length: float) -> float:
     return max(
         abs(float(valid[-half:].mean() - valid[:half].mean())) - 4 * swing.wander(length / 2), 0.0
     )
+
+
+def slow_wander(time: Series, values: Series, length: float) -> tuple[float, float]:
+    """The standard error of a long window's mean, and its drift if that stands out of the wander.
+
+    Both come from the slowest cosine waves that fit in it. The mean is the next slower one."""
+    valid = np.isfinite(values)
+    if np.count_nonzero(valid[first_row(time, length) :]) < 2 * _SLOW_ORDERS:
+        return math.inf, 0.0
+    edges = np.linspace(time[-1] - length, time[-1], _CELLS + 1)
+    waves = _SLOW_WAVES @ means_between(edges, time[valid], values[valid])
+    error, trend = math.sqrt(float(waves[1:] @ waves[1:]) / (waves.size - 1)), abs(float(waves[0]))
+    return max(error, trend / 2), 2 * math.sqrt(2) * trend if trend > _TREND * error else 0.0
+
+
+_SLOW_WAVES = np.cos(
+    np.pi * np.outer(np.arange(1, _SLOW_ORDERS), np.arange(_CELLS) + 0.5) / _CELLS
+) * (math.sqrt(2) / _CELLS)

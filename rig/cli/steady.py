@@ -8,6 +8,7 @@ from analysis import units
 from analysis.errors import InputError
 from analysis.run import Series
 from analysis.signals import steady
+from analysis.signals.watched import Signal
 from rig.cli.output import option, print_json, print_table, warn
 from rig.importing.survey import survey
 
@@ -49,7 +50,7 @@ def _verdict(
     settings = steady.SteadySettings.model_construct(
         tolerance=tolerance / (scale.size if scale else 1.0)
     )
-    windows = steady.Detector(settings, average).replay(time, {"it": values})
+    windows = steady.Detector(settings, average).replay(time, {Signal("it"): values})
     if not np.isfinite(values).any() or (rows := next(windows, None)) is None:
         return {"steady_at_s": None, "value": None}
     return {

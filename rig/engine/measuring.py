@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from analysis.run import Point, Sample, Status
 from analysis.signals import steady
 from analysis.signals.picture import decay_time, rise_time, role_means
-from analysis.signals.steady import FEWEST_AVERAGED
-from analysis.signals.windows import longest_window
+from analysis.signals.watched import signals
+from analysis.signals.windows import FEWEST_AVERAGED, longest_window
 from analysis.units import show_duration
 from protocols.actions import Average
 from rig.controls.panel import Panel
@@ -47,6 +47,7 @@ class Measurer:
             step.method.average, self._interval
         )
         self._not_before, self._is_accepted = -math.inf, False
+        self._kept = 1.1 * longest_window(step.method.average, self._interval)
         self._start_afresh()
         self._progress.phase = "regulating"
         try:
@@ -88,11 +89,11 @@ class Measurer:
                 # What was read by hand at an earlier point must not pass for this one's.
                 gauges_read_at = gauges_read_at or self._read_gauges()
                 if (window := self._last_window())[0].time > gauges_read_at:
-                    cause = self._detector.reason if self._panel.is_regulated else _POWER_IS_OFF
+                    cause = self._detector.finding if self._panel.is_regulated else _POWER_IS_OFF
                     waited = show_duration(self._deadline - self._start)
                     return (
                         "unsettled",
-                        f"after {waited}, {(flaw or cause).partition(', after ')[0]}",
+                        f"after {waited}, {flaw or cause}",
                         window,
                     )
             self._tick()
@@ -124,7 +125,7 @@ class Measurer:
             self._regulated_since = math.inf
             return None
         self._regulated_since = min(self._regulated_since, sample.time)
-        start = detector.add(sample.time, steady.signals(sample.roles, self._method.steady.watch))
+        start = detector.add(sample.time, signals(sample.roles, self._method.steady.watch))
         self._progress.phase = "averaging" if detector.is_near else "settling"
         self._foretell(sample.time)
         return start
@@ -161,8 +162,7 @@ class Measurer:
             self._start_afresh()
         recent = self._recent
         recent.append(sample)
-        longest = longest_window(self._method.average, self._interval)
-        while len(recent) > FEWEST_AVERAGED and sample.time - recent[1].time > 1.1 * longest:
+        while len(recent) > FEWEST_AVERAGED and sample.time - recent[1].time > self._kept:
             recent.popleft()
         if objection := self._task.watch.on_sample():
             raise _CutShort(*objection)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from analysis.run import Point
-from analysis.signals.steady import FEWEST_AVERAGED
+from analysis.signals.windows import FEWEST_AVERAGED
 from protocols import actions
 from protocols.controls import describe
 from protocols.plan import Ask, Hold, Measure, Setpoints, Step

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from analysis.run import Point, Sample, Status
-from analysis.signals import steady
+from analysis.signals import steady, watched
 from analysis.signals.picture import role_means
 from protocols.plan import Hold, Measure, Setpoints, Step
 from rig.config.bench import Bench
@@ -17,6 +17,7 @@ from rig.replay.format_1.playhead import ENDS_EARLY, OWN_FILES, Playhead
 from rig.replay.format_1.trace import Trace
 
 _REASON = "as the recorded commands show"
+_FEWEST_AVERAGED = 3
 _SENSOR_PATIENCE = _SLACK = 300.0
 
 
@@ -52,7 +53,7 @@ class Verdicts:
             labels = labels | {"accepted": "by hand"}
         elif status == "steady":
             self._check_power(step, start, window)
-        window = {"skipped": [], "dry_out": window[-steady.FEWEST_AVERAGED :]}.get(status, window)
+        window = {"skipped": [], "dry_out": window[-_FEWEST_AVERAGED:]}.get(status, window)
         span = (window[0].time, window[-1].time) if window else None
         facts = (_REASON, labels, method.steady.tolerance, role_means(window))
         return Point(status, step.setpoints, head.samples[began].time, span, *facts)
@@ -95,7 +96,7 @@ class Verdicts:
         detector = steady.Detector(method.steady, method.average)
         while head.at < end:
             head.go_to(head.at + 1)
-            signals = steady.signals(head.samples[-1].roles, method.steady.watch)
+            signals = watched.signals(head.samples[-1].roles, method.steady.watch)
             if detector.add(head.time, signals) is not None:
                 self._average(method.average, end)  # format 1 averaged after its verdict
                 return
@@ -114,7 +115,7 @@ class Verdicts:
         self._log.warn(f"no recorded command shows where point {number} ended; that is estimated")
 
     def _window(self, start: int, duration: float) -> list[Sample]:
-        samples, first = self._head.samples, max(self._head.at - steady.FEWEST_AVERAGED + 1, 0)
+        samples, first = self._head.samples, max(self._head.at - _FEWEST_AVERAGED + 1, 0)
         while first > start + 1 and samples[-1].time - samples[first].time < duration - 1e-6:
             first -= 1
         return samples[first:]

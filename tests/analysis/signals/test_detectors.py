@@ -4,14 +4,15 @@ import pytest
 from analysis.channels import Channel
 from analysis.signals.dryout import DryOutDetector, Reference
 from analysis.signals.picture import Picture, rise_time
-from analysis.signals.steady import Detector, SteadySettings, signals
+from analysis.signals.steady import Detector, SteadySettings
+from analysis.signals.watched import Signal, signals
 from benchmarks import traces
 
 TIME = np.arange(0.0, 7200.0, 2.0)
 
 
 def first_window(values, time=TIME, average=120):
-    return next(Detector(SteadySettings(), average).replay(time, {"x": values}), None)
+    return next(Detector(SteadySettings(), average).replay(time, {Signal("x"): values}), None)
 
 
 def declared_at(curve):
@@ -52,7 +53,7 @@ def test_the_rule_on_a_sample_of_the_benchmarks_traces():
 def test_a_replay_gives_the_live_verdict_and_never_looks_ahead():
     values = 8 * (1 - np.exp(-TIME / 100)) + np.random.default_rng(1).normal(0, 0.03, TIME.size)
     detector = Detector(SteadySettings(), 120)
-    live = next(i for i, t in enumerate(TIME) if detector.add(t, {"x": values[i]}))
+    live = next(i for i, t in enumerate(TIME) if detector.add(t, {Signal("x"): values[i]}))
     values[live + 1 :] = 99
     assert first_window(values) == slice(live - 60, live + 1)
 
@@ -76,7 +77,7 @@ def test_a_geyser_is_averaged_over_whole_cycles():
 def test_a_tolerance_finer_than_the_wander_is_named():
     kicks = np.random.default_rng(4).normal(0, 12, TIME.size + 59)
     detector = Detector(SteadySettings(), 120)
-    wandering = {"x": np.convolve(kicks, np.ones(60) / 60, "valid")[:1800]}
+    wandering = {Signal("x"): np.convolve(kicks, np.ones(60) / 60, "valid")[:1800]}
     assert not list(detector.replay(TIME[:1800], wandering))
     assert "wanders by more than the tolerance" in detector.reason
 
@@ -111,14 +112,14 @@ def test_a_time_constant_is_learned_whether_or_not_the_rise_has_ended(tau, seen)
 )
 def test_the_plain_rules(keys, seconds, reason):
     detector, curve = Detector(SteadySettings(**keys), 60), 10 * (1 - np.exp(-TIME / 300))
-    rows = next(detector.replay(TIME, {"x": curve}))
+    rows = next(detector.replay(TIME, {Signal("x"): curve}))
     assert (TIME[rows][0], np.ptp(TIME[rows])) == (pytest.approx(seconds, abs=15), 60)
     assert reason in detector.reason
 
 
 def test_a_sensor_that_dies_after_its_first_readings_is_not_waited_for():
     rise = 8 * (1 - np.exp(-TIME / 100)) + np.random.default_rng(6).normal(0, 0.02, TIME.size)
-    series = {"alive": rise, "dead": np.where(TIME < 5, 1.0, np.nan)}
+    series = {Signal("alive"): rise, Signal("dead"): np.where(TIME < 5, 1.0, np.nan)}
     assert next(Detector(SteadySettings(), 120).replay(TIME, series)).stop < 500
 
 

@@ -1,0 +1,195 @@
+"""The `settling` rule: is the mean of the window that ends now close enough to where it ends?"""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.run import Series
+from analysis.signals import windows
+from analysis.signals.forecast import FEWEST_SAMPLES, Forecast, forecast
+from analysis.signals.picture import Picture, rise_time
+from analysis.signals.watched import ALONE, OVER_ROOM, Signal, worst_of
+from analysis.signals.windows import Swing
+from analysis.units import show_duration
+
+_LOOK_AGAIN, _LOOK_AGAIN_WHILE_FAR, _LOOK_AGAIN_AT_LATEST = 1.025, 1.07, 1.4
+"""Times the time since the step."""
+_FAR = 0.6  # the chance of being outside the tolerance
+_CONFIRMING_LOOKS, _FULL_LOOK_EVERY = 2, 8
+_MOST_RISK, _LEAST_RISK = 0.3, 1e-4
+_MATURE_TIME, _MATURE_SAMPLES = 2500.0, 750
+_MATURE_RISES, _MATURE_RISES_IF_KNOWN, _CYCLES_TO_WATCH = 40.0, 10.0, 3.0
+_QUIET_WAIT = 600.0
+_WANDER_SHARE, _LATE_WANDER_SHARE = 0.4, 0.65  # of the tolerance, for one standard deviation
+_MAY_MOVE = "may still move by"
+_WANDERS = "wanders by more than the tolerance allows, so raise that; its means vary by"
+
+Seen = Mapping[Signal, Series]
+
+
+class _Look(NamedTuple):
+    chance: float
+    """Of the window's mean being further than the tolerance from the final value."""
+    distance: float
+    remark: str = _MAY_MOVE
+
+
+def _worst(looks: Mapping[Signal, _Look]) -> Signal:
+    return worst_of({signal: look[:2] for signal, look in looks.items()})
+
+
+class Approach:
+    def __init__(
+        self, tolerance: float, average: float, timeout: float, picture: Picture | None
+    ) -> None:
+        self._tolerance, self._average = tolerance, average
+        self._time_constant = picture and picture.time_constant
+        self._late = min(_MATURE_TIME, 0.7 * timeout)
+        self.quiet_wait = min(self._time_constant or _QUIET_WAIT, timeout / 4)
+        """How long it waits for a step that does not show."""
+        self._least_wait = _CYCLES_TO_WATCH * picture.cycle if picture else 0.0
+        self._looks = self._agreeing_looks = 0
+        self._laggard: Signal | None = None
+        self._rise = self._rise_found_at = 0.0
+        self.finding, self.distance = "too few readings to judge", math.inf
+        self.cycle, self.is_near, self.pace = 0.0, False, _LOOK_AGAIN_WHILE_FAR
+
+    def steady_length(self, time: Series, series: Seen) -> float | None:
+        """The length of the window, if it is steady."""
+        self._looks += 1
+        allowed = {s: s.tolerance(values, self._tolerance) for s, values in series.items()}
+        if time.size < FEWEST_SAMPLES or not (found := self._forecasts(time, series, allowed)):
+            return None
+        (ends, looks), elapsed, length = found, float(time[-1] - time[0]), self._average
+        self.is_near = looks[_worst(looks)].chance <= _FAR
+        if is_judged := self.is_near and len(ends) == len(series):
+            length, looks = self._judge_window(time, series, ends, allowed)
+        signal = self._laggard = _worst(looks)
+        chance, self.distance, remark = looks[signal]
+        left = abs(ends[signal].left_from(windows.last_mean(time, series[signal], length))[0])
+        is_steady = is_judged and chance < self._accepted_risk(time, series)
+        if is_steady:
+            remark, self.distance = "settled, to about", left
+        elif elapsed >= self._late and (late := self._judge_wander(time, series, allowed)):
+            length, signal, (chance, self.distance, remark) = late
+            self.is_near = is_steady = not chance
+        self.finding = f"{signal.name} {remark} {self.distance:.2f} K"
+        if is_steady and length > self._average:
+            self.finding += f", averaged over {show_duration(length)} for whole cycles"
+        self._agreeing_looks = self._agreeing_looks + 1 if is_steady else 0
+        self.pace = _LOOK_AGAIN if self.is_near else self._far_pace(elapsed, left / allowed[signal])
+        if self._agreeing_looks < _CONFIRMING_LOOKS or elapsed < self._least_wait:
+            return None
+        # With no step in sight yet, it may only be late in coming.
+        has_moved = any(np.nanmax(s) - np.nanmin(s) > 5 * self._tolerance for s in series.values())
+        return length if has_moved or elapsed >= self.quiet_wait else None
+
+    def _forecasts(
+        self, time: Series, series: Seen, allowed: Mapping[Signal, float]
+    ) -> tuple[dict[Signal, Forecast], dict[Signal, _Look]] | None:
+        """One signal that is not there yet decides it, so the last such is asked first.
+
+        Now and then all are asked, so that the distance shown is the furthest."""
+        ends, looks, elapsed = {}, {}, float(time[-1] - time[0])
+        for signal in sorted(series, key=lambda signal: signal != self._laggard):
+            if (end := forecast(time, series[signal], allowed[signal])) is None:
+                return None
+            spans = (self._average, elapsed / 8, elapsed / 3)
+            means = [windows.last_mean(time, series[signal], span) for span in spans]
+            chance = min(end.chance_beyond(mean, allowed[signal]) for mean in means)
+            ends[signal], looks[signal] = end, _Look(chance, sum(map(abs, end.left_from(means[0]))))
+            if signal.is_either or self._looks % _FULL_LOOK_EVERY == 1:
+                continue
+            if chance > _FAR or chance > 2 * self._accepted_risk(time, series):
+                break
+        return ends, looks
+
+    def _judge_window(
+        self,
+        time: Series,
+        series: Seen,
+        ends: Mapping[Signal, Forecast],
+        allowed: Mapping[Signal, float],
+    ) -> tuple[float, dict[Signal, _Look]]:
+        swings = self._swings(time, series)
+        own = (swing for signal, swing in swings.items() if signal != OVER_ROOM)
+        length = windows.whole_cycles(own, self._average, self._tolerance)
+        looks = {s: _judge(time, series[s], ends[s], swings[s], length, allowed[s]) for s in series}
+        if ALONE in looks and _may_be_a_crest(time, series[ALONE], self._tolerance):
+            looks[ALONE] = looks[ALONE]._replace(chance=1.0)
+        return length, looks
+
+    def _judge_wander(
+        self, time: Series, series: Seen, allowed: Mapping[Signal, float]
+    ) -> tuple[float, Signal, _Look] | None:
+        """A slow, uneven swing blinds a forecast. Then all that follows the rise is the window."""
+        self._swings(time, series)
+        if not self.cycle:
+            return None
+        elapsed, looks = float(time[-1] - time[0]), {}
+        step = max(float(np.nanmax(values) - np.nanmin(values)) for values in series.values())
+        risen = self._rise_time(time, series) * math.log(max(10 * step / self._tolerance, 1.0))
+        longest = windows.longest_window(self._average, elapsed / time.size)
+        length = min(elapsed - max(risen, elapsed / 6), longest)
+        if length < max(min(elapsed / 2, longest), self._average):
+            return None
+        for signal, values in series.items():
+            error, trend = windows.slow_wander(time, values, length)
+            if trend > allowed[signal] / 2:
+                looks[signal] = _Look(1.0, trend, "drifts within the window by")
+            elif error > _LATE_WANDER_SHARE * allowed[signal]:
+                looks[signal] = _Look(1.0, 2 * error, _WANDERS)
+            else:
+                looks[signal] = _Look(0.0, 2 * error, "wanders about a steady mean, known to")
+        return length, (signal := _worst(looks)), looks[signal]
+
+    def _swings(self, time: Series, series: Seen) -> dict[Signal, Swing]:
+        swings = {signal: Swing.of(time, v, self._average) for signal, v in series.items()}
+        self.cycle = max(s.slow_cycle(self._average, self._tolerance) for s in swings.values())
+        return swings
+
+    def _far_pace(self, elapsed: float, tolerances_left: float) -> float:
+        """A lag that has so much left needs at least so much longer."""
+        early = 0.8 * self._average / elapsed
+        pace = max(1 + math.log(max(tolerances_left, 1.0)) / 10, early, _LOOK_AGAIN_WHILE_FAR)
+        return min(pace, _LOOK_AGAIN_AT_LATEST)
+
+    def _rise_time(self, time: Series, series: Seen) -> float:
+        """It changes little once the end is near, so it is seldom worked out again."""
+        if (elapsed := float(time[-1] - time[0])) > 1.3 * self._rise_found_at:
+            rises = (rise_time(time, s, 5 * self._tolerance) for s in series.values())
+            self._rise, self._rise_found_at = max(filter(None, rises), default=0.0), elapsed
+        return self._rise
+
+    def _accepted_risk(self, time: Series, series: Seen) -> float:
+        """No data rules out a small, slow tail behind a fast rise.
+
+        So the risk starts tiny, while waiting is cheap, and grows as more of the response is seen.
+        """
+        elapsed, rise = float(time[-1] - time[0]), self._rise_time(time, series)
+        mature = max(_MATURE_TIME, _MATURE_SAMPLES * elapsed / time.size)
+        if self._time_constant:
+            mature = min(mature, _MATURE_RISES_IF_KNOWN * max(self._time_constant, rise))
+        elif rise:
+            mature = min(mature, _MATURE_RISES * rise)
+        return max(_MOST_RISK * min(elapsed / mature, 1.0) ** 2, _LEAST_RISK)
+
+
+def _judge(
+    time: Series, values: Series, end: Forecast, swing: Swing, length: float, allowed: float
+) -> _Look:
+    if (drift := windows.drift(values[windows.first_row(time, length) :], swing, length)) > allowed:
+        return _Look(1.0, drift, "drifts within the window by")
+    if (wander := swing.wander(length)) > _WANDER_SHARE * allowed:
+        return _Look(1.0, 2 * wander, _WANDERS)
+    left, spread = end.left_from(mean := windows.last_mean(time, values, length))
+    return _Look(end.chance_beyond(mean, allowed), abs(left) + spread)
+
+
+def _may_be_a_crest(time: Series, values: Series, tolerance: float) -> bool:
+    """A room that cools can hide the end of a rise."""
+    rise = rise_time(time, values, 5 * tolerance)
+    step = float(np.nanmax(values) - np.nanmin(values))
+    return bool(rise and step * math.exp((time[0] - time[-1]) / rise) > tolerance / 2)

@@ -1,0 +1,76 @@
+"""The signals that must settle before a point is steady."""
+
+from collections.abc import Mapping
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from analysis.channels import by_role
+from analysis.run import RunData, Series
+
+_SINK_DRIFT_SHARE = 0.1
+_Value = TypeVar("_Value", float, Series)
+
+
+class Signal(NamedTuple):
+    """The temperature of one role, less that of another."""
+
+    name: str
+    hot: str = ""
+    cold: str = ""
+    is_either: bool = False
+    """Of the signals so marked, it is enough that one holds."""
+    lacks_sink: bool = False
+
+    def tolerance(self, values: Series, wanted: float) -> float:
+        """With no sink measured, Te may still move by a share of its rise."""
+        if not (self.lacks_sink and np.isfinite(values).any()):
+            return wanted
+        return max(wanted, _SINK_DRIFT_SHARE * float(np.nanmax(values) - np.nanmin(values)))
+
+
+GAP = Signal("Te - Tc", "evaporator", "condenser")
+_DIFFERENCES = (
+    GAP,
+    Signal("Te - coolant", "evaporator", "coolant_in"),
+    Signal("coolant ΔT", "coolant_out", "coolant_in"),
+    Signal("hot air's ΔT", "hot_in", "hot_out"),
+    Signal("cold air's ΔT", "cold_out", "cold_in"),
+)
+_TEMPERATURES = (Signal("Te", "evaporator"), Signal("Tc", "condenser"))
+# The room may or may not be the sink.
+OVER_ROOM = Signal("Te - ambient", "evaporator", "ambient", is_either=True)
+ALONE = Signal("Te itself", "evaporator", is_either=True)
+_WARMING = Signal("Te (less any drift of the sink)", "evaporator", lacks_sink=True)
+
+
+def signals(roles: Mapping[str, _Value], watch: str = "differences") -> dict[Signal, _Value]:
+    """A sink may drift while differences hold."""
+    found = {
+        s: roles[s.hot] - roles[s.cold] for s in _DIFFERENCES if s.hot in roles and s.cold in roles
+    }
+    if watch == "temperatures":
+        found |= {signal: roles[signal.hot] for signal in _TEMPERATURES}
+    elif "coolant_in" not in roles and "ambient" in roles:
+        found |= {OVER_ROOM: roles["evaporator"] - roles["ambient"], ALONE: roles["evaporator"]}
+    elif "coolant_in" not in roles:
+        found[_WARMING] = roles["evaporator"]
+    return found
+
+
+def worst_of(amounts: Mapping[Signal, float] | Mapping[Signal, tuple[float, float]]) -> Signal:
+    needed = [signal for signal in amounts if not signal.is_either]
+    if either := [signal for signal in amounts if signal.is_either]:
+        needed.append(min(either, key=amounts.__getitem__))
+    return max(sorted(needed), key=amounts.__getitem__)
+
+
+def role_series(run: RunData, rows: slice) -> dict[str, Series]:
+    """Row by row, of the sensors that work. One that drops out leaves a gap, not a step."""
+    found = {}
+    for role, names in by_role(run.header.channels).items():
+        columns = np.array([run.samples[name][rows] for name in names])
+        if not (is_valid := np.isfinite(columns)).all() and (works := is_valid.mean(1) > 0.5).any():
+            columns = columns[works]
+        found[role] = columns.sum(axis=0) / len(columns)
+    return found
