@@ -61,12 +61,15 @@ class Input:
 def effective_count(departures: Series) -> float:
     """How many independent samples a series is worth, by Geyer's initial positive sequence."""
     n = departures.size
-    spectrum = np.fft.rfft(departures, 2 * n)
-    covariance = np.fft.irfft(spectrum * spectrum.conj())[: n - n % 2]
+    if n < 500:  # where the plain sums are quicker
+        covariance = np.correlate(departures, departures, "full")[n - 1 : 2 * n - 1 - n % 2]
+    else:
+        spectrum = np.fft.rfft(departures, 2 * n)
+        covariance = np.fft.irfft(spectrum * spectrum.conj())[: n - n % 2]
     if n < 4 or covariance[0] <= 0:
         return float(n)
     pairs = (covariance[0::2] + covariance[1::2]) / covariance[0]
-    not_positive = np.flatnonzero(pairs <= 0)
+    not_positive = (pairs <= 0).nonzero()[0]
     correlation_time = 2 * pairs[: not_positive[0] if not_positive.size else None].sum() - 1
     return max(n / max(float(correlation_time), 1.0), 2.0)
 
@@ -76,7 +79,7 @@ def scatter_of_mean(departures: Series) -> tuple[float, float]:
     if departures.size < 2:
         return 0.0, math.inf
     dof = effective_count(departures) - 1
-    return math.sqrt(float(np.mean(departures**2)) / dof), dof
+    return math.sqrt(float(departures @ departures) / departures.size / dof), dof
 
 
 def propagate(

@@ -14,7 +14,7 @@ from rig.sim.plant import Plant
 from rig.storage import runfile
 from tests.support import Rehearsal, append, write_sweep
 
-SEEDS = range(5)
+SEEDS, DEMO_SEEDS = range(5), range(900, 910)
 TOLERANCE, AVERAGE = 0.2, 120
 
 
@@ -27,7 +27,7 @@ def held(plant: Plant, power: float, tilt: float, seconds: int) -> np.ndarray:
     return np.array(rows)
 
 
-def demo_wait(seed: int) -> tuple[float, float]:
+def demo_wait(seed: int) -> tuple[float, list[float]]:
     """Each point's time from its start to the end of its window, over that of a clairvoyant who
     ends the window as soon as its mean, and every later one, is within the tolerance."""
     with lab() as folder:
@@ -37,7 +37,7 @@ def demo_wait(seed: int) -> tuple[float, float]:
         plant = deepcopy(test.sim.plant)
         test.run()
         points = [p for p in runfile.load(folder / "run.h5").points if p.status == "steady"]
-    taken = least = worst = 0.0
+    taken, least, errors = 0.0, 0.0, []
     for point in points:
         start, end = int(point.began), int(point.window[1])
         seen = np.array([(t.gap, t.evaporator - plant.coolant_in) for t in test.truth[start:end]])
@@ -51,8 +51,8 @@ def demo_wait(seed: int) -> tuple[float, float]:
             taken + end - start,
             least + AVERAGE + (outside[-1] + 1 if outside.size else 0),
         )
-        worst = max(worst, np.abs(means[-1] - final).max())
-    return taken / least, worst
+        errors.append(np.abs(means[-1] - final).max())
+    return taken / least, errors
 
 
 def true_limit(plant: Plant, tilt: float) -> float:
@@ -88,15 +88,18 @@ def search(seed: int) -> tuple[float, float]:
 if __name__ == "__main__":
     card = Scorecard()
     with ProcessPoolExecutor() as pool:
-        waits, errors = zip(*pool.map(demo_wait, SEEDS), strict=True)
+        waits, errors = zip(*pool.map(demo_wait, DEMO_SEEDS), strict=True)
         ratios, outside = zip(*pool.map(search, SEEDS), strict=True)
     card.add(
         "demo sweep over the least wait",
-        f"{max(waits):.2f}, the worst of 5",
+        f"{max(waits):.2f}, the worst of {len(waits)}",
         "1.3",
         max(waits) <= 1.3,
     )
-    print(f"       its worst point is {max(errors):.2f} K from the final value")
+    errors = np.concatenate(errors)
+    beyond = np.count_nonzero(errors > TOLERANCE)
+    measured = f"{beyond} of {errors.size}, {errors.max():.2f} K at worst"
+    card.add("its points outside the tolerance", measured, "1.5 %", beyond <= 0.015 * errors.size)
     card.add(
         "search over staircase",
         f"{min(ratios):.2f} to {max(ratios):.2f}",

@@ -191,7 +191,7 @@ class WickCare:
     def _detector(self, step: Measure | Hold, history: Sequence[Point]) -> DryOutDetector | None:
         setting, setpoints, wanted = self._setting, step.setpoints, step.method.dry_out
         # Under a thermostat the power is not known beforehand, and Te is held in any case.
-        is_power_set = "power" in setpoints and setting.thermostats.isdisjoint(setpoints)
+        is_power_set = setpoints.get("power") and setting.thermostats.isdisjoint(setpoints)
         if not (is_power_set and wanted.detect and setting.can_dry_out):
             return None
         references = [

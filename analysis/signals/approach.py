@@ -9,7 +9,7 @@ import numpy as np
 from analysis.run import Series
 from analysis.signals import windows
 from analysis.signals.forecast import FEWEST_SAMPLES, Forecast, forecast
-from analysis.signals.picture import Picture, rise_time
+from analysis.signals.picture import Picture, Slowness, rise_time
 from analysis.signals.watched import ALONE, OVER_ROOM, Signal, worst_of
 from analysis.signals.windows import Swing
 from analysis.units import show_duration
@@ -21,7 +21,7 @@ _CONFIRMING_LOOKS, _FULL_LOOK_EVERY = 2, 8
 _MOST_RISK, _LEAST_RISK = 0.3, 1e-4
 _MATURE_TIME, _MATURE_SAMPLES = 2500.0, 750
 _MATURE_RISES, _MATURE_RISES_IF_KNOWN, _CYCLES_TO_WATCH = 40.0, 10.0, 3.0
-_QUIET_WAIT = 600.0
+_MATURE_TAILS, _QUIET_WAIT = 2.0, 600.0
 _WANDER_SHARE, _LATE_WANDER_SHARE = 0.4, 0.65  # of the tolerance, for one standard deviation
 _MAY_MOVE = "may still move by"
 _WANDERS = "wanders by more than the tolerance allows, so raise that; its means vary by"
@@ -49,18 +49,28 @@ class Approach:
         self._late = min(_MATURE_TIME, 0.7 * timeout)
         self.quiet_wait = min(self._time_constant or _QUIET_WAIT, timeout / 4)
         """How long it waits for a step that does not show."""
-        self._least_wait = _CYCLES_TO_WATCH * picture.cycle if picture else 0.0
+        self._least_wait = min(_CYCLES_TO_WATCH * picture.cycle, self._late) if picture else 0.0
+        self._tail = picture.tail if picture else 0.0
+        self._own_ends: dict[Signal, tuple[Forecast, float]] = {}
         self._looks = self._agreeing_looks = 0
         self._laggard: Signal | None = None
         self._rise = self._rise_found_at = 0.0
+        self.length = average
+        """Of the window that was last judged."""
         self.finding, self.distance = "too few readings to judge", math.inf
-        self.cycle, self.is_near, self.pace = 0.0, False, _LOOK_AGAIN_WHILE_FAR
+        self._cycle, self.is_near, self.pace = 0.0, False, _LOOK_AGAIN_WHILE_FAR
+
+    @property
+    def shown(self) -> Slowness:
+        tails = (elapsed * end.surely_slower_than() for end, elapsed in self._own_ends.values())
+        return Slowness(self._cycle, 0.0 if self._cycle else max(tails, default=0.0))
 
     def steady_length(self, time: Series, series: Seen) -> float | None:
         """The length of the window, if it is steady."""
         self._looks += 1
         allowed = {s: s.tolerance(values, self._tolerance) for s, values in series.items()}
         if time.size < FEWEST_SAMPLES or not (found := self._forecasts(time, series, allowed)):
+            self.pace = _LOOK_AGAIN_WHILE_FAR
             return None
         (ends, looks), elapsed, length = found, float(time[-1] - time[0]), self._average
         self.is_near = looks[_worst(looks)].chance <= _FAR
@@ -80,11 +90,18 @@ class Approach:
             self.finding += f", averaged over {show_duration(length)} for whole cycles"
         self._agreeing_looks = self._agreeing_looks + 1 if is_steady else 0
         self.pace = _LOOK_AGAIN if self.is_near else self._far_pace(elapsed, left / allowed[signal])
-        if self._agreeing_looks < _CONFIRMING_LOOKS or elapsed < self._least_wait:
+        self.length = length
+        if is_steady and not self._is_confirmed(elapsed, series):
+            self.finding = f"{signal.name} seemed settled, but that was not yet confirmed"
             return None
+        return length if is_steady else None
+
+    def _is_confirmed(self, elapsed: float, series: Seen) -> bool:
+        if self._agreeing_looks < _CONFIRMING_LOOKS or elapsed < self._least_wait:
+            return False
         # With no step in sight yet, it may only be late in coming.
-        has_moved = any(np.nanmax(s) - np.nanmin(s) > 5 * self._tolerance for s in series.values())
-        return length if has_moved or elapsed >= self.quiet_wait else None
+        spans = (np.nanmax(values) - np.nanmin(values) for values in series.values())
+        return elapsed >= self.quiet_wait or any(span > 5 * self._tolerance for span in spans)
 
     def _forecasts(
         self, time: Series, series: Seen, allowed: Mapping[Signal, float]
@@ -96,6 +113,8 @@ class Approach:
         for signal in sorted(series, key=lambda signal: signal != self._laggard):
             if (end := forecast(time, series[signal], allowed[signal])) is None:
                 return None
+            self._own_ends[signal] = end, elapsed
+            end = end.knowing(self._tail / elapsed) if self._tail else end
             spans = (self._average, elapsed / 8, elapsed / 3)
             means = [windows.last_mean(time, series[signal], span) for span in spans]
             chance = min(end.chance_beyond(mean, allowed[signal]) for mean in means)
@@ -126,7 +145,7 @@ class Approach:
     ) -> tuple[float, Signal, _Look] | None:
         """A slow, uneven swing blinds a forecast. Then all that follows the rise is the window."""
         self._swings(time, series)
-        if not self.cycle:
+        if not self._cycle:
             return None
         elapsed, looks = float(time[-1] - time[0]), {}
         step = max(float(np.nanmax(values) - np.nanmin(values)) for values in series.values())
@@ -147,7 +166,7 @@ class Approach:
 
     def _swings(self, time: Series, series: Seen) -> dict[Signal, Swing]:
         swings = {signal: Swing.of(time, v, self._average) for signal, v in series.items()}
-        self.cycle = max(s.slow_cycle(self._average, self._tolerance) for s in swings.values())
+        self._cycle = max(s.slow_cycle(self._average, self._tolerance) for s in swings.values())
         return swings
 
     def _far_pace(self, elapsed: float, tolerances_left: float) -> float:
@@ -171,7 +190,8 @@ class Approach:
         elapsed, rise = float(time[-1] - time[0]), self._rise_time(time, series)
         mature = max(_MATURE_TIME, _MATURE_SAMPLES * elapsed / time.size)
         if self._time_constant:
-            mature = min(mature, _MATURE_RISES_IF_KNOWN * max(self._time_constant, rise))
+            known = _MATURE_RISES_IF_KNOWN * max(self._time_constant, rise)
+            mature = min(mature, max(known, _MATURE_TAILS * self._tail))
         elif rise:
             mature = min(mature, _MATURE_RISES * rise)
         return max(_MOST_RISK * min(elapsed / mature, 1.0) ** 2, _LEAST_RISK)

@@ -150,7 +150,11 @@ class DryOutDetector:
             is_alone |= gap > _SUPERHEAT and followed < 0
             return is_alone or (has_reference and excess > 0)
         is_beyond = excess > (0.0 if self.is_working and has_reference else _SUPERHEAT)
-        return is_beyond and left > gap and (is_stalled or self._has_stalled)
+        # Wherever it ends from here, that is more than a wet pipe settles at.
+        is_lost = (
+            self.is_working and gap > _SUPERHEAT / 2 and self.is_excessive(gap / _SETTLED_MARGIN)
+        )
+        return is_beyond and (left > gap or is_lost) and (is_stalled or self._has_stalled)
 
     def is_excessive(self, gap: float) -> bool:
         return gap > self._excessive + self._picture.swing + self._picture.blur(

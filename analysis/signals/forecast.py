@@ -27,6 +27,7 @@ _RINGING = np.geomspace(2.0, 14.0, 9)  # radians since the step
 _ONE_LAG_SHARE, _DRIFT_SHARE, _RINGING_SHARE = 0.15, 0.08, 0.02
 _NOISE_MARGIN = 2.0
 _LONGEST_GAP = 0.2
+_SURELY, _LAG_SPREAD, _LAG_DOUBT = 0.3, 0.15, 0.003
 
 _EDGES = np.linspace(_FROM, 1.0, _BINS + 1)
 _ORDERS = np.arange(1, _BINS)
@@ -40,6 +41,18 @@ class Forecast(NamedTuple):
     weights: Series
     finals: Series
     spreads: Series
+
+    def surely_slower_than(self) -> float:
+        """A time constant that the slowest lag very likely has, in times since the step."""
+        slowest = _explanations().slowest
+        order = slowest.argsort()
+        return float(slowest[order[self.weights[order].cumsum().searchsorted(_SURELY)]])
+
+    def knowing(self, lag: float) -> "Forecast":
+        """The same, for a bench that has shown so slow a lag before."""
+        too_fast = np.minimum(np.log(_explanations().slowest / min(lag, _TAUS[-1])), 0.0)
+        weights = self.weights * (np.exp(-0.5 * (too_fast / _LAG_SPREAD) ** 2) + _LAG_DOUBT)
+        return self._replace(weights=weights / weights.sum())
 
     def chance_beyond(self, mean: float, tolerance: float) -> float:
         """By the tails of a logistic curve, which are heavier than the normal distribution's."""
@@ -63,6 +76,7 @@ class _Explanations(NamedTuple):
     products: Series
     to_the_end: Series
     """What each amplitude adds between the mean of the bins and the end of time."""
+    slowest: Series
 
 
 @cache
@@ -71,24 +85,31 @@ def _explanations() -> _Explanations:
     lags, count = np.exp(-time / _TAUS[:, None]), len(_TAUS)
     per_pair = (1 - _ONE_LAG_SHARE - _DRIFT_SHARE) / (count * (count - 1) / 2 * len(_SECOND_LAGS))
     per_drift = _DRIFT_SHARE / (count * len(_DRIFTS))
-    rows = []  # prior, the two shapes, and where the second one ends
-    for i, lag in enumerate(lags):
-        rows.append((_ONE_LAG_SHARE / count, lag, 0 * time, 0.0))
-        rows += [(per_drift, lag, size * time, size * (1 + _DRIFT_HORIZON)) for size in _DRIFTS]
+    rows = []  # prior, the two shapes, where the second one ends, and the slowest lag
+    for i, (tau, lag) in enumerate(zip(_TAUS, lags, strict=True)):
+        rows.append((_ONE_LAG_SHARE / count, lag, 0 * time, 0.0, tau))
         rows += [
-            (per_pair, lag, size * slow, 0.0) for size in _SECOND_LAGS for slow in lags[i + 1 :]
+            (per_drift, lag, size * time, size * (1 + _DRIFT_HORIZON), _DRIFT_HORIZON)
+            for size in _DRIFTS
+        ]
+        rows += [
+            (per_pair, lag, size * lags[j], 0.0, _TAUS[j])
+            for size in _SECOND_LAGS
+            for j in range(i + 1, count)
         ]
     share = _RINGING_SHARE / (len(_RINGING) * len(lags[4::2]))
-    for fade in lags[4::2]:
-        rows += [(share, fade * np.cos(w * time), fade * np.sin(w * time), 0.0) for w in _RINGING]
-    prior, first, second, end = (np.array(column) for column in zip(*rows, strict=True))
+    for tau, fade in zip(_TAUS[4::2], lags[4::2], strict=True):
+        rows += [
+            (share, fade * np.cos(w * time), fade * np.sin(w * time), 0.0, tau) for w in _RINGING
+        ]
+    prior, first, second, end, slowest = (np.array(column) for column in zip(*rows, strict=True))
     pairs = np.stack([first, second], axis=2)
     directions, gains, turn = np.linalg.svd(_COSINES @ pairs, full_matrices=False)
     directions = np.ascontiguousarray(directions.transpose(2, 0, 1) * (gains.T > 1e-7)[:, :, None])
     a, b = shapes = directions * gains.T[:, :, None]
     to_the_end = np.einsum("mkc,mc->km", turn, np.column_stack([0 * end, end]) - pairs.mean(axis=1))
     return _Explanations(
-        np.log(prior), directions, shapes, np.stack([a * a, b * b, a * b]), to_the_end
+        np.log(prior), directions, shapes, np.stack([a * a, b * b, a * b]), to_the_end, slowest
     )
 
 

@@ -6,6 +6,7 @@ The steady rule, the sensor checks, dry-out and the waits all take their thresho
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 
@@ -81,6 +82,13 @@ class Sensor:
         return accuracy.limit(self.good, "temperature") if accuracy else _UNSTATED_ERROR
 
 
+class Slowness(NamedTuple):
+    """What a point showed besides its rise, in seconds, or zero."""
+
+    cycle: float
+    tail: float
+
+
 class Picture:
     def __init__(self, channels: Sequence[Channel], most_power: float) -> None:
         self.sensors = {channel.name: Sensor(channel) for channel in channels}
@@ -91,6 +99,8 @@ class Picture:
         self.time_constant: float | None = None
         self.cycle = 0.0
         """The period of a slow swing at the latest point, if it had one."""
+        self.tail = 0.0
+        """The slowest lag that any point has shown, such as that of the insulation."""
         self.swing = 0.0
         """How far Te - Tc strayed from its mean in the latest window."""
         self._gain = math.inf
@@ -113,13 +123,14 @@ class Picture:
         return min(_TIME_CONSTANTS_TO_WAIT * slowest, _LONGEST_WAIT)
 
     def learn(
-        self, time: Series, signals: Iterable[Series], window: Sequence[Sample], cycle: float
+        self, time: Series, signals: Iterable[Series], window: Sequence[Sample], shown: Slowness
     ) -> None:
         """From a point that was steady or ran out of time: its signals since the step."""
         least = max(5 * self.blur("evaporator"), 0.5)
         rises = [rise for values in signals if (rise := rise_time(time, values, least))]
         self.time_constant = max(rises, default=self.time_constant)
-        roles, self.cycle = role_means(window), cycle
+        roles, self.cycle = role_means(window), shown.cycle
+        self.tail = max(self.tail, shown.tail)
         gaps = np.array(
             [s.roles.get("evaporator", 0.0) - s.roles.get("condenser", 0.0) for s in window]
         )

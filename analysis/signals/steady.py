@@ -16,7 +16,7 @@ from analysis.schema import POSITIVE, Duration, Section, TemperatureGap, one_of
 from analysis.signals import windows
 from analysis.signals.approach import Approach, Seen
 from analysis.signals.forecast import FEWEST_SAMPLES
-from analysis.signals.picture import Picture
+from analysis.signals.picture import Picture, Slowness
 from analysis.signals.watched import Signal
 
 DEFAULT_TOLERANCE = 0.2
@@ -96,9 +96,13 @@ class Detector:
         )
 
     @property
-    def cycle(self) -> float:
-        """How long a slow swing takes, if there is one."""
-        return self._approach.cycle
+    def best_length(self) -> float:
+        """Of the window to keep if time runs out."""
+        return self._approach.length
+
+    @property
+    def shown(self) -> Slowness:
+        return self._approach.shown
 
     def add(self, time: float, values: Mapping[Signal, float]) -> float | None:
         """Takes a sample. If a steady window ends with it, returns the time at which that began."""

@@ -32,12 +32,12 @@ def main(args: Namespace) -> int:
         print_json({"channels": verdicts, "warnings": warnings})
     else:
         rows = [
-            (str(v["name"]), "never", "")
+            (str(v["name"]), "never", "", str(v["reason"]))
             if v["value"] is None
-            else (str(v["name"]), f"{v['steady_at_s']:.0f} s", f"{v['value']:.6g}")
+            else (str(v["name"]), f"{v['steady_at_s']:.0f} s", f"{v['value']:.6g}", "")
             for v in verdicts
         ]
-        print_table([("Column", "Steady at", "Value"), *rows], right=[1, 2])
+        print_table([("Column", "Steady at", "Value", ""), *rows], right=[1, 2])
     warn(warnings)
     return 0
 
@@ -50,9 +50,13 @@ def _verdict(
     settings = steady.SteadySettings.model_construct(
         tolerance=tolerance / (scale.size if scale else 1.0)
     )
-    windows = steady.Detector(settings, average).replay(time, {Signal("it"): values})
+    detector = steady.Detector(settings, average)
+    windows = detector.replay(time, {Signal("it"): values})
     if not np.isfinite(values).any() or (rows := next(windows, None)) is None:
-        return {"steady_at_s": None, "value": None}
+        reason = (
+            detector.finding if scale and scale.size == 1 else detector.finding.removesuffix(" K")
+        )
+        return {"steady_at_s": None, "value": None, "reason": reason}
     return {
         "steady_at_s": float(time[rows][-1] - time[0]),
         "value": float(np.nanmean(values[rows])),

@@ -59,7 +59,7 @@ class Measurer:
         if status == "steady" and self._is_accepted:
             labels = labels | {"accepted": "by hand"}
         elif status in ("steady", "unsettled") and (seen := self._detector.seen())[1]:
-            self._picture.learn(seen[0], seen[1].values(), samples, self._detector.cycle)
+            self._picture.learn(seen[0], seen[1].values(), samples, self._detector.shown)
         window = (samples[0].time, samples[-1].time) if samples else None
         tolerance = step.method.steady.tolerance
         return Point(
@@ -88,7 +88,8 @@ class Measurer:
             if self._is_time_up():
                 # What was read by hand at an earlier point must not pass for this one's.
                 gauges_read_at = gauges_read_at or self._read_gauges()
-                if (window := self._last_window())[0].time > gauges_read_at:
+                kept = self._detector.best_length if gauges_read_at < 0 else self._method.average
+                if (window := self._last_window(kept))[0].time > gauges_read_at:
                     cause = self._detector.finding if self._panel.is_regulated else _POWER_IS_OFF
                     waited = show_duration(self._deadline - self._start)
                     return (
@@ -110,7 +111,7 @@ class Measurer:
                 start = max(self._read_gauges() + 1e-6, self._regulated_since)
                 self._progress.phase = "averaging"
                 self._progress.point_ends_at = start + self._method.average
-            window, time = self._last_window(), self._loop.sample.time
+            window, time = self._last_window(self._method.average), self._loop.sample.time
             is_full = time - window[0].time >= self._method.average - 1e-6
             flaw = self._flaw(window) if is_full and window[0].time >= start else _POWER_IS_OFF
             if not flaw and time >= self._not_before:
@@ -179,11 +180,11 @@ class Measurer:
         self._recent: deque[Sample] = deque()
         self._regulated_since = math.inf
 
-    def _last_window(self) -> list[Sample]:
+    def _last_window(self, length: float) -> list[Sample]:
         window: list[Sample] = []
         for sample in reversed(self._recent):
             window.append(sample)
-            is_full = window[0].time - sample.time >= self._method.average - 1e-6
+            is_full = window[0].time - sample.time >= length - 1e-6
             if is_full and len(window) >= FEWEST_AVERAGED:
                 break
         return window[::-1]

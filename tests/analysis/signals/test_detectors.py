@@ -171,3 +171,36 @@ def test_with_no_reference_it_takes_more_than_any_start_up_or_nearness_to_the_li
     gap, condenser = 0.3 * TIME[:100], np.full(100, 25.0)
     assert 30 < dry_at(gap, condenser, references=()) < 35
     assert dry_at(gap, condenser, references=(), headroom=10) < 5
+
+
+def test_a_dry_wall_whose_climb_slows_is_known_once_no_wet_pipe_could_be_so_hot():
+    left = np.exp(-TIME / 40)
+    assert 36 < dry_at(50 - 34 * left, 36 + 8 * left) < 46
+
+
+def test_a_slow_and_uneven_swing_about_a_steady_mean_is_averaged_at_length():
+    swing = np.sin(TIME / 61) + 0.8 * np.sin(TIME / 83 + 1) + 0.3 * np.sin(TIME / 140)
+    curve = 10 * (1 - np.exp(-TIME / 60)) + swing
+    rows = first_window(curve)
+    assert TIME[rows][-1] < 3600
+    assert curve[rows].mean() == pytest.approx(10, abs=0.2)
+    assert first_window((curve + TIME / 2000)[:1800], TIME[:1800]) is None
+
+
+def test_a_tail_that_one_point_showed_is_waited_out_at_the_next():
+    picture, noise = Picture([], 100), np.random.default_rng(6).normal(0, 0.02, (20, TIME.size))
+    curve = 10 - 9.2 * np.exp(-TIME / 70) - 0.8 * np.exp(-TIME / 600)
+    picture.time_constant = 70
+
+    def late_points():
+        found = (
+            Detector(SteadySettings(), 120, picture).replay(TIME, {Signal("x"): curve + n})
+            for n in noise
+        )
+        return sum(10 - curve[next(windows)].mean() > 0.2 for windows in found)
+
+    assert late_points() >= 2
+    first = Detector(SteadySettings(), 120)
+    next(first.replay(TIME, {Signal("x"): curve + noise[0]}))
+    picture.tail = first.shown.tail
+    assert late_points() == 0

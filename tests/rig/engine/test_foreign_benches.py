@@ -29,6 +29,10 @@ def test_a_guard_on_a_quiet_coarse_logger_trips_in_time(kind, cause, bench, at):
     assert (cause in reason, over < 0) == (True, True), reason
 
 
+def test_heat_from_the_room_during_a_rest_is_no_dry_out():
+    assert run(replace(SCENARIOS["cold_restart"], coolant=5), seed=0).faults == []
+
+
 def test_a_window_that_still_drifts_is_flagged_and_its_interval_holds_the_truth(tmp_path):
     s = Scenario((40,), block=900, accuracy=0.02, water_accuracy=0.01)
     session, _ = session_on(s, 0, tmp_path)
