@@ -51,6 +51,7 @@ class Approach:
         """How long it waits for a step that does not show."""
         self._least_wait = min(_CYCLES_TO_WATCH * picture.cycle, self._late) if picture else 0.0
         self._tail = picture.tail if picture else 0.0
+        self._has_long_tail = self._tail > 4 * (self._time_constant or math.inf)
         self._own_ends: dict[Signal, tuple[Forecast, float]] = {}
         self._looks = self._agreeing_looks = 0
         self._laggard: Signal | None = None
@@ -114,7 +115,7 @@ class Approach:
             if (end := forecast(time, series[signal], allowed[signal])) is None:
                 return None
             self._own_ends[signal] = end, elapsed
-            end = end.knowing(self._tail / elapsed) if self._tail else end
+            end = end.knowing(self._tail / elapsed, self._has_long_tail) if self._tail else end
             spans = (self._average, elapsed / 8, elapsed / 3)
             means = [windows.last_mean(time, series[signal], span) for span in spans]
             chance = min(end.chance_beyond(mean, allowed[signal]) for mean in means)
@@ -154,15 +155,19 @@ class Approach:
         length = min(elapsed - max(risen, elapsed / 6), longest)
         if length < max(min(elapsed / 2, longest), self._average):
             return None
-        for signal, values in series.items():
-            error, trend = windows.slow_wander(time, values, length)
+        # One window must serve all, so it is the one that suits the largest swing.
+        wanders = {s: windows.slow_wander(time, values, length) for s, values in series.items()}
+        length = wanders[worst_of({s: wander.error for s, wander in wanders.items()})].length
+        for signal, (own_length, error, trend) in wanders.items():
+            here, own = (windows.last_mean(time, series[signal], x) for x in (length, own_length))
+            error = math.hypot(error, here - own)
             if trend > allowed[signal] / 2:
                 looks[signal] = _Look(1.0, trend, "drifts within the window by")
             elif error > _LATE_WANDER_SHARE * allowed[signal]:
                 looks[signal] = _Look(1.0, 2 * error, _WANDERS)
             else:
                 looks[signal] = _Look(0.0, 2 * error, "wanders about a steady mean, known to")
-        return length, (signal := _worst(looks)), looks[signal]
+        return max(length, self._average), (signal := _worst(looks)), looks[signal]
 
     def _swings(self, time: Series, series: Seen) -> dict[Signal, Swing]:
         swings = {signal: Swing.of(time, v, self._average) for signal, v in series.items()}

@@ -76,6 +76,8 @@ class DryOutDetector:
         def needs(r: Reference) -> float:
             return max(r.gap, 0.0) * scale(r) + offsets * abs(scale(r) - 1) / ratio
 
+        # Where a hot bath fed the losses, no heat went through the pipe.
+        references = [r for r in references if not r.delivered <= 0]
         lower = [r for r in references if r.is_alike and r.power <= power]
         # Resistance often falls as the power rises, so the nearest power tells most.
         best = min(

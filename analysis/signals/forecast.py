@@ -27,7 +27,7 @@ _RINGING = np.geomspace(2.0, 14.0, 9)  # radians since the step
 _ONE_LAG_SHARE, _DRIFT_SHARE, _RINGING_SHARE = 0.15, 0.08, 0.02
 _NOISE_MARGIN = 2.0
 _LONGEST_GAP = 0.2
-_SURELY, _LAG_SPREAD, _LAG_DOUBT = 0.3, 0.15, 0.003
+_SURELY, _LAG_SPREAD, _LAG_DOUBT, _SLOWER_STILL = 0.3, 0.15, 0.003, 0.1
 
 _EDGES = np.linspace(_FROM, 1.0, _BINS + 1)
 _ORDERS = np.arange(1, _BINS)
@@ -48,10 +48,13 @@ class Forecast(NamedTuple):
         order = slowest.argsort()
         return float(slowest[order[self.weights[order].cumsum().searchsorted(_SURELY)]])
 
-    def knowing(self, lag: float) -> "Forecast":
+    def knowing(self, lag: float, is_the_slowest: bool) -> "Forecast":
         """The same, for a bench that has shown so slow a lag before."""
-        too_fast = np.minimum(np.log(_explanations().slowest / min(lag, _TAUS[-1])), 0.0)
+        slowest = _explanations().slowest
+        too_fast = np.minimum(np.log(slowest / min(lag, _TAUS[-1])), 0.0)
         weights = self.weights * (np.exp(-0.5 * (too_fast / _LAG_SPREAD) ** 2) + _LAG_DOUBT)
+        if is_the_slowest:
+            weights[slowest > 1.3 * lag] *= _SLOWER_STILL
         return self._replace(weights=weights / weights.sum())
 
     def chance_beyond(self, mean: float, tolerance: float) -> float:

@@ -11,7 +11,7 @@ _LEAST_DUE, _DUE_IF_NEVER_MOVED = 1.0, 1.5  # K
 _DELAY = 30.0
 _FEWEST_RESTS, _SHORTEST_REST = 4, 15.0
 _NEAR, _FAR = 4, 12  # steps of resolution
-_COLDER_FOR, _SWING = 20.0, 7.0  # s, K
+_COLDER_FOR, _SWING, _CREEP = 20.0, 7.0, 0.25  # s, K, K
 
 
 class HeatedSensor:
@@ -128,11 +128,13 @@ class HeatedSensor:
             and not roles.get("coolant_in", math.nan)
             > condenser + picture.error("coolant_in", "condenser")
         )
-        if not (is_colder and self._colder and value <= self._colder[1] + 2 * sensor.blur):
+        creep = max(2 * sensor.blur, _CREEP)
+        if not (is_colder and self._colder and value <= self._colder[1] + creep):
             self._colder = (time, value) if is_colder else None
             return False
         # A geyser in a good pipe turns Te - Tc round by a few kelvin, for part of its cycle.
-        is_far = max(self._peak, condenser) - value > _SWING + errors + picture.swing
-        return time - self._colder[0] >= (
-            _COLDER_FOR if is_far else 9 * _COLDER_FOR + picture.cycle
+        below = max(self._peak, condenser) - value - errors - picture.swing
+        patience = min((_SWING / max(below, 1.0)) ** 2, 9.0) if below < _SWING else 1.0
+        return time - self._colder[0] >= patience * _COLDER_FOR + picture.cycle * (
+            below < _SWING / 2
         )

@@ -13,7 +13,7 @@ FEWEST_AVERAGED = 3
 _CELLS = 192
 _HARMLESS = 0.2  # of the tolerance
 _LONGEST, _MOST_SAMPLES = 3000.0, 10_000
-_SLOW_ORDERS, _TREND = 7, 3.0
+_SLOW_ORDERS, _TREND = 6, 3.0
 
 
 def longest_window(average: float, interval: float) -> float:
@@ -104,19 +104,37 @@ def drift(values: Series, swing: Swing, length: float) -> float:
     )
 
 
-def slow_wander(time: Series, values: Series, length: float) -> tuple[float, float]:
-    """The standard error of a long window's mean, and its drift if that stands out of the wander.
+class Wander(NamedTuple):
+    length: float
+    """Of the window whose ends spoil its mean least, as at whole cycles."""
+    error: float
+    """The standard error of that mean."""
+    trend: float
+    """How far it drifts, if that stands out of the wander; or else zero."""
 
-    Both come from the slowest cosine waves that fit in it. The mean is the next slower one."""
+
+def slow_wander(time: Series, values: Series, longest: float) -> Wander:
+    """From the slowest waves that fit in so long a window. Its mean is the next slower one.
+
+    All are faded in and out, so that half a cycle at either end adds nothing to them."""
     valid = np.isfinite(values)
-    if np.count_nonzero(valid[first_row(time, length) :]) < 2 * _SLOW_ORDERS:
-        return math.inf, 0.0
-    edges = np.linspace(time[-1] - length, time[-1], _CELLS + 1)
-    waves = _SLOW_WAVES @ means_between(edges, time[valid], values[valid])
+    if np.count_nonzero(valid[first_row(time, longest) :]) < 2 * _SLOW_ORDERS:
+        return Wander(longest, math.inf, 0.0)
+    edges = np.linspace(time[-1] - longest, time[-1], _CELLS + 1)
+    cells = means_between(edges, time[valid], values[valid])
+    cells -= _FADE @ cells
+    waves = _SLOW_WAVES @ cells
     error, trend = math.sqrt(float(waves[1:] @ waves[1:]) / (waves.size - 1)), abs(float(waves[0]))
-    return max(error, trend / 2), 2 * math.sqrt(2) * trend if trend > _TREND * error else 0.0
+    counts = np.arange(1, _CELLS + 1)
+    misses = np.abs(cells[::-1].cumsum() / counts) + (counts < 0.6 * _CELLS) * 1e9
+    best = int((misses + 0.3 * error * (1 - counts / _CELLS)).argmin())
+    return Wander(
+        longest * (best + 1) / _CELLS,
+        math.hypot(max(error, trend / 2), misses[best]),
+        4 * trend if trend > _TREND * error else 0.0,
+    )
 
 
-_SLOW_WAVES = np.cos(
-    np.pi * np.outer(np.arange(1, _SLOW_ORDERS), np.arange(_CELLS) + 0.5) / _CELLS
-) * (math.sqrt(2) / _CELLS)
+_ALONG = np.pi * (np.arange(_CELLS) + 0.5) / _CELLS
+_FADE = np.sin(_ALONG) / np.sin(_ALONG).sum()
+_SLOW_WAVES = math.sqrt(2) * _FADE * np.cos(np.outer(np.arange(1, _SLOW_ORDERS), _ALONG))

@@ -8,7 +8,7 @@ import rig
 from benchmarks.foreign_plant import Scenario, session_on
 from benchmarks.foreign_scenarios import SCENARIOS
 from benchmarks.foreign_score import run
-from benchmarks.guards import LIGHT, spoiled
+from benchmarks.guards import LIGHT, faulty, spoiled
 from rig.config.protocol import load_protocol
 from rig.engine.session import Session
 from tests.support import edit
@@ -27,6 +27,11 @@ def test_a_guard_on_a_quiet_coarse_logger_trips_in_time(kind, cause, bench, at):
     s = replace(bench, powers=(power,), dry_limit=0.75 * power, resolution=0.1)
     reason, over = spoiled(s, kind, at, seed=0)
     assert (cause in reason, over < 0) == (True, True), reason
+
+
+def test_a_guard_that_was_never_on_the_pipe_trips_though_the_condenser_is_only_warm():
+    over, told = faulty(3096)
+    assert ("fallen off" in told, over < 0) == (True, True)
 
 
 def test_heat_from_the_room_during_a_rest_is_no_dry_out():
