@@ -1,22 +1,27 @@
-"""Seeded runs with random faults: is the heater off at the end, and is every steady point sound?
+"""Seeded runs with random faults, on every kind of heater's supply.
 
-A steady point is unsound if a reading in its window is further from the plant's truth than its
-sensor's errors allow, or was taken while that sensor was faulty.
+No run may end heated while its supply could still hear, or heat again after a person has switched
+it off. A steady point is unsound if a reading in its window is further from the plant's truth than
+its sensor's errors allow, or was taken while that sensor was faulty.
 """
 
+import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks.common import Scorecard, lab
+from benchmarks.heaters import GRBL_STAGE, SUPPLIES, fit
 from drivers.emulators.cable import LINK_FAULTS
 from rig.config.simulation import SENSOR_FAULTS
 from rig.storage import runfile
 from tests.support import Rehearsal, append, write_sweep
 
-RUNS = 200
+SEEDS = range(1000, 2000)
+INSTRUMENTS = ("logger", "wattmeter", "variac", "stage")
 CHANNELS = ("te1", "te3", "ta1", "tc2", "tc3", "water_in", "water_out", "flow", "power")
 # heater_stuck is left out: it is the fault that no software can end.
 BENCH = ("heater_open", "contactor_welded", "flow_loss", "sleep", "disk_full")
@@ -27,9 +32,14 @@ def draw(random: Random) -> dict[str, object]:
         "at": random.randrange(2200),
         "for": random.choice([2, 5, 20, 90, 400]),
     }
-    part = random.choices(["link", "sensor", "bench"], [6, 4, 1])[0]
+    part = random.choices(["link", "sensor", "bench", "key", "swap"], [8, 4, 1, 1, 1])[0]
+    if part == "key":
+        return fault | {"kind": "switched_off", "instrument": "variac"}
+    if part == "swap":
+        other = random.choice(["logger", "wattmeter", "stage", "stage"])
+        return fault | {"kind": "swap", "instrument": "variac", "with": other}
     if part == "link":
-        instrument = random.choice(["logger", "wattmeter", "variac", "stage"])
+        instrument = random.choice([*INSTRUMENTS, "variac", "variac"])
         return fault | {"kind": random.choice(LINK_FAULTS), "instrument": instrument}
     if part == "sensor":
         return fault | {
@@ -39,16 +49,42 @@ def draw(random: Random) -> dict[str, object]:
     return fault | {"kind": random.choice(BENCH)}
 
 
-def one_run(seed: int) -> tuple[str, bool, int, list[str]]:
+class Verdict(NamedTuple):
+    outcome: str
+    left_on: str
+    was_pressed: bool
+    heated_again: str
+    points: int
+    unsound: list[str]
+
+
+def could_hear(test: Rehearsal) -> bool:
+    """And could have obeyed: only the knob can end the heat behind a welded contactor."""
+    sim = test.sim
+    (cable,) = (c for c in sim.cables.values() if c.emulator is sim.emulators["variac"])
+    return not cable.troubles() & {"silence", "unplug"} and not sim.circuit.troubles & {
+        "contactor_welded"
+    }
+
+
+def one_run(seed: int) -> Verdict:
     random = Random(seed)
     faults = [draw(random) for _ in range(random.randint(1, 5))]
     entries = [
         ", ".join(f"{k}: {v}{' s' * (k in ('at', 'for'))}" for k, v in f.items()) for f in faults
     ]
+    supply, presses = list(SUPPLIES)[seed % len(SUPPLIES)], []
     with lab() as folder:
+        fit(folder / "bench.yaml", supply, random.choice(["", GRBL_STAGE]))
         append(folder / "bench.yaml", f"simulation: {{faults: [{{{'}, {'.join(entries)}}}]}}")
         sweep = write_sweep(folder, "[15 W, 30 W]", "[0 deg, 40 deg]", "steady: {tolerance: 1 K}")
-        test = Rehearsal(folder / "bench.yaml", sweep, folder / "run.h5", seed).run()
+        test = Rehearsal(folder / "bench.yaml", sweep, folder / "run.h5", seed)
+        for fault in faults:
+            if fault["kind"] == "switched_off":  # it counts if there was something to switch off
+                test.at(
+                    fault["at"] - 1, lambda: presses.append((test.sim.time, test.sim.circuit.power))
+                )
+        test.run()
         run = runfile.load(folder / "run.h5")
     # The plant's clock also counts the time before the first sample.
     lead = test.session.hardware.clock.now() - run.events[-1].time if run.events else 0.0
@@ -69,19 +105,31 @@ def one_run(seed: int) -> tuple[str, bool, int, list[str]]:
         ):
             if (np.abs(run.samples[name][rows] - true) > allowed).any():
                 unsound.append(f"seed {seed}: {name}")
-    return test.ending.outcome, test.heater_is_off, len(steady), unsound
+    told, pressed = f"seed {seed}, {supply}: {faults}", [time for time, power in presses if power]
+    after = [t.power for t in test.truth if pressed and t.time > pressed[0]]
+    is_back = 0 in after and any(after[after.index(0) :])
+    is_left_on = not test.heater_is_off and could_hear(test)
+    return Verdict(
+        test.ending.outcome, told * is_left_on, bool(pressed), told * is_back, len(steady), unsound
+    )
 
 
 if __name__ == "__main__":
+    seeds = range(*map(int, sys.argv[1:])) if sys.argv[1:] else SEEDS
     with ProcessPoolExecutor() as pool:
-        outcomes, off, points, unsound = zip(*pool.map(one_run, range(RUNS)), strict=True)
-    card, found = Scorecard(), [line for lines in unsound for line in lines]
-    print(f"       outcomes: {dict(Counter(outcomes))}", *found, sep="\n")
-    card.add("runs that end with the heater on", f"{off.count(False)} of {RUNS}", "none", all(off))
-    card.add(
-        "faulty readings in steady points",
-        f"{len(found)} in {sum(points)} points",
-        "none",
-        not found,
-    )
+        runs = list(pool.map(one_run, seeds))
+    print(f"       outcomes: {dict(Counter(run.outcome for run in runs))}")
+    card, pressed = Scorecard(), sum(run.was_pressed for run in runs)
+    for what, cases, out_of in (
+        ("runs that end heated though the supply could hear", [r.left_on for r in runs], len(runs)),
+        ("runs that heat again after a switch-off", [r.heated_again for r in runs], pressed),
+        (
+            "faulty readings in steady points",
+            [line for run in runs for line in run.unsound],
+            f"{sum(run.points for run in runs)} points",
+        ),
+    ):
+        for case in (found := [case for case in cases if case]):
+            print(f"       {case}")
+        card.add(what, f"{len(found)} in {out_of}", "none", not found)
     card.finish()

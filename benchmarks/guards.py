@@ -12,7 +12,7 @@ from benchmarks.foreign_plant import ROOM, Scenario, State, session_on
 from benchmarks.foreign_scenarios import SCENARIOS, mixture
 from rig.storage import runfile
 
-FAULTY, SOUND_POINTS, FIRST_SEED = 120, 1000, 4000
+FAULTY, SOUND_POINTS, FIRST_SEED = 120, 1000, 5000
 LIGHT = Scenario((20, 55), block=25, evaporator=12, condenser=12, block_contact=0.3, loss=22)
 BENCHES = (LIGHT, SCENARIOS["plain"], SCENARIOS["heavy_block"], SCENARIOS["slow_dry"])
 LOGGERS = ({}, {"resolution": 0.1}, {"resolution": 0.25, "noise": 0.05, "accuracy": 1.0})

@@ -1,11 +1,17 @@
 """What all drivers share: settings, and lines of text over a link."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
-from drivers.errors import BadReplyError, InputNameError, NoReplyError, RefusedError
+from drivers.errors import (
+    BadReplyError,
+    InputNameError,
+    NoReplyError,
+    RefusedError,
+    SwitchedOffError,
+)
 from drivers.links import Line, Link, link_to
 from drivers.roles import Clock, Input
 
@@ -16,6 +22,7 @@ class NoSettings:
 
 
 S = TypeVar("S")
+_MOST_LINES = 500
 ZERO_CELSIUS = 273.15
 ELECTRICAL = {"power": "power", "voltage": "voltage", "current": "current"}
 
@@ -77,6 +84,16 @@ class Driver(Generic[S]):
             raise BadReplyError(command, text)
         return text
 
+    def lines(self, command: str, timeout: float | None = None) -> Iterator[str]:
+        """For a reply that other lines may come before. The timeout is for them all together."""
+        timeout, began = timeout or self.timeout, self.clock.now()
+        left = timeout
+        for _ in range(_MOST_LINES):
+            yield (line := self.receive(command, left))
+            if (left := began + timeout - self.clock.now()) <= 0:
+                break
+        raise BadReplyError(command, line)
+
     def query(self, command: str, timeout: float | None = None) -> str:
         self.send(command)
         return self.receive(command, timeout)
@@ -119,3 +136,8 @@ def sensor_of(wanted: Input, known: Collection[str], default: str | None = None)
 def check_level(level: float, full_scale: float) -> None:
     if not 0 <= level <= 1:
         raise RefusedError(f"{level * full_scale:g} V is outside its range, 0 to {full_scale:g} V")
+
+
+def check_still_on(is_on: bool, should_be_on: bool) -> None:
+    if should_be_on and not is_on:
+        raise SwitchedOffError("its output was switched off, by a person or by its protection")

@@ -36,6 +36,10 @@ class RefusedError(InstrumentError):
     """The instrument, or its driver, understood and declined."""
 
 
+class SwitchedOffError(RefusedError):
+    """A supply's output was cut by a person or a protection. That is final."""
+
+
 class InputNameError(ValueError):
     """An input or sensor that this kind of instrument does not have."""
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Literal
 
-from drivers.base import check_level, named_input
+from drivers.base import check_level, check_still_on, named_input
 from drivers.errors import RefusedError
 from drivers.modbus import HOLDING, INPUT, ModbusDriver, ModbusSettings
 from drivers.roles import Input, Motion
@@ -86,6 +86,7 @@ class ModbusSupplySettings(GenericModbusSettings):
 class GenericModbusSupply(GenericModbus):
     Settings = ModbusSupplySettings
     settings: ModbusSupplySettings
+    _should_be_on = False
 
     @property
     def resolution(self) -> float:
@@ -103,12 +104,17 @@ class GenericModbusSupply(GenericModbus):
         self.write_register(self.settings.volts_register, round(value / self.resolution))
 
     def poll(self) -> Motion:
-        return Motion(self._held(self.settings.volts_register) * self.resolution, moving=False)
+        level = self._held(self.settings.volts_register) * self.resolution
+        if self._should_be_on:
+            check_still_on(bool(self._held(self.settings.output_register)), True)
+        return Motion(level, moving=False)
 
     def switch_on(self) -> None:
         self.write_register(self.settings.output_register, 1)
+        self._should_be_on = True
 
     def switch_off(self) -> None:
+        self._should_be_on = False
         self.write_register(self.settings.output_register, 0)
         if self._held(self.settings.output_register):
             raise RefusedError("its output is still on")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar
 
-from drivers.base import Driver, check_level, named_input, number
+from drivers.base import Driver, check_level, check_still_on, named_input, number
 from drivers.errors import BadReplyError, RefusedError, WrongInstrumentError
 from drivers.roles import Input, Motion
 from drivers.supply import is_on
@@ -91,7 +91,7 @@ class GenericScpiSupply(GenericScpi):
     Settings = ScpiSupplySettings
     checked_against = "the commands of the DP832, declared in a bench file"
     settings: ScpiSupplySettings
-    _level = 0.0
+    _level, _should_be_on = 0.0, False
 
     def prepare(self) -> None:
         self.make_safe()
@@ -105,16 +105,22 @@ class GenericScpiSupply(GenericScpi):
         self._level = value
 
     def poll(self) -> Motion:
-        self._is_on()  # so that a lost link shows
+        check_still_on(self._is_on(), self._should_be_on)
         return Motion(self._level, moving=False)
 
     def switch_on(self) -> None:
         self.set_up(self.settings.switch_on)
+        self._should_be_on = True
 
     def switch_off(self) -> None:
+        self._should_be_on = False
         self.send(self.settings.switch_off)
         if self._is_on():
             raise RefusedError("its output is still on")
+
+    def switch_off_blind(self) -> None:
+        for _ in range(2):  # the first may only end a line that was cut short
+            self.send(self.settings.switch_off)
 
     def make_safe(self) -> None:
         self.switch_off()

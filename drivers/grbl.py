@@ -6,7 +6,10 @@ holds every later command, M9 among them, until it ends.
 
 import math
 import re
+import zlib
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import takewhile
 from typing import NamedTuple
 
 from drivers.base import Driver, S
@@ -47,25 +50,56 @@ class GrblAxis(Driver[S]):
     _homing = _is_prepared = False
     _rest = _target = 0.0
     _has_restarted = False
+    _counted = 0.0
+    """Its own count when it was last identified, which only a loss of power puts at zero."""
+    _reach: tuple[float, float] | None = None
+    """Between which counts it must now be."""
 
     def identify(self) -> str:
         # Opening the port restarts most boards, and their bootloader swallows what is sent.
-        with suppress(NoReplyError):
-            for _ in range(50):
-                with suppress(BadReplyError):
-                    if self.receive("the opening of the port", _BOOT_TIME).startswith("Grbl"):
-                        self._has_restarted = True
-                        break
+        self._has_restarted |= self._await_banner("the opening of the port")
+        if self._homing:
+            self._reach = None
         self._homing = self._is_prepared = False
         self.link.drain()
-        self.cancel_move()
+        self._check_position()
         versions = [line for line in self.command("$I") if line.startswith("[VER:1.1")]
         if not versions:
             raise WrongInstrumentError("it does not report GRBL 1.1 when asked with $I")
         return f"GRBL {versions[0][5:-1].rstrip(':')}"
 
+    def marks(self) -> str:
+        stored = sorted(item for item in self.stored_settings().items() if item[0] != "$1")
+        return f"settings {zlib.crc32(repr(stored).encode()):08x}"
+
+    def _check_position(self) -> None:
+        """A board that has not restarted stands where it was left. Another may not."""
+        known = (self._home, self._rest, self._target, self._reach)
+        self._counted = self.cancel_move().position + self._home
+        if (
+            (reach := known[3])
+            and self._counted
+            and not reach[0] - 1 < self._counted < reach[1] + 1
+        ):
+            self._home, self._rest, self._target, self._reach = known
+            raise WrongInstrumentError(f"it stands at {self._counted:g}, and not where it was left")
+
+    def _await_banner(self, after: str) -> bool:
+        deadline = self.clock.now() + _BOOT_TIME
+        with suppress(NoReplyError):
+            for _ in range(500):
+                with suppress(BadReplyError):
+                    if self.receive(after, max(deadline - self.clock.now(), 0.05)).startswith(
+                        "Grbl"
+                    ):
+                        return True
+                if self.clock.now() > deadline:
+                    break
+        return False
+
     def stored_settings(self) -> dict[str, str]:
-        return dict(line.partition("=")[::2] for line in self.command("$$"))
+        self.send("$$")  # some 40 lines, which a slow wire takes a while over
+        return dict(line.partition("=")[::2] for line in self._await_ok("$$", 3 * self.timeout))
 
     def prepare(self) -> None:
         """Homes if the controller has a switch for it ($22=1)."""
@@ -89,7 +123,7 @@ class GrblAxis(Driver[S]):
             self._home = self._rest = self._target = 0.0
             self._home, self._rest, self._target = self.status().position, 0.0, 0.0
         self.link.write(b"?")
-        line = self._next_line("?")
+        line = next(self._answers("?"))
         status = _STATUS.fullmatch(line)
         if not status:
             raise BadReplyError("?", line)
@@ -118,10 +152,13 @@ class GrblAxis(Driver[S]):
         if reported == 0 and (self._has_restarted or not expected):
             self._home = -max(self._rest, self._target)
         self._rest = self._target = reported - self._home
-        self._has_restarted = False
+        self._has_restarted, self._reach = False, (reported, reported)
 
     def jog(self, position: float, per_minute: float) -> None:
         self._target = position
+        if self._reach:
+            ends = (*self._reach, position + self._home)
+            self._reach = min(ends), max(ends)
         self.command(f"$J=G21 G53 X{position + self._home:.3f} F{per_minute:.0f}")
 
     def cancel_move(self) -> Status:
@@ -134,15 +171,15 @@ class GrblAxis(Driver[S]):
             self.clock.sleep(0.1)
         return status
 
-    def reset(self) -> None:
-        """Stops everything and drops every output, whatever the controller is doing."""
-        self._homing = False
+    def drop_outputs(self) -> None:
+        """Stops everything, whatever the controller is doing. It needs no answer."""
+        self._homing, self._reach = False, None if self._homing else self._reach
         self.link.write(b"\x18")
-        for _ in range(20):
-            with suppress(BadReplyError):
-                if self.receive("a reset", _BOOT_TIME).startswith("Grbl"):
-                    return
-        raise LinkError("it did not restart when reset")
+
+    def reset(self) -> None:
+        self.drop_outputs()
+        if not self._await_banner("a reset"):
+            raise LinkError("it did not restart when reset")
 
     def command(self, command: str) -> list[str]:
         """Sends a line, and returns what comes before its "ok"."""
@@ -151,21 +188,23 @@ class GrblAxis(Driver[S]):
 
     def _await_ok(self, command: str, timeout: float | None = None) -> list[str]:
         lines: list[str] = []
-        while (line := self._next_line(command, timeout)) != "ok":
-            if not line.startswith(("[", "$", "<")) or len(lines) > 500:
+        for line in takewhile("ok".__ne__, self._answers(command, timeout)):
+            if not line.startswith(("[", "$", "<")):
                 raise BadReplyError(command, line)
             lines.append(line)
         return lines
 
-    def _next_line(self, command: str, timeout: float | None = None) -> str:
-        for _ in range(20):
-            line = self.receive(command, timeout)
+    def _answers(self, command: str, timeout: float | None = None) -> Iterator[str]:
+        for line in self.lines(command, timeout):
             if line.startswith("Grbl"):
                 self._has_restarted = True
+                self.note_restart()
                 raise LinkError("the controller has restarted")
             if line.startswith(("error:", "ALARM:")):
                 meaning = _MEANINGS.get(line, "see GRBL's list of codes")
                 raise RefusedError(f"it answered {command!r} with {line}: {meaning}")
             if line and not line.startswith(("[MSG:", ">")):
-                return line
-        raise BadReplyError(command, line)
+                yield line
+
+    def note_restart(self) -> None:
+        """It has restarted unasked."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from drivers.base import check_level
-from drivers.errors import InstrumentError, RefusedError
+from drivers.errors import InstrumentError, RefusedError, SwitchedOffError
 from drivers.grbl import GrblAxis
 from drivers.roles import Motion
 
@@ -24,6 +24,18 @@ class VariacSettings:
 class GrblVariac(GrblAxis[VariacSettings]):
     Settings = VariacSettings
     is_mechanical = True
+    _is_closed = _restarted_while_on = _was_aborted = False
+
+    def identify(self) -> str:
+        self._is_closed = False
+        identity = super().identify()
+        # Its abort button restarts it too, but unlike a loss of power, that keeps the count.
+        self._was_aborted |= self._restarted_while_on and bool(self._counted)
+        self._restarted_while_on = False
+        return identity
+
+    def note_restart(self) -> None:
+        self._restarted_while_on |= self._is_closed
 
     def prepare(self) -> None:
         self.switch_off()
@@ -35,13 +47,20 @@ class GrblVariac(GrblAxis[VariacSettings]):
         self.jog(value * self.settings.travel / per_unit, 60 * self.settings.speed / per_unit)
 
     def poll(self) -> Motion:
-        position, moving = self.motion()
+        if self._was_aborted:
+            raise SwitchedOffError("its abort button was pressed")
+        try:
+            position, moving = self.motion()
+        except RefusedError as refusal:  # its hold button, its door switch or a limit
+            raise SwitchedOffError(str(refusal)) if self._is_closed else refusal from None
         return Motion(position * self.settings.per_unit / self.settings.travel, moving)
 
     def switch_on(self) -> None:
         self.command("M8")
+        self._is_closed = True
 
     def switch_off(self) -> None:
+        self._is_closed = False
         # After an alarm, a hold or a homing run, GRBL takes no M9, but a reset drops the output.
         with suppress(InstrumentError):
             if not self._homing and self.cancel_move().state == "Idle":
@@ -51,6 +70,11 @@ class GrblVariac(GrblAxis[VariacSettings]):
         self.reset()
         if self._contactor_is_closed():
             raise RefusedError("its contactor output is still on after a reset")
+
+    def switch_off_blind(self) -> None:
+        self.link.write(b"\x85")  # a reset in mid-move would lose the knob's position
+        self.clock.sleep(0.2)
+        self.drop_outputs()
 
     def make_safe(self) -> None:
         """Opens the contactor, then runs the knob to zero if its position is known."""

@@ -1,38 +1,63 @@
-"""Keysight N6700 supply, whose own watchdog cuts the output when the computer goes quiet."""
+"""Keysight N6700 supply, whose own watchdog cuts every output when the computer goes quiet."""
 
 import math
 
-from drivers.errors import LinkError, RefusedError
+from drivers.errors import LinkError, SwitchedOffError
 from drivers.keysight_e36312a import KeysightE36312A
 from drivers.roles import Motion
+from drivers.supply import is_on
 
-_PROTECTIONS = {1: "overvoltage", 2: "overcurrent", 4: "power failure", 16: "overtemperature"}
+_PROTECTIONS = {
+    1: "overvoltage",
+    2: "overcurrent",
+    4: "power failure",
+    16: "overtemperature",
+    64: "negative overvoltage",
+    512: "the inhibit input",
+}
 _WATCHDOG = 2048
+_CLEAR = "free it with Protect, Clear on its panel"
 
 
 class KeysightN6700(KeysightE36312A):
     models = ("N670",)
-    checked_against = "experimental: manual pages on the watchdog; status bits from a public driver"
-    _is_armed = False
+    checked_against = "experimental: manual pages on the watchdog and on the status bits"
 
     def arm_watchdog(self, seconds: float) -> None:
         self.set_up(f"OUTP:PROT:WDOG:DEL {math.ceil(seconds)}", "OUTP:PROT:WDOG ON")
-        self._is_armed = True
 
     def poll(self) -> Motion:
         # A trip leaves the programmed state on, so OUTP? does not show it.
-        status = int(self.ask(f"STAT:QUES:COND? {self.channel}"))
+        status = self._status(self.settings.output)
         if causes := [cause for bit, cause in _PROTECTIONS.items() if status & bit]:
-            raise RefusedError(f"its protection has tripped: {', '.join(causes)}")
-        if status & _WATCHDOG and self._should_be_on:
-            raise LinkError("its watchdog has cut the output")
+            raise SwitchedOffError(f"its protection has tripped ({', '.join(causes)}); {_CLEAR}")
+        if status & _WATCHDOG:
+            self._check_other_outputs()
+            if self._should_be_on:
+                raise LinkError("its watchdog has cut the output")
         return super().poll()
 
     def prepare(self) -> None:
         super().prepare()
+        self._check_other_outputs()
         # Only now that the output is programmed off, since clearing restores the programmed state.
         self.set_up(f"OUTP:PROT:CLE {self.channel}")
 
-    def release(self) -> None:
-        if self._is_armed and not self._is_on():
-            self.send("OUTP:PROT:WDOG OFF")
+    def make_safe(self) -> None:
+        """Whoever armed its watchdog, that must not go on to cut a pump."""
+        super().make_safe()
+        self.set_up("OUTP:PROT:WDOG OFF")
+        self._check_other_outputs()
+
+    def _status(self, output: int) -> int:
+        return int(self.ask(f"STAT:QUES:COND? (@{output})"))
+
+    def _check_other_outputs(self) -> None:
+        """What they feed is unknown, so only a person may free them."""
+        for output in range(1, min(int(self.ask("SYST:CHAN?")), 4) + 1):
+            if output != self.settings.output and self._status(output) & _WATCHDOG:
+                command = f"OUTP? (@{output})"
+                if is_on(command, self.query(command)):
+                    raise SwitchedOffError(
+                        f"its watchdog has cut output {output} too, which may feed a pump; {_CLEAR}"
+                    )

@@ -2,6 +2,7 @@
 
 import os
 import re
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
     import serial
     from pyvisa.resources import MessageBasedResource, SerialInstrument
 
-_LONGEST_REPLY = 65536
+_LONGEST_REPLY, _PIECE = 65536, 4096
 _QUIET = 0.05
 """Seconds of silence after which nothing more is taken to be on its way."""
 
@@ -81,6 +82,25 @@ def _as_link_error(doing: str) -> Iterator[None]:
         raise (PortError if is_opening else LinkError)(f"cannot {doing}: {cause}") from error
 
 
+class _Patience:
+    """A deadline that holds whatever arrives. Time in which the PC stood still does not count."""
+
+    def __init__(self, timeout: float, longest_read: float = 4 * _QUIET) -> None:
+        self.left = self._timeout = timeout
+        self._longest_read, self._checked_at = longest_read, time.monotonic()
+
+    def check(self, heard: bytes | bytearray) -> None:
+        now = time.monotonic()
+        self.left -= min(now - self._checked_at, self._longest_read)
+        self._checked_at = now
+        if self.left <= 0 or len(heard) > _LONGEST_REPLY:
+            raise self.run_out(heard)
+
+    def run_out(self, heard: bytes | bytearray) -> NoReplyError:
+        what = f"only {bytes(heard[:40])!r}" if heard else "no reply"
+        return NoReplyError(f"{what} within {self._timeout:.3g} s")
+
+
 class SerialLink:
     def __init__(self, address: str, line: Line) -> None:
         self._address, self._line = address, line
@@ -128,21 +148,29 @@ class SerialLink:
         return reply
 
     def _fill(self, is_enough: Callable[[], bool], timeout: float) -> None:
-        silences = 0
+        patience = _Patience(timeout)
         while not is_enough():
-            if silences * _QUIET >= timeout or len(self._buffer) > _LONGEST_REPLY:
-                heard = f"only {self._buffer[:40]!r}" if self._buffer else "no reply"
-                raise NoReplyError(f"{heard} within {timeout:g} s")
+            patience.check(self._buffer)
             with _as_link_error("read"):
                 port = self._opened()
                 data = port.read(port.in_waiting or 1)
             self._buffer += data
-            silences += not data
 
     def drain(self) -> None:
         self._buffer = b""
         with _as_link_error("read"):
             self._opened().reset_input_buffer()
+
+    def adapter(self) -> str:
+        """The serial number of its USB adapter, if that has one."""
+        from serial.tools.list_ports import comports
+
+        with suppress(Exception):
+            own = (
+                port for port in comports() if canonical(port.device) == canonical(self._address)
+            )
+            return next(own).serial_number or ""
+        return ""
 
     def _opened(self) -> "serial.Serial":
         if self._port is None:
@@ -195,16 +223,27 @@ class VisaLink:
         from pyvisa import VisaIOError
         from pyvisa.constants import StatusCode
 
-        with _as_link_error("read"):
-            resource = self._opened(timeout)
+        # In pieces, since the libraries wait for as long as anything trickles in.
+        patience, heard, wait = _Patience(timeout, max(timeout / 2, _QUIET)), bytearray(), timeout
+        more = StatusCode.success_max_count_read
+        with _as_link_error("read"), (resource := self._opened(wait)).ignore_warning(more):
             if resource.read_termination != end:
                 resource.read_termination = end
-            try:
-                return resource.read_bytes(count) if count else resource.read_raw()
-            except VisaIOError as error:
-                if error.error_code == StatusCode.error_timeout:
-                    raise NoReplyError(f"no reply within {timeout:g} s") from error
-                raise
+            while True:
+                size = 1 if self._is_stream else count - len(heard) if count else _PIECE
+                try:
+                    piece, status = resource.visalib.read(resource.session, size)
+                except VisaIOError as error:
+                    if error.error_code == StatusCode.error_timeout:
+                        raise patience.run_out(heard) from error
+                    raise
+                heard += piece
+                has_ended = status != more and not self._is_stream
+                if len(heard) == count or (end and (has_ended or heard.endswith(end.encode()))):
+                    return bytes(heard)
+                patience.check(heard)
+                if patience.left < wait / 2:
+                    self._opened(wait := max(patience.left, _QUIET))
 
     def drain(self) -> None:
         if not self._is_stream:
@@ -212,9 +251,11 @@ class VisaLink:
             with suppress(Exception):
                 self._opened(timeout=2.0).clear()
             return
+        patience = _Patience(10 * _QUIET)
         with suppress(NoReplyError):
-            for _ in range(100):
+            while True:
                 self._read(self._opened(_QUIET).read_termination or "\n", None, _QUIET)
+                patience.check(b"")
 
     def _opened(self, timeout: float) -> "MessageBasedResource":
         if self._resource is None:

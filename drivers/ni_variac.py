@@ -8,7 +8,7 @@ from typing import Annotated
 
 from drivers.base import check_level
 from drivers.daqmx import DaqmxDriver
-from drivers.errors import LinkError, RefusedError
+from drivers.errors import RefusedError, SwitchedOffError
 from drivers.roles import Motion
 
 
@@ -43,7 +43,7 @@ class NiVariac(DaqmxDriver[NiVariacSettings]):
     def poll(self) -> Motion:
         self.call("probe")
         if self._is_closed and not self.call("read_line", self.settings.contactor):
-            raise LinkError("its contactor line has dropped")
+            raise SwitchedOffError("its contactor line was dropped, by a reset or another program")
         return Motion(self._level, self.clock.now() < self._at_rest_from)
 
     def switch_on(self) -> None:

@@ -68,6 +68,18 @@ class HeaterSupply(Actuator, Protocol):
 
 
 @runtime_checkable
+class SwitchesOffBlind(Protocol):
+    def switch_off_blind(self) -> None:
+        """Only writes, and works in any state. Without this, `switch_off` is tried instead."""
+
+
+@runtime_checkable
+class HasMarks(Protocol):
+    def marks(self) -> str:
+        """What tells it from another of the same identity. Changes nothing."""
+
+
+@runtime_checkable
 class HasWatchdog(Protocol):
     def arm_watchdog(self, seconds: float) -> None:
         """Has the supply itself cut its output after so long without traffic."""

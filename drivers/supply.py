@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, NamedTuple, TypeVar
 
-from drivers.base import ELECTRICAL, check_level, named_input, number
-from drivers.errors import BadReplyError, LinkError, RefusedError
+from drivers.base import ELECTRICAL, check_level, check_still_on, named_input, number
+from drivers.errors import BadReplyError, RefusedError
 from drivers.roles import Input, Motion
 from drivers.scpi import ScpiDriver
 
@@ -88,8 +88,7 @@ class ScpiSupply(ScpiDriver[P]):
         self._level = value
 
     def poll(self) -> Motion:
-        if not self._is_on() and self._should_be_on:
-            raise LinkError("its output has gone off by itself")
+        check_still_on(self._is_on(), self._should_be_on)
         return Motion(self._level, moving=False)
 
     def switch_on(self) -> None:
@@ -101,6 +100,10 @@ class ScpiSupply(ScpiDriver[P]):
         self.send(self.commands.off)
         if self._is_on():
             raise RefusedError("its output is still on")
+
+    def switch_off_blind(self) -> None:
+        for _ in range(2):  # the first may only end a line that was cut short
+            self.send(self.commands.off)
 
     def make_safe(self) -> None:
         self.switch_off()

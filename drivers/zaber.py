@@ -93,8 +93,7 @@ class Zaber(Driver[ZaberSettings]):
         axis = self.settings.axis if axis is None else axis
         body = f"{self.settings.device} {axis} {message_id:02} {command}"
         self.send(f"/{body}:{checksum(body)}")
-        for _ in range(20):
-            line = self.receive(command)
+        for line in self.lines(command):
             if line.startswith(("!", "#")):
                 continue
             reply = _REPLY.fullmatch(line)

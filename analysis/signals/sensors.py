@@ -69,6 +69,11 @@ class Referee:
         )
 
     def _should_move(self, sensor: Sensor) -> bool:
+        if (
+            sensor.channel.role in WALL_ROLES
+            and self.means.get("heater_power", math.nan) <= self._no_power
+        ):
+            return False  # what shook it may have been the pipe, which is now at rest
         floor = self._no_power if sensor.channel.kind == "power" else 0.0
         is_striding = sensor.channel.role in WALL_ROLES and sensor.was_striding
         return is_striding or (sensor.is_noisy and abs(sensor.last) > floor)

@@ -33,6 +33,10 @@ class Emulator:
         """Whether a supply's output, or its contactor, is on."""
         raise NotImplementedError
 
+    def switch_off_from_outside(self) -> None:
+        """Somebody presses a supply's key, or its protection trips."""
+        self._is_on = False
+
     def wire(self, inputs: Sequence[Input]) -> None:
         """Tells it which sensors are on its inputs."""
 

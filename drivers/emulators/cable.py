@@ -1,6 +1,7 @@
 """A cable between the computer and an emulator, on which things go wrong on schedule."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from random import Random
 from typing import NamedTuple
@@ -9,8 +10,9 @@ from drivers.emulators.base import Emulator
 from drivers.errors import LinkError, NoReplyError, PortError
 from drivers.roles import Clock
 
-LINK_FAULTS = ("silence", "late", "slow", "garbage", "unplug", "reset")
+LINK_FAULTS = ("silence", "late", "slow", "garbage", "unplug", "reset", "mute", "babble")
 _DELAYS = {"late": 5.0, "slow": 0.9}
+_BABBLE_EVERY = 0.04
 _NOISE = b"\x7f\xfe#~ \x15z"
 
 
@@ -52,10 +54,16 @@ class Cable:
         )
         for _ in range(len(outbox)):
             due, reply = outbox.popleft()
+            if troubles & {"mute", "babble"}:  # it obeys all the same
+                continue
             outbox.append(
                 (max(due, due_from), self._garbled(reply) if "garbage" in troubles else reply)
             )
         outbox.extendleft(reversed(waiting))
+
+    def babble(self) -> bytes:
+        """What arrives unasked just now: noise that never ends a line."""
+        return bytes(self._random.choices(_NOISE, k=2)) if "babble" in self.troubles() else b""
 
     def _garbled(self, reply: bytes) -> bytes:
         """Noise in the middle, or a lost start. Without a checksum, a changed digit cannot show."""
@@ -87,9 +95,12 @@ class EmulatedLink:
 
     def __init__(self, cable: Cable, clock: Clock) -> None:
         self._cable, self._clock = cable, clock
-        self._outbox = cable.emulator.outbox
         self._buffer = b""
         self._is_open = False
+
+    @property
+    def _outbox(self) -> deque[tuple[float, bytes]]:
+        return self._cable.emulator.outbox
 
     def open(self) -> None:
         if "unplug" in self._cable.troubles():
@@ -122,12 +133,20 @@ class EmulatedLink:
         return reply
 
     def _receive(self, deadline: float, timeout: float) -> None:
-        due = self._outbox[0][0] if self._outbox else math.inf
+        if (
+            not (outbox := self._outbox)
+            and self._clock.now() < deadline
+            and (noise := self._cable.babble())
+        ):
+            self._clock.sleep(_BABBLE_EVERY)
+            self._buffer += noise
+            return
+        due = outbox[0][0] if outbox else math.inf
         if due > -math.inf and (wait := min(due, deadline) - self._clock.now()) > 0:
             self._clock.sleep(wait)
         if due > deadline:
             raise NoReplyError(f"no reply within {timeout:g} s")
-        self._buffer += self._outbox.popleft()[1]
+        self._buffer += outbox.popleft()[1]
 
     def drain(self) -> None:
         self._buffer = b""

@@ -169,6 +169,9 @@ class DaqmxEmulator(Emulator):
         super().power_on()
         self.power_cycles, self.line_is_high = self.power_cycles + 1, False
 
+    def switch_off_from_outside(self) -> None:
+        self.line_is_high = False
+
     def output_at(self, time: float) -> float:
         return self.knob.at(time)
 

@@ -52,6 +52,10 @@ class GrblEmulator(Emulator):
         self._restart(alarm=self._settings["22"] == "1", after=_BOOT_TIME)
         self._origin = self.motor.target
 
+    def switch_off_from_outside(self) -> None:
+        """Its abort button."""
+        self._real_time(b"\x18")
+
     def connect(self) -> None:
         """Opening the port pulls DTR, which restarts the board."""
         self.power_on()

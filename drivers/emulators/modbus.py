@@ -88,7 +88,7 @@ class Pzem004TEmulator(_LinePowered):
 class GenericModbusEmulator(ModbusEmulator):
     """As the bench file declares it, so it cannot show that declaration to be wrong."""
 
-    _volts = _is_on = 0
+    _volts, _is_on = 0, False
 
     def words(self, function: int, register: int) -> bytes:
         s = self.settings
@@ -114,7 +114,7 @@ class GenericModbusEmulator(ModbusEmulator):
         if register == getattr(self.settings, "volts_register", -1):
             self._volts = value
         elif register == getattr(self.settings, "output_register", -1):
-            self._is_on = value
+            self._is_on = bool(value)
         else:
             raise KeyError(register)
 

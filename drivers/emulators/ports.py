@@ -26,6 +26,8 @@ class Port:
             self._is_plugged = is_plugged
             self._plug() if is_plugged else self._unplug()
         emulator = self._cable.emulator
+        if noise := self._cable.babble():
+            emulator.outbox.append((emulator.now(), noise))
         while emulator.outbox and emulator.outbox[0][0] <= emulator.now():
             with suppress(OSError):  # nobody is listening
                 self._send(emulator.outbox.popleft()[1])

@@ -6,6 +6,10 @@ from typing import ClassVar
 from drivers.emulators.scpi import Handler, ScpiEmulator, ScpiError, boolean, keyword, number
 
 
+def _output(channel: str) -> int:
+    return int(number(channel.strip("(@CH)"), 1, 4))
+
+
 class _Supply(ScpiEmulator):
     most_volts: ClassVar[float]
     most_amperes: ClassVar[float]
@@ -21,7 +25,7 @@ class _Supply(ScpiEmulator):
         return self._is_on
 
     def _own(self, channel: str) -> None:
-        if channel.strip("(@CH)") != str(self.settings.output):
+        if _output(channel) != self.settings.output:
             raise ScpiError(-222, "Data out of range")
 
     def _set_volts(self, volts: str, channel: str | None = None) -> None:
@@ -80,27 +84,39 @@ class KeysightN6700Emulator(KeysightE36312AEmulator):
 
     def reset(self) -> None:
         super().reset()
-        self._delay, self._is_watching, self._has_tripped = 60.0, False, False
+        self._delay, self._is_watching = 60.0, False
+        self.latched: set[int] = set()
+        self.others_on: set[int] = set()
         self._heard_at = math.inf
 
     def handlers(self) -> dict[str, Handler]:
         return super().handlers() | {
             "OUTPut:PROTection:WDOG": lambda v: vars(self).update(_is_watching=boolean(v)),
             "OUTPut:PROTection:WDOG:DELay": lambda v: vars(self).update(_delay=number(v, 1, 3600)),
-            "OUTPut:PROTection:CLEar": lambda _channel: vars(self).update(_has_tripped=False),
-            "STATus:QUEStionable:CONDition?": lambda _channel: f"+{2048 * self._has_tripped}",
+            "OUTPut:PROTection:CLEar": lambda at: self.latched.discard(_output(at)),
+            "STATus:QUEStionable:CONDition?": lambda at: f"+{2048 * (_output(at) in self.latched)}",
+            "SYSTem:CHANnel?": lambda: "+4",
+            "OUTPut?": lambda at: str(
+                int(
+                    self._is_on
+                    if _output(at) == self.settings.output
+                    else _output(at) in self.others_on
+                )
+            ),
         }
 
     def handle(self, line: str) -> None:
         now = self.now()
-        self._has_tripped, self._heard_at = self._is_cut(now), now
+        if self._has_run_out(now):
+            self.latched = {1, 2, 3, 4}
+        self._heard_at = now
         super().handle(line)
 
     def is_on_at(self, time: float) -> bool:
-        return self._is_on and not self._is_cut(time)
+        return self._is_on and not (self.settings.output in self.latched or self._has_run_out(time))
 
-    def _is_cut(self, time: float) -> bool:
-        return self._has_tripped or (self._is_watching and time > self._heard_at + self._delay)
+    def _has_run_out(self, time: float) -> bool:
+        return self._is_watching and time > self._heard_at + self._delay
 
 
 class Chroma61600Emulator(_Supply):

@@ -128,4 +128,5 @@ class Tapped:
             entry["error"] = str(error)
             raise
         finally:
+            self._tap.exchanges = []  # for what no replay calls
             self._recorder.keep(entry)

@@ -1,8 +1,10 @@
-"""One owner at a time for each instrument and each run. A claim ends with its process."""
+"""One owner on the PC for each instrument and each run. A claim ends with its process."""
 
+import errno
 import hashlib
 import os
-import tempfile
+import stat
+import sys
 import time
 from collections.abc import Iterable
 from contextlib import suppress
@@ -23,10 +25,12 @@ class Busy(Failed):
 
 
 def _folder() -> Path:
-    folder = Path(tempfile.gettempdir()) / "heatrig-claims"
-    with suppress(FileExistsError):
-        folder.mkdir()
-        folder.chmod(0o777)  # a bench is shared between the PC's users
+    """Not the temporary folder, of which Windows and macOS give each user their own."""
+    shared = os.environ.get("PUBLIC", "C:/Users/Public") if sys.platform == "win32" else "/tmp"
+    folder = Path(os.environ.get("HEATRIG_CLAIMS") or Path(shared) / "heatrig-claims")
+    with suppress(OSError):  # taking a claim there then says what is wrong
+        folder.mkdir(parents=True)
+        folder.chmod(0o777)
     return folder
 
 
@@ -40,6 +44,7 @@ class Claim:
             for key, name in sorted(names.items())
         }
         self._held: dict[Path, FileLock] = {}
+        self._old_stops: dict[Path, int | None] = {}
 
     @classmethod
     def of_bench(cls, bench: Bench, purpose: str) -> "Claim":
@@ -54,19 +59,32 @@ class Claim:
         began = time.monotonic()
         for path, name in self._paths.items():
             lock = FileLock(path, mode=0o666, thread_local=False)
-            while True:
-                with suppress(Timeout):
-                    lock.acquire(timeout=0.05)
-                    break
+            while not self._acquire(lock, path):
                 owner = _read(path.with_suffix(".owner")) or "another heatrig"
                 if time.monotonic() - began >= (_WATCHDOG_WORK if WATCHDOG in owner else patience):
                     self.release()
                     raise Busy(f"{name} is in use by {owner}; wait for that to end, or stop it")
             self._held[path] = lock
-            _remove(path.with_suffix(suffix) for suffix in (".stop", ".owner"))
-            with suppress(OSError):
-                owner = f"{self._purpose} (process {os.getpid()})"
-                path.with_suffix(".owner").write_text(owner, encoding="utf-8")
+            _remove([path.with_suffix(".stop")])
+            self._old_stops[path] = _stamp(path.with_suffix(".stop"))
+            _write(path.with_suffix(".owner"), f"{self._purpose} (process {os.getpid()})")
+
+    def _acquire(self, lock: FileLock, path: Path) -> bool:
+        try:
+            if path.parent.is_symlink():
+                raise OSError(errno.ELOOP, "it is a link")
+            if os.path.lexists(path) and not _is_plain(path):
+                path.unlink()
+            lock.acquire(timeout=0.05)
+        except Timeout:
+            return False
+        except OSError as error:
+            self.release()
+            raise Failed(
+                f"{path.parent}: cannot be used to note who has a bench ({error.strerror}); "
+                "delete it, or name a folder that all users can write in HEATRIG_CLAIMS"
+            ) from None
+        return True
 
     def release(self) -> None:
         while self._held:
@@ -77,11 +95,11 @@ class Claim:
     def ask_owner_to_stop(self) -> None:
         """By a file, since Windows has no signal that a process can be asked with."""
         for path in self._paths:
-            with suppress(OSError):
-                path.with_suffix(".stop").touch()
+            _write(path.with_suffix(".stop"), "")
 
     def is_asked_to_stop(self) -> bool:
-        return any(path.with_suffix(".stop").exists() for path in self._held)
+        stops = ((path, _stamp(path.with_suffix(".stop"))) for path in self._held)
+        return any(stamp not in (None, self._old_stops[path]) for path, stamp in stops)
 
     def __enter__(self) -> Self:
         self.take()
@@ -91,11 +109,33 @@ class Claim:
         self.release()
 
 
-def _read(path: Path) -> str:
+def _is_plain(path: Path) -> bool:
+    """Any user may have put anything here, such as a link to a file of ours."""
+    facts = path.lstat()
+    return stat.S_ISREG(facts.st_mode) and facts.st_nlink == 1
+
+
+def _stamp(path: Path) -> int | None:
     try:
-        return path.read_text(encoding="utf-8", errors="replace")
+        return path.lstat().st_mtime_ns
     except OSError:
-        return ""
+        return None
+
+
+def _read(path: Path) -> str:
+    """For a message only. No process is ever ended on the word of a file."""
+    with suppress(OSError):
+        if _is_plain(path):
+            with path.open(encoding="utf-8", errors="replace") as file:
+                return "".join(filter(str.isprintable, file.read(300)))
+    return ""
+
+
+def _write(path: Path, text: str) -> None:
+    _remove([path])
+    with suppress(OSError), path.open("x", encoding="utf-8", errors="replace") as file:
+        file.write(text)
+        path.chmod(0o644)
 
 
 def _remove(paths: Iterable[Path]) -> None:

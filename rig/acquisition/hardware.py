@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import combinations
 
 from drivers.errors import BadReplyError, LinkError, NoReplyError
+from drivers.links import Link
 from rig.acquisition.capture import Recorder
-from rig.acquisition.station import Station
+from rig.acquisition.station import KEEP_PORTS, Station
 from rig.clock import BenchClock
 from rig.config.bench import Bench
+from rig.config.instruments import InstrumentConfig
 from rig.people.desk import Desk
 from rig.stopping import StopRequest
 from rig.workers import Job
@@ -73,6 +76,23 @@ class Hardware:
             if error:
                 failures[station] = error
         return failures
+
+    def link_at(self, guest: InstrumentConfig, host: InstrumentConfig) -> Link:
+        """To the host's port, as the guest would be reached there."""
+        return guest.driver.link_to(host.address, guest.line)
+
+    def search_for(self, supply: Station) -> dict[Station, Job]:
+        """On the bench's other ports, since adapters may come back under each other's names."""
+        others = (s for s in self.stations.values() if s.config.port != supply.config.port)
+        return {s: s.search(supply, self.link_at(supply.config, s.config)) for s in others}
+
+    def doubts(self) -> list[str]:
+        """Once connected."""
+        return [
+            f"nothing tells {a.name} from {b.name} if their ports swap; {KEEP_PORTS}"
+            for a, b in combinations(self.actuators, 2)
+            if a.is_like(b) and a.marks == b.marks and "/by-" not in a.config.address
+        ]
 
     def before_sample(self) -> None:
         """Where a simulation upsets the PC itself."""

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Any
 
 from drivers.errors import (
@@ -11,17 +11,19 @@ from drivers.errors import (
     LinkError,
     NoReplyError,
     RefusedError,
+    SwitchedOffError,
     WrongInstrumentError,
 )
-from drivers.links import Link
-from drivers.roles import Meter, Motion
+from drivers.links import Link, SerialLink
+from drivers.roles import HasMarks, Meter, Motion, SwitchesOffBlind
 from rig.config.bench import Sockets
 from rig.config.instruments import InstrumentConfig
 from rig.config.plugins import describe_error
-from rig.endings import Failed
+from rig.endings import Failed, Tripped
 from rig.workers import Job, Worker
 
 _LONGEST_BACK_OFF = 15.0
+KEEP_PORTS = "name each by /dev/serial/by-id, or on Windows fix its COM number in Device Manager"
 
 
 class Station:
@@ -31,15 +33,16 @@ class Station:
         self, config: InstrumentConfig, sockets: Sockets, driver: Any, link: Link, worker: Worker
     ) -> None:
         self.name, self.config, self.driver = config.name, config, driver
-        self.identity = ""
+        self.identity = self.marks = ""
+        """The second tells it from another of the same identity, as far as anything does."""
         self.is_actuator = config.is_actuator
         self.motion: Motion | None = None
         """The actuator's state as polled since the last command to it, or None."""
         self.fault: str | None = None
         """Why the instrument is not answering, until it does again."""
         self.faults = 0
-        self.is_off_on_return = False
-        """For a supply in a run: an order to switch off may have been lost in the fault."""
+        self.is_off_when_lost = False
+        """For a supply: whenever it is not known to be there, it is first told to switch off."""
         self.poll: Job | None = None
         self._link, self._worker = link, worker
         self._inputs, self._position_into = sockets
@@ -47,6 +50,7 @@ class Station:
         self._poll_is_outdated = self._was_heard = False
         self._is_open = self._is_set_up = False
         self._back_off, self._retry_at = 0.0, 0.0
+        self._strangers: deque[str | None] = deque([None, None], maxlen=2)
 
     def connect(self) -> Job:
         return self._submit(lambda: None)
@@ -76,6 +80,33 @@ class Station:
             self.poll.is_cancelled, self.poll = True, None
         self.motion = None
         return self._submit(action)
+
+    def search(self, supply: "Station", link: Link) -> Job:
+        """Switches that supply off, if it has come to this port. The result says whether it has."""
+
+        def look() -> bool:
+            with suppress(InstrumentError):
+                if not self._is_set_up:
+                    self._set_up()
+                return False
+            with closing(link):
+                link.open()
+                driver = supply.config.drive(link, self._worker.clock)
+                if supply.identity not in ("", driver.identify()):
+                    return False
+                driver.switch_off()
+            return not self.is_like(supply) or self._strangers[-1] is not None
+
+        return self._worker.submit(look)
+
+    def switch_off_as(self, supply: "Station") -> Job:
+        """For a board that passes for what it should be, and may be that supply all the same."""
+        return self.interrupt(supply.config.drive(self._link, self._worker.clock).switch_off)
+
+    def is_like(self, other: "Station") -> bool:
+        """Either could pass for the other, if their ports were swapped."""
+        are_actuators = self.is_actuator and other.is_actuator
+        return are_actuators and self.identity == other.identity and self._link is not other._link
 
     def request(self) -> bool:
         """Asks for a reading, and says whether a prompt answer can be expected."""
@@ -117,6 +148,8 @@ class Station:
             way_out = "; check that it is switched on, its cable, and its baud rate"
         elif isinstance(error, WrongInstrumentError):
             way_out = "; check its address and driver in the bench file"
+        elif isinstance(error.__cause__, WrongInstrumentError):
+            way_out = f"; if ports have changed places, {KEEP_PORTS}"
         elif isinstance(error, LinkError):
             way_out = "; check its address and cable, and that no other program has it open"
         return f"{self.name} at {self.config.address}: {error}{way_out}"
@@ -133,6 +166,8 @@ class Station:
             return True
         if not isinstance(job.error, InstrumentError) and not self._is_the_users:
             raise job.error
+        if isinstance(job.error, SwitchedOffError):
+            raise Tripped(f"{self.name}: {job.error}") from job.error
         if not isinstance(job.error, LinkError):
             raise Failed(self.describe(job.error)) from job.error
         self.faults += 1
@@ -149,6 +184,7 @@ class Station:
                 return action()
             except LinkError:
                 self._is_set_up = False
+                self._switch_off_blind()
                 raise
 
         return self._worker.submit(attempt)
@@ -159,21 +195,42 @@ class Station:
             if not self._is_open:
                 self._link.open()
                 self._is_open = True
-            identity = self.driver.identify()
-            if self.identity not in ("", identity):
-                raise WrongInstrumentError(f"it is now {identity!r}, and was {self.identity!r}")
+            self._switch_off_blind()
+            identity, marks = self._recognise()
             if self._inputs and issubclass(self.config.driver, Meter):
                 self.driver.configure(list(self._inputs.values()))
-            if self.identity and self.is_off_on_return:
+            if self.identity and self.is_off_when_lost:
                 self.driver.switch_off()
         except InstrumentError as error:
             self._is_open = False
             self._link.close()
+            is_stranger = isinstance(error, WrongInstrumentError)
+            self._strangers.append(str(error) if is_stranger else None)
             # Once it has been seen to work, a refusal here is as likely to be noise on the line.
             if self.identity and not isinstance(error, LinkError):
                 raise LinkError(str(error)) from error
             raise
-        self.identity, self._is_set_up = identity, True
+        self.identity, self.marks, self._is_set_up = identity, marks, True
+        self._strangers.append(None)
+
+    def _recognise(self) -> tuple[str, str]:
+        identity, marks = self.driver.identify(), ""
+        if self.identity not in ("", identity):
+            raise WrongInstrumentError(f"it is now {identity!r}, and was {self.identity!r}")
+        if self.is_actuator and issubclass(self.config.driver, HasMarks):
+            adapter = self._link.adapter() if isinstance(self._link, SerialLink) else ""
+            marks = f"{self.driver.marks()}, adapter {adapter}".removesuffix(", adapter ")
+        if self.marks not in ("", marks):
+            raise WrongInstrumentError(f"it is another of its kind: {marks}, and not {self.marks}")
+        return identity, marks
+
+    def _switch_off_blind(self) -> None:
+        """Not to something else that has twice answered in its place, and may feed a pump."""
+        is_taken = self._strangers[0] is not None and self._strangers[0] == self._strangers[1]
+        if self.is_off_when_lost and not is_taken:
+            is_blind = issubclass(self.config.driver, SwitchesOffBlind)
+            with suppress(Exception):  # what follows reports the fault
+                self.driver.switch_off_blind() if is_blind else self.driver.switch_off()
 
     def read_inputs(self) -> dict[str, float]:
         return dict(zip(self._inputs, self.driver.read(), strict=True)) if self._inputs else {}

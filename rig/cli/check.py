@@ -20,6 +20,7 @@ from rig.cli.plan_listing import list_plan
 from rig.clock import VirtualClock
 from rig.config.bench import Bench, load_bench
 from rig.config.protocol import load_protocol
+from rig.endings import Tripped
 from rig.sim.hardware import SimulatedHardware
 from rig.stopping import StopRequest
 
@@ -37,7 +38,10 @@ def main(args: Namespace) -> int:
     with claim:  # even opening a port can restart a controller that a run is using
         try:
             failures = _connect(hardware)
+            doubts += [] if failures else hardware.doubts()
             problems = [] if failures else _read_channels(bench, hardware, doubts)
+        except Tripped as trip:
+            problems = [str(trip)]
         finally:
             hardware.disconnect()
         for station, error in failures.items():

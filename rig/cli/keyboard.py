@@ -4,7 +4,6 @@ import math
 import sys
 import time
 from collections.abc import Callable
-from difflib import get_close_matches
 
 from analysis.errors import InputError
 from rig.engine.session import Session
@@ -13,6 +12,7 @@ from rig.people.orders import ACTIONS, Order
 _MENU = (
     "Type stop, pause, continue, accept, extend [30 min], skip or note TEXT; or Enter to go back."
 )
+_WITH_TEXT = ("note", "extend", "answer")
 _OPEN_FOR = 60.0
 
 
@@ -32,9 +32,7 @@ class Keyboard:
     def hint(self) -> list[str]:
         text = "Press Enter to stop, pause, accept, extend, skip or note."
         if self._desk.prompt:
-            text = (
-                "Enter confirms. To do otherwise, type stop or skip first, though it will not show."
-            )
+            text = "Enter confirms. Or type just stop or skip, though it will not show."
         return [text] * self._is_terminal
 
     @property
@@ -43,8 +41,9 @@ class Keyboard:
 
     def _take(self, line: str) -> bool:
         word, _, text = line.partition(" ")
-        # A mistyped order must not pass for "done".
-        is_order = get_close_matches(word.lower(), ACTIONS, cutoff=0.75)
+        word = word.rstrip(".!")
+        # An answer may begin like an order, as "stop valve is open" does.
+        is_order = word.lower() in (_WITH_TEXT if text.strip() else ACTIONS)
         if not is_order and (self._desk.prompt or not self._is_terminal):
             return False
         was_open, self._opened_at = self.is_open, -math.inf

@@ -44,7 +44,7 @@ def main(arguments: list[str] | None = None) -> int:
             )
             sys.stdout.flush()
     except InputError as error:
-        print(error, file=sys.stderr)
+        print(error, *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
         return 2
     except Failed as failure:
         print(failure, file=sys.stderr)

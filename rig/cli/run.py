@@ -45,8 +45,13 @@ def attend(session: Session, as_json: bool) -> int:
     """Runs a session with its progress shown, and returns the exit status."""
     # The handlers outlast the run, so that a late signal cannot lose its last words.
     with signals_as(session.stop):
-        with Display(session, as_json):
-            ending = session.run()
+        try:
+            with Display(session, as_json):
+                ending = session.run()
+        except Exception as error:
+            if session.ending and session.ending.state:
+                error.add_note("\n".join(session.ending.state.account()))
+            raise
         try:
             _sum_up(session, ending, as_json)
         except OSError:  # the terminal or the pipe has gone
@@ -58,7 +63,9 @@ def attend(session: Session, as_json: bool) -> int:
 
 def _sum_up(session: Session, ending: Ending, as_json: bool) -> None:
     progress = session.progress
-    lines = [f"Run {ending.outcome}: {ending.reason}.", *ending.problems]
+    account = ending.state.account() if ending.state else []
+    lines = [f"Run {ending.outcome}: {ending.reason}."]
+    lines += [problem for problem in ending.problems if problem not in account]
     if ending.has_file:
         bench = "simulated" if session.simulated else "bench"
         lines.append(
@@ -67,7 +74,7 @@ def _sum_up(session: Session, ending: Ending, as_json: bool) -> None:
         )
         if ending.outcome != "completed" and not isinstance(session, Replay):
             lines.append(f"To go on with it: heatrig resume {session.out}")
-    print("\n".join(lines), file=sys.stderr)
+    print("\n".join(lines + account), file=sys.stderr)
     if as_json:
         facts = {"outcome": ending.outcome, "reason": ending.reason, "problems": ending.problems}
         print_json({"event": "end", **facts, "simulated": session.simulated})

@@ -4,8 +4,9 @@ import sys
 from argparse import Namespace
 
 from rig.acquisition import wiring
-from rig.acquisition.claims import Busy, Claim
+from rig.acquisition.claims import Claim
 from rig.config.bench import load_instruments_of
+from rig.endings import Failed
 from rig.safety.safe_state import make_safe
 from rig.stopping import StopRequest, signals_as
 
@@ -20,8 +21,8 @@ def main(args: Namespace) -> int:
         claim.ask_owner_to_stop()
         try:
             claim.take(_OWNER_TIME)
-        except Busy as busy:
-            notes.append(str(busy))
+        except Failed as refusal:
+            notes.append(f"{refusal}. Until then, it may heat again.")
         hardware = wiring.on_ports(bench)
         state = make_safe(hardware, _PERSISTENCE if hardware.supplies else 0.0)
         hardware.disconnect()

@@ -7,7 +7,7 @@ from typing import Annotated
 from analysis import units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
 from analysis.errors import FieldError, InputError, choose, fold
-from analysis.schema import Duration, Section, TemperatureGap, quantity
+from analysis.schema import Duration, Section, Temperature, TemperatureGap, quantity
 from drivers.roles import HeaterSupply
 from protocols.controls import ControlRange
 from rig.config.channels import ChannelConfig
@@ -34,6 +34,8 @@ class ControlEntry(Section):
     meter_lag: Duration = 0.6
     band: TemperatureGap = 20.0
     reset: Duration = 120.0
+    touches_specimen: bool | None = None
+    cool_to: Temperature = 313.15
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class ControlConfig:
     band: float = math.nan
     """A thermostat's: the error that calls for all of the power."""
     reset: float = math.nan
+    cool_to: float | None = None
+    """For a change by hand that must wait until the heater is off and the pipe this cool."""
 
     @property
     def heats(self) -> bool:
@@ -87,6 +91,7 @@ def read_controls(
             kind = _kind(name, entry, actuator)
             if entry.approach is not None and (kind != "angle" or actuator.is_manual):
                 raise FieldError("applies only to a motorised stage; remove it", "approach")
+            cool_to = _cool_to(name, entry, actuator)
             if name == "power":
                 feedback = _wattmeter(entry, channels)
             else:
@@ -116,6 +121,7 @@ def read_controls(
             if entry.approach is None
             else entry.approach,
             entry.meter_lag,
+            cool_to=cool_to,
         )
     if "power" not in controls:
         raise document.error("there is no `power` control; add one for the heater", "controls")
@@ -146,6 +152,18 @@ def _thermostat(
     tolerance = Accuracy.parse(entry.tolerance or "0.3 K", "temperature")
     travel = ControlRange("temperature", low, high)
     return ControlConfig(name, "", travel, feedback, tolerance, 0.0, 0.0, entry.band, entry.reset)
+
+
+def _cool_to(name: str, entry: ControlEntry, actuator: InstrumentConfig) -> float | None:
+    """What heatrig does not know by its name may be a fill or a clamp, so that waits."""
+    given = entry.model_fields_set & {"touches_specimen", "cool_to"}
+    if name == "power" or not actuator.is_manual:
+        if given:
+            raise FieldError("applies only to a change by hand; remove it", min(given))
+        return None
+    is_known = name in ROLE_KINDS or name == "coolant_temperature"
+    touches = entry.touches_specimen
+    return entry.cool_to if touches or (touches is None and (given or not is_known)) else None
 
 
 def _kind(name: str, entry: ControlEntry, actuator: InstrumentConfig) -> str:

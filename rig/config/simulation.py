@@ -21,6 +21,7 @@ Capacity = Annotated[float, quantity("heat capacity"), POSITIVE]
 Resistance = Annotated[float, quantity("thermal resistance"), POSITIVE]
 
 
+INSTRUMENT_FAULTS = (*LINK_FAULTS, "stall", "switched_off", "swap")
 SENSOR_FAULTS = ("open", "frozen", "implausible", "reversed")
 BENCH_FAULTS = (
     "heater_open",
@@ -33,11 +34,12 @@ BENCH_FAULTS = (
 
 
 class FaultEntry(Section):
-    kind: Annotated[str, one_of((*LINK_FAULTS, "stall", *SENSOR_FAULTS, *BENCH_FAULTS), "fault")]
+    kind: Annotated[str, one_of((*INSTRUMENT_FAULTS, *SENSOR_FAULTS, *BENCH_FAULTS), "fault")]
     at: Annotated[float, quantity("time"), NOT_NEGATIVE] = 0.0
     duration: Duration | None = Field(None, alias="for")
     instrument: str | None = None
     channel: str | None = None
+    other: str | None = Field(None, alias="with")
 
 
 class PlantSettings(Section):

@@ -13,6 +13,8 @@ class Question:
     prompt: Prompt
     is_done: Callable[[], bool] | None = None
     """For one that the readings answer, and not the keyboard."""
+    takes_value: bool = False
+    """Otherwise it is asked until the answer is a yes."""
     answer: str = ""
     """Filled in before the dialogue goes on."""
 

@@ -18,7 +18,7 @@ def _ask_value(
     prompt: Prompt, kind: str, unit: str, default: float | None = None
 ) -> Generator[Question, None, float]:
     """Asks until the answer is a value. A bare number is in `unit`."""
-    question = Question(prompt)
+    question = Question(prompt, takes_value=True)
     while True:
         yield question
         if not (answer := question.answer) and default is not None:
@@ -27,7 +27,7 @@ def _ask_value(
             is_bare = answer[-1:].isdigit() or not answer
             return units.parse(f"{answer} {unit}" if is_bare else answer, kind)
         except InputError as error:
-            question = Question(replace(prompt, text=f"{error}. {prompt.text}"))
+            question = Question(replace(prompt, text=f"{error}. {prompt.text}"), takes_value=True)
 
 
 class Gauges:

@@ -32,7 +32,7 @@ class Heater(HeatControl):
         self._config, self._station = config, station
         self._nothing, self._off_within = bench.no_power, bench.stale_after
         self._stray_since: float | None = None
-        station.is_off_on_return = True
+        station.is_off_when_lost = True
         self.setpoint = 0.0
         self.most_power: float | None = None
         """Set when the supply, at full scale, gives less than the setpoint."""

@@ -1,13 +1,15 @@
 """Puts questions to the operator, and keeps the loop going until they are answered."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rig.controls.base import Dialogue, Question
 from rig.endings import Interrupted
 from rig.engine.logbook import Logbook
 from rig.engine.loop import Loop
-from rig.people.desk import Desk
+from rig.people.desk import Desk, Prompt, confirms
+
+_NOT_A_YES = "Only Enter or yes goes on, and stop by itself ends the run."
 
 
 @dataclass
@@ -22,12 +24,19 @@ class Interviewer:
                 self._loop.tick()
                 continue
             prompt = question.prompt
-            self._log.note("alarm" if prompt.action == "alarm" else "prompt", prompt.text)
-            self._desk.post(prompt)
-            try:
-                self._await(question)
-            finally:
-                self._desk.post(None)
+            self._put(prompt, question)
+            while not (question.is_done or question.takes_value or confirms(question.answer)):
+                self._put(replace(prompt, text=f"{_NOT_A_YES} {prompt.text}"), question)
+            if prompt.action == "set" and confirms(question.answer):
+                question.answer = ""
+
+    def _put(self, prompt: Prompt, question: Question) -> None:
+        self._log.note("alarm" if prompt.action == "alarm" else "prompt", prompt.text)
+        self._desk.post(prompt)
+        try:
+            self._await(question)
+        finally:
+            self._desk.post(None)
 
     def _await(self, question: Question) -> None:
         if question.is_done:

@@ -23,6 +23,10 @@ class Logbook:
         as_read = [raw.get(name, math.nan) for name in self._raw_names]
         self.add_row(sample.time, [*sample.values.values(), *as_read, *setpoints])
         self._progress.roles = sample.roles
+        if self._journal.times_put_back:
+            self.warn(
+                "the run's journal was deleted or replaced from outside, and was put back whole"
+            )
 
     def add_row(self, time: float, row: Sequence[float]) -> None:
         for book in self._books:
@@ -44,5 +48,5 @@ class Logbook:
             self.note("warning", text)
 
     def close(self) -> None:
-        for book in self._books:
+        for book in reversed(self._books):
             book.close()

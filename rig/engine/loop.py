@@ -10,10 +10,11 @@ from rig.acquisition.calibrating import Calibrator
 from rig.acquisition.outages import Outages
 from rig.acquisition.sampler import Readings, Sampler
 from rig.controls.panel import Panel
-from rig.endings import Failed, Stopped
+from rig.endings import Failed, Stopped, Tripped
 from rig.engine.logbook import Logbook
 from rig.people.steering import Steering
 from rig.safety.interlocks import Interlocks
+from rig.safety.lost_supply import LostSupplies
 from rig.safety.screening import Screen
 
 
@@ -24,6 +25,7 @@ class Loop:
     _screen: Screen
     _log: Logbook
     _interlocks: Interlocks
+    _lost_supplies: LostSupplies
     _outages: Outages
     _steering: Steering
     _panel: Panel
@@ -53,7 +55,7 @@ class Loop:
     def log_only(self) -> None:
         """One more sample after the run has ended, while a hand is awaited."""
         self._sampler.ignore_stops()
-        with suppress(Failed, Stopped, OSError):
+        with suppress(Failed, Stopped, Tripped, OSError):
             time = self._sampler.now()
             self._save(time, self._sampler.read(self._sampler.interval, lambda _: False))
 
@@ -70,6 +72,7 @@ class Loop:
             heater.watch(self.sample)
         for event in self._steering.take():
             self._log.note(*event)
+        self._lost_supplies.check(self.sample)
         self._outages.check(self.sample.time)
 
     def _is_urgent(self, raw: Readings) -> bool:

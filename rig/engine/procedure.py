@@ -11,6 +11,7 @@ from protocols.controls import describe
 from protocols.plan import Ask, Hold, Measure, Setpoints, Step
 from rig.config.bench import Bench
 from rig.controls.base import Question
+from rig.controls.cooling import Cooling
 from rig.controls.panel import Panel
 from rig.endings import Failed, Interrupted
 from rig.engine.asking import Interviewer
@@ -120,11 +121,33 @@ class Procedure:
         for name in panel.controls.keys() - setpoints.keys():
             panel.controls[name].release()
         self._ask(panel.set({n: min(v, panel.heaters[n].setpoint) for n, v in heat.items()}))
+        if not self._change_when_cool(others):
+            return
         self._progress.phase = "moving"
         self._ask(panel.set(others))
         self._loop.until(lambda: all(panel.controls[name].arrived for name in others))
         if not self._steering.wants_skip:
             self._ask(panel.set(heat))
+
+    def _change_when_cool(self, setpoints: Setpoints) -> bool:
+        """Those that a hand changes at the specimen. False if the point was skipped meanwhile."""
+        panel, coolest = self._panel, {}
+        for name, value in setpoints.items():
+            cool_to = self._bench.controls[name].cool_to
+            if cool_to and value != panel.controls[name].setpoint:
+                coolest[name] = cool_to
+        if not coolest:
+            return True
+        self._ask(panel.switch_off())
+        self._progress.phase = f"cooling, before {' and '.join(coolest)} is changed by hand"
+        cooling = Cooling(self._bench, min(coolest.values()))
+        self._loop.until(lambda: self._steering.wants_skip or cooling.is_over(self._loop.sample))
+        if self._steering.wants_skip:
+            return False
+        if caution := cooling.caution:
+            self._log.note("warning", caution)
+        self._ask(panel.set({name: setpoints[name] for name in coolest}))
+        return True
 
     def _wait(self, wait: actions.Wait) -> bool:
         self._progress.phase, ends_at = wait.phase, self._loop.sample.time + wait.timeout

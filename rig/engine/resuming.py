@@ -38,12 +38,19 @@ class Earlier:
         started = datetime.datetime.fromisoformat(self.header.started_utc)
         return max(soonest, (datetime.datetime.now(datetime.UTC) - started).total_seconds())
 
-    def check_identities(self, identities: dict[str, str]) -> None:
-        for name, identity in identities.items():
-            if identity != (before := self.header.instruments[name]["identity"]):
+    def check_identities(self, found: dict[str, tuple[str, str]]) -> None:
+        """Its marks may have changed with its settings, but must not be another's."""
+        known = self.header.instruments
+        owners = {(facts["identity"], facts.get("marks")): name for name, facts in known.items()}
+        for name, (identity, marks) in found.items():
+            if identity != (before := known[name]["identity"]):
                 raise InputError(
                     f"{name} is now {identity!r}, but the run began with {before!r}; "
                     "connect that one, or start a new run"
+                )
+            if marks != known[name].get("marks") and (owner := owners.get((identity, marks))):
+                raise InputError(
+                    f"{owner} is now at {name}'s address; give the new addresses with --bench FILE"
                 )
 
 

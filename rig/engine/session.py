@@ -38,12 +38,14 @@ from rig.people.progress import Progress
 from rig.people.steering import Steering
 from rig.safety.custody import Custody
 from rig.safety.interlocks import Interlocks
+from rig.safety.lost_supply import LostSupplies
 from rig.safety.safe_state import SafeState
 from rig.safety.screening import Screen
 from rig.sim.hardware import SimulatedHardware
 from rig.stopping import StopRequest, signals_as
-from rig.storage import runfile
+from rig.storage import hdf5, runfile
 from rig.storage.journal import Journal, journal_of
+from rig.storage.spare import JournalLost
 
 
 @dataclass
@@ -53,6 +55,7 @@ class Ending:
     problems: list[str] = field(default_factory=list)
     """What went wrong while making the bench safe or saving the run."""
     has_file: bool = False
+    state: SafeState | None = None
 
 
 class Session:
@@ -71,6 +74,9 @@ class Session:
         self.steering = Steering(self.stop, hardware.desk)
         self.recipients = Recipients()
         self._custody = Custody(hardware, out, self.stop)
+        self._place = out.absolute()  # which outlasts the working folder
+        self.ending: Ending | None = None
+        self._has_told = False
         self._log: Logbook | None = None
         self._loop: Loop | None = None
         self._procedure: Procedure | None = None
@@ -128,6 +134,7 @@ class Session:
                 return Ending(reason="it was complete already")
             self._custody.claim()
             notifier = Notifier(self.recipients, self.out.name, self.simulated, self._complain)
+            self._notifier = notifier
             broadcast = Broadcast(self.out, self.bench, self.progress, self.steering, notifier)
             with closing(notifier), broadcast:
                 return self._run_to_the_end(notifier)
@@ -145,16 +152,26 @@ class Session:
         except Failed as failure:
             ending = Ending("failed", str(failure))
         except OSError as error:
-            ending = Ending("failed", f"{self.out} cannot be written: {error.strerror}")
+            ending = Ending(
+                "failed", f"{self.out} cannot be written: {error.strerror or 'it is gone'}"
+            )
         finally:
             self.progress.ending, self.steering.step = (ending.outcome, ending.reason), None
-            self._save(ending, state := self._shut_down())
+            self.ending, state = ending, self._shut_down()
+            ending.state = None if self.hardware.origin == "replay" else state
+            if state.heater and not self._has_told:  # before the file, which may take a while
+                self._tell(state.problems[0])
+            self._save(ending, state)
             if self._protocol.is_zero and ending.outcome == "completed":
                 self._write_offsets(ending)
             heater = [state.confirmation()] * (ending.has_file and not state.heater)
             told = [f"{ending.outcome}: {ending.reason}", *ending.problems, *heater]
             notifier.send("end", "; ".join(told))
         return ending
+
+    def _tell(self, alarm: str) -> None:
+        self._has_told = "BE ON" in alarm
+        self._notifier.send("alarm", alarm)
 
     def _complain(self, text: str) -> None:
         """Shown, but not recorded: it says nothing about the measurement."""
@@ -164,20 +181,25 @@ class Session:
         hardware, earlier = self.hardware, self._earlier
         self._custody.connect(self.recipients)
         if earlier:
-            earlier.check_identities({n: s.identity for n, s in hardware.stations.items()})
+            earlier.check_identities(
+                {n: (s.identity, s.marks) for n, s in hardware.stations.items()}
+            )
+            for supply in hardware.supplies:  # a kill may have left it on
+                supply.command(supply.driver.switch_off)
         header = earlier.header if earlier else self._header()
         log = self._open_log(header)
         procedure = self._procedure = self._assemble(log)
-        self._custody.note = log.note
+        self._custody.begin_heating(log.note)
         log.note("resumed" if earlier else "started", self._protocol.name)
-        for doubt in [] if earlier else self.bench.warnings():
+        for doubt in [] if earlier else self.bench.warnings() + hardware.doubts():
             log.warn(doubt)
         if hardware.recorder:
             hardware.recorder.begin(header)
         procedure.run(earlier.unheated if earlier else {})
 
     def _open_log(self, header: Header) -> Logbook:
-        out = self.out
+        out = self._place
+        hdf5.rehearse(header)
         journal = runfile.reopen(out) if self._earlier else Journal.create(journal_of(out), header)
         self._log = Logbook(journal, header, self.progress, self.hardware.recorder)
         return self._log
@@ -196,9 +218,15 @@ class Session:
         progress.fault_counts = lambda: {n: s.faults for n, s in hardware.stations.items()}
 
         reading = (sampler, Calibrator(bench), screen, log)
-        loop = Loop(*reading, interlocks, outages, steering, panel, Sample(start, {}, {}))
+
+        def alarm(text: str) -> None:
+            self._tell(text)
+            log.note("warning", text)
+
+        checking = (interlocks, LostSupplies(hardware, screen, outages.causes, alarm), outages)
+        loop = Loop(*reading, *checking, steering, panel, Sample(start, {}, {}))
         self._loop, ask = loop, Interviewer(loop, hardware.desk, log)
-        prepare = Starter(loop, hardware, outages, interlocks, panel, ask, log, progress)
+        prepare = Starter(loop, hardware, outages, interlocks, panel, ask, progress)
         measure = Measurer(loop, panel, screen, ask, steering, log, progress, sampler.interval)
         care = self._protocol.care(LiveSight(loop, panel, screen, interlocks, steering))
         loop.observers.append(care.observe)
@@ -211,7 +239,7 @@ class Session:
     def _shut_down(self) -> SafeState:
         self.progress.phase = "making safe"
         log_only = self._loop.log_only if self._loop else lambda: None
-        return self._custody.leave(self._earlier is not None, log_only)
+        return self._custody.leave(self._earlier is not None, log_only, self._tell)
 
     def _save(self, ending: Ending, state: SafeState) -> None:
         ending.problems += state.problems
@@ -230,9 +258,12 @@ class Session:
             if self._procedure and not state.heater:
                 log.note("safe", state.confirmation())
             log.note(ending.outcome, ending.reason)
-        log.close()
         try:
-            runfile.finish(self.out)
+            log.close()
+            runfile.finish(self._place)
+        except JournalLost as lost:
+            ending.problems.append(str(lost))
+            ending.has_file = False
         except (OSError, RuntimeError, ValueError) as error:
             ending.problems.append(
                 f"{self.out} could not be written ({getattr(error, 'strerror', None) or error}). "
@@ -271,6 +302,7 @@ class Session:
                     "address": station.config.address,
                     "identity": station.identity,
                 }
+                | ({"marks": station.marks} if station.marks else {})
                 for name, station in self.hardware.stations.items()
             },
         )

@@ -8,7 +8,6 @@ from rig.acquisition.outages import Outages
 from rig.controls.panel import Panel
 from rig.endings import Failed, Interrupted
 from rig.engine.asking import Interviewer
-from rig.engine.logbook import Logbook
 from rig.engine.loop import Loop
 from rig.people.progress import Progress
 from rig.safety.interlocks import Interlocks
@@ -24,7 +23,6 @@ class Starter:
     _interlocks: Interlocks
     _panel: Panel
     _ask: Interviewer
-    _log: Logbook
     _progress: Progress
 
     def __call__(self) -> None:
@@ -37,19 +35,12 @@ class Starter:
                 self._await_instruments()
 
     def _await_instruments(self) -> None:
-        self._progress.phase, bench = "waiting for an instrument", self._hardware.bench
+        self._progress.phase = "waiting for an instrument"
         while True:
             with suppress(Interrupted):
                 self._loop.tick()
                 if self._outages.all_heard:
                     return
-            for heater in bench.heaters:
-                supply = self._hardware.stations.get(heater.actuator)
-                is_on = self._loop.sample.values[heater.feedback] > bench.no_power
-                if supply and supply.fault and is_on:
-                    self._log.warn(
-                        f"THE HEATER IS ON, and {supply.name} cannot be reached to switch it off"
-                    )
 
     def _home(self) -> None:
         self._loop.tick()

@@ -55,7 +55,8 @@ class Broadcast:
                 self._rows, self._sampled_at = progress.rows, time.monotonic()
             if (plan := progress.plan) is not self._plan and self._mailbox.post("plan", plan):
                 self._plan = plan
-            self._mailbox.post("status", self._status())
+            if not self._mailbox.post("status", self._status()) and self._mailbox.reopen():
+                self._plan = None
             if (prompt := desk.prompt) and desk.needs_a_person and self._notified != desk.asked:
                 self._notified = desk.asked
                 self._notifier.send("prompt", prompt.text)

@@ -23,7 +23,12 @@ class Prompt:
     value: float = 0.0
 
 
+_CONFIRMING = ("", "y", "yes", "ok", "done")
 HEATER_OFF_NOW = Prompt("TURN THE HEATER OFF NOW", "alarm", "power")
+
+
+def confirms(answer: str | None) -> bool:
+    return answer is not None and answer.strip().rstrip(".!").casefold() in _CONFIRMING
 
 
 class Desk:

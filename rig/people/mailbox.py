@@ -20,13 +20,20 @@ _LONGEST_ORDER = 50_000
 
 class Mailbox:
     def __init__(self, run: Path) -> None:
-        self._run, self._folder = run, run.with_name(run.name + ".live")
+        self._run, self._folder = run, run.absolute().with_name(run.name + ".live")
 
     def open(self) -> None:
         """Orders that a killed run left are not for this one."""
         self.remove()
         with suppress(OSError):
             self._folder.mkdir()
+
+    def reopen(self) -> bool:
+        """Says whether the folder had gone, and is back."""
+        with suppress(OSError):
+            self._folder.mkdir()
+            return True
+        return False
 
     def remove(self) -> None:
         for pattern in ("status.*", "plan.*", "order-*"):

@@ -56,7 +56,7 @@ class Notifier:
         self._jobs: list[tuple[str, Job]] = []
 
     def send(self, event: str, text: str) -> None:
-        """`event` is trip, prompt or end."""
+        """`event` is alarm, trip, prompt or end."""
         text = f"{'SIMULATED ' * self._simulated}{self._run}: {text}"
         message = {"event": event, "text": text, "run": self._run, "simulated": self._simulated}
         self._jobs = [(kind, job) for kind, job in self._jobs if not job.done]

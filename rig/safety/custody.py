@@ -24,8 +24,7 @@ class Custody:
         self._claim = Claim.of_bench(hardware.bench, f"the run {out.name}")
         self._watchdog: Watchdog | None = None
         self._beaten_at = 0.0
-        self.note: Callable[[str, str], None] | None = None
-        """Set while the run may be heating."""
+        self._note: Callable[[str, str], None] | None = None
 
     def claim(self) -> None:
         if not self._hardware.is_virtual:
@@ -41,6 +40,13 @@ class Custody:
         if self._watchdog:
             self._watchdog.await_ready(self._stop)
 
+    def begin_heating(self, note: Callable[[str, str], None]) -> None:
+        """Only from here on is a silence a hang. Opening a long run may take any time."""
+        self._note = note
+        if self._watchdog:
+            stations = self._hardware.stations
+            self._watchdog.arm({name: (s.identity, s.marks) for name, s in stations.items()})
+
     def _beat(self) -> None:
         if not self._watchdog or time.monotonic() - self._beaten_at < _BEAT_EVERY:
             return
@@ -48,23 +54,25 @@ class Custody:
         self._watchdog.beat()
         if self._claim.is_asked_to_stop():
             self._stop.make("`heatrig safe` asked for the bench")
-        if self.note and self._watchdog.keep_running():
-            self.note("warning", "the watchdog process died, and was started again")
+        if self._note and self._watchdog.keep_running():
+            self._note("warning", "the watchdog process died, and was started again")
 
-    def leave(self, is_resumed: bool, meanwhile: Callable[[], None]) -> SafeState:
+    def leave(
+        self, is_resumed: bool, meanwhile: Callable[[], None], alarm: Callable[[str], None]
+    ) -> SafeState:
         """`meanwhile` is called while a hand is awaited."""
         hardware, state = self._hardware, SafeState("making it safe went wrong")
-        was_heating, self.note = self.note is not None, None
+        was_heating, self._note = self._note is not None, None
         try:
             if hardware.bench.is_heated_by_hand:
                 in_vain = self._is_alarm_in_vain()
                 state = make_safe(hardware, _ALARM_TIME * was_heating, in_vain, meanwhile)
             else:
                 persistence = _PERSISTENCE if self._watchdog else _PERSISTENCE_WITHOUT_WATCHDOG
-                state = make_safe(hardware, persistence * was_heating)
+                state = make_safe(hardware, persistence * was_heating, alarm=alarm)
             # A supply that was never reached has had no command from here.
             if not (was_heating or is_resumed or any(s.identity for s in hardware.supplies)):
-                state = SafeState()
+                state = SafeState(is_untouched=True)
             hardware.disconnect()
         finally:
             self._claim.release()

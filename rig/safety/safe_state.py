@@ -7,20 +7,23 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import product
 
 from analysis.units import show
 from drivers.errors import InstrumentError
 from rig.acquisition.calibrating import Calibrator
 from rig.acquisition.hardware import Hardware
-from rig.acquisition.station import Station
+from rig.acquisition.station import KEEP_PORTS, Station
 from rig.endings import Failed
-from rig.people.desk import HEATER_OFF_NOW
+from rig.people.desk import HEATER_OFF_NOW, confirms
 from rig.workers import Job
 
 _STEP_TIME = 10.0
 _PARK_TIME = 20.0
 _METER_TIME = 4.0
 _RETRY_AFTER = 0.5
+_SEARCH_EVERY = 10  # tries
+_FOUND = "{} was found on {}'s port; " + KEEP_PORTS
 
 
 @dataclass
@@ -28,6 +31,9 @@ class SafeState:
     heater: str | None = None
     """Why the heater is not confirmed off, or None if it is."""
     others: list[str] = field(default_factory=list)
+    still_on: list[str] = field(default_factory=list)
+    is_untouched: bool = False
+    """The supply was never reached, and so never switched on."""
     by_hand: bool = False
     power: float = math.nan
     """What the wattmeter read afterwards, if it could be read."""
@@ -36,6 +42,14 @@ class SafeState:
     def problems(self) -> list[str]:
         alarm = f"THE HEATER MAY STILL BE ON: {self.heater}. Switch it off by hand."
         return [alarm] * bool(self.heater) + self.others
+
+    def account(self) -> list[str]:
+        """What is still on and what is off, with the heater last."""
+        if self.is_untouched:
+            return ["Nothing was switched on."]
+        unknown = "whatever heatrig does not control, such as a pump or a tap"
+        heater = self.problems[0] if self.heater else f"T{self.confirmation()[1:]}."
+        return [f"Still on: {'; '.join([*self.still_on, unknown])}.", heater]
 
     def confirmation(self) -> str:
         meter = "could not be read" if math.isnan(self.power) else f"reads {self.power:.2f} W"
@@ -48,20 +62,25 @@ def make_safe(
     persistence: float,
     should_give_up: Callable[[], bool] = lambda: False,
     meanwhile: Callable[[], None] = lambda: None,
+    alarm: Callable[[str], None] = lambda _text: None,
 ) -> SafeState:
-    """`persistence` is how long to go on trying to reach a heater's supply, or a person."""
+    """`persistence` is how long to go on trying to reach a heater's supply, or a person.
+
+    `alarm` hears at once of a supply that cannot be reached."""
     supplies, state = hardware.supplies, SafeState()
     give_up = hardware.now() + persistence
 
     def is_time_up() -> bool:
         return hardware.now() >= give_up or should_give_up()
 
+    for supply in supplies:
+        supply.is_off_when_lost = True
     switched = [(supply, supply.interrupt(supply.driver.switch_off)) for supply in supplies]
     parked = [(s, s.interrupt(s.driver.make_safe)) for s in hardware.actuators if s not in supplies]
     for supply, job in switched:
-        if trouble := _keep_switching_off(hardware, supply, job, is_time_up):
-            state.heater = trouble
-        else:
+        if not _trouble(hardware, supply, job, _STEP_TIME) or _keep_switching_off(
+            hardware, supply, job, state, is_time_up, alarm
+        ):
             parked.append((supply, supply.interrupt(supply.driver.make_safe)))
     if hardware.bench.is_heated_by_hand:
         state.heater = _sound_the_alarm(hardware, is_time_up, meanwhile) or state.heater
@@ -73,20 +92,62 @@ def make_safe(
             trouble = _trouble(hardware, station, again, _PARK_TIME)
         if trouble:
             state.others.append(f"not confirmed at rest: {trouble}")
+        elif station not in supplies:
+            doing = "holds its position" if station.config.driver.kind == "angle" else "runs on"
+            state.still_on.append(f"{station.name}, which {doing}")
     state.power = _settled_power(hardware)
     if state.power > hardware.bench.no_power:
+        _try_like_boards(hardware, state)
+    if state.power > hardware.bench.no_power:
         state.heater = f"the wattmeter still reads {show(state.power, 'power')}"
+    elif state.heater and not math.isnan(state.power):
+        state.heater += f" (it was told to switch off, and the wattmeter reads {state.power:.2f} W)"
     return state
 
 
 def _keep_switching_off(
-    hardware: Hardware, supply: Station, job: Job, is_time_up: Callable[[], bool]
-) -> str | None:
-    while (trouble := _trouble(hardware, supply, job, _STEP_TIME)) and not is_time_up():
+    hardware: Hardware,
+    supply: Station,
+    job: Job,
+    state: SafeState,
+    is_time_up: Callable[[], bool],
+    alarm: Callable[[str], None],
+) -> bool:
+    """After a first try has failed. Says whether the supply is back at its own address."""
+    tries = 0
+    while trouble := _trouble(hardware, supply, job, _STEP_TIME):
+        if is_time_up():
+            state.heater = trouble
+            return False
+        tries += 1
+        if tries % _SEARCH_EVERY == 2 and _search(hardware, supply, state):
+            return False
+        if tries == 2:
+            alarm(SafeState(trouble).problems[0])
         hardware.pause(_RETRY_AFTER)
         if job.done:
             job = supply.interrupt(supply.driver.switch_off)
-    return trouble
+    return True
+
+
+def _search(hardware: Hardware, supply: Station, state: SafeState) -> bool:
+    deadline = hardware.now() + _STEP_TIME
+    for host, search in hardware.search_for(supply).items():
+        if hardware.wait(search, deadline) and search.result:
+            state.others.append(_FOUND.format(supply.name, host.name))
+            return True
+    return False
+
+
+def _try_like_boards(hardware: Hardware, state: SafeState) -> None:
+    """What confirmed the order may have been another board, on the supply's port."""
+    for supply, other in product(hardware.supplies, hardware.actuators):
+        if other.is_like(supply):
+            hardware.wait(other.switch_off_as(supply), hardware.now() + _STEP_TIME)
+            state.power = _settled_power(hardware)
+            if state.power <= hardware.bench.no_power:
+                state.others.append(_FOUND.format(supply.name, other.name))
+                return
 
 
 def _sound_the_alarm(
@@ -101,7 +162,7 @@ def _sound_the_alarm(
         if desk.prompt != HEATER_OFF_NOW:
             desk.post(HEATER_OFF_NOW)
         with suppress(Failed):
-            if desk.take_answer() is not None and math.isnan(power):
+            if confirms(desk.take_answer()) and math.isnan(power):
                 break
         meanwhile()
         hardware.pause(_RETRY_AFTER)

@@ -15,7 +15,7 @@ from rig.people.notifying import Recipients
 from rig.stopping import StopRequest
 from rig.workers import ThreadWorker
 
-BEAT, DISMISS, READY = b".", b"D", b"R"
+BEAT, DISMISS, READY = b".\n", b"D\n", b"R"
 _START_TIME = 60.0
 _RESTARTS = 3
 
@@ -37,13 +37,14 @@ class Watchdog:
             + b"\n"
         )
         self._pipe = ThreadWorker("watchdog")  # so that a full pipe cannot block the controller
-        self._restarts = 0
+        self._restarts, self._arming = 0, b""
         self._start()
 
     def _start(self) -> None:
         command = [sys.executable, "-P", "-m", "rig.safety.watchdog_process"]
         pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
-        pipes["stderr"] = subprocess.DEVNULL
+        # It has the last word on the terminal, if the controller cannot.
+        pipes["stderr"] = None if sys.__stderr__ else subprocess.DEVNULL
         # Apart from the controller's terminal and process group, whose end it must outlive.
         if sys.platform == "win32":
             flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
@@ -55,7 +56,7 @@ class Watchdog:
         else:
             process = subprocess.Popen(command, start_new_session=True, **pipes)
         self._process = process
-        self._pipe.submit(lambda: self._send(self._order))
+        self._pipe.submit(lambda: self._send(self._order + self._arming))
         self._ready = self._sending = self._pipe.submit(lambda: _first_byte(process))
 
     def await_ready(self, stop: StopRequest) -> None:
@@ -64,6 +65,11 @@ class Watchdog:
             stop.check()
         if self._ready.result != READY:
             raise Failed("the watchdog process did not start, so nothing was heated; reinstall")
+
+    def arm(self, known: dict[str, tuple[str, str]]) -> None:
+        """With each instrument's identity and marks."""
+        self._arming = json.dumps(known).encode() + b"\n"
+        self._sending = self._pipe.submit(lambda: self._send(self._arming))
 
     def beat(self) -> None:
         if self._sending.done:

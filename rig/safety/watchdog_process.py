@@ -7,7 +7,7 @@ import json
 import os
 import sys
 import threading
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
@@ -15,43 +15,51 @@ import psutil
 
 from analysis.errors import InputError
 from rig.acquisition import wiring
-from rig.acquisition.claims import WATCHDOG, Busy, Claim
+from rig.acquisition.claims import WATCHDOG, Claim
 from rig.config.bench import Bench, bench_from
 from rig.config.document import Document
+from rig.endings import Failed
 from rig.people.notifying import Notifier, Recipients
 from rig.safety.safe_state import make_safe
-from rig.safety.watchdog import DISMISS, READY
+from rig.safety.watchdog import BEAT, DISMISS, READY
 from rig.stopping import handling_stop_signals
 from rig.storage import journal
+from rig.workers import ThreadWorker
 
 SILENCE = 8.0
 PERSISTENCE = 600.0
 _TURN = 0.25
+_Known = dict[str, tuple[str, str]]
 
 
 def _listen(heard: SimpleQueue[bytes]) -> None:
+    """Not through sys.stdin, whose lock would hold up Python's exit."""
+    rest = b""
     with suppress(OSError):
-        while data := os.read(sys.stdin.fileno(), 4096):
-            heard.put(data)
+        while data := os.read(0, 4096):
+            *lines, rest = (rest + data).split(b"\n")
+            for line in lines:
+                heard.put(line + b"\n")
     heard.put(b"")
 
 
-def _watch(controller: psutil.Process) -> str | None:
+def _watch(controller: psutil.Process, heard: SimpleQueue[bytes], known: _Known) -> str | None:
     """Returns what became of the controller, or None if it dismissed the watchdog."""
-    heard: SimpleQueue[bytes] = SimpleQueue()
-    threading.Thread(target=_listen, args=(heard,), daemon=True).start()
     # Turns are counted, not timed, so that a PC waking from sleep is not taken for a hang.
-    silent_turns = 0
+    silent_turns, is_armed = 0, False
     while silent_turns * _TURN < SILENCE:
         try:
-            data = heard.get(timeout=_TURN)
+            line = heard.get(timeout=_TURN)
         except Empty:
-            silent_turns += 1
+            silent_turns += is_armed
             continue
-        if not data:
+        if not line:
             return "the controller left without making the bench safe"
-        if DISMISS in data:
+        if line == DISMISS:
             return None
+        if line != BEAT:
+            known |= json.loads(line)
+            is_armed = True
         silent_turns = 0
     # A port has one owner, so the hung controller must go before it can be opened.
     with suppress(psutil.Error):
@@ -59,37 +67,64 @@ def _watch(controller: psutil.Process) -> str | None:
     return f"the controller hung for {SILENCE:g} s, and was ended"
 
 
-def _rescue(bench: Bench, cause: str, journal_path: Path) -> str:
-    claim = Claim.of_bench(bench, WATCHDOG)
-    with suppress(Busy, OSError):  # the heater matters more than the claim
+class _Voice:
+    """On the controller's terminal. It lets go of a pipe, whose reader waits for that."""
+
+    def __init__(self) -> None:
+        self._worker = ThreadWorker("voice")
+
+    def say(self, lines: list[str]) -> None:
+        def write() -> None:
+            os.write(2, "\n".join(["", *lines, ""]).encode(errors="replace"))
+            if not os.isatty(2):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+
+        self._worker.submit(write).wait(0.5)
+
+
+def _rescue(bench: Bench, cause: str, known: _Known, path: Path, notifier: Notifier) -> None:
+    claim, voice = Claim.of_bench(bench, WATCHDOG), _Voice()
+    with suppress(Failed, OSError):  # the heater matters more than the claim
         claim.take(patience=1.0)
     hardware = wiring.on_ports(bench)
+    for name, (identity, marks) in known.items():
+        hardware.stations[name].identity, hardware.stations[name].marks = identity, marks
+
+    def alarm(text: str) -> None:
+        notifier.send("alarm", f"{cause}; watchdog: {text}")
+        voice.say([f"heatrig's watchdog: {cause}. It goes on trying for 10 min.", text])
+
     # `heatrig safe` takes over from a watchdog that is getting nowhere.
-    state = make_safe(
-        hardware, PERSISTENCE if hardware.supplies else 0.0, should_give_up=claim.is_asked_to_stop
-    )
+    persistence = PERSISTENCE if hardware.supplies else 0.0
+    state = make_safe(hardware, persistence, claim.is_asked_to_stop, alarm=alarm)
     hardware.disconnect()
     told = f"{cause}; watchdog: {' '.join(state.problems) or state.confirmation()}"
+    notifier.send("trip", told)
+    voice.say([f"heatrig's watchdog: {cause}.", *state.others, *state.account()])
     with suppress(OSError, InputError):
-        journal.add_note(journal_path, "warning", told)
+        journal.add_note(path, "warning", told)
     claim.release()
-    return told
 
 
 def main() -> None:
     # Whatever stops the controller by name would stop this too, just when it is needed.
     with handling_stop_signals(lambda _number: None, freezing=True):
-        order = json.loads(sys.stdin.buffer.readline())
-        document = Document("bench", order["bench"], Path(order["folder"]))
-        bench = bench_from(document, {}).at(order["addresses"])
-        controller = psutil.Process(order["pid"])
-        os.write(sys.stdout.fileno(), READY)
-        if cause := _watch(controller):
+        heard: SimpleQueue[bytes] = SimpleQueue()
+        threading.Thread(target=_listen, args=(heard,), daemon=True).start()
+        try:
+            order = json.loads(heard.get())
+            controller = psutil.Process(order["pid"])
+            document = Document("bench", order["bench"], Path(order["folder"]))
+            bench = bench_from(document, {}).at(order["addresses"])
+            os.write(sys.stdout.fileno(), READY)
+        except (ValueError, OSError, psutil.Error):
+            return  # the controller went before it could heat
+        known: _Known = {}
+        if cause := _watch(controller, heard, known):
             path, to = Path(order["journal"]), Recipients(**order["recipients"])
-            told = _rescue(bench, cause, path)
-            notifier = Notifier(to, path.stem, bool(bench.settings.emulated), lambda _text: None)
-            notifier.send("trip", told)
-            notifier.close()
+            is_simulated = bool(bench.settings.emulated)
+            with closing(Notifier(to, path.stem, is_simulated, lambda _text: None)) as notifier:
+                _rescue(bench, cause, known, path, notifier)
 
 
 if __name__ == "__main__":

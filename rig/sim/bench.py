@@ -6,7 +6,6 @@ import os
 from collections.abc import Callable, Mapping
 from functools import partial
 from random import Random
-from typing import Any
 
 from analysis.channels import STREAM_ROLES
 from analysis.devices.base import Tube
@@ -14,7 +13,7 @@ from analysis.devices.coil_loop import CoilLoop
 from analysis.errors import InputError
 from analysis.properties import fluids
 from drivers.emulators.base import Emulator
-from drivers.emulators.cable import Bus, Cable, EmulatedLink
+from drivers.emulators.cable import LINK_FAULTS, Bus, Cable, EmulatedLink
 from drivers.emulators.catalog import emulator_of
 from drivers.links import Link
 from drivers.roles import Clock
@@ -68,7 +67,9 @@ class SimulatedBench:
         self._by_hand = {
             n: self._sensors.wired_to(c) for n, c in bench.channels.items() if c.asked_in
         }
-        self._stalls: list[tuple[float, Any]] = []
+        self._mishaps: list[tuple[float, Callable[[], None]]] = [
+            (time, partial(self._swap, *pair)) for time, *pair in self._faults.swaps
+        ]
         self.cables = {line[0].name: self._cable(line, seed) for line in bench.lines}
         self._flow = self.plant.flow
         self._bench_faults = self._faults.of("bench")
@@ -99,7 +100,7 @@ class SimulatedBench:
         now, plant, circuit = self._clock.now(), self.plant, self.circuit
         while self.time + STEP <= now:
             self.time += STEP
-            if self._bench_faults or self._stalls:
+            if self._bench_faults or self._mishaps:
                 self._apply_faults()
             circuit.drift(self.time, plant.heater)
             circuit.follow(self.time)
@@ -129,9 +130,14 @@ class SimulatedBench:
     def _apply_faults(self) -> None:
         self.circuit.troubles = active(self._bench_faults, self.time)
         self.plant.flow = 0.0 if "flow_loss" in self.circuit.troubles else self._flow
-        for stall in [stall for stall in self._stalls if stall[0] <= self.time]:
-            self._stalls.remove(stall)
-            stall[1].stall()
+        for mishap in [mishap for mishap in self._mishaps if mishap[0] <= self.time]:
+            self._mishaps.remove(mishap)
+            mishap[1]()
+
+    def _swap(self, first: str, second: str) -> None:
+        a, b = self.cables[first], self.cables[second]
+        a.emulator.now, b.emulator.now = b.emulator.now, a.emulator.now
+        a.emulator, b.emulator = b.emulator, a.emulator
 
     def _emulate(self, instrument: InstrumentConfig) -> Emulator:
         kind = emulator_of(instrument.driver)
@@ -176,9 +182,12 @@ class SimulatedBench:
             emulator.wire(wanted)
             emulator.now = partial(self._now_for, self._clocks[name])
             faults = self._faults.of("instrument", name)
-            cables.append(Cable(emulator, [f for f in faults if f.kind != "stall"], seed))
-            if hasattr(emulator, "stall"):
-                self._stalls += [(f.start, emulator) for f in faults if f.kind == "stall"]
+            cables.append(Cable(emulator, [f for f in faults if f.kind in LINK_FAULTS], seed))
+            acts = {
+                "stall": getattr(emulator, "stall", None),
+                "switched_off": emulator.switch_off_from_outside,
+            }
+            self._mishaps += [(f.start, act) for f in faults if (act := acts.get(f.kind))]
         return Bus(cables) if len(cables) > 1 else cables[0]
 
 

@@ -4,9 +4,11 @@ import math
 from collections.abc import Iterable
 
 from analysis.errors import InputError, choose
-from drivers.emulators.cable import LINK_FAULTS, Fault
+from drivers.emulators.cable import Fault
 from rig.config.bench import Bench
-from rig.config.simulation import SENSOR_FAULTS
+from rig.config.simulation import INSTRUMENT_FAULTS, SENSOR_FAULTS
+
+_REPLUG_TIME = 5.0
 
 
 class FaultSchedule:
@@ -14,9 +16,11 @@ class FaultSchedule:
 
     def __init__(self, bench: Bench, start: float) -> None:
         self._by_target: dict[tuple[str, str], list[Fault]] = {}
+        self.swaps: list[tuple[float, str, str]] = []
+        """When which two instruments come back on each other's ports."""
         for index, entry in enumerate(bench.settings.simulation.faults):
             with bench.document.at("simulation", "faults", index):
-                if entry.kind in (*LINK_FAULTS, "stall"):
+                if entry.kind in INSTRUMENT_FAULTS:
                     target = (
                         "instrument",
                         _named(entry.instrument, bench.instruments, "instrument"),
@@ -28,7 +32,18 @@ class FaultSchedule:
                     raise InputError(f"{entry.kind} is of the whole bench; name no part of it")
                 else:
                     target = ("bench", "")
-            if entry.at >= start:
+                if entry.kind == "swap":
+                    alone = [line[0].name for line in bench.lines if len(line) == 1]
+                    pair = [_named(entry.instrument, alone, "instrument")]
+                    pair.append(_named(entry.other, set(alone) - {*pair}, "with"))
+            if entry.at >= start and entry.kind == "swap":
+                self.swaps.append((entry.at + 1, pair[0], pair[1]))
+                for name in pair:
+                    away = Fault(
+                        "unplug", entry.at, entry.at + max(entry.duration or 0, _REPLUG_TIME)
+                    )
+                    self.of("instrument", name).append(away)
+            elif entry.at >= start:
                 fault = Fault(entry.kind, entry.at, entry.at + (entry.duration or math.inf))
                 self._by_target.setdefault(target, []).append(fault)
 

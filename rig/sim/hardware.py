@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
+from drivers.links import Link
 from rig.acquisition.hardware import Hardware
 from rig.acquisition.wiring import attach
 from rig.clock import VirtualClock
 from rig.config.bench import Bench
+from rig.config.instruments import InstrumentConfig
 from rig.sim.bench import SimulatedBench
 from rig.sim.operator import SimulatedOperator
 from rig.sim.stand_ins import with_stand_ins
@@ -20,6 +22,10 @@ class SimulatedHardware(Hardware):
         self.simulation = SimulatedBench(bench, clock, seed, own_clocks)
         self.desk = SimulatedOperator(self.simulation, bench, clock, seed)
         attach(self, lambda i: (self.simulation.link(i.name), workers[i.name]), record)
+
+    def link_at(self, guest: InstrumentConfig, host: InstrumentConfig) -> Link:
+        first = next(line[0] for line in self.bench.lines if line[0].port == host.port)
+        return self.simulation.link(first.name)
 
     def before_sample(self) -> None:
         self.simulation.disturb_computer()

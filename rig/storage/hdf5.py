@@ -3,8 +3,10 @@
 import io
 import json
 import math
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, Protocol
 
 import h5py
@@ -59,14 +61,27 @@ class _Patient(io.FileIO):
 
 
 def write(path: Path, source: Source) -> None:
+    with _Patient(path) as stream:
+        _write(stream, source)
+
+
+def rehearse(header: Header) -> None:
+    """Finds out at the start what would keep the file from being written at the end."""
+    empty: Any = SimpleNamespace(header=header, points=[], events=[], blocks=tuple)
+    try:
+        _write(io.BytesIO(), empty)
+    except (OSError, RuntimeError, ValueError, TypeError) as error:
+        raise InputError(
+            f"HDF5 cannot hold a name in these files ({error}); make it plainer"
+        ) from None
+
+
+def _write(stream: Any, source: Source) -> None:
     header = source.header
     # Whole chunks are written once each, so a chunk cache would only hold memory.
-    with (
-        _Patient(path) as stream,
-        h5py.File(stream, "w", rdcc_nbytes=0, track_order=True) as file,
-    ):
+    with h5py.File(stream, "w", rdcc_nbytes=0, track_order=True) as file:
         file.attrs.update(format=layout.FORMAT, format_version=layout.FORMAT_VERSION)
-        file.attrs.update({key: getattr(header, key) for key in _SCALARS})
+        file.attrs.update({key: _storable(getattr(header, key)) for key in _SCALARS})
         for group in ("samples", "raw", "setpoints", "config", "instruments"):
             file.create_group(group, track_order=True)
         datasets = [_series(file, "time", "s")] + [
@@ -104,9 +119,13 @@ def _series(group: Any, name: str, unit: str) -> Any:
     return dataset
 
 
+def _storable(value: Any) -> Any:
+    """A reply, a file's name or a backslash in quotes can give what no HDF5 string holds."""
+    return re.sub("[\0\ud800-\udfff]", "\ufffd", value) if isinstance(value, str) else value
+
+
 def _texts(group: Any, name: str, texts: Sequence[str]) -> None:
-    # Replies quoted in an event may hold any byte, and HDF5 strings cannot hold a NUL.
-    cleaned = np.array([text.replace("\0", "\ufffd") for text in texts], dtype=object)
+    cleaned = np.array([_storable(text) for text in texts], dtype=object)
     group.create_dataset(name, data=cleaned, dtype=_TEXT)
 
 
@@ -122,10 +141,10 @@ def _write_descriptions(file: Any, header: Header) -> None:
     for name, kind in header.controls.items():
         file["setpoints"][name].attrs["kind"] = kind
     for name, config in header.configs.items():
-        file["config"][name] = config.text
-        file["config"][name].attrs["file_name"] = config.file_name
+        file["config"][name] = _storable(config.text)
+        file["config"][name].attrs["file_name"] = _storable(config.file_name)
     for name, facts in header.instruments.items():
-        cleaned = {key: text.replace("\0", "\ufffd") for key, text in facts.items()}
+        cleaned = {key: _storable(text) for key, text in facts.items()}
         file["instruments"].create_group(name).attrs.update(cleaned)
 
 

@@ -4,6 +4,7 @@ A record is: 0xA5 0x5A, a type byte, the payload's length (4 bytes), the payload
 all before it, little-endian. A kill can tear only the last record, which the reader then drops.
 """
 
+import errno
 import json
 import os
 import struct
@@ -19,13 +20,15 @@ from analysis.errors import InputError
 from analysis.run import Event, Header, Point, RunData, Series
 from rig import outputs
 from rig.storage import layout
+from rig.storage.spare import JournalLost, Spare
 
 _MARK = b"\xa5\x5a"
 _FRAME = struct.Struct("<2scI")
 _CHECKSUM = struct.Struct("<I")
 _HEADER, _ROW, _POINT, _EVENT = b"H", b"R", b"P", b"E"
 _LONGEST_RECORD = 16 * 2**20
-_SYNC_EVERY = 0.5
+_SYNC_EVERY, _LAST_SYNC = 0.5, 10.0
+_SLOWEST_DISK = 1e6  # bytes a second
 _SOUND = 0x2144DF1C  # the CRC-32 of any bytes followed by their own CRC-32
 _PIECE_ROWS, BLOCK_ROWS = 512, 4096
 
@@ -50,11 +53,13 @@ class Journal:
     """A record survives a kill once its call returns, and a power cut within a second."""
 
     def __init__(self, path: Path, header: Header, rows: int = 0) -> None:
-        self.rows = rows
+        self.rows, self._path = rows, path.absolute()
         self._row = struct.Struct(f"<{2 + len(layout.columns(header))}d")
         self._file = path.open("ab", buffering=0)
-        self._closing = threading.Event()
+        self._size, self._spare = path.stat().st_size, Spare(path)
+        self._writing, self._closing = threading.Lock(), threading.Event()
         self._sync_error: OSError | None = None
+        self.times_put_back = 0
         # On its own thread, so that a slow disk does not delay a sample.
         self._syncer = threading.Thread(target=self._keep_synced, daemon=True)
         self._syncer.start()
@@ -62,23 +67,10 @@ class Journal:
     @classmethod
     def create(cls, path: Path, header: Header, earlier: RunData | None = None) -> "Journal":
         """Appears whole or not at all, holding any `earlier` part of the run."""
-        with outputs.new_file(path) as draft:
-            draft.write_bytes(_json_record(_HEADER, header))
-            if earlier:
-                cls(draft, header)._copy(earlier)
+        with outputs.new_file(path) as draft, draft.open("wb") as file:
+            file.write(_json_record(_HEADER, header))
+            file.writelines(_records_of(earlier) if earlier else ())
         return cls(path, header, earlier.time.size if earlier else 0)
-
-    def _copy(self, run: RunData) -> None:
-        columns = [getattr(run, group)[name] for group, name, _ in layout.columns(run.header)]
-        try:
-            for time, *values in zip(run.time, *columns, strict=True):
-                self.add_row(time, values)
-            for point in run.points:
-                self.add(point)
-            for event in run.events:
-                self.add(event)
-        finally:
-            self.close()
 
     def add_row(self, time: float, values: Sequence[float]) -> None:
         self._append(_record(_ROW, self._row.pack(self.rows, time, *values)))
@@ -88,25 +80,73 @@ class Journal:
         self._append(_json_record(_POINT if isinstance(record, Point) else _EVENT, record))
 
     def close(self) -> None:
+        """Raises JournalLost if the file is not there."""
         self._closing.set()
-        self._syncer.join(timeout=10)
+        self._syncer.join(timeout=_LAST_SYNC + self._size / _SLOWEST_DISK)
         self._file.close()
+        self._spare.close()
+        if isinstance(self._sync_error, JournalLost):
+            raise self._sync_error
 
     def _append(self, data: bytes) -> None:
-        if self._sync_error:
-            raise self._sync_error
-        while data:
-            data = data[self._file.write(data) :]
+        with self._writing:
+            if self._sync_error:
+                raise self._sync_error
+            self._spare.pending.append(data)
+            while data:
+                written = self._file.write(data)
+                self._size, data = self._size + written, data[written:]
 
     def _keep_synced(self) -> None:
         is_last = False
         while not is_last:
+            self._spare.catch_up()
             is_last = self._closing.wait(_SYNC_EVERY)
             try:
+                if not self._is_in_place():
+                    self._put_back()
                 os.fsync(self._file.fileno())
             except OSError as error:
                 self._sync_error = error
                 return
+
+    def _is_in_place(self) -> bool:
+        """A network drive may be late with a size, or unsure of a file's number, but not both."""
+        size = self._size
+        try:
+            named, own = self._path.stat(), os.fstat(self._file.fileno())
+        except OSError:
+            return False
+        return named.st_size >= size or (os.path.samestat(named, own) and own.st_size >= size)
+
+    def _put_back(self) -> None:
+        """Rows are held up only for the last of the copying."""
+        draft = self._path.with_name(f"{self._path.name}.{os.getpid()}.part")
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            with draft.open("wb") as file:
+                self._spare.copy_to(file)
+                with self._writing:
+                    self._spare.copy_to(file)
+                    file.close()
+                    self._file.close()
+                    draft.replace(self._path)
+                    self._file = self._path.open("ab", buffering=0)
+        except OSError:
+            self._sync_error = JournalLost(errno.ENOENT, "its journal is gone")
+            raise self._spare.rescue(self._path) from None
+        self.times_put_back += 1
+
+
+def _records_of(run: RunData) -> Iterator[bytes]:
+    columns = [getattr(run, group)[name] for group, name, _ in layout.columns(run.header)]
+    for start in range(0, run.time.size, BLOCK_ROWS):
+        rows = slice(start, start + BLOCK_ROWS)
+        numbers = start + np.arange(run.time[rows].size)
+        block = np.column_stack([numbers, run.time[rows], *(column[rows] for column in columns)])
+        yield from (_record(_ROW, row.tobytes()) for row in block.astype("<f8"))
+    yield from (_json_record(_POINT, point) for point in run.points)
+    yield from (_json_record(_EVENT, event) for event in run.events)
 
 
 def add_note(path: Path, kind: str, text: str) -> None:

@@ -162,9 +162,8 @@ def test_e36312a_that_stays_on_is_reported():
 
 def test_n6700_arms_its_watchdog_and_sees_it_trip():
     arming = checked("OUTP:PROT:WDOG:DEL 10", "OUTP:PROT:WDOG ON", "OUTP 1, (@1)")
-    supply = drive(
-        "keysight_n6700", *arming, ("STAT:QUES:COND? (@1)", "+2048"), full_scale=50, current_limit=2
-    )
+    tripped = ("STAT:QUES:COND? (@1)", "+2048"), ("SYST:CHAN?", "+1")
+    supply = drive("keysight_n6700", *arming, *tripped, full_scale=50, current_limit=2)
     supply.arm_watchdog(10)
     supply.switch_on()
     with pytest.raises(LinkError, match="watchdog"):

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from drivers.errors import LinkError
+from drivers.errors import LinkError, SwitchedOffError
 from drivers.roles import HasWatchdog, HeaterSupply
 from rig.acquisition.capture import Entry
 from rig.config.bench import Bench
@@ -72,7 +72,9 @@ class Decoder:
         """Format 1 set an instrument up again after every fault of its link, and only then."""
         if error:
             self._in_doubt.update(self._players)
-            if isinstance(error, LinkError) or name != "move_to":  # whose refusal led to a poll
+            # A refused move led to a poll, and a declared supply's output was not looked at.
+            is_mild = name == "move_to" or isinstance(error, SwitchedOffError)
+            if isinstance(error, LinkError) or not is_mild:
                 self._lost.add(player)
         elif name == "identify":
             self._in_doubt.discard(player)

@@ -1,0 +1,80 @@
+"""A supply that has stopped answering may have left its heater on."""
+
+import math
+from collections.abc import Callable, Container
+from dataclasses import dataclass, field
+
+from analysis.run import Sample
+from rig.acquisition.hardware import Hardware
+from rig.acquisition.station import KEEP_PORTS, Station
+from rig.endings import Tripped
+from rig.safety.screening import Screen
+from rig.workers import Job
+
+_TIME_TO_OBEY = 3.0
+_SEARCH_EVERY = 10.0
+
+
+@dataclass
+class _Absence:
+    since: float
+    is_told: bool = False
+    was_seen_on: bool = False
+    off_since: float = math.inf
+    searched_at: float = -math.inf
+    searches: dict[Station, Job] = field(default_factory=dict)
+
+
+class LostSupplies:
+    """`silent` holds the names of the instruments that are away."""
+
+    def __init__(
+        self,
+        hardware: Hardware,
+        screen: Screen,
+        silent: Container[str],
+        alarm: Callable[[str], None],
+    ) -> None:
+        self._hardware, self._screen, self._silent, self._alarm = hardware, screen, silent, alarm
+        bench, stations = hardware.bench, hardware.stations
+        self._meters = {
+            stations[h.actuator]: h.feedback for h in bench.heaters if h.actuator in stations
+        }
+        self._no_power, self._a_while = bench.no_power, 2 * bench.stale_after
+        self._absences: dict[Station, _Absence] = {}
+
+    def check(self, sample: Sample) -> None:
+        for supply, meter in self._meters.items():
+            if supply.name in self._silent:
+                absence = self._absences.setdefault(supply, _Absence(sample.time))
+                self._follow(supply, absence, sample.time, meter, sample.values[meter])
+            elif supply in self._absences and self._absences.pop(supply).is_told:
+                self._alarm(f"{supply.name} answers again, and has switched the heater off")
+
+    def _follow(
+        self, supply: Station, absence: _Absence, time: float, meter: str, power: float
+    ) -> None:
+        for host, search in absence.searches.items():
+            if search.done and search.result:
+                raise Tripped(f"{supply.name} has come to {host.name}'s port; {KEEP_PORTS}")
+        if not self._screen.latest(meter) > self._no_power:
+            # An order of ours that gets through after all is followed by an answer.
+            absence.off_since = min(absence.off_since, time)
+            if absence.was_seen_on and time - absence.off_since > self._a_while:
+                raise Tripped(
+                    f"the heater went off while {supply.name} was out of reach, so a person or a "
+                    "protection has switched it off"
+                )
+            return
+        is_seen, absence.off_since = not math.isnan(power), math.inf
+        if time - absence.since < (_TIME_TO_OBEY if is_seen else self._a_while):
+            return
+        if not absence.is_told or (is_seen and not absence.was_seen_on):
+            absence.is_told, absence.was_seen_on = True, is_seen
+            state = "IS ON" if is_seen else "MAY STILL BE ON"
+            self._alarm(
+                f"THE HEATER {state}, and {supply.name} is out of reach. Switch it off by hand."
+            )
+        is_due = time - absence.searched_at > _SEARCH_EVERY
+        if is_due and all(search.done for search in absence.searches.values()):
+            absence.searched_at, absence.searches = time, self._hardware.search_for(supply)
