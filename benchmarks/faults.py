@@ -70,10 +70,14 @@ def could_hear(test: Rehearsal) -> bool:
 def one_run(seed: int) -> Verdict:
     random = Random(seed)
     faults = [draw(random) for _ in range(random.randint(1, 5))]
+    supply, presses = list(SUPPLIES)[seed % len(SUPPLIES)], []
+    if supply == "ni_variac":  # it goes by a name, and has no port to swap
+        faults = [
+            f | {"instrument": "logger", "with": "stage"} if "with" in f else f for f in faults
+        ]
     entries = [
         ", ".join(f"{k}: {v}{' s' * (k in ('at', 'for'))}" for k, v in f.items()) for f in faults
     ]
-    supply, presses = list(SUPPLIES)[seed % len(SUPPLIES)], []
     with lab() as folder:
         fit(folder / "bench.yaml", supply, random.choice(["", GRBL_STAGE]))
         append(folder / "bench.yaml", f"simulation: {{faults: [{{{'}, {'.join(entries)}}}]}}")

@@ -163,7 +163,8 @@ class DaqmxEmulator(Emulator):
         self._calls = DaqmxCalls(self.api, _DEVICE)
 
     def handle(self, line: str) -> None:
-        self.reply(self._calls.answer(line), after=0.3 * line.startswith('["read"'))
+        if line.startswith('["'):  # and not meant for an instrument whose port it has taken
+            self.reply(self._calls.answer(line), after=0.3 * line.startswith('["read"'))
 
     def power_on(self) -> None:
         super().power_on()

@@ -84,6 +84,7 @@ class Hardware:
     def search_for(self, supply: Station) -> dict[Station, Job]:
         """On the bench's other ports, since adapters may come back under each other's names."""
         others = (s for s in self.stations.values() if s.config.port != supply.config.port)
+        others = (s for s in others if s.config.driver.link_to is supply.config.driver.link_to)
         return {s: s.search(supply, self.link_at(supply.config, s.config)) for s in others}
 
     def doubts(self) -> list[str]:

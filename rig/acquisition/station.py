@@ -92,6 +92,8 @@ class Station:
             with closing(link):
                 link.open()
                 driver = supply.config.drive(link, self._worker.clock)
+                with suppress(InstrumentError):  # this only ends what its host left unfinished
+                    driver.identify()
                 if supply.identity not in ("", driver.identify()):
                     return False
                 driver.switch_off()

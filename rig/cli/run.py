@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from contextlib import suppress
 
 from analysis.errors import InputError
 from analysis.units import show_duration
@@ -49,6 +50,9 @@ def attend(session: Session, as_json: bool) -> int:
             with Display(session, as_json):
                 ending = session.run()
         except Exception as error:
+            if as_json:
+                with suppress(OSError):
+                    _print_end(session, Ending("failed", str(error) or repr(error)))
             if session.ending and session.ending.state:
                 error.add_note("\n".join(session.ending.state.account()))
             raise
@@ -76,5 +80,9 @@ def _sum_up(session: Session, ending: Ending, as_json: bool) -> None:
             lines.append(f"To go on with it: heatrig resume {session.out}")
     print("\n".join(lines + account), file=sys.stderr)
     if as_json:
-        facts = {"outcome": ending.outcome, "reason": ending.reason, "problems": ending.problems}
-        print_json({"event": "end", **facts, "simulated": session.simulated})
+        _print_end(session, ending)
+
+
+def _print_end(session: Session, ending: Ending) -> None:
+    facts = {"outcome": ending.outcome, "reason": ending.reason, "problems": ending.problems}
+    print_json({"event": "end", **facts, "simulated": session.simulated})

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from analysis.run import Event, Header, Point, Sample
 from rig.acquisition.capture import Recorder
 from rig.people.progress import Progress
-from rig.storage.journal import Journal
+from rig.storage.journal import PUT_BACK, Journal
 
 
 class Logbook:
@@ -23,10 +23,9 @@ class Logbook:
         as_read = [raw.get(name, math.nan) for name in self._raw_names]
         self.add_row(sample.time, [*sample.values.values(), *as_read, *setpoints])
         self._progress.roles = sample.roles
-        if self._journal.times_put_back:
-            self.warn(
-                "the run's journal was deleted or replaced from outside, and was put back whole"
-            )
+        if self._journal.was_put_back and not self._journal.is_mishap_told:
+            self._journal.is_mishap_told = True
+            self.note("warning", PUT_BACK)
 
     def add_row(self, time: float, row: Sequence[float]) -> None:
         for book in self._books:

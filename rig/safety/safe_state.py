@@ -131,7 +131,7 @@ def _keep_switching_off(
 
 
 def _search(hardware: Hardware, supply: Station, state: SafeState) -> bool:
-    deadline = hardware.now() + _STEP_TIME
+    deadline = hardware.now() + _PARK_TIME
     for host, search in hardware.search_for(supply).items():
         if hardware.wait(search, deadline) and search.result:
             state.others.append(_FOUND.format(supply.name, host.name))

@@ -48,6 +48,7 @@ class SimulatedBench:
         self.time = clock.now()
         self.on_step: Callable[[], None] | None = None
 
+        self._is_in_a_mishap = False
         self._hands = {name: _HandWorked(clock.now) for name in bench.controls}
         self._inputs: dict[str, dict[str, Reading]] = {}
         self.emulators = {i.name: self._emulate(i) for line in bench.lines for i in line}
@@ -123,7 +124,7 @@ class SimulatedBench:
 
     def _now_for(self, clock: Clock) -> float:
         """An emulator that asks the time also brings the plant up to it."""
-        if self.time + STEP <= self._clock.now():
+        if self.time + STEP <= self._clock.now() and not self._is_in_a_mishap:
             self.catch_up()
         return clock.now()
 
@@ -132,7 +133,9 @@ class SimulatedBench:
         self.plant.flow = 0.0 if "flow_loss" in self.circuit.troubles else self._flow
         for mishap in [mishap for mishap in self._mishaps if mishap[0] <= self.time]:
             self._mishaps.remove(mishap)
+            self._is_in_a_mishap = True
             mishap[1]()
+            self._is_in_a_mishap = False
 
     def _swap(self, first: str, second: str) -> None:
         a, b = self.cables[first], self.cables[second]

@@ -11,6 +11,7 @@ import struct
 import threading
 import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -28,6 +29,7 @@ _CHECKSUM = struct.Struct("<I")
 _HEADER, _ROW, _POINT, _EVENT = b"H", b"R", b"P", b"E"
 _LONGEST_RECORD = 16 * 2**20
 _SYNC_EVERY, _LAST_SYNC = 0.5, 10.0
+PUT_BACK = "its journal was deleted or replaced from outside, and was put back whole"
 _SLOWEST_DISK = 1e6  # bytes a second
 _SOUND = 0x2144DF1C  # the CRC-32 of any bytes followed by their own CRC-32
 _PIECE_ROWS, BLOCK_ROWS = 512, 4096
@@ -59,7 +61,7 @@ class Journal:
         self._size, self._spare = path.stat().st_size, Spare(path)
         self._writing, self._closing = threading.Lock(), threading.Event()
         self._sync_error: OSError | None = None
-        self.times_put_back = 0
+        self.was_put_back = self.is_mishap_told = False
         # On its own thread, so that a slow disk does not delay a sample.
         self._syncer = threading.Thread(target=self._keep_synced, daemon=True)
         self._syncer.start()
@@ -83,8 +85,9 @@ class Journal:
         """Raises JournalLost if the file is not there."""
         self._closing.set()
         self._syncer.join(timeout=_LAST_SYNC + self._size / _SLOWEST_DISK)
-        self._file.close()
-        self._spare.close()
+        with closing(self._file), closing(self._spare), suppress(OSError):
+            if self.was_put_back and not self.is_mishap_told:
+                self.add(Event(0.0, "warning", PUT_BACK))
         if isinstance(self._sync_error, JournalLost):
             raise self._sync_error
 
@@ -135,7 +138,7 @@ class Journal:
         except OSError:
             self._sync_error = JournalLost(errno.ENOENT, "its journal is gone")
             raise self._spare.rescue(self._path) from None
-        self.times_put_back += 1
+        self.was_put_back = True
 
 
 def _records_of(run: RunData) -> Iterator[bytes]:

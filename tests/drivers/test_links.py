@@ -1,6 +1,7 @@
 """pyvisa and pyserial themselves, on a loopback socket."""
 
 import socket
+import threading
 
 import pytest
 
@@ -33,3 +34,27 @@ def test_a_port_that_is_not_there_is_a_link_error(tmp_path):
     for address in (f"{tmp_path}/tty", f"ASRL{tmp_path}/tty::INSTR"):
         with pytest.raises(LinkError, match="cannot open"):
             link_to(address, Line()).open()
+
+
+@pytest.mark.parametrize("address", ADDRESSES)
+def test_a_read_and_a_drain_end_though_noise_never_does(address):
+    done = threading.Event()
+
+    def babble(peer):
+        for _ in range(3000):  # half a minute, which only a failure waits out
+            if done.wait(0.01):
+                return
+            peer.sendall(b"~")
+
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        link = link_to(address.format(server.getsockname()[1]), Line())
+        link.open()
+        with server.accept()[0] as peer:
+            (noise := threading.Thread(target=babble, args=(peer,))).start()
+            with pytest.raises(NoReplyError, match="only b'~"):
+                link.read_until(b"\n", 0.3)
+            link.drain()
+            assert noise.is_alive()
+            done.set()
+            noise.join()
+        link.close()

@@ -7,8 +7,11 @@ import pytest
 from pytest import approx
 
 import rig
+from rig.cli.keyboard import Keyboard
+from rig.people.desk import Prompt
+from rig.storage import runfile
 from tests.emulation import emulated, eventually
-from tests.support import Rehearsal, edit, write_sweep
+from tests.support import Rehearsal, append, edit, write_sweep
 
 MANUAL = "bench-manual.yaml"
 
@@ -68,3 +71,56 @@ def test_answers_piped_in_and_their_end(lab):
     run = rig.open_run("run.h5")
     assert list(run.samples.dial_kPa.dropna().unique()) == approx([101, 100])
     assert "needs an operator" in run.events.text.iloc[-1]
+
+
+@pytest.mark.parametrize("yes", ["", "y", "Yes", "OK", "done."])
+def test_only_a_plain_yes_goes_on(lab, yes):
+    answers = ["no", "wait", "abort", "off", "yes but later", yes]
+    append("bench.yaml", f"simulation: {{answers: {answers}}}")
+    steps = "steps: [{operator: Is the water on}, {hold: {power: 20 W, tilt: 0 deg}, for: 1 min}]"
+    (lab / "ask.yaml").write_text(f"type: sequence\n{steps}")
+    test = Rehearsal("bench.yaml", "ask.yaml", "run.h5").run()
+    events = runfile.load(lab / "run.h5").events
+    given = [event for event in events if event.kind == "answer"]
+    assert [event.text for event in given] == answers
+    assert min(t.time for t in test.truth if t.power) > given[-1].time
+
+
+@pytest.mark.parametrize(
+    ("typed", "is_an_order"),
+    [
+        ("stop", True),
+        ("Stop!", True),
+        ("stop valve is open", False),
+        ("skip it", False),
+        ("top", False),
+    ],
+)
+def test_an_answer_is_not_taken_for_an_order(lab, typed, is_an_order):
+    session = Rehearsal(MANUAL, write_sweep(lab), "run.h5").session
+    Keyboard(session, print)
+    session.hardware.desk.prompt = Prompt("Is the water on", "do")
+    assert session.hardware.desk.intercept(typed) == is_an_order == bool(session.stop.reason)
+
+
+@pytest.mark.parametrize(
+    ("keys", "coolant", "hottest", "is_heated"),
+    [
+        ("", 25, 40, False),
+        (", cool_to: 30 degC", 25, 30, False),
+        ("", 50, 51, False),
+        (", touches_specimen: false", 25, 60, True),
+    ],
+)
+def test_a_fill_is_changed_only_on_a_cool_pipe(lab, keys, coolant, hottest, is_heated):
+    edit("bench.yaml", "channels:", "  hand: {driver: manual}\nchannels:")
+    fill = f"  fill: {{actuator: hand, min: 0 %, max: 100 %{keys}}}"
+    edit("bench.yaml", "controls:", f"controls:\n{fill}")
+    append("bench.yaml", f"simulation: {{coolant_inlet: {coolant} degC}}")
+    sweep = write_sweep(lab, power="[35 W]\n  fill: [40 %, 60 %]", tilt="[45 deg]")
+    test, seen = Rehearsal("bench.yaml", sweep, "run.h5"), []
+    desk = test.session.hardware.desk
+    test.when(lambda: desk.prompt and "60" in desk.prompt.text, lambda: seen.append(test.truth[-1]))
+    assert test.run().ending.outcome == "completed"
+    assert (bool(seen[0].power), seen[0].evaporator - 273.15) == (is_heated, approx(hottest, abs=3))
+    assert ("STILL AT" in " ".join(rig.open_run("run.h5").warnings)) == (coolant == 50)

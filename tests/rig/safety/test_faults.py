@@ -253,9 +253,10 @@ def test_a_bad_condenser_sensor_is_left_out(lab, bench, fault):
 
 
 @pytest.mark.parametrize(
-    "fault", ["silence, instrument: thermocouples, for: 30 s", "reset, instrument: variac"]
+    "fault",
+    ["silence, instrument: thermocouples, for: 30 s", "unplug, instrument: variac, for: 9 s"],
 )
-def test_an_ni_bench_rides_out_the_loss_of_its_cold_junction_or_its_contactor_line(lab, fault):
+def test_an_ni_bench_rides_out_the_loss_of_its_cold_junction_or_its_variac(lab, fault):
     extra = (
         "  block: {from: thermocouples.ai7, sensor: T}\n  te3: {from: transducers.ai3, "
         "sensor: millivolts, thermocouple: {type: K, cold_junction: block}, role: evaporator}\n"

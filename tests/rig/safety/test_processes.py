@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import sys
 import time
 
 import psutil
@@ -91,6 +92,28 @@ def test_a_frozen_controller_is_ended_by_the_watchdog(bench):
     controller.signal(signal.SIGSTOP)
     bench.await_off()
     assert controller.wait() == -signal.SIGKILL
+
+
+def test_the_watchdog_has_the_last_word_on_the_terminal(bench, lab):
+    command = [*HEATRIG, "run", "emulated.yaml", "sweep.yaml", "--out", "run.h5"]
+    with subprocess.Popen(
+        command, stdin=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    ) as run:
+        eventually(lambda: bench.state["heater_W"] > 1, "the heater on")
+        run.kill()
+        said = run.stderr.read().splitlines()
+    assert "watchdog: the controller left" in said[-3]
+    assert said[-1].startswith("The heater is off")
+
+
+def test_slow_work_before_the_first_heating_is_no_hang(bench):
+    slow = (
+        "import sys, time; from rig.cli.main import main; from rig.engine.session import Session; "
+        "opened = Session._open_log; "
+        "Session._open_log = lambda *given: time.sleep(10) or opened(*given); sys.exit(main())"
+    )
+    arguments = ["run", "emulated.yaml", "sweep.yaml", "--out", "run.h5"]
+    assert subprocess.run([sys.executable, "-c", slow, *arguments]).returncode == 0
 
 
 def test_a_watchdog_that_dies_is_replaced(bench):
