@@ -109,7 +109,7 @@ def test_an_answer_is_not_taken_for_an_order(lab, typed, is_an_order):
         ("", 25, 40, False),
         (", cool_to: 30 degC", 25, 30, False),
         ("", 50, 51, False),
-        (", touches_specimen: false", 25, 60, True),
+        (", touches_specimen: false", 25, 55, True),
     ],
 )
 def test_a_fill_is_changed_only_on_a_cool_pipe(lab, keys, coolant, hottest, is_heated):
