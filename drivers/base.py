@@ -84,19 +84,20 @@ class Driver(Generic[S]):
             raise BadReplyError(command, text)
         return text
 
-    def lines(self, command: str, timeout: float | None = None) -> Iterator[str]:
-        """For a reply that other lines may come before. The timeout is for them all together."""
-        timeout, began = timeout or self.timeout, self.clock.now()
-        left = timeout
-        for _ in range(_MOST_LINES):
-            yield (line := self.receive(command, left))
-            if (left := began + timeout - self.clock.now()) <= 0:
-                break
-        raise BadReplyError(command, line)
-
     def query(self, command: str, timeout: float | None = None) -> str:
         self.send(command)
         return self.receive(command, timeout)
+
+
+def lines_of(driver: Driver[Any], command: str, timeout: float | None = None) -> Iterator[str]:
+    """For a reply that other lines may come before. The timeout is for them all together."""
+    timeout, began = timeout or driver.timeout, driver.clock.now()
+    left = timeout
+    for _ in range(_MOST_LINES):
+        yield (line := driver.receive(command, left))
+        if (left := began + timeout - driver.clock.now()) <= 0:
+            break
+    raise BadReplyError(command, line)
 
 
 def readings(command: str, reply: str, count: int) -> list[float]:

@@ -12,7 +12,7 @@ from contextlib import suppress
 from itertools import takewhile
 from typing import NamedTuple
 
-from drivers.base import Driver, S
+from drivers.base import Driver, S, lines_of
 from drivers.errors import (
     BadReplyError,
     LinkError,
@@ -195,7 +195,7 @@ class GrblAxis(Driver[S]):
         return lines
 
     def _answers(self, command: str, timeout: float | None = None) -> Iterator[str]:
-        for line in self.lines(command, timeout):
+        for line in lines_of(self, command, timeout):
             if line.startswith("Grbl"):
                 self._has_restarted = True
                 self.note_restart()

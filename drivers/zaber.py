@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import Annotated, NamedTuple
 
-from drivers.base import Driver
+from drivers.base import Driver, lines_of
 from drivers.errors import BadReplyError, RefusedError
 from drivers.links import Line
 from drivers.roles import Motion
@@ -93,7 +93,7 @@ class Zaber(Driver[ZaberSettings]):
         axis = self.settings.axis if axis is None else axis
         body = f"{self.settings.device} {axis} {message_id:02} {command}"
         self.send(f"/{body}:{checksum(body)}")
-        for line in self.lines(command):
+        for line in lines_of(self, command):
             if line.startswith(("!", "#")):
                 continue
             reply = _REPLY.fullmatch(line)
