@@ -48,7 +48,7 @@ class Claim:
 
     @classmethod
     def of_bench(cls, bench: Bench, purpose: str) -> "Claim":
-        return cls({i.port: f"{i.name} at {i.address}" for i, *_ in bench.lines}, purpose)
+        return cls({_key_of(i.port): f"{i.name} at {i.address}" for i, *_ in bench.lines}, purpose)
 
     @classmethod
     def of_run(cls, path: Path) -> "Claim":
@@ -63,7 +63,12 @@ class Claim:
                 owner = _read(path.with_suffix(".owner")) or "another heatrig"
                 if time.monotonic() - began >= (_WATCHDOG_WORK if WATCHDOG in owner else patience):
                     self.release()
-                    raise Busy(f"{name} is in use by {owner}; wait for that to end, or stop it")
+                    way_out = (
+                        "`heatrig safe BENCH` takes over from it"
+                        if WATCHDOG in owner
+                        else "wait for that to end, or stop it"
+                    )
+                    raise Busy(f"{name} is in use by {owner}; {way_out}")
             self._held[path] = lock
             _remove([path.with_suffix(".stop")])
             self._old_stops[path] = _stamp(path.with_suffix(".stop"))
@@ -107,6 +112,14 @@ class Claim:
 
     def __exit__(self, *_: object) -> None:
         self.release()
+
+
+def _key_of(port: str) -> str:
+    """A pseudo-terminal's name is given out again at once, while a watchdog may still claim it."""
+    with suppress(OSError):
+        if port.startswith("/dev/pts/"):
+            return f"{port}, made at {Path(port).stat().st_ctime_ns}"
+    return port
 
 
 def _is_plain(path: Path) -> bool:

@@ -1,7 +1,9 @@
 """The folder of claims is open to every user of the PC."""
 
 import os
+import sys
 import tempfile
+import time
 
 import pytest
 
@@ -47,3 +49,18 @@ def test_a_request_to_stop_that_cannot_be_removed_is_not_for_a_later_run(monkeyp
     path.with_suffix(".stop").mkdir()
     with claim() as held:
         assert not held.is_asked_to_stop()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="how Linux names pseudo-terminals")
+def test_a_claim_on_a_pseudo_terminal_does_not_pass_to_the_next_of_its_name():
+    keys = set()
+    for _ in range(2):
+        near, far = os.openpty()
+        before = claims._key_of(os.ttyname(far))
+        time.sleep(0.02)
+        os.write(far, b"traffic")
+        assert claims._key_of(os.ttyname(far)) == before
+        keys.add(before)
+        os.close(near)
+        os.close(far)
+    assert len(keys) == 2
