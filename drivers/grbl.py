@@ -23,7 +23,7 @@ from drivers.errors import (
 from drivers.links import Line
 from drivers.roles import Motion
 
-_BOOT_TIME = 2.5
+_BOOT_TIME, _AFTER_BANNER = 2.5, 0.15
 _STATUS = re.compile(r"<(?P<state>\w+)(:\d)?\|(?P<frame>[MW])Pos:(?P<x>-?\d+\.\d+)[,|].*>")
 _MEANINGS = {
     "error:5": "homing is disabled",
@@ -69,8 +69,12 @@ class GrblAxis(Driver[S]):
         return f"GRBL {versions[0][5:-1].rstrip(':')}"
 
     def marks(self) -> str:
-        stored = sorted(item for item in self.stored_settings().items() if item[0] != "$1")
+        stored = sorted((self.stored_settings() | self.settings_to_come()).items())
         return f"settings {zlib.crc32(repr(stored).encode()):08x}"
+
+    def settings_to_come(self) -> dict[str, str]:
+        """Those that `prepare` has yet to write."""
+        return {}
 
     def _check_position(self) -> None:
         """A board that has not restarted stands where it was left. Another may not."""
@@ -85,17 +89,16 @@ class GrblAxis(Driver[S]):
             raise WrongInstrumentError(f"it stands at {self._counted:g}, and not where it was left")
 
     def _await_banner(self, after: str) -> bool:
-        deadline = self.clock.now() + _BOOT_TIME
+        """And whatever follows it: a message in pieces, or the banner of a second restart."""
+        deadline, is_seen = self.clock.now() + _BOOT_TIME, False
         with suppress(NoReplyError):
             for _ in range(500):
+                wait = _AFTER_BANNER if is_seen else max(deadline - self.clock.now(), _AFTER_BANNER)
                 with suppress(BadReplyError):
-                    if self.receive(after, max(deadline - self.clock.now(), 0.05)).startswith(
-                        "Grbl"
-                    ):
-                        return True
+                    is_seen |= self.receive(after, wait).startswith("Grbl")
                 if self.clock.now() > deadline:
                     break
-        return False
+        return is_seen
 
     def stored_settings(self) -> dict[str, str]:
         self.send("$$")  # some 40 lines, which a slow wire takes a while over

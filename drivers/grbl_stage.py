@@ -22,6 +22,10 @@ class GrblStage(GrblAxis[GrblStageSettings]):
     Settings = GrblStageSettings
     kind = "angle"
     is_mechanical = True
+    _is_holding = False
+
+    def settings_to_come(self) -> dict[str, str]:
+        return {} if self._is_holding else {"$1": "255"}
 
     def prepare(self) -> None:
         stored = self.stored_settings()
@@ -29,6 +33,7 @@ class GrblStage(GrblAxis[GrblStageSettings]):
             raise RefusedError("it cannot know the tilt unhomed; fit a switch, and send it $22=1")
         if stored.get("$1") != "255":  # or the motor is released 25 ms after each move
             self.command("$1=255")
+        self._is_holding = True
         super().prepare()
 
     def move_to(self, value: float) -> None:

@@ -97,7 +97,7 @@ def test_like_boards_that_swap_ports_move_nothing(lab, no_restart_on_opening, se
     swap = "kind: swap, instrument: variac, with: stage, at: 200 s"
     test = bench_with(lab, "grbl_variac", swap, stage=GRBL_STAGE)
     if settings == "are the same":
-        test.sim.emulators["variac"]._settings["22"] = "1"
+        test.sim.emulators["variac"]._settings |= {"1": "255", "22": "1"}
     test.run()
     assert (test.ending.outcome, test.heater_is_off, last_heated(test) < 230) == (
         "tripped",
