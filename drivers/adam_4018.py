@@ -10,6 +10,7 @@ from drivers.base import ZERO_CELSIUS, Driver, sensor_of
 from drivers.errors import BadReplyError, InputNameError, RefusedError, WrongInstrumentError
 from drivers.roles import Input
 
+_NO_READING = re.compile(r">(\+888888|[+-]9{4,6}|[+-]9999\.9|\+999\.99|-0000)")
 RANGE_CODES = {"J": "0E", "K": "0F", "T": "10", "E": "11", "R": "12", "S": "13", "B": "14"}
 
 
@@ -23,6 +24,7 @@ class Adam4018(Driver[AdamSettings]):
     checked_against = "experimental: manual pages; the query of a channel's type is unconfirmed"
     sends = receives = b"\r"
     bus_setting = "module"
+    _speaks_only_when_asked = True
 
     def identify(self) -> str:
         self.link.drain()
@@ -57,7 +59,7 @@ class Adam4018(Driver[AdamSettings]):
 
     def _read(self, command: str) -> float:
         reply = self.query(command)
-        if reply in (">+888888", ">+999999", ">-999999"):
+        if _NO_READING.fullmatch(reply):
             return math.nan
         if len(reply) != 8 or not re.fullmatch(r">[+-]\d+\.\d+", reply):
             raise BadReplyError(command, reply)

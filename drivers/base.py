@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
 from drivers.errors import (
     BadReplyError,
     InputNameError,
+    LinkError,
     NoReplyError,
     RefusedError,
     SwitchedOffError,
@@ -22,7 +24,8 @@ class NoSettings:
 
 
 S = TypeVar("S")
-_MOST_LINES = 500
+_MOST_LINES, _LINE_TIME = 500, 0.1
+_FILLER = b"\0\x11\x13"  # NUL, XON and XOFF
 ZERO_CELSIUS = 273.15
 ELECTRICAL = {"power": "power", "voltage": "voltage", "current": "current"}
 
@@ -46,6 +49,7 @@ class Driver(Generic[S]):
     """An open-loop motor with backlash, as opposed to electronics or a stage with an encoder."""
     bus_setting: ClassVar[str] = ""
     """The setting that tells this instrument from others on the same line, if it can share one."""
+    _speaks_only_when_asked = False
 
     def __init__(self, link: Link, clock: Clock, settings: S, timeout: float | None = None) -> None:
         self.link, self.clock, self.settings = link, clock, settings
@@ -79,14 +83,23 @@ class Driver(Generic[S]):
             line = self.link.read_until(self.receives, timeout or self.timeout)
         except NoReplyError as error:
             raise NoReplyError(f"{error} to {command!r}") from None
-        text = line.decode("latin-1").strip()
+        text = line.translate(None, _FILLER).decode("latin-1").strip()
         if not (text.isascii() and text.isprintable()):
             raise BadReplyError(command, text)
         return text
 
     def query(self, command: str, timeout: float | None = None) -> str:
+        if (stray := self.link.drain()) and stray.translate(None, _FILLER).strip():
+            self._pass_over(stray)
         self.send(command)
         return self.receive(command, timeout)
+
+    def _pass_over(self, stray: bytes) -> None:
+        """What came unasked must not be taken for the next reply."""
+        if self._speaks_only_when_asked:  # so the last reply may have been another query's, too
+            raise LinkError(f"it sent {stray[:40]!r} unasked")
+        with suppress(NoReplyError):  # the rest of a line that is on its way
+            self.link.read_until(self.receives, _LINE_TIME)
 
 
 def lines_of(driver: Driver[Any], command: str, timeout: float | None = None) -> Iterator[str]:

@@ -9,6 +9,7 @@ _CELSIUS_RANGE = (-150.0, 400.0)
 
 class Bath(Driver[NoSettings]):
     kind = "temperature"
+    _speaks_only_when_asked = True
 
     def set_celsius(self, celsius: str) -> None:
         raise NotImplementedError

@@ -1,5 +1,6 @@
 """Chroma 61500 and 61600 AC sources."""
 
+import math
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -22,6 +23,9 @@ class Chroma61600(ScpiSupply[ChromaSettings]):
     )
     decimals = 1
     commands = Commands(":SOUR:VOLT:AC {}", ":OUTP ON", ":OUTP OFF", ":OUTP?")
+
+    def check_setup(self, identity: str) -> None:
+        self.check_reach(2 * _LOW_RANGE, math.inf)
 
     def limits(self) -> list[str]:
         s = self.settings

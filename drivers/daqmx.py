@@ -20,7 +20,19 @@ from drivers.links import Line, Link, link_to
 
 _NO_SUCH_DEVICE = -200220
 _UNSUPPORTED = (-200197, -200452)
-_PASSING = (-201003, -200324, -88705, -88709, -200284, -200474, -200279, -50103)
+_PASSING = (
+    -201003,
+    -200324,
+    -88705,
+    -88709,
+    -200284,
+    -200474,
+    -200279,
+    -50103,
+    -50405,
+    -50400,
+    -50202,
+)
 _HINTS = {
     _NO_SUCH_DEVICE: "no such device; NI MAX lists their names",
     -200170: "no such channel",

@@ -34,6 +34,12 @@ class Register:
     def layout(self) -> struct.Struct:
         return struct.Struct(_LAYOUTS[self.type])
 
+    def is_mark(self, value: float) -> bool:
+        """A manual prints 850.1, which no float32 is, and 32768 for an int16 of -32768."""
+        if self.type == "float32":
+            return any(math.isclose(value, mark, rel_tol=2e-7) for mark in self.no_reading)
+        return any((value - mark) % 256**self.layout.size == 0 for mark in self.no_reading)
+
     def in_order(self, data: bytes) -> bytes:
         return data[2:] + data[:2] if self.low_word_first else data
 
@@ -66,7 +72,7 @@ class GenericModbus(ModbusDriver[GenericModbusSettings]):
         layout = register.layout
         data = self.registers(register.function, register.register, layout.size // 2)
         (value,) = layout.unpack(register.in_order(data))
-        is_reading = math.isfinite(value) and value not in register.no_reading
+        is_reading = math.isfinite(value) and not register.is_mark(value)
         return float(value * register.factor) if is_reading else math.nan
 
 

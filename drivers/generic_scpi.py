@@ -1,5 +1,6 @@
 """A meter or supply that speaks lines of text, and that a bench file describes."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar
@@ -27,6 +28,8 @@ class GenericScpiSettings:
     setup: list[Command] = field(default_factory=list)
     errors: Command | None = None
     """A query whose reply starts with 0 when all is well; asked after each setting."""
+    decimal_comma: bool | None = None
+    """Its numbers are like 25,75, with semicolons between them."""
     inputs: dict[str, Query] = field(default_factory=dict)
 
 
@@ -48,6 +51,10 @@ class GenericScpi(Driver[GenericScpiSettings]):
     def configure(self, inputs: Sequence[Input]) -> None:
         self._wanted = [self.settings.inputs[wanted.name] for wanted in inputs]
         self._counts: dict[str, int] = {}
+        # With one query, a line that came unasked is only an older reading.
+        self._speaks_only_when_asked = len(
+            {wanted.query for wanted in self._wanted}
+        ) > 1 or hasattr(self, "poll")
         self.set_up(*self.settings.setup)
 
     def read(self) -> list[float]:
@@ -68,7 +75,15 @@ class GenericScpi(Driver[GenericScpiSettings]):
 
     def _fields(self, query: str) -> list[str]:
         """A reply of another length than before answers another question."""
-        fields = self.query(query).split(",")
+        reply, has_comma = self.query(query), self.settings.decimal_comma
+        fields = reply.replace(",", ".").split(";") if has_comma else reply.split(",")
+        last = max(q.field for q in self.settings.inputs.values() if q.query == query)
+        is_ambiguous = re.fullmatch(r"[+-]?\d+,\d+(;.*)?", reply) and (last == 1 or ";" in reply)
+        if has_comma is None and is_ambiguous:
+            raise RefusedError(
+                f"its reply {reply[:40]!r} to {query!r} may be one number or two; add "
+                "`decimal_comma: true`, or `false`"
+            )
         if self._counts.setdefault(query, len(fields)) != len(fields):
             raise BadReplyError(query, ",".join(fields))
         return fields

@@ -7,10 +7,11 @@ holds every later command, M9 among them, until it ends.
 import math
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import takewhile
-from typing import NamedTuple
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 from drivers.base import Driver, S, lines_of
 from drivers.errors import (
@@ -24,7 +25,7 @@ from drivers.links import Line
 from drivers.roles import Motion
 
 _BOOT_TIME, _AFTER_BANNER = 2.5, 0.15
-_STATUS = re.compile(r"<(?P<state>\w+)(:\d)?\|(?P<frame>[MW])Pos:(?P<x>-?\d+\.\d+)[,|].*>")
+_STATUS = re.compile(r"<(?P<state>\w+)(:\d+)?\|(?P<frame>[MW])Pos:(?P<x>-?\d+\.\d+)[,|].*>")
 _MEANINGS = {
     "error:5": "homing is disabled",
     "error:8": "it is not idle",
@@ -33,7 +34,10 @@ _MEANINGS = {
     "ALARM:1": "it met a hard limit",
     "ALARM:2": "it met a soft limit",
     "ALARM:3": "it was reset while moving",
-    **dict.fromkeys(("ALARM:6", "ALARM:7", "ALARM:8", "ALARM:9"), "homing failed"),
+    **dict.fromkeys(
+        ("ALARM:6", "ALARM:7", "ALARM:8", "ALARM:9"),
+        "homing failed; a stock build homes Z first, so build it for X alone, with HOMING_CYCLE_0",
+    ),
 }
 
 
@@ -46,6 +50,7 @@ class Status(NamedTuple):
 class GrblAxis(Driver[S]):
     line = Line(baud=115200)
     checked_against = "replies recorded from GRBL 1.1h, and its documentation and source"
+    stored: Mapping[str, str] = MappingProxyType({})
     _home = 0.0
     _homing = _is_prepared = False
     _rest = _target = 0.0
@@ -95,7 +100,10 @@ class GrblAxis(Driver[S]):
             for _ in range(500):
                 wait = _AFTER_BANNER if is_seen else max(deadline - self.clock.now(), _AFTER_BANNER)
                 with suppress(BadReplyError):
-                    is_seen |= self.receive(after, wait).startswith("Grbl")
+                    line = self.receive(after, wait)
+                    if line.startswith("Grbl 0."):
+                        raise WrongInstrumentError(f"it runs {line[:9]}; flash it with GRBL 1.1")
+                    is_seen |= line.startswith("Grbl")
                 if self.clock.now() > deadline:
                     break
         return is_seen
@@ -104,9 +112,48 @@ class GrblAxis(Driver[S]):
         self.send("$$")  # some 40 lines, which a slow wire takes a while over
         return dict(line.partition("=")[::2] for line in self._await_ok("$$", 3 * self.timeout))
 
+    def check_setup(self, identity: str) -> None:
+        self.stored = self.stored_settings()
+        wanted = "; ".join(
+            f"{cause}, so send it ${key}={value:g}" for key, value, cause in self.misfits()
+        )
+        if wanted:
+            raise RefusedError(f"{wanted}. Use any serial terminal; it keeps them")
+
+    def setting(self, number: int, otherwise: float) -> float:
+        try:
+            return float(self.stored[f"${number}"])
+        except (KeyError, ValueError):
+            return otherwise
+
+    def misfits(self) -> Iterator[tuple[int, float, str]]:
+        """Each setting that must change, what to, and why."""
+        if self.setting(13, 0):
+            yield 13, 0, "it reports in inches"
+        if not int(self.setting(10, 1)) & 1:
+            yield 10, 1, "it reports work positions"
+        if self.setting(22, 0) and not (directions := int(self.setting(23, 1))) & 1:
+            yield 23, directions | 1, "it would home upwards, away from its zero"
+        own: Any = self.settings
+        if self.setting(20, 0) and self.setting(130, math.inf) < (
+            travel := own.travel / own.per_unit
+        ):
+            yield (
+                130,
+                math.ceil(travel + self.setting(27, 0)),
+                "its soft limit is short of its travel",
+            )
+
+    @property
+    def stop_time(self) -> float:
+        own: Any = self.settings
+        speed = min(own.speed / own.per_unit, self.setting(110, math.inf) / 60)
+        return float(speed / (self.setting(120, math.inf) or math.inf))
+
     def prepare(self) -> None:
         """Homes if the controller has a switch for it ($22=1)."""
-        settings, self._is_prepared = self.stored_settings(), True
+        settings = self.stored = self.stored_settings()
+        self._is_prepared = True
         if settings.get("$13", "0") != "0":
             raise RefusedError("it reports in inches; send it $13=0 once")
         if settings.get("$22", "0") != "0":
@@ -166,7 +213,7 @@ class GrblAxis(Driver[S]):
 
     def cancel_move(self) -> Status:
         self.link.write(b"\x85")
-        return self.wait_until_still(0.5)
+        return self.wait_until_still(0.5 + self.stop_time)
 
     def wait_until_still(self, seconds: float) -> Status:
         deadline = self.clock.now() + seconds

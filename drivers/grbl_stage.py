@@ -1,6 +1,7 @@
 """A tilt stage on a GRBL stepper."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -27,6 +28,16 @@ class GrblStage(GrblAxis[GrblStageSettings]):
     def settings_to_come(self) -> dict[str, str]:
         return {} if self._is_holding else {"$1": "255"}
 
+    def misfits(self) -> Iterator[tuple[int, float, str]]:
+        if not self.setting(22, 0):
+            yield 22, 1, "it needs a home switch, fitted and enabled"
+        yield from super().misfits()
+
+    @property
+    def _pull_off(self) -> float:
+        """Homing ends this far from the switch."""
+        return self.setting(27, 0.0) * self.settings.per_unit
+
     def prepare(self) -> None:
         stored = self.stored_settings()
         if stored.get("$22", "0") == "0":
@@ -37,13 +48,15 @@ class GrblStage(GrblAxis[GrblStageSettings]):
         super().prepare()
 
     def move_to(self, value: float) -> None:
-        own_angle = self.settings.within_travel(value, 0.0, self.settings.travel)
+        own_angle = self.settings.within_travel(value, self._pull_off, self.settings.travel)
         per_unit = self.settings.per_unit
-        self.jog(own_angle / per_unit, 60 * self.settings.speed / per_unit)
+        self.jog((own_angle - self._pull_off) / per_unit, 60 * self.settings.speed / per_unit)
 
     def poll(self) -> Motion:
         position, moving = self.motion()
-        return Motion(self.settings.tilt(position * self.settings.per_unit), moving)
+        return Motion(
+            self.settings.tilt(position * self.settings.per_unit + self._pull_off), moving
+        )
 
     def make_safe(self) -> None:
         if self._homing:

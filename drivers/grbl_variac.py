@@ -1,6 +1,7 @@
 """A variac whose knob a GRBL stepper turns, with a contactor on the coolant output (M8, M9)."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated
@@ -9,6 +10,8 @@ from drivers.base import check_level
 from drivers.errors import InstrumentError, RefusedError, SwitchedOffError
 from drivers.grbl import GrblAxis
 from drivers.roles import Motion
+
+_LONGEST_PARKING, _LONGEST_STOP = 15.0, 0.5
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,16 @@ class GrblVariac(GrblAxis[VariacSettings]):
 
     def note_restart(self) -> None:
         self._restarted_while_on |= self._is_closed
+
+    def misfits(self) -> Iterator[tuple[int, float, str]]:
+        yield from super().misfits()
+        speed, travel = (
+            x / self.settings.per_unit for x in (self.settings.speed, self.settings.travel)
+        )
+        if self.setting(110, math.inf) / 60 < min(speed, travel / _LONGEST_PARKING):
+            yield 110, math.ceil(60 * speed), "its knob would take too long to get to zero"
+        if self.stop_time > _LONGEST_STOP:
+            yield 120, math.ceil(5 * speed), "it could not stop its knob in time for a cut"
 
     def prepare(self) -> None:
         self.switch_off()
@@ -73,7 +86,7 @@ class GrblVariac(GrblAxis[VariacSettings]):
 
     def switch_off_blind(self) -> None:
         self.link.write(b"\x85")  # a reset in mid-move would lose the knob's position
-        self.clock.sleep(0.2)
+        self.clock.sleep(max(0.2, min(self.stop_time, _LONGEST_STOP) + 0.05))
         self.drop_outputs()
 
     def make_safe(self) -> None:
@@ -82,7 +95,9 @@ class GrblVariac(GrblAxis[VariacSettings]):
         status = self.status()
         if status.state == "Idle" and status.position > 0:
             self.move_to(0.0)
-            status = self.wait_until_still(1 + 1.5 * self.settings.travel / self.settings.speed)
+            status = self.wait_until_still(
+                max(1 + 1.5 * self.settings.travel / self.settings.speed, _LONGEST_PARKING + 2)
+            )
             if abs(status.position) > 0.1:
                 raise RefusedError("its contactor is open, but its knob did not get to zero")
 

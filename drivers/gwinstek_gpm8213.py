@@ -14,6 +14,7 @@ class GwInstekGPM8213(YokogawaWT310):
         # Its error query is unconfirmed, so the items are read back instead.
         for setting in ("NUMBER 3", "ITEM1 U", "ITEM2 I", "ITEM3 P"):
             self.send(f":NUMERIC:NORMAL:{setting}")
+        self.send(":MEASURE:AVERAGING:COUNT 1")
         header = self.query(":NUMERIC:NORMAL:HEADER?")
         if [name.strip()[:1] for name in header.split(" ")[-1].split(",")] != ["U", "I", "P"]:
             raise BadReplyError(":NUMERIC:NORMAL:HEADER?", header)

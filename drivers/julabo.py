@@ -42,7 +42,7 @@ class Julabo(Bath):
             raise RefusedError("it is not in remote mode; choose that on its panel")
         if self._is_started and status.endswith("STOP"):
             raise LinkError("it has stopped, as it does after a power cut")
-        if code[0].startswith("-"):
+        if code[0].startswith("-") and "WARNING" not in status:
             raise RefusedError(f"its status is {status}")
 
     def _set(self, command: str) -> None:

@@ -11,11 +11,12 @@ class Keithley2700(Scanner):
     models = ("MODEL 2700", "MODEL 2701", "MODEL 2750")
     checked_against = "experimental: commands from a public driver and manual pages"
     sends = receives = b"\r"
+    channel_time = 0.5  # at its default of five mains cycles, which all but temperatures keep
 
     def thermocouple(self, letter: str, channels: str) -> Iterator[str]:
         yield from ("UNIT:TEMP C", f"FUNC 'TEMP',{channels}", f"TEMP:TRAN TC,{channels}")
         yield from (f"TEMP:TC:TYPE {letter},{channels}", f"TEMP:TC:RJUN:RSEL INT,{channels}")
-        yield "TEMP:TC:ODET ON"
+        yield from ("TEMP:TC:ODET ON", f"TEMP:NPLC 1,{channels}")
 
     def scan(self, channels: str, count: int) -> Iterator[str]:
         yield from ("TRAC:CLE", "INIT:CONT OFF", "TRIG:COUN 1", f"SAMP:COUN {count}")

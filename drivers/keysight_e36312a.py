@@ -19,6 +19,9 @@ class KeysightE36312A(ScpiSupply[DcSettings]):
         at = self.channel
         return Commands(f"VOLT {{}}, {at}", f"OUTP 1, {at}", f"OUTP 0, {at}", f"OUTP? {at}")
 
+    def check_setup(self, identity: str) -> None:
+        self.check_reach(*(self.ask(f"{what}? MAX, {self.channel}") for what in ("VOLT", "CURR")))
+
     def limits(self) -> list[str]:
         return [f"CURR {self.settings.current_limit:.3f}, {self.channel}"]
 

@@ -2,6 +2,9 @@
 
 import os
 import re
+import select
+import socket
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -13,6 +16,7 @@ from drivers.errors import InstrumentError, LinkError, MissingLibraryError, NoRe
 if TYPE_CHECKING:
     import serial
     from pyvisa.resources import MessageBasedResource, SerialInstrument
+    from serial.tools.list_ports_common import ListPortInfo
 
 _LONGEST_REPLY, _PIECE = 65536, 4096
 _QUIET = 0.05
@@ -42,8 +46,8 @@ class Link(Protocol):
 
     def read_exactly(self, count: int, timeout: float) -> bytes: ...
 
-    def drain(self) -> None:
-        """Discards whatever has arrived unasked."""
+    def drain(self) -> bytes | None:
+        """Discards whatever has arrived unasked, without waiting. Returns it, if it can tell."""
 
 
 def canonical(address: str) -> str:
@@ -63,8 +67,26 @@ def canonical(address: str) -> str:
 
 
 def link_to(address: str, line: Line) -> Link:
-    """A VISA resource name goes through pyvisa; a port name or URL through pyserial."""
+    """Plain streams of bytes do without VISA, which cannot look at one without waiting.
+
+    It also reconfigures a serial port at each new timeout, and some adapters then lose bytes."""
+    if found := re.fullmatch(
+        r"tcpip\d*::(.+)::(\d+)::socket|socket://([^:/]+):(\d+)", address, re.I
+    ):
+        return SocketLink(found[1] or found[3], int(found[2] or found[4]))
+    if found := re.fullmatch(r"ASRL(.+?)(::INSTR)?", address, re.IGNORECASE):
+        name = f"COM{found[1]}" if found[1].isdigit() else found[1]
+        if name.startswith("/") or (sys.platform == "win32" and _listed_port(name)):
+            return SerialLink(name, line)
     return VisaLink(address, line) if "::" in address else SerialLink(address, line)
+
+
+def _listed_port(name: str) -> "ListPortInfo | None":
+    from serial.tools.list_ports import comports
+
+    with suppress(Exception):
+        return next(port for port in comports() if canonical(port.device) == canonical(name))
+    return None
 
 
 @contextmanager
@@ -101,11 +123,78 @@ class _Patience:
         return NoReplyError(f"{what} within {self._timeout:.3g} s")
 
 
-class SerialLink:
+class _Stream:
+    _buffer = b""
+
+    def _arrived(self, may_wait: bool) -> bytes:
+        """Waits for at most _QUIET."""
+        raise NotImplementedError
+
+    def read_until(self, end: bytes, timeout: float) -> bytes:
+        self._fill(lambda: end in self._buffer, timeout)
+        reply, _, self._buffer = self._buffer.partition(end)
+        return reply + end
+
+    def read_exactly(self, count: int, timeout: float) -> bytes:
+        self._fill(lambda: len(self._buffer) >= count, timeout)
+        reply, self._buffer = self._buffer[:count], self._buffer[count:]
+        return reply
+
+    def _fill(self, is_enough: Callable[[], bool], timeout: float) -> None:
+        patience = _Patience(timeout)
+        while not is_enough():
+            patience.check(self._buffer)
+            with _as_link_error("read"):
+                self._buffer += self._arrived(may_wait=True)
+
+    def drain(self) -> bytes:
+        stray, self._buffer = self._buffer, b""
+        with _as_link_error("read"):
+            while len(stray) <= _LONGEST_REPLY and (more := self._arrived(may_wait=False)):
+                stray += more
+        return stray
+
+
+class SocketLink(_Stream):
+    def __init__(self, host: str, port: int) -> None:
+        self._place = (host.strip("[]"), port)
+        self._socket: socket.socket | None = None
+
+    def open(self) -> None:
+        self._buffer = b""
+        with _as_link_error("open the socket"):
+            self._socket = socket.create_connection(self._place, timeout=2.0)
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def close(self) -> None:
+        with suppress(InstrumentError):
+            self.drain()  # or closing would reset the connection, and could lose the last order
+        own, self._socket = self._socket, None
+        if own:
+            with suppress(OSError):
+                own.close()
+
+    def write(self, data: bytes) -> None:
+        with _as_link_error("write"):
+            self._opened().sendall(data)
+
+    def _arrived(self, may_wait: bool) -> bytes:
+        if not select.select([self._opened()], [], [], _QUIET * may_wait)[0]:
+            return b""
+        if not (data := self._opened().recv(_PIECE)):
+            raise LinkError("it has closed the connection")
+        return data
+
+    def _opened(self) -> socket.socket:
+        if self._socket is None:
+            raise LinkError("the socket is closed")
+        return self._socket
+
+
+class SerialLink(_Stream):
     def __init__(self, address: str, line: Line) -> None:
         self._address, self._line = address, line
         self._port: serial.Serial | None = None
-        self._buffer = b""
 
     def open(self) -> None:
         import serial
@@ -137,40 +226,13 @@ class SerialLink:
         with _as_link_error("write"):
             self._opened().write(data)
 
-    def read_until(self, end: bytes, timeout: float) -> bytes:
-        self._fill(lambda: end in self._buffer, timeout)
-        reply, _, self._buffer = self._buffer.partition(end)
-        return reply + end
-
-    def read_exactly(self, count: int, timeout: float) -> bytes:
-        self._fill(lambda: len(self._buffer) >= count, timeout)
-        reply, self._buffer = self._buffer[:count], self._buffer[count:]
-        return reply
-
-    def _fill(self, is_enough: Callable[[], bool], timeout: float) -> None:
-        patience = _Patience(timeout)
-        while not is_enough():
-            patience.check(self._buffer)
-            with _as_link_error("read"):
-                port = self._opened()
-                data = port.read(port.in_waiting or 1)
-            self._buffer += data
-
-    def drain(self) -> None:
-        self._buffer = b""
-        with _as_link_error("read"):
-            self._opened().reset_input_buffer()
+    def _arrived(self, may_wait: bool) -> bytes:
+        port = self._opened()
+        return port.read(port.in_waiting or int(may_wait))
 
     def adapter(self) -> str:
         """The serial number of its USB adapter, if that has one."""
-        from serial.tools.list_ports import comports
-
-        with suppress(Exception):
-            own = (
-                port for port in comports() if canonical(port.device) == canonical(self._address)
-            )
-            return next(own).serial_number or ""
-        return ""
+        return (port.serial_number or "") if (port := _listed_port(self._address)) else ""
 
     def _opened(self) -> "serial.Serial":
         if self._port is None:
@@ -182,7 +244,8 @@ class VisaLink:
     def __init__(self, address: str, line: Line) -> None:
         self._address, self._line = address, line
         self._resource: MessageBasedResource | None = None
-        self._is_stream = address.upper().startswith("ASRL") or address.upper().endswith("SOCKET")
+        self._is_stream = address.upper().startswith("ASRL")
+        self._may_hold_a_reply = True
 
     def open(self) -> None:
         import pyvisa
@@ -193,6 +256,7 @@ class VisaLink:
             self._resource = cast("MessageBasedResource", resource)
             if self._address.upper().startswith("ASRL"):
                 self._set_line(cast("SerialInstrument", resource))
+        self._may_hold_a_reply = True
 
     def _set_line(self, port: "SerialInstrument") -> None:
         from pyvisa.constants import ControlFlow, Parity, StopBits
@@ -225,6 +289,7 @@ class VisaLink:
 
         # In pieces, since the libraries wait for as long as anything trickles in.
         patience, heard, wait = _Patience(timeout, max(timeout / 2, _QUIET)), bytearray(), timeout
+        self._may_hold_a_reply = True
         more = StatusCode.success_max_count_read
         with _as_link_error("read"), (resource := self._opened(wait)).ignore_warning(more):
             if resource.read_termination != end:
@@ -240,22 +305,24 @@ class VisaLink:
                 heard += piece
                 has_ended = status != more and not self._is_stream
                 if len(heard) == count or (end and (has_ended or heard.endswith(end.encode()))):
+                    self._may_hold_a_reply = False
                     return bytes(heard)
                 patience.check(heard)
                 if patience.left < wait / 2:
                     self._opened(wait := max(patience.left, _QUIET))
 
-    def drain(self) -> None:
+    def drain(self) -> bytes:
         if not self._is_stream:
             # On GPIB, USB and VXI-11, a read with nothing pending is an instrument error.
-            with suppress(Exception):
-                self._opened(timeout=2.0).clear()
-            return
-        patience = _Patience(10 * _QUIET)
-        with suppress(NoReplyError):
-            while True:
-                self._read(self._opened(_QUIET).read_termination or "\n", None, _QUIET)
-                patience.check(b"")
+            if self._may_hold_a_reply:
+                with suppress(Exception):
+                    self._opened(timeout=2.0).clear()
+            self._may_hold_a_reply = False
+        if not self._is_stream or self._resource is None:
+            return b""
+        with _as_link_error("read"):
+            count = cast("SerialInstrument", self._resource).bytes_in_buffer
+            return self._resource.read_bytes(count) if count else b""
 
     def _opened(self, timeout: float) -> "MessageBasedResource":
         if self._resource is None:
@@ -284,9 +351,9 @@ class SharedLink:
         self.open()
         self._link.write(data)
 
-    def drain(self) -> None:
+    def drain(self) -> bytes | None:
         self.open()
-        self._link.drain()
+        return self._link.drain()
 
     def read_until(self, end: bytes, timeout: float) -> bytes:
         return self._link.read_until(end, timeout)

@@ -8,10 +8,16 @@ from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal, TypeVar
 
 from drivers.base import Driver
-from drivers.errors import BadReplyError, NoReplyError, RefusedError
+from drivers.errors import BadReplyError, LinkError, NoReplyError, RefusedError
 
 HOLDING, INPUT, WRITE = 3, 4, 6
 _EXCEPTIONS = {1: "no such function", 2: "no such register", 3: "a bad value", 4: "a device fault"}
+_PASSING = {
+    5: "still working",
+    6: "busy",
+    10: "no path at the gateway",
+    11: "no reply at the gateway",
+}
 
 
 def _shifted(crc: int) -> int:
@@ -46,7 +52,11 @@ class ModbusDriver(Driver[M]):
     bus_setting = "unit"
     pause = 0.01
     """Seconds of quiet that the line needs before a request."""
-    _transaction = 0
+    _transaction, _is_out_of_step = 0, False
+
+    def use_baud(self, baud: int) -> None:
+        """Frames are told apart by three and a half characters of silence."""
+        self.pause = max(self.pause, 4 * 11 / baud)
 
     def registers(self, function: int, start: int, count: int) -> bytes:
         request = struct.pack(">BHH", function, start, count)
@@ -68,7 +78,10 @@ class ModbusDriver(Driver[M]):
         self._transaction = (self._transaction + 1) % 65536
         prefix = b"" if is_rtu else struct.pack(">HHH", self._transaction, 0, len(request) + 1)
         self.clock.sleep(self.pause)
-        self.link.drain()
+        is_stray = bool(self.link.drain()) and is_rtu
+        was_out_of_step, self._is_out_of_step = self._is_out_of_step, True
+        if is_stray and not was_out_of_step:  # so the last reply may have been another request's
+            raise LinkError("something on its line spoke unasked")
         self.link.write(with_crc(unit + request) if is_rtu else prefix + unit + request)
         try:
             frame = self.link.read_exactly(len(prefix) + 2, self.timeout)
@@ -82,7 +95,20 @@ class ModbusDriver(Driver[M]):
         body = frame[:-2] if is_rtu else frame[len(prefix) :]
         if not is_whole or body[:1] != unit or body[1] & 0x7F != request[0]:
             raise BadReplyError(request.hex(" "), frame.hex(" "))
+        self._is_out_of_step = False
+        if was_out_of_step and is_rtu and self._has_more():
+            self._is_out_of_step = True
+            raise LinkError("it answered a request that had been given up")
+        if is_refusal and body[2] in _PASSING:
+            raise LinkError(f"it answered {request.hex(' ')} with: {_PASSING[body[2]]}")
         if is_refusal:
             cause = _EXCEPTIONS.get(body[2], f"exception {body[2]}")
             raise RefusedError(f"it answered {request.hex(' ')} with: {cause}")
         return body[1:]
+
+    def _has_more(self) -> bool:
+        """An RTU reply does not say what it answers, so a late one shows only by the next."""
+        try:
+            return bool(self.link.read_exactly(1, self.timeout / 2))
+        except NoReplyError:
+            return False

@@ -7,6 +7,7 @@ from drivers.supply import Commands, DcSettings, ScpiSupply
 class RigolDP832(ScpiSupply[DcSettings]):
     Settings = DcSettings
     models = ("DP832", "DP831", "DP821", "DP811")
+    sends = b"\r\n"  # its RS-232 port acts on nothing less
     error_query = ":SYST:ERR?"
     checked_against = "a recorded identity; commands and replies from a public driver's simulator"
 
@@ -16,6 +17,10 @@ class RigolDP832(ScpiSupply[DcSettings]):
         return Commands(
             f":SOUR{n}:VOLT {{}}", f":OUTP CH{n},ON", f":OUTP CH{n},OFF", f":OUTP? CH{n}"
         )
+
+    def check_setup(self, identity: str) -> None:
+        if "DP832" in identity:
+            self.check_reach(5.3 if self.settings.output == 3 else 32.0, 3.2)
 
     def limits(self) -> list[str]:
         return [f":SOUR{self.settings.output}:CURR {self.settings.current_limit:.3f}"]

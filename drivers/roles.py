@@ -74,6 +74,12 @@ class SwitchesOffBlind(Protocol):
 
 
 @runtime_checkable
+class ChecksSetup(Protocol):
+    def check_setup(self, identity: str) -> None:
+        """Refuses what a run could not work with, and says the way out. Changes nothing."""
+
+
+@runtime_checkable
 class HasMarks(Protocol):
     def marks(self) -> str:
         """What tells it from another of the same identity. Changes nothing."""

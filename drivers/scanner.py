@@ -31,6 +31,8 @@ def _channel_list(inputs: Iterable[Input]) -> str:
 
 class Scanner(ScpiDriver[NoSettings]):
     default_timeout = 2.0
+    channel_time: ClassVar[float] = 0.1
+    """The most that one channel of a scan takes."""
     resets: ClassVar[tuple[str, ...]] = ("*RST", "*CLS")
 
     @staticmethod
@@ -49,7 +51,9 @@ class Scanner(ScpiDriver[NoSettings]):
             for i in inputs
         ]
         # An AC channel's default filter takes a second to settle.
-        self.scan_time = sum(1.5 if _sensor(i).startswith("ac") else 0.1 for i in inputs)
+        self.scan_time = sum(
+            1.5 if _sensor(i).startswith("ac") else self.channel_time for i in inputs
+        )
         for command in self.resets:
             self.send(command)
         for sensor in sorted({_sensor(wanted) for wanted in inputs}):

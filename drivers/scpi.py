@@ -10,10 +10,12 @@ from drivers.errors import BadReplyError, RefusedError, WrongInstrumentError
 class ScpiDriver(Driver[S]):
     models: ClassVar[tuple[str, ...]]
     error_query: ClassVar[str] = "SYST:ERR?"
+    _speaks_only_when_asked = True
 
     def identify(self) -> str:
         self.link.drain()
-        identity = self.query("*IDN?")
+        self.send("*IDN?")
+        identity = self.receive("*IDN?")
         if not re.match(r"(?!NAN|INF)[A-Za-z]{2}[^,]*,", identity):
             # The late answer to a query from before the link was reopened.
             identity = self.receive("*IDN?")
@@ -21,6 +23,7 @@ class ScpiDriver(Driver[S]):
             raise WrongInstrumentError(
                 f"it calls itself {identity[:80]!r}, which is no {' or '.join(self.models)}"
             )
+        self.link.drain()
         return identity
 
     def set_up(self, *commands: str) -> None:

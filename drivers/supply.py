@@ -72,6 +72,13 @@ class ScpiSupply(ScpiDriver[P]):
     def ask(self, command: str) -> float:
         return number(command, self.query(command))
 
+    def check_reach(self, volts: float, amperes: float) -> None:
+        for key, most, unit in (("full_scale", volts, "V"), ("current_limit", amperes, "A")):
+            if getattr(self.settings, key) > most * 1.0001:
+                raise RefusedError(
+                    f"its output gives at most {most:g} {unit}; lower `{key}` to that"
+                )
+
     def prepare(self) -> None:
         """Without *RST, which would reset the outputs that feed other things."""
         self.switch_off()

@@ -28,8 +28,8 @@ class YokogawaWT310(ScpiDriver[NoSettings]):
         self.send("*CLS")
         items = [f":NUM:NORM:ITEM{i} {function},1" for i, function in enumerate("UIP", start=1)]
         self.set_up(":COMM:HEAD OFF", ":NUM:FORM ASC", *items, ":NUM:NORM:NUMBER 3")
-        # A meter left on a slow update would feed the regulator stale readings.
-        self.set_up(":INP:VOLT:AUTO ON", ":INP:CURR:AUTO ON", ":RATE 250MS")
+        # A meter left on a slow update, or on averaging, would feed the regulator stale readings.
+        self.set_up(":INP:VOLT:AUTO ON", ":INP:CURR:AUTO ON", ":RATE 250MS", ":MEAS:AVER:STAT OFF")
 
     def read(self) -> list[float]:
         values = readings(self.value_query, self.query(self.value_query), len(_ITEMS))

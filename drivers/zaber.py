@@ -20,6 +20,7 @@ _FAULTS = {
     "FE": "it met a limit",
     "FD": "its driver is disabled",
     "FH": "its emergency stop is active",
+    "WL": "a limit sensor fired where it should not, so its count may have slipped",
     "WM": "it was displaced while at rest",
 }
 _UNREFERENCED = ("WR", "WH")
@@ -48,7 +49,7 @@ class Zaber(Driver[ZaberSettings]):
     line = Line(baud=115200)
     checked_against = "commands captured from the vendor's library; its reply format and flags"
     kind = "angle"
-    _next_id = 0
+    _next_id, _is_prepared = 0, False
 
     def identify(self) -> str:
         self.link.drain()
@@ -64,6 +65,7 @@ class Zaber(Driver[ZaberSettings]):
         # Old faults hide the flag that asks for homing; one that still holds comes back.
         flag = self._ask("get pos").flag
         self._ask("warnings clear")
+        self._is_prepared = True
         if flag in _FAULTS or self._ask("get pos").flag in _UNREFERENCED:
             self._ask("home")
 
@@ -74,10 +76,10 @@ class Zaber(Driver[ZaberSettings]):
 
     def poll(self) -> Motion:
         busy, flag, steps = self._ask("get pos")
-        if flag.startswith("F") or flag in _FAULTS:
+        if flag.startswith("F") or (flag in _FAULTS and self._is_prepared):
             raise RefusedError(f"{_FAULTS.get(flag, 'it reports a fault')} (flag {flag})")
         tilt = self.settings.tilt(steps * self.settings.microstep)
-        return Motion(math.nan if flag in _UNREFERENCED else tilt, busy)
+        return Motion(math.nan if flag in _UNREFERENCED or flag in _FAULTS else tilt, busy)
 
     def make_safe(self) -> None:
         self._ask("stop")

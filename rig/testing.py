@@ -41,8 +41,9 @@ class Transcript:
     def close(self) -> None:
         pass
 
-    def drain(self) -> None:
-        self._buffer = b""
+    def drain(self) -> bytes:
+        stray, self._buffer = self._buffer, b""
+        return stray
 
     def write(self, data: bytes) -> None:
         expected, reply = self.left.pop(0) if self.left else (None, b"")

@@ -10,7 +10,7 @@ from drivers.emulators.base import Emulator
 from drivers.errors import LinkError, NoReplyError, PortError
 from drivers.roles import Clock
 
-LINK_FAULTS = ("silence", "late", "slow", "garbage", "unplug", "reset", "mute", "babble")
+LINK_FAULTS = ("silence", "late", "slow", "garbage", "unplug", "reset", "mute", "babble", "twice")
 _DELAYS = {"late": 5.0, "slow": 0.9}
 _BABBLE_EVERY = 0.04
 _NOISE = b"\x7f\xfe#~ \x15z"
@@ -56,6 +56,7 @@ class Cable:
             due, reply = outbox.popleft()
             if troubles & {"mute", "babble"}:  # it obeys all the same
                 continue
+            reply *= 1 + ("twice" in troubles)
             outbox.append(
                 (max(due, due_from), self._garbled(reply) if "garbage" in troubles else reply)
             )
@@ -148,7 +149,8 @@ class EmulatedLink:
             raise NoReplyError(f"no reply within {timeout:g} s")
         self._buffer += outbox.popleft()[1]
 
-    def drain(self) -> None:
-        self._buffer = b""
-        while self._outbox and self._outbox[0][0] <= self._clock.now():
-            self._outbox.popleft()
+    def drain(self) -> bytes:
+        stray, self._buffer, outbox = self._buffer, b"", self._outbox
+        while outbox and outbox[0][0] <= self._clock.now():
+            stray += outbox.popleft()[1]
+        return stray

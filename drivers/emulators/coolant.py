@@ -68,6 +68,7 @@ class JulaboEmulator(_Bath):
 class LaudaEmulator(_Bath):
     def handle(self, line: str) -> None:
         answers = self._answers() | {"TYPE": "MC", "STATUS": "0", "STAT": "0000000"}
+        answers["IN_MODE_02"] = str(int(not self._is_running))
         setting = re.fullmatch(r"OUT_SP_00_(-?[\d.]+)", line)
         if line in ("START", "STOP"):
             self._set(running=line == "START")

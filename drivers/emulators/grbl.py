@@ -32,6 +32,7 @@ class GrblEmulator(Emulator):
         self.motor = Axis()
         homing = str(int(self.has_home_switch))
         self._settings = {"1": "25", "10": "1", "13": "0", "22": homing, "110": "10000"}
+        self._settings |= {"23": "1", "27": "1", "120": "1000"}
         self._queue: deque[tuple[float, bool]] = deque()
         self._coolant = False
         self._deaf_until = -math.inf
@@ -143,8 +144,9 @@ class GrblEmulator(Emulator):
         elif line == "$H":
             if self._settings["22"] != "1":
                 raise _RejectedError(5)
-            self._move("Home", 0.0, 3000.0)
-            self._origin = 199.0  # GRBL puts a homed machine in negative space
+            pull_off = float(self._settings["27"]) * self.has_home_switch
+            self._move("Home", pull_off, 3000.0)
+            self._origin = 199.0 + pull_off  # GRBL puts a homed machine in negative space
             return self.motor.arrival - self.now()
         elif (setting := re.fullmatch(r"\$(\d+)=(\d+)", line)) and setting[1] in self._settings:
             self._settings[setting[1]] = setting[2]

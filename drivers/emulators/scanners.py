@@ -176,6 +176,7 @@ class Keithley2700Emulator(_Keithley):
             "UNIT:TEMPerature": lambda v: self.accept(keyword(v, "C")),
             "[SENSe:]TEMPerature:TCouple:ODETect": self._detect_open,
             "TRACe:CLEar": self.accept,
+            "[SENSe:]TEMPerature:NPLCycles": lambda v, _at: self.accept(number(v, 0.01, 50)),
             "ROUTe:OPEN:ALL": self.accept,
             "INITiate:CONTinuous": lambda v: self.accept(boolean(v)),
             "TRIGger:COUNt": self._set_count,

@@ -68,6 +68,8 @@ class KeysightE36312AEmulator(_Supply):
         return super().handlers() | {
             "[SOURce:]VOLTage": self._set_volts,
             "[SOURce:]CURRent": self._set_amperes,
+            "[SOURce:]VOLTage?": lambda _max, _channel: f"{self.most_volts:+.6E}",
+            "[SOURce:]CURRent?": lambda _max, _channel: f"{self.most_amperes:+.6E}",
             "OUTPut": self._switch,
             "OUTPut?": lambda _channel: str(int(self._is_on)),
             "MEASure:VOLTage?": lambda _channel: f"{self.sense('voltage'):+.6E}",

@@ -30,6 +30,7 @@ class YokogawaWT310Emulator(ScpiEmulator):
             "COMMunicate:REMote": lambda v: self.accept(boolean(v)),
             "[INPut:]VOLTage:AUTO": lambda v: self.accept(boolean(v)),
             "[INPut:]CURRent:AUTO": lambda v: self.accept(boolean(v)),
+            "MEASure:AVERaging[:STATe]": lambda v: self.accept(boolean(v)),
             "RATE": lambda v: self.accept(keyword(v, *_RATES)),
             "NUMeric:FORMat": lambda v: self.accept(keyword(v, "ASCii")),
             "NUMeric[:NORMal]:ITEM#": self._set_item,
@@ -73,6 +74,7 @@ class GwInstekGPM8213Emulator(YokogawaWT310Emulator):
             "NUMeric[:NORMal]:NUMber": self._set_count,
             "NUMeric[:NORMal]:NUMber?": lambda: f":NUM:NORM:NUMB {self._count}",
             "NUMeric[:NORMal]:VALue?": self._values,
+            "MEASure:AVERaging:COUNt": lambda v: self.accept(number(v, 1, 64)),
             "NUMeric[:NORMal]:HEADer?": self._header,
         }
 

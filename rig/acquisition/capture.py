@@ -79,8 +79,8 @@ class Tap:
         self.open, self.close = link.open, link.close
         self.exchanges: list[Entry] = []
 
-    def drain(self) -> None:
-        self._do({"op": "drain"}, self._link.drain)
+    def drain(self) -> bytes:
+        return self._do({"op": "drain"}, self._link.drain)
 
     def write(self, data: bytes) -> None:
         self._do({"op": "write", "data": data.decode("latin-1")}, lambda: self._link.write(data))
@@ -97,7 +97,7 @@ class Tap:
 
     def _do(self, entry: Entry, action: Callable[[], bytes | None]) -> bytes:
         try:
-            if (reply := action()) is not None:
+            if reply := action():
                 entry["data"] = reply.decode("latin-1")
             return reply or b""
         except InstrumentError as error:

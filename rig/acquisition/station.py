@@ -15,7 +15,7 @@ from drivers.errors import (
     WrongInstrumentError,
 )
 from drivers.links import Link, SerialLink
-from drivers.roles import HasMarks, Meter, Motion, SwitchesOffBlind
+from drivers.roles import ChecksSetup, HasMarks, Meter, Motion, SwitchesOffBlind
 from rig.config.bench import Sockets
 from rig.config.instruments import InstrumentConfig
 from rig.config.plugins import describe_error
@@ -40,7 +40,7 @@ class Station:
         """The actuator's state as polled since the last command to it, or None."""
         self.fault: str | None = None
         """Why the instrument is not answering, until it does again."""
-        self.faults = 0
+        self.faults, self.last_fault = 0, ""
         self.is_off_when_lost = False
         """For a supply: whenever it is not known to be there, it is first told to switch off."""
         self.poll: Job | None = None
@@ -53,7 +53,11 @@ class Station:
         self._strangers: deque[str | None] = deque([None, None], maxlen=2)
 
     def connect(self) -> Job:
-        return self._submit(lambda: None)
+        def check_setup() -> None:
+            if issubclass(self.config.driver, ChecksSetup):
+                self.driver.check_setup(self.identity)
+
+        return self._submit(check_setup)
 
     def command(self, action: Callable[[], None]) -> None:
         self.motion, self._poll_is_outdated = None, True
@@ -174,6 +178,7 @@ class Station:
             raise Failed(self.describe(job.error)) from job.error
         self.faults += 1
         self.fault, self.motion = self.describe(job.error), None
+        self.last_fault = self.fault
         self._retry_at = self._worker.clock.now() + self._back_off
         self._back_off = min(2 * self._back_off or 1.0, _LONGEST_BACK_OFF)
         return False

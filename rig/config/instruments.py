@@ -12,6 +12,7 @@ from analysis.schema import Duration, Section, TemperatureGap, one_of
 from drivers.base import Driver
 from drivers.links import Line, Link, canonical
 from drivers.manual import Manual
+from drivers.modbus import ModbusDriver
 from drivers.roles import Actuator, Clock
 from rig.config import driver_settings
 from rig.config.document import Document
@@ -56,6 +57,8 @@ class InstrumentConfig:
         driver = self.driver(link, clock, self.settings, self.timeout)
         if self.line.terminator:
             driver.use_terminator(self.line.terminator)
+        if isinstance(driver, ModbusDriver):
+            driver.use_baud(self.line.baud)
         return driver
 
     @property

@@ -226,7 +226,7 @@ class Session:
         checking = (interlocks, LostSupplies(hardware, screen, outages.causes, alarm), outages)
         loop = Loop(*reading, *checking, steering, panel, Sample(start, {}, {}))
         self._loop, ask = loop, Interviewer(loop, hardware.desk, log)
-        prepare = Starter(loop, hardware, outages, interlocks, panel, ask, progress)
+        prepare = Starter(loop, hardware, outages, interlocks, panel, ask, log, progress)
         measure = Measurer(loop, panel, screen, ask, steering, log, progress, sampler.interval)
         care = self._protocol.care(LiveSight(loop, panel, screen, interlocks, steering))
         loop.observers.append(care.observe)

@@ -8,11 +8,13 @@ from rig.acquisition.outages import Outages
 from rig.controls.panel import Panel
 from rig.endings import Failed, Interrupted
 from rig.engine.asking import Interviewer
+from rig.engine.logbook import Logbook
 from rig.engine.loop import Loop
 from rig.people.progress import Progress
 from rig.safety.interlocks import Interlocks
 
 _HOMING_TIME = 300.0
+_MOST_TRIES = 20
 
 
 @dataclass
@@ -23,7 +25,10 @@ class Starter:
     _interlocks: Interlocks
     _panel: Panel
     _ask: Interviewer
+    _log: Logbook
     _progress: Progress
+    _failures: int = 0
+    """In a row, of instruments that answer but do not get ready."""
 
     def __call__(self) -> None:
         """Waits for every instrument and interlock, and homes."""
@@ -50,8 +55,21 @@ class Starter:
         self._ask(self._panel.abandon(self._hardware.bench.set_by_hand))
         self._progress.phase = "starting"
         self._ask(self._panel.gauges.read())
-        self._progress.phase, actuators = "homing", self._hardware.actuators
-        faults = sum(station.faults for station in actuators)
+        self._progress.phase = "homing"
+        faults = {station: station.faults for station in self._hardware.actuators}
+        try:
+            self._await_readiness()
+            if any(station.faults != before for station, before in faults.items()):
+                raise Interrupted
+        except Interrupted:
+            self._count_failure(
+                [s.last_fault for s, before in faults.items() if s.faults != before]
+            )
+            raise
+        self._failures = 0
+
+    def _await_readiness(self) -> None:
+        actuators = self._hardware.actuators
         self._hardware.home()
 
         def busy() -> list[str]:
@@ -62,5 +80,10 @@ class Starter:
 
         if not self._loop.until(is_ready, _HOMING_TIME):
             raise Failed(f"{', '.join(busy()) or 'the bench'} did not get ready; check its travel")
-        if faults != sum(station.faults for station in actuators):
-            raise Interrupted
+
+    def _count_failure(self, causes: list[str]) -> None:
+        self._failures += bool(causes)
+        if causes and self._failures >= _MOST_TRIES:
+            raise Failed(f"after {self._failures} tries to get it ready, {causes[0]}")
+        if causes and self._failures > 1:
+            self._log.warn(f"trying again to get it ready: {causes[0]}")

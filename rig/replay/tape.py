@@ -72,10 +72,14 @@ class Tape:
 
     def close(self) -> None: ...
 
-    def drain(self) -> None:
+    def drain(self) -> bytes:
         self._buffer = b""
-        if self.next["op"] == "drain":
+        if self.next["op"] == "drain":  # one that failed
             self._take()
+        if self.at < self._end and (entry := self.entries[self.at])["op"] == "drain":
+            self.at += 1
+            return data_of(entry)
+        return b""
 
     def write(self, data: bytes) -> None:
         entry, self._answering = self.next, None

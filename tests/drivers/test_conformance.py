@@ -164,7 +164,7 @@ def test_the_n6700s_watchdog_cuts_the_heater_while_the_pc_sleeps(lab):
 def test_a_full_scale_that_the_supply_cannot_give_is_found_before_heating(lab):
     install("variac", "rigol_dp832", "full_scale: 60 V, current_limit: 3 A")
     test = Rehearsal("bench.yaml", write_sweep(lab), "run.h5").run()
-    assert ("out of range" in test.ending.reason, any(t.power for t in test.truth)) == (True, False)
+    assert ("at most 32 V" in test.ending.reason, any(t.power for t in test.truth)) == (True, False)
 
 
 @pytest.mark.parametrize("driver", STAGES)

@@ -156,4 +156,4 @@ def test_a_variac_with_a_switch_finds_its_zero():
     wire.clock.sleep(10)
     assert variac.poll() == (0.0, False)
     variac.move_to(0.25)
-    assert wire.emulator.motor.target == approx(80)
+    assert wire.emulator.motor.target == approx(81)  # from where homing pulled off

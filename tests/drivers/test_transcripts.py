@@ -100,7 +100,7 @@ def test_a_reply_of_the_wrong_shape_is_never_a_reading(reply):
 )
 def test_wattmeter(reply, values):
     items = [b":NUM:NORM:ITEM%d %s,1" % item for item in ((1, b"U"), (2, b"I"), (3, b"P"))]
-    ranges = [b":INP:VOLT:AUTO ON", b":INP:CURR:AUTO ON", b":RATE 250MS"]
+    ranges = [b":INP:VOLT:AUTO ON", b":INP:CURR:AUTO ON", b":RATE 250MS", b":MEAS:AVER:STAT OFF"]
     commands = [b":COMM:HEAD OFF", b":NUM:FORM ASC", *items, b":NUM:NORM:NUMBER 3", *ranges]
     driver = make(
         YokogawaWT310,
