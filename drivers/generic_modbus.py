@@ -125,6 +125,9 @@ class GenericModbusSupply(GenericModbus):
         if self._held(self.settings.output_register):
             raise RefusedError("its output is still on")
 
+    def switch_off_blind(self) -> None:
+        self.write_register(self.settings.output_register, 0)  # which writes before it reads
+
     def make_safe(self) -> None:
         self.switch_off()
         self.move_to(0.0)

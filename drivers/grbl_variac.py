@@ -37,6 +37,10 @@ class GrblVariac(GrblAxis[VariacSettings]):
         self._restarted_while_on = False
         return identity
 
+    @property
+    def parking_time(self) -> float:
+        return max(1 + 1.5 * self.settings.travel / self.settings.speed, _LONGEST_PARKING + 2)
+
     def note_restart(self) -> None:
         self._restarted_while_on |= self._is_closed
 
@@ -95,9 +99,7 @@ class GrblVariac(GrblAxis[VariacSettings]):
         status = self.status()
         if status.state == "Idle" and status.position > 0:
             self.move_to(0.0)
-            status = self.wait_until_still(
-                max(1 + 1.5 * self.settings.travel / self.settings.speed, _LONGEST_PARKING + 2)
-            )
+            status = self.wait_until_still(self.parking_time)
             if abs(status.position) > 0.1:
                 raise RefusedError("its contactor is open, but its knob did not get to zero")
 

@@ -22,6 +22,7 @@ _CLEAR = "free it with Protect, Clear on its panel"
 class KeysightN6700(KeysightE36312A):
     models = ("N670",)
     checked_against = "experimental: manual pages on the watchdog and on the status bits"
+    _others_on = frozenset[int]()
 
     def arm_watchdog(self, seconds: float) -> None:
         self.set_up(f"OUTP:PROT:WDOG:DEL {math.ceil(seconds)}", "OUTP:PROT:WDOG ON")
@@ -39,7 +40,9 @@ class KeysightN6700(KeysightE36312A):
 
     def prepare(self) -> None:
         super().prepare()
-        self._check_other_outputs()
+        were_on, self._others_on = self._others_on, frozenset(self._check_other_outputs())
+        if lost := were_on - self._others_on:  # as after a power cut
+            raise SwitchedOffError(f"its output {min(lost)}, which may feed a pump, has gone off")
         # Only now that the output is programmed off, since clearing restores the programmed state.
         self.set_up(f"OUTP:PROT:CLE {self.channel}")
 
@@ -52,12 +55,13 @@ class KeysightN6700(KeysightE36312A):
     def _status(self, output: int) -> int:
         return int(self.ask(f"STAT:QUES:COND? (@{output})"))
 
-    def _check_other_outputs(self) -> None:
-        """What they feed is unknown, so only a person may free them."""
-        for output in range(1, min(int(self.ask("SYST:CHAN?")), 4) + 1):
-            if output != self.settings.output and self._status(output) & _WATCHDOG:
-                command = f"OUTP? (@{output})"
-                if is_on(command, self.query(command)):
-                    raise SwitchedOffError(
-                        f"its watchdog has cut output {output} too, which may feed a pump; {_CLEAR}"
-                    )
+    def _check_other_outputs(self) -> set[int]:
+        """Returns those that are on. What they feed is unknown, so only a person may free them."""
+        others = set(range(1, min(int(self.ask("SYST:CHAN?")), 4) + 1)) - {self.settings.output}
+        on = {n for n in sorted(others) if is_on("OUTP?", self.query(f"OUTP? (@{n})"))}
+        for output in sorted(on):
+            if self._status(output) & _WATCHDOG:
+                raise SwitchedOffError(
+                    f"its watchdog has cut output {output} too, which may feed a pump; {_CLEAR}"
+                )
+        return on

@@ -29,6 +29,10 @@ class NiVariac(DaqmxDriver[NiVariacSettings]):
     _is_closed = False
     _level, _at_rest_from = 1.0, 0.0  # it may have been left anywhere
 
+    @property
+    def parking_time(self) -> float:
+        return self.settings.slew_time
+
     def prepare(self) -> None:
         self.switch_off()
 

@@ -71,7 +71,9 @@ class DryOutDetector:
         def scale(r: Reference) -> float:
             # What leaked to the room at a low power may go through the pipe at a higher one.
             leak = min(max(r.delivered, 0.25), 1.0) if power > r.power and r.delivered > 0 else 1.0
-            return power / (r.power * leak) * (1.0 if r.is_settled else _WEAK_REFERENCE)
+            # The heat that had arrived tells how far an unsettled point had come.
+            is_sound = r.is_settled or (power > r.power and r.delivered > 0.25)
+            return power / (r.power * leak) * (1.0 if is_sound else _WEAK_REFERENCE)
 
         def needs(r: Reference) -> float:
             return max(r.gap, 0.0) * scale(r) + offsets * abs(scale(r) - 1) / ratio

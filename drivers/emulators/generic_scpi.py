@@ -9,6 +9,10 @@ class GenericScpiEmulator(Emulator):
     line_ends = b"\r\n"
     _volts, _is_on = 0.0, False
 
+    def power_on(self) -> None:
+        super().power_on()
+        self._volts, self._is_on = 0.0, False
+
     def handle(self, line: str) -> None:
         s = self.settings
         self.now()

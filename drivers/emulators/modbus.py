@@ -90,6 +90,10 @@ class GenericModbusEmulator(ModbusEmulator):
 
     _volts, _is_on = 0, False
 
+    def power_on(self) -> None:
+        super().power_on()
+        self._volts, self._is_on = 0, False
+
     def words(self, function: int, register: int) -> bytes:
         s = self.settings
         for name, declared in s.inputs.items():

@@ -14,6 +14,7 @@ from typing import Self
 from filelock import FileLock, Timeout
 
 from rig.config.bench import Bench
+from rig.config.instruments import InstrumentConfig
 from rig.endings import Failed
 
 WATCHDOG = "the watchdog"
@@ -48,7 +49,11 @@ class Claim:
 
     @classmethod
     def of_bench(cls, bench: Bench, purpose: str) -> "Claim":
-        return cls({_key_of(i.port): f"{i.name} at {i.address}" for i, *_ in bench.lines}, purpose)
+        return cls.of_instruments([first for first, *_ in bench.lines], purpose)
+
+    @classmethod
+    def of_instruments(cls, instruments: Iterable[InstrumentConfig], purpose: str) -> "Claim":
+        return cls({_key_of(i.port): f"{i.name} at {i.address}" for i in instruments}, purpose)
 
     @classmethod
     def of_run(cls, path: Path) -> "Claim":

@@ -43,6 +43,8 @@ class Station:
         self.faults, self.last_fault = 0, ""
         self.is_off_when_lost = False
         """For a supply: whenever it is not known to be there, it is first told to switch off."""
+        self.may_have_been_stopped = self.was_found_off = False
+        """For a supply that a person has been asked to switch off, while it is out of reach."""
         self.poll: Job | None = None
         self._link, self._worker = link, worker
         self._inputs, self._position_into = sockets
@@ -202,6 +204,7 @@ class Station:
             if not self._is_open:
                 self._link.open()
                 self._is_open = True
+            self._see_if_it_was_stopped()
             self._switch_off_blind()
             identity, marks = self._recognise()
             if self._inputs and issubclass(self.config.driver, Meter):
@@ -230,6 +233,15 @@ class Station:
         if self.marks not in ("", marks):
             raise WrongInstrumentError(f"it is another of its kind: {marks}, and not {self.marks}")
         return identity, marks
+
+    def _see_if_it_was_stopped(self) -> None:
+        """Our own order, of which many have been sent by now, would hide that."""
+        if self.may_have_been_stopped and not self.marks:  # a like board would mislead its driver
+            try:
+                self._link.drain()
+                self.driver.poll()
+            except Exception as error:
+                self.was_found_off |= isinstance(error, SwitchedOffError)
 
     def _switch_off_blind(self) -> None:
         """Not to something else that has twice answered in its place, and may feed a pump."""

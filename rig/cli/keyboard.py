@@ -44,7 +44,9 @@ class Keyboard:
         word = word.rstrip(".!")
         # An answer may begin like an order, as "stop valve is open" does.
         is_order = word.lower() in (_WITH_TEXT if text.strip() else ACTIONS)
+        is_order |= self.is_open and not line  # it goes back, though a question has come since
         if not is_order and (self._desk.prompt or not self._is_terminal):
+            self._opened_at = -math.inf
             return False
         was_open, self._opened_at = self.is_open, -math.inf
         if line:

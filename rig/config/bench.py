@@ -1,5 +1,6 @@
 """The bench file: instruments, channels, controls and limits, checked against each other."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
@@ -11,10 +12,10 @@ from analysis.channels import HEATED_ROLES, Channel, by_role
 from analysis.devices.base import Specimen
 from analysis.devices.insulation import Insulation
 from analysis.devices.parts import FluidName
-from analysis.errors import fold
+from analysis.errors import InputError, fold
 from analysis.results.reduction import CALORIMETER
 from analysis.schema import POSITIVE, Duration, Number, Section
-from drivers.roles import Input
+from drivers.roles import HeaterSupply, Input
 from protocols.controls import Controls
 from rig.config import zero
 from rig.config.channel_entries import ChannelEntry
@@ -200,6 +201,18 @@ def load_instruments_of(path: Path) -> Bench:
     needed = ("name", "instruments", "channels", "controls", "emulated")
     document.data = {key: value for key, value in document.data.items() if fold(key) in needed}
     return _build(document, {})
+
+
+def readable_supplies(path: Path) -> list[InstrumentConfig]:
+    """Of a file that has a slip in it."""
+    found: list[InstrumentConfig] = []
+    with suppress(InputError, AttributeError):
+        document = Document.read(path)
+        entries = {fold(key): value for key, value in document.data.items()}.get("instruments", {})
+        for name, entry in entries.items():
+            with suppress(InputError, AttributeError):
+                found += read_instruments(document, {name: entry}).values()
+    return [instrument for instrument in found if issubclass(instrument.driver, HeaterSupply)]
 
 
 def bench_from(document: Document, parts: dict[str, Document]) -> Bench:

@@ -15,10 +15,10 @@ from rig.people.desk import HEATER_OFF_NOW, Prompt
 
 
 def _ask_value(
-    prompt: Prompt, kind: str, unit: str, default: float | None = None
+    prompt: Prompt, kind: str, unit: str, default: float | None = None, complaint: str = ""
 ) -> Generator[Question, None, float]:
     """Asks until the answer is a value. A bare number is in `unit`."""
-    question = Question(prompt, takes_value=True)
+    question = Question(replace(prompt, text=complaint + prompt.text), takes_value=True)
     while True:
         yield question
         if not (answer := question.answer) and default is not None:
@@ -55,11 +55,12 @@ class HandPositioner(Control):
         name, kind, travel = self._config.name, self._config.range.kind, self._config.range
         text = f"Set {name} to {units.show(value, kind)}, and press Enter; or type what it is."
         prompt = Prompt(text, "set", name, value)
+        complaint = ""
         while True:
-            found = yield from _ask_value(prompt, kind, units.display_unit(kind), default=value)
+            found = yield from _ask_value(prompt, kind, units.display_unit(kind), value, complaint)
             if travel.low <= found <= travel.high or found == value:
                 break
-            prompt = replace(prompt, text=f"{units.show(found, kind)} is beyond its range. {text}")
+            complaint = f"{units.show(found, kind)} is beyond its range. "
         self._gauges.held[name], self.setpoint = found, value
 
 

@@ -49,7 +49,15 @@ class LostSupplies:
                 absence = self._absences.setdefault(supply, _Absence(sample.time))
                 self._follow(supply, absence, sample.time, meter, sample.values[meter])
             elif supply in self._absences and self._absences.pop(supply).is_told:
-                self._alarm(f"{supply.name} answers again, and has switched the heater off")
+                supply.may_have_been_stopped = False
+                if supply.was_found_off:
+                    raise Tripped(
+                        f"{supply.name} answers again with its output off, which a person may "
+                        "have done"
+                    )
+                self._alarm(
+                    f"{supply.name} answers again; the heater is off, and the point restarts"
+                )
 
     def _follow(
         self, supply: Station, absence: _Absence, time: float, meter: str, power: float
@@ -70,7 +78,7 @@ class LostSupplies:
         if time - absence.since < (_TIME_TO_OBEY if is_seen else self._a_while):
             return
         if not absence.is_told or (is_seen and not absence.was_seen_on):
-            absence.is_told, absence.was_seen_on = True, is_seen
+            absence.is_told, absence.was_seen_on, supply.may_have_been_stopped = True, is_seen, True
             state = "IS ON" if is_seen else "MAY STILL BE ON"
             self._alarm(
                 f"THE HEATER {state}, and {supply.name} is out of reach. Switch it off by hand."

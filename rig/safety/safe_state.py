@@ -47,7 +47,7 @@ class SafeState:
         """What is still on and what is off, with the heater last."""
         if self.is_untouched:
             return ["Nothing was switched on."]
-        unknown = "whatever heatrig does not control, such as a pump or a tap"
+        unknown = "whatever heatrig does not control, such as the coolant"
         heater = self.problems[0] if self.heater else f"T{self.confirmation()[1:]}."
         return [f"Still on: {'; '.join([*self.still_on, unknown])}.", heater]
 
@@ -74,7 +74,7 @@ def make_safe(
         return hardware.now() >= give_up or should_give_up()
 
     for supply in supplies:
-        supply.is_off_when_lost = True
+        supply.is_off_when_lost, supply.may_have_been_stopped = True, False
     switched = [(supply, supply.interrupt(supply.driver.switch_off)) for supply in supplies]
     parked = [(s, s.interrupt(s.driver.make_safe)) for s in hardware.actuators if s not in supplies]
     for supply, job in switched:
@@ -86,17 +86,18 @@ def make_safe(
         state.heater = _sound_the_alarm(hardware, is_time_up, meanwhile) or state.heater
         state.by_hand = True
     for station, job in parked:
-        trouble = _trouble(hardware, station, job, _PARK_TIME)
+        patience = _PARK_TIME + getattr(station.driver, "parking_time", 0.0)
+        trouble = _trouble(hardware, station, job, patience)
         if trouble and job.done and station.identity:  # a link's fault mends on the second try
             again = station.interrupt(station.driver.make_safe)
-            trouble = _trouble(hardware, station, again, _PARK_TIME)
+            trouble = _trouble(hardware, station, again, patience)
         if trouble:
             state.others.append(f"not confirmed at rest: {trouble}")
         elif station not in supplies:
             doing = "holds its position" if station.config.driver.kind == "angle" else "runs on"
             state.still_on.append(f"{station.name}, which {doing}")
     state.power = _settled_power(hardware)
-    if state.power > hardware.bench.no_power:
+    if not state.power <= hardware.bench.no_power:
         _try_like_boards(hardware, state)
     if state.power > hardware.bench.no_power:
         state.heater = f"the wattmeter still reads {show(state.power, 'power')}"
@@ -144,6 +145,8 @@ def _try_like_boards(hardware: Hardware, state: SafeState) -> None:
     for supply, other in product(hardware.supplies, hardware.actuators):
         if other.is_like(supply):
             hardware.wait(other.switch_off_as(supply), hardware.now() + _STEP_TIME)
+            if math.isnan(state.power):
+                continue
             state.power = _settled_power(hardware)
             if state.power <= hardware.bench.no_power:
                 state.others.append(_FOUND.format(supply.name, other.name))

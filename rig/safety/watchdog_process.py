@@ -5,6 +5,7 @@ It reads beats on its standard input. The end of that input without a dismissal 
 
 import json
 import os
+import stat
 import sys
 import threading
 from contextlib import closing, suppress
@@ -76,7 +77,7 @@ class _Voice:
     def say(self, lines: list[str]) -> None:
         def write() -> None:
             os.write(2, "\n".join(["", *lines, ""]).encode(errors="replace"))
-            if not os.isatty(2):
+            if stat.S_ISFIFO(mode := os.fstat(2).st_mode) or stat.S_ISSOCK(mode):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
 
         self._worker.submit(write).wait(0.5)
@@ -98,7 +99,8 @@ def _rescue(bench: Bench, cause: str, known: _Known, path: Path, notifier: Notif
     persistence = PERSISTENCE if hardware.supplies else 0.0
     state = make_safe(hardware, persistence, claim.is_asked_to_stop, alarm=alarm)
     hardware.disconnect()
-    told = f"{cause}; watchdog: {' '.join(state.problems) or state.confirmation()}"
+    heater = state.problems[0] if state.heater else state.confirmation()
+    told = f"{cause}; watchdog: {'; '.join([heater, *state.others])}"
     notifier.send("trip", told)
     voice.say([f"heatrig's watchdog: {cause}.", *state.others, *state.account()])
     with suppress(OSError, InputError):

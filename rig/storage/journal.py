@@ -61,7 +61,7 @@ class Journal:
         self._size, self._spare = path.stat().st_size, Spare(path)
         self._writing, self._closing = threading.Lock(), threading.Event()
         self._sync_error: OSError | None = None
-        self.was_put_back = self.is_mishap_told = False
+        self.was_put_back = self.is_mishap_told = self._is_torn = False
         # On its own thread, so that a slow disk does not delay a sample.
         self._syncer = threading.Thread(target=self._keep_synced, daemon=True)
         self._syncer.start()
@@ -96,9 +96,11 @@ class Journal:
             if self._sync_error:
                 raise self._sync_error
             self._spare.pending.append(data)
+            was_torn, self._is_torn = self._is_torn, True
             while data:
                 written = self._file.write(data)
                 self._size, data = self._size + written, data[written:]
+            self._is_torn = was_torn
 
     def _keep_synced(self) -> None:
         is_last = False
@@ -106,7 +108,7 @@ class Journal:
             self._spare.catch_up()
             is_last = self._closing.wait(_SYNC_EVERY)
             try:
-                if not self._is_in_place():
+                if not self._is_in_place() or (is_last and self._is_spoiled()):
                     self._put_back()
                 os.fsync(self._file.fileno())
             except OSError as error:
@@ -121,6 +123,10 @@ class Journal:
         except OSError:
             return False
         return named.st_size >= size or (os.path.samestat(named, own) and own.st_size >= size)
+
+    def _is_spoiled(self) -> bool:
+        """After a full disk the spare has more, and there is no room to put it back."""
+        return not self._is_torn and self._spare.differs_from(self._path)
 
     def _put_back(self) -> None:
         """Rows are held up only for the last of the copying."""

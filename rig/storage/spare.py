@@ -37,6 +37,7 @@ class Spare:
                 if not self._copy.write(start.read(min(left, 2**20))):
                     raise OSError
             if self._copy:
+                self._copy.seek(0, os.SEEK_END)
                 self._copy.writelines(records)
                 self._copy.flush()
         except OSError:
@@ -51,11 +52,19 @@ class Spare:
         if not self._copy:
             raise OSError
         self._copy.seek(file.tell())
-        try:
-            shutil.copyfileobj(self._copy, file)
-            file.flush()
-        finally:
-            self._copy.seek(0, os.SEEK_END)
+        shutil.copyfileobj(self._copy, file)
+        file.flush()
+
+    def differs_from(self, path: Path) -> bool:
+        """Once nothing more is added. It finds what was overwritten in place."""
+        self.catch_up()
+        with suppress(OSError), path.open("rb") as file:
+            if self._copy:
+                self._copy.seek(0)
+                while piece := self._copy.read(2**20):
+                    if piece != file.read(len(piece)):
+                        return True
+        return False
 
     def rescue(self, path: Path) -> JournalLost:
         """For a journal that cannot be put back."""

@@ -24,7 +24,7 @@ from tests.drivers.test_recorded_replies import drive, read
 def board(driver, emulator, stored):
     clock, settings = VirtualClock(), {"travel": math.radians(130 if driver is GrblStage else 320)}
     settings = driver.Settings(**settings, **({"full_scale": 60} if driver is GrblVariac else {}))
-    grbl = emulator(clock.now, settings=settings)
+    grbl = emulator(clock.now, None, settings)
     grbl._settings |= stored
     (link := EmulatedLink(Cable(grbl), clock)).open()
     (axis := driver(link, clock, settings)).check_setup(axis.identify())

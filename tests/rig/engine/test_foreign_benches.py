@@ -1,6 +1,7 @@
 """The whole engine on a plant that shares no code with the simulator."""
 
 from dataclasses import replace
+from random import Random
 
 import pytest
 
@@ -32,6 +33,11 @@ def test_a_guard_on_a_quiet_coarse_logger_trips_in_time(kind, cause, bench, at):
 def test_a_guard_that_was_never_on_the_pipe_trips_though_the_condenser_is_only_warm():
     over, told = faulty(3096)
     assert ("fallen off" in told, over < 0) == (True, True)
+
+
+def test_a_point_that_ran_out_of_time_still_shows_what_a_wet_pipe_needs():
+    slow = replace(SCENARIOS["slow_dry"].varied(Random("slow_dry 21")), timeout=3600)
+    assert run(slow, seed=21).marks == "UD"
 
 
 def test_heat_from_the_room_during_a_rest_is_no_dry_out():

@@ -84,6 +84,39 @@ def test_a_heater_that_is_switched_off_by_hand_while_out_of_reach_stays_off(lab,
     assert (test.ending.outcome, last_heated(test) <= 260) == ("tripped", True)
 
 
+@pytest.mark.parametrize("supply", ["rigol_dp832", "generic_modbus_supply", "generic_scpi_supply"])
+def test_so_it_does_when_no_wattmeter_could_see_it_go_off(lab, supply):
+    away = [f"kind: unplug, instrument: {n}, at: 200 s, for: 90 s" for n in ("variac", "wattmeter")]
+    test = bench_with(lab, supply, *away, "kind: switched_off, instrument: variac, at: 250 s").run()
+    assert (test.ending.outcome, last_heated(test) <= 250) == ("tripped", True)
+
+
+def test_like_boards_are_both_switched_off_when_no_wattmeter_can_tell(lab, no_restart_on_opening):
+    test = bench_with(lab, "grbl_variac", "kind: unplug, instrument: wattmeter", stage=GRBL_STAGE)
+    hardware, board = test.session.hardware, test.sim.emulators["variac"]
+    hardware.clock.sleep(5)
+    board.receive(b"M8\n")
+    test.sim._swap("variac", "stage")
+    assert board.is_on_at(hardware.clock.now())
+    make_safe(hardware, 0.0)
+    assert not board.is_on_at(hardware.clock.now())
+
+
+def test_a_slow_knob_is_waited_for(lab):
+    fit(lab / "bench.yaml", "ni_variac")
+    edit("bench.yaml", "contactor: Dev1/port0/line0", "slew_time: 60 s")
+    test = Rehearsal("bench.yaml", write_sweep(lab, power="[35 W]"), "run.h5").run()
+    assert (test.ending.problems, test.heater_is_off) == ([], True)
+
+
+def test_an_n6700_that_comes_back_without_its_pump_does_not_heat(lab):
+    away = "kind: unplug, instrument: variac, at: 200 s, for: 4 s"
+    test = bench_with(lab, "keysight_n6700", away, "kind: reset, instrument: variac, at: 202 s")
+    test.sim.emulators["variac"].others_on = {2}
+    test.run()
+    assert ("output 2" in test.ending.reason, last_heated(test) < 205) == (True, True)
+
+
 def test_an_alarm_is_raised_when_the_supply_is_the_wattmeter_and_called_off(lab, told):
     edit("bench.yaml", "from: wattmeter.power", "from: variac.power")
     test = bench_with(lab, "rigol_dp832", "kind: unplug, instrument: variac, at: 200 s, for: 1 min")

@@ -11,7 +11,7 @@ import pytest
 
 import rig
 from tests.emulation import emulated, eventually
-from tests.support import HEATRIG, append, write_sweep
+from tests.support import HEATRIG, append, edit, write_sweep
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="POSIX signals")
 QUICK = "steady: {tolerance: 3 K, minimum: 30 s}\naverage: 20 s"
@@ -138,6 +138,15 @@ def test_safe_by_hand_after_both_processes_died(bench, heatrig, lab):
     (lab / "pipe-b.yaml").unlink()
     assert heatrig("safe", "emulated.yaml").status == 0
     bench.await_off()
+
+
+def test_safe_works_with_a_slip_elsewhere_in_the_file(bench, heatrig):
+    controller = bench.run()
+    bench.await_heat()
+    edit("emulated.yaml", "accuracy: 0.2 K", "accuracy: 0.2")
+    result = heatrig("safe", "emulated.yaml")
+    assert (result.status, "variac was switched off" in result.err) == (2, True)
+    assert (controller.wait(), bench.state["heater_W"]) == (1, 0)
 
 
 def test_a_bench_has_one_owner_and_safe_takes_it_over(bench, heatrig, lab):

@@ -18,15 +18,22 @@ def swap_for_a_copy():
     Path(shutil.copy(JOURNAL, "copy")).replace(JOURNAL)
 
 
+def overwrite_a_part():
+    with JOURNAL.open("r+b") as file:
+        file.seek(-2000, os.SEEK_END)
+        file.write(bytes(600))
+
+
 @pytest.mark.parametrize(
     "mishap",
     [
+        overwrite_a_part,
         swap_for_a_copy,
         JOURNAL.unlink,
         lambda: shutil.rmtree("night"),
         lambda: JOURNAL.write_text(""),
     ],
-    ids=["swapped", "deleted", "folder deleted", "emptied"],
+    ids=["overwritten", "swapped", "deleted", "folder deleted", "emptied"],
 )
 def test_every_saved_row_is_kept(lab, mishap):
     test = Rehearsal("bench.yaml", write_sweep(lab), "night/run.h5").at(100, mishap).run()
