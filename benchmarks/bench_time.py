@@ -14,7 +14,7 @@ from rig.sim.plant import Plant
 from rig.storage import runfile
 from tests.support import Rehearsal, append, write_sweep
 
-SEEDS, DEMO_SEEDS = range(5), range(910, 920)
+SEEDS, DEMO_SEEDS = range(5), range(920, 930)
 TOLERANCE, AVERAGE = 0.2, 120
 
 

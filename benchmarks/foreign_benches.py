@@ -1,6 +1,6 @@
 """Verdicts on benches unlike the simulator, through the whole engine.
 
-Tuning used seeds below 900, so the scores are of others.
+Tuning used seeds below 1000, so the scores are of others.
 """
 
 from concurrent.futures import ProcessPoolExecutor
@@ -13,7 +13,7 @@ from benchmarks.common import Scorecard
 from benchmarks.foreign_scenarios import SCENARIOS, mixture
 from benchmarks.foreign_score import Score, run
 
-SEED, MIXTURES = 901, range(900, 1000)
+SEED, MIXTURES = 1001, range(1000, 1100)
 AVERAGES, INTERVALS = (30, 120, 300), (0.05, 0.5, 2, 10)
 LIGHT = ("plain", "tenths", "start_up", "two_watt")
 

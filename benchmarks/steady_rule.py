@@ -1,6 +1,6 @@
 """The steady-state rule on step responses with known final values, as a run uses it.
 
-The rule's constants were chosen on seeds below 700, so it is scored on others.
+The rule's constants were chosen on seeds below 800, so it is scored on others.
 """
 
 import json
@@ -17,7 +17,7 @@ from benchmarks.common import Scorecard, lab
 from protocols.plan import Method
 from tests.support import HEATRIG
 
-SEEDS = range(701, 706)
+SEEDS = range(801, 806)
 AVERAGES = (30.0, 300.0)
 # Name -> factor on the time scale, and every how many samples one is kept.
 VARIANTS = {

@@ -130,7 +130,7 @@ def slow_wander(time: Series, values: Series, longest: float) -> Wander:
     best = int((misses + 0.3 * error * (1 - counts / _CELLS)).argmin())
     return Wander(
         longest * (best + 1) / _CELLS,
-        math.hypot(max(error, trend / 2), misses[best]),
+        math.hypot(max(error, trend), misses[best]),
         4 * trend if trend > _TREND * error else 0.0,
     )
 
