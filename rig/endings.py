@@ -9,6 +9,10 @@ class Failed(Exception):
     """An instrument, or the disk, cannot do its part."""
 
 
+class ScriptFailed(Failed):
+    """A user's own protocol has a mistake in it."""
+
+
 class Stopped(Exception):
     """Somebody asked for the run to stop."""
 

@@ -51,7 +51,7 @@ def main(args: Namespace) -> int:
                 diagnose(station.config, error, alone) if is_known else station.describe(error)
             )
     if protocol:
-        list_plan(bench, protocol)
+        problems += list_plan(bench, protocol)
     warn(doubts)
     for problem in problems:
         print(problem, file=sys.stderr)

@@ -12,6 +12,7 @@ from rig.cli.output import print_table
 from rig.clock import VirtualClock
 from rig.config.bench import Bench
 from rig.config.protocol import Protocol
+from rig.endings import ScriptFailed
 from rig.engine.session import Session
 from rig.sim.hardware import SimulatedHardware
 from rig.storage import runfile
@@ -20,7 +21,8 @@ _LISTED_STEPS = 60
 _REHEARSAL_TIME = 20.0
 
 
-def list_plan(bench: Bench, protocol: Protocol) -> None:
+def list_plan(bench: Bench, protocol: Protocol) -> list[str]:
+    """Returns what would end a real run too."""
     steps = [step for step in protocol.steps if isinstance(step, Measure | Hold | Ask)]
     points = sum(isinstance(step, Measure) for step in steps)
     print(f"\n{protocol.name}: {points} points, unless readings change the plan")
@@ -34,7 +36,11 @@ def list_plan(bench: Bench, protocol: Protocol) -> None:
         ]:
             low, high = show(min(values), control.kind), show(max(values), control.kind)
             print(f"Range of {name}: {low} to {high}")
-    print(_estimate(bench, protocol))
+    try:
+        print(_estimate(bench, protocol))
+    except ScriptFailed as failure:
+        return [f"in a rehearsal on the simulated bench, {failure}"]
+    return []
 
 
 def _describe(step: Step, bench: Bench) -> str:
@@ -63,6 +69,8 @@ def _estimate(bench: Bench, protocol: Protocol) -> str:
         points = runfile.load(out).points if ending.has_file else []
     if session.stop.signal:
         raise SystemExit(128 + session.stop.signal)
+    if ending.is_the_scripts:
+        raise ScriptFailed(ending.reason)
     progress = session.progress
     if ending.outcome not in ("completed", "stopped"):
         return f"No time estimate, since the simulated run {ending.outcome}: {ending.reason}"

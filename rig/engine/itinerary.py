@@ -7,7 +7,7 @@ from statistics import fmean
 from analysis.errors import InputError
 from analysis.run import Point
 from protocols.plan import Cursor, Hold, Measure, Planner, Skip, Step, rehearse
-from rig.endings import Failed
+from rig.endings import ScriptFailed
 from rig.people.progress import Progress
 
 _FORESEEN_STEPS, _SHOWN_POINTS = 20_000, 1000
@@ -32,7 +32,7 @@ class Itinerary:
         try:
             self._cursor.advance(point)
         except InputError as error:  # from a script, now that it has readings to act on
-            raise Failed(str(error)) from None
+            raise ScriptFailed(str(error)) from None
         finally:
             self._progress.done = self._cursor.done
 

@@ -21,7 +21,7 @@ from rig.config import zero
 from rig.config.bench import load_bench
 from rig.config.protocol import Protocol, load_protocol
 from rig.controls.panel import Panel
-from rig.endings import Failed, Stopped, Tripped
+from rig.endings import Failed, ScriptFailed, Stopped, Tripped
 from rig.engine import resuming
 from rig.engine.asking import Interviewer
 from rig.engine.itinerary import Itinerary
@@ -56,6 +56,7 @@ class Ending:
     """What went wrong while making the bench safe or saving the run."""
     has_file: bool = False
     state: SafeState | None = None
+    is_the_scripts: bool = False
 
 
 class Session:
@@ -150,7 +151,9 @@ class Session:
         except Stopped as request:
             ending = Ending("stopped", str(request))
         except Failed as failure:
-            ending = Ending("failed", str(failure))
+            ending = Ending(
+                "failed", str(failure), is_the_scripts=isinstance(failure, ScriptFailed)
+            )
         except OSError as error:
             ending = Ending(
                 "failed", f"{self.out} cannot be written: {error.strerror or 'it is gone'}"

@@ -115,3 +115,14 @@ def test_a_users_analysis_py_leaves_the_command_working_and_is_named_on_import(l
 def test_a_file_of_another_kind_is_named_as_such(lab, heatrig, command, message):
     result = heatrig(*command.split())
     assert (result.status, message in result.err) == (2, True)
+
+
+def test_a_script_that_crashes_in_rehearsal_is_not_ready(lab, heatrig):
+    script = (lab / "until-hot.py").read_text(encoding="utf-8")
+    (lab / "crash.py").write_text(
+        f"{script}\n\nsound = plan\n\ndef plan():\n    point = yield next(sound())\n"
+        "    if point.evaporator_degC > 30:\n        raise KeyError('typo')\n",
+        encoding="utf-8",
+    )
+    result = heatrig("check", "bench.yaml", "crash.py", "--sim")
+    assert (result.status, "Not ready" in result.out, "KeyError" in result.err) == (1, True, True)
