@@ -63,8 +63,6 @@ class GrblAxis(Driver[S]):
     def identify(self) -> str:
         # Opening the port restarts most boards, and their bootloader swallows what is sent.
         self._has_restarted |= self._await_banner("the opening of the port")
-        if self._homing:
-            self._reach = None
         self._homing = self._is_prepared = False
         self.link.drain()
         self._check_position()
@@ -85,11 +83,8 @@ class GrblAxis(Driver[S]):
         """A board that has not restarted stands where it was left. Another may not."""
         known = (self._home, self._rest, self._target, self._reach)
         self._counted = self.cancel_move().position + self._home
-        if (
-            (reach := known[3])
-            and self._counted
-            and not reach[0] - 1 < self._counted < reach[1] + 1
-        ):
+        low, high = known[3] or (-math.inf, math.inf)
+        if self._counted and not low - 1 < self._counted < high + 1:
             self._home, self._rest, self._target, self._reach = known
             raise WrongInstrumentError(f"it stands at {self._counted:g}, and not where it was left")
 
@@ -135,14 +130,9 @@ class GrblAxis(Driver[S]):
         if self.setting(22, 0) and not (directions := int(self.setting(23, 1))) & 1:
             yield 23, directions | 1, "it would home upwards, away from its zero"
         own: Any = self.settings
-        if self.setting(20, 0) and self.setting(130, math.inf) < (
-            travel := own.travel / own.per_unit
-        ):
-            yield (
-                130,
-                math.ceil(travel + self.setting(27, 0)),
-                "its soft limit is short of its travel",
-            )
+        needed = own.travel / own.per_unit
+        if self.setting(20, 0) and self.setting(130, math.inf) < needed:
+            yield 130, math.ceil(needed + self.setting(27, 0)), "its soft limit is short of travel"
 
     @property
     def stop_time(self) -> float:
@@ -157,6 +147,7 @@ class GrblAxis(Driver[S]):
         if settings.get("$13", "0") != "0":
             raise RefusedError("it reports in inches; send it $13=0 once")
         if settings.get("$22", "0") != "0":
+            self._reach = None
             self.send("$H")
             self._homing = True
         elif self.status().state == "Alarm":
@@ -223,7 +214,7 @@ class GrblAxis(Driver[S]):
 
     def drop_outputs(self) -> None:
         """Stops everything, whatever the controller is doing. It needs no answer."""
-        self._homing, self._reach = False, None if self._homing else self._reach
+        self._homing = False
         self.link.write(b"\x18")
 
     def reset(self) -> None:

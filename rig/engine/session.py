@@ -77,7 +77,7 @@ class Session:
         self._custody = Custody(hardware, out, self.stop)
         self._place = out.absolute()  # which outlasts the working folder
         self.ending: Ending | None = None
-        self._has_told = False
+        self._last_alarm = ""
         self._log: Logbook | None = None
         self._loop: Loop | None = None
         self._procedure: Procedure | None = None
@@ -162,7 +162,7 @@ class Session:
             self.progress.ending, self.steering.step = (ending.outcome, ending.reason), None
             self.ending, state = ending, self._shut_down()
             ending.state = None if self.hardware.origin == "replay" else state
-            if state.heater and not self._has_told:  # before the file, which may take a while
+            if state.heater:  # before the file, which may take a while
                 self._tell(state.problems[0])
             self._save(ending, state)
             if self._protocol.is_zero and ending.outcome == "completed":
@@ -173,8 +173,9 @@ class Session:
         return ending
 
     def _tell(self, alarm: str) -> None:
-        self._has_told = "BE ON" in alarm
-        self._notifier.send("alarm", alarm)
+        if alarm != self._last_alarm:
+            self._last_alarm = alarm
+            self._notifier.send("alarm", alarm)
 
     def _complain(self, text: str) -> None:
         """Shown, but not recorded: it says nothing about the measurement."""

@@ -131,6 +131,7 @@ class Journal:
     def _put_back(self) -> None:
         """Rows are held up only for the last of the copying."""
         draft = self._path.with_name(f"{self._path.name}.{os.getpid()}.part")
+        gone = JournalLost(errno.ENOENT, "its journal is gone")
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             with draft.open("wb") as file:
@@ -138,11 +139,12 @@ class Journal:
                 with self._writing:
                     self._spare.copy_to(file)
                     file.close()
+                    self._sync_error = gone  # until it is open again
                     self._file.close()
                     draft.replace(self._path)
-                    self._file = self._path.open("ab", buffering=0)
+                    self._file, self._sync_error = self._path.open("ab", buffering=0), None
         except OSError:
-            self._sync_error = JournalLost(errno.ENOENT, "its journal is gone")
+            self._sync_error = gone
             raise self._spare.rescue(self._path) from None
         self.was_put_back = True
 
