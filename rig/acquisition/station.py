@@ -23,6 +23,7 @@ from rig.endings import Failed, Tripped
 from rig.workers import Job, Worker
 
 _LONGEST_BACK_OFF = 15.0
+_OVERSLEPT = 90.0  # s; more than any sample interval, so the PC stood still
 KEEP_PORTS = "name each by /dev/serial/by-id, or on Windows fix its COM number in Device Manager"
 
 
@@ -236,7 +237,9 @@ class Station:
 
     def _see_if_it_was_stopped(self) -> None:
         """Our own order, of which many have been sent by now, would hide that."""
-        if self.may_have_been_stopped and not self.marks:  # a like board would mislead its driver
+        has_slept = self.fault and self._worker.clock.now() > self._retry_at + _OVERSLEPT
+        is_in_doubt = self.may_have_been_stopped or (has_slept and self.is_off_when_lost)
+        if is_in_doubt and not self.marks:  # a like board would mislead its driver
             try:
                 self._link.drain()
                 self.driver.poll()

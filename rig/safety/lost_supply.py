@@ -48,16 +48,17 @@ class LostSupplies:
             if supply.name in self._silent:
                 absence = self._absences.setdefault(supply, _Absence(sample.time))
                 self._follow(supply, absence, sample.time, meter, sample.values[meter])
-            elif supply in self._absences and self._absences.pop(supply).is_told:
-                supply.may_have_been_stopped = False
+            elif supply in self._absences:
+                was_told, supply.may_have_been_stopped = self._absences.pop(supply).is_told, False
                 if supply.was_found_off:
                     raise Tripped(
                         f"{supply.name} answers again with its output off, which a person may "
                         "have done"
                     )
-                self._alarm(
-                    f"{supply.name} answers again; the heater is off, and the point restarts"
-                )
+                if was_told:
+                    self._alarm(
+                        f"{supply.name} answers again; the heater is off, and the point restarts"
+                    )
 
     def _follow(
         self, supply: Station, absence: _Absence, time: float, meter: str, power: float

@@ -91,6 +91,13 @@ def test_so_it_does_when_no_wattmeter_could_see_it_go_off(lab, supply):
     assert (test.ending.outcome, last_heated(test) <= 250) == ("tripped", True)
 
 
+def test_so_it_does_when_the_pc_slept_through_it(lab):
+    away, key = "kind: unplug, at: 200 s, for: 5 min", "kind: switched_off, at: 300 s"
+    faults = [f"{fault}, instrument: variac" for fault in (away, key)]
+    test = bench_with(lab, "chroma_61600", *faults, "kind: sleep, at: 203 s, for: 6 min").run()
+    assert (test.ending.outcome, last_heated(test) <= 300) == ("tripped", True)
+
+
 def test_like_boards_are_both_switched_off_when_no_wattmeter_can_tell(lab, no_restart_on_opening):
     test = bench_with(lab, "grbl_variac", "kind: unplug, instrument: wattmeter", stage=GRBL_STAGE)
     hardware, board = test.session.hardware, test.sim.emulators["variac"]
