@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar
 
 from drivers.base import Driver, check_level, check_still_on, named_input, number
 from drivers.errors import BadReplyError, RefusedError, WrongInstrumentError
-from drivers.roles import Input, Motion
+from drivers.roles import HeaterSupply, Input, Motion
 from drivers.supply import is_on
 
 Command = Annotated[str, "command"]
@@ -52,9 +52,8 @@ class GenericScpi(Driver[GenericScpiSettings]):
         self._wanted = [self.settings.inputs[wanted.name] for wanted in inputs]
         self._counts: dict[str, int] = {}
         # With one query, a line that came unasked is only an older reading.
-        self._speaks_only_when_asked = len(
-            {wanted.query for wanted in self._wanted}
-        ) > 1 or hasattr(self, "poll")
+        queries = {wanted.query for wanted in self._wanted}
+        self._speaks_only_when_asked = len(queries) > 1 or isinstance(self, HeaterSupply)
         self.set_up(*self.settings.setup)
 
     def read(self) -> list[float]:

@@ -78,9 +78,7 @@ def make_safe(
     switched = [(supply, supply.interrupt(supply.driver.switch_off)) for supply in supplies]
     parked = [(s, s.interrupt(s.driver.make_safe)) for s in hardware.actuators if s not in supplies]
     for supply, job in switched:
-        if not _trouble(hardware, supply, job, _STEP_TIME) or _keep_switching_off(
-            hardware, supply, job, state, is_time_up, alarm
-        ):
+        if _keep_switching_off(hardware, supply, job, state, is_time_up, alarm):
             parked.append((supply, supply.interrupt(supply.driver.make_safe)))
     if hardware.bench.is_heated_by_hand:
         state.heater = _sound_the_alarm(hardware, is_time_up, meanwhile) or state.heater
@@ -114,7 +112,7 @@ def _keep_switching_off(
     is_time_up: Callable[[], bool],
     alarm: Callable[[str], None],
 ) -> bool:
-    """After a first try has failed. Says whether the supply is back at its own address."""
+    """Says whether the supply has confirmed it, at its own address."""
     tries = 0
     while trouble := _trouble(hardware, supply, job, _STEP_TIME):
         if is_time_up():
