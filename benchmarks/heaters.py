@@ -10,6 +10,7 @@ SUPPLIES = {
     "rigol_dp832": _DC,
     "keysight_e36312a": _DC,
     "keysight_n6700": _DC,
+    **dict.fromkeys(("korad_ka3005p", "tdk_genesys", "aim_tti", "siglent_spd3303x"), _DC),
     "generic_scpi_supply": 'full_scale: 30 V, identity: PSU, set_volts: "VOLT {}", '
     'switch_on: "OUT 1", switch_off: "OUT 0", is_on: "OUT?"',
     "generic_modbus_supply": "full_scale: 30 V, volts_register: 8, per_count: 0.01 V, "

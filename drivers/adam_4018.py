@@ -55,7 +55,9 @@ class Adam4018(Driver[AdamSettings]):
 
     def read(self) -> list[float]:
         # One by one, since a disabled channel leaves a gap in the reply for all.
-        return [self._read(f"#{self.settings.module:02X}{channel}") for channel in self._channels]
+        values = [self._read(f"#{self.settings.module:02X}{n}") for n in self._channels]
+        self._check_in_step()
+        return values
 
     def _read(self, command: str) -> float:
         reply = self.query(command)

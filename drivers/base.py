@@ -6,15 +6,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
+from drivers.addresses import link_to
 from drivers.errors import (
     BadReplyError,
     InputNameError,
     LinkError,
     NoReplyError,
     RefusedError,
-    SwitchedOffError,
 )
-from drivers.links import Line, Link, link_to
+from drivers.links import Line, Link
 from drivers.roles import Clock, Input
 
 
@@ -25,6 +25,7 @@ class NoSettings:
 
 S = TypeVar("S")
 _MOST_LINES, _LINE_TIME = 500, 0.1
+_END_OF_REPLY = 0.05  # s of silence, where no terminator marks it
 _FILLER = b"\0\x11\x13"  # NUL, XON and XOFF
 ZERO_CELSIUS = 273.15
 ELECTRICAL = {"power": "power", "voltage": "voltage", "current": "current"}
@@ -49,7 +50,8 @@ class Driver(Generic[S]):
     """An open-loop motor with backlash, as opposed to electronics or a stage with an encoder."""
     bus_setting: ClassVar[str] = ""
     """The setting that tells this instrument from others on the same line, if it can share one."""
-    _speaks_only_when_asked = False
+    _speaks_only_when_asked = _may_be_behind = False
+    _last_exchange = ("", "")
 
     def __init__(self, link: Link, clock: Clock, settings: S, timeout: float | None = None) -> None:
         self.link, self.clock, self.settings = link, clock, settings
@@ -65,7 +67,7 @@ class Driver(Generic[S]):
         return 0.0
 
     def use_terminator(self, name: str) -> None:
-        self.sends = {"cr": b"\r", "lf": b"\n", "crlf": b"\r\n"}[name]
+        self.sends = {"cr": b"\r", "lf": b"\n", "crlf": b"\r\n", "none": b""}[name]
         self.receives = self.sends[-1:]
 
     def identify(self) -> str:
@@ -79,27 +81,56 @@ class Driver(Generic[S]):
 
     def receive(self, command: str, timeout: float | None = None) -> str:
         """The next line, which should answer `command`."""
-        try:
-            line = self.link.read_until(self.receives, timeout or self.timeout)
-        except NoReplyError as error:
-            raise NoReplyError(f"{error} to {command!r}") from None
+        line = self._receive_bytes(command, timeout)
         text = line.translate(None, _FILLER).decode("latin-1").strip()
         if not (text.isascii() and text.isprintable()):
-            raise BadReplyError(command, text)
+            text = text.replace("Â°", "°").replace("\t", " ")
+            if not (text.replace("°", "").isascii() and text.isprintable()):
+                raise BadReplyError(command, text)
         return text
 
     def query(self, command: str, timeout: float | None = None) -> str:
+        self._clear_the_line()
+        self.send(command)
+        reply = self.receive(command, timeout)
+        if reply == self._last_exchange[1] and command != self._last_exchange[0]:
+            self._may_be_behind = True
+        self._last_exchange = (command, reply)
+        return reply
+
+    def _receive_bytes(self, command: str, timeout: float | None = None) -> bytes:
+        timeout = timeout or self.timeout
+        try:
+            if self.receives:
+                return self.link.read_until(self.receives, timeout)
+            heard = self.link.read_exactly(1, timeout)
+        except NoReplyError as error:
+            raise NoReplyError(f"{error} to {command!r}") from None
+        for _ in range(math.ceil(timeout / _END_OF_REPLY)):
+            self.clock.sleep(_END_OF_REPLY)
+            if not (more := self.link.drain()):
+                return heard
+            heard += more
+        raise BadReplyError(command, heard.decode("latin-1"))
+
+    def _clear_the_line(self) -> None:
         if (stray := self.link.drain()) and stray.translate(None, _FILLER).strip():
             self._pass_over(stray)
-        self.send(command)
-        return self.receive(command, timeout)
+
+    def _check_in_step(self) -> None:
+        """Before replies are acted on. Two like ones may be one that came twice, and then the
+        last true one is still on its way."""
+        if self._may_be_behind:
+            self._may_be_behind = False
+            self.clock.sleep(_LINE_TIME)
+            self._clear_the_line()
 
     def _pass_over(self, stray: bytes) -> None:
         """What came unasked must not be taken for the next reply."""
         if self._speaks_only_when_asked:  # so the last reply may have been another query's, too
             raise LinkError(f"it sent {stray[:40]!r} unasked")
         with suppress(NoReplyError):  # the rest of a line that is on its way
-            self.link.read_until(self.receives, _LINE_TIME)
+            self._receive_bytes("", _LINE_TIME)
 
 
 def lines_of(driver: Driver[Any], command: str, timeout: float | None = None) -> Iterator[str]:
@@ -150,8 +181,3 @@ def sensor_of(wanted: Input, known: Collection[str], default: str | None = None)
 def check_level(level: float, full_scale: float) -> None:
     if not 0 <= level <= 1:
         raise RefusedError(f"{level * full_scale:g} V is outside its range, 0 to {full_scale:g} V")
-
-
-def check_still_on(is_on: bool, should_be_on: bool) -> None:
-    if should_be_on and not is_on:
-        raise SwitchedOffError("its output was switched off, by a person or by its protection")

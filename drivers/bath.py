@@ -5,6 +5,14 @@ from drivers.errors import RefusedError
 from drivers.roles import Motion
 
 _CELSIUS_RANGE = (-150.0, 400.0)
+ROUNDING = 0.051
+"""K by which a bath may round its setpoint."""
+
+
+def celsius_for_a_bath(kelvin: float) -> float:
+    if not _CELSIUS_RANGE[0] <= (celsius := kelvin - ZERO_CELSIUS) <= _CELSIUS_RANGE[1]:
+        raise RefusedError(f"{celsius:g} degC is outside any bath's range")
+    return celsius
 
 
 class Bath(Driver[NoSettings]):
@@ -18,11 +26,9 @@ class Bath(Driver[NoSettings]):
         raise NotImplementedError
 
     def move_to(self, value: float) -> None:
-        celsius = value - ZERO_CELSIUS
-        if not _CELSIUS_RANGE[0] <= celsius <= _CELSIUS_RANGE[1]:
-            raise RefusedError(f"{celsius:g} degC is outside any bath's range")
+        celsius = celsius_for_a_bath(value)
         self.set_celsius(f"{celsius:.2f}")
-        if abs((kept := number("IN_SP_00", self.query("IN_SP_00"))) - celsius) > 0.051:
+        if abs((kept := number("IN_SP_00", self.query("IN_SP_00"))) - celsius) > ROUNDING:
             raise RefusedError(f"it keeps a setpoint of {kept:g} degC, not {celsius:g} degC")
 
     def poll(self) -> Motion:

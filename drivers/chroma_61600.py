@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from drivers.errors import RefusedError
-from drivers.supply import Commands, ScpiSupply, SupplySettings
+from drivers.supply import Commands, ScpiSupply, SupplySettings, check_reach
 
 _LOW_RANGE = 150.0
 
@@ -25,7 +25,7 @@ class Chroma61600(ScpiSupply[ChromaSettings]):
     commands = Commands(":SOUR:VOLT:AC {}", ":OUTP ON", ":OUTP OFF", ":OUTP?")
 
     def check_setup(self, identity: str) -> None:
-        self.check_reach(2 * _LOW_RANGE, math.inf)
+        check_reach(self.settings, 2 * _LOW_RANGE, math.inf)
 
     def limits(self) -> list[str]:
         s = self.settings

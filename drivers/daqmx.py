@@ -1,25 +1,16 @@
-"""NI-DAQmx behind a link: a line of JSON for each call, and one for its result.
+"""The calls that drivers make on NI-DAQmx, and what its errors mean."""
 
-That lets NI devices be recorded, replayed, emulated and unplugged like any other instrument.
-"""
-
-import json
+import re
 from contextlib import suppress
 from typing import Any
 
-from drivers.base import Driver, S
-from drivers.errors import (
-    BadReplyError,
-    LinkError,
-    MissingLibraryError,
-    NoReplyError,
-    PortError,
-    RefusedError,
-)
-from drivers.links import Line, Link, link_to
+from drivers.base import S
+from drivers.daqmx_scan import AddChannel, Scan
+from drivers.errors import InstrumentError, LinkError, PortError, RefusedError
+from drivers.library import Calls, Failure, LibraryDriver, link_through
+from drivers.links import Line, Link
 
 _NO_SUCH_DEVICE = -200220
-_UNSUPPORTED = (-200197, -200452)
 _PASSING = (
     -201003,
     -200324,
@@ -39,27 +30,30 @@ _HINTS = {
     -50103: "another program has reserved it",
     -200576: "this module has no built-in cold junction",
 }
+_TERMINALS = {"differential": "DIFF", "single_ended": "RSE", "non_referenced": "NRSE"}
+_SCANS: dict[str, Scan] = {}
 
 
-class DaqmxCalls:
-    """The calls that drivers may make on one device. `api` is nidaqmx, or a stand-in for it."""
+class DaqmxCalls(Calls):
+    """`api` is nidaqmx, or a stand-in for it. `scans` are those of this process, by chassis."""
 
-    def __init__(self, api: Any, device: str) -> None:
-        self._api, self._device = api, device
+    def __init__(self, api: Any, device: str, scans: dict[str, Scan]) -> None:
+        self._api, self._device, self._scans = api, device, scans
         self._tasks: dict[str, Any] = {}
+        self._inputs: dict[str, AddChannel] = {}
+        self._scan: Scan | None = None
 
-    def answer(self, line: str) -> str:
+    def failure(self, error: Exception) -> Failure | None:
         from nidaqmx.errors import DaqError, DaqNotFoundError, DaqNotSupportedError
 
-        name, *arguments = json.loads(line)
-        try:
-            return json.dumps({"result": getattr(self, f"do_{name}")(*arguments)})
-        except (DaqNotFoundError, DaqNotSupportedError):  # neither is a DaqError
-            return json.dumps({"error": None, "text": ""})
-        except DaqError as error:
-            return json.dumps({"error": int(error.error_code), "text": str(error).splitlines()[0]})
+        if isinstance(error, DaqError):
+            return int(error.error_code), str(error).splitlines()[0]
+        return (None, "") if isinstance(error, DaqNotFoundError | DaqNotSupportedError) else None
 
     def do_close(self) -> None:
+        if self._scan:
+            self._scan.leave(self._device)
+        self._scan, self._inputs = None, {}
         while self._tasks:
             with suppress(Exception):
                 self._tasks.popitem()[1].close()
@@ -73,9 +67,9 @@ class DaqmxCalls:
         from nidaqmx.constants import CJCSource, TemperatureUnits, ThermocoupleType
 
         # The defaults are 0 to 100 °C, type J, and a cold junction fixed at 25 °C.
-        self._task("in").ai_channels.add_ai_thrmcpl_chan(
-            f"{self._device}/{channel}",
-            name_to_assign_to_channel=channel,
+        self._add(
+            channel,
+            "add_ai_thrmcpl_chan",
             min_val=low,
             max_val=high,
             units=TemperatureUnits.DEG_C,
@@ -83,29 +77,55 @@ class DaqmxCalls:
             cjc_source=CJCSource.BUILT_IN,
         )
 
-    def do_add_voltage(self, channel: str, limit: float) -> None:
-        self._task("in").ai_channels.add_ai_voltage_chan(
-            f"{self._device}/{channel}",
-            name_to_assign_to_channel=channel,
-            min_val=-limit,
-            max_val=limit,
+    def do_add_voltage(self, channel: str, limit: float, wiring: str | None = None) -> None:
+        from nidaqmx.constants import TerminalConfiguration
+
+        terminals = TerminalConfiguration[_TERMINALS[wiring] if wiring else "DEFAULT"]
+        self._add(
+            channel, "add_ai_voltage_chan", terminal_config=terminals, min_val=-limit, max_val=limit
         )
 
+    def do_add_current(self, channel: str, limit: float) -> None:
+        self._add(channel, "add_ai_current_chan", min_val=-limit, max_val=limit)
+
+    def do_add_resistance(self, channel: str, wires: int, most: float) -> float:
+        """Returns the end of the module's narrowest range that holds `most`, or else its widest."""
+        from nidaqmx.constants import ExcitationSource, ResistanceConfiguration
+
+        device = self._api.system.Device(self._device)
+        ends = sorted(device.ai_resistance_rngs[1::2]) or [most]
+        end = next((end for end in ends if end >= most), ends[-1])
+        # The defaults are two wires and an outside current; each module has one of its own.
+        self._add(
+            channel,
+            "add_ai_resistance_chan",
+            min_val=0.0,
+            max_val=end,
+            resistance_config=ResistanceConfiguration(wires),
+            current_excit_source=ExcitationSource.INTERNAL,
+            current_excit_val=max(device.ai_current_int_excit_discrete_vals, default=0.001),
+        )
+        return float(end)
+
     def do_start(self) -> None:
-        self._task("in").start()  # or each read would start and stop the module
+        self._scan = self._scans.setdefault(self._chassis(), Scan(self._api))
+        self._scan.join(self._device, self._inputs)
 
     def do_read(self, timeout: float) -> dict[str, Any]:
-        from nidaqmx.errors import DaqError
+        if self._scan is None:
+            raise LinkError("its inputs are not set up")
+        return self._scan.read(self._device, timeout)
 
-        task, opened = self._task("in"), []
-        values = task.read(timeout=timeout)
-        try:
-            if task.in_stream.open_thrmcpl_chans_exist:  # the other order is an error
-                opened = task.in_stream.open_thrmcpl_chans
-        except DaqError as error:
-            if error.error_code not in _UNSUPPORTED:
-                raise
-        return {"values": values if isinstance(values, list) else [values], "open": opened}
+    def _add(self, channel: str, method: str, **settings: object) -> None:
+        self._inputs[channel] = lambda task, name: getattr(task.ai_channels, method)(
+            f"{self._device}/{channel}", name_to_assign_to_channel=name, **settings
+        )
+
+    def _chassis(self) -> str:
+        with suppress(Exception):  # only a CompactDAQ module has one
+            if name := self._api.system.Device(self._device).compact_daq_chassis_device.name:
+                return str(name).casefold()
+        return re.sub(r"mod\d+$", "", self._device.casefold())
 
     def do_write_volts(self, channel: str, volts: float) -> None:
         if channel not in self._tasks:
@@ -131,72 +151,26 @@ class DaqmxCalls:
         return self._tasks[name]
 
 
-class DaqmxLink:
-    def __init__(self, device: str) -> None:
-        self._device, self._reply = device, b""
-        self._calls: DaqmxCalls | None = None
+def _load(device: str) -> Calls:
+    import nidaqmx
+    import nidaqmx.system
 
-    def open(self) -> None:
-        import nidaqmx
-        import nidaqmx.system
-
-        self._calls = DaqmxCalls(nidaqmx, self._device)
-
-    def close(self) -> None:
-        if self._calls:
-            self._calls.do_close()
-
-    def write(self, data: bytes) -> None:
-        if self._calls is None:
-            raise LinkError("the device is closed")
-        self._reply = self._calls.answer(data.decode()).encode() + b"\n"
-
-    def read_until(self, end: bytes, timeout: float) -> bytes:
-        reply, self._reply = self._reply, b""
-        if not reply:
-            raise NoReplyError("no reply")
-        return reply
-
-    def read_exactly(self, count: int, timeout: float) -> bytes:
-        raise NotImplementedError
-
-    def drain(self) -> None:
-        self._reply = b""
+    return DaqmxCalls(nidaqmx, device, _SCANS)
 
 
-class DaqmxDriver(Driver[S]):
-    default_timeout = 3.0
+class DaqmxDriver(LibraryDriver[S]):
+    library, hints = "NI-DAQmx", _HINTS
+    to_install = (
+        "NI's own driver is not installed; install NI-DAQmx from ni.com, or run "
+        "`python -m nidaqmx installdriver` on a PC with a network"
+    )
 
     @staticmethod
     def link_to(address: str, line: Line) -> Link:
-        """A device's name, or the port on which `heatrig emulate` serves it."""
-        return link_to(address, line) if "/" in address else DaqmxLink(address)
+        return link_through(_load, address, line)
 
-    def identify(self) -> str:
-        self.link.drain()
-        if not isinstance(identity := self.call("identify"), str):
-            raise BadReplyError("identify", str(identity))
-        return identity
-
-    def call(self, name: str, *arguments: object) -> Any:
-        line = self.query(json.dumps([name, *arguments]))
-        try:
-            reply = json.loads(line)
-            if "result" in reply:
-                return reply["result"]
-            code, text = reply["error"], reply["text"]
-        except (ValueError, KeyError, TypeError):
-            raise BadReplyError(name, line) from None
-        if code is None:
-            raise MissingLibraryError(
-                "NI's own driver is not installed; install NI-DAQmx from ni.com, or run "
-                "`python -m nidaqmx installdriver` on a PC with a network"
-            )
-        kind = (
-            PortError
-            if code == _NO_SUCH_DEVICE
-            else LinkError
-            if code in _PASSING
-            else RefusedError
-        )
-        raise kind(f"NI-DAQmx error {code}: {_HINTS.get(code, text)}")
+    @staticmethod
+    def error_for(code: int) -> type[InstrumentError]:
+        if code == _NO_SUCH_DEVICE:
+            return PortError
+        return LinkError if code in _PASSING else RefusedError

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Literal
 
-from drivers.base import check_level, check_still_on, named_input
-from drivers.errors import RefusedError
+from drivers.base import check_level, named_input
 from drivers.modbus import HOLDING, INPUT, ModbusDriver, ModbusSettings
 from drivers.roles import Input, Motion
+from drivers.supply import SwitchedOutput
 
 _LAYOUTS = {"int16": ">h", "uint16": ">H", "int32": ">i", "uint32": ">I", "float32": ">f"}
 Address = Annotated[int, range(65536)]
@@ -89,10 +89,9 @@ class ModbusSupplySettings(GenericModbusSettings):
             raise ValueError("full_scale is more counts than a register holds; check per_count")
 
 
-class GenericModbusSupply(GenericModbus):
+class GenericModbusSupply(SwitchedOutput, GenericModbus):
     Settings = ModbusSupplySettings
     settings: ModbusSupplySettings
-    _should_be_on = False
 
     @property
     def resolution(self) -> float:
@@ -112,25 +111,24 @@ class GenericModbusSupply(GenericModbus):
     def poll(self) -> Motion:
         level = self._held(self.settings.volts_register) * self.resolution
         if self._should_be_on:
-            check_still_on(bool(self._held(self.settings.output_register)), True)
+            self._check_still_on()
         return Motion(level, moving=False)
 
-    def switch_on(self) -> None:
-        self.write_register(self.settings.output_register, 1)
-        self._should_be_on = True
-
-    def switch_off(self) -> None:
-        self._should_be_on = False
-        self.write_register(self.settings.output_register, 0)
-        if self._held(self.settings.output_register):
-            raise RefusedError("its output is still on")
-
     def switch_off_blind(self) -> None:
-        self.write_register(self.settings.output_register, 0)  # which writes before it reads
+        self._turn_off()  # which writes before it reads
 
     def make_safe(self) -> None:
         self.switch_off()
         self.move_to(0.0)
+
+    def _turn_on(self) -> None:
+        self.write_register(self.settings.output_register, 1)
+
+    def _turn_off(self) -> None:
+        self.write_register(self.settings.output_register, 0)
+
+    def _is_on(self) -> bool:
+        return bool(self._held(self.settings.output_register))
 
     def _held(self, register: int) -> int:
         return int.from_bytes(self.registers(HOLDING, register, 1))

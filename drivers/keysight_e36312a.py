@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from drivers.supply import Commands, DcSettings, ScpiSupply
+from drivers.supply import Commands, DcSettings, ScpiSupply, check_reach
 
 
 class KeysightE36312A(ScpiSupply[DcSettings]):
@@ -20,7 +20,9 @@ class KeysightE36312A(ScpiSupply[DcSettings]):
         return Commands(f"VOLT {{}}, {at}", f"OUTP 1, {at}", f"OUTP 0, {at}", f"OUTP? {at}")
 
     def check_setup(self, identity: str) -> None:
-        self.check_reach(*(self.ask(f"{what}? MAX, {self.channel}") for what in ("VOLT", "CURR")))
+        check_reach(
+            self.settings, *(self.ask(f"{what}? MAX, {self.channel}") for what in ("VOLT", "CURR"))
+        )
 
     def limits(self) -> list[str]:
         return [f"CURR {self.settings.current_limit:.3f}, {self.channel}"]

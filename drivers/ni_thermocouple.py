@@ -1,12 +1,14 @@
-"""NI 9211, 9213 and 9214 thermocouple modules, and the voltage inputs of any NI device."""
+"""NI 9211, 9213 and 9214 thermocouple modules, and the other analogue inputs of any NI device."""
 
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Literal
 
-from drivers.base import ZERO_CELSIUS, NoSettings, sensor_of
+from drivers.base import ZERO_CELSIUS, sensor_of
 from drivers.daqmx import DaqmxDriver
-from drivers.errors import BadReplyError, InputNameError
+from drivers.errors import InputNameError
 from drivers.roles import Input
 
 # °C. An open input climbs to full scale, so on a module with no flag for it, it leaves these.
@@ -21,37 +23,61 @@ _RANGES = {
     "T": (-200, 390),
 }
 _VOLTS = {"dc_volts": 10.0, "millivolts": 0.078}
+_KINDS = dict.fromkeys(_RANGES, "temperature") | dict.fromkeys(_VOLTS, "voltage")
+_KINDS |= {"dc_amps": "current"} | dict.fromkeys(("ohms", "ohms_4wire"), "electrical resistance")
+_AMPERES, _OVER_RANGE = 0.02, 1.05
+
+
+@dataclass(frozen=True)
+class NiSettings:
+    wiring: Literal["differential", "single_ended", "non_referenced"] | None = None
+    """Of its voltage inputs."""
+    rtd_wires: Annotated[int, range(2, 5)] = 4
+    max_resistance: Annotated[float, "electrical resistance", "positive"] = 400.0
+    """Picks the range, on a module that has several."""
 
 
 def _sensor(wanted: Input) -> str:
-    return sensor_of(wanted, (*_RANGES, *_VOLTS), "dc_volts")
+    return sensor_of(wanted, _KINDS, "dc_volts")
 
 
-class NiThermocouple(DaqmxDriver[NoSettings]):
+class NiThermocouple(DaqmxDriver[NiSettings]):
+    Settings = NiSettings
     checked_against = "a stand-in held to the signatures, enums and errors of the nidaqmx package"
 
     @staticmethod
-    def kind_of(wanted: Input, settings: NoSettings) -> str:
+    def kind_of(wanted: Input, settings: NiSettings) -> str:
         if not re.fullmatch(r"ai\d\d?", wanted.name):
             raise InputNameError(f'it has no channel "{wanted.name}"; write it like ai0')
-        return "voltage" if _sensor(wanted) in _VOLTS else "temperature"
+        return _KINDS[_sensor(wanted)]
 
     def configure(self, inputs: Sequence[Input]) -> None:
         self._inputs = [(wanted.name, _sensor(wanted)) for wanted in inputs]
-        for name, sensor in self._inputs:
-            if sensor in _VOLTS:
-                self.call("add_voltage", name, _VOLTS[sensor])
-            else:
-                self.call("add_thermocouple", name, sensor, *_RANGES[sensor])
+        self._spans = [self._add(name, sensor) for name, sensor in self._inputs]
         self.call("start")
 
     def read(self) -> list[float]:
-        scan = self.call("read", self.timeout)
-        if not isinstance(scan, dict) or len(scan["values"]) != len(self._inputs):
-            raise BadReplyError("read", str(scan))
-        values = []
-        for (name, sensor), value in zip(self._inputs, scan["values"], strict=True):
-            low, high = _RANGES.get(sensor) or (-_VOLTS[sensor], _VOLTS[sensor])
-            is_sound = name not in scan["open"] and low < value < high
+        scan, values = self.scan(len(self._inputs), self.timeout), []
+        for (name, sensor), span, value in zip(
+            self._inputs, self._spans, scan["values"], strict=True
+        ):
+            is_sound = name not in scan["open"] and span[0] < value < span[1]
             values.append(value + ZERO_CELSIUS * (sensor in _RANGES) if is_sound else math.nan)
         return values
+
+    def _add(self, name: str, sensor: str) -> tuple[float, float]:
+        """Returns the span within which a reading is one."""
+        settings = self.settings
+        if sensor in _RANGES:
+            self.call("add_thermocouple", name, sensor, *_RANGES[sensor])
+            return _RANGES[sensor]
+        if sensor in _VOLTS:
+            self.call("add_voltage", name, _VOLTS[sensor], *filter(None, [settings.wiring]))
+            return -_VOLTS[sensor], _VOLTS[sensor]
+        if sensor == "dc_amps":
+            self.call("add_current", name, _AMPERES)
+            return (
+                -_OVER_RANGE * _AMPERES,
+                _OVER_RANGE * _AMPERES,
+            )  # a 4 to 20 mA loop goes a little over
+        return 0.0, self.call("add_resistance", name, settings.rtd_wires, settings.max_resistance)

@@ -1,7 +1,7 @@
 """Rigol DP832 supply. Nothing is read after a command with no reply: that hangs its LAN port."""
 
 from drivers.base import readings
-from drivers.supply import Commands, DcSettings, ScpiSupply
+from drivers.supply import Commands, DcSettings, ScpiSupply, check_reach
 
 
 class RigolDP832(ScpiSupply[DcSettings]):
@@ -20,7 +20,7 @@ class RigolDP832(ScpiSupply[DcSettings]):
 
     def check_setup(self, identity: str) -> None:
         if "DP832" in identity:
-            self.check_reach(5.3 if self.settings.output == 3 else 32.0, 3.2)
+            check_reach(self.settings, 5.3 if self.settings.output == 3 else 32.0, 3.2)
 
     def limits(self) -> list[str]:
         return [f":SOUR{self.settings.output}:CURR {self.settings.current_limit:.3f}"]

@@ -1,12 +1,12 @@
-"""What SCPI power supplies share. Each names its commands, and measures its own output."""
+"""What electronic supplies share. A SCPI one names its commands, and measures its own output."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, NamedTuple, TypeVar
 
-from drivers.base import ELECTRICAL, check_level, check_still_on, named_input, number
-from drivers.errors import BadReplyError, RefusedError
+from drivers.base import ELECTRICAL, check_level, named_input, number
+from drivers.errors import BadReplyError, RefusedError, SwitchedOffError
 from drivers.roles import Input, Motion
 from drivers.scpi import ScpiDriver
 
@@ -40,9 +40,47 @@ def is_on(command: str, reply: str) -> bool:
     return reply.upper().lstrip("+") in ("ON", "1")
 
 
-class ScpiSupply(ScpiDriver[P]):
+def check_reach(settings: object, volts: float, amperes: float) -> None:
+    for key, most, unit in (("full_scale", volts, "V"), ("current_limit", amperes, "A")):
+        if getattr(settings, key) > most * 1.0001:
+            raise RefusedError(f"its output gives at most {most:g} {unit}; lower `{key}` to that")
+
+
+class SwitchedOutput:
+    """An output that is confirmed off by reading back, and that only heatrig may switch off."""
+
+    _should_be_on = False
+    _check_in_step: Callable[[], None]
+
+    def switch_on(self) -> None:
+        self._turn_on()
+        self._should_be_on = True
+
+    def switch_off(self) -> None:
+        self._should_be_on = False
+        self._turn_off()
+        if self._is_on():
+            raise RefusedError("its output is still on")
+        self._check_in_step()
+
+    def _check_still_on(self) -> None:
+        if not self._is_on() and self._should_be_on:
+            self._check_in_step()
+            raise SwitchedOffError("its output was switched off, by a person or by its protection")
+
+    def _turn_on(self) -> None:
+        raise NotImplementedError
+
+    def _turn_off(self) -> None:
+        raise NotImplementedError
+
+    def _is_on(self) -> bool:
+        raise NotImplementedError
+
+
+class ScpiSupply(SwitchedOutput, ScpiDriver[P]):
     decimals = 3
-    _level, _should_be_on = 0.0, False
+    _level = 0.0
 
     @property
     def commands(self) -> Commands:
@@ -67,17 +105,11 @@ class ScpiSupply(ScpiDriver[P]):
 
     def read(self) -> list[float]:
         measured = self.measure()
+        self._check_in_step()
         return [measured[name] for name in self._wanted]
 
     def ask(self, command: str) -> float:
         return number(command, self.query(command))
-
-    def check_reach(self, volts: float, amperes: float) -> None:
-        for key, most, unit in (("full_scale", volts, "V"), ("current_limit", amperes, "A")):
-            if getattr(self.settings, key) > most * 1.0001:
-                raise RefusedError(
-                    f"its output gives at most {most:g} {unit}; lower `{key}` to that"
-                )
 
     def prepare(self) -> None:
         """Without *RST, which would reset the outputs that feed other things."""
@@ -95,18 +127,8 @@ class ScpiSupply(ScpiDriver[P]):
         self._level = value
 
     def poll(self) -> Motion:
-        check_still_on(self._is_on(), self._should_be_on)
+        self._check_still_on()
         return Motion(self._level, moving=False)
-
-    def switch_on(self) -> None:
-        self.set_up(self.commands.on)
-        self._should_be_on = True
-
-    def switch_off(self) -> None:
-        self._should_be_on = False
-        self.send(self.commands.off)
-        if self._is_on():
-            raise RefusedError("its output is still on")
 
     def switch_off_blind(self) -> None:
         for _ in range(2):  # the first may only end a line that was cut short
@@ -116,6 +138,12 @@ class ScpiSupply(ScpiDriver[P]):
         self.switch_off()
         self.send("*CLS")
         self.move_to(0.0)
+
+    def _turn_on(self) -> None:
+        self.set_up(self.commands.on)
+
+    def _turn_off(self) -> None:
+        self.send(self.commands.off)
 
     def _is_on(self) -> bool:
         return is_on(self.commands.is_on, self.query(self.commands.is_on))

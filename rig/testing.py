@@ -9,8 +9,9 @@ from drivers.errors import NoReplyError
 from rig.api import FilePath, Run, open_run
 from rig.clock import VirtualClock
 from rig.replay.session import Replay
+from rig.sim.conformance import check_driver
 
-__all__ = ["Transcript", "replay"]
+__all__ = ["Transcript", "check_driver", "replay"]
 D = TypeVar("D", bound=Driver[Any])
 
 

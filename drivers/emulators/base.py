@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
+from random import Random
 from typing import Any, ClassVar
 
 from drivers.roles import Input
@@ -17,6 +18,7 @@ class Emulator:
 
     line_ends: ClassVar[bytes] = b"\n"
     reply_end: ClassVar[bytes] = b"\r\n"
+    prints_unasked: ClassVar[bool] = False
 
     def __init__(self, now: Now, sense: Sense = lambda _: math.nan, settings: Any = None) -> None:
         """`settings` are its driver's, and stand for how the real one would have been set up."""
@@ -40,8 +42,15 @@ class Emulator:
     def wire(self, inputs: Sequence[Input]) -> None:
         """Tells it which sensors are on its inputs."""
 
+    def leave_used(self, random: Random) -> None:
+        """Takes on settings that its last user may have left."""
+
     def connect(self) -> None:
         """The computer has opened the port."""
+
+    def speak_unasked(self) -> float:
+        """Queues what it has printed by now of its own accord. Returns when it next will."""
+        return math.inf
 
     def power_on(self) -> None:
         """The instrument restarts, and forgets how it was set up."""

@@ -2,18 +2,24 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from random import Random
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from drivers.emulators.base import Emulator
 from drivers.errors import LinkError, NoReplyError, PortError
 from drivers.roles import Clock
 
-LINK_FAULTS = ("silence", "late", "slow", "garbage", "unplug", "reset", "mute", "babble", "twice")
+LINK_FAULTS = (
+    *("silence", "late", "slow", "garbage", "unplug", "reset", "mute", "babble", "twice", "pieces"),
+)
 _DELAYS = {"late": 5.0, "slow": 0.9}
 _BABBLE_EVERY = 0.04
+_WHOLE_IN_A_ROW = 16  # at most; then a reply comes in pieces, even on a sound cable
+_LONGEST_GAP = 0.016  # s between two pieces, as with the usual USB adapter
 _NOISE = b"\x7f\xfe#~ \x15z"
+T = TypeVar("T")
 
 
 class Fault(NamedTuple):
@@ -27,7 +33,8 @@ class Cable:
         self.emulator = emulator
         self._faults = [fault for fault in faults if fault.kind != "reset"]
         self._resets = sorted(fault.start for fault in faults if fault.kind == "reset")
-        self._random = Random(seed)
+        self._random, self._cuts = Random(seed), Random(seed)
+        self._whole = self._cuts.randrange(_WHOLE_IN_A_ROW)
 
     def troubles(self) -> set[str]:
         """Those of this moment. A reset that is due happens now."""
@@ -40,31 +47,47 @@ class Cable:
         return {fault.kind for fault in self._faults if fault.start <= now < fault.end}
 
     def send(self, data: bytes) -> None:
-        troubles, outbox = self.troubles(), self.emulator.outbox
+        troubles = self.troubles()
+        self._whole -= 1
+        if self._whole < 0:
+            self._whole = self._cuts.randrange(_WHOLE_IN_A_ROW)
+            troubles = troubles | {"pieces"}
         if not troubles:
             self.emulator.receive(data)
-            return
-        if troubles & {"silence", "unplug"}:
-            return
-        waiting = list(outbox)
-        outbox.clear()
-        self.emulator.receive(data)
-        due_from = self.emulator.now() + max(
-            _DELAYS.get(trouble, -math.inf) for trouble in troubles
-        )
-        for _ in range(len(outbox)):
-            due, reply = outbox.popleft()
-            if troubles & {"mute", "babble"}:  # it obeys all the same
-                continue
-            reply *= 1 + ("twice" in troubles)
-            outbox.append(
-                (max(due, due_from), self._garbled(reply) if "garbage" in troubles else reply)
-            )
-        outbox.extendleft(reversed(waiting))
+        elif not troubles & {"silence", "unplug"}:
+            self._disturb(troubles, self.emulator.receive, data)
+
+    def listen(self) -> float:
+        """Lets through what comes unasked, and returns when to listen again."""
+        if troubles := self.troubles():
+            return self._disturb(troubles, self.emulator.speak_unasked)
+        return self.emulator.speak_unasked()
 
     def babble(self) -> bytes:
         """What arrives unasked just now: noise that never ends a line."""
         return bytes(self._random.choices(_NOISE, k=2)) if "babble" in self.troubles() else b""
+
+    def _disturb(self, troubles: set[str], act: Callable[..., T], *arguments: bytes) -> T:
+        outbox = self.emulator.outbox
+        waiting = list(outbox)
+        outbox.clear()
+        result, replies = act(*arguments), list(outbox)
+        outbox.clear()
+        outbox.extend(waiting)
+        if troubles & {"mute", "babble", "silence", "unplug"}:  # the first two obey all the same
+            return result
+        delay = max(_DELAYS.get(trouble, -math.inf) for trouble in troubles)
+        for due, reply in replies:
+            due, reply = max(due, self.emulator.now() + delay), reply * (1 + ("twice" in troubles))
+            reply = self._garbled(reply) if "garbage" in troubles else reply
+            outbox.extend(self._in_pieces(due, reply) if "pieces" in troubles else [(due, reply)])
+        return result
+
+    def _in_pieces(self, due: float, reply: bytes) -> Iterator[tuple[float, bytes]]:
+        cuts = sorted({0, len(reply), *self._cuts.choices(range(len(reply) or 1), k=2)})
+        for start, end in pairwise(cuts):
+            yield due, reply[start:end]
+            due = max(due, self.emulator.now()) + self._cuts.uniform(0, _LONGEST_GAP)
 
     def _garbled(self, reply: bytes) -> bytes:
         """Noise in the middle, or a lost start. Without a checksum, a changed digit cannot show."""
@@ -142,6 +165,8 @@ class EmulatedLink:
             self._clock.sleep(_BABBLE_EVERY)
             self._buffer += noise
             return
+        while not outbox and (next_at := self._cable.listen()) <= deadline and not outbox:
+            self._clock.sleep(next_at - self._clock.now())
         due = outbox[0][0] if outbox else math.inf
         if due > -math.inf and (wait := min(due, deadline) - self._clock.now()) > 0:
             self._clock.sleep(wait)
@@ -151,6 +176,8 @@ class EmulatedLink:
 
     def drain(self) -> bytes:
         stray, self._buffer, outbox = self._buffer, b"", self._outbox
+        if self._cable.emulator.prints_unasked:
+            self._cable.listen()
         while outbox and outbox[0][0] <= self._clock.now():
             stray += outbox.popleft()[1]
         return stray

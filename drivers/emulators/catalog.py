@@ -13,6 +13,8 @@ _EMULATORS = {
     "KeithleyDAQ6510": "scanners.KeithleyDAQ6510Emulator",
     "NiThermocouple": "daqmx.DaqmxEmulator",
     "Adam4018": "adam_4018.Adam4018Emulator",
+    "PicoTC08": "library.PicoEmulator",
+    "LabJackT7": "library.LabJackEmulator",
     "YokogawaWT310": "yokogawa_wt310.YokogawaWT310Emulator",
     "GwInstekGPM8213": "yokogawa_wt310.GwInstekGPM8213Emulator",
     "EastronSDM120": "modbus.EastronSDM120Emulator",
@@ -31,8 +33,15 @@ _EMULATORS = {
     "Lauda": "coolant.LaudaEmulator",
     "Alicat": "coolant.AlicatEmulator",
     "MettlerSics": "coolant.MettlerSicsEmulator",
-    "GenericScpi": "generic_scpi.GenericScpiEmulator",
-    "GenericScpiSupply": "generic_scpi.GenericScpiEmulator",
+    "GenericScpi": "declared.MeterEmulator",
+    "GenericScpiSupply": "declared.SupplyEmulator",
+    "GenericScpiBath": "declared.BathEmulator",
+    "GenericScpiStage": "declared.StageEmulator",
+    "GenericStream": "declared.StreamEmulator",
+    "Huber": "declared.HuberEmulator",
+    **dict.fromkeys(
+        ("Korad", "TdkGenesys", "AimTti", "SiglentSPD3303"), "declared.ShippedSupplyEmulator"
+    ),
     "GenericModbus": "modbus.GenericModbusEmulator",
     "GenericModbusSupply": "modbus.GenericModbusEmulator",
 }

@@ -10,7 +10,7 @@ _BATH_RANGE = (-20.0, 150.0)
 _BATH_RATE = 2 / 60  # K/s
 
 
-class _Bath(Emulator):
+class BathWater(Emulator):
     """It starts at the temperature of the coolant that it is to supply."""
 
     line_ends = b"\r\n"
@@ -38,7 +38,7 @@ class _Bath(Emulator):
         }
 
 
-class JulaboEmulator(_Bath):
+class JulaboEmulator(BathWater):
     _error, _busy_until = "", -math.inf
 
     def handle(self, line: str) -> None:
@@ -65,7 +65,7 @@ class JulaboEmulator(_Bath):
             self._set(float(setting[2]))
 
 
-class LaudaEmulator(_Bath):
+class LaudaEmulator(BathWater):
     def handle(self, line: str) -> None:
         answers = self._answers() | {"TYPE": "MC", "STATUS": "0", "STAT": "0000000"}
         answers["IN_MODE_02"] = str(int(not self._is_running))

@@ -7,7 +7,12 @@ from typing import Any
 
 from nidaqmx.constants import (
     CJCSource,
+    CurrentShuntResistorLocation,
+    CurrentUnits,
+    ExcitationSource,
     LineGrouping,
+    ResistanceConfiguration,
+    ResistanceUnits,
     TemperatureUnits,
     TerminalConfiguration,
     ThermocoupleType,
@@ -16,9 +21,12 @@ from nidaqmx.constants import (
 from nidaqmx.errors import DaqError
 
 from drivers.daqmx import DaqmxCalls
-from drivers.emulators.base import Axis, Emulator
+from drivers.emulators.base import Axis
+from drivers.emulators.library import LibraryEmulator
 
 _DEVICE = "Dev"
+_ITS_OWN_SHUNT = CurrentShuntResistorLocation.LET_DRIVER_CHOOSE
+_EXCITATION, _OHMS = 0.0005, [0.0, 1050.0, 0.0, 10500.0]  # as on an NI 9219
 _TERMINALS = 24.0  # °C
 _FULL_SCALE = 2290.0  # °C, to which an open input is pulled
 
@@ -58,6 +66,38 @@ class Channels:
         units: VoltageUnits = VoltageUnits.VOLTS,
         custom_scale_name: str = "",
     ) -> None:
+        self._add(physical_channel, r"ai(\d|1[0-5])", name_to_assign_to_channel, most=max_val)
+
+    def add_ai_current_chan(
+        self,
+        physical_channel: str,
+        name_to_assign_to_channel: str = "",
+        terminal_config: TerminalConfiguration = TerminalConfiguration.DEFAULT,
+        min_val: float = -0.01,
+        max_val: float = 0.01,
+        units: CurrentUnits = CurrentUnits.AMPS,
+        shunt_resistor_loc: CurrentShuntResistorLocation = _ITS_OWN_SHUNT,
+        ext_shunt_resistor_val: float = 249.0,
+        custom_scale_name: str = "",
+    ) -> None:
+        self._add(
+            physical_channel, r"ai(\d|1[0-5])", name_to_assign_to_channel, most=1.07 * max_val
+        )
+
+    def add_ai_resistance_chan(
+        self,
+        physical_channel: str,
+        name_to_assign_to_channel: str = "",
+        min_val: float = 100.0,
+        max_val: float = 1000.0,
+        units: ResistanceUnits = ResistanceUnits.OHMS,
+        resistance_config: ResistanceConfiguration = ResistanceConfiguration.TWO_WIRE,
+        current_excit_source: ExcitationSource = ExcitationSource.EXTERNAL,
+        current_excit_val: float = 0.001,
+        custom_scale_name: str = "",
+    ) -> None:
+        if (current_excit_source, current_excit_val) != (ExcitationSource.INTERNAL, _EXCITATION):
+            raise DaqError("Requested value is not a supported value for this property.", -200077)
         self._add(physical_channel, r"ai(\d|1[0-5])", name_to_assign_to_channel, most=max_val)
 
     def add_ao_voltage_chan(
@@ -151,20 +191,21 @@ class Task:
         return float(value - 273.15 + channel.junction - _TERMINALS)
 
 
-class DaqmxEmulator(Emulator):
+class DaqmxEmulator(LibraryEmulator):
     def __init__(self, *wiring: Any) -> None:
         super().__init__(*wiring)
         self.knob, self.line_is_high, self.power_cycles = Axis(), False, 0
         product = "NI 9263" if hasattr(self.settings, "slew_time") else "NI 9213"
-        device = SimpleNamespace(product_type=product, serial_num=0x1A2B3C4)
+        device = SimpleNamespace(
+            product_type=product,
+            serial_num=0x1A2B3C4,
+            ai_resistance_rngs=_OHMS,
+            ai_current_int_excit_discrete_vals=[_EXCITATION],
+        )
         self.api = SimpleNamespace(
             Task=lambda: Task(self), system=SimpleNamespace(Device=lambda _: device)
         )
-        self._calls = DaqmxCalls(self.api, _DEVICE)
-
-    def handle(self, line: str) -> None:
-        if line.startswith('["'):  # and not meant for an instrument whose port it has taken
-            self.reply(self._calls.answer(line), after=0.3 * line.startswith('["read"'))
+        self._calls = DaqmxCalls(self.api, _DEVICE, {})
 
     def power_on(self) -> None:
         super().power_on()

@@ -1,5 +1,6 @@
 """Offers an emulator to other processes, on a loopback socket or a pseudo-terminal."""
 
+import math
 import os
 import selectors
 import socket
@@ -20,17 +21,20 @@ class Port:
         self._is_plugged = True
         self._plug()
 
-    def tend(self) -> None:
+    def tend(self) -> float:
+        """Returns how soon the next piece of a reply is due."""
         is_plugged = "unplug" not in self._cable.troubles()
         if is_plugged != self._is_plugged:
             self._is_plugged = is_plugged
             self._plug() if is_plugged else self._unplug()
         emulator = self._cable.emulator
+        self._cable.listen()
         if noise := self._cable.babble():
             emulator.outbox.append((emulator.now(), noise))
         while emulator.outbox and emulator.outbox[0][0] <= emulator.now():
             with suppress(OSError):  # nobody is listening
                 self._send(emulator.outbox.popleft()[1])
+        return emulator.outbox[0][0] - emulator.now() if emulator.outbox else math.inf
 
     def close(self) -> None:
         if self._is_plugged:

@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 from functools import partial
+from random import Random
 
 from drivers.emulators.scpi import (
     Handler,
@@ -52,10 +53,18 @@ def _letter(given: str) -> str:
 
 
 class _Scanner(ScpiEmulator):
+    _channel_time = _CHANNEL_TIME
+
     def reset(self) -> None:
         self._configured: dict[int, _Channel] = {}
         self._scan: list[int] = []
         self._trigger, self._count, self._stored = "IMMediate", 1, ""
+
+    def leave_used(self, random: Random) -> None:
+        super().leave_used(random)
+        self._configured = {n: _Channel(True, random.choice("CFK")) for n in range(101, 121)}
+        self._scan = sorted(random.sample(sorted(self._configured), 5))
+        self._trigger, self._count = random.choice(("BUS", "IMMediate")), random.randint(1, 3)
 
     def _configure(self, function: str, listed: str) -> list[int]:
         channels = _channels(listed)
@@ -100,7 +109,7 @@ class _Scanner(ScpiEmulator):
     def _read(self) -> None:
         if self._trigger == "BUS":
             raise ScpiError(-214, "Trigger deadlock")
-        self.reply(self._sweep(), after=_CHANNEL_TIME * len(self._scan))
+        self.reply(self._sweep(), after=self._channel_time * len(self._scan))
 
 
 class Keysight34970AEmulator(_Scanner):
@@ -170,13 +179,17 @@ class Keithley2700Emulator(_Keithley):
         super().reset()
         self._is_bare = self._is_scanning = False
         self._samples = 1
+        self._integrate(5)
+
+    def _integrate(self, cycles: float) -> None:
+        self._channel_time = 0.046 + 3 * cycles / 50  # with its zero and its cold junction
 
     def handlers(self) -> dict[str, Handler]:
         return super().handlers() | {
             "UNIT:TEMPerature": lambda v: self.accept(keyword(v, "C")),
             "[SENSe:]TEMPerature:TCouple:ODETect": self._detect_open,
             "TRACe:CLEar": self.accept,
-            "[SENSe:]TEMPerature:NPLCycles": lambda v, _at: self.accept(number(v, 0.01, 50)),
+            "[SENSe:]TEMPerature:NPLCycles": lambda v, _at: self._integrate(number(v, 0.01, 50)),
             "ROUTe:OPEN:ALL": self.accept,
             "INITiate:CONTinuous": lambda v: self.accept(boolean(v)),
             "TRIGger:COUNt": self._set_count,

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import cache, lru_cache
+from random import Random
 from typing import Any, ClassVar
 
 from drivers.emulators.base import Emulator
@@ -88,6 +89,9 @@ class ScpiEmulator(Emulator):
 
     def reset(self) -> None:
         """Back to the power-on settings."""
+
+    def leave_used(self, random: Random) -> None:
+        self.errors += [ScpiError(-113, "Undefined header")] * random.randint(1, 3)
 
     def power_on(self) -> None:
         super().power_on()

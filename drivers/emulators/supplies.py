@@ -1,6 +1,7 @@
 """SCPI power supplies. Only the output that feeds the heater is emulated."""
 
 import math
+from random import Random
 from typing import ClassVar
 
 from drivers.emulators.scpi import Handler, ScpiEmulator, ScpiError, boolean, keyword, number
@@ -17,6 +18,10 @@ class _Supply(ScpiEmulator):
 
     def reset(self) -> None:
         self._volts, self._is_on = 0.0, False
+
+    def leave_used(self, random: Random) -> None:
+        super().leave_used(random)
+        self._volts = random.uniform(0.3, 1.0) * self.settings.full_scale
 
     def output_at(self, time: float) -> float:
         return float(self._volts / self.settings.full_scale)

@@ -1,11 +1,13 @@
 """A WT310 wattmeter on a resistive load, and the GPM-8213 of the same family."""
 
 import math
+from random import Random
 
 from drivers.emulators.scpi import Handler, ScpiEmulator, boolean, illegal_value, keyword, number
 
 _FUNCTIONS = {"U": "voltage", "I": "current", "P": "power", "S": "power"}
 _PRESET = ("U", "I", "P", "S", "Q", "LAMBda", "PHI", "FU", "FI", "NONE")
+_UPDATE = 0.25
 _RATES = ("100MS", "250MS", "500MS", "1S", "2S", "5S", "10S", "20S")
 
 
@@ -30,7 +32,7 @@ class YokogawaWT310Emulator(ScpiEmulator):
             "COMMunicate:REMote": lambda v: self.accept(boolean(v)),
             "[INPut:]VOLTage:AUTO": lambda v: self.accept(boolean(v)),
             "[INPut:]CURRent:AUTO": lambda v: self.accept(boolean(v)),
-            "MEASure:AVERaging[:STATe]": lambda v: self.accept(boolean(v)),
+            "MEASure:AVERaging[:STATe]": lambda v: self._average(8 if boolean(v) else 1),
             "RATE": lambda v: self.accept(keyword(v, *_RATES)),
             "NUMeric:FORMat": lambda v: self.accept(keyword(v, "ASCii")),
             "NUMeric[:NORMal]:ITEM#": self._set_item,
@@ -41,6 +43,23 @@ class YokogawaWT310Emulator(ScpiEmulator):
     def reset(self) -> None:
         self._items = dict(enumerate(_PRESET, start=1))
         self._count = len(_PRESET)
+        self._average(1)
+
+    def leave_used(self, random: Random) -> None:
+        super().leave_used(random)
+        self._items = dict(enumerate(random.sample(_PRESET, len(_PRESET)), start=1))
+        self._average(random.choice((8, 16, 32, 64)))
+
+    def _average(self, updates: float) -> None:
+        self._lag, self._means = _UPDATE * (updates - 1), dict[str, tuple[float, float]]()
+
+    def _shown(self, name: str) -> float:
+        value = self.sense(name)
+        if self._lag and math.isfinite(value):
+            then, mean = self._means.get(name, (-math.inf, value))
+            value += (mean - value) * math.exp((then - self.now()) / self._lag)
+            self._means[name] = (self.now(), value)
+        return value
 
     def _error(self) -> str:
         error = self.next_error()
@@ -58,7 +77,7 @@ class YokogawaWT310Emulator(ScpiEmulator):
         functions = [self._items.get(index, "NONE") for index in range(1, self._count + 1)]
         return ",".join(
             [
-                engineering(self.sense(_FUNCTIONS[f])) if f in _FUNCTIONS else "NAN"
+                engineering(self._shown(_FUNCTIONS[f])) if f in _FUNCTIONS else "NAN"
                 for f in functions
             ]
         )
@@ -74,7 +93,7 @@ class GwInstekGPM8213Emulator(YokogawaWT310Emulator):
             "NUMeric[:NORMal]:NUMber": self._set_count,
             "NUMeric[:NORMal]:NUMber?": lambda: f":NUM:NORM:NUMB {self._count}",
             "NUMeric[:NORMal]:VALue?": self._values,
-            "MEASure:AVERaging:COUNt": lambda v: self.accept(number(v, 1, 64)),
+            "MEASure:AVERaging:COUNt": lambda v: self._average(number(v, 1, 64)),
             "NUMeric[:NORMal]:HEADer?": self._header,
         }
 

@@ -14,8 +14,9 @@ from drivers.errors import (
     SwitchedOffError,
     WrongInstrumentError,
 )
-from drivers.links import Link, SerialLink
+from drivers.links import Link
 from drivers.roles import ChecksSetup, HasMarks, Meter, Motion, SwitchesOffBlind
+from drivers.streams import SerialLink
 from rig.config.bench import Sockets
 from rig.config.instruments import InstrumentConfig
 from rig.config.plugins import describe_error

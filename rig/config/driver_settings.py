@@ -3,12 +3,15 @@
 import dataclasses
 import types
 import typing
+from functools import partial
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, create_model
+from pydantic import AfterValidator, BeforeValidator, Field, create_model
 
 from analysis.errors import InputError, fold
 from analysis.schema import POSITIVE, Number, Section, one_of, quantity
+
+_LONGEST_PATTERN = 400
 
 
 def model_for(settings: type[Any], base: type[Section] = Section) -> Any:
@@ -42,12 +45,22 @@ def _one_line(command: str) -> str:
     return command
 
 
+def _pattern(pattern: str) -> str:
+    if not (pattern.strip() and pattern.isprintable() and len(pattern) <= _LONGEST_PATTERN):
+        raise InputError(f'must be one line of up to {_LONGEST_PATTERN} characters, like "V1 {{}}"')
+    return pattern
+
+
+def as_mapping(given: object, key: str) -> object:
+    """For a part that needs only one key, and may be given as that key's text."""
+    return given if isinstance(given, dict) else {key: given}
+
+
 def _check(note: object) -> object:
     if isinstance(note, range):
         return Field(ge=note.start, lt=note.stop)
-    return {"positive": POSITIVE, "command": AfterValidator(_one_line)}.get(str(note)) or quantity(
-        str(note)
-    )
+    checks = {"command": AfterValidator(_one_line), "pattern": AfterValidator(_pattern)}
+    return (checks | {"positive": POSITIVE}).get(str(note)) or quantity(str(note))
 
 
 def _checked(hint: Any) -> Any:
@@ -64,5 +77,9 @@ def _checked(hint: Any) -> Any:
         lower = AfterValidator(lambda given: {fold(key): value for key, value in given.items()})
         return Annotated[(types.GenericAlias(dict, (str, _checked(parts[1]))), lower)]
     if isinstance(hint, type) and dataclasses.is_dataclass(hint):
-        return Annotated[(model_for(hint), AfterValidator(lambda entry: build(hint, entry)))]
+        checked: Any = Annotated[(model_for(hint), AfterValidator(partial(build, hint)))]
+        key = getattr(hint, "text_is", None)
+        return (
+            Annotated[(checked, BeforeValidator(partial(as_mapping, key=key)))] if key else checked
+        )
     return Number if hint is float else hint

@@ -10,6 +10,7 @@ from pydantic import Field
 from analysis.errors import FieldError, fold
 from analysis.schema import Duration, Section, TemperatureGap, one_of
 from drivers.base import Driver
+from drivers.declared.stream import GenericStream
 from drivers.links import Line, Link, canonical
 from drivers.manual import Manual
 from drivers.modbus import ModbusDriver
@@ -31,7 +32,7 @@ class InstrumentEntry(Section):
     parity: Annotated[str, one_of(["none", "even", "odd"], "parity")] | None = None
     stop_bits: Annotated[int, Field(ge=1, le=2)] | None = None
     flow_control: Annotated[str, one_of(["none", "xon_xoff", "rts_cts"], "kind")] | None = None
-    terminator: Annotated[str, one_of(["cr", "lf", "crlf"], "terminator")] | None = None
+    terminator: Annotated[str, one_of(["cr", "lf", "crlf", "none"], "terminator")] | None = None
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,12 @@ def read_instruments(
 def _check_address(new: InstrumentConfig, earlier: list[InstrumentConfig]) -> None:
     if not new.address:
         raise FieldError('"address" is missing; add it')
+    if new.line.terminator == "none" and (
+        issubclass(new.driver, GenericStream) or re.match(r"usb|gpib|tcpip", new.port)
+    ):
+        raise FieldError(
+            "here only a terminator can end a reply; give cr, lf or crlf", "terminator"
+        )
     for other in (other for other in earlier if not other.is_manual and other.port == new.port):
         key = new.driver.bus_setting
         if not (key and other.driver.bus_setting):

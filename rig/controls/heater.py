@@ -1,7 +1,7 @@
 """Regulates the heater's power on the wattmeter, from below.
 
 Power goes with the square of the supply's level, so each reading says how far the level has to
-go. Only part of that is taken, and the next step waits for a reading taken at rest. Backlash and
+go. Only part of that is taken, and the next step waits until the meter has caught up. Backlash and
 a warming wire then only shorten a step, so the power does not overshoot and dry the wick.
 """
 
@@ -15,6 +15,7 @@ from rig.config.bench import Bench
 from rig.config.controls import ControlConfig
 from rig.controls.backlash import MOST_PLAY, Backlash
 from rig.controls.base import Dialogue, HeatControl
+from rig.controls.lag import MeterLag
 from rig.endings import Tripped
 
 _GAIN = 0.7
@@ -23,6 +24,7 @@ _REMEMBERED_SHARE = 0.85  # of the level that gave this power before
 _DEAD_BAND = 0.25  # of the tolerance
 _RELIABLE_LEVEL = 0.15  # below this, backlash and a meter's floor blur the square law
 _ODD_READINGS = 3
+_NO_READING = 0.01  # W
 
 
 class Heater(HeatControl):
@@ -43,6 +45,7 @@ class Heater(HeatControl):
         self._answered = (0.0, 0.0)
         self._odd = 0
         self._backlash = Backlash(station.driver.is_mechanical)
+        self._lag = MeterLag(config.meter_lag, _NO_READING)
 
     def tolerance(self) -> float:
         return max(self._config.tolerance.limit(self.setpoint, "power"), self._half_step())
@@ -101,13 +104,21 @@ class Heater(HeatControl):
         motion, power = self._station.motion, self._power_in(sample)
         if motion is None or motion.moving:
             self._at_rest_since = None
-        elif self._at_rest_since is None:
+            return
+        if self._at_rest_since is None:
             self._at_rest_since = sample.time
-        elif self.setpoint and sample.time - self._at_rest_since >= self._config.meter_lag:
-            if not self._is_on:
+        waited = sample.time - self._at_rest_since
+        if not self.setpoint:
+            return
+        if not self._is_on:
+            if waited >= self._config.meter_lag:
                 self._start(motion.value)
-            elif not math.isnan(power) and self._is_believable(power):
-                self._regulate(power)
+        elif (
+            self._lag.has_caught_up(waited, power)
+            and not math.isnan(power)
+            and self._is_believable(power)
+        ):
+            self._regulate(power)
 
     def _check_stray(self, time: float, power: float) -> None:
         if self._stray_since is None:
@@ -152,7 +163,7 @@ class Heater(HeatControl):
             self._full_power = power / level**2
         trial = None if self.arrived else self._backlash.probe(level, power, self.setpoint)
         if trial is not None:
-            self._move(trial)
+            self._move(trial, power)
             return
         self.arrived = self.arrived or error <= self.tolerance()
         if error <= max(_DEAD_BAND * self.tolerance(), self._half_step()):
@@ -161,17 +172,20 @@ class Heater(HeatControl):
             self.most_power = power if error > self.tolerance() else None
         elif level < _FIRST_LEVEL and power < self.setpoint:
             known = math.sqrt(self.setpoint / self._full_power) if self._full_power else 0.0
-            self._move(min(max(_REMEMBERED_SHARE * known, _FIRST_LEVEL), 1.0))
+            self._move(min(max(_REMEMBERED_SHARE * known, _FIRST_LEVEL), 1.0), power)
         else:
             ratio = math.sqrt(self.setpoint / max(power, 1e-9))
             # Once there, a sag of the mains is followed slowly, so that its end is no overshoot.
             most = self.tolerance() / self.setpoint / 2 if self.arrived else 1.0
             step = min(_GAIN * (ratio - 1) * self._backlash.engaged(level), most * level)
-            self._move(min(level + step, 1.0))
+            self._move(min(level + step, 1.0), power)
 
     def _check_that_power_follows(self, power: float) -> None:
         level, before = self._answered
-        if self._level <= level or power > before * (1 + 0.5 * (1 - level / self._level)) + 0.01:
+        if (
+            self._level <= level
+            or power > before * (1 + 0.5 * (1 - level / self._level)) + _NO_READING
+        ):
             self._answered = (self._level, power)
         elif self._level > max(level + MOST_PLAY, _RELIABLE_LEVEL):
             raise Tripped(
@@ -179,7 +193,8 @@ class Heater(HeatControl):
                 "check the heater, its fuse and contactor, the knob's coupling and the wattmeter"
             )
 
-    def _move(self, level: float) -> None:
+    def _move(self, level: float, power: float = math.nan) -> None:
+        self._lag.step(power, self._level, level, self._full_power or 0.0)
         command = self._backlash.command(level, is_falling=level < self._level)
         self._level, self._at_rest_since = level, None
         self._station.move_to(command)

@@ -183,6 +183,7 @@ class SimulatedBench:
                         config.channel.raw_kind,
                     )
             emulator.wire(wanted)
+            emulator.leave_used(Random(f"{seed}/{name}"))
             emulator.now = partial(self._now_for, self._clocks[name])
             faults = self._faults.of("instrument", name)
             cables.append(Cable(emulator, [f for f in faults if f.kind in LINK_FAULTS], seed))

@@ -51,12 +51,11 @@ def serve(
         try:
             _write_state(state, simulation)
             outputs.write_new(written, _bench_text(bench, addresses, speed))
-            written_at = 0.0
+            written_at = turn = 0.0
             while stop.reason is None:
-                for key, _ in selector.select(_TURN) if selector.get_map() else _idle():
+                for key, _ in selector.select(turn) if selector.get_map() else _idle():
                     key.data()
-                for port in ports.values():
-                    port.tend()
+                turn = min([_TURN, *(port.tend() / speed for port in ports.values())])
                 if time.monotonic() - written_at > _STATE_EVERY:
                     written_at = time.monotonic()
                     _write_state(state, simulation)

@@ -2,14 +2,10 @@
 
 from dataclasses import replace
 
+from drivers.declared.meter import GenericScpi, MeterDeclaration
+from drivers.declared.parts import Flag, Query, Setting
+from drivers.declared.supply import GenericScpiSupply, SupplyDeclaration
 from drivers.emulators.catalog import emulator_of
-from drivers.generic_scpi import (
-    GenericScpi,
-    GenericScpiSettings,
-    GenericScpiSupply,
-    Query,
-    ScpiSupplySettings,
-)
 from drivers.lauda import Lauda
 from drivers.links import Line
 from drivers.roles import HeaterSupply
@@ -33,14 +29,14 @@ def _stand_in(given: InstrumentConfig, bench: Bench) -> InstrumentConfig:
     inputs = {i.name: Query(f"READ{n}?") for n, i in enumerate(wanted)}
     plain = replace(given, address=f"stand-in for {given.name}", line=Line())
     if issubclass(given.driver, HeaterSupply):
-        supply = ScpiSupplySettings(
+        supply = SupplyDeclaration(
             identity=_IDENTITY,
             inputs=inputs,
             full_scale=60.0,
-            set_volts="V {}",
+            set_volts=Setting("V {}"),
             switch_on="ON",
             switch_off="OFF",
-            is_on="ON?",
+            is_on=Flag("ON?"),
         )
         return replace(plain, driver=GenericScpiSupply, settings=supply)
     if given.driver.kind == "angle":
@@ -48,5 +44,5 @@ def _stand_in(given: InstrumentConfig, bench: Bench) -> InstrumentConfig:
     if given.driver.kind:
         return replace(plain, driver=Lauda, settings=None)
     return replace(
-        plain, driver=GenericScpi, settings=GenericScpiSettings(identity=_IDENTITY, inputs=inputs)
+        plain, driver=GenericScpi, settings=MeterDeclaration(identity=_IDENTITY, inputs=inputs)
     )

@@ -20,12 +20,16 @@ from tests.support import Rehearsal, write_sweep
 DC = "current_limit: 3 A, full_scale: 25 V"
 SCPI = "identity: X, set_volts: 'V {}', switch_on: O1, switch_off: O0, is_on: 'O?'"
 MODBUS = "volts_register: 8, per_count: 10 mV, output_register: 18"
+DECLARED_SUPPLIES = ("korad_ka3005p", "tdk_genesys", "aim_tti", "siglent_spd3303x")
 # driver -> settings, and the keys of a channel that reads from it
 THERMOMETERS = {
     **dict.fromkeys(
         ("keysight_34970a", "keithley_2700", "keithley_daq6510"), ("", "101, sensor: J")
     ),
     "ni_9213": ("", "ai3, sensor: T"),
+    "pico_tc08": ("hertz: 60", "8, sensor: K"),
+    "labjack_t7": ("wiring: differential", "ain2, sensor: T"),
+    "arduino": ("columns: [millis, room]", "room, unit: degC"),
     "adam_4018": ("module: 7", "5, sensor: T"),
     "generic_scpi": ("identity: X, inputs: {t: {query: 'T?', field: 2}}", "t, unit: degF"),
     "generic_modbus": (
@@ -41,6 +45,7 @@ SUPPLIES = {
     "ni_variac": "full_scale: 60 V, slew_time: 6 s",
     "chroma_61600": "full_scale: 220 V, current_limit: 1 A",
     **dict.fromkeys(("rigol_dp832", "keysight_e36312a", "keysight_n6700"), DC),
+    **dict.fromkeys(DECLARED_SUPPLIES, DC),
     "generic_scpi_supply": f"full_scale: 30 V, {SCPI}",
     "generic_modbus_supply": f"full_scale: 50 V, {MODBUS}",
 }
@@ -49,8 +54,13 @@ STAGES = {
     "zaber": f"microstep: 0.001 deg, {MOUNTED}",
     **dict.fromkeys(("newport_esp301", "newport_smc100"), MOUNTED),
     "grbl_stage": f"travel: 120 deg, {MOUNTED}",
+    "generic_scpi_stage": "identity: X, move: 'GO {}', position: 'AT?', stop: HALT, home: HOME, "
+    + MOUNTED,
 }
-BATHS = ("julabo", "lauda")
+BATHS = {
+    **dict.fromkeys(("julabo", "lauda", "huber"), ""),
+    "generic_scpi_bath": "identity: X, set_temperature: 'S {}', temperature: 'T?', start: GO",
+}
 
 
 def test_no_driver_is_left_out():
@@ -72,11 +82,18 @@ def install(name, driver, settings="", faults=(), **sections):
 
 
 def upsets(name):
+    """A supply is reset while its pipe cools after the garbage. With its output on, that trips."""
     kinds = ("garbage", "reset", "late", "unplug")
-    return [
-        f"{{kind: {k}, instrument: {name}, at: {100 * n} s, for: 6 s}}"
-        for n, k in enumerate(kinds, 1)
-    ]
+    always = [f"{{kind: pieces, instrument: {name}, at: 0 s}}"]
+    doubled = [f"{{kind: twice, instrument: {name}, at: 450 s, for: 3 s}}"]
+    return (
+        always
+        + doubled
+        + [
+            f"{{kind: {k}, instrument: {name}, at: {100 * n} s, for: 6 s}}"
+            for n, k in enumerate(kinds, 1)
+        ]
+    )
 
 
 def rehearse(lab, **sweep):
@@ -147,11 +164,14 @@ def test_supply(lab, driver):
 
 
 @pytest.mark.parametrize(
-    "driver", ["chroma_61600", "rigol_dp832", "keysight_e36312a", "keysight_n6700"]
+    "driver",
+    ["chroma_61600", "rigol_dp832", "keysight_e36312a", "keysight_n6700", *DECLARED_SUPPLIES],
 )
 def test_a_supply_as_its_own_wattmeter(lab, driver):
     power = "power: {from: variac.power, role: heater_power}"
-    install("variac", driver, SUPPLIES[driver], upsets("variac"), channels=power)
+    # After a longer break, nothing could show who had switched it off, and that trips.
+    brief = [fault for fault in upsets("variac") if "late" not in fault]
+    install("variac", driver, SUPPLIES[driver], brief, channels=power)
     assert rehearse(lab)[0].truth[-20].power == approx(20, rel=0.005)
 
 
@@ -185,10 +205,10 @@ def test_stage(lab, driver):
 @pytest.mark.parametrize("driver", BATHS)
 def test_bath(lab, driver):
     control = "coolant_temperature: {actuator: bath, min: 5 degC, max: 200 degC}"
-    install("bath", driver, faults=upsets("bath"), controls=control)
+    install("bath", driver, BATHS[driver], upsets("bath"), controls=control)
     test, run = rehearse(lab, more="  coolant_temperature: [15 degC, 35 degC]")
     ends = run.samples.water_in_degC.loc[run.points.window_end_s]
     assert list(ends) == approx([15, 35], abs=0.1)
     assert test.sim.emulators["bath"]._is_running
     with pytest.raises(RefusedError):
-        connected("bath").move_to(273.15 + 190)
+        connected("bath").move_to(273.15 + (190 if driver in ("julabo", "lauda") else 401))

@@ -1,7 +1,6 @@
-"""Against software that others wrote: pymodbus's server, the julabo simulator and nidaqmx."""
+"""Against software that others wrote: pymodbus's server and the julabo simulator."""
 
 import asyncio
-import inspect
 import socket
 import struct
 import subprocess
@@ -9,23 +8,17 @@ import sys
 import threading
 from contextlib import contextmanager
 
-import nidaqmx
-import nidaqmx.system
 import pytest
-from nidaqmx.error_codes import DAQmxErrors
-from nidaqmx.task import InStream
-from nidaqmx.task.collections import AIChannelCollection, AOChannelCollection, DOChannelCollection
 from pymodbus import FramerType
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 from pytest import approx
 
+from drivers.addresses import link_to
 from drivers.catalog import DRIVERS
-from drivers.daqmx import DaqmxLink
-from drivers.emulators import daqmx as stand_in
-from drivers.errors import MissingLibraryError, RefusedError
+from drivers.errors import RefusedError
 from drivers.generic_modbus import Register
-from drivers.links import Line, link_to
+from drivers.links import Line
 from drivers.roles import Input
 from rig.clock import RealClock
 from tests.emulation import eventually
@@ -126,47 +119,3 @@ def test_julabo(tmp_path):
                 assert (bath.query("IN_SP_00"), bath.poll().value) == ("18.50", approx(302.6))
         finally:
             server.kill()
-
-
-@pytest.mark.parametrize(
-    ("real", "ours", "method"),
-    [
-        (AIChannelCollection, stand_in.Channels, "add_ai_thrmcpl_chan"),
-        (AIChannelCollection, stand_in.Channels, "add_ai_voltage_chan"),
-        (AOChannelCollection, stand_in.Channels, "add_ao_voltage_chan"),
-        (DOChannelCollection, stand_in.Channels, "add_do_chan"),
-        *((nidaqmx.Task, stand_in.Task, method) for method in ("read", "write", "start", "close")),
-    ],
-)
-def test_the_stand_in_has_nidaqmxs_signatures(real, ours, method):
-    def parameters(owner):
-        found = inspect.signature(getattr(owner, method)).parameters.values()
-        return [
-            (p.name, None if "Sentinel" in type(p.default).__name__ else p.default) for p in found
-        ]
-
-    assert parameters(ours) == parameters(real)
-
-
-def test_and_its_properties_and_error_codes():
-    for owner, names in (
-        (InStream, ("open_thrmcpl_chans_exist", "open_thrmcpl_chans")),
-        (nidaqmx.Task, ("ai_channels", "ao_channels", "do_channels", "in_stream")),
-        (nidaqmx.system.Device, ("product_type", "serial_num")),
-    ):
-        assert all(isinstance(getattr(owner, name), property) for name in names)
-    with pytest.raises(nidaqmx.DaqError) as raised:
-        stand_in.Channels().add_ai_thrmcpl_chan("Dev/ai16")
-    assert raised.value.error_type is DAQmxErrors.PHYSICAL_CHAN_DOES_NOT_EXIST
-
-
-def test_without_nis_driver_the_message_says_what_to_install():
-    try:
-        nidaqmx.system.System.local().driver_version  # noqa: B018
-    except nidaqmx.errors.Error:
-        link = DaqmxLink("cDAQ1Mod1")
-        link.open()
-        with pytest.raises(MissingLibraryError, match="install NI-DAQmx"):
-            DRIVERS["ni_9213"](link, RealClock(), None).identify()
-    else:
-        pytest.skip("NI-DAQmx is installed here")

@@ -7,11 +7,11 @@ import pytest
 from pytest import approx
 
 from drivers.base import Driver
+from drivers.declared.parts import Query
 from drivers.emulators.cable import Cable, EmulatedLink
 from drivers.emulators.grbl import GrblEmulator, GrblStageEmulator
 from drivers.errors import LinkError, RefusedError, WrongInstrumentError
 from drivers.generic_modbus import GenericModbus, Register
-from drivers.generic_scpi import Query
 from drivers.grbl_stage import GrblStage
 from drivers.grbl_variac import GrblVariac
 from drivers.modbus import with_crc

@@ -1,12 +1,13 @@
-"""pyvisa and pyserial themselves, on a loopback socket."""
+"""The transports themselves, on a loopback socket."""
 
 import socket
 import threading
 
 import pytest
 
-from drivers.errors import LinkError, NoReplyError
-from drivers.links import Line, link_to
+from drivers.addresses import link_to
+from drivers.errors import LinkError, MissingLibraryError, NoReplyError
+from drivers.links import Line
 
 ADDRESSES = ["TCPIP::127.0.0.1::{}::SOCKET", "socket://127.0.0.1:{}"]
 
@@ -58,3 +59,21 @@ def test_a_read_and_a_drain_end_though_noise_never_does(address):
             done.set()
             noise.join()
         link.close()
+
+
+@pytest.mark.parametrize(
+    ("address", "said", "extra"),
+    [
+        ("USB0::1::2::3::INSTR", "Please install PyUSB to use this resource type.", "usb"),
+        ("USB0::1::2::3::INSTR", "PyUSB does not seem to be properly installed.", "usb"),
+        ("GPIB0::9::INSTR", "Please install linux-gpib (Linux) or gpib-ctypes", "gpib"),
+        ("GPIB0::9::INSTR", "gpib_ctypes is installed but could not locate the library.", "gpib"),
+    ],
+)
+def test_what_pyvisa_py_lacks_is_named_with_its_extra(monkeypatch, address, said, extra):
+    def refuse():
+        raise ValueError(said)
+
+    monkeypatch.setattr("pyvisa.ResourceManager", refuse)
+    with pytest.raises(MissingLibraryError, match=f"extra `{extra}`"):
+        link_to(address, Line()).open()

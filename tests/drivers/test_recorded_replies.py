@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from drivers import catalog
+from drivers.declared.parts import Flag, Query, Setting
 from drivers.errors import BadReplyError, LinkError, NoReplyError, RefusedError
-from drivers.generic_scpi import Query
 from drivers.roles import Input
 from rig.testing import Transcript
 
@@ -295,14 +295,14 @@ def test_a_declared_wt310():
 
 def test_a_declared_dp832():
     commands = {
-        "set_volts": ":SOUR1:VOLT {}",
+        "set_volts": Setting(":SOUR1:VOLT {}"),
         "switch_on": ":OUTP CH1,ON",
         "switch_off": ":OUTP CH1,OFF",
     }
     supply = drive(
         "generic_scpi_supply",
         *(":OUTP CH1,OFF", (":OUTP? CH1", "OFF"), ":SOUR1:VOLT 0.000"),
-        **{"identity": "DP832", "full_scale": 30, "is_on": ":OUTP? CH1", **commands},
+        **{"identity": "DP832", "full_scale": 30, "is_on": Flag(":OUTP? CH1"), **commands},
     )
     supply.make_safe()
     assert supply.link.left == []

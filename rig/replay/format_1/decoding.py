@@ -55,7 +55,7 @@ class Decoder:
             while name:  # a set-up goes on at once, though it may send nothing
                 last.tape.cue(self._at, len(self._entries), last.stand_in)
                 result, error = last.call(name, *arguments)
-                self._at, end = last.tape.at, self._entries[last.tape.at - 1]["line"]
+                self._at, end = last.tape.at, self._last_line(last.tape.at)
                 trouble = last.difference() if last.tape.extras else None
                 if trouble and name == "read" and last.tape.has_invented:
                     raise trouble
@@ -67,6 +67,12 @@ class Decoder:
                 name = "configure" * (
                     name == "identify" and not error and bool(last.sockets.inputs)
                 )
+
+    def _last_line(self, end: int) -> int:
+        """A last look at the line, which a driver may have learned since, was the next call's."""
+        entry = self._entries[end - 1]
+        is_a_look = entry["op"] == "drain" and "error" not in entry and end > 1
+        return int(self._entries[end - 1 - is_a_look]["line"])
 
     def _expect_after(self, player: Player, name: str, error: Exception | None) -> None:
         """Format 1 set an instrument up again after every fault of its link, and only then."""

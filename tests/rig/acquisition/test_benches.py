@@ -115,9 +115,7 @@ def test_slips_in_declared_instruments(lab, heatrig, old, new, remedy):
 
 
 def test_a_declared_command_is_one_line(lab, heatrig):
-    declared = code_block("docs/instruments.md", "generic_scpi").replace(
-        "192.168.1.20", "127.0.0.1"
-    )
+    declared = code_block("docs/declared.md", "generic_scpi").replace("192.168.1.20", "127.0.0.1")
     edit("bench.yaml", "instruments:\n", "instruments:\n" + declared)
     edit("bench.yaml", "wattmeter.power,", "analyser.watts, unit: W,")
     assert heatrig("check", "bench.yaml", "--sim").status == 0
@@ -128,4 +126,4 @@ def test_a_declared_command_is_one_line(lab, heatrig):
 def test_drivers_lists_settings_and_evidence(heatrig):
     (zaber,) = heatrig("drivers", "zaber", "--json").json["drivers"]
     assert (zaber["settings"]["microstep"], zaber["settings"]["level_at"]) == ("required", "0 deg")
-    assert heatrig("drivers").out.count("Checked against") == 28
+    assert heatrig("drivers").out.count("Checked against") == 38

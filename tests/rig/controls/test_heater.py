@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 import rig
+from benchmarks.heaters import fit
 from rig.storage import runfile
 from tests.support import append, edit, rehearsal, statuses
 
@@ -44,3 +45,38 @@ def test_a_knob_left_turned_up_trips(lab):
     test.sim.emulators["variac"].motor.move(-1, 200, math.inf)
     assert "turn it to zero by hand" in test.run().ending.reason
     assert test.heater_is_off
+
+
+def averaged(history, now, seconds):
+    return fmean(history.get(round(now) - age, 0.0) for age in range(seconds))
+
+
+METERS = {
+    "a mean over 16 s": lambda history, now: averaged(history, now, 16),
+    "a mean over a minute": lambda history, now: averaged(history, now, 60),
+    "held for 10 s": lambda history, now: history.get(int(now // 10 * 10), 0.0),
+    "8 s old": lambda history, now: history.get(round(now) - 8, 0.0),
+    "eight updates, 2 s apart": lambda history, now: averaged(history, now // 2 * 2, 16),
+}
+
+
+@pytest.mark.parametrize("supply", ["grbl_variac", "rigol_dp832"])
+@pytest.mark.parametrize("meter", METERS)
+def test_a_meter_that_lags_brings_no_overshoot(lab, meter, supply):
+    fit(lab / "bench.yaml", supply)
+    test = rehearsal(lab, power="[8 W, 30 W, 20 W]", tilt="[90 deg]")
+    history, sense = {}, test.sim.emulators["wattmeter"].sense
+
+    def lagging(name):
+        if name != "power":
+            return sense(name)
+        history.update((round(t.time), t.power) for t in test.truth[-10:])
+        return METERS[meter](history, test.sim.time)
+
+    test.sim.emulators["wattmeter"].sense = lagging
+    assert test.run().ending.outcome == "completed", test.ending.reason
+    first, second, _ = runfile.load(lab / "run.h5").points
+    assert statuses(lab) == ["steady"] * 3
+    for point in (first, second):
+        powers = [t.power for t in test.truth if point.began <= t.time <= point.window[1]]
+        assert max(powers) < 1.03 * point.setpoints["power"]

@@ -42,7 +42,10 @@ def test_every_link_fault_is_ridden_out(lab, instrument, kind):
     assert max(t.power for t in test.truth) < 20.1
     assert np.diff(run.samples.index) == approx(2.0)
     assert run.samples.te1_degC.max() < 45
-    if kind != "slow" and (instrument, kind) != ("stage", "twice"):  # it numbers its replies
+    if kind not in ("slow", "pieces") and (instrument, kind) != (
+        "stage",
+        "twice",
+    ):  # it numbers its replies
         assert {"gap", "interrupted"} & set(run.events.kind)
 
 

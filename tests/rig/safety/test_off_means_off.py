@@ -49,6 +49,7 @@ def test_a_new_process_switches_off_a_supply_that_it_has_never_heard(lab, supply
     driver = hardware.stations["variac"].driver
     driver.link.open()
     driver.identify()
+    driver.prepare()
     driver.switch_on()
     test.sim.cables["variac"].troubles = lambda: {"mute"}
     emulator.connect = lambda: None

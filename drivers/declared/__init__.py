@@ -1,0 +1,1 @@
+"""Instruments that speak text, and that a few lines describe in place of a class."""

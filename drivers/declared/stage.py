@@ -1,0 +1,85 @@
+"""A tilt stage that speaks lines of text, and that a bench file describes."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated
+
+from drivers.declared.meter import Declared, MeterDeclaration
+from drivers.declared.parts import Command, Flag, Query, Setting
+from drivers.errors import RefusedError
+from drivers.roles import Motion
+from drivers.stage import Mounting, await_rest
+
+_STILL_FOR, _LOOK_AGAIN_AFTER = 3.0, 0.5
+_JITTER = 0.02  # degrees
+
+
+@dataclass(frozen=True, kw_only=True)
+class StageDeclaration(MeterDeclaration, Mounting):
+    """Commands and replies are in the stage's own degrees."""
+
+    move: Setting
+    """To an absolute angle. It must not wait for the end of the move."""
+    position: Query
+    stop: Command
+    home: Command | None = None
+    is_moving: Flag | None = None
+    """Without this, it moves until its position has stood still for a while."""
+    is_homed: Flag | None = None
+    has_fault: Flag | None = None
+    lowest: Annotated[float, "angle"] = -math.tau
+    highest: Annotated[float, "angle"] = math.tau
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.lowest >= self.highest:
+            raise ValueError("lowest must be below highest; swap them")
+
+
+class GenericScpiStage(Declared[StageDeclaration]):
+    Settings = StageDeclaration
+    checked_against = "the commands of a Newport ESP301, declared in a bench file"
+    kind = "angle"
+    _degrees, _stirred_at = math.nan, -math.inf
+
+    def prepare(self) -> None:
+        self.set_up(*self.declared.setup, *filter(None, [self.declared.home]))
+        self._stirred_at = self.clock.now()
+
+    def move_to(self, value: float) -> None:
+        declared = self.declared
+        angle = declared.within_travel(value, declared.lowest, declared.highest)
+        self.set_to(declared.move, math.degrees(angle), _JITTER)
+        self._stirred_at = self.clock.now()
+
+    def poll(self) -> Motion:
+        declared = self.declared
+        if declared.has_fault and self.is_so(declared.has_fault) and self.is_so(declared.has_fault):
+            raise RefusedError("it reports a fault; see its controller")
+        # In this order, so that a position is never older than the news that it has stopped.
+        is_moving = self.is_so(declared.is_moving) if declared.is_moving else None
+        is_homed = not declared.is_homed or self.is_so(declared.is_homed)
+        if self._has_moved():
+            self._stirred_at = self.clock.now()
+        if is_moving is None:
+            is_moving = self.clock.now() < self._stirred_at + _STILL_FOR
+        return Motion(
+            declared.tilt(math.radians(self._now_at)) if is_homed else math.nan, is_moving
+        )
+
+    def make_safe(self) -> None:
+        self._order(self.declared.stop)
+        await_rest(self.clock, self._is_moving)
+
+    def _is_moving(self) -> bool:
+        if self.declared.is_moving:
+            return self.is_so(self.declared.is_moving)
+        self._has_moved()
+        self.clock.sleep(_LOOK_AGAIN_AFTER)
+        return self._has_moved()
+
+    def _has_moved(self) -> bool:
+        self._now_at = self.ask(self.declared.position)
+        if has_moved := not abs(self._now_at - self._degrees) <= _JITTER:
+            self._degrees = self._now_at
+        return has_moved

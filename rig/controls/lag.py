@@ -1,0 +1,58 @@
+"""Tells when the wattmeter has caught up with a step, however it averages or holds its readings.
+
+A step taken on a reading that is still rising would go beyond the setpoint.
+"""
+
+import math
+
+_TELLING = 0.2  # a smaller share of the power is lost in the noise
+_PATIENCE, _LONGEST = 12.0, 180.0
+_HARMLESS_LEVEL = 0.03  # a thousandth of full power, which many meters cannot see
+_STILL, _NOISE = 0.1, 0.005
+
+
+class MeterLag:
+    def __init__(self, least: float, floor: float) -> None:
+        self._least = self._usual = least
+        self._floor, self._has_missed_a_step = floor, False
+        self.step(math.nan, 0.0, 0.0)
+
+    def step(self, power: float, level: float, new_level: float, full_power: float = 0.0) -> None:
+        """`power` was read at `level`. It is NaN for a step to zero, which nothing follows."""
+        self._before, self._new_level = power, new_level
+        self._is_rising, self._is_caught_up = new_level > level, False
+        self._is_telling = abs(new_level**2 - level**2) > _TELLING * level**2
+        scale = power / level**2 if level and power > self._floor else full_power
+        self._expected = scale * (new_level**2 - level**2)
+        self._readings: list[tuple[float, float]] = []
+
+    def has_caught_up(self, waited: float, power: float) -> bool:
+        """Takes each reading since the supply came to rest, `waited` seconds ago."""
+        if self._is_caught_up:
+            return waited >= self._least
+        if not math.isnan(power):
+            self._readings.append((waited, power))
+        if waited < self._usual:
+            return False
+        if not self._is_telling or math.isnan(self._before):
+            return True
+        self._is_caught_up = waited >= _LONGEST or self._has_settled(waited, power)
+        return self._is_caught_up
+
+    def _has_settled(self, waited: float, power: float) -> bool:
+        moved = power - self._before
+        is_seen = max(power, self._before) > self._floor and abs(moved) > _NOISE * power
+        # What shows after a step that did not may belong to that one.
+        if not is_seen or abs(moved) < abs(self._expected) / 2 or self._has_missed_a_step:
+            is_due = self._is_rising and self._new_level > _HARMLESS_LEVEL
+            if is_due and waited < _PATIENCE:
+                return False
+            self._has_missed_a_step = self._is_rising and not is_seen
+            if not is_seen:
+                return True
+        halfway = [reading for time, reading in self._readings if time <= waited / 2]
+        if not halfway or not abs(power - halfway[-1]) <= _STILL * abs(moved) + _NOISE * power:
+            return False
+        near = (t for t, reading in self._readings if abs(power - reading) <= _STILL * abs(moved))
+        self._usual = max(next(near, waited), self._usual)
+        return True
