@@ -9,7 +9,7 @@ from rig.acquisition.capture import Recorder, Tap, Tapped
 from rig.acquisition.hardware import Hardware
 from rig.acquisition.station import Station
 from rig.clock import RealClock
-from rig.config.bench import Bench
+from rig.config.bench import Bench, Sockets
 from rig.config.instruments import InstrumentConfig
 from rig.workers import ThreadWorker, Worker
 
@@ -24,8 +24,19 @@ def on_ports(bench: Bench, speed: float | None = None, record: Path | None = Non
         raise InputError(f"--speed: this bench is emulated at {emulated.speed:g}; leave it out")
     clock = RealClock(emulated.speed if emulated else 1.0)
     hardware = Hardware(bench, clock, "bench", simulated=bool(emulated))
-    attach(hardware, lambda i: (i.driver.link_to(i.address, i.line), ThreadWorker(i.name)), record)
+    attach(hardware, _real, record)
     return hardware
+
+
+def alone(instrument: InstrumentConfig) -> Station:
+    """On its real port, with no bench around it."""
+    link, worker = _real(instrument)
+    return Station(instrument, Sockets({}, []), instrument.drive(link, worker.clock), link, worker)
+
+
+def _real(instrument: InstrumentConfig) -> tuple[Link, Worker]:
+    link = instrument.driver.link_to(instrument.address, instrument.line)
+    return link, ThreadWorker(instrument.name)
 
 
 def attach(hardware: Hardware, wire: Wire, record: Path | None = None) -> None:

@@ -4,17 +4,18 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from analysis.errors import InputError
+from drivers.roles import HasMarks, HeaterSupply
 from rig.acquisition import wiring
 from rig.acquisition.claims import Claim
-from rig.acquisition.station import Station
-from rig.config.bench import Sockets, load_instruments_of, readable_supplies
+from rig.config.bench import load_instruments_of, readable_instruments
+from rig.config.instruments import InstrumentConfig
 from rig.endings import Failed
 from rig.safety.safe_state import make_safe
 from rig.stopping import StopRequest, signals_as
-from rig.workers import ThreadWorker
 
 _OWNER_TIME = 15.0  # enough for a run to park, or for its watchdog to end it
 _PERSISTENCE, _PARKING_TIME = 3.0, 60.0
@@ -56,16 +57,25 @@ def _taken_over(claim: Claim) -> Iterator[list[str]]:
 
 def _switch_off_anyway(path: Path) -> str:
     """With a slip elsewhere in the file. Says what came of it."""
-    said = []
-    for supply in readable_supplies(path):
-        link, worker = supply.driver.link_to(supply.address, supply.line), ThreadWorker(supply.name)
-        station = Station(supply, Sockets({}, []), supply.drive(link, worker.clock), link, worker)
-        station.is_off_when_lost = True
-        with _taken_over(Claim.of_instruments([supply], _PURPOSE)) as notes:
-            job = station.interrupt(station.driver.make_safe)
-            is_off = job.wait(_PARKING_TIME) and not job.error and not notes
-            station.disconnect().wait(2.0)
-        said.append(
-            f"Even so, {supply.name} was switched off, and confirms it." if is_off else _UNSURE
+    said, instruments = [], readable_instruments(path)
+    for supply in (i for i in instruments if issubclass(i.driver, HeaterSupply)):
+        # With no wattmeter to ask, any board that could pass for it gets the order too.
+        boards = [i for i in instruments if issubclass(i.driver, HasMarks) and i.is_actuator]
+        like = [board for board in boards if supply in boards and board.port != supply.port]
+        results = [_order(supply, "make_safe")]
+        results += [_order(replace(supply, address=board.address), "switch_off") for board in like]
+        confirmed = (
+            f"Even so, {supply.name} was switched off, and confirms it; no wattmeter was read."
         )
+        said.append(confirmed if all(results) else _UNSURE)
     return "\n".join(said) or _UNSURE
+
+
+def _order(supply: InstrumentConfig, order: str) -> bool:
+    station = wiring.alone(supply)
+    station.is_off_when_lost = True
+    with _taken_over(Claim.of_instruments([supply], _PURPOSE)) as notes:
+        job = station.interrupt(getattr(station.driver, order))
+        is_done = job.wait(_PARKING_TIME) and not job.error and not notes
+        station.disconnect().wait(2.0)
+    return is_done

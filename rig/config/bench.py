@@ -15,7 +15,7 @@ from analysis.devices.parts import FluidName
 from analysis.errors import InputError, fold
 from analysis.results.reduction import CALORIMETER
 from analysis.schema import POSITIVE, Duration, Number, Section
-from drivers.roles import HeaterSupply, Input
+from drivers.roles import Input
 from protocols.controls import Controls
 from rig.config import zero
 from rig.config.channel_entries import ChannelEntry
@@ -203,7 +203,7 @@ def load_instruments_of(path: Path) -> Bench:
     return _build(document, {})
 
 
-def readable_supplies(path: Path) -> list[InstrumentConfig]:
+def readable_instruments(path: Path) -> list[InstrumentConfig]:
     """Of a file that has a slip in it."""
     found: list[InstrumentConfig] = []
     with suppress(InputError, AttributeError):
@@ -212,7 +212,7 @@ def readable_supplies(path: Path) -> list[InstrumentConfig]:
         for name, entry in entries.items():
             with suppress(InputError, AttributeError):
                 found += read_instruments(document, {name: entry}).values()
-    return [instrument for instrument in found if issubclass(instrument.driver, HeaterSupply)]
+    return found
 
 
 def bench_from(document: Document, parts: dict[str, Document]) -> Bench:
