@@ -26,7 +26,7 @@ class NoSettings:
 S = TypeVar("S")
 _MOST_LINES, _LINE_TIME = 500, 0.1
 _END_OF_REPLY = 0.05  # s of silence, where no terminator marks it
-_FILLER = b"\0\x11\x13"  # NUL, XON and XOFF
+_FILLER = b"\0\x02\x03\x11\x13"  # NUL, STX, ETX, XON and XOFF
 ZERO_CELSIUS = 273.15
 ELECTRICAL = {"power": "power", "voltage": "voltage", "current": "current"}
 
@@ -63,7 +63,7 @@ class Driver(Generic[S]):
 
     @property
     def resolution(self) -> float:
-        """A supply's smallest step, as a share of its full scale."""
+        """The smallest step of `move_to`, in its units."""
         return 0.0
 
     def use_terminator(self, name: str) -> None:

@@ -80,6 +80,18 @@ class ChecksSetup(Protocol):
 
 
 @runtime_checkable
+class HasDoubts(Protocol):
+    def doubts(self) -> list[str]:
+        """What its settings leave unguarded, each with the way out."""
+
+
+@runtime_checkable
+class ProvesOff(Protocol):
+    def prove_off(self) -> None:
+        """After `prepare`, shows at zero volts that it can be switched on and off."""
+
+
+@runtime_checkable
 class HasMarks(Protocol):
     def marks(self) -> str:
         """What tells it from another of the same identity. Changes nothing."""

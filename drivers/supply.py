@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, NamedTuple, TypeVar
 
 from drivers.base import ELECTRICAL, check_level, named_input, number
-from drivers.errors import BadReplyError, RefusedError, SwitchedOffError
+from drivers.errors import BadReplyError, InstrumentError, RefusedError, SwitchedOffError
 from drivers.roles import Input, Motion
 from drivers.scpi import ScpiDriver
 
@@ -60,6 +61,8 @@ class SwitchedOutput:
         self._should_be_on = False
         self._turn_off()
         if self._is_on():
+            with suppress(InstrumentError):
+                self.move_to(0.0)
             raise RefusedError("its output is still on")
         self._check_in_step()
 
@@ -67,6 +70,9 @@ class SwitchedOutput:
         if not self._is_on() and self._should_be_on:
             self._check_in_step()
             raise SwitchedOffError("its output was switched off, by a person or by its protection")
+
+    def move_to(self, value: float) -> None:
+        raise NotImplementedError
 
     def _turn_on(self) -> None:
         raise NotImplementedError

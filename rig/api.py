@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from functools import cached_property
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -15,6 +14,7 @@ from analysis.results.whole_run import Results
 from rig import outputs
 from rig.archive.loading import Job
 from rig.archive.revising import Revision
+from rig.paths import typed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -84,8 +84,8 @@ class Run:
         """Writes the HTML report. An existing file is refused."""
         from analysis.report.page import render
 
-        outputs.check_new(Path(path))
-        outputs.write_new(Path(path), render(self._results))
+        outputs.check_new(typed(path))
+        outputs.write_new(typed(path), render(self._results))
 
 
 def open_run(
@@ -101,11 +101,11 @@ def open_run(
 
     The other arguments are as the flags of `heatrig analyze`.
     """
-    files = [Path(given) if given else None for given in (map, specimen, calibration)]
+    files = [typed(given) if given else None for given in (map, specimen, calibration)]
     left_out = (exclude,) if isinstance(exclude, str) else tuple(exclude)
     revision = Revision(files[2], units.parse(average, "time") if average else None, left_out)
     return Run(
-        Job(tuple(Path(each) for each in (path, *more)), files[0], files[1], revision).analyze()
+        Job(tuple(typed(each) for each in (path, *more)), files[0], files[1], revision).analyze()
     )
 
 
@@ -117,7 +117,7 @@ def run_protocol(
     from rig.engine.session import Session
 
     try:
-        session = Session.from_files(Path(bench), Path(protocol), Path(out), sim, None, seed)
+        session = Session.from_files(typed(bench), typed(protocol), typed(out), sim, None, seed)
         if session.needs_operator and not sim:
             raise InputError(f"{bench}: asks an operator; run it with the command, in a terminal")
         ending = session.run()

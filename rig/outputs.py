@@ -1,26 +1,31 @@
 """Makes output files whole or not at all, and never over an existing one."""
 
 import glob
+import itertools
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from analysis.errors import InputError
+from rig.paths import check_name, patiently
+
+_DRAFTS = itertools.count()
 
 
 def check_new(path: Path) -> None:
     """Refuses early what would fail after the work is done. Makes the folder if need be."""
+    check_name(path)
     try:
         if os.path.lexists(path):
             raise _exists(path)
         path.parent.mkdir(parents=True, exist_ok=True)
-        _draft_of(path).touch()
-        _draft_of(path).unlink()
+        (trial := _draft_of(path)).touch()
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}); choose another folder or name"
         ) from None
+    remove(trial)
 
 
 @contextmanager
@@ -29,16 +34,18 @@ def new_file(path: Path, replace: bool = False) -> Iterator[Path]:
     draft = _draft_of(path)
     try:
         yield draft
-        with draft.open("rb+") as file:
+        with patiently(lambda: draft.open("rb+")) as file:
             os.fsync(file.fileno())
-        if replace:
-            draft.replace(path)
-        else:
-            _move_unless_taken(draft, path)
+        patiently(lambda: draft.replace(path) if replace else _move_unless_taken(draft, path))
         _sync_folder(path.parent)
     finally:
-        with suppress(OSError):
-            draft.unlink()
+        remove(draft)
+
+
+def remove(path: Path) -> None:
+    """If it can. What is left over does no harm."""
+    with suppress(OSError):
+        patiently(path.unlink)
 
 
 def write_new(path: Path, text: str, encoding: str = "utf-8") -> None:
@@ -49,25 +56,26 @@ def write_new(path: Path, text: str, encoding: str = "utf-8") -> None:
 def remove_drafts(path: Path) -> None:
     """Those that a killed process left of this file, or of one named after it."""
     for draft in path.parent.glob(f"{glob.escape(path.name)}.*.part"):
-        with suppress(OSError):
-            draft.unlink()
+        remove(draft)
 
 
 def _draft_of(path: Path) -> Path:
-    return path.with_name(f"{path.name}.{os.getpid()}.part")
+    """A new name each time, since a deleted file's stays taken while another program holds it."""
+    return path.with_name(f"{path.name}.{os.getpid()}-{next(_DRAFTS)}.part")
 
 
 def _exists(path: Path) -> InputError:
     return InputError(f"{path}: exists, and is never overwritten; choose another name, or move it")
 
 
-def _move_unless_taken(draft: Path, path: Path) -> None:
+def _move_unless_taken(draft: Path, path: Path) -> Path:
     try:
         os.link(draft, path)  # unlike a rename on POSIX, this fails if the name is taken
     except OSError:  # taken, or a file system without links, such as FAT
         if os.path.lexists(path):
             raise _exists(path) from None
         draft.rename(path)
+    return path
 
 
 def _sync_folder(folder: Path) -> None:

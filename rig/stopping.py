@@ -4,15 +4,12 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from rig.endings import Stopped
 
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 _FREEZING_SIGNALS = ("SIGTSTP", "SIGTTOU")
-_HANG_UP = 1
-_CONSOLE_CLOSES = (2, 5, 6)  # CTRL_CLOSE_EVENT, CTRL_LOGOFF_EVENT, CTRL_SHUTDOWN_EVENT
-_CONSOLE_GRACE = 4.5  # Windows ends the process after 5 s
 
 
 class StopRequest:
@@ -29,14 +26,6 @@ class StopRequest:
     def check(self) -> None:
         if self.reason is not None:
             raise Stopped(self.reason)
-
-    def on_console_event(self, event: int) -> bool:
-        """Windows ends the process when this returns, so it waits for the run to end first."""
-        if event not in _CONSOLE_CLOSES:
-            return False
-        self.make("its console was closed", _HANG_UP)
-        self.finished.wait(_CONSOLE_GRACE)
-        return True
 
 
 def _numbers(names: tuple[str, ...]) -> list[signal.Signals]:
@@ -71,29 +60,16 @@ def signals_as(stop: StopRequest) -> Iterator[None]:
     def handle(number: int) -> None:
         stop.make(f"received {signal.Signals(number).name}", number)
 
-    try:
-        with handling_stop_signals(handle, freezing=True), _windows_attention(stop):
-            yield
-    finally:
-        stop.finished.set()
-
-
-@contextmanager
-def _windows_attention(stop: StopRequest) -> Iterator[None]:
-    """Hears the console close, and keeps the PC from going to sleep by itself."""
-    if sys.platform == "win32":
-        import ctypes
-
-        continuous, system_required = 0x80000000, 0x00000001
-        kernel = ctypes.windll.kernel32
-        handler = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_ulong)(stop.on_console_event)
-        kernel.SetConsoleCtrlHandler(handler, True)
-        kernel.SetThreadExecutionState(ctypes.c_uint(continuous | system_required))
-        try:
-            yield
-        finally:
-            stop.finished.set()  # removing a handler waits for it to return
-            kernel.SetThreadExecutionState(ctypes.c_uint(continuous))
-            kernel.SetConsoleCtrlHandler(handler, False)
-    else:
+    with handling_stop_signals(handle, freezing=True), holding_the_pc(stop.make, stop.finished):
         yield
+
+
+def holding_the_pc(
+    stop: Callable[[str, int], None], finished: threading.Event, is_last_resort: bool = False
+) -> AbstractContextManager[None]:
+    """Holds off Windows' sleep, and has its sign-out or shutdown call `stop` and wait."""
+    if sys.platform == "win32":
+        from rig.windows.session_end import holding_windows
+
+        return holding_windows(stop, finished, is_last_resort)
+    return nullcontext()

@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from analysis.errors import InputError, suggest
+from rig.paths import patiently
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,7 +21,7 @@ def read_bytes(path: Path, most_bytes: int, only: int | None = None) -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"{path}: is a folder; name a file in it")
-        with path.open("rb") as file:
+        with patiently(lambda: path.open("rb")) as file:
             too_large = path.stat().st_size > most_bytes
             data = (
                 b"" if too_large else file.read(only or (-1 if path.is_file() else most_bytes + 1))

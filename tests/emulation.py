@@ -10,9 +10,10 @@ from pathlib import Path
 
 import psutil
 
+from rig.paths import patiently
 from tests.support import HEATRIG
 
-PATIENCE = 60  # seconds; only a failure takes this long
+PATIENCE = 120  # seconds; only a failure takes this long
 
 
 def eventually(condition, what, patience=PATIENCE):
@@ -20,20 +21,29 @@ def eventually(condition, what, patience=PATIENCE):
     began = time.monotonic()
     while not condition():
         assert time.monotonic() - began < patience, f"never saw {what}"
-        time.sleep(0.005)
+        time.sleep(0.05 if os.name == "nt" else 0.005)
     return time.monotonic() - began
 
 
+def _command_of(process):
+    with suppress(psutil.Error, OSError):
+        return process.cmdline()
+    return []
+
+
 class Controller:
-    def __init__(self, folder, arguments, read=True, stdin=subprocess.DEVNULL):
+    def __init__(
+        self, folder, arguments, read=True, stdin=subprocess.DEVNULL, program=HEATRIG, flags=0
+    ):
         self.process = subprocess.Popen(
-            [*HEATRIG, *map(str, arguments), "--json"],
+            [*program, *map(str, arguments), "--json"],
             cwd=folder,
             stdin=stdin,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
+            creationflags=flags | getattr(subprocess, "CREATE_NO_WINDOW", 0),  # its own console
         )
-        self.events, self.children = [], []
+        self.events, self._family = [], [psutil.Process(self.process.pid)]
         self._reader = threading.Thread(target=self._read, daemon=True)
         if read:
             self._reader.start()
@@ -50,14 +60,24 @@ class Controller:
     def saved(self):
         return max((event["rows"] for event in self.seen("saved")), default=0)
 
-    def watchdog(self):
+    @property
+    def family(self):
+        """It, and every descendant that it has been seen to have."""
         with suppress(psutil.Error):
-            self.children += psutil.Process(self.process.pid).children()
-        return self.children[-1]
+            self._family += [p for p in self._family[0].children(True) if p not in self._family]
+        return self._family
+
+    @property
+    def python(self):
+        """On Windows, what was started may be a launcher."""
+        return [p for p in self.family if "--json" in _command_of(p)][-1]
+
+    def watchdogs(self):
+        """No descendants, so they are known by the number in their command."""
+        names = [["rig.safety.watchdog_process", str(process.pid)] for process in self.family]
+        return [p for p in psutil.process_iter() if _command_of(p)[-2:] in names]
 
     def signal(self, number):
-        with suppress(IndexError):
-            self.watchdog()
         self.process.send_signal(number)
 
     def wait(self):
@@ -67,12 +87,9 @@ class Controller:
         return status
 
     def end(self):
-        with suppress(IndexError):
-            self.watchdog()
-        for child in self.children:
+        for process in self.watchdogs() + self.family[::-1] + self.watchdogs():
             with suppress(psutil.Error):
-                child.kill()
-        self.process.kill()
+                process.kill()
         self.wait()
         self.process.stdout.close()
 
@@ -83,7 +100,7 @@ class Emulation:
 
     @property
     def state(self):
-        return json.loads((self.folder / "state.json").read_text(encoding="utf-8"))
+        return json.loads(patiently((self.folder / "state.json").read_bytes))
 
     def start(self, *arguments, **options):
         self.controllers.append(Controller(self.folder, arguments, **options))
@@ -117,6 +134,8 @@ def emulated(folder, speed=1):
                 controller.end()
                 if "PYTEST_CURRENT_TEST" in os.environ:  # shown if the test fails
                     print(controller.process.returncode, controller.events[-3:])
+            for launched in psutil.Process(server.pid).children(recursive=True):
+                launched.kill()
             server.terminate()
 
 

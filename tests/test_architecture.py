@@ -57,11 +57,13 @@ def test_a_room_imports_nothing_from_above(package):
     floor, ways_in = floors(package), ("rig", "rig.__main__")
     folders = {room(m) for m, path in FILES.items() if path.parent.parent == ROOT / package}
     assert folders <= floor.keys() <= FILES.keys()
+    ground = max(floor.values()) + (package == "analysis")  # which has no folder on it
     upward = [
         (module, name)
         for module in IMPORTS.keys() - ways_in
         for name in IMPORTS[module]
-        if module.startswith(package) and floor.get(room(name), 99) < floor.get(room(module), 99)
+        if module.startswith(package)
+        and floor.get(room(name), ground) < floor.get(room(module), ground)
     ]
     assert upward == []
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any, ClassVar, Protocol, Self, TypeVar
 from drivers.base import Driver, named_input
 from drivers.declared import patterns
 from drivers.declared.parts import Command, Flag, Pattern, Query, Setting, check_commas
-from drivers.errors import BadReplyError, RefusedError, WrongInstrumentError
+from drivers.errors import BadReplyError, NoReplyError, RefusedError, WrongInstrumentError
 from drivers.roles import Actuator, Input
 
 _LONGEST_QUEUE = 32
@@ -27,6 +27,12 @@ class MeterDeclaration:
     """A query whose reply starts with 0 when all is well; asked after each setting."""
     acknowledge: Pattern | None = None
     """Its reply to each setting that it takes."""
+    prompt: Command | None = None
+    """Text that follows every reply, and every setting too, like > or OK."""
+    echoes: bool = False
+    """It sends each command back before it answers."""
+    boot_time: Annotated[float, "time", "positive"] | None = None
+    """For a board that restarts when its port is opened."""
     pause: Annotated[float, "time", "positive"] | None = None
     """From one command to the next."""
     decimal_comma: bool | None = None
@@ -37,6 +43,12 @@ class MeterDeclaration:
         patterns.places(self.acknowledge or "")
         if self.pause and self.pause > 1:
             raise ValueError("a pause of over 1 s would hold up switching off; shorten it")
+        if self.boot_time and self.boot_time > 10:
+            raise ValueError("a boot_time of over 10 s would be taken for a hang; shorten it")
+
+    @property
+    def answers_settings(self) -> bool:
+        return bool(self.acknowledge or self.prompt or self.echoes)
 
     @property
     def declaration(self) -> Self:
@@ -68,19 +80,47 @@ class Declared(Driver[Declares[D]]):
         super().__init__(*parts)
         self.declared: D = self.settings.declaration
         self._speaks_only_when_asked = isinstance(self, Actuator)
+        self._bytes_said: dict[Flag, bool] = {}
 
     def identify(self) -> str:
         declared = self.declared
+        if declared.boot_time:
+            self.clock.sleep(declared.boot_time)
         self.link.drain()
         if declared.select:
             self._order(declared.select)
         reply = self.query(declared.identify)
         if not any(n.casefold() in reply.casefold() for n in self.models or [declared.identity]):
-            raise WrongInstrumentError(f"it calls itself {reply[:80]!r}")
+            hint = " (if it sends commands back, add `echoes: true`)" * (reply == declared.identify)
+            hint = hint or " (if that is its greeting, add `boot_time: 3 s`)" * (not self.models)
+            raise WrongInstrumentError(f"it calls itself {reply[:80]!r}{hint}")
         is_a_reading = any(part.query == declared.identify for part in declared.queries)
         if is_a_reading or not re.search("[A-Za-z]{2}", reply):  # which differs each time
             return f"answers {declared.identify} with {declared.identity}"
         return reply
+
+    def check_setup(self, identity: str) -> None:
+        """Asks once what otherwise only a run would ask."""
+        for part in self.declared.queries:
+            if (
+                part not in self.declared.inputs.values()
+                and self._misfit(part)
+                and self._misfit(part)
+            ):
+                raise RefusedError(
+                    f"its reply {self._last_exchange[1][:40]!a} to {part.query!r} does not fit; "
+                    "mend the `reply` that is declared for it"
+                )
+
+    def doubts(self) -> list[str]:
+        return []
+
+    def _misfit(self, part: Query | Flag) -> bool:
+        try:
+            self.ask(part) if isinstance(part, Query) else self.is_so(part)
+        except BadReplyError:
+            return True
+        return False
 
     @staticmethod
     def kind_of(wanted: Input, settings: Declares[MeterDeclaration]) -> str:
@@ -130,7 +170,14 @@ class Declared(Driver[Declares[D]]):
         return query.value(query.fields(self._reply_to(query), self.declared.decimal_comma))
 
     def is_so(self, flag: Flag) -> bool:
-        return flag.value(self._reply_to(flag))
+        answer = flag.value(self._reply_to(flag))
+        if "{byte}" in (
+            flag.reply or ""
+        ):  # noise in one byte does not show, so news is put to a vote
+            if answer != self._bytes_said.get(flag) and answer != flag.value(self._reply_to(flag)):
+                answer = flag.value(self._reply_to(flag))
+            self._bytes_said[flag] = answer
+        return answer
 
     def _clear_the_line(self) -> None:
         self._await_turn()
@@ -151,11 +198,37 @@ class Declared(Driver[Declares[D]]):
     def _order(self, command: str) -> None:
         """Sends before it looks at the line."""
         self.send(command)
-        if self.declared.acknowledge and not self._acknowledges(reply := self.receive(command)):
-            raise BadReplyError(command, reply)
+        if complaint := self._complaint(command):
+            raise BadReplyError(command, complaint)
 
-    def _acknowledges(self, reply: str) -> bool:
-        return patterns.match(self.declared.acknowledge or "", reply) is not None
+    def _complaint(self, command: str) -> str | None:
+        """What it answers to a setting, unless that is what it should."""
+        declared = self.declared
+        if not (declared.acknowledge or declared.prompt):
+            if declared.echoes:
+                self._take_echo(command, None)
+            return None
+        reply = self.receive(command)
+        return (
+            None
+            if patterns.match(declared.acknowledge or "", reply) is not None
+            else reply or "nothing"
+        )
+
+    def _take_echo(self, command: str, timeout: float | None) -> None:
+        if command.encode() not in (line := super()._receive_bytes(command, timeout)):
+            raise BadReplyError(command, line.decode("latin-1"))
+
+    def _receive_bytes(self, command: str, timeout: float | None = None) -> bytes:
+        if self.declared.echoes:
+            self._take_echo(command, timeout)
+        if not (prompt := self.declared.prompt):
+            return super()._receive_bytes(command, timeout)
+        try:
+            lines = self.link.read_until(prompt.encode(), timeout or self.timeout)
+        except NoReplyError as error:
+            raise NoReplyError(f"{error} to {command!r}") from None
+        return b" ".join(lines.removesuffix(prompt.encode()).split())
 
     @staticmethod
     def _insist(command: str, refusal: Callable[[], str | None]) -> None:
@@ -166,10 +239,11 @@ class Declared(Driver[Declares[D]]):
             raise RefusedError(f"it refused {command!r} {second}")
 
     def _refusal(self, command: str) -> str | None:
-        if not self.declared.acknowledge:
-            self.send(command)
-        elif not self._acknowledges(reply := self.query(command)):
-            return f"with {reply}"
+        if self.declared.answers_settings:
+            self._clear_the_line()
+        self.send(command)
+        if complaint := self._complaint(command):
+            return f"with {complaint}"
         newest = None
         for _ in range(_LONGEST_QUEUE if self.declared.errors else 0):
             if (error := self._next_error(str(self.declared.errors))) in (None, newest):
@@ -183,9 +257,11 @@ class Declared(Driver[Declares[D]]):
         return reply if float(code[0]) else None
 
     def _check_commas(self, wanted: Query, reply: str) -> None:
-        if self.declared.decimal_comma is None and not wanted.reply:
+        if self.declared.decimal_comma is None and (
+            wanted.reply or ";" in reply or " " not in reply
+        ):
             last = max(q.field for q in self.declared.inputs.values() if q.query == wanted.query)
-            check_commas(reply, f"its reply to {wanted.query!r}", last == 1)
+            check_commas(reply, f"its reply to {wanted.query!r}", wanted.reply, last == 1)
 
     def _fields(self, wanted: Query, reply: str) -> tuple[str, ...]:
         """A reply of another length than before answers another question."""

@@ -26,10 +26,18 @@ def is_mark(text: str, marks: list[str]) -> bool:
     return False
 
 
-def check_commas(reply: str, what: str, is_one_number_wanted: bool) -> None:
-    if re.fullmatch(r"[+-]?\d+,\d+(;.*)?", reply) and (is_one_number_wanted or ";" in reply):
+def check_commas(reply: str, what: str, pattern: str | None, is_one_number_wanted: bool) -> None:
+    """Whole numbers between commas, and nothing else, are taken for a list."""
+    is_in_doubt: object
+    if pattern:
+        is_in_doubt = "," not in pattern and re.search(r"\d,\d", reply) and "*" in pattern
+    elif re.fullmatch(r"[-+\d,]+", reply):
+        is_in_doubt = is_one_number_wanted and re.fullmatch(r"[+-]?\d+,\d+", reply)
+    else:
+        is_in_doubt = re.search(r"\d,\d", reply) and re.search(r"[;:=\s]", reply)
+    if is_in_doubt and not re.search(r"\d\.\d", reply):
         raise RefusedError(
-            f"{what}, {reply[:40]!r}, may be one number or two; add "
+            f"{what}, {reply[:40]!r}, has a comma that may be a decimal point; add "
             "`decimal_comma: true`, or `false`"
         )
 

@@ -11,7 +11,7 @@ from drivers.roles import Motion
 from drivers.stage import Mounting, await_rest
 
 _STILL_FOR, _LOOK_AGAIN_AFTER = 3.0, 0.5
-_JITTER = 0.02  # degrees
+_JITTER, _JUMP = 0.02, 0.5  # degrees
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,8 +41,19 @@ class GenericScpiStage(Declared[StageDeclaration]):
     checked_against = "the commands of a Newport ESP301, declared in a bench file"
     kind = "angle"
     _degrees, _stirred_at = math.nan, -math.inf
+    _target, _nearest, _is_lost = math.nan, math.inf, False
+
+    @property
+    def resolution(self) -> float:
+        return math.radians(self.declared.move.step)
+
+    def doubts(self) -> list[str]:
+        doubt = "it has no `home`, so if it has lost power, set the pipe to the angle that it shows"
+        return [doubt] * (not self.declared.home)
 
     def prepare(self) -> None:
+        if self.declared.home:
+            self._target, self._is_lost = math.nan, False
         self.set_up(*self.declared.setup, *filter(None, [self.declared.home]))
         self._stirred_at = self.clock.now()
 
@@ -50,6 +61,7 @@ class GenericScpiStage(Declared[StageDeclaration]):
         declared = self.declared
         angle = declared.within_travel(value, declared.lowest, declared.highest)
         self.set_to(declared.move, math.degrees(angle), _JITTER)
+        self._target, self._nearest = math.degrees(angle), math.inf
         self._stirred_at = self.clock.now()
 
     def poll(self) -> Motion:
@@ -61,15 +73,31 @@ class GenericScpiStage(Declared[StageDeclaration]):
         is_homed = not declared.is_homed or self.is_so(declared.is_homed)
         if self._has_moved():
             self._stirred_at = self.clock.now()
+        if not is_moving:
+            self._check_for_a_jump()
         if is_moving is None:
             is_moving = self.clock.now() < self._stirred_at + _STILL_FOR
         return Motion(
-            declared.tilt(math.radians(self._now_at)) if is_homed else math.nan, is_moving
+            declared.tilt(math.radians(self._now_at))
+            if is_homed and not self._is_lost
+            else math.nan,
+            is_moving,
         )
 
     def make_safe(self) -> None:
         self._order(self.declared.stop)
         await_rest(self.clock, self._is_moving)
+
+    def _check_for_a_jump(self) -> None:
+        """A controller that restarts counts from zero, wherever it stands."""
+        distance = abs(self._now_at - self._target)
+        self._is_lost |= distance > self._nearest + _JUMP
+        self._nearest = min(self._nearest, distance)
+        if self._is_lost and not self.declared.home:
+            raise RefusedError(
+                f"its count has jumped to {self._now_at:g} deg, as after a power cut; before you "
+                "resume, SET THE PIPE TO THAT ANGLE by hand"
+            )
 
     def _is_moving(self) -> bool:
         if self.declared.is_moving:

@@ -67,6 +67,7 @@ class GenericStream(Driver[StreamSettings]):
 
     def identify(self) -> str:
         """Learns the shapes of its lines. One that comes only once is a greeting, or damaged."""
+        settings = self.settings
         self.link.drain()
         self._rest: bytes | None = None
         self._looked_at = -math.inf
@@ -76,10 +77,10 @@ class GenericStream(Driver[StreamSettings]):
                 self.send(command)
         seen: list[tuple[str, ...]] = []
         for text, values in self._coming(3 * self.settings.max_age + _BOOT_TIME, "two lines alike"):
+            if seen and settings.decimal_comma is None:  # the first may be a greeting
+                check_commas(text, "its line", settings.reply, len(settings.columns) != 2)
             if (shape := _shape(values)) in seen:
                 self._shapes = seen[seen.index(shape) :]
-                if self.settings.decimal_comma is None and not self.settings.reply:
-                    check_commas(text, "its line", len(self.settings.columns) != 2)
                 break
             seen.append(shape)
         return "prints its readings"
@@ -138,7 +139,8 @@ class GenericStream(Driver[StreamSettings]):
             except NoReplyError as error:
                 if line:
                     break
-                raise NoReplyError(f"no {what}: {error}") from None
+                hint = " (try `terminator: cr`)" * (r"\r" in str(error))
+                raise NoReplyError(f"no {what}: {error}{hint}") from None
             line, start, self._rest = (self._rest or b"") + end, self._rest, b""
             if start is not None and (values := self._values(text := _text(line))):
                 yield text, values
@@ -158,7 +160,7 @@ class GenericStream(Driver[StreamSettings]):
             return []
         cells = re.split("[,;\t]", _TIME_OF_DAY.sub("nan", text).rstrip(",;"))
         return [
-            Value(folded(label), self._number("", found))
+            Value(folded(label.strip(' {"')), self._number("", found))
             for cell in cells
             for label, found in _labelled(cell)
         ]

@@ -8,12 +8,12 @@ from typing import Annotated, Any, ClassVar
 from drivers.base import ELECTRICAL, check_level, named_input
 from drivers.declared.meter import Declared, MeterDeclaration
 from drivers.declared.parts import Command, Flag, Setting
-from drivers.errors import LinkError
+from drivers.errors import LinkError, RefusedError
 from drivers.roles import Input, Motion
 from drivers.supply import SwitchedOutput
 
 _ROUNDING_VOLTS, _ROUNDING_AMPERES = 0.051, 0.011
-_ACKNOWLEDGING_TIME = 0.2
+_ACKNOWLEDGING_TIME, _MOST_UNREAD = 0.15, 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +39,7 @@ class SupplyDeclaration(MeterDeclaration):
 class GenericScpiSupply(SwitchedOutput, Declared[SupplyDeclaration]):
     Settings: ClassVar[type[Any]] = SupplyDeclaration
     checked_against = "the commands of the DP832, declared in a bench file"
-    _level = 0.0
+    _level, _is_proved = 0.0, False
 
     @property
     def resolution(self) -> float:
@@ -54,6 +54,23 @@ class GenericScpiSupply(SwitchedOutput, Declared[SupplyDeclaration]):
         if declared.set_volts.read_back or declared.acknowledge:
             self.move_to(1.0)  # with the output off, this shows now whether it takes full scale
             self.move_to(0.0)
+
+    def prove_off(self) -> None:
+        """Once, at zero volts: a slip in a declaration must not first show with the heater on."""
+        if not self._is_proved:
+            self._turn_on()
+            was_on = self._is_on()
+            self.switch_off()
+            if not was_on:
+                raise RefusedError("its output did not go on; check `switch_on` and `is_on`")
+            self._is_proved = True
+
+    def doubts(self) -> list[str]:
+        declared = self.declared
+        is_checked = declared.set_volts.read_back or declared.errors or declared.acknowledge
+        return ["nothing shows that it takes `set_volts`; give that a `read_back`"] * (
+            not is_checked
+        )
 
     def move_to(self, value: float) -> None:
         check_level(value, self.declared.full_scale)
@@ -71,8 +88,9 @@ class GenericScpiSupply(SwitchedOutput, Declared[SupplyDeclaration]):
         for command in commands:
             self.send(command)
         with suppress(LinkError):  # or the next query would get these
-            for command in commands if declared.acknowledge else ():
-                self._receive_bytes(command, _ACKNOWLEDGING_TIME)
+            for _ in range(_MOST_UNREAD * declared.answers_settings):
+                self.link.read_exactly(1, _ACKNOWLEDGING_TIME)
+                self.link.drain()
 
     def make_safe(self) -> None:
         self.switch_off()
@@ -90,6 +108,8 @@ class GenericScpiSupply(SwitchedOutput, Declared[SupplyDeclaration]):
 
 class ShippedSupply(GenericScpiSupply):
     """Its declaration has the inputs `voltage` and `current`, from which the power follows."""
+
+    _is_proved = True
 
     @staticmethod
     def kind_of(wanted: Input, settings: object) -> str:

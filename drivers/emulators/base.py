@@ -27,6 +27,10 @@ class Emulator:
         self._partial = b""
         self._to_newline = bytes.maketrans(self.line_ends, b"\n" * len(self.line_ends))
 
+    @staticmethod
+    def can_stand_for(settings: Any) -> bool:
+        return True
+
     def output_at(self, time: float) -> float:
         """What an actuator truly does: a supply's level, a stage's tilt, a bath's temperature."""
         raise NotImplementedError

@@ -19,7 +19,7 @@ _LINES_A_SECOND, _PORT_HOLDS = 4, 200
 
 def _example(pattern: str, values: Sequence[float | str] = ()) -> str:
     padding = [0.0] * (len(patterns.places(pattern)) - len(values))
-    return patterns.fill(pattern.replace("*", " "), [*values, *padding])
+    return patterns.fill(pattern.replace("*", "?"), [*values, *padding])
 
 
 class MeterEmulator(Emulator):
@@ -36,6 +36,12 @@ class MeterEmulator(Emulator):
         self._declare()
         for name, query in self.declared.inputs.items():
             self._number(query, partial(self._input, name))
+
+    @staticmethod
+    def can_stand_for(settings: Any) -> bool:
+        """Not if one reply is read by several patterns, none of which says all of it."""
+        ways = {(part.query, type(part), part.reply) for part in settings.declaration.queries}
+        return len(ways) == len({query for query, *_ in ways})
 
     def _declare(self) -> None:
         """Ties the parts of the declaration to what they read and do."""
@@ -63,8 +69,12 @@ class MeterEmulator(Emulator):
 
     def receive(self, data: bytes) -> None:
         self._end = b"\r\n" if data.endswith(b"\n") else b"\r" * data.endswith(b"\r")
-        for line in data.splitlines():
-            self.handle(line.decode("latin-1"))
+        for line in data.decode("latin-1").splitlines():
+            if self.declared.echoes:
+                self.reply(line)
+            self.handle(line)
+            if self.declared.prompt:
+                self.reply(self.declared.prompt)
 
     def reply(self, text: str, after: float = 0.0) -> None:
         self.outbox.append((-math.inf, text.encode("latin-1", "replace") + self._end))
@@ -119,7 +129,7 @@ class MeterEmulator(Emulator):
             if flag.reply or flag.bit is not None:
                 word |= (int(text) if text.isdigit() else 99) << (flag.bit or 0)
             elif get() or len(self._flags[line]) == 1:
-                return text.strip() or "?"
+                return text
         return _example(flag.reply or "{0}", [word]) if flag.reply or flag.bit is not None else text
 
 

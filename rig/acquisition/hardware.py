@@ -1,11 +1,12 @@
 """All the instruments of a bench, real or emulated."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import combinations
 
 from drivers.errors import BadReplyError, LinkError, NoReplyError
 from drivers.links import Link
+from drivers.roles import HasDoubts, ProvesOff
 from rig.acquisition.capture import Recorder
 from rig.acquisition.station import KEEP_PORTS, Station
 from rig.clock import BenchClock
@@ -95,12 +96,18 @@ class Hardware:
             if a.is_like(b) and a.marks == b.marks and "/by-" not in a.config.address
         ]
 
+    def drivers_doubts(self, stations: Iterable[Station]) -> list[str]:
+        doubting = (s for s in stations if issubclass(s.config.driver, HasDoubts))
+        return [f"{s.name}: {doubt}" for s in doubting for doubt in s.driver.doubts()]
+
     def before_sample(self) -> None:
         """Where a simulation upsets the PC itself."""
 
     def home(self) -> None:
         for station in self.actuators:
             station.command(station.driver.prepare)
+            if issubclass(station.config.driver, ProvesOff):
+                station.command(station.driver.prove_off)
             if hasattr(station.driver, "arm_watchdog"):
                 station.command(partial(station.driver.arm_watchdog, self.bench.supply_watchdog))
 

@@ -47,6 +47,8 @@ class Station:
         """For a supply: whenever it is not known to be there, it is first told to switch off."""
         self.may_have_been_stopped = self.was_found_off = False
         """For a supply that a person has been asked to switch off, while it is out of reach."""
+        self.meter_dying_time = 0.0
+        """For a supply: how long its wattmeter has been seen to lag behind it."""
         self.poll: Job | None = None
         self._link, self._worker = link, worker
         self._inputs, self._position_into = sockets

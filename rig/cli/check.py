@@ -21,6 +21,7 @@ from rig.clock import VirtualClock
 from rig.config.bench import Bench, load_bench
 from rig.config.protocol import load_protocol
 from rig.endings import Tripped
+from rig.safety.custody import battery_doubts
 from rig.sim.hardware import SimulatedHardware
 from rig.stopping import StopRequest
 
@@ -34,11 +35,12 @@ def main(args: Namespace) -> int:
     hardware = SimulatedHardware(bench, VirtualClock(), 0) if args.sim else wiring.on_ports(bench)
     specimen = f", with {bench.specimen.name}" if bench.specimen else ""
     print(f"{bench.settings.name}{specimen}{' (SIMULATED)' if hardware.simulated else ''}")
-    doubts = bench.warnings()
+    doubts = bench.warnings() + ([] if args.sim else battery_doubts())
     with claim:  # even opening a port can restart a controller that a run is using
         try:
             failures = _connect(hardware)
             doubts += [] if failures else hardware.doubts()
+            doubts += hardware.drivers_doubts(hardware.stations.values())
             problems = [] if failures else _read_channels(bench, hardware, doubts)
         except Tripped as trip:
             problems = [str(trip)]

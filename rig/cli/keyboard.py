@@ -1,11 +1,11 @@
 """Orders typed into the terminal of a run."""
 
 import math
-import sys
 import time
 from collections.abc import Callable
 
 from analysis.errors import InputError
+from rig import terminal
 from rig.engine.session import Session
 from rig.people.orders import ACTIONS, Order
 
@@ -24,7 +24,7 @@ class Keyboard:
         self._opened_at = -math.inf
         self._desk.intercept = self._take
         # A pipe is left alone until a question needs it: it may be a shell loop's.
-        self._is_terminal = bool(sys.stdin and sys.stdin.isatty())
+        self._is_terminal = terminal.is_typed_into()
         if self._is_terminal:
             self._desk.listen()
 

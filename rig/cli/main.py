@@ -1,5 +1,6 @@
 """The entry point. Each command is a module here, imported only when it is called."""
 
+import errno
 import io
 import os
 import sys
@@ -29,8 +30,23 @@ def main(arguments: list[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe has no Δ
             stream.reconfigure(errors="replace")
+    try:
+        try:
+            return _carry_out(sys.argv[1:] if arguments is None else arguments)
+        finally:
+            sys.stdout.flush()
+            sys.stderr.flush()
+    except OSError as error:
+        if _is_closed_pipe(error):
+            silence_output()
+            return 128 + CLOSED_PIPE
+        print(f"{error.filename or 'heatrig'}: {error.strerror or error}", file=sys.stderr)
+        return 1
+
+
+def _carry_out(arguments: list[str]) -> int:
     parser = make_parser()
-    args = parser.parse_args(join_negative_values(sys.argv[1:] if arguments is None else arguments))
+    args = parser.parse_args(join_negative_values(arguments))
     if args.version:
         print("heatrig", import_module("importlib.metadata").version("heatrig"))
         return 0
@@ -39,20 +55,17 @@ def main(arguments: list[str] | None = None) -> int:
         return 2
     try:
         with handling_stop_signals(_leave):
-            status = int(
-                import_module(f"rig.cli.{args.command}{'_' * iskeyword(args.command)}").main(args)
-            )
-            sys.stdout.flush()
+            module = import_module(f"rig.cli.{args.command}{'_' * iskeyword(args.command)}")
+            return int(module.main(args))
     except InputError as error:
         print(error, *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
         return 2
     except Failed as failure:
         print(failure, file=sys.stderr)
         return 1
-    except BrokenPipeError:
-        silence_output()
-        return 128 + CLOSED_PIPE
-    except OSError as error:
-        print(f"{error.filename or 'heatrig'}: {error.strerror or error}", file=sys.stderr)
-        return 1
-    return status
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows calls a write to one an invalid argument."""
+    is_invalid = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+    return is_invalid or isinstance(error, BrokenPipeError)

@@ -2,7 +2,8 @@
 
 import argparse
 import math
-from pathlib import Path
+
+from rig.paths import typed
 
 
 def _speed(text: str) -> float:
@@ -36,22 +37,22 @@ def make_parser() -> argparse.ArgumentParser:
         return added
 
     demo = command("demo", "do the whole job on the simulated bench")
-    demo.add_argument("--out", type=Path, metavar="DIR", help="default: heatrig-demo")
+    demo.add_argument("--out", type=typed, metavar="DIR", help="default: heatrig-demo")
 
     init = command("init", "copy the example files into a folder")
-    init.add_argument("folder", type=Path, metavar="DIR")
+    init.add_argument("folder", type=typed, metavar="DIR")
 
     check = command("check", "validate, read each channel once and list the plan; heats nothing")
-    check.add_argument("bench", type=Path, metavar="BENCH")
-    check.add_argument("protocol", type=Path, metavar="PROTOCOL", nargs="?")
+    check.add_argument("bench", type=typed, metavar="BENCH")
+    check.add_argument("protocol", type=typed, metavar="PROTOCOL", nargs="?")
 
     run = command("run", "run a protocol", json=True)
-    run.add_argument("bench", type=Path, metavar="BENCH")
-    run.add_argument("protocol", type=Path, metavar="PROTOCOL")
-    run.add_argument("--out", type=Path, metavar="RUN.h5", required=True, help="a new file")
-    run.add_argument("--record", type=Path, metavar="F", help="save every exchange to a new file")
+    run.add_argument("bench", type=typed, metavar="BENCH")
+    run.add_argument("protocol", type=typed, metavar="PROTOCOL")
+    run.add_argument("--out", type=typed, metavar="RUN.h5", required=True, help="a new file")
+    run.add_argument("--record", type=typed, metavar="F", help="save every exchange to a new file")
     instead = run.add_mutually_exclusive_group()
-    instead.add_argument("--replay", type=Path, metavar="F", help="use a capture as the bench")
+    instead.add_argument("--replay", type=typed, metavar="F", help="use a capture as the bench")
     for either in (check, instead):
         either.add_argument("--sim", action="store_true", help="use the simulated bench")
 
@@ -59,8 +60,10 @@ def make_parser() -> argparse.ArgumentParser:
     drivers.add_argument("name", metavar="NAME", nargs="?", help="only this one")
 
     resume = command("resume", "continue a run that was stopped, tripped or killed", json=True)
-    resume.add_argument("run", type=Path, metavar="RUN.h5")
-    resume.add_argument("--bench", type=Path, metavar="F", help="take new addresses from this file")
+    resume.add_argument("run", type=typed, metavar="RUN.h5")
+    resume.add_argument(
+        "--bench", type=typed, metavar="F", help="take new addresses from this file"
+    )
     for either in (run, resume):
         either.add_argument("--speed", type=_speed, metavar="N", help="pace a simulation, N:1")
         either.add_argument(
@@ -74,7 +77,7 @@ def make_parser() -> argparse.ArgumentParser:
     watch = command("watch", "serve the page of a run, going on or finished")
     steer = command("steer", "give an order to a run that is going on")
     for either in (watch, steer):
-        either.add_argument("run", type=Path, metavar="RUN.h5")
+        either.add_argument("run", type=typed, metavar="RUN.h5")
     steer.add_argument(
         "action", metavar="ACTION", help="stop, pause, continue, accept, extend, skip, note, answer"
     )
@@ -84,24 +87,24 @@ def make_parser() -> argparse.ArgumentParser:
         either.add_argument("--port", type=_whole, metavar="N", help="default: any free one")
 
     safe = command("safe", "make a bench safe now, stopping any run that has it")
-    safe.add_argument("bench", type=Path, metavar="BENCH")
+    safe.add_argument("bench", type=typed, metavar="BENCH")
 
     emulate = command("emulate", "serve the simulated instruments on loopback ports")
-    emulate.add_argument("bench", type=Path, metavar="BENCH")
+    emulate.add_argument("bench", type=typed, metavar="BENCH")
     emulate.add_argument(
         "--write-bench",
-        type=Path,
+        type=typed,
         metavar="F",
         required=True,
         help="a new file that points at them",
     )
-    emulate.add_argument("--state", type=Path, metavar="F", help="keep the plant's truth as JSON")
+    emulate.add_argument("--state", type=typed, metavar="F", help="keep the plant's truth as JSON")
     emulate.add_argument("--speed", type=_speed, metavar="N", default=1.0, help="times real time")
     for either in (run, emulate):
         either.add_argument("--seed", type=_whole, metavar="N", default=0, help="of the simulation")
 
     analyze = command("analyze", "give the results of runs, logs, folders or patterns", json=True)
-    analyze.add_argument("files", type=Path, metavar="FILE", nargs="+")
+    analyze.add_argument("files", type=typed, metavar="FILE", nargs="+")
     for flag, purpose in (
         ("--map", "gives the columns of a foreign file their roles"),
         ("--specimen", "replaces the specimen of the run or map"),
@@ -110,9 +113,9 @@ def make_parser() -> argparse.ArgumentParser:
         ("--xlsx", "write the points to a new workbook"),
         ("--report", "write a new HTML report"),
     ):
-        analyze.add_argument(flag, type=Path, metavar="F", help=purpose)
+        analyze.add_argument(flag, type=typed, metavar="F", help=purpose)
 
-    analyze.add_argument("--figures", type=Path, metavar="DIR", help="write each figure as a file")
+    analyze.add_argument("--figures", type=typed, metavar="DIR", help="write each figure as a file")
     analyze.add_argument(
         "--format",
         choices=("png", "svg", "pdf"),
@@ -128,28 +131,28 @@ def make_parser() -> argparse.ArgumentParser:
     analyze.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
 
     inspect = command("inspect", "show what a run or a logger's file holds", json=True)
-    inspect.add_argument("file", type=Path, metavar="FILE")
+    inspect.add_argument("file", type=typed, metavar="FILE")
     inspect.add_argument(
-        "--write-map", type=Path, metavar="F", help="start a map, with roles guessed"
+        "--write-map", type=typed, metavar="F", help="start a map, with roles guessed"
     )
 
     imported = command("import", "join other loggers' files into a run")
-    imported.add_argument("files", type=Path, metavar="FILE", nargs="+")
+    imported.add_argument("files", type=typed, metavar="FILE", nargs="+")
     imported.add_argument(
-        "--map", type=Path, metavar="F", required=True, help="gives columns their roles"
+        "--map", type=typed, metavar="F", required=True, help="gives columns their roles"
     )
-    imported.add_argument("--out", type=Path, metavar="RUN.h5", required=True, help="a new file")
+    imported.add_argument("--out", type=typed, metavar="RUN.h5", required=True, help="a new file")
 
     steady = command("steady", "replay each column of a log through the detector", json=True)
-    steady.add_argument("file", type=Path, metavar="FILE")
+    steady.add_argument("file", type=typed, metavar="FILE")
     steady.add_argument("--average", metavar="Q", default="2 min", help="default: 2 min")
     steady.add_argument("--tolerance", metavar="Q", default="0.2 K", help="default: 0.2 K")
 
     for either in (inspect, steady):
-        either.add_argument("--map", type=Path, metavar="F", help="for its keys on how to read")
+        either.add_argument("--map", type=typed, metavar="F", help="for its keys on how to read")
 
     model = command("model", "predict a specimen's resistance and limits", json=True)
-    model.add_argument("specimen", type=Path, metavar="SPECIMEN")
+    model.add_argument("specimen", type=typed, metavar="SPECIMEN")
     model.add_argument("--temperature", metavar="Q", required=True, help='of the vapour: "50 degC"')
     model.add_argument("--tilt", metavar="Q", default="0 deg", help="positive: condenser above")
     model.add_argument("--power", metavar="Q", help="the heat carried")
@@ -157,12 +160,12 @@ def make_parser() -> argparse.ArgumentParser:
     model.add_argument("--air-speed", metavar="Q", help="at an exchanger's coils")
 
     design = command("design", "design a heat pipe, an exchanger or insulation", json=True)
-    design.add_argument("file", type=Path, metavar="FILE")
+    design.add_argument("file", type=typed, metavar="FILE")
     design.add_argument(
-        "--write-specimen", type=Path, metavar="F", help="save the pipe as a new file"
+        "--write-specimen", type=typed, metavar="F", help="save the pipe as a new file"
     )
     for either in (model, design):
-        either.add_argument("--report", type=Path, metavar="F", help="write a new HTML report")
+        either.add_argument("--report", type=typed, metavar="F", help="write a new HTML report")
     return parser
 
 

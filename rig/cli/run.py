@@ -11,6 +11,7 @@ from rig.cli.main import silence_output
 from rig.cli.output import print_json
 from rig.engine.session import Ending, Session
 from rig.live.process import live_page
+from rig.paths import quoted
 from rig.people.notifying import Recipients
 from rig.replay.session import Replay
 from rig.stopping import signals_as
@@ -77,7 +78,7 @@ def _sum_up(session: Session, ending: Ending, as_json: bool) -> None:
             f"{show_duration(progress.time)} of {bench} time."
         )
         if ending.outcome != "completed" and not isinstance(session, Replay):
-            lines.append(f"To go on with it: heatrig resume {session.out}")
+            lines.append(f"To go on with it: heatrig resume {quoted(session.out)}")
     print("\n".join(lines + account), file=sys.stderr)
     if as_json:
         _print_end(session, ending)

@@ -12,6 +12,7 @@ from pydantic_core import ErrorDetails
 
 from analysis.errors import FieldError, InputError, fold
 from analysis.run import ConfigText
+from rig.paths import typed
 from rig.textfile import read_text
 
 MOST_BYTES = 2**20
@@ -73,7 +74,7 @@ class Document:
         """The file that this one names under `key`."""
         if named is None:
             return None
-        path = self.folder / named.replace("\\", "/")
+        path = self.folder / typed(named.replace("\\", "/"))
         if not path.is_file():
             raise self.error(f"there is no file {path}; give its path from this file's folder", key)
         return Document.read(path)

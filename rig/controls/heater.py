@@ -24,6 +24,7 @@ _REMEMBERED_SHARE = 0.85  # of the level that gave this power before
 _DEAD_BAND = 0.25  # of the tolerance
 _RELIABLE_LEVEL = 0.15  # below this, backlash and a meter's floor blur the square law
 _ODD_READINGS = 3
+_KNOB = "its knob is not where its controller thinks, so turn it to zero by hand"
 _NO_READING = 0.01  # W
 
 
@@ -118,12 +119,13 @@ class Heater(HeatControl):
             and not math.isnan(power)
             and self._is_believable(power)
         ):
+            self._station.meter_dying_time = self._lag.dying_time
             self._regulate(power)
 
     def _check_stray(self, time: float, power: float) -> None:
         if self._stray_since is None:
             self._stray_since = time
-        elif time - self._stray_since >= self._off_within:
+        elif time - self._stray_since >= self._off_within + self._lag.dying_time:
             raise Tripped(
                 f"the heater reads {power:.3g} W though it is switched off; check its contactor"
             )
@@ -142,8 +144,8 @@ class Heater(HeatControl):
         """A stray zero must not send the level up, and a heater that has gone must trip."""
         if self._level == 0 and power > self._nothing:
             raise Tripped(
-                f"the heater takes {power:.3g} W with {self._station.name} at zero, so its knob "
-                "is not where its controller thinks; turn it to zero by hand"
+                f"the heater takes {power:.3g} W with {self._station.name} at zero; "
+                + (_KNOB if self._station.driver.is_mechanical else "it does not take its setting")
             )
         if self._full_power is None or self._level < _RELIABLE_LEVEL:
             return True

@@ -8,6 +8,7 @@ import math
 _TELLING = 0.2  # a smaller share of the power is lost in the noise
 _PATIENCE, _LONGEST = 12.0, 180.0
 _HARMLESS_LEVEL = 0.03  # a thousandth of full power, which many meters cannot see
+_PROMPT = 1.0
 _STILL, _NOISE = 0.1, 0.005
 
 
@@ -16,6 +17,11 @@ class MeterLag:
         self._least = self._usual = least
         self._floor, self._has_missed_a_step = floor, False
         self.step(math.nan, 0.0, 0.0)
+
+    @property
+    def dying_time(self) -> float:
+        """How much longer than a prompt meter it may take to fall to nothing."""
+        return 3 * max(self._usual - _PROMPT, 0.0)
 
     def step(self, power: float, level: float, new_level: float, full_power: float = 0.0) -> None:
         """`power` was read at `level`. It is NaN for a step to zero, which nothing follows."""

@@ -53,9 +53,9 @@ class Positioner(Control):
             return
         distance = abs(motion.value - self._heading_for)
         # Being idle does not prove arrival.
-        is_there = not motion.moving and distance <= self._config.tolerance.limit(
-            self.setpoint, kind
-        )
+        tolerance = self._config.tolerance.limit(self.setpoint, kind)
+        nearest_step = 0.51 * self._station.driver.resolution
+        is_there = not motion.moving and distance <= max(tolerance, nearest_step)
         if is_there and self._heading_for != self.setpoint:
             self._go(self.setpoint)
             return

@@ -195,7 +195,9 @@ class Session:
         procedure = self._procedure = self._assemble(log)
         self._custody.begin_heating(log.note)
         log.note("resumed" if earlier else "started", self._protocol.name)
-        for doubt in [] if earlier else self.bench.warnings() + hardware.doubts():
+        doubts = [] if earlier else self.bench.warnings() + hardware.doubts()
+        doubts += hardware.drivers_doubts(s for s in hardware.actuators if s.config.driver.kind)
+        for doubt in doubts + self._custody.doubts():
             log.warn(doubt)
         if hardware.recorder:
             hardware.recorder.begin(header)

@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from analysis.errors import InputError
+from rig import terminal
 from rig.stopping import handling_stop_signals
 
 _DISMISS = b"D"
@@ -76,9 +77,7 @@ def _main(run: str, host: str, port: str) -> None:
     server, closing = Server(Path(run), access), threading.Event()
     give_way()
     print(json.dumps({"url": access.url}), flush=True)
-    # On Windows, loading a DLL hangs while another thread waits on a piped standard input.
-    pipe = os.dup(0)
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    pipe = terminal.take_input_pipe()
     threading.Thread(target=_await_dismissal, args=(pipe, closing), daemon=True).start()
     server.serve(closing)
 

@@ -1,15 +1,12 @@
 """Where the engine puts questions to the operator, and finds the answers."""
 
-import os
-import signal
-import sys
 import threading
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from queue import SimpleQueue
 from typing import Literal
 
+from rig import terminal
 from rig.endings import Failed
 from rig.people.orders import first_serial
 
@@ -56,7 +53,7 @@ class Desk:
         if prompt and self.needs_a_person:
             self.listen()
         # What was typed before a question does not answer it; a piped script does.
-        is_by_hand = self.has_page or (sys.stdin and sys.stdin.isatty())
+        is_by_hand = self.has_page or terminal.is_typed_into()
         while prompt and is_by_hand and not self.answers.empty():
             self.answers.get()
         self.prompt = prompt
@@ -82,28 +79,7 @@ class Desk:
         return None
 
     def _listen(self) -> None:
-        for typed in _typed_lines():
-            line = typed.decode(errors="replace").strip().lstrip("\ufeff")
+        for line in terminal.input_lines():
             if not self.intercept(line):
                 self.answers.put(line)
         self._has_input_ended = True
-
-
-def _typed_lines() -> Iterator[bytes]:
-    if sys.platform != "win32":  # or reading would suspend a run that is in the background
-        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTTIN])
-    rest = b""
-    while True:
-        try:
-            data = os.read(0, 4096)  # not through sys.stdin, whose lock would hold up Python's exit
-        except OSError:
-            if not os.isatty(0):
-                break
-            time.sleep(0.5)  # until it is in the foreground again
-            continue
-        if not data:
-            break
-        *lines, rest = (rest + data).split(b"\n")
-        yield from lines
-    if rest.strip():
-        yield rest

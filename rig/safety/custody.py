@@ -2,7 +2,10 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 from rig.acquisition.claims import Claim
 from rig.acquisition.hardware import Hardware
@@ -16,6 +19,14 @@ from rig.storage.journal import journal_of
 _BEAT_EVERY = 0.25
 _PERSISTENCE, _PERSISTENCE_WITHOUT_WATCHDOG = 8.0, 600.0
 _ALARM_TIME = 86400.0
+
+
+def battery_doubts() -> list[str]:
+    """On battery, a laptop with Modern Standby lets no program hold off its sleep for long."""
+    with suppress(Exception):  # not every system can tell
+        if (battery := psutil.sensors_battery()) and battery.power_plugged is False:
+            return ["this PC is on its battery, and may sleep WITH THE HEATER ON; plug it in"]
+    return []
 
 
 class Custody:
@@ -39,6 +50,10 @@ class Custody:
             raise Failed("\n".join(s.describe(error) for s, error in failures.items()))
         if self._watchdog:
             self._watchdog.await_ready(self._stop)
+
+    def doubts(self) -> list[str]:
+        """Of this PC, and not of the bench, so a resumed run has its own."""
+        return [*self._watchdog.doubts, *battery_doubts()] if self._watchdog else []
 
     def begin_heating(self, note: Callable[[str, str], None]) -> None:
         """Only from here on is a silence a hang. Opening a long run may take any time."""

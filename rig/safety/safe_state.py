@@ -21,6 +21,7 @@ from rig.workers import Job
 _STEP_TIME = 10.0
 _PARK_TIME = 20.0
 _METER_TIME = 4.0
+_FALLING, _LONGEST_FALL = 0.95, 120.0
 _RETRY_AFTER = 0.5
 _SEARCH_EVERY = 10  # tries
 _FOUND = "{} was found on {}'s port; " + KEEP_PORTS
@@ -185,7 +186,9 @@ def _settled_power(hardware: Hardware, patience: float = _METER_TIME) -> float:
         bench.channels[n].instrument for n in bench.channels[feedback].channel.factors or [feedback]
     }
     stations = [station for station in hardware.stations.values() if station.name in names]
-    power, deadline = math.nan, hardware.now() + patience
+    lags = [supply.meter_dying_time / hardware.clock.speed for supply in hardware.supplies]
+    power, deadline = math.nan, hardware.now() + patience + max(lags, default=0.0)
+    lowest, latest = math.inf, deadline + _LONGEST_FALL
     while True:
         raw: dict[str, float] = {}
         for station in stations:
@@ -196,6 +199,8 @@ def _settled_power(hardware: Hardware, patience: float = _METER_TIME) -> float:
                 return power
             raw |= job.result or {}
         power = calibrator(raw)[feedback]
+        if power < _FALLING * lowest:  # a meter that averages
+            lowest, deadline = power, min(max(deadline, hardware.now() + patience), latest)
         if not power > bench.no_power or hardware.now() >= deadline:
             return power
         hardware.pause(_RETRY_AFTER)

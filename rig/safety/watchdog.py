@@ -2,22 +2,26 @@
 
 import json
 import os
-import subprocess
 import sys
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
+from rig import terminal
 from rig.config.bench import Bench
 from rig.endings import Failed
 from rig.people.notifying import Recipients
+from rig.safety.detached import Detached
 from rig.stopping import StopRequest
 from rig.workers import ThreadWorker
 
 BEAT, DISMISS, READY = b".\n", b"D\n", b"R"
 _START_TIME = 60.0
 _RESTARTS = 3
+_TIED = (
+    "the program that started heatrig can end its watchdog too, WHICH WOULD LEAVE THE HEATER ON; "
+    "stop the run with `heatrig steer` and not from there, or start it in a terminal"
+)
 
 
 class Watchdog:
@@ -30,6 +34,7 @@ class Watchdog:
                 {
                     **order,
                     "recipients": vars(recipients),
+                    "console": terminal.console_mates(),
                     "journal": str(journal.resolve()),
                     "folder": str(bench.document.folder.resolve()),
                 }
@@ -41,23 +46,14 @@ class Watchdog:
         self._start()
 
     def _start(self) -> None:
-        command = [sys.executable, "-P", "-m", "rig.safety.watchdog_process"]
-        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
-        # It has the last word on the terminal, if the controller cannot.
-        pipes["stderr"] = None if sys.__stderr__ else subprocess.DEVNULL
-        # Apart from the controller's terminal and process group, whose end it must outlive.
-        if sys.platform == "win32":
-            flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
-            try:
-                free = flags | subprocess.CREATE_BREAKAWAY_FROM_JOB
-                process = subprocess.Popen(command, creationflags=free, **pipes)
-            except PermissionError:
-                process = subprocess.Popen(command, creationflags=flags, **pipes)
-        else:
-            process = subprocess.Popen(command, start_new_session=True, **pipes)
-        self._process = process
-        self._pipe.submit(lambda: self._send(self._order + self._arming))
-        self._ready = self._sending = self._pipe.submit(lambda: _first_byte(process))
+        # The number is for whoever looks through the list of processes.
+        process = Detached([sys.executable, "-P", "-m", f"{__name__}_process", str(os.getpid())])
+        self._process, listener = process, ThreadWorker("watchdog's life")
+        self._pipe.submit(process.start)
+        self._sending = self._pipe.submit(lambda: self._send(self._order + self._arming))
+        self._ready = listener.submit(lambda: process.from_it.read(1))
+        self._life = listener.submit(lambda: _await_end(process))
+        listener.close()
 
     def await_ready(self, stop: StopRequest) -> None:
         deadline = time.monotonic() + _START_TIME
@@ -65,6 +61,11 @@ class Watchdog:
             stop.check()
         if self._ready.result != READY:
             raise Failed("the watchdog process did not start, so nothing was heated; reinstall")
+        self._sending.wait(_START_TIME)
+
+    @property
+    def doubts(self) -> list[str]:
+        return [_TIED] * self._process.is_tied
 
     def arm(self, known: dict[str, tuple[str, str]]) -> None:
         """With each instrument's identity and marks."""
@@ -77,36 +78,31 @@ class Watchdog:
 
     def keep_running(self) -> bool:
         """Replaces a watchdog that has died, and says whether it had to."""
-        if self._process.poll() is None:
+        if not self._life.done:
             return False
         self._restarts += 1
         if self._restarts > _RESTARTS:
             raise Failed("the watchdog process keeps dying; look for what ends it")
+        self._pipe.submit(self._process.to_it.close)
         self._start()
         return True
 
     def close(self, is_safe: bool) -> None:
         """Unless the bench is safe, the watchdog takes over, and goes on trying."""
-        if is_safe and not self._ready.done:
-            self._process.kill()
         self._pipe.submit(lambda: self._hang_up(is_safe)).wait(2.0)
         self._pipe.close()
-        if is_safe:
-            with suppress(subprocess.TimeoutExpired):
-                self._process.wait(2.0)
+        if is_safe and self._ready.done:
+            self._life.wait(2.0)
 
     def _send(self, data: bytes) -> None:
-        while data and self._process.stdin:
-            data = data[self._process.stdin.write(data) :]
+        while data:
+            data = data[self._process.to_it.write(data) :]
 
     def _hang_up(self, is_safe: bool) -> None:
-        with suppress(OSError):
+        with suppress(OSError), self._process.to_it:
             self._send(DISMISS if is_safe else b"")
-        if self._process.stdin:
-            self._process.stdin.close()
 
 
-def _first_byte(process: "subprocess.Popen[bytes]") -> bytes:
-    assert process.stdout
-    with process.stdout:
-        return process.stdout.read(1)
+def _await_end(process: Detached) -> None:
+    with process.from_it:
+        process.from_it.read()

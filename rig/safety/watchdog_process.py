@@ -5,7 +5,6 @@ It reads beats on its standard input. The end of that input without a dismissal 
 
 import json
 import os
-import stat
 import sys
 import threading
 from contextlib import closing, suppress
@@ -15,6 +14,7 @@ from queue import Empty, SimpleQueue
 import psutil
 
 from analysis.errors import InputError
+from rig import terminal
 from rig.acquisition import wiring
 from rig.acquisition.claims import WATCHDOG, Claim
 from rig.config.bench import Bench, bench_from
@@ -23,7 +23,7 @@ from rig.endings import Failed
 from rig.people.notifying import Notifier, Recipients
 from rig.safety.safe_state import make_safe
 from rig.safety.watchdog import BEAT, DISMISS, READY
-from rig.stopping import handling_stop_signals
+from rig.stopping import handling_stop_signals, holding_the_pc
 from rig.storage import journal
 from rig.workers import ThreadWorker
 
@@ -33,11 +33,10 @@ _TURN = 0.25
 _Known = dict[str, tuple[str, str]]
 
 
-def _listen(heard: SimpleQueue[bytes]) -> None:
-    """Not through sys.stdin, whose lock would hold up Python's exit."""
+def _listen(pipe: int, heard: SimpleQueue[bytes]) -> None:
     rest = b""
     with suppress(OSError):
-        while data := os.read(0, 4096):
+        while data := os.read(pipe, 4096):
             *lines, rest = (rest + data).split(b"\n")
             for line in lines:
                 heard.put(line + b"\n")
@@ -69,22 +68,20 @@ def _watch(controller: psutil.Process, heard: SimpleQueue[bytes], known: _Known)
 
 
 class _Voice:
-    """On the controller's terminal. It lets go of a pipe, whose reader waits for that."""
+    """On the controller's terminal, which may be blocked."""
 
-    def __init__(self) -> None:
-        self._worker = ThreadWorker("voice")
+    def __init__(self, mates: list[int]) -> None:
+        self._worker, self._mates = ThreadWorker("voice"), mates
 
     def say(self, lines: list[str]) -> None:
-        def write() -> None:
-            os.write(2, "\n".join(["", *lines, ""]).encode(errors="replace"))
-            if stat.S_ISFIFO(mode := os.fstat(2).st_mode) or stat.S_ISSOCK(mode):
-                os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
-
-        self._worker.submit(write).wait(0.5)
+        text = "\n".join(["", *lines, ""])
+        self._worker.submit(lambda: terminal.say_last(text, self._mates)).wait(0.5)
 
 
-def _rescue(bench: Bench, cause: str, known: _Known, path: Path, notifier: Notifier) -> None:
-    claim, voice = Claim.of_bench(bench, WATCHDOG), _Voice()
+def _rescue(
+    bench: Bench, cause: str, known: _Known, path: Path, notifier: Notifier, voice: _Voice
+) -> None:
+    claim = Claim.of_bench(bench, WATCHDOG)
     with suppress(Failed, OSError):  # the heater matters more than the claim
         claim.take(patience=1.0)
     hardware = wiring.on_ports(bench)
@@ -110,9 +107,12 @@ def _rescue(bench: Bench, cause: str, known: _Known, path: Path, notifier: Notif
 
 def main() -> None:
     # Whatever stops the controller by name would stop this too, just when it is needed.
-    with handling_stop_signals(lambda _number: None, freezing=True):
+    holding = holding_the_pc(lambda *_: None, threading.Event(), is_last_resort=True)
+    with handling_stop_signals(lambda _number: None, freezing=True), holding:
         heard: SimpleQueue[bytes] = SimpleQueue()
-        threading.Thread(target=_listen, args=(heard,), daemon=True).start()
+        threading.Thread(
+            target=_listen, args=(terminal.take_input_pipe(), heard), daemon=True
+        ).start()
         try:
             order = json.loads(heard.get())
             controller = psutil.Process(order["pid"])
@@ -126,7 +126,7 @@ def main() -> None:
             path, to = Path(order["journal"]), Recipients(**order["recipients"])
             is_simulated = bool(bench.settings.emulated)
             with closing(Notifier(to, path.stem, is_simulated, lambda _text: None)) as notifier:
-                _rescue(bench, cause, known, path, notifier)
+                _rescue(bench, cause, known, path, notifier, _Voice(order["console"]))
 
 
 if __name__ == "__main__":

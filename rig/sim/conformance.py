@@ -22,6 +22,7 @@ _TROUBLES = {
     "garbage": "is garbled",
     "mute": "is lost",
 }
+_LIKE_CELSIUS = 150.0
 _TRIES, _WAIT = 8, 2.0
 
 
@@ -85,10 +86,20 @@ def check_driver(
 
     sound = trial()
     expected, count = sound.look(), len(sound.commands_of(sound.look))
+    _check_readings(sound, list(inputs))
     for trouble, number in product(_TROUBLES, range(count)):
         _ride_out(trial(), trouble, number, expected)
     if issubclass(driver, HeaterSupply):
         _check_supply(trial())
+
+
+def _check_readings(trial: _Trial, inputs: list[Input]) -> None:
+    driver = trial.driver
+    if len(values := driver.read() if inputs else []) != len(inputs):
+        raise AssertionError(f"it gives {len(values)} values for {len(inputs)} inputs")
+    for wanted, value in zip(inputs, values, strict=True):
+        if driver.kind_of(wanted, driver.settings) == "temperature" and value < _LIKE_CELSIUS:
+            raise AssertionError(f"it gives {value:g} for {wanted.name}; add 273.15, for kelvin")
 
 
 def _ride_out(trial: _Trial, trouble: str, number: int, expected: str) -> None:

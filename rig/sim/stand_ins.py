@@ -18,10 +18,15 @@ _IDENTITY = "a stand-in: its own driver is not simulated"
 
 def with_stand_ins(bench: Bench) -> Bench:
     instruments = {
-        name: given if given.is_manual or emulator_of(given.driver) else _stand_in(given, bench)
+        name: given if given.is_manual or _is_emulated(given) else _stand_in(given, bench)
         for name, given in bench.instruments.items()
     }
     return replace(bench, instruments=instruments)
+
+
+def _is_emulated(given: InstrumentConfig) -> bool:
+    emulator = emulator_of(given.driver)
+    return emulator is not None and emulator.can_stand_for(given.settings)
 
 
 def _stand_in(given: InstrumentConfig, bench: Bench) -> InstrumentConfig:

@@ -15,6 +15,7 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.run import ConfigText, Event, Header, Point, RunData, Series
 from analysis.units import SI_UNITS
+from rig.paths import patiently
 from rig.storage import layout
 from rig.storage.journal import BLOCK_ROWS
 
@@ -165,7 +166,7 @@ def _write_points(group: Any, points: list[Point], header: Header) -> None:
 def started_utc(path: Path) -> str | None:
     """What tells one run from another; None if this is not a run's file."""
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with patiently(lambda: h5py.File(path, "r", locking=False)) as file:
             return str(file.attrs["started_utc"])
     except (OSError, KeyError):
         return None
@@ -173,7 +174,7 @@ def started_utc(path: Path) -> str | None:
 
 def read(path: Path, groups: Sequence[str] = ("samples", "raw", "setpoints")) -> RunData:
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with patiently(lambda: h5py.File(path, "r", locking=False)) as file:
             if file.attrs.get("format") != layout.FORMAT:
                 raise InputError(
                     f"{path}: is an HDF5 file, but not a heatrig run; export it as CSV, "

@@ -13,13 +13,14 @@ import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 
 import numpy as np
 
 from analysis.errors import InputError
 from analysis.run import Event, Header, Point, RunData, Series
 from rig import outputs
+from rig.paths import patiently
 from rig.storage import layout
 from rig.storage.spare import JournalLost, Spare
 
@@ -37,6 +38,10 @@ _PIECE_ROWS, BLOCK_ROWS = 512, 4096
 
 def journal_of(run: Path) -> Path:
     return run.with_name(run.name + ".journal")
+
+
+def _open(path: Path, mode: Literal["ab", "rb"]) -> BinaryIO:
+    return patiently(lambda: path.open(mode, buffering=0 if mode == "ab" else -1))
 
 
 def _record(kind: bytes, payload: bytes) -> bytes:
@@ -57,7 +62,7 @@ class Journal:
     def __init__(self, path: Path, header: Header, rows: int = 0) -> None:
         self.rows, self._path = rows, path.absolute()
         self._row = struct.Struct(f"<{2 + len(layout.columns(header))}d")
-        self._file = path.open("ab", buffering=0)
+        self._file = _open(path, "ab")
         self._size, self._spare = path.stat().st_size, Spare(path)
         self._writing, self._closing = threading.Lock(), threading.Event()
         self._sync_error: OSError | None = None
@@ -141,8 +146,8 @@ class Journal:
                     file.close()
                     self._sync_error = gone  # until it is open again
                     self._file.close()
-                    draft.replace(self._path)
-                    self._file, self._sync_error = self._path.open("ab", buffering=0), None
+                    patiently(lambda: draft.replace(self._path))
+                    self._file, self._sync_error = _open(self._path, "ab"), None
         except OSError:
             self._sync_error = gone
             raise self._spare.rescue(self._path) from None
@@ -163,7 +168,7 @@ def _records_of(run: RunData) -> Iterator[bytes]:
 def add_note(path: Path, kind: str, text: str) -> None:
     """An event after the last row of a journal whose writer has gone."""
     time = max((float(block[-1, 0]) for block in JournalReader(path).blocks()), default=0.0)
-    with path.open("ab") as file:
+    with _open(path, "ab") as file:
         file.write(_json_record(_EVENT, Event(time, kind, text)))
 
 
@@ -180,7 +185,7 @@ class JournalReader:
         self.lost_rows = 0
         self.next_row = 0
         self._position, self._last_bytes = 0, b""
-        with path.open("rb") as file:
+        with _open(path, "rb") as file:
             first = _read_record(file)
         if not first or first[0] != _HEADER:
             raise InputError(f"{path}: is not a heatrig journal, or its start is damaged")
@@ -209,7 +214,7 @@ class JournalReader:
 
     def follow(self) -> Iterator[tuple[int, Series]]:
         """The rows added since the last call, in pieces, each with its place in the file."""
-        with self._path.open("rb") as file:
+        with _open(self._path, "rb") as file:
             for offset, kind, content, end in _records(file, self._position, self._width):
                 self._position = end
                 if isinstance(content, np.ndarray):
@@ -224,7 +229,7 @@ class JournalReader:
             self._last_bytes = self._bytes_before_position(file)
 
     def rows_from(self, offset: int) -> Iterator[Series]:
-        with self._path.open("rb") as file:
+        with _open(self._path, "rb") as file:
             for _, _, content, _ in _records(file, offset, self._width):
                 if isinstance(content, np.ndarray):
                     yield content[:, 1:]
@@ -232,7 +237,7 @@ class JournalReader:
     def is_same_file(self) -> bool:
         """Not so once the run has been finished, even if it was resumed since."""
         try:
-            with self._path.open("rb") as file:
+            with _open(self._path, "rb") as file:
                 return self._bytes_before_position(file) == self._last_bytes
         except FileNotFoundError:
             return False

@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.run import RunData, Series
-from rig import outputs, textfile
+from rig import outputs, paths, textfile
 from rig.storage import hdf5, layout
 from rig.storage.journal import BLOCK_ROWS, Journal, JournalReader, journal_of
 
@@ -17,6 +17,7 @@ _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
 def check_new(path: Path) -> None:
+    paths.check_name(path)
     if journal_of(path).exists():
         raise InputError(
             f"{path}: a run of this name is going on or was cut short, and is never overwritten; "
@@ -38,8 +39,7 @@ def finish(path: Path) -> None:
         path, replace=hdf5.started_utc(path) == reader.header.started_utc
     ) as draft:
         hdf5.write(draft, reader)
-    with suppress(OSError):  # on Windows, while a viewer has it open
-        journal_of(path).unlink()
+    outputs.remove(journal_of(path))
 
 
 class _Whole:

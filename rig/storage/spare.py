@@ -12,6 +12,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, BinaryIO
 
+from rig.paths import patiently
+
 
 class JournalLost(OSError):
     """Its text says where the rows are now, if they could be kept."""
@@ -22,7 +24,7 @@ class Spare:
 
     def __init__(self, start: Path) -> None:
         self.pending: deque[bytes] = deque()
-        self._start: BinaryIO | None = start.open("rb")
+        self._start: BinaryIO | None = patiently(lambda: start.open("rb"))
         self._start_size = start.stat().st_size
         self._copy: IO[bytes] | None = None
         with suppress(OSError):

@@ -212,3 +212,12 @@ def test_bath(lab, driver):
     assert test.sim.emulators["bath"]._is_running
     with pytest.raises(RefusedError):
         connected("bath").move_to(273.15 + (190 if driver in ("julabo", "lauda") else 401))
+
+
+def test_a_coarse_stage_whose_one_reply_says_two_things(lab):
+    stage = """identity: X, stop: S, home: H, move: {command: 'G{0}', factor: 0.225},
+        position: {query: Q, reply: 'at {} *', factor: 0.225}"""
+    for more in ("", ", is_moving: {query: Q, reply: '* moving {}'}"):
+        install("stage", "generic_scpi_stage", stage + more, upsets("stage")[:3])
+        assert rehearse(lab, tilt="[10 deg]")[1].points.tilt_deg[0] == approx(10, abs=0.11)
+        Path("run.h5").unlink()

@@ -227,6 +227,7 @@ def printing(*lines):
         (["te:21.5,tc:-3"], "te tc", ""),
         (["T1=21.5 °C T2=-3 °C"], "t1 t2", ""),
         (["Sensor 1: 21.50 C", "Sensor 2: -3.00 C", "-----"], "sensor_1 sensor_2", ""),
+        (['{"te": 21.5, "tc": -3}'], "te tc", ""),
         (["21,5;-3"], "1 2", ", decimal_comma: true"),
         (["$T,21.5,-3*7F", "$P,1,2*00"], "1 2", ', reply: "$T,{},{}*"'),
     ],
@@ -242,11 +243,71 @@ def test_streams_as_sketches_print_them(connect, lines, names, more):
         (["a: 1.5", "b: 2.5"], "1", 'more than one value "1"; use one of a, b'),
         (["1.5,2.5"], "te", "use one of 1, 2"),
         (["25,75"], "1", "decimal_comma"),
+        (["te=25,60;tc=25,60"], "te", "decimal_comma"),
+        (["te: 35,50 tc: 25,50"], "te", "decimal_comma"),
     ],
 )
 def test_a_stream_that_could_be_misread_is_refused(connect, lines, name, way_out):
     with pytest.raises(RefusedError, match=way_out):
         connect(printing(*lines), "driver: arduino", name)
+
+
+@pytest.mark.parametrize(
+    ("keys", "setting", "reading"),
+    [
+        ("prompt: OK", "OK", "0215\r\nOK"),
+        ('prompt: ">", echoes: true', "C\r\n>", "T\r\n215\r\n>"),
+        ("echoes: true", "C", "T\r\n\x02215\x03"),
+    ],
+)
+def test_a_prompt_and_an_echo_are_no_reply(declare, keys, setting, reading):
+    entry = f"driver: generic_scpi, identity: X, setup: [C], inputs: {{t: T}}, {keys}"
+    meter = on_lines(declare(entry), [("C", setting), ("T", reading), ("T", reading)])
+    meter.configure([Input("t")])
+    assert meter.read() + meter.read() == [215, 215]
+
+
+def test_one_wrong_status_byte_is_outvoted(connect):
+    supply, wire = connect(*SUPPLIES["korad"])
+    supply.switch_on()
+    supply.poll()
+    wire.mock.answer = lambda _: vars(wire.mock).pop("answer") and "\0"
+    assert not supply.poll().moving
+
+
+@pytest.mark.parametrize(
+    ("slip", "cause"),
+    [
+        (("switch_off: OUT0", "switch_off: OUTO"), "still on"),
+        (
+            ("switch_on: OUT1\n    switch_off: OUT0", "switch_on: OUT0\n    switch_off: OUT1"),
+            "still on",
+        ),
+        (("switch_on: OUT1", "switch_on: OUTI"), "did not go on"),
+        (('read_back: "VSET1?"', 'read_back: {query: "VSET1?", reply: "V{}"}'), "does not fit"),
+    ],
+)
+def test_a_slip_in_a_supplys_commands_shows_at_zero_volts(connect, slip, cause):
+    wire = None
+    with pytest.raises(RefusedError, match=cause):
+        supply, wire = connect(mocks.Korad, SUPPLIES["the manual's"][1].replace(*slip))
+        wire.mock.levels = {"V": 28.0, "I": 3.0}
+        supply.prepare()
+        supply.prove_off()
+    assert wire is None or wire.plant.watts == 0
+
+
+@pytest.mark.parametrize("home", ["", ", home: H"])
+def test_a_stage_whose_count_jumps_has_lost_its_position(declare, home):
+    entry = 'driver: generic_scpi_stage, identity: X, move: "G{0}", position: P, stop: S'
+    stage = on_lines(declare(entry + home), [("G10", ""), ("P", "4"), ("P", "10"), ("P", "0")])
+    stage.move_to(math.radians(10))
+    assert [stage.poll().value, stage.poll().value] == approx([math.radians(4), math.radians(10)])
+    if home:
+        assert math.isnan(stage.poll().value)
+    else:
+        with pytest.raises(RefusedError, match="jumped to 0 deg"):
+            stage.poll()
 
 
 SUPPLY = "driver: generic_scpi_supply, identity: X, full_scale: 9 V, switch_on: A, switch_off: B"

@@ -64,7 +64,7 @@ METERS = {
 @pytest.mark.parametrize("meter", METERS)
 def test_a_meter_that_lags_brings_no_overshoot(lab, meter, supply):
     fit(lab / "bench.yaml", supply)
-    test = rehearsal(lab, power="[8 W, 30 W, 20 W]", tilt="[90 deg]")
+    test = rehearsal(lab, power="[8 W, 30 W, 20 W]", tilt="[90 deg, 80 deg]")
     history, sense = {}, test.sim.emulators["wattmeter"].sense
 
     def lagging(name):
@@ -75,8 +75,9 @@ def test_a_meter_that_lags_brings_no_overshoot(lab, meter, supply):
 
     test.sim.emulators["wattmeter"].sense = lagging
     assert test.run().ending.outcome == "completed", test.ending.reason
-    first, second, _ = runfile.load(lab / "run.h5").points
-    assert statuses(lab) == ["steady"] * 3
+    assert test.ending.problems == []
+    first, second, *_ = runfile.load(lab / "run.h5").points
+    assert statuses(lab) == ["steady"] * 6
     for point in (first, second):
         powers = [t.power for t in test.truth if point.began <= t.time <= point.window[1]]
         assert max(powers) < 1.03 * point.setpoints["power"]

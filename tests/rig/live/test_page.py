@@ -75,8 +75,7 @@ def test_a_frozen_viewer_delays_nothing_and_a_late_one_shows_a_dead_controller(l
         controller, url = start(bench)
         first, _ = visit(browser, url)
         bench.await_heat()
-        controller.watchdog()
-        (viewer,) = {c for c in controller.children if "rig.live.process" in c.cmdline()}
+        (viewer,) = {c for c in controller.family if "rig.live.process" in c.cmdline()}
         viewer.suspend()
         saved = controller.saved
         expect(first.locator("#condition")).to_contain_text("has not heard")

@@ -195,7 +195,6 @@ def test_a_prompt_is_told_and_so_is_the_controllers_death(lab, webhook):
             "run", "emulated.yaml", "p.yaml", "--out", "r.h5", "--live", "--webhook", url
         )
         eventually(lambda: messages, "the prompt")
-        controller.watchdog()
         controller.process.kill()
         eventually(lambda: len(messages) > 1, "the watchdog's word")
     assert [message["event"] for message in messages] == ["prompt", "trip"]

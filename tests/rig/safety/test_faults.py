@@ -1,7 +1,5 @@
 """Faults injected from the bench file, in virtual time."""
 
-import signal
-import threading
 import time
 
 import numpy as np
@@ -11,7 +9,6 @@ from pytest import approx
 import rig
 from drivers.emulators.cable import LINK_FAULTS
 from drivers.grbl_variac import GrblVariac
-from rig.stopping import StopRequest
 from rig.storage import runfile
 from tests.support import Rehearsal, append, edit, write_sweep
 
@@ -207,17 +204,6 @@ def test_a_stop_in_every_phase(lab, phase):
     test.when(lambda: session.progress.phase == phase, lambda: session.stop.make("test")).run()
     assert (test.ending.outcome, test.ending.problems, test.heater_is_off) == ("stopped", [], True)
     assert test.sim.emulators["stage"].motor.arrival <= test.sim.catch_up()
-
-
-def test_closing_a_windows_console_waits_for_the_safe_state():
-    stop = StopRequest()
-    assert not stop.on_console_event(signal.CTRL_C_EVENT if hasattr(signal, "CTRL_C_EVENT") else 0)
-    handler = threading.Thread(target=stop.on_console_event, args=(2,))
-    handler.start()
-    handler.join(0.2)
-    assert (stop.reason, handler.is_alive()) == ("its console was closed", True)
-    stop.finished.set()
-    handler.join()
 
 
 def test_a_supply_with_a_watchdog_is_armed_before_it_heats(lab, monkeypatch):

@@ -6,14 +6,14 @@ import subprocess
 import sys
 import time
 
-import psutil
 import pytest
 
 import rig
 from tests.emulation import emulated, eventually
 from tests.support import HEATRIG, append, edit, write_sweep
 
-pytestmark = pytest.mark.skipif(os.name == "nt", reason="POSIX signals")
+pytestmark = pytest.mark.windows
+POSIX = pytest.mark.skipif(os.name == "nt", reason="POSIX signals; see test_windows.py")
 QUICK = "steady: {tolerance: 3 K, minimum: 30 s}\naverage: 20 s"
 
 
@@ -33,15 +33,16 @@ def test_a_whole_run_through_the_real_libraries(bench, heatrig):
     assert bench.state["heater_W"] == 0
     controller = bench.run()
     bench.await_heat()
-    watchdog = controller.watchdog()
+    assert controller.watchdogs()
     assert controller.wait() == 0
     run = rig.open_run("run.h5")
     assert (list(run.points.status), run.simulated) == (["steady"] * 2, True)
     assert "wattmeter reads 0.00 W" in run.events.text.iloc[-2]
     assert bench.state["heater_W"] == 0
-    assert not watchdog.is_running()
+    eventually(lambda: not controller.watchdogs(), "the watchdog go")
 
 
+@POSIX
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_a_stop_signal_even_when_repeated(bench, name):
     controller, number = bench.run(), getattr(signal, name)
@@ -54,6 +55,7 @@ def test_a_stop_signal_even_when_repeated(bench, name):
     assert kinds()[-2:] == ["safe", "stopped"]
 
 
+@POSIX
 @pytest.mark.parametrize("delay", [0.3, 1.0, 2.5])
 def test_a_stop_during_start_up_never_heats(bench, delay):
     controller = bench.run()
@@ -72,11 +74,12 @@ def test_a_closed_output_pipe(bench):
     assert kinds()[-2:] == ["safe", "stopped"]
 
 
-def test_after_a_kill_the_watchdog_cuts_the_heater_and_resume_finishes(bench):
+def test_after_a_kill_of_the_whole_tree_the_watchdog_cuts_the_heater_and_resume_finishes(bench):
     controller = bench.run()
     eventually(lambda: controller.seen("point"), "a point")
     bench.await_heat(25)
-    controller.signal(signal.SIGKILL)
+    for process in reversed(controller.family):
+        process.kill()
     controller.wait()
     bench.await_off()
     assert len(rig.open_run("run.h5").samples) >= controller.saved
@@ -89,9 +92,9 @@ def test_after_a_kill_the_watchdog_cuts_the_heater_and_resume_finishes(bench):
 def test_a_frozen_controller_is_ended_by_the_watchdog(bench):
     controller = bench.run()
     bench.await_heat()
-    controller.signal(signal.SIGSTOP)
+    controller.python.suspend()
     bench.await_off()
-    assert controller.wait() == -signal.SIGKILL
+    assert controller.wait() in (-9, 15)  # as psutil kills on POSIX, and on Windows
 
 
 def test_the_watchdog_has_the_last_word_on_the_terminal(bench, lab):
@@ -119,21 +122,19 @@ def test_slow_work_before_the_first_heating_is_no_hang(bench):
 def test_a_watchdog_that_dies_is_replaced(bench):
     controller = bench.run()
     bench.await_heat()
-    controller.watchdog().kill()
+    controller.watchdogs()[-1].kill()
     eventually(lambda: controller.seen("warning"), "the warning")
+    eventually(controller.watchdogs, "another")
     time.sleep(2)
-    controller.signal(signal.SIGKILL)
+    controller.python.kill()
     bench.await_off()
 
 
 def test_safe_by_hand_after_both_processes_died(bench, heatrig, lab):
     controller = bench.run()
     bench.await_heat()
-    watchdog = controller.watchdog()
     controller.end()
-    eventually(
-        lambda: not watchdog.is_running() or watchdog.status() == psutil.STATUS_ZOMBIE, "it go"
-    )
+    eventually(lambda: not controller.watchdogs(), "the watchdog go")
     assert bench.state["heater_W"] > 0
     (lab / "pipe-b.yaml").unlink()
     assert heatrig("safe", "emulated.yaml").status == 0
@@ -160,10 +161,12 @@ def test_a_bench_has_one_owner_and_safe_takes_it_over(bench, heatrig, lab):
     ):
         result = heatrig(*command)
         assert result.status == 1
-        assert f"(process {controller.process.pid})" in result.err
+        assert f"(process {controller.python.pid})" in result.err
     assert heatrig("analyze", "run.h5").status == 0
     assert bench.state["heater_W"] > 0
-    assert heatrig("safe", "emulated.yaml").status == 0
+    (lab / "temp").mkdir()
+    own = dict.fromkeys(("TEMP", "TMP", "TMPDIR"), str(lab / "temp"))  # as another user has
+    assert subprocess.run([*HEATRIG, "safe", "emulated.yaml"], env=os.environ | own).returncode == 0
     assert (bench.state["heater_W"], controller.wait()) == (0, 1)
 
 
@@ -178,6 +181,7 @@ def test_unplugging_a_socket_and_a_serial_port(lab, instrument):
     assert list(rig.open_run("run.h5").points.status) == ["steady"]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no limit on a file's size to set")
 @pytest.mark.parametrize("room", [40_000, 90_000])
 def test_a_disk_that_fills_during_the_run_or_the_last_write(lab, room):
     import resource

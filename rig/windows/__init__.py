@@ -1,0 +1,1 @@
+"""What only Windows needs. These modules are imported on Windows alone."""
