@@ -156,6 +156,7 @@ def test_dp832():
 
 def test_e36312a_that_stays_on_is_reported():
     exchanges = (*checked("VOLT 1.500, (@1)", "OUTP 1, (@1)"), "OUTP 0, (@1)", ("OUTP? (@1)", "1"))
+    exchanges += tuple(checked("VOLT 0.000, (@1)"))
     supply = drive("keysight_e36312a", *exchanges, full_scale=6, current_limit=0.5)
     supply.move_to(0.25)
     supply.switch_on()
