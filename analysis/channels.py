@@ -1,13 +1,14 @@
 """What a measured channel is: its role on the bench and how far it can be trusted."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from analysis import units
-from analysis.errors import InputError
+from analysis.errors import InputError, fold
 
 WALL_ROLES = ("evaporator", "adiabatic", "condenser")
 HEATED_ROLES = ("evaporator", "heater")
+FLOW_ROLES = ("coolant_flow", "heating_flow")
 _AIR_TEMPERATURES, _AIR_SPEEDS = (
     ("hot_in", "hot_out", "cold_in", "cold_out"),
     ("hot_speed", "cold_speed"),
@@ -17,7 +18,8 @@ ROLE_KINDS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(
         (*WALL_ROLES, "heater", "coolant_in", "coolant_out", "ambient"), ("temperature",)
     ),
-    "coolant_flow": ("mass flow", "volume flow"),
+    **dict.fromkeys(("heating_in", "heating_out"), ("temperature",)),
+    **dict.fromkeys(FLOW_ROLES, ("mass flow", "volume flow")),
     "heater_power": ("power",),
     "tilt": ("angle",),
     **dict.fromkeys(_AIR_TEMPERATURES, ("temperature",)),
@@ -83,3 +85,24 @@ def by_role(channels: Iterable[Channel]) -> dict[str, list[str]]:
         if channel.role:
             names.setdefault(channel.role, []).append(channel.name)
     return names
+
+
+def averaging_doubts(channels: Iterable[Channel]) -> list[str]:
+    """Two powers or flows are more often meant to be added than averaged."""
+    return [
+        f"{' and '.join(names)} are averaged for {role}; if they add up, take that role from "
+        f"them, and give it to `formula: {' + '.join(map(fold, names))}`"
+        for role, names in by_role(channels).items()
+        if role in ("heater_power", *FLOW_ROLES) and len(names) > 1
+    ]
+
+
+def title_of(channels: Sequence[Channel]) -> str:
+    """Of a panel that shows these, which are of one kind."""
+    first = channels[0]
+    usual = {"angle": "Tilt", "mass flow": "Flow", "volume flow": "Flow", "speed": "Air speed"}
+    if first.kind == "temperature" or (first.role and first.kind in ("power", *usual)):
+        return usual.get(first.kind, first.kind.capitalize())
+    if len(channels) == 1:
+        return first.name
+    return "Other" if first.kind.startswith(units.OTHER) else first.kind.capitalize()

@@ -34,7 +34,9 @@ class Point:
     tolerance: float = 0.0
     """How far from settled it was allowed to be."""
     means: dict[str, float] = field(default_factory=dict)
-    """Of each role, as the plan was told them. Results are never taken from these."""
+    """Of each role, as the plan was told them. Results are never taken from these.
+
+    Each channel's mean and standard deviation are there too, as "mean NAME" and "sd NAME"."""
 
     @property
     def is_accepted_by_hand(self) -> bool:
@@ -46,6 +48,18 @@ class Event:
     time: float
     kind: str
     text: str
+
+
+class Burst(NamedTuple):
+    """What a fast channel read since the sample before."""
+
+    channel: str
+    time: float
+    """Of the sample that holds their mean."""
+    rate: float
+    follows_on: bool
+    """None was missed between the burst before and this one."""
+    values: Series
 
 
 @dataclass(frozen=True)
@@ -91,6 +105,7 @@ class RunData:
     source: str = ""
     """The name of the file that this was read from."""
     warnings: list[str] = field(default_factory=list)
+    fast: dict[str, list[Burst]] = field(default_factory=dict)
 
     @property
     def is_time_series(self) -> bool:

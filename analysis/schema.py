@@ -70,6 +70,11 @@ def _as_list(given: object) -> object:
     return given if isinstance(given, list) else [given]
 
 
+def as_mapping(given: object, key: str) -> object:
+    """For a part that needs only one key, and may be given as that key's text."""
+    return given if isinstance(given, dict) else {key: given}
+
+
 def _decimal_point(given: object) -> object:
     if isinstance(given, str) and re.fullmatch(r"[+-]?(0,\d+|\d+,(\d{1,2}|\d{4,}))", given):
         return given.replace(",", ".")

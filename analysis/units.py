@@ -76,6 +76,8 @@ _SIZES: dict[str, dict[str, float]] = {
     | {"kcal/kgK kcal/kg/K kcal/(kgK)": 4186.8},
     "density": {"kg/m3": 1.0, "g/cm3 g/mL": 1e3},
     "area": {"m2": 1.0, "cm2": 1e-4, "mm2": 1e-6, "um2 μm2": 1e-12, "in2": _INCH**2},
+    "volume": {"mL cc cm3": 1e-6, "L": 1e-3, "uL μL mm3": 1e-9, "m3": 1.0, "in3": _INCH**3},
+    "frequency": {"Hz /s 1/s": 1.0, "kHz": 1e3, "/min 1/min": 1 / 60},
     "speed": {"m/s": 1.0, "km/h": 1 / 3.6, "ft/min fpm": 12 * _INCH / 60},
 }
 KINDS = tuple(_SIZES)
@@ -96,6 +98,8 @@ SI_UNITS = {
     "fraction": "1",
 }
 """The kinds that a channel can measure, and the unit in which each is stored."""
+OTHER = "in "
+"""Begins the name of any other kind, as in "in W/m2". It is stored and shown in that SI unit."""
 
 _NUMBER = re.compile(
     r"(?P<sign>[+-]?)\s*(?:(?:(?P<whole>\d+)[ -])?(?P<over>\d+)/(?P<under>\d+)"
@@ -121,12 +125,18 @@ def difference_kind(kind: str) -> str:
 
 @cache
 def _units(kind: str) -> dict[str, Unit]:
+    if kind.startswith(OTHER):
+        return {kind.removeprefix(OTHER): Unit(kind, 1.0)}
     zeros = {_CELSIUS: ZERO_CELSIUS, _FAHRENHEIT: ZERO_CELSIUS - 32 * 5 / 9}
     return {
         spelling: Unit(kind, size, zeros.get(spellings, 0.0) if kind == "temperature" else 0.0)
         for spellings, size in _SIZES[kind].items()
         for spelling in spellings.split()
     }
+
+
+def spellings(kind: str) -> list[str]:
+    return list(_units(kind))
 
 
 def find_unit(text: str, *kinds: str) -> Unit | None:
@@ -145,22 +155,29 @@ def unit(text: str, *kinds: str) -> Unit:
         return found
     other = find_unit(text, *_SIZES)
     cause = f"is a unit of {other.kind}, not of" if other else "is not a known unit of"
-    offered = ", ".join(names.split()[0] for kind in kinds for names in list(_SIZES[kind])[:6])
+    offered = ", ".join(
+        names.split()[0] for kind in kinds for names in list(_SIZES.get(kind) or _units(kind))[:6]
+    )
     raise InputError(f'"{text}" {cause} {" or ".join(kinds)}; use one of {offered}')
+
+
+def split(given: object, example: str) -> tuple[float, str]:
+    """A number, and the text of its unit."""
+    text = " ".join(str(given).replace("−", "-").replace("–", "-").split())
+    if not (match := _NUMBER.fullmatch(text) if len(text) < 100 else None):
+        shown = "an empty value" if given is None else f'"{text[:60]}"'
+        raise InputError(f'{shown} is not a number with a unit; write it like "10 {example}"')
+    return _number(match), match["unit"]
 
 
 def parse_any(given: object, *kinds: str) -> Quantity:
     """A number with a unit of one of these kinds, in SI."""
-    text = " ".join(str(given).replace("−", "-").replace("–", "-").split())
-    match = _NUMBER.fullmatch(text) if len(text) < 100 else None
-    example = display_unit(kinds[0])
-    if not match:
-        shown = "an empty value" if given is None else f'"{text[:60]}"'
-        raise InputError(f'{shown} is not a number with a unit; write it like "10 {example}"')
-    if not match["unit"]:
+    number, spelling = split(given, example := display_unit(kinds[0]))
+    text = " ".join(str(given).split())
+    if not spelling:
         raise InputError(f'"{text}" has no unit; write it like "{text} {example}"')
-    found = unit(match["unit"], *kinds)
-    value = _number(match) * found.size + found.zero
+    found = unit(spelling, *kinds)
+    value = number * found.size + found.zero
     if not math.isfinite(value):
         raise InputError(f'"{text}" is not a finite number; check its digits')
     if found.kind == "temperature" and value <= 0:
@@ -221,6 +238,8 @@ def show(value: float, kind: str, digits: int = 4) -> str:
     """
     if math.isnan(value):
         return "no reading"
+    if kind.startswith(OTHER):
+        return f"{value:.{digits}g} {display_unit(kind)}".removesuffix(" 1")
     return f"{round(to_display(value, kind), 9) + 0.0:.{digits}g} {display_unit(kind)}"
 
 

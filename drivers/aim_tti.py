@@ -49,6 +49,7 @@ class AimTti(ShippedSupply):
     Settings = AimTtiSettings
     settings: AimTtiSettings
     models = ("THURLBY", "Aim-TTi")
+    bus_setting = "output"
     checked_against = "a mock made from the MX180T's manual and two public drivers"
 
     def check_setup(self, identity: str) -> None:

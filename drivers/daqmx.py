@@ -31,6 +31,7 @@ _HINTS = {
     -200576: "this module has no built-in cold junction",
 }
 _TERMINALS = {"differential": "DIFF", "single_ended": "RSE", "non_referenced": "NRSE"}
+_BUFFERED = 150.0  # s
 _SCANS: dict[str, Scan] = {}
 
 
@@ -111,7 +112,24 @@ class DaqmxCalls(Calls):
         self._scan = self._scans.setdefault(self._chassis(), Scan(self._api))
         self._scan.join(self._device, self._inputs)
 
+    def do_start_fast(self, rate: float) -> float:
+        """On the module's own clock, in a task of its own. Returns the rate that it can keep."""
+        from nidaqmx.constants import AcquisitionType
+
+        task = self._task("fast")
+        for channel, add in self._inputs.items():
+            add(task, channel)
+        task.timing.cfg_samp_clk_timing(
+            rate, sample_mode=AcquisitionType.CONTINUOUS, samps_per_chan=round(_BUFFERED * rate)
+        )
+        task.start()
+        return float(task.timing.samp_clk_rate)
+
     def do_read(self, timeout: float) -> dict[str, Any]:
+        if task := self._tasks.get("fast"):
+            read = task.read(max(task.in_stream.avail_samp_per_chan, 2), timeout)
+            columns = read if len(self._inputs) > 1 else [read]
+            return {"values": [[float(f"{v:.8g}") for v in c] for c in columns], "open": []}
         if self._scan is None:
             raise LinkError("its inputs are not set up")
         return self._scan.read(self._device, timeout)

@@ -8,6 +8,7 @@ from drivers.supply import Commands, DcSettings, ScpiSupply, check_reach
 class KeysightE36312A(ScpiSupply[DcSettings]):
     Settings = DcSettings
     models: ClassVar[tuple[str, ...]] = ("E36312A", "E36311A", "E36313A")
+    bus_setting = "output"
     checked_against = "experimental: commands from a public driver's tests; MEAS is unconfirmed"
 
     @property

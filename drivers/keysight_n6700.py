@@ -1,11 +1,12 @@
 """Keysight N6700 supply, whose own watchdog cuts every output when the computer goes quiet."""
 
 import math
+from collections.abc import Sequence
 
 from drivers.errors import LinkError, SwitchedOffError
 from drivers.keysight_e36312a import KeysightE36312A
 from drivers.roles import Motion
-from drivers.supply import is_on
+from drivers.supply import DcSettings, is_on
 
 _PROTECTIONS = {
     1: "overvoltage",
@@ -22,7 +23,10 @@ _CLEAR = "free it with Protect, Clear on its panel"
 class KeysightN6700(KeysightE36312A):
     models = ("N670",)
     checked_against = "experimental: manual pages on the watchdog and on the status bits"
-    _others_on = frozenset[int]()
+    _others_on = _fellows = frozenset[int]()
+
+    def share_with(self, settings: Sequence[DcSettings]) -> None:
+        self._fellows = frozenset(each.output for each in settings)
 
     def arm_watchdog(self, seconds: float) -> None:
         self.set_up(f"OUTP:PROT:WDOG:DEL {math.ceil(seconds)}", "OUTP:PROT:WDOG ON")
@@ -58,7 +62,9 @@ class KeysightN6700(KeysightE36312A):
     def _check_other_outputs(self) -> set[int]:
         """Returns those that are on. What they feed is unknown, so only a person may free them."""
         others = set(range(1, min(int(self.ask("SYST:CHAN?")), 4) + 1)) - {self.settings.output}
-        on = {n for n in sorted(others) if is_on("OUTP?", self.query(f"OUTP? (@{n})"))}
+        on = {
+            n for n in sorted(others - self._fellows) if is_on("OUTP?", self.query(f"OUTP? (@{n})"))
+        }
         for output in sorted(on):
             if self._status(output) & _WATCHDOG:
                 raise SwitchedOffError(

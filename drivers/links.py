@@ -10,7 +10,7 @@ from typing import Literal, Protocol
 
 from drivers.errors import InstrumentError, LinkError, NoReplyError, PortError
 
-LONGEST_REPLY, PIECE = 65536, 4096
+LONGEST_REPLY, PIECE = 2**20, 4096
 QUIET = 0.05
 """Seconds of silence after which nothing more is taken to be on its way."""
 

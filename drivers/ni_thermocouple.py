@@ -45,6 +45,14 @@ class NiThermocouple(DaqmxDriver[NiSettings]):
     Settings = NiSettings
     checked_against = "a stand-in held to the signatures, enums and errors of the nidaqmx package"
 
+    _rate = 0.0
+
+    def use_rate(self, rate: float) -> None:
+        self._rate = rate
+
+    def last_burst(self) -> tuple[float, bool, list[list[float]]]:
+        return self._true_rate, self._bursts > 1, self._burst
+
     @staticmethod
     def kind_of(wanted: Input, settings: NiSettings) -> str:
         if not re.fullmatch(r"ai\d\d?", wanted.name):
@@ -54,16 +62,19 @@ class NiThermocouple(DaqmxDriver[NiSettings]):
     def configure(self, inputs: Sequence[Input]) -> None:
         self._inputs = [(wanted.name, _sensor(wanted)) for wanted in inputs]
         self._spans = [self._add(name, sensor) for name, sensor in self._inputs]
-        self.call("start")
+        self._bursts = 0
+        self._true_rate = self.call("start_fast", self._rate) if self._rate else self.call("start")
 
     def read(self) -> list[float]:
-        scan, values = self.scan(len(self._inputs), self.timeout), []
-        for (name, sensor), span, value in zip(
-            self._inputs, self._spans, scan["values"], strict=True
+        scan = self.scan(len(self._inputs), self.timeout)
+        columns = scan["values"] if self._rate else [[value] for value in scan["values"]]
+        self._burst, self._bursts = [], self._bursts + 1
+        for (name, sensor), (low, high), column in zip(
+            self._inputs, self._spans, columns, strict=True
         ):
-            is_sound = name not in scan["open"] and span[0] < value < span[1]
-            values.append(value + ZERO_CELSIUS * (sensor in _RANGES) if is_sound else math.nan)
-        return values
+            zero = math.nan if name in scan["open"] else ZERO_CELSIUS * (sensor in _RANGES)
+            self._burst.append([v + zero if low < v < high else math.nan for v in column])
+        return [sum(column) / len(column) if column else math.nan for column in self._burst]
 
     def _add(self, name: str, sensor: str) -> tuple[float, float]:
         """Returns the span within which a reading is one."""

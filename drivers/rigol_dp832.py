@@ -7,6 +7,7 @@ from drivers.supply import Commands, DcSettings, ScpiSupply, check_reach
 class RigolDP832(ScpiSupply[DcSettings]):
     Settings = DcSettings
     models = ("DP832", "DP831", "DP821", "DP811")
+    bus_setting = "output"
     sends = b"\r\n"  # its RS-232 port acts on nothing less
     error_query = ":SYST:ERR?"
     checked_against = "a recorded identity; commands and replies from a public driver's simulator"

@@ -92,6 +92,22 @@ class ProvesOff(Protocol):
 
 
 @runtime_checkable
+class SamplesFast(Protocol):
+    """`read` then gives the means of all that it has sampled since the last."""
+
+    def use_rate(self, rate: float) -> None: ...
+
+    def last_burst(self) -> tuple[float, bool, list[list[float]]]:
+        """Its true rate, whether these follow on from those before, and each input's samples."""
+
+
+@runtime_checkable
+class SharesItsCase(Protocol):
+    def share_with(self, settings: Sequence[Any]) -> None:
+        """Those of the drivers that work its other outputs."""
+
+
+@runtime_checkable
 class HasMarks(Protocol):
     def marks(self) -> str:
         """What tells it from another of the same identity. Changes nothing."""

@@ -35,6 +35,7 @@ class SiglentSettings(SupplySettings):
 class SiglentSPD3303(ShippedSupply):
     Settings = SiglentSettings
     models = ("SPD3303",)
+    bus_setting = "output"
     checked_against = "a mock made from its Quick Start guide and two public drivers"
 
     def check_setup(self, identity: str) -> None:

@@ -26,7 +26,7 @@ class Sight(Protocol):
 
     @property
     def power(self) -> float:
-        """What all the heaters are set to."""
+        """What the control `power` is set to; 0 on a bench that has none."""
 
     @property
     def is_regulated(self) -> bool:

@@ -69,6 +69,10 @@ def held(given: dict[str, Any], controls: Controls, key: str) -> Setpoints:
     }
 
 
-def need_power(point: Setpoints, key: str) -> None:
-    if "power" not in point:
+def unheated(controls: Controls) -> Setpoints:
+    return {"power": 0.0} if "power" in controls else {}
+
+
+def need_power(point: Setpoints, controls: Controls, key: str) -> None:
+    if "power" in controls and "power" not in point:
         raise FieldError("nothing sets the power; add it here, or under hold", key)

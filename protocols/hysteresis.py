@@ -22,7 +22,7 @@ class HysteresisFile(ProtocolFile):
             raise FieldError("give one control here, and any others under hold", "cycle")
         (given,) = self.cycle
         points = self.combinations("cycle", self.cycle, setting.controls)
-        need_power(points[0], "cycle")
+        need_power(points[0], setting.controls, "cycle")
         control = control_named(given, setting.controls, ())
         steps = [b[control] - a[control] for a, b in pairwise(points)]
         if not steps or not (min(steps) > 0 or max(steps) < 0):

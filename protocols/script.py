@@ -1,14 +1,14 @@
 """A protocol written in Python: a generator of the requests below. `import rig` offers them."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from analysis import units
-from analysis.errors import InputError
+from analysis.errors import InputError, suggest
 from analysis.run import Point
-from protocols.common import held
+from protocols.common import held, unheated
 from protocols.controls import Controls
 from protocols.plan import Ask, Hold, Measure, Method, Plan, Rewet, Setpoints
 
@@ -35,11 +35,31 @@ def operator(text: str) -> Request:
     return Request("operator", text, {})
 
 
+class _ByName(dict[str, Any]):
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(f'there is no "{name}"; {suggest(name, self)}')
+        return self[name]
+
+
 class Reading:
     """What came of `measure`. These are plain means; the analysis gives the results."""
 
-    def __init__(self, point: Point, on_look: Callable[[], None]) -> None:
-        self._point, self._on_look = point, on_look
+    def __init__(self, point: Point, kinds: Mapping[str, str], on_look: Callable[[], None]) -> None:
+        self._point, self._kinds, self._on_look = point, kinds, on_look
+
+    @property
+    def channels(self) -> "_ByName":
+        """Each one's `mean`, `sd` and `unit`, as `point.channels["te1"]["mean"]` or with dots."""
+        found = _ByName()
+        for name, kind in self._kinds.items():
+            scale = units.display_scale(kind)
+            found[name] = _ByName(
+                mean=(self._mean(f"mean {name}") - scale.zero) / scale.size,
+                sd=self._mean(f"sd {name}") / scale.size,
+                unit=units.display_unit(kind),
+            )
+        return found
 
     @property
     def status(self) -> str:
@@ -67,10 +87,11 @@ def scripted(
     script: Callable[[], Iterator[Request]],
     method: Method,
     controls: Controls,
+    kinds: Mapping[str, str],
     explain: Callable[[Exception], InputError],
 ) -> Plan:
     """A rehearsal has no readings, so it ends where the script first looks at one."""
-    setpoints: Setpoints = {"power": 0.0}
+    setpoints: Setpoints = unheated(controls)
     reading: Reading | None = None
     is_rehearsal = False
 
@@ -104,7 +125,7 @@ def scripted(
             yield Hold(setpoints, duration, method)
         elif point := (yield Measure(setpoints, method)):
             reading, is_rehearsal = (
-                Reading(point, look),
+                Reading(point, kinds, look),
                 point.window is None and point.status == "steady",
             )
             if point.status == "dry_out":

@@ -53,6 +53,11 @@ class SearchFile(ProtocolFile):
 
     def planner(self, setting: Setting) -> Planner:
         places = self.combinations("sweep", self.sweep, setting.controls)
+        if "power" not in setting.controls or not setting.can_dry_out:
+            raise FieldError(
+                "needs a `power` control, a condenser sensor, and a specimen that can dry out",
+                "search",
+            )
         if "power" in places[0]:
             raise FieldError("the search sets the power; take it out of sweep and hold", "search")
         for name in setting.thermostats & places[0].keys():

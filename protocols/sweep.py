@@ -18,7 +18,7 @@ class SweepFile(ProtocolFile):
 
     def planner(self, setting: Setting) -> Planner:
         points = self.combinations("sweep", self.sweep, setting.controls)
-        need_power(points[0], "sweep")
+        need_power(points[0], setting.controls, "sweep")
         if self.order == "random":
             # Not by shuffle, whose order a later Python may change under a resumed run.
             random = Random(self.seed)
@@ -31,7 +31,7 @@ class SweepFile(ProtocolFile):
         last: Point | None = None
         for point in points:
             limit = dried_at.get(conditions(point), math.inf)
-            if point["power"] >= limit:
+            if point.get("power", 0.0) >= limit:
                 yield Skip(point, f"the wick dried out at {limit:g} W")
                 continue
             last = yield from measure(Measure(point, self, lead_in=_lead_in(last, point)))
@@ -45,4 +45,8 @@ def _lead_in(last: Point | None, point: Setpoints) -> tuple[Setpoints, ...]:
     if last is None or last.status not in ("steady", "unsettled"):
         return ()
     is_alike = conditions(last.setpoints) == conditions(point)
-    return (last.setpoints,) if is_alike and last.setpoints["power"] > point["power"] else ()
+    return (
+        (last.setpoints,)
+        if is_alike and last.setpoints.get("power", 0) > point.get("power", 0)
+        else ()
+    )

@@ -3,7 +3,7 @@
 from analysis.errors import FieldError
 from analysis.schema import Duration
 from analysis.signals.steady import SteadySettings
-from protocols.common import ProtocolFile, Setting, held
+from protocols.common import ProtocolFile, Setting, held, unheated
 from protocols.plan import Measure, Plan, Planner
 
 
@@ -17,6 +17,6 @@ class ZeroFile(ProtocolFile):
             raise FieldError("a zero is taken unheated; remove this", "hold", "power")
 
         def plan() -> Plan:
-            yield Measure({**setpoints, "power": 0.0}, self, {"zero": 1})
+            yield Measure(setpoints | unheated(setting.controls), self, {"zero": 1})
 
         return plan

@@ -12,6 +12,7 @@ from analysis.errors import InputError
 from analysis.results import records
 from analysis.results.whole_run import Results
 from rig import outputs
+from rig.archive import samples
 from rig.archive.loading import Job
 from rig.archive.revising import Revision
 from rig.paths import typed
@@ -53,20 +54,14 @@ class Run:
 
     @cached_property
     def points(self) -> pd.DataFrame:
-        """A row a point, with the keys of `analyze --json`."""
-        frame = pd.DataFrame(records.point_records(self._results))
+        """A row a point, with the columns of `analyze --csv`."""
+        frame = pd.DataFrame(map(records.flat, records.full_records(self._results)))
         return frame.astype({key: float for key in frame if frame[key].isna().all()})
 
     @cached_property
     def samples(self) -> pd.DataFrame:
         """Calibrated samples and setpoints, indexed by `time_s`."""
-        data = self._data
-        series = [(c.name, c.kind, data.samples[c.name]) for c in data.header.channels]
-        series += [
-            (f"set_{n}", kind, data.setpoints[n]) for n, kind in data.header.controls.items()
-        ]
-        columns = {records.column_name(n, kind): units.to_display(v, kind) for n, kind, v in series}
-        return pd.DataFrame(columns, index=pd.Index(data.time, name="time_s"))
+        return pd.DataFrame(samples.of_run(self._data)).set_index("time_s")
 
     @cached_property
     def events(self) -> pd.DataFrame:
@@ -96,14 +91,17 @@ def open_run(
     calibration: FilePath | None = None,
     average: str | None = None,
     exclude: Sequence[str] = (),
+    results: FilePath | None = None,
 ) -> Run:
     """Opens a run, whether finished, live or killed; or with `map`, other loggers' files, joined.
 
     The other arguments are as the flags of `heatrig analyze`.
     """
-    files = [typed(given) if given else None for given in (map, specimen, calibration)]
+    files = [typed(given) if given else None for given in (map, specimen, calibration, results)]
     left_out = (exclude,) if isinstance(exclude, str) else tuple(exclude)
-    revision = Revision(files[2], units.parse(average, "time") if average else None, left_out)
+    revision = Revision(
+        files[2], units.parse(average, "time") if average else None, left_out, files[3]
+    )
     return Run(
         Job(tuple(typed(each) for each in (path, *more)), files[0], files[1], revision).analyze()
     )

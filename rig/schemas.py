@@ -46,7 +46,7 @@ def _of_type(hint: Any, *notes: Any) -> Schema:
             return {"type": "string", "description": f"{kind}, with its unit: {example}"}
         if function is choose:
             return {"enum": list(given["choices"])}
-        if function is driver_settings.as_mapping:
+        if function is schema.as_mapping:
             return {"anyOf": [_TEXT, _of_type(hint)]}
         if function is schema.as_its_type:
             return _of_kinds(given["kinds"])

@@ -2,6 +2,7 @@
 
 from analysis.devices.base import Specimen
 from analysis.devices.coil_loop import CoilLoopSpecimen
+from analysis.devices.geometry import GeometrySpecimen
 from analysis.devices.heat_pipe import HeatPipeSpecimen
 from analysis.devices.oscillating import OscillatingSpecimen
 from analysis.devices.thermosyphon import ThermosyphonSpecimen
@@ -11,4 +12,5 @@ KINDS: dict[str, type[Specimen]] = {
     "thermosyphon": ThermosyphonSpecimen,
     "oscillating": OscillatingSpecimen,
     "coil_loop": CoilLoopSpecimen,
+    "geometry": GeometrySpecimen,
 }

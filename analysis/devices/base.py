@@ -1,16 +1,18 @@
 """What the engine, the simulation, the analysis and the report may ask of any device."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, NamedTuple
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
+from analysis import units
 from analysis.devices.parts import Container, Lengths
-from analysis.errors import InputError
+from analysis.errors import FieldError, InputError, choose, fold
 from analysis.properties import fluids, materials, suitability
-from analysis.schema import POSITIVE, Section, quantity
+from analysis.schema import Section
 from analysis.sheet import Record, Sheet
 from analysis.uncertainty import Estimate
 
@@ -43,6 +45,10 @@ class Truth(NamedTuple):
     limit: float
 
 
+def _as_typed(_given: object) -> None:
+    """It is read once the rest is known."""
+
+
 class Specimen(Section):
     """What all specimen files share. Each kind of device adds its own keys."""
 
@@ -51,10 +57,48 @@ class Specimen(Section):
     fluid_table: str | None = Field(None, repr=False)
     """The text of the user's own table, so that a run holds all that its analysis needs."""
     fluid: str
-    charge: Annotated[float, quantity("mass"), POSITIVE] | None = None
+    charge: Annotated[float | None, BeforeValidator(_as_typed)] = None
+    """Its mass. It may be typed as a volume, or as a share of the room that it fills at 20 °C."""
 
     needs: ClassVar[tuple[str, ...]] = ("latent_heat",)
     """The properties that this kind's model takes from the fluid's table."""
+
+    filled: ClassVar[str] = "tube"
+    """What a fill ratio is of, by the custom for this kind."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _weigh_the_charge(cls, given: Any, validate: Callable[[Any], Self]) -> Self:
+        specimen = validate(given)
+        keys = given.items() if isinstance(given, dict) else ()
+        if (text := next((value for key, value in keys if fold(key) == "charge"), None)) is None:
+            return specimen
+        try:
+            return specimen.model_copy(update={"charge": specimen._mass_of(str(text))})
+        except InputError as error:
+            raise FieldError(str(error), "charge") from None
+
+    def _mass_of(self, text: str) -> float:
+        amount, _, part = re.sub(r" of (the )?", "|", text, flags=re.IGNORECASE).partition("|")
+        value, kind = units.parse_any(amount, "mass", "volume", "fraction")
+        if value <= 0:
+            raise InputError("must be above zero")
+        if kind == "fraction":
+            room = f"{choose(part or self.filled, ('evaporator', 'tube'), 'room')}_volume"
+            if room not in self.sizes():
+                raise InputError("the room inside is not known; give a mass or a volume")
+            value *= self.sizes()[room][0]
+        if kind != "mass" and not self.fluid:
+            raise InputError("to weigh it, the `fluid` must be known; add that")
+        return value * (
+            1.0
+            if kind == "mass"
+            else fluids.fluid(self.fluid, self.fluid_table).nearest(293.15).rho_l
+        )
+
+    def sizes(self) -> dict[str, tuple[float, str]]:
+        """Those that a formula may name, each with its kind."""
+        return {}
 
     @field_validator("fluid")
     @classmethod
@@ -78,6 +122,28 @@ class Specimen(Section):
 class TubeSpecimen(Specimen):
     container: Container
     lengths: Lengths
+
+    def sizes(self) -> dict[str, tuple[float, str]]:
+        return tube_sizes(self.container.outer_diameter, self.container.wall, self.lengths)
+
+
+def tube_sizes(
+    diameter: float, wall: float | None, lengths: Lengths
+) -> dict[str, tuple[float, str]]:
+    sizes = {
+        "outer_diameter": (diameter, "length"),
+        "cross_section": (math.pi * diameter**2 / 4, "area"),
+    }
+    for part in ("evaporator", "adiabatic", "condenser", "effective"):
+        sizes[f"{part}_length"] = (getattr(lengths, part), "length")
+    for part in ("evaporator", "condenser"):
+        sizes[f"{part}_area"] = (math.pi * diameter * getattr(lengths, part), "area")
+    if wall:
+        bore = math.pi * (diameter - 2 * wall) ** 2 / 4
+        sizes["inner_diameter"] = (diameter - 2 * wall, "length")
+        sizes["evaporator_volume"] = (bore * lengths.evaporator, "volume")
+        sizes["tube_volume"] = (bore * lengths.total, "volume")
+    return sizes
 
 
 class Device:

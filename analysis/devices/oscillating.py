@@ -42,6 +42,14 @@ class OscillatingSpecimen(TubeSpecimen):
     total_length: Length
     model: ModelOptions = ModelOptions()
 
+    def sizes(self) -> dict[str, tuple[float, str]]:
+        """Areas and volumes are of all its tubes together."""
+        tubes = self.total_length / self.lengths.total
+        return {
+            name: (size * (1.0 if kind == "length" else tubes), kind)
+            for name, (size, kind) in super().sizes().items()
+        }
+
     @model_validator(mode="after")
     def _has_a_turn(self) -> Self:
         if self.total_length < 2 * self.lengths.total:

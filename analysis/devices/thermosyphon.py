@@ -24,6 +24,7 @@ class ModelOptions(Section):
 
 
 class ThermosyphonSpecimen(TubeSpecimen):
+    filled = "evaporator"
     needs = ("latent_heat", "cp_l")
     model: ModelOptions = ModelOptions()
 

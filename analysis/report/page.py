@@ -9,16 +9,24 @@ import jinja2
 from matplotlib.figure import Figure
 
 from analysis import units
-from analysis.report import comparison, performance, protocols, sheets, style, wording
+from analysis.report import (
+    comparison,
+    performance,
+    protocols,
+    sheets,
+    style,
+    swept,
+    traces,
+    wording,
+)
 from analysis.results import records
 from analysis.results.whole_run import Results
 from analysis.sheet import Sheet
 
-_POINT = ("point", "status", "cycle", "direction", "set_fill_percent", "tilt_deg", "power_W")
+_POINT = ("point", "status", "cycle", "direction", wording.SWEPT, "tilt_deg", "power_W")
 _MEASURED = ("heat_W", "efficiency", "evaporator_degC", "condenser_degC", "resistance_K_per_W")
 _PARTS = ("evaporator_resistance_K_per_W", "condenser_resistance_K_per_W", "U_W_per_m2K")
 _MODELLED = ("heat_W", "model_heat_W", "fitted_heat_W", "left_out_heat_W", "model_evaporator_degC")
-_BARS = "Bars are 95 % intervals; hollow points did not settle."
 
 
 def figures(results: Results) -> Iterator[tuple[str, str, Figure]]:
@@ -38,12 +46,7 @@ def figures(results: Results) -> Iterator[tuple[str, str, Figure]]:
             "The most heat carried. Each bar reaches up to the power that dried the wick.",
             protocols.search(results),
         ),
-        ("power", f"Results against heater power. {_BARS}", performance.against_power(results)),
-        (
-            "tilt",
-            f"Results against tilt, which is positive with the condenser on top. {_BARS}",
-            performance.against_tilt(results),
-        ),
+        *swept.figures(results),
         ("profile", "Temperature along the pipe.", performance.along_the_pipe(results)),
         (
             "model",
@@ -57,8 +60,7 @@ def figures(results: Results) -> Iterator[tuple[str, str, Figure]]:
             comparison.limits(results),
         ),
     ]
-    trace = performance.time_trace(results.run)
-    drawn.append(("trace", "The run in time, with the averaged windows shaded.", trace))
+    drawn += traces.figures(results)
     for name, caption, figure in drawn:
         if figure:
             if results.simulated:
@@ -117,6 +119,7 @@ def render(results: Results) -> str:
         modelled=wording.as_text(
             results, ["point", *_MODELLED, "wick_factor", "capillary_limit_W", "flooding_limit_W"]
         ),
+        channels=wording.channel_tables(results),
         further=wording.further_tables(results),
         budgets=_budgets(results),
         duration=units.show_duration,

@@ -2,7 +2,7 @@
 
 import io
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from analysis import units
+from analysis.channels import Channel, title_of
 
 # Okabe and Ito's colours, less the yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888")
@@ -51,16 +52,35 @@ def series(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "marker": _MARKERS[index % len(_MARKERS)]}
 
 
-def log_scale(axes: Axes) -> None:
+def log_scale(axes: Axes, which: str = "y") -> None:
     """Its usual labels are formulas, which are off here."""
-    axes.set_yscale("log")
-    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    axes.yaxis.set_minor_formatter(NullFormatter())
+    for name in which:
+        axes.set(**{f"{name}scale": "log"})
+        axis = getattr(axes, f"{name}axis")
+        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axis.set_minor_formatter(NullFormatter())
+
+
+def pretty_unit(unit: str) -> str:
+    return {"deg": "°"}.get(unit, unit.replace("degC", "°C").replace("2", "²").replace("3", "³"))
 
 
 def unit_label(kind: str) -> str:
-    unit = units.display_unit(kind)
-    return {"deg": "°", "degC": "°C"}.get(unit, unit)
+    return pretty_unit(units.display_unit(kind))
+
+
+def axis_label(channels: Sequence[Channel]) -> str:
+    return (
+        f"{textwrap.fill(title_of(channels), 14)}\n({unit_label(channels[0].kind)})".removesuffix(
+            "\n(1)"
+        )
+    )
+
+
+def time_unit(longest: float) -> tuple[float, str]:
+    if longest > 3 * 86400:
+        return 86400.0, "days"
+    return (3600.0, "h") if longest > 3 * 3600 else (60.0, "min")
 
 
 def legend(figure: Figure, title: str | None = None) -> None:

@@ -3,13 +3,20 @@
 import math
 from collections.abc import Sequence
 
+from analysis import units
 from analysis.results.campaign import Campaign
+from analysis.results.every_channel import channels_in
+from analysis.results.holds import holds
 from analysis.results.records import (
     bracket_record,
+    column_name,
+    flat,
     further_columns,
     loop_record,
+    own_results,
     point_records,
     sheets,
+    swept_controls,
 )
 from analysis.results.whole_run import Results
 from analysis.sheet import Record
@@ -31,12 +38,14 @@ def plus_minus(value: float | None, u95: float | None, decimals: int = 3) -> str
 
 
 INTERVALS = "± is a 95 % interval."
+SWEPT = "swept"
+"""Among a table's keys, it stands for each control that was swept, but power and tilt."""
+_WIDEST = 6
 HEADINGS = {  # key -> heading, decimals where there is no uncertainty to round to
     "point": ("#", 0),
     "status": ("Status", 0),
     "cycle": ("Cycle", 0),
     "direction": ("Going", 0),
-    "set_fill_percent": ("Fill, %", 0),
     "tilt_deg": ("Tilt, °", 1),
     "power_W": ("P, W", 1),
     "heat_W": ("Q, W", 1),
@@ -61,21 +70,69 @@ HEADINGS = {  # key -> heading, decimals where there is no uncertainty to round 
 
 def as_text(results: Results, keys: Sequence[str]) -> list[list[str]]:
     """Headings, then a row a point, rounded for reading. Empty columns are left out."""
-    records = point_records(results)
-    keys = [key for key in keys if not records or any(r.get(key) is not None for r in records)]
-    headings = HEADINGS | {
-        c.key: (c.heading, c.decimals) for c in further_columns(results).values()
-    }
+    records, headings = list(map(flat, point_records(results))), dict(HEADINGS)
+    headings |= {c.key: (c.heading, c.decimals) for c in further_columns(results).values()}
     if results.pipe:
         headings["wick_factor"] = (results.pipe.factor_name, 3)
+    kinds, swept = results.run.header.controls, []
+    for name in swept_controls(results, ("fill",)):
+        swept.append(key := column_name(f"set_{name}", kinds[name]))
+        headings[key] = (
+            _heading(name.replace("_", " ").capitalize(), units.display_unit(kinds[name])),
+            -1,
+        )
+    keys = [each for key in keys for each in (swept if key == SWEPT else [key])]
+    keys = [key for key in keys if not records or any(r.get(key) is not None for r in records)]
     rows = [[_cell(record, key, headings[key][1]) for key in keys] for record in records]
     return [[headings[key][0] for key in keys], *rows]
 
 
+def _heading(name: str, unit: str) -> str:
+    return f"{name}, {unit.replace('degC', '°C')}".removesuffix(", 1")
+
+
 def further_tables(results: Results) -> list[list[list[str]]]:
+    """The device's results, and then the lab's own."""
     keys = [column.key for column in further_columns(results).values()]
-    found = [as_text(results, ["point", *keys[i : i + 6]]) for i in range(0, len(keys), 6)]
-    return [table for table in found if len(table[0]) > 1]
+    found = [
+        as_text(results, ["point", *keys[i : i + _WIDEST]]) for i in range(0, len(keys), _WIDEST)
+    ]
+    own = [own_results(result, results) for result in results.points]
+    columns = {
+        _heading(name, wanted.unit): [
+            _rounded(each[name]["value"], each[name]["u95"]) for each in own
+        ]
+        for name, wanted in results.formulas.results.items()
+    }
+    return [
+        table
+        for table in found + _side_by_side(results, columns)
+        if len(table[0]) > 1 and table[1:]
+    ]
+
+
+def channel_tables(results: Results) -> list[list[list[str]]]:
+    columns: dict[str, list[str]] = {}
+    for result in results.points:
+        for name, channel in channels_in(results.run, result.point.window).items():
+            spread = "" if channel["sd"] is None else f" ({round(channel['sd'], 12):.2g})"
+            columns.setdefault(_heading(name, channel["unit"]), []).append(
+                _rounded(channel["mean"], None, 5) + spread
+            )
+    return _side_by_side(results, columns)
+
+
+def _rounded(value: float | None, u95: float | None, digits: int = 4) -> str:
+    return plus_minus(value, u95) if u95 or value is None else f"{value:.{digits}g}"
+
+
+def _side_by_side(results: Results, columns: dict[str, list[str]]) -> list[list[list[str]]]:
+    numbers = ["#", *(str(result.number) for result in results.points)]
+    each = [[heading, *cells] for heading, cells in columns.items()]
+    return [
+        list(map(list, zip(numbers, *each[start : start + _WIDEST], strict=True)))
+        for start in range(0, len(each), _WIDEST)
+    ]
 
 
 def _cell(record: Record, key: str, decimals: int) -> str:
@@ -84,6 +141,8 @@ def _cell(record: Record, key: str, decimals: int) -> str:
         return f"{value}, by hand"
     if isinstance(value, str):
         return value
+    if decimals < 0:
+        return _rounded(value, None, 6)
     u95 = None if key == "tilt_deg" else record.get(f"{key}_u95")
     return plus_minus(value, u95, decimals)
 
@@ -100,7 +159,7 @@ def describe_fit(results: Results) -> str:
 
 
 def findings(results: Results) -> list[str]:
-    """What the device, the hysteresis cycles and the searches showed, a sentence each."""
+    """What the device, the cycles, searches, holds and spectra showed, a sentence each."""
     lines = [line for sheet in sheets(results).values() for line in sheet.findings]
     for loop in map(loop_record, results.loops):
         unit, pairs = loop["unit"], [p for p in loop["pairs"] if p["gap_K_per_W"] is not None]
@@ -143,6 +202,20 @@ def findings(results: Results) -> list[str]:
         if limit["predicted_W"] is not None:
             parts.append(f"predicted {limit['predicted_W']:.3g} W")
         lines.append(f"Limit{where}: {'; '.join(parts)}.")
+    for hold in holds(results.run):
+        named = f"{hold.text[:1].upper()}{hold.text[1:]}"
+        if hold.start_up is not None:
+            took, over = units.show_duration(hold.start_up), hold.overshoot
+            lines.append(f"{named}: start-up took {took}, and Te overshot by {over:.1f} K.")
+        elif hold.overshoot is not None:
+            lines.append(f"{named}: Te had not come to rest, so there is no start-up time.")
+    for name in results.run.fast:
+        found = [
+            channels_in(results.run, p.point.window)[name].get("dominant_Hz")
+            for p in results.points
+        ]
+        peaks = [f"{hertz:.3g} Hz at point {n}" for n, hertz in enumerate(found, 1) if hertz]
+        lines.append(f"Dominant frequency of {name}: {', '.join(peaks) or 'none stands out'}.")
     return lines
 
 

@@ -3,19 +3,20 @@
 from collections.abc import Iterator, Mapping
 from itertools import groupby
 
-from analysis.channels import by_role
+from analysis.channels import averaging_doubts, by_role
 from analysis.devices.base import Device
 from analysis.devices.insulation import Insulation
 from analysis.devices.pipe import Pipe
 from analysis.results import settling
-from analysis.results.reduction import CALORIMETER
+from analysis.results.own import Formulas
+from analysis.results.reduction import CALORIMETER, HEATING
 from analysis.run import Point, RunData
 from analysis.uncertainty import Estimate
 
 _MEANINGLESS_SHARE = 1 / 3
 """Beyond this relative uncertainty a ratio is too far from linear for its interval to hold."""
 _SMALLEST_UNSTATED_DIFFERENCE = 0.5
-_IN_RESULTS = ("evaporator", "condenser", "heater_power", *CALORIMETER)
+_IN_RESULTS = ("evaporator", "condenser", "heater_power", *CALORIMETER, *HEATING)
 
 
 class Notes:
@@ -44,34 +45,44 @@ def _in_runs(numbers: list[int]) -> str:
     return ", ".join(f"{r[0]} to {r[-1]}" if len(r) > 3 else ", ".join(map(str, r)) for r in runs)
 
 
-def of_run(run: RunData, device: Device | None, insulation: Insulation | None) -> Iterator[str]:
+def of_run(
+    run: RunData, device: Device | None, insulation: Insulation | None, formulas: Formulas
+) -> Iterator[str]:
     if run.header.simulated:
         yield "SIMULATED data: these numbers describe no real pipe"
     yield from run.warnings
-    yield from (event.text for event in run.events if event.kind == "warning")
+    yield from (told := [event.text for event in run.events if event.kind == "warning"])
+    yield from (doubt for doubt in averaging_doubts(run.header.channels) if doubt not in told)
     if run.outcome != "completed":
         causes = [event.text for event in run.events if event.kind == run.outcome]
         cause = causes[-1] if causes else "it is still going, or was killed"
         yield f"the run did not reach its end ({run.outcome}): {cause}"
+    if not run.points:
+        return
     roles = by_role(run.header.channels)
     missing = [role for role in CALORIMETER if role not in roles]
+    if 0 < len(lacking := [role for role in HEATING if role not in roles]) < len(HEATING):
+        yield f"no channel is {' or '.join(lacking)}, so the heat that goes in is not known"
     if insulation and "ambient" not in roles:
         yield "no channel is ambient, so the insulation's loss cannot be worked out"
     if insulation and insulation.calibration:
         yield "this is a calibration run: all of the power is taken for loss"
         if not missing:
             yield "the coolant must take nothing in a calibration run; check that Q/P is near 0"
+    elif missing and not lacking:
+        yield "no coolant is measured, so Q is taken as the heat that goes in, losses included"
     elif missing and insulation and insulation.measured:
         yield f"Q is the heater power less {insulation.measured:g} W/K of loss to the room"
-    elif missing and not (device and device.roles):
+    elif missing and "heater_power" in roles and not (device and device.roles):
         lack = "no coolant is measured" if len(missing) == 3 else f"no {' or '.join(missing)}"
         yield f"{lack}, so Q is taken as the heater power, losses included"
     stated = {channel.name for channel in run.header.channels if channel.accuracy}
+    counted, used = device.roles if device and device.roles else _IN_RESULTS, formulas.used
     unstated = [
         name
         for channel in run.header.channels
-        if channel.role in (device.roles if device and device.roles else _IN_RESULTS)
-        and not channel.accuracy
+        if channel.role in counted or channel.name in used
+        if not (channel.accuracy or channel.name in formulas.channels)
         for name in channel.factors or (channel.name,)
         if name not in stated
     ]
@@ -97,6 +108,10 @@ def of_point(
             )
         else:
             yield "efficiency is above 1, though within its uncertainty"
+    if (balance := estimates.get("balance")) and abs(balance.value - 0.9) > 0.1 + (
+        balance.u95 or 0
+    ):
+        yield "Q out is above the heat that goes in, or below 80 % of it; check flows and losses"
     if (net := estimates.get("heat")) and net.value < 0:
         yield "Q is negative; check the sensors' roles, and any loss that is taken off"
     if efficiency and efficiency.value < 0.5:

@@ -1,11 +1,14 @@
 """Results as plain records, in the units that the keys name. These keys are a contract."""
 
 import math
+import re
 
 from analysis import units
 from analysis.devices.base import Column
-from analysis.results import losses
+from analysis.results import losses, own
 from analysis.results.brackets import Bracket, set_power
+from analysis.results.every_channel import channels_in
+from analysis.results.holds import hold_record, holds
 from analysis.results.hysteresis import Loop
 from analysis.results.point import PointResult, Prediction
 from analysis.results.whole_run import Results
@@ -34,12 +37,26 @@ _LOSSES = {
 }
 
 
+_HEATING = {
+    "heat_in": Column("heat_in_W", "Q in, W", 1),
+    "balance": Column("balance", "Q/Q in", 3),
+}
+NESTED = ("budget", "results", "channels")
+
+
+def in_unit(name: str, unit: str) -> str:
+    spelled = re.sub(
+        r"[^\w]", "", unit.replace("/", "_per_").replace("%", "percent").replace("°", "deg")
+    )
+    return name if unit == "1" else f"{name}_{spelled}"
+
+
 def column_name(name: str, kind: str) -> str:
     """
     >>> column_name("flow", "mass flow")
     'flow_g_per_s'
     """
-    return f"{name}_{units.display_unit(kind).replace('/', '_per_').replace('%', 'percent')}"
+    return in_unit(name, units.display_unit(kind))
 
 
 def degrees(tilt: float) -> float:
@@ -68,7 +85,45 @@ def further_columns(results: Results) -> dict[str, Column]:
     return {
         **(results.device.columns if results.device else {}),
         **(_LOSSES if results.insulation else {}),
+        **(_HEATING if any(c.role == "heating_in" for c in results.run.header.channels) else {}),
     }
+
+
+def swept_controls(results: Results, always: tuple[str, ...] = ()) -> list[str]:
+    """Those whose setpoint differs between points, besides power and tilt."""
+    return [
+        name
+        for name in results.run.header.controls
+        if name not in ("power", "tilt")
+        if name in always or len({p.point.setpoints.get(name) for p in results.points}) > 1
+    ]
+
+
+def own_results(result: PointResult, results: Results) -> Record:
+    found: Record = {}
+    for name, wanted in results.formulas.results.items():
+        estimate = result.estimates.get(own.RESULT + name)
+        found[name] = {
+            "value": estimate and (estimate.value - wanted.zero) / wanted.size,
+            "u95": estimate and estimate.u95 and estimate.u95 / wanted.size,
+            "unit": wanted.unit,
+        }
+    return found
+
+
+def flat(record: Record) -> Record:
+    """With a column for each of the lab's own results, and for each channel's mean and sd."""
+    cells = {key: value for key, value in record.items() if key not in NESTED}
+    for name, result in record.get("results", {}).items():
+        key = in_unit(name, result["unit"])
+        key = f"result_{key}" if key in cells else key
+        cells |= {key: result["value"], f"{key}_u95": result["u95"]}
+    for name, channel in record.get("channels", {}).items():
+        cells |= {
+            in_unit(f"{part}_{name}", channel["unit"]): channel[part] for part in ("mean", "sd")
+        }
+        cells |= {f"dominant_{name}_Hz": channel["dominant_Hz"]} if "dominant_Hz" in channel else {}
+    return cells
 
 
 def point_record(result: PointResult, results: Results) -> Record:
@@ -110,11 +165,20 @@ def point_record(result: PointResult, results: Results) -> Record:
         "reason": point.reason,
         "file": run.source,
         "simulated": run.header.simulated,
+        **({"results": own_results(result, results)} if results.formulas.results else {}),
     }
 
 
 def point_records(results: Results) -> list[Record]:
     return [point_record(result, results) for result in results.points]
+
+
+def full_records(results: Results) -> list[Record]:
+    """With every channel too."""
+    return [
+        point_record(result, results) | {"channels": channels_in(results.run, result.point.window)}
+        for result in results.points
+    ]
 
 
 def sheets(results: Results) -> dict[str, Sheet]:
@@ -173,7 +237,7 @@ def loop_record(loop: Loop) -> Record:
 
 
 def as_json(results: Results) -> Record:
-    points = point_records(results)
+    points = full_records(results)
     for record, result in zip(points, results.points, strict=True):
         record["budget"] = {
             _COLUMNS[name][0]: result.estimates[name].budget()
@@ -186,6 +250,7 @@ def as_json(results: Results) -> Record:
     found: Record = {
         "limits": [bracket_record(bracket, results) for bracket in results.brackets],
         "hysteresis": [loop_record(loop) for loop in results.loops],
+        "holds": [hold_record(hold) for hold in holds(results.run)],
         **{key: sheet.record for key, sheet in sheets(results).items()},
     }
     return {

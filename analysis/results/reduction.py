@@ -3,21 +3,25 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from statistics import fmean
 
 import numpy as np
 
-from analysis.channels import Channel, by_role
+from analysis.channels import FLOW_ROLES, Channel, by_role
 from analysis.devices.base import Device
 from analysis.devices.insulation import Insulation
 from analysis.devices.pipe import Pipe
+from analysis.formula import Formula
 from analysis.properties import fluids
-from analysis.results import settling
+from analysis.results import own, settling
 from analysis.results.fit import local_wick_factor
+from analysis.results.own import Formulas
 from analysis.run import Point, RunData
 from analysis.uncertainty import RECTANGULAR, Estimate, Input, propagate
 
 CALORIMETER = ("coolant_in", "coolant_out", "coolant_flow")
+HEATING = ("heating_in", "heating_out", "heating_flow")
 _SPECIFIC_HEAT, _LOSS = "coolant cp", "insulation loss"
 _SPECIFIC_HEAT_UNCERTAINTY = 1e-3
 
@@ -32,38 +36,83 @@ class Reduced:
 
 
 def reduce_point(
-    run: RunData, point: Point, device: Device | None, insulation: Insulation | None = None
+    run: RunData,
+    point: Point,
+    device: Device | None,
+    insulation: Insulation | None = None,
+    formulas: Formulas | None = None,
 ) -> Reduced:
     if point.window is None:
         return Reduced()
     channels = {channel.name: channel for channel in run.header.channels}
-    inputs, warnings = _window_means(run, run.rows(point.window), channels)
+    formulas = formulas or Formulas()
+    inputs, warnings = _window_means(run, run.rows(point.window), channels, formulas.used)
+    constants = {
+        c.name.key: Input(c.value, {name: c.limit * RECTANGULAR} if c.limit else {})
+        for name, c in formulas.constants.items()
+        if formulas.channels or formulas.results
+    }
+    _inherit_errors(inputs, constants, formulas)
     roles = by_role(channels[name] for name in inputs)
     left, doubts = settling.assess(run, point)
     for role, error in left.items():
         for name in roles.get(role, ()) if error else ():
             inputs[name].errors[settling.SOURCE] = error
-    warnings += doubts
+    warnings += doubts + settling.of_others(run, point, formulas.used)
     means = {
         name: propagate(dict, {name: given})[name]
         for name, given in inputs.items()
-        if channels[name].position is not None
+        if channels[name].position is not None and channels[name].role
     }
     # In dry-out and at a trip the pipe is storing heat, so Q and R would describe nothing.
-    equations = _Equations(run, roles, device, insulation, point.status in ("steady", "unsettled"))
+    is_balanced = point.status in ("steady", "unsettled")
+    equations = _Equations(run, roles, device, insulation, is_balanced)
     if insulation and insulation.measured:
         inputs[_LOSS] = Input(
             insulation.measured, {_LOSS: insulation.measured * insulation.accuracy * RECTANGULAR}
         )
     inputs[_SPECIFIC_HEAT] = Input(1.0, {_SPECIFIC_HEAT: _SPECIFIC_HEAT_UNCERTAINTY})
-    estimates = propagate(equations, inputs)
+
+    def with_own(values: Mapping[str, float]) -> dict[str, float]:
+        results = equations(values)
+        return results | formulas.work_out(_keyed(values, constants) | results)
+
+    estimates = propagate(
+        with_own if formulas.results and is_balanced else equations, inputs | constants
+    )
+    if lost := [
+        name for name in formulas.results if is_balanced and own.RESULT + name not in estimates
+    ]:
+        warnings.append(
+            f"{', '.join(lost)} cannot be worked out, since a value is missing or out of range"
+        )
     return Reduced(estimates, means, warnings + sorted(equations.problems))
 
 
+def _keyed(values: Mapping[str, float], constants: Mapping[str, Input]) -> dict[str, float]:
+    return {key if key in constants else own.CHANNEL + key: v for key, v in values.items()}
+
+
+def _inherit_errors(
+    inputs: dict[str, Input], constants: dict[str, Input], formulas: Formulas
+) -> None:
+    """A channel that is a formula has the errors of those in it, so that shared ones cancel."""
+    for name, formula in formulas.channels.items():
+        known = {own.CHANNEL + n: given for n, given in inputs.items()} | constants
+        if name in inputs and known.keys() >= set(formula.keys):
+            parts = {key: Input(known[key].value, known[key].errors) for key in formula.keys}
+            found = propagate(partial(_named, name, formula), parts)[name]
+            inputs[name].errors.update((k, e) for k, e in found.errors.items() if math.isfinite(e))
+
+
+def _named(name: str, formula: Formula, values: Mapping[str, float]) -> dict[str, float]:
+    return {name: formula(values)}
+
+
 def _window_means(
-    run: RunData, rows: slice, channels: dict[str, Channel]
+    run: RunData, rows: slice, channels: dict[str, Channel], used: set[str]
 ) -> tuple[dict[str, Input], list[str]]:
-    factors = {name for channel in channels.values() for name in channel.factors}
+    factors = used | {name for channel in channels.values() for name in channel.factors}
     inputs, warnings = {}, []
     for name, channel in channels.items():
         if not channel.role and name not in factors:
@@ -118,14 +167,18 @@ class _Equations:
         results = {
             role: fmean([means[name] for name in names])
             for role, names in self._roles.items()
-            if role != "coolant_flow"
+            if role not in FLOW_ROLES or self._is_of_one_kind(names)
         }
         if not self._balanced:
             return results
         if "evaporator" in results and "condenser" in results:
             results["wall_difference"] = results["evaporator"] - results["condenser"]
+        if heating := self._stream(HEATING, results, means):
+            results["heat_in"] = -heating[1]
         if self._has_calorimeter:
             self._add_calorimetry(results, means)
+        elif heating:
+            results["heat"] = results["heat_in"]
         elif "heater_power" in results and not (self._device and self._device.roles):
             self._add_net_power(results, means.get(_LOSS))
         if self._insulation:
@@ -149,24 +202,36 @@ class _Equations:
         else:
             self.problems.add("no Q, because the loss needs Te and the ambient temperature")
 
-    def _add_calorimetry(self, results: dict[str, float], means: Mapping[str, float]) -> None:
-        if not self._roles.keys() >= set(CALORIMETER):
-            return
-        inlet, outlet = results["coolant_in"], results["coolant_out"]
+    def _is_of_one_kind(self, names: list[str]) -> bool:
+        return len({name in self._by_volume for name in names}) == 1
+
+    def _stream(
+        self, roles: tuple[str, str, str], results: dict[str, float], means: Mapping[str, float]
+    ) -> tuple[float, float] | None:
+        """Its mass flow, and the heat that it gains."""
+        if not self._roles.keys() >= set(roles):
+            return None
+        inlet, outlet = results[roles[0]], results[roles[1]]
         try:
             density = self._coolant.at(inlet).rho_l
             cp = self._coolant.at((inlet + outlet) / 2).cp_l * means[_SPECIFIC_HEAT]
         except fluids.OutOfRangeError as error:
             self.problems.add(f"no Q, because the coolant {error}")
-            return
-        results["mass_flow"] = fmean(
+            return None
+        flow = fmean(
             means[name] * (density if name in self._by_volume else 1.0)
-            for name in self._roles["coolant_flow"]
+            for name in self._roles[roles[2]]
         )
-        results["coolant_rise"] = outlet - inlet
-        results["heat"] = results["mass_flow"] * cp * (outlet - inlet)
-        if results.get("heater_power", 0.0) > 0:
-            results["efficiency"] = results["heat"] / results["heater_power"]
+        return flow, flow * cp * (outlet - inlet)
+
+    def _add_calorimetry(self, results: dict[str, float], means: Mapping[str, float]) -> None:
+        if not (stream := self._stream(CALORIMETER, results, means)):
+            return
+        results["mass_flow"], results["heat"] = stream
+        results["coolant_rise"] = results["coolant_out"] - results["coolant_in"]
+        for name, supplied in (("efficiency", "heater_power"), ("balance", "heat_in")):
+            if results.get(supplied, 0.0) > 0:
+                results[name] = results["heat"] / results[supplied]
 
     def _add_resistances(self, results: dict[str, float]) -> None:
         for name, hot, cold in (

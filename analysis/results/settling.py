@@ -14,6 +14,7 @@ from analysis.signals.watched import GAP, Signal, role_series, signals, worst_of
 
 SOURCE = "settling"
 _SHARE = 0.7  # of what was left, as a standard uncertainty: its interval then holds it with room
+_RAMP = 0.3  # K: a hot stream that is further from its level is still on its way there
 
 
 class Settling(NamedTuple):
@@ -27,7 +28,7 @@ def assess(run: RunData, point: Point) -> Settling:
         return Settling({}, [])
     rows = _since_the_step(run, point.began, point.window)
     time, roles = run.time[rows], role_series(run, rows)
-    if time.size < 4 or not {"evaporator", "condenser"} <= roles.keys():
+    if time.size < 4 or "evaporator" not in roles:
         return Settling({}, [])
     window = slice(int(np.searchsorted(time, point.window[0])), None)
     length, tolerance = point.window[1] - point.window[0], point.tolerance or DEFAULT_TOLERANCE
@@ -52,10 +53,29 @@ def assess(run: RunData, point: Point) -> Settling:
     return Settling(_by_role(left), warnings)
 
 
+def of_others(run: RunData, point: Point, names: set[str]) -> list[str]:
+    """The steady rule watches only roles, and a formula may use any temperature."""
+    if not (names and point.window and run.is_time_series and point.status == "steady"):
+        return []
+    rows, length = run.rows(point.window), point.window[1] - point.window[0]
+    allowed = 1.5 * (point.tolerance or DEFAULT_TOLERANCE)
+    return [
+        f"{c.name}, which a formula uses, was still moving; wait longer with `steady.minimum`"
+        for c in run.header.channels
+        if c.name in names and not c.role and c.kind == "temperature" and length > 0
+        if np.isfinite(values := run.samples[c.name][rows]).any()
+        if windows.drift(values, windows.NO_SWING, length) > allowed
+    ]
+
+
 def _since_the_step(run: RunData, began: float, window: tuple[float, float]) -> slice:
-    """Cooling, or a lead-in, may have come first."""
-    rows = run.rows((began, window[1]))
-    for name in by_role(run.header.channels).get("heater_power", ())[:1]:
+    """Cooling, a lead-in or a bath's ramp may have come first."""
+    rows, roles = run.rows((began, window[1])), by_role(run.header.channels)
+    for name in () if "heater_power" in roles else roles.get("heating_in", ())[:1]:
+        feed, held = run.samples[name][rows], run.samples[name][run.rows(window)]
+        if np.isfinite(held).any() and (is_away := np.abs(feed - np.nanmean(held)) > _RAMP).any():
+            return slice(rows.start + int(np.flatnonzero(is_away)[-1]), rows.stop)
+    for name in roles.get("heater_power", ())[:1]:
         power, held = run.samples[name][rows], run.samples[name][run.rows(window)]
         if np.isfinite(held).any():
             is_away = np.abs(power - (level := np.nanmean(held))) > 0.1 * abs(level)

@@ -2,9 +2,10 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from analysis.devices.base import Device, Specimen
+from analysis.devices.geometry import Bare
 from analysis.devices.insulation import Insulation
 from analysis.devices.pipe import Pipe
 from analysis.properties.fluids import OutOfRangeError
@@ -12,6 +13,7 @@ from analysis.results import cautions
 from analysis.results.brackets import Bracket, brackets
 from analysis.results.fit import Fit, fit_wick_factor
 from analysis.results.hysteresis import Loop, loops
+from analysis.results.own import Formulas
 from analysis.results.point import PointResult, Prediction
 from analysis.results.reduction import reduce_point
 from analysis.run import RunData
@@ -26,6 +28,7 @@ class Results:
     fit: Fit | None
     warnings: list[str]
     insulation: Insulation | None = None
+    formulas: Formulas = field(default_factory=Formulas)
 
     @property
     def pipe(self) -> Pipe | None:
@@ -56,13 +59,17 @@ class Results:
 
 
 def analyze(
-    run: RunData, specimen: Specimen | None, insulation: Insulation | None = None
+    run: RunData,
+    specimen: Specimen | None,
+    insulation: Insulation | None = None,
+    formulas: Formulas | None = None,
 ) -> Results:
+    formulas = formulas or Formulas()
     device = specimen.device() if specimen else None
     points: list[PointResult] = []
     notes = cautions.Notes()
     for number, point in enumerate(run.points, start=1):
-        reduced = reduce_point(run, point, device, insulation)
+        reduced = reduce_point(run, point, device, insulation, formulas)
         result = PointResult(number, run, point, reduced.estimates, reduced.channels)
         points.append(result)
         notes.add(number, *reduced.warnings)
@@ -72,15 +79,15 @@ def analyze(
             with suppress(OutOfRangeError):  # said already
                 notes.add(number, *device.remarks(result.estimates))
         notes.add(number, *cautions.of_point(point, result.estimates, result.limits))
-    suspects = _outliers(points) if isinstance(device, Pipe | None) else set()
+    suspects = _outliers(points) if isinstance(device, Pipe | Bare | None) else set()
     for number in sorted(suspects):
         notes.add(
             number, "R is over three times another point's, so the wick may be dry; not fitted"
         )
     sound = [result for result in points if result.number not in suspects]
     fit = _fit(sound, specimen, notes) if specimen else None
-    warnings = [*cautions.of_run(run, device, insulation), *notes.lines()]
-    return Results(run, specimen, device, points, fit, warnings, insulation)
+    warnings = [*cautions.of_run(run, device, insulation, formulas), *notes.lines()]
+    return Results(run, specimen, device, points, fit, warnings, insulation, formulas)
 
 
 def _outliers(points: list[PointResult]) -> set[int]:

@@ -197,7 +197,7 @@ class Calorimeter:
         if not self._was_heated and abs(rise) < _LARGEST_OFFSET:
             self._cold_samples += 1
             self._offset += (rise - self._offset) / self._cold_samples
-        if roles["heater_power"] > 0:
+        if roles.get("heater_power", 0.0) > 0:
             self.delivered = (
                 flow * self._per_flow * (self._rise - self._offset) / roles["heater_power"]
             )

@@ -34,6 +34,7 @@ _DIFFERENCES = (
     GAP,
     Signal("Te - coolant", "evaporator", "coolant_in"),
     Signal("coolant ΔT", "coolant_out", "coolant_in"),
+    Signal("heating ΔT", "heating_in", "heating_out"),
     Signal("hot air's ΔT", "hot_in", "hot_out"),
     Signal("cold air's ΔT", "cold_out", "cold_in"),
 )
@@ -50,7 +51,7 @@ def signals(roles: Mapping[str, _Value], watch: str = "differences") -> dict[Sig
         s: roles[s.hot] - roles[s.cold] for s in _DIFFERENCES if s.hot in roles and s.cold in roles
     }
     if watch == "temperatures":
-        found |= {signal: roles[signal.hot] for signal in _TEMPERATURES}
+        found |= {signal: roles[signal.hot] for signal in _TEMPERATURES if signal.hot in roles}
     elif "coolant_in" not in roles and "ambient" in roles:
         found |= {OVER_ROOM: roles["evaporator"] - roles["ambient"], ALONE: roles["evaporator"]}
     elif "coolant_in" not in roles:

@@ -74,7 +74,7 @@ class Declares(Protocol[D]):
 class Declared(Driver[Declares[D]]):
     models: ClassVar[tuple[str, ...]] = ()
     """For a shipped declaration that is sold under several names."""
-    _next_at = float("inf")
+    _next_at, _is_shared = float("inf"), False
 
     def __init__(self, *parts: Any) -> None:
         super().__init__(*parts)
@@ -111,6 +111,9 @@ class Declared(Driver[Declares[D]]):
                     f"its reply {self._last_exchange[1][:40]!a} to {part.query!r} does not fit; "
                     "mend the `reply` that is declared for it"
                 )
+
+    def share_with(self, settings: Sequence[Any]) -> None:
+        self._is_shared = bool(settings)
 
     def doubts(self) -> list[str]:
         return []
@@ -186,7 +189,8 @@ class Declared(Driver[Declares[D]]):
     def _await_turn(self) -> None:
         """Before its first command too, since another program may just have sent one."""
         if pause := self.declared.pause:
-            self.clock.sleep(max(min(self._next_at - self.clock.now(), pause), 0.0))
+            left = self._next_at - self.clock.now()
+            self.clock.sleep(pause if self._is_shared else max(min(left, pause), 0.0))
 
     def _reply_to(self, asked: Query | Flag) -> str:
         if "{byte}" not in (asked.reply or ""):

@@ -39,6 +39,7 @@ class SupplyDeclaration(MeterDeclaration):
 class GenericScpiSupply(SwitchedOutput, Declared[SupplyDeclaration]):
     Settings: ClassVar[type[Any]] = SupplyDeclaration
     checked_against = "the commands of the DP832, declared in a bench file"
+    bus_setting = "switch_off"
     _level, _is_proved = 0.0, False
 
     @property
@@ -109,6 +110,7 @@ class GenericScpiSupply(SwitchedOutput, Declared[SupplyDeclaration]):
 class ShippedSupply(GenericScpiSupply):
     """Its declaration has the inputs `voltage` and `current`, from which the power follows."""
 
+    bus_setting = ""
     _is_proved = True
 
     @staticmethod

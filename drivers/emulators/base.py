@@ -24,6 +24,8 @@ class Emulator:
         """`settings` are its driver's, and stand for how the real one would have been set up."""
         self.now, self.sense, self.settings = now, sense, settings
         self.outbox: deque[tuple[float, bytes]] = deque()
+        self.ripple: Callable[[str, list[float]], list[float]] = lambda _, at: [1.0] * len(at)
+        """What an input is multiplied by at these times, which only a fast instrument sees."""
         self._partial = b""
         self._to_newline = bytes.maketrans(self.line_ends, b"\n" * len(self.line_ends))
 

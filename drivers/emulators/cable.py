@@ -1,9 +1,12 @@
 """A cable between the computer and an emulator, on which things go wrong on schedule."""
 
 import math
+import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
 from itertools import pairwise
+from operator import or_
 from random import Random
 from typing import NamedTuple, TypeVar
 
@@ -112,6 +115,31 @@ class Bus(Cable):
     def send(self, data: bytes) -> None:
         for cable in self._cables:
             cable.send(data)
+
+
+class Outputs(Bus):
+    """The outputs of one supply. An emulator stands for each, and together they answer once."""
+
+    def __init__(self, cables: Sequence[Cable]) -> None:
+        super().__init__(cables)
+        self._by_number = {getattr(c.emulator.settings, "output", None): c for c in cables}
+
+    def send(self, data: bytes) -> None:
+        named = re.search(rb"(?:CH|SOUR|\(@|^V|^I|^OP)(\d)", data)
+        if named and None not in self._by_number:
+            self._by_number.get(int(named[1]), self._cables[0]).send(data)
+            return
+        outbox, answers = self.emulator.outbox, []
+        for cable in self._cables:
+            before = len(outbox)
+            cable.send(data)
+            answers.append([outbox.pop() for _ in range(len(outbox) - before)][::-1])
+        texts = [b"".join(piece for _, piece in answer) for answer in answers]
+        if b"STAT?" in data and all(re.fullmatch(rb"[0-9A-F]+\s+", text) for text in texts):
+            outbox.append((-math.inf, b"%X\n" % reduce(or_, (int(text, 16) for text in texts))))
+        else:  # the one with something to tell, such as an error
+            worth = [bool(text) + bool(re.match(rb"[+-]?[1-9]", text)) for text in texts]
+            outbox.extend(answers[worth.index(max(worth))])
 
 
 class EmulatedLink:

@@ -20,6 +20,11 @@ class BathWater(Emulator):
         self._setpoint = self.sense("coolant") - 273.15
         self._water, self._is_running = Axis(self._setpoint), False
 
+    @property
+    def setpoint(self) -> float:
+        """In °C."""
+        return self._setpoint
+
     def output_at(self, time: float) -> float:
         return self._water.at(time) + 273.15
 

@@ -2,13 +2,16 @@
 
 import math
 import re
+from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
 from nidaqmx.constants import (
+    AcquisitionType,
     CJCSource,
     CurrentShuntResistorLocation,
     CurrentUnits,
+    Edge,
     ExcitationSource,
     LineGrouping,
     ResistanceConfiguration,
@@ -127,9 +130,14 @@ class Channels:
 
 
 class InStream:
-    def __init__(self) -> None:
+    def __init__(self, waiting: Callable[[], int]) -> None:
+        self._waiting = waiting
         self.flagged: list[str] = []
         self._reported: list[str] | None = None
+
+    @property
+    def avail_samp_per_chan(self) -> int:
+        return self._waiting()
 
     @property
     def open_thrmcpl_chans_exist(self) -> bool:
@@ -144,21 +152,52 @@ class InStream:
         return reported
 
 
+class Timing:
+    samp_clk_rate = 0.0
+
+    def cfg_samp_clk_timing(
+        self,
+        rate: float,
+        source: str = "",
+        active_edge: Edge = Edge.RISING,
+        sample_mode: AcquisitionType = AcquisitionType.FINITE,
+        samps_per_chan: int = 1000,
+    ) -> None:
+        self.samp_clk_rate, self.room = rate, samps_per_chan
+
+
 class Task:
     def __init__(self, device: "DaqmxEmulator") -> None:
         self._device, self._power_cycle = device, device.power_cycles
         self.ai_channels = self.ao_channels = self.do_channels = Channels()
-        self.in_stream = InStream()
+        self.in_stream, self.timing = InStream(self._waiting), Timing()
 
     def start(self) -> None:
         self._check()
+        self._next = self._device.now()
+
+    def _waiting(self) -> int:
+        return int((self._device.now() - self._next) * self.timing.samp_clk_rate)
+
+    def _burst(self, count: int) -> list[list[float]]:
+        if count > self.timing.room:
+            raise DaqError("The application is not able to keep up with the hardware.", -200279)
+        rate, device = self.timing.samp_clk_rate, self._device
+        times = [self._next + n / rate for n in range(count)]
+        self._next += count / rate
+        levels = [(c.terminal, self._sample(c)) for c in self.ai_channels.added]
+        return [[level * share for share in device.ripple(name, times)] for name, level in levels]
 
     def close(self) -> None:
         """An output keeps its last value."""
 
     def read(self, number_of_samples_per_channel: object = None, timeout: float = 10.0) -> Any:
         self._check()
-        values = [self._sample(channel) for channel in self.ai_channels.added]
+        values: list[Any]
+        if isinstance(number_of_samples_per_channel, int):
+            values = self._burst(number_of_samples_per_channel)
+        else:
+            values = [self._sample(channel) for channel in self.ai_channels.added]
         return values[0] if len(values) == 1 else values
 
     def write(self, data: Any, auto_start: object = None, timeout: float = 10.0) -> int:

@@ -3,6 +3,10 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
+from analysis.results.own import CHANNEL
+from analysis.run import Burst
 from rig.config.bench import Bench
 from rig.config.channels import ChannelConfig
 
@@ -14,6 +18,7 @@ class Calibrator:
             for name, c in bench.channels.items()
         ]
         self._values: dict[str, float] = {}
+        self._constants = {c.name.key: c.value for c in bench.formulas.constants.values()}
 
     def __call__(self, raw: dict[str, float]) -> dict[str, float]:
         """In the bench's order of channels. What was not read is NaN."""
@@ -27,7 +32,26 @@ class Calibrator:
             values[name] = value
         return values
 
+    def burst(self, burst: Burst, time: float) -> Burst:
+        """Once the sample that holds its mean has been calibrated."""
+        values = burst.values.tolist()
+        for step in next(steps for name, *_, steps in self._recipes if name == burst.channel):
+            values = list(map(step, values))
+        return burst._replace(time=time, values=np.array(values))
+
+    def worked_out(
+        self, config: ChannelConfig, values: dict[str, float], is_corrected: bool = True
+    ) -> float:
+        """For a channel that is a formula."""
+        assert config.formula
+        value = config.formula(self._constants | {CHANNEL + n: values[n] for n in config.parts})
+        for correct in config.corrections if is_corrected else ():
+            value = correct(value)
+        return value
+
     def _steps(self, config: ChannelConfig) -> list[Callable[[float], float]]:
+        if config.formula:
+            return [lambda _: self.worked_out(config, self._values, False), *config.corrections]
         thermocouple, junction = config.thermocouple, config.cold_junction
         if thermocouple is None:
             return config.conversions + config.corrections

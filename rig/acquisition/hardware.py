@@ -37,6 +37,12 @@ class Hardware:
         return [s for h in self.bench.heaters if (s := self.stations.get(h.actuator))]
 
     @property
+    def heat_sources(self) -> list[Station]:
+        """The supplies, and the baths that have a safe temperature."""
+        baths = (c for c in self.bench.controls.values() if c.is_bath and c.safe is not None)
+        return self.supplies + [s for c in baths if (s := self.stations.get(c.actuator))]
+
+    @property
     def actuators(self) -> list[Station]:
         return [station for station in self.stations.values() if station.is_actuator]
 

@@ -12,9 +12,12 @@ class Outages:
         bench = hardware.bench
         self._note, self._stale_after = note, bench.stale_after
         self._give_up_after = bench.settings.reconnect_for
-        self._supply_faults = dict.fromkeys(hardware.supplies, 0)
+        self._supply_faults = {
+            hardware.stations[c.actuator]: 0 for c in bench.controls.values() if c.is_supply
+        }
         self._stations, self._vital = list(hardware.stations.values()), bench.vital
         self._heard_at = dict.fromkeys(self._stations, start)
+        self._overdue = {station: bench.stale_after_of(station.name) for station in self._stations}
         self.causes: dict[str, str] = {}
         """Why each instrument that is away is so."""
         self._last_sample = start
@@ -39,7 +42,9 @@ class Outages:
                 if self.causes.pop(station.name, None):
                     self._note("gap", f"no data from {station.name} for {show_duration(silent)}")
                 continue
-            if station.name not in self.causes and (station.fault or silent > self._stale_after):
+            if station.name not in self.causes and (
+                station.fault or silent > self._overdue[station]
+            ):
                 self.causes[station.name] = (
                     station.fault or f"{station.name}, which is slow to answer"
                 )

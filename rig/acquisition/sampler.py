@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from analysis.run import Burst
 from analysis.units import show_duration
 from rig.acquisition.hardware import Hardware
 from rig.stopping import StopRequest
@@ -20,6 +21,7 @@ class Sampler:
         self.interval = hardware.bench.settings.sample_interval
         self._hardware, self._clock = hardware, hardware.clock
         self._stations = list(hardware.stations.values())
+        self._fast = [station for station in self._stations if station.config.fast_rate]
         self._stop, self._warn = stop, warn
         self._origin = self._clock.now() - start
         self._slot = math.ceil(start / self.interval) - 1
@@ -38,8 +40,8 @@ class Sampler:
         An instrument that is late or at fault is not waited for.
         """
         clock, raw = self._clock, Readings()
-        deadline = clock.now() + patience
-        for station in [station for station in self._stations if station.request()]:
+        deadline = (now := clock.now()) + patience
+        for station in [station for station in self._stations if station.request(now)]:
             while station.poll and (left := deadline - clock.now()) > 1e-9:
                 if station.poll.wait(min(left, clock.nap) / clock.speed):
                     break
@@ -49,6 +51,12 @@ class Sampler:
                     return raw
         self._collect(raw)
         return raw
+
+    def take_bursts(self) -> list[Burst]:
+        bursts: list[Burst] = []
+        for station in self._fast:
+            bursts, station.bursts = bursts + station.bursts, []
+        return bursts
 
     def ignore_stops(self) -> None:
         self._stop = StopRequest()

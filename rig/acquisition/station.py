@@ -6,6 +6,9 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from typing import Any
 
+import numpy as np
+
+from analysis.run import Burst
 from drivers.errors import (
     InstrumentError,
     LinkError,
@@ -55,7 +58,9 @@ class Station:
         self._commands: deque[Job] = deque()
         self._poll_is_outdated = self._was_heard = False
         self._is_open = self._is_set_up = False
-        self._back_off, self._retry_at = 0.0, 0.0
+        self._back_off, self._retry_at, self._due_at = 0.0, 0.0, -math.inf
+        self.bursts: list[Burst] = []
+        """What a fast instrument has read, as it came, until the sampler takes it."""
         self._strangers: deque[str | None] = deque([None, None], maxlen=2)
 
     def connect(self) -> Job:
@@ -120,10 +125,14 @@ class Station:
         are_actuators = self.is_actuator and other.is_actuator
         return are_actuators and self.identity == other.identity and self._link is not other._link
 
-    def request(self) -> bool:
+    def request(self, now: float) -> bool:
         """Asks for a reading, and says whether a prompt answer can be expected."""
         if self.poll is not None or (self.fault and self._worker.clock.now() < self._retry_at):
             return False
+        if period := self.config.period:
+            if now < self._due_at and not self.fault:
+                return False
+            self._due_at = max(self._due_at + period, now + 0.95 * period)
         self._poll_is_outdated, self.poll = False, self._submit(self._read)
         return not self.fault
 
@@ -137,7 +146,8 @@ class Station:
         if not self._succeeded(poll):
             return
         self.fault, self._back_off, self._was_heard = None, 0.0, True
-        values, motion = poll.result
+        values, motion, bursts = poll.result
+        self.bursts += bursts
         readings.update(values)
         if motion:
             readings.update(dict.fromkeys(self._position_into, motion.value))
@@ -260,8 +270,13 @@ class Station:
     def read_inputs(self) -> dict[str, float]:
         return dict(zip(self._inputs, self.driver.read(), strict=True)) if self._inputs else {}
 
-    def _read(self) -> tuple[dict[str, float], Motion | None]:
-        return self.read_inputs(), self.driver.poll() if self.is_actuator else None
+    def _read(self) -> tuple[dict[str, float], Motion | None, list[Burst]]:
+        values, bursts = self.read_inputs(), []
+        if self.config.fast_rate and values:
+            rate, follows_on, columns = self.driver.last_burst()
+            pairs = zip(values, columns, strict=True)
+            bursts = [Burst(name, math.nan, rate, follows_on, np.array(c)) for name, c in pairs]
+        return values, self.driver.poll() if self.is_actuator else None, bursts
 
     def _disconnect(self) -> None:
         if self._is_set_up:

@@ -8,13 +8,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, TextIO
 
+from analysis.results.records import flat
 from analysis.sheet import Record
 from rig import outputs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_FOR_JSON_ONLY = ("budget",)
+
+Table = Iterable[Sequence[object]]
 
 
 class Rows:
@@ -32,7 +34,7 @@ class Rows:
 
     def add(self, records: Iterable[Record]) -> None:
         for record in records:
-            self.keys |= dict.fromkeys(key for key in record if key not in _FOR_JSON_ONLY)
+            self.keys |= dict.fromkeys(flat(record))
             self._file.write(json.dumps(record, allow_nan=False) + "\n")
 
     def lines(self) -> Iterator[str]:
@@ -41,7 +43,7 @@ class Rows:
 
     def cells(self) -> Iterator[list[object]]:
         yield list(self.keys)
-        for record in map(json.loads, self.lines()):
+        for record in map(flat, map(json.loads, self.lines())):
             yield [record.get(key) for key in self.keys]
 
 
@@ -52,9 +54,9 @@ def write_json(stream: TextIO, rows: Rows, rest: Record) -> None:
     stream.write(f"], {json.dumps(rest, allow_nan=False)[1:]}\n")
 
 
-def write_csv(path: Path, rows: Rows) -> None:
+def write_csv(path: Path, rows: Table) -> None:
     with outputs.new_file(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerows(map(_inert, row) for row in rows.cells())
+        csv.writer(file).writerows(map(_inert, row) for row in rows)
 
 
 def _inert(value: object) -> object:
@@ -66,7 +68,8 @@ def _inert(value: object) -> object:
     return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
 
 
-def write_xlsx(path: Path, rows: Rows, warnings: list[str]) -> None:
+def write_xlsx(path: Path, sheets: dict[str, Table]) -> None:
+    """The first sheet has headings."""
     from xlsxwriter import Workbook
 
     as_text = dict.fromkeys(("strings_to_formulas", "strings_to_urls"), False)
@@ -74,14 +77,10 @@ def write_xlsx(path: Path, rows: Rows, warnings: list[str]) -> None:
         outputs.new_file(path) as draft,
         Workbook(str(draft), {"constant_memory": True, **as_text}) as book,
     ):
-        sheets: dict[str, Iterable[Sequence[object]]] = {
-            "Points": rows.cells(),
-            "Warnings": [[w] for w in warnings],
-        }
         for name, table in sheets.items():
             sheet = book.add_worksheet(name)
-            sheet.freeze_panes(int(name == "Points"), 0)
-            sheet.set_column(0, len(rows.keys), 18)
+            sheet.freeze_panes(int(name == next(iter(sheets))), 0)
+            sheet.set_column(0, 1100, 18)
             for row, cells in enumerate(table):
                 for column, cell in enumerate(cells):
                     (sheet.write_string if isinstance(cell, str) else sheet.write)(

@@ -1,15 +1,19 @@
 """Opens a run, or the foreign logs that make one, and analyses it."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from analysis.devices.base import Specimen
 from analysis.devices.insulation import Insulation
 from analysis.errors import InputError, fold
+from analysis.results.own import Formulas
 from analysis.results.whole_run import Results, analyze
 from analysis.run import RunData
 from rig import textfile
 from rig.archive.revising import Revision
 from rig.config.document import Document
+from rig.config.formulas import keys_of, read_formulas
 from rig.config.specimen import load_specimen, specimen_of
 from rig.storage import runfile
 
@@ -46,8 +50,27 @@ class Job:
     def analyze(self) -> Results:
         specimen = load_specimen(self.specimen) if self.specimen else None
         run = self.load()
-        self.revision.apply(run)
-        return analyze(run, specimen or specimen_of(run), insulation_of(run))
+        specimen = specimen or specimen_of(run)
+        formulas = formulas_of(run, specimen, self.revision.results)
+        self.revision.apply(run, formulas)
+        return analyze(run, specimen, insulation_of(run), formulas)
+
+
+def formulas_of(run: RunData, specimen: Specimen | None, more: Path | None = None) -> Formulas:
+    documents = {
+        role: Document(f"{run.source}/{stored.file_name}", stored.text)
+        for role, stored in run.header.configs.items()
+        if role in ("bench", "map")
+        if more or re.search("formula|results", stored.text, re.IGNORECASE)
+    }
+    if more:
+        added = Document.read(more)
+        if not keys_of(added).results:
+            raise added.error("has no `results`; add one like `results: {r: {formula: a / b}}`")
+        documents["more"] = added
+    return (
+        read_formulas(documents, list(run.header.channels), specimen) if documents else Formulas()
+    )
 
 
 def insulation_of(run: RunData) -> Insulation | None:

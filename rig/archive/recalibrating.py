@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.errors import choose, fold
+from analysis.results.own import CHANNEL, Formulas, channels_of
 from analysis.run import RunData, Series
 from rig.config.channel_entries import CalibrationEntry
 from rig.config.channels import calibration_from
@@ -13,7 +14,8 @@ from rig.config.document import Document
 from rig.config.zero import ZeroOffsets
 
 
-def recalibrate(run: RunData, document: Document) -> None:
+def recalibrate(run: RunData, document: Document, formulas: Formulas) -> None:
+    recorded = {name: _of_formula(run, formulas, name) for name in formulas.channels}
     channels = {channel.name: channel for channel in run.header.channels}
     for given, entry in document.data.items():
         with document.at(given):
@@ -35,6 +37,18 @@ def recalibrate(run: RunData, document: Document) -> None:
         run.warnings.append(
             f"{name} has the calibration of {Path(document.name).name}, not its recorded one"
         )
+    for name, before in recorded.items():  # by the change, so that a calibration of its own stays
+        run.samples[name] = run.samples[name] + _of_formula(run, formulas, name) - before
+
+
+def _of_formula(run: RunData, formulas: Formulas, name: str) -> Series:
+    formula = formulas.channels[name]
+    constants = {constant.name.key: constant.value for constant in formulas.constants.values()}
+    parts = {CHANNEL + part: run.samples[part].tolist() for part in channels_of(formula)}
+    rows = zip(*parts.values(), strict=True)
+    return np.array(
+        [formula(constants | dict(zip(parts, row, strict=True))) for row in rows], float
+    )
 
 
 def _recorded(run: RunData, name: str, kind: str) -> tuple[Callable[[float], float] | None, float]:

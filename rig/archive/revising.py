@@ -5,6 +5,7 @@ from pathlib import Path
 
 from analysis import units
 from analysis.errors import InputError, choose
+from analysis.results.own import Formulas
 from analysis.run import RunData
 from rig.config.document import Document
 
@@ -14,13 +15,15 @@ class Revision:
     calibration: Path | None = None
     average: float | None = None
     exclude: tuple[str, ...] = ()
+    results: Path | None = None
+    """A file of further formulas."""
 
-    def apply(self, run: RunData) -> None:
+    def apply(self, run: RunData, formulas: Formulas) -> None:
         """Says what it did among the run's warnings, so that the results cannot pass for others."""
         if self.calibration:
             from rig.archive.recalibrating import recalibrate  # it brings in every driver
 
-            recalibrate(run, Document.read(self.calibration))
+            recalibrate(run, Document.read(self.calibration), formulas)
         if self.average:
             run.points = [
                 replace(p, window=(max(p.window[1] - self.average, p.began), p.window[1]))

@@ -19,7 +19,7 @@ from rig.cli.output import option, print_table, warn
 from rig.config.specimen import load_specimen
 
 _SHOWN = (
-    *("point", "status", "cycle", "direction", "set_fill_percent", "tilt_deg", "power_W"),
+    *("point", "status", "cycle", "direction", wording.SWEPT, "tilt_deg", "power_W"),
     *("heat_W", "efficiency", "resistance_K_per_W", "model_resistance_K_per_W"),
 )
 
@@ -34,7 +34,10 @@ def main(args: Namespace) -> int:
         raise InputError(f"{args.figures}: holds {args.format} files already; name another folder")
     average = option(args, "average", "time", positive=True) if args.average else None
     like = Job(
-        (), args.map, args.specimen, Revision(args.calibration, average, tuple(args.exclude))
+        (),
+        args.map,
+        args.specimen,
+        Revision(args.calibration, average, tuple(args.exclude), args.results),
     )
     jobs = campaign.jobs_for(campaign.expand(args.files, bool(args.map)), like)
     if len(jobs) == 1 and not args.scheduler:
@@ -52,15 +55,13 @@ def deliver(results: Results, args: Namespace) -> None:
         _write(args, rows, found, results)
     if not args.json:
         table = wording.as_text(results, _SHOWN)
-        print_table(table, right=[0, *range(2, len(table[0]))])
+        if results.points:
+            print_table(table, right=[0, *range(2, len(table[0]))])
         for table in wording.further_tables(results):
             print()
             print_table(table, right=range(len(table[0])))
-        print(
-            f"\n{wording.INTERVALS} {wording.describe_fit(results)}".rstrip(),
-            *wording.findings(results),
-            sep="\n",
-        )
+        below = f"\n{wording.INTERVALS} {wording.describe_fit(results)}".rstrip()
+        print(below if results.points else "No points.", *wording.findings(results), sep="\n")
     _sum_up(args, results.warnings)
 
 
@@ -91,9 +92,10 @@ def _compare(jobs: list[Job], args: Namespace) -> int:
 
 def _write(args: Namespace, rows: exports.Rows, rest: Record, subject: object) -> None:
     if args.csv:
-        exports.write_csv(args.csv, rows)
+        exports.write_csv(args.csv, rows.cells())
     if args.xlsx:
-        exports.write_xlsx(args.xlsx, rows, rest["warnings"] + rest.get("failures", []))
+        warnings = [[text] for text in rest["warnings"] + rest.get("failures", [])]
+        exports.write_xlsx(args.xlsx, {"Points": rows.cells(), "Warnings": warnings})
     if args.report or args.figures:
         from analysis.report import campaign, page  # matplotlib takes a while
 

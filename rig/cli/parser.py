@@ -41,6 +41,9 @@ def make_parser() -> argparse.ArgumentParser:
 
     init = command("init", "copy the example files into a folder")
     init.add_argument("folder", type=typed, metavar="DIR")
+    init.add_argument(
+        "--example", metavar="NAME", help="only this kind of bench, such as hot-water"
+    )
 
     check = command("check", "validate, read each channel once and list the plan; heats nothing")
     check.add_argument("bench", type=typed, metavar="BENCH")
@@ -56,6 +59,12 @@ def make_parser() -> argparse.ArgumentParser:
     for either in (check, instead):
         either.add_argument("--sim", action="store_true", help="use the simulated bench")
 
+    log = command("log", "only log the bench's channels; heats and moves nothing", json=True)
+    log.add_argument("bench", type=typed, metavar="BENCH")
+    log.add_argument("--out", type=typed, metavar="RUN.h5", required=True, help="a new file")
+    log.add_argument("--for", metavar="Q", help='such as "8 h"; default: until Ctrl-C')
+    log.add_argument("--sim", action="store_true", help="use the simulated bench")
+
     drivers = command("drivers", "list the drivers, their settings and their evidence", json=True)
     drivers.add_argument("name", metavar="NAME", nargs="?", help="only this one")
 
@@ -64,7 +73,7 @@ def make_parser() -> argparse.ArgumentParser:
     resume.add_argument(
         "--bench", type=typed, metavar="F", help="take new addresses from this file"
     )
-    for either in (run, resume):
+    for either in (run, resume, log):
         either.add_argument("--speed", type=_speed, metavar="N", help="pace a simulation, N:1")
         either.add_argument(
             "--live", action="store_true", help="serve a page to watch and steer it"
@@ -82,7 +91,7 @@ def make_parser() -> argparse.ArgumentParser:
         "action", metavar="ACTION", help="stop, pause, continue, accept, extend, skip, note, answer"
     )
     steer.add_argument("text", metavar="TEXT", nargs="*", help="of a note, an answer or a time")
-    for either in (run, resume, watch):
+    for either in (run, resume, log, watch):
         either.add_argument("--host", metavar="ADDRESS", help="of the page; default: 127.0.0.1")
         either.add_argument("--port", type=_whole, metavar="N", help="default: any free one")
 
@@ -109,6 +118,7 @@ def make_parser() -> argparse.ArgumentParser:
         ("--map", "gives the columns of a foreign file their roles"),
         ("--specimen", "replaces the specimen of the run or map"),
         ("--calibration", "replaces the calibrations of the channels that it names"),
+        ("--results", "adds the formulas under `results` in this file"),
         ("--csv", "write the points to a new CSV file"),
         ("--xlsx", "write the points to a new workbook"),
         ("--report", "write a new HTML report"),
@@ -129,6 +139,15 @@ def make_parser() -> argparse.ArgumentParser:
     )
     analyze.add_argument("--jobs", type=_whole, metavar="N", help="processes; default: all cores")
     analyze.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
+
+    export = command("export", "write a run's samples as a table")
+    export.add_argument("run", type=typed, metavar="RUN.h5")
+    export.add_argument("--csv", type=typed, metavar="F", help="a new CSV file")
+    export.add_argument("--xlsx", type=typed, metavar="F", help="a new workbook")
+    export.add_argument("--map", type=typed, metavar="F", help="for another logger's file")
+    export.add_argument(
+        "--fast", metavar="CHANNEL", help="instead, every sample of this fast channel"
+    )
 
     inspect = command("inspect", "show what a run or a logger's file holds", json=True)
     inspect.add_argument("file", type=typed, metavar="FILE")

@@ -32,13 +32,13 @@ def main(args: Namespace) -> int:
             raise
         with _taken_over(Claim.of_bench(bench, _PURPOSE)) as notes:
             hardware = wiring.on_ports(bench)
-            state = make_safe(hardware, _PERSISTENCE if hardware.supplies else 0.0)
+            state = make_safe(hardware, _PERSISTENCE if hardware.heat_sources else 0.0)
             hardware.disconnect()
     for problem in notes + state.problems:
         print(problem, file=sys.stderr)
     if not state.heater:
         mark = " (SIMULATED)" if hardware.simulated else ""
-        print(f"{bench.settings.name}{mark}: {state.confirmation()}.")
+        print(f"{bench.settings.name}{mark}: {state.confirmation()}.", *state.to_do, sep="\n")
     return 1 if notes or state.problems else 0
 
 
@@ -68,6 +68,8 @@ def _switch_off_anyway(path: Path) -> str:
             f"Even so, {supply.name} was switched off, and confirms it; no wattmeter was read."
         )
         said.append(confirmed if all(results) else _UNSURE)
+    if any(instrument.driver.kind == "temperature" for instrument in instruments):
+        said = [*(said or [_UNSURE]), "No bath was set to its safe temperature."]
     return "\n".join(said) or _UNSURE
 
 

@@ -1,18 +1,22 @@
 """The bench file: instruments, channels, controls and limits, checked against each other."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
 from analysis import units
-from analysis.channels import HEATED_ROLES, Channel, by_role
-from analysis.devices.base import Specimen
+from analysis.channels import HEATED_ROLES, Channel, averaging_doubts, by_role
+from analysis.devices.base import Specimen, Tube
+from analysis.devices.coil_loop import CoilLoop
 from analysis.devices.insulation import Insulation
 from analysis.devices.parts import FluidName
 from analysis.errors import InputError, fold
+from analysis.results.own import Formulas
 from analysis.results.reduction import CALORIMETER
 from analysis.schema import POSITIVE, Duration, Number, Section
 from drivers.roles import Input
@@ -22,6 +26,7 @@ from rig.config.channel_entries import ChannelEntry
 from rig.config.channels import ChannelConfig, read_channels
 from rig.config.controls import ControlConfig, ControlEntry, read_controls
 from rig.config.document import Document
+from rig.config.formulas import Results, Texts, read_formulas
 from rig.config.instruments import InstrumentConfig, read_instruments
 from rig.config.limits import Limit, LimitEntry, read_limits
 from rig.config.simulation import PlantSettings
@@ -30,6 +35,7 @@ from rig.config.zero import ZeroOffsets
 
 _SAMPLE_INTERVALS = (0.01, 60.0)
 _LONG_GRACE = 60.0
+_HAND_WARM = 313.15
 
 
 class Emulated(Section):
@@ -46,7 +52,10 @@ class BenchFile(Section):
     coolant: FluidName = "water"
     instruments: dict[str, dict[str, Any]]
     channels: Annotated[dict[str, ChannelEntry], Field(max_length=500)]
-    controls: dict[str, ControlEntry]
+    controls: Annotated[dict[str, ControlEntry], Field(max_length=50)] = {}
+    constants: Texts = {}
+    accuracy: Texts = {}
+    results: Results = {}
     limits: list[LimitEntry] | None = None
     insulation: Insulation | None = None
     reconnect_for: Duration = 600.0
@@ -73,6 +82,7 @@ class Bench:
     parts: dict[str, Document]
     """The specimen's file and the zero's, by the key that names them."""
     zero: ZeroOffsets | None
+    formulas: Formulas
 
     @property
     def lines(self) -> list[list[InstrumentConfig]]:
@@ -100,11 +110,23 @@ class Bench:
     def channel_list(self) -> tuple[Channel, ...]:
         return tuple(config.channel for config in self.channels.values())
 
+    def with_parts(self, names: Iterable[str]) -> set[str]:
+        """These channels, and all that they are worked out from."""
+        found, new = set[str](), set(names)
+        while new:
+            found |= new
+            new = {part for name in new for part in self.channels[name].parts} - found
+        return found
+
     @property
     def guards(self) -> set[str]:
         """The channels without which the heater may not be on."""
-        regulated = {c.feedback for c in self.controls.values() if c.heats or c.is_thermostat}
-        return {limit.channel.name for limit in self.limits} | regulated
+        controls = [c for c in self.controls.values() if c.heats or c.is_thermostat or c.bath]
+        regulated = {name for c in controls for name in (c.feedback, c.follows) if name}
+        named = {limit.channel.name for limit in self.limits} | regulated
+        return named | self.with_parts(n for n in named if self.channels[n].formula) - {
+            name for name, config in self.channels.items() if config.channel.source == "constant"
+        }
 
     @property
     def heaters(self) -> list[ControlConfig]:
@@ -114,15 +136,15 @@ class Bench:
     def is_heated_by_hand(self) -> bool:
         return any(heater.name in self.set_by_hand for heater in self.heaters)
 
-    @property
+    @cached_property
     def vital(self) -> set[str]:
         """The instruments without which a point cannot go on."""
-        channels = self.channels.values()
-        needed = {c.name for c in channels if c.channel.role not in (None, "ambient")} | self.guards
-        needed |= {factor for c in channels for factor in c.channel.factors}
-        needed |= {c.cold_junction for c in channels if isinstance(c.cold_junction, str)}
-        read = {self.channels[name].instrument for name in needed}
-        return {i.name for line in self.lines for i in line if i.is_actuator or i.name in read}
+        needed = {
+            c.name for c in self.channel_list if c.role not in (None, "ambient")
+        } | self.guards
+        read = {self.channels[name].instrument for name in self.with_parts(needed)}
+        linked = (i for line in self.lines for i in line if self.controls)
+        return {i.name for i in linked if i.is_actuator or i.name in read}
 
     def sockets(self, instrument: str) -> Sockets:
         own = [c for c in self.channels.values() if c.instrument == instrument]
@@ -130,11 +152,15 @@ class Bench:
             {c.name: c.input for c in own if c.input}, [c.name for c in own if not c.input]
         )
 
-    @property
+    @cached_property
     def stale_after(self) -> float:
         """How old a reading may get. A hastened bench still allows the PC a real second."""
         speed = self.settings.emulated.speed if self.settings.emulated else 1.0
-        return max(2.5 * self.settings.sample_interval, 5.0, speed)
+        periods = [self.instruments[name].period for name in self.vital]
+        return max(2.5 * max([self.settings.sample_interval, *periods]), 5.0, speed)
+
+    def stale_after_of(self, instrument: str | None) -> float:
+        return max(self.stale_after, 2.5 * self.instruments[instrument].period if instrument else 0)
 
     @property
     def supply_watchdog(self) -> float:
@@ -144,7 +170,7 @@ class Bench:
     @property
     def no_power(self) -> float:
         """The most that a wattmeter may read with the heater off."""
-        return max(0.01 * self.controls["power"].range.high, 0.2)
+        return max((c.no_power for c in self.controls.values() if c.is_metered), default=0.2)
 
     def at(self, addresses: dict[str, str]) -> "Bench":
         """The same bench, with these instruments at other addresses."""
@@ -168,18 +194,35 @@ class Bench:
         missing = [role for role in CALORIMETER if role not in by_role(self.channel_list)]
         if 0 < len(missing) < len(CALORIMETER):
             doubts.append(f"no channel is {' or '.join(missing)}, so Q will be the heater power")
+        doubts += averaging_doubts(self.channel_list)
+        if not self.controls:
+            return doubts
+        doubts += [
+            f"{c.name} may be left at {units.show((c.bath or c.range).high, 'temperature')} "
+            "when a run ends, and go on heating the specimen; give it a value like `safe: 25 degC`"
+            for c in self.controls.values()
+            if c.is_bath and c.safe is None and (c.bath or c.range).high > _HAND_WARM
+        ]
         ceilings = [
             x for x in self.limits if x.condition == "above" and x.channel.role in HEATED_ROLES
         ]
-        if all(limit.grace > _LONG_GRACE for limit in ceilings):
+        if ceilings and all(limit.grace > _LONG_GRACE for limit in ceilings):
             doubts.append("a dry evaporator can gain 1 K a second; shorten its limit's grace time")
         if self.is_heated_by_hand:
             doubts.append("nothing here can turn the heater off: THIS BENCH CANNOT BE LEFT")
         elif self.is_by_hand:
             doubts.append("this bench waits for an operator at each point, and cannot be left")
-        if not device:
-            doubts.append("with no specimen, dry-out at the first point shows only late")
-        elif all(x.threshold > device.fluid.hottest for x in ceilings):
+        if "power" in self.controls and "condenser" not in by_role(self.channel_list):
+            doubts.append("with no condenser sensor, only the limits guard against dry-out")
+        elif "power" in self.controls and not isinstance(device, Tube | CoilLoop):
+            doubts.append("with no specimen's model, dry-out at the first point shows only late")
+        if (
+            device
+            and self.specimen
+            and self.specimen.fluid
+            and ceilings
+            and all(x.threshold > device.fluid.hottest for x in ceilings)
+        ):
             doubts.append(
                 f"the temperature limit is near or past the critical point of "
                 f"{device.fluid.name}, where the pipe could burst; lower it"
@@ -187,18 +230,29 @@ class Bench:
         return doubts
 
 
-def load_bench(path: Path) -> Bench:
+def load_bench(path: Path, only_logs: bool = False) -> Bench:
     document = Document.read(path).expect("bench")
     settings = document.validate(BenchFile)
     parts = {key: document.beside(key, getattr(settings, key)) for key in ("specimen", "zero")}
     parts["specimen"] = parts["specimen"] and whole(parts["specimen"])
-    return bench_from(document, {key: part for key, part in parts.items() if part})
+    return bench_from(document, {key: part for key, part in parts.items() if part}, only_logs)
 
 
 def load_instruments_of(path: Path) -> Bench:
+    return instruments_of(Document.read(path).expect("bench"))
+
+
+def instruments_of(document: Document) -> Bench:
     """Only what it takes to make a bench safe, so that no slip elsewhere stands in the way."""
-    document = Document.read(path).expect("bench")
-    needed = ("name", "instruments", "channels", "controls", "emulated")
+    needed = (
+        "name",
+        "instruments",
+        "sample_interval",
+        "channels",
+        "constants",
+        "controls",
+        "emulated",
+    )
     document.data = {key: value for key, value in document.data.items() if fold(key) in needed}
     return _build(document, {})
 
@@ -215,10 +269,36 @@ def readable_instruments(path: Path) -> list[InstrumentConfig]:
     return found
 
 
-def bench_from(document: Document, parts: dict[str, Document]) -> Bench:
+def _for_logging(document: Document, parts: dict[str, Document]) -> Bench:
+    """Its channels alone. No instrument is told to do anything."""
+    bench = _build(document, parts, only_logs=True)
+    channels = {
+        n: c for n, c in bench.channels.items() if c.input or c.asked_in or not c.instrument
+    }
+    used = {config.instrument for config in channels.values()}
+    instruments = {
+        n: replace(i, only_reads=True) for n, i in bench.instruments.items() if n in used
+    }
+    return replace(bench, instruments=instruments, channels=channels, controls={}, limits=[])
+
+
+def bench_from(document: Document, parts: dict[str, Document], only_logs: bool = False) -> Bench:
+    if only_logs:
+        return _for_logging(document, parts)
     bench = _build(document, parts)
     watched = [x for x in bench.limits if not bench.channels[x.channel.name].asked_in]
-    if not any(x.condition == "above" and x.channel.role in HEATED_ROLES for x in watched):
+    ceilings = [limit.channel for limit in watched if limit.condition == "above"]
+    for control in bench.heaters:
+        if control.range.kind == "temperature" and control.feedback not in (
+            c.name for c in ceilings
+        ):
+            raise document.error(
+                f"nothing limits what {control.name} heats; add `- {{channel: {control.feedback}, "
+                "above: 120 degC}`",
+                "limits",
+            )
+    can_heat = any(control.heats or control.is_bath for control in bench.controls.values())
+    if can_heat and not any(channel.role in HEATED_ROLES for channel in ceilings):
         raise document.error(
             "nothing limits the heater's temperature; add `- {role: evaporator, above: 120 degC}`",
             "limits",
@@ -226,7 +306,7 @@ def bench_from(document: Document, parts: dict[str, Document]) -> Bench:
     return bench
 
 
-def _build(document: Document, parts: dict[str, Document]) -> Bench:
+def _build(document: Document, parts: dict[str, Document], only_logs: bool = False) -> Bench:
     settings = document.validate(BenchFile)
     low, high = _SAMPLE_INTERVALS
     if not low <= settings.sample_interval <= high:
@@ -234,14 +314,14 @@ def _build(document: Document, parts: dict[str, Document]) -> Bench:
             f"must be from {low:g} to {high:g} s, since the limits are checked on each sample",
             "sample_interval",
         )
-    instruments = read_instruments(document, settings.instruments)
+    instruments = read_instruments(document, settings.instruments, settings.sample_interval)
     channels = read_channels(document, settings.channels, instruments)
     controls = read_controls(document, settings.controls, instruments, channels)
     plain = {name: config.channel for name, config in channels.items()}
     limits = read_limits(document, settings.limits or [], plain, settings.coolant)
 
     specimen = read_specimen(parts["specimen"]) if "specimen" in parts else None
-    for role in ("evaporator", "condenser", *(specimen.device().roles if specimen else ())):
+    for role in ("evaporator", *(specimen.device().roles if specimen else ())) if controls else ():
         if role not in by_role(plain.values()):
             raise document.error(f"no channel has the role {role}; add one", "channels")
     if settings.insulation and "ambient" not in by_role(plain.values()):
@@ -250,9 +330,19 @@ def _build(document: Document, parts: dict[str, Document]) -> Bench:
         )
     moved = {control.actuator for control in controls.values()}
     for name, instrument in instruments.items():
-        if instrument.is_actuator and name not in moved:
+        if instrument.is_actuator and name not in moved and not only_logs:
             raise document.error("no control uses it; add one, or remove it", "instruments", name)
+    formulas = read_formulas({"bench": document}, list(plain.values()), specimen)
     zeroed = zero.apply(parts["zero"], channels) if "zero" in parts else None
     return Bench(
-        document, settings, instruments, channels, controls, limits, specimen, parts, zeroed
+        document,
+        settings,
+        instruments,
+        channels,
+        controls,
+        limits,
+        specimen,
+        parts,
+        zeroed,
+        formulas,
     )

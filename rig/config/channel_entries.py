@@ -49,6 +49,7 @@ class CalibrationEntry(Section):
 class ChannelEntry(Section):
     source: str | None = Field(None, alias="from")
     value: str | None = None
+    formula: str | None = None
     volts: str | None = None
     amperes: str | None = None
     power_factor: Annotated[Number, Field(gt=0, le=1)] = 1.0
@@ -65,13 +66,14 @@ class ChannelEntry(Section):
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        sources = (self.source, self.value, self.volts or self.amperes)
+        sources = (self.source, self.value, self.formula, self.volts or self.amperes)
         if sum(map(bool, sources)) != 1 or bool(self.volts) != bool(self.amperes):
             raise InputError(
-                "give one of `from: instrument.input`, `value`, or `volts` with `amperes`"
+                "give one of `from: instrument.input`, `value`, `formula`, "
+                "or `volts` with `amperes`"
             )
         for key in ("sensor", "unit", "scale", "orifice", "thermocouple", "rtd"):
-            if getattr(self, key) and not self.source:
+            if getattr(self, key) and not (self.source or (self.formula and key == "unit")):
                 raise FieldError("applies only to a channel read `from` an instrument", key)
         if self.power_factor != 1 and not self.volts:
             raise FieldError("applies only to power from `volts` and `amperes`", "power_factor")

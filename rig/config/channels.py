@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from analysis import units
+from analysis import dimensions, units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
 from analysis.conversion import Curve, Offset, Orifice, Polynomial
 from analysis.errors import FieldError, InputError, choose, fold
+from analysis.formula import Formula, words_of
 from analysis.physics.thermometry import Platinum, Thermocouple
+from analysis.results import own
 from drivers.errors import InputNameError
 from drivers.roles import Input, Meter
 from rig.config.channel_entries import (
@@ -21,6 +23,7 @@ from rig.config.channel_entries import (
     ThermocoupleEntry,
 )
 from rig.config.document import Document
+from rig.config.formulas import names_of, read_constants, unit_for
 from rig.config.instruments import InstrumentConfig, check_name
 
 
@@ -43,10 +46,21 @@ class ChannelConfig:
     calibration: Callable[[float], float] | None = None
     calibrated_on: str | None = None
     zero: float = 0.0
+    formula: Formula | None = None
 
     @property
     def name(self) -> str:
         return self.channel.name
+
+    @property
+    def parts(self) -> list[str]:
+        """The channels that it is worked out from, besides any reading of its own."""
+        junction = [self.cold_junction] if isinstance(self.cold_junction, str) else []
+        return [
+            *self.channel.factors,
+            *junction,
+            *(own.channels_of(self.formula) if self.formula else ()),
+        ]
 
     @property
     def conversions(self) -> list[Callable[[float], float]]:
@@ -62,14 +76,28 @@ def read_channels(
     document: Document, entries: dict[str, ChannelEntry], instruments: dict[str, InstrumentConfig]
 ) -> dict[str, ChannelConfig]:
     channels: dict[str, ChannelConfig] = {}
-    # Those that are worked out from other channels come last.
-    for name, entry in sorted(
-        entries.items(), key=lambda item: bool(item[1].volts or item[1].thermocouple)
-    ):
+    for name in _in_order(document, entries):
+        entry = entries[name]
         check_name(document, "channels", name)
         reader = _ChannelReader(document, name, entry)
         channels[name] = reader.read(instruments, channels)
     return channels
+
+
+def _in_order(document: Document, entries: dict[str, ChannelEntry]) -> list[str]:
+    """Those that are worked out from other channels come after them."""
+    plain = [name for name, entry in entries.items() if not entry.formula]
+    order = sorted(plain, key=lambda name: bool(entries[name].volts or entries[name].thermocouple))
+    left = {name: words_of(entry.formula) for name, entry in entries.items() if entry.formula}
+    while left:
+        waiting = set(map(fold, left))
+        if not (ready := [name for name, words in left.items() if not words & waiting]):
+            raise document.error(
+                "depends on itself; check the names in it", "channels", next(iter(left)), "formula"
+            )
+        order += ready
+        left = {name: words for name, words in left.items() if name not in ready}
+    return order
 
 
 class _ChannelReader:
@@ -94,6 +122,8 @@ class _ChannelReader:
             with self._at("value"):
                 self._config["constant"], self._kind = units.parse_any(entry.value, *kinds)
             self._channel["source"] = "constant"
+        elif entry.formula:
+            self._read_formula(entry.formula, earlier)
         else:
             self._read_product(earlier)
         if entry.scale:
@@ -157,6 +187,25 @@ class _ChannelReader:
         if instrument.shared_accuracy and self._kind == "temperature":
             self._channel["shared_by"] = f"{instrument.name} (shared)"
             self._channel["shared_error"] = instrument.shared_accuracy
+
+    def _read_formula(self, text: str, earlier: dict[str, ChannelConfig]) -> None:
+        entry = self._entry
+        names = names_of((c.channel for c in earlier.values()), read_constants(self._document))
+        with self._at("formula"):
+            formula = self._config["formula"] = Formula(text, names)
+            if not own.channels_of(formula):
+                raise InputError("names no channel; give a constant as `value`")
+        with self._at():
+            unit_for(formula, entry.unit)
+        self._kind = (
+            "temperature" if formula.is_temperature else dimensions.kind_of(formula.dimension)
+        )
+        if formula.dimension == dimensions.NONE:
+            named = units.find_unit(
+                entry.unit or "rad" * (entry.role == "tilt"), "angle", "fraction"
+            )
+            self._kind = named.kind if named else self._kind
+        self._channel["source"] = own.FORMULA + text
 
     def _read_by_hand(self, instrument: str) -> None:
         entry = self._entry
@@ -226,6 +275,7 @@ class _ChannelReader:
         if role and self._kind not in ROLE_KINDS[role]:
             wanted = " or ".join(ROLE_KINDS[role])
             way_out = "add a `sensor`, such as K" if wanted == "temperature" else "add a `scale`"
+            way_out = "check the formula" if self._entry.formula else way_out
             with self._at("role"):
                 raise InputError(
                     f"{role} needs a {wanted}, and this channel reads a {self._kind}; "

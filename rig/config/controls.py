@@ -16,24 +16,30 @@ from rig.config.instruments import InstrumentConfig, check_name
 
 _TOLERANCES = {
     "power": Accuracy(relative=0.005),
+    "voltage": Accuracy(0.02, 0.01),
     "angle": Accuracy(math.radians(0.05)),
     "temperature": Accuracy(0.1),
 }
-_TOLERANCE_BY_HAND = Accuracy(relative=0.03)
+_TOLERANCE_BY_HAND, _TOLERANCE_OF_A_HELD = Accuracy(relative=0.03), Accuracy(0.3)
+_ABOVE_ICE = 278.15
 _OPEN_LOOP_APPROACH = math.radians(1)
 
 
 class ControlEntry(Section):
     actuator: str
     feedback: str | None = None
+    follow: str | None = None
     min: str | None = None
     max: str
+    safe: str | None = None
     tolerance: str | None = None
     accuracy: str | None = None
     approach: Annotated[float, quantity("angle")] | None = None
     meter_lag: Duration = 0.6
     band: TemperatureGap = 20.0
     reset: Duration = 120.0
+    bath_min: Temperature | None = None
+    bath_max: Temperature | None = None
     touches_specimen: bool | None = None
     cool_to: Temperature = 313.15
 
@@ -42,27 +48,49 @@ class ControlEntry(Section):
 class ControlConfig:
     name: str
     actuator: str
-    """Empty for a thermostat, which works through the `power` control."""
+    """Empty for a thermostat, which works `through` a control of power."""
     range: ControlRange
     feedback: str
-    """The channel that shows the control's value."""
+    """The channel that shows the control's value. A voltage may have none."""
     tolerance: Accuracy
-    approach: float
+    approach: float = 0.0
     """The last part of every move starts this far above its target; below, if negative."""
-    meter_lag: float
+    meter_lag: float = 0.0
     band: float = math.nan
-    """A thermostat's: the error that calls for all of the power."""
+    """Where heat holds a temperature: the error that calls for all of the power."""
     reset: float = math.nan
     cool_to: float | None = None
     """For a change by hand that must wait until the heater is off and the pipe this cool."""
+    through: str = ""
+    is_supply: bool = False
+    safe: float | None = None
+    """None leaves it as it is, but a supply goes off."""
+    follows: str = ""
+    """The channel whose reading is its setpoint."""
+    bath: ControlRange | None = None
+    """How far a bath may go, to bring its feedback to the setpoint."""
 
     @property
     def heats(self) -> bool:
-        return self.name == "power"
+        """Any supply may feed a heater, unless it is safe to leave on."""
+        return self.name == "power" or (self.is_supply and not self.safe)
+
+    @property
+    def is_metered(self) -> bool:
+        return self.heats and self.range.kind == "power"
+
+    @property
+    def no_power(self) -> float:
+        """The most that its wattmeter may read with the heater off."""
+        return max(0.01 * self.range.high, 0.2)
 
     @property
     def is_thermostat(self) -> bool:
-        return not math.isnan(self.band)
+        return bool(self.through)
+
+    @property
+    def is_bath(self) -> bool:
+        return self.range.kind == "temperature" and not (self.is_supply or self.through)
 
 
 def read_controls(
@@ -73,59 +101,127 @@ def read_controls(
 ) -> dict[str, ControlConfig]:
     """Also adds to `channels` the position of each actuator that reports its own."""
     controls: dict[str, ControlConfig] = {}
+    powers = set(map(fold, entries)) | {"power"}
     for given, entry in entries.items():
         check_name(document, "controls", given)
-        name = fold(given)
-        if (
-            name != "power"
-            and fold(entry.actuator) == "power"
-            and (entry.feedback or "power" not in instruments)
-        ):
-            with document.at("controls", given):
-                controls[name] = _thermostat(name, entry, controls, instruments, channels)
-            continue
+        name, named = fold(given), fold(entry.actuator)
+        is_instrument = named in map(fold, instruments)
+        is_thermostat = name != named and named in powers
+        is_thermostat &= not is_instrument or (named == "power" and bool(entry.feedback))
         with document.at("controls", given):
+            if is_thermostat:
+                controls[name] = _thermostat(name, entry, controls, instruments, channels)
+                continue
             actuator = instruments[choose(entry.actuator, instruments, "instrument", "actuator")]
             if not actuator.is_manual and actuator.name in (c.actuator for c in controls.values()):
                 raise FieldError("another control moves this too; give each its own", "actuator")
-            kind = _kind(name, entry, actuator)
-            if entry.approach is not None and (kind != "angle" or actuator.is_manual):
-                raise FieldError("applies only to a motorised stage; remove it", "approach")
-            cool_to = _cool_to(name, entry, actuator)
-            if name == "power":
-                feedback = _wattmeter(entry, channels)
-            else:
-                feedback = _add_position(name, entry, actuator.name, kind, channels)
-        ends = []
-        for key, end in (("min", entry.min), ("max", entry.max)):
-            with document.at("controls", given, key):
-                if end is None and kind != "power":
-                    raise InputError("is missing; say how far this control may go")
-                ends.append(units.parse(end, kind) if end else 0.0)
-        if ends[0] >= ends[1] or (kind == "power" and ends[0] < 0):
-            raise document.error("min must be below max, and no power negative", "controls", given)
-        with document.at("controls", given, "tolerance"):
-            tolerance = Accuracy.parse(entry.tolerance, kind) if entry.tolerance else None
-        controls[name] = ControlConfig(
-            name,
-            actuator.name,
-            ControlRange(kind, *ends),
-            feedback,
-            tolerance
-            or (
-                _TOLERANCE_BY_HAND
-                if actuator.is_manual
-                else _TOLERANCES.get(kind, _TOLERANCE_BY_HAND)
-            ),
-            _OPEN_LOOP_APPROACH * actuator.driver.is_mechanical
-            if entry.approach is None
-            else entry.approach,
-            entry.meter_lag,
-            cool_to=cool_to,
-        )
-    if "power" not in controls:
-        raise document.error("there is no `power` control; add one for the heater", "controls")
+            control = _direct(name, entry, actuator, channels)
+            if control.feedback in (c.feedback for c in controls.values() if c.is_metered):
+                raise FieldError(
+                    "another heater is regulated on this; give each its own", "feedback"
+                )
+            controls[name] = control
     return controls
+
+
+def _direct(
+    name: str, entry: ControlEntry, actuator: InstrumentConfig, channels: dict[str, ChannelConfig]
+) -> ControlConfig:
+    kind, is_supply = _kind(name, entry, actuator), issubclass(actuator.driver, HeaterSupply)
+    is_bath = kind == "temperature" and not (is_supply or actuator.is_manual)
+    for key, applies, what in (
+        ("approach", kind == "angle" and not actuator.is_manual, "a motorised stage"),
+        ("follow", is_supply and kind == "temperature", "a supply whose max is a temperature"),
+        ("bath_min", is_bath and entry.feedback, "a bath with `feedback`"),
+        ("bath_max", is_bath and entry.feedback, "a bath with `feedback`"),
+    ):
+        if getattr(entry, key) is not None and not applies:
+            raise FieldError(f"applies only to {what}; remove it", key)
+    cool_to = _cool_to(name, entry, actuator)
+    if name == "power" or is_supply:
+        feedback = _feedback_of_a_supply(name, entry, kind, channels)
+    elif is_bath and entry.feedback:
+        feedback = _measured(entry, "feedback", kind, channels)
+        _add_position(f"{name}_bath", entry, actuator.name, kind, channels)
+    elif entry.feedback:
+        raise FieldError(f"{actuator.name} reports its own position; remove this", "feedback")
+    else:
+        feedback = _add_position(name, entry, actuator.name, kind, channels)
+    travel = _range(entry, kind, may_omit_min=kind == "power" or is_supply)
+    if (
+        is_supply
+        and kind == "voltage"
+        and travel.high > getattr(actuator.settings, "full_scale", 0) * 1.0001
+    ):
+        raise FieldError(f"is above {actuator.name}'s full_scale; lower it", "max")
+    is_held = kind == "temperature" and bool(entry.feedback)
+    usual = _TOLERANCE_OF_A_HELD if is_held else _TOLERANCES.get(kind, _TOLERANCE_BY_HAND)
+    bath = _bath_range(entry, travel) if is_bath and entry.feedback else None
+    return ControlConfig(
+        name,
+        actuator.name,
+        travel,
+        feedback,
+        _tolerance(entry, kind) or (_TOLERANCE_BY_HAND if actuator.is_manual else usual),
+        _OPEN_LOOP_APPROACH * actuator.driver.is_mechanical
+        if entry.approach is None
+        else entry.approach,
+        entry.meter_lag,
+        entry.band,
+        entry.reset,
+        cool_to,
+        is_supply=is_supply,
+        safe=_safe(entry, bath or travel, is_supply or name == "power"),
+        follows=_measured(entry, "follow", kind, channels) if entry.follow else "",
+        bath=bath,
+    )
+
+
+def _quantity(entry: ControlEntry, key: str, kind: str) -> float:
+    try:
+        return units.parse(getattr(entry, key), kind)
+    except InputError as error:
+        raise FieldError(str(error), key) from None
+
+
+def _range(entry: ControlEntry, kind: str, may_omit_min: bool) -> ControlRange:
+    if entry.min is None and not may_omit_min:
+        raise FieldError("is missing; say how far this control may go", "min")
+    low, high = _quantity(entry, "min", kind) if entry.min else 0.0, _quantity(entry, "max", kind)
+    if low >= high or (may_omit_min and low < 0):
+        raise InputError("min must be below max, and no power negative")
+    return ControlRange(kind, low, high)
+
+
+def _bath_range(entry: ControlEntry, travel: ControlRange) -> ControlRange:
+    low, high = entry.bath_min or min(_ABOVE_ICE, travel.low), entry.bath_max or travel.high
+    if low >= high:
+        raise FieldError("must be below bath_max", "bath_min")
+    return ControlRange("temperature", low, high)
+
+
+def _tolerance(entry: ControlEntry, kind: str) -> Accuracy | None:
+    try:
+        return Accuracy.parse(entry.tolerance, kind) if entry.tolerance else None
+    except InputError as error:
+        raise FieldError(str(error), "tolerance") from None
+
+
+def _safe(entry: ControlEntry, travel: ControlRange, is_supply: bool) -> float | None:
+    if entry.safe is None or (is_supply and fold(entry.safe) in ("off", "0")):
+        return None
+    safe = _quantity(entry, "safe", travel.kind)
+    if is_supply and not safe:
+        return None
+    if is_supply and travel.kind != "voltage":
+        raise FieldError(
+            "with nothing to regulate it, only a voltage can stay on; remove this", "safe"
+        )
+    # A heat source may well rest below the range in which it is used.
+    is_colder = travel.kind == "temperature" and _ABOVE_ICE <= safe <= travel.low
+    if not (is_colder or travel.low <= safe <= travel.high):
+        raise FieldError("is outside the control's min and max; change one of them", "safe")
+    return safe
 
 
 def _thermostat(
@@ -135,23 +231,27 @@ def _thermostat(
     instruments: dict[str, InstrumentConfig],
     channels: dict[str, ChannelConfig],
 ) -> ControlConfig:
-    power = earlier.get("power")
-    if not power or instruments[power.actuator].is_manual:
-        raise FieldError("needs a `power` control above it that is not set by hand", "actuator")
-    if any(control.is_thermostat for control in earlier.values()):
+    power = earlier.get(through := fold(entry.actuator))
+    if not (power and power.is_metered) or instruments[power.actuator].is_manual:
+        raise FieldError(
+            f"needs a `{through}` control of power above it that is not set by hand", "actuator"
+        )
+    if any(control.through == through for control in earlier.values()):
         raise FieldError("the power holds another temperature already; keep one", "actuator")
     if not entry.feedback:
         raise InputError('"feedback" is missing; name the temperature that the power is to hold')
-    read = [n for n, c in channels.items() if c.channel.kind == "temperature" and c.input]
-    feedback = choose(entry.feedback, read, "logged temperature", "feedback")
-    if entry.min is None:
-        raise InputError('"min" is missing; say how far this control may go')
-    low, high = (units.parse(end, "temperature") for end in (entry.min, entry.max))
-    if low >= high:
-        raise InputError("min must be below max")
-    tolerance = Accuracy.parse(entry.tolerance or "0.3 K", "temperature")
-    travel = ControlRange("temperature", low, high)
-    return ControlConfig(name, "", travel, feedback, tolerance, 0.0, 0.0, entry.band, entry.reset)
+    for key in entry.model_fields_set & {"safe", "follow"}:
+        raise FieldError("applies only to a control whose actuator is an instrument", key)
+    return ControlConfig(
+        name,
+        "",
+        _range(entry, "temperature", may_omit_min=False),
+        _measured(entry, "feedback", "temperature", channels),
+        _tolerance(entry, "temperature") or _TOLERANCE_OF_A_HELD,
+        band=entry.band,
+        reset=entry.reset,
+        through=through,
+    )
 
 
 def _cool_to(name: str, entry: ControlEntry, actuator: InstrumentConfig) -> float | None:
@@ -175,34 +275,48 @@ def _kind(name: str, entry: ControlEntry, actuator: InstrumentConfig) -> str:
             raise FieldError(str(error), "max") from None
     if not actuator.is_actuator:
         raise FieldError(f"{actuator.name} only measures; name a supply or a stage", "actuator")
-    is_supply = issubclass(actuator.driver, HeaterSupply)
-    if is_supply != (name == "power"):
-        raise FieldError(
-            "the control named `power`, and no other, takes the heater's supply; "
-            "rename the control or change its actuator",
-            "actuator",
-        )
-    return "power" if is_supply else str(actuator.driver.kind)
+    if not issubclass(actuator.driver, HeaterSupply):
+        if name == "power":
+            raise FieldError("`power` takes a heater's supply; rename the control", "actuator")
+        return str(actuator.driver.kind)
+    try:
+        kinds = ("power",) if name == "power" else ("power", "voltage", "temperature")
+        return units.parse_any(entry.max, *kinds).kind
+    except InputError as error:
+        raise FieldError(str(error), "max") from None
 
 
-def _wattmeter(entry: ControlEntry, channels: dict[str, ChannelConfig]) -> str:
-    measured = [
-        name
-        for name, config in channels.items()
-        if config.channel.role == "heater_power" and config.channel.source != "constant"
-    ]
+def _measured(entry: ControlEntry, key: str, kind: str, channels: dict[str, ChannelConfig]) -> str:
+    fitting = [n for n, c in channels.items() if c.channel.kind == kind and (c.input or c.parts)]
+    if not (given := getattr(entry, key)):
+        raise InputError(f'"{key}" is missing; name the channel that measures its {kind}')
+    return choose(given, fitting, f"logged {kind}", key)
+
+
+def _feedback_of_a_supply(
+    name: str, entry: ControlEntry, kind: str, channels: dict[str, ChannelConfig]
+) -> str:
     if entry.accuracy:
-        raise FieldError("belongs to the channel that measures the power; move it", "accuracy")
-    if not measured:
+        raise FieldError(f"belongs to the channel that measures the {kind}; move it", "accuracy")
+    if kind == "voltage" and not entry.feedback:
+        return ""
+    powers = [
+        n
+        for n, c in channels.items()
+        if c.channel.kind == "power" and c.channel.source != "constant"
+    ]
+    if name != "power":
+        return _measured(entry, "feedback", kind, channels)
+    if entry.feedback:
+        return choose(entry.feedback, powers, "channel that measures a power", "feedback")
+    if not (measured := [n for n in powers if channels[n].channel.role == "heater_power"]):
         raise InputError("power is regulated on a measured channel with role heater_power; add one")
-    return choose(entry.feedback or measured[0], measured, "heater_power channel", "feedback")
+    return measured[0]
 
 
 def _add_position(
     name: str, entry: ControlEntry, actuator: str, kind: str, channels: dict[str, ChannelConfig]
 ) -> str:
-    if entry.feedback:
-        raise FieldError(f"{actuator} reports its own position; remove this", "feedback")
     if name in map(fold, channels):
         raise InputError("its position is logged under this name; rename the channel that has it")
     measured = any(config.channel.role == name for config in channels.values())

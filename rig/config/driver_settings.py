@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, create_model
 
 from analysis.errors import InputError, fold
-from analysis.schema import POSITIVE, Number, Section, one_of, quantity
+from analysis.schema import POSITIVE, Number, Section, as_mapping, one_of, quantity
 
 _LONGEST_PATTERN = 400
 
@@ -49,11 +49,6 @@ def _pattern(pattern: str) -> str:
     if not (pattern.strip() and pattern.isprintable() and len(pattern) <= _LONGEST_PATTERN):
         raise InputError(f'must be one line of up to {_LONGEST_PATTERN} characters, like "V1 {{}}"')
     return pattern
-
-
-def as_mapping(given: object, key: str) -> object:
-    """For a part that needs only one key, and may be given as that key's text."""
-    return given if isinstance(given, dict) else {key: given}
 
 
 def _check(note: object) -> object:

@@ -8,16 +8,19 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from analysis.errors import FieldError, fold
-from analysis.schema import Duration, Section, TemperatureGap, one_of
+from analysis.schema import POSITIVE, Duration, Section, TemperatureGap, one_of, quantity
 from drivers.base import Driver
 from drivers.declared.stream import GenericStream
 from drivers.links import Line, Link, canonical
 from drivers.manual import Manual
 from drivers.modbus import ModbusDriver
-from drivers.roles import Actuator, Clock
+from drivers.roles import Actuator, Clock, SamplesFast, SharesItsCase
+from drivers.supply import SwitchedOutput
 from rig.config import driver_settings
 from rig.config.document import Document
 from rig.config.plugins import find_driver
+
+_SLOWEST, _FASTEST = 1 / 60.001, 1000.0
 
 
 class InstrumentEntry(Section):
@@ -26,6 +29,7 @@ class InstrumentEntry(Section):
     driver: str
     address: str = ""
     timeout: Duration | None = None
+    rate: Annotated[float, quantity("frequency"), POSITIVE] | None = None
     shared_accuracy: TemperatureGap | None = None
     baud: Annotated[int, Field(gt=0)] | None = None
     data_bits: Annotated[int, Field(ge=5, le=8)] | None = None
@@ -45,6 +49,12 @@ class InstrumentConfig:
     settings: Any
     timeout: float | None = None
     shared_accuracy: float | None = None
+    period: float = 0.0
+    """Between two readings, if that is longer than the bench's sample interval."""
+    fast_rate: float = 0.0
+    fellows: tuple[Any, ...] = ()
+    """The settings of the others at its address."""
+    only_reads: bool = False
 
     @property
     def is_manual(self) -> bool:
@@ -52,7 +62,7 @@ class InstrumentConfig:
 
     @property
     def is_actuator(self) -> bool:
-        return issubclass(self.driver, Actuator)
+        return issubclass(self.driver, Actuator) and not self.only_reads
 
     def drive(self, link: Link, clock: Clock) -> Any:
         driver = self.driver(link, clock, self.settings, self.timeout)
@@ -60,6 +70,10 @@ class InstrumentConfig:
             driver.use_terminator(self.line.terminator)
         if isinstance(driver, ModbusDriver):
             driver.use_baud(self.line.baud)
+        if self.fast_rate and isinstance(driver, SamplesFast):
+            driver.use_rate(self.fast_rate)
+        if isinstance(driver, SharesItsCase):
+            driver.share_with(self.fellows)
         return driver
 
     @property
@@ -74,7 +88,7 @@ def check_name(document: Document, section: str, name: str) -> None:
 
 
 def read_instruments(
-    document: Document, entries: dict[str, dict[str, Any]]
+    document: Document, entries: dict[str, dict[str, Any]], interval: float = 2.0
 ) -> dict[str, InstrumentConfig]:
     instruments: dict[str, InstrumentConfig] = {}
     for name, given in entries.items():
@@ -102,8 +116,34 @@ def read_instruments(
             )
             if not instrument.is_manual:
                 _check_address(instrument, list(instruments.values()))
-        instruments[name] = instrument
-    return instruments
+            instruments[name] = (
+                _at_rate(instrument, entry.rate, interval) if entry.rate else instrument
+            )
+    return {
+        name: dataclasses.replace(
+            own,
+            fellows=tuple(
+                i.settings for i in instruments.values() if i is not own and i.port == own.port
+            ),
+        )
+        for name, own in instruments.items()
+    }
+
+
+def _at_rate(instrument: InstrumentConfig, rate: float, interval: float) -> InstrumentConfig:
+    if instrument.is_manual or instrument.is_actuator:
+        raise FieldError("applies only to an instrument that just measures; remove it", "rate")
+    if not _SLOWEST <= rate <= _FASTEST:
+        raise FieldError("must be from 1/min to 1 kHz", "rate")
+    if rate * interval <= 1 + 1e-9:
+        return dataclasses.replace(instrument, period=1 / rate)
+    if not issubclass(instrument.driver, SamplesFast):
+        raise FieldError(
+            "only NI devices are read faster than the bench; shorten sample_interval, and give "
+            "the slow instruments a `rate`",
+            "rate",
+        )
+    return dataclasses.replace(instrument, fast_rate=rate)
 
 
 def _check_address(new: InstrumentConfig, earlier: list[InstrumentConfig]) -> None:
@@ -117,7 +157,13 @@ def _check_address(new: InstrumentConfig, earlier: list[InstrumentConfig]) -> No
         )
     for other in (other for other in earlier if not other.is_manual and other.port == new.port):
         key = new.driver.bus_setting
-        if not (key and other.driver.bus_setting):
+        is_one_case = any(issubclass(i.driver, SwitchedOutput) for i in (new, other))
+        is_one_case &= not issubclass(new.driver, ModbusDriver) or not issubclass(
+            other.driver, ModbusDriver
+        )
+        if not (key and other.driver.bus_setting) or (
+            is_one_case and new.driver is not other.driver
+        ):
             raise FieldError(f"{other.name} has this address too; give each its own", "address")
         if key == other.driver.bus_setting and getattr(new.settings, key) == getattr(
             other.settings, key

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from analysis import units
+from analysis import dimensions, units
 from analysis.channels import ROLE_KINDS, Channel
 from analysis.errors import InputError, choose
 from analysis.properties import fluids
@@ -98,6 +98,13 @@ def _rate(given: str, channel: Channel, _coolant: str) -> float:
 
 
 def _level(given: str, channel: Channel, coolant: str) -> float:
+    if channel.kind not in (*units.SI_UNITS, "temperature difference"):
+        value, unit = dimensions.parse_quantity(given)
+        if unit.dimension != dimensions.of_kind(channel.kind):
+            raise InputError(
+                f"{channel.name} is in {dimensions.si_unit(channel.kind)}; use that unit"
+            )
+        return value
     flows = ROLE_KINDS["coolant_flow"]
     value, kind = units.parse_any(given, *(flows if channel.kind in flows else [channel.kind]))
     if kind == channel.kind:

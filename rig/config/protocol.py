@@ -11,13 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from analysis import units
+from analysis.channels import by_role
 from analysis.devices.pipe import Pipe
 from analysis.errors import InputError, choose, fold
 from analysis.properties.fluids import OutOfRangeError
 from analysis.run import ConfigText
 from protocols import sequence
 from protocols.actions import Care, Sight
-from protocols.common import ProtocolFile, Setting, held
+from protocols.common import ProtocolFile, Setting, held, unheated
 from protocols.controls import MOST_POINTS
 from protocols.hysteresis import HysteresisFile
 from protocols.plan import Ask, Hold, Measure, Method, Planner, Step, rehearse
@@ -40,6 +41,8 @@ TYPES: dict[str, type[ProtocolFile]] = {
 }
 _INHERITED = ("steady", "average", "dry_out", "hold")
 _MOST_INCLUDES = 100
+LOGGING = "heatrig log"
+"""The file name of the protocol that such a run keeps."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,10 @@ class Protocol:
 
 def load_protocol(path: Path, bench: Bench) -> Protocol:
     return _Reader(bench, None).read(str(path), read_text(path, MOST_BYTES))
+
+
+def logging_protocol(duration: float, bench: Bench) -> Protocol:
+    return _Reader(bench, None).read(LOGGING, f"steps: [{{hold: {{}}, for: {duration:.0f} s}}]\n")
 
 
 def stored_protocol(run: Path, texts: dict[str, ConfigText], bench: Bench) -> Protocol:
@@ -85,11 +92,11 @@ def _setting(bench: Bench) -> Setting:
         bench.ranges,
         predicted if pipe else None,
         min((limit.threshold for limit in ceilings), default=math.inf),
-        frozenset(name for name, control in bench.controls.items() if control.is_thermostat),
-        not device or device.can_dry_out,
+        frozenset(name for name, control in bench.controls.items() if control.through == "power"),
+        (not device or device.can_dry_out) and "condenser" in by_role(bench.channel_list),
         wet_resistance,
         bench.settings.coolant,
-        any(c.role and c.kind == "volume flow" for c in bench.channel_list),
+        any(c.role == "coolant_flow" and c.kind == "volume flow" for c in bench.channel_list),
     )
 
 
@@ -163,7 +170,9 @@ class _Reader:
             entry = document.validate(sequence.HoldEntry, data, *path)
             with document.at(*path):
                 setpoints = held(around.hold | entry.hold, self._setting.controls, "hold")
-            return sequence.single(Hold({"power": 0.0} | setpoints, entry.duration, around))
+            return sequence.single(
+                Hold(unheated(self._setting.controls) | setpoints, entry.duration, around)
+            )
         if "protocol" not in keys:
             return self._protocol(document, data, path, inherited)
         named = document.validate(sequence.IncludeEntry, data, *path).protocol.replace("\\", "/")
@@ -190,9 +199,12 @@ class _Reader:
         given = {key: getattr(module, key) for key in Method.model_fields if hasattr(module, key)}
         method = Document(name, "script: true").validate(Method, given)
         title = (module.__doc__ or "").strip().partition("\n")[0]
-        return title, partial(scripted, plan, method, self._setting.controls, explain)
+        kinds = {channel.name: channel.kind for channel in self._bench.channel_list}
+        return title, partial(scripted, plan, method, self._setting.controls, kinds, explain)
 
     def _check(self, name: str, step: Step) -> None:
+        if isinstance(step, Measure) and "evaporator" not in by_role(self._bench.channel_list):
+            raise InputError(f"{name}: a point needs a channel with the role evaporator; add one")
         for control, value in getattr(step, "setpoints", {}).items():
             for limit in self._bench.limits:
                 watches = limit.channel.name == self._bench.controls[control].feedback

@@ -77,5 +77,7 @@ class PlantSettings(Section):
 
     meter_behind_variac: bool = False
     """Powers an SDM120 or a PZEM-004T from the heater's own voltage, and not the mains."""
+    places: dict[str, str] = {}
+    """Where on the plant a temperature with no role is measured."""
     answers: list[str | None] = []
     faults: list[FaultEntry] = []

@@ -26,7 +26,8 @@ def whole(document: Document) -> Document:
 
 
 def read_specimen(document: Document) -> Specimen:
-    return document.build(by_type(KINDS, "specimen", default="heat_pipe"))
+    is_bare = {"fluid", "wick"}.isdisjoint(map(fold, document.data))
+    return document.build(by_type(KINDS, "specimen", "geometry" if is_bare else "heat_pipe"))
 
 
 def load_specimen(path: Path) -> Specimen:

@@ -30,6 +30,19 @@ class Control(Protocol):
     def arrived(self) -> bool:
         return True
 
+    @property
+    def is_ready(self) -> bool:
+        """For the heat to come on."""
+        return self.arrived
+
+    def begin(self) -> None:
+        """Its instrument has just been got ready."""
+        return
+
+    def retreat(self) -> None:
+        """The heaters go off, and so must any heat that this control gives."""
+        return
+
     def set(self, value: float) -> Dialogue: ...
 
     def abandon(self) -> Dialogue:
@@ -57,6 +70,7 @@ class HeatControl(Control, Protocol):
 
     def watch(self, sample: Sample) -> None:
         """Trips on power that should not be there, even while other instruments are away."""
+        return
 
     def held(self, window: Sequence[Sample]) -> bool:
         return True

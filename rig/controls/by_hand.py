@@ -69,7 +69,7 @@ class HandHeater(HeatControl):
 
     def __init__(self, config: ControlConfig, bench: Bench, gauges: Gauges) -> None:
         self._config, self._gauges = config, gauges
-        self._nothing, self._wrong_for = bench.no_power, bench.stale_after
+        self._nothing, self._wrong_for = config.no_power, bench.stale_after
         self.setpoint, self._power = 0.0, math.nan
         self._is_being_set = False
         self._wrong_since: float | None = None

@@ -12,9 +12,9 @@ _SPELL, _LEAST_FALL = 600.0, 0.3  # s, K
 
 class Cooling:
     def __init__(self, bench: Bench, cool_to: float) -> None:
-        self._cool_to, self._no_power = cool_to, bench.no_power
+        self._cool_to = cool_to
         self._walls = [c.name for c in bench.channel_list if c.role in (*HEATED_ROLES, *WALL_ROLES)]
-        self._meters = [heater.feedback for heater in bench.heaters]
+        self._meters = [heater for heater in bench.heaters if heater.is_metered]
         self._then = (-math.inf, math.inf)
         self.caution = ""
         """For one that its coolant or its room keeps warmer."""
@@ -22,7 +22,7 @@ class Cooling:
     def is_over(self, sample: Sample) -> bool:
         values = sample.values
         known = [values[name] for name in self._walls if not math.isnan(values[name])]
-        if not known or not all(values[meter] <= self._no_power for meter in self._meters):
+        if not known or not all(values[h.feedback] <= h.no_power for h in self._meters):
             return False
         hottest, (since, before) = max(known), self._then
         if hottest <= self._cool_to:

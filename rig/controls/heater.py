@@ -33,7 +33,7 @@ class Heater(HeatControl):
 
     def __init__(self, config: ControlConfig, bench: Bench, station: Station) -> None:
         self._config, self._station = config, station
-        self._nothing, self._off_within = bench.no_power, bench.stale_after
+        self._nothing, self._off_within = config.no_power, bench.stale_after
         self._stray_since: float | None = None
         station.is_off_when_lost = True
         self.setpoint = 0.0

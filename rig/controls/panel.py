@@ -1,14 +1,24 @@
 """All the controls of a bench."""
 
+import math
 from collections.abc import Container, Mapping
 
 from rig.acquisition.station import Station
 from rig.config.bench import Bench
+from rig.config.controls import ControlConfig
 from rig.controls.base import Control, Dialogue, HeatControl
 from rig.controls.by_hand import Gauges, HandHeater, HandPositioner
 from rig.controls.heater import Heater
 from rig.controls.positioner import Positioner
+from rig.controls.supplies import FOLLOW, Voltage, Warmer
 from rig.controls.thermostat import Target, Thermostat
+from rig.controls.tracking_bath import TrackingBath
+
+
+def _on_a_supply(config: ControlConfig, bench: Bench, station: Station) -> HeatControl:
+    if config.range.kind == "power":
+        return Heater(config, bench, station)
+    return (Voltage if config.range.kind == "voltage" else Warmer)(config, station)
 
 
 class Panel:
@@ -21,18 +31,34 @@ class Panel:
         for name, config in bench.controls.items():
             station = stations.get(config.actuator)
             if config.is_thermostat:
-                thermostat = Thermostat(supplied["power"], config)
-                self.controls["power"] = self.heaters["power"] = thermostat
-                self.controls[name] = Target(thermostat)
-            elif config.heats and station:
-                supplied[name] = Heater(config, bench, station)
-                self.controls[name] = self.heaters[name] = supplied[name]
+                thermostat = Thermostat(supplied[config.through], config)
+                self.controls[config.through], self.controls[name] = thermostat, Target(thermostat)
+                self.heaters[config.through] = thermostat
+            elif config.is_supply and station:
+                control = self.controls[name] = _on_a_supply(config, bench, station)
+                if config.heats:
+                    self.heaters[name] = control
+                if isinstance(control, Heater):
+                    supplied[name] = control
             elif config.heats:
                 self.controls[name] = self.heaters[name] = HandHeater(config, bench, gauges)
             elif station:
-                self.controls[name] = Positioner(config, station)
+                self.controls[name] = (TrackingBath if config.bath else Positioner)(config, station)
             else:
                 self.controls[name] = HandPositioner(config, gauges)
+        self._followers = [name for name, config in bench.controls.items() if config.follows]
+
+    def heat_for(self, setpoints: Mapping[str, float]) -> dict[str, float]:
+        """A heater that they do not name is off, unless it follows another that is on."""
+        heat = {name: setpoints.get(name, 0.0) for name in self.heaters}
+        followers = [name for name in self._followers if name not in setpoints]
+        return heat | dict.fromkeys(followers if any(heat.values()) else (), FOLLOW)
+
+    def lower_to(self, heat: Mapping[str, float]) -> Dialogue:
+        for name, value in heat.items():
+            now = self.heaters[name].setpoint
+            if value != FOLLOW and not math.isnan(now):
+                yield from self.heaters[name].set(min(value, now))
 
     @property
     def is_regulated(self) -> bool:
@@ -45,6 +71,8 @@ class Panel:
     def switch_off(self, is_urgent: bool = False) -> Dialogue:
         for heater in self.heaters.values():
             yield from heater.cut() if is_urgent else heater.set(0.0)
+        for control in self.controls.values():
+            control.retreat()
 
     def abandon(self, names: Container[str]) -> Dialogue:
         for name, control in self.controls.items():

@@ -34,7 +34,14 @@ class Positioner(Control):
 
     def abandon(self) -> Dialogue:
         self.setpoint, self.arrived = math.nan, True
+        self.retreat()
         return ()
+
+    def retreat(self) -> None:
+        safe = self._config.safe
+        if self._config.is_bath and safe is not None and self._heading_for > safe:
+            self.setpoint, self.arrived = math.nan, True
+            self._station.move_to(safe)
 
     def update(self, sample: Sample) -> None:
         motion, kind = self._station.motion, self._config.range.kind

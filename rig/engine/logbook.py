@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 
-from analysis.run import Event, Header, Point, Sample
+from analysis.run import Burst, Event, Header, Point, Sample
 from rig.acquisition.capture import Recorder
 from rig.people.progress import Progress
 from rig.storage.journal import PUT_BACK, Journal
@@ -31,6 +31,9 @@ class Logbook:
         for book in self._books:
             book.add_row(time, row)
         self._progress.rows, self._progress.time = self._journal.rows, time
+
+    def add_burst(self, burst: Burst) -> None:
+        self._journal.add_burst(burst)
 
     def add(self, entry: Point | Event) -> None:
         for book in self._books:

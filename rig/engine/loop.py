@@ -63,7 +63,12 @@ class Loop:
         raw |= self._panel.gauges.held
         as_read = self._calibrate(raw)
         self.sample = self._screen(time, raw, as_read)
+        for name in self._screen.formulas:  # whose parts may have come in different samples
+            if math.isnan(as_read[name]):
+                as_read[name] = self.sample.values[name]
         self._log.save(self.sample, raw, [c.setpoint for c in self._panel.controls.values()])
+        for burst in self._sampler.take_bursts():
+            self._log.add_burst(self._calibrate.burst(burst, time))
         return as_read
 
     def _check(self, as_read: Readings) -> None:

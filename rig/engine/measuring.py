@@ -4,6 +4,9 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
+import numpy as np
+
+from analysis.results.every_channel import mean_and_sd
 from analysis.run import Point, Sample, Status
 from analysis.signals import steady
 from analysis.signals.picture import decay_time, rise_time, role_means
@@ -23,6 +26,18 @@ _Verdict = tuple[Status, str, list[Sample]]
 _SENSOR_PATIENCE = 300.0
 """How long a point waits for a faulty sensor to come back, before it does without."""
 _POWER_IS_OFF = "the power, or the temperature that it holds, is not within its tolerance"
+
+
+def _of_channels(samples: list[Sample]) -> dict[str, float]:
+    if not samples:
+        return {}
+    found = mean_and_sd(np.array([list(sample.values.values()) for sample in samples]).T)
+    return {
+        f"{what} {name}": value
+        for what, values in zip(("mean", "sd"), found, strict=True)
+        for name, value in zip(samples[0].values, values, strict=True)
+        if math.isfinite(value)
+    }
 
 
 class _CutShort(Exception):
@@ -63,7 +78,14 @@ class Measurer:
         window = (samples[0].time, samples[-1].time) if samples else None
         tolerance = step.method.steady.tolerance
         return Point(
-            status, step.setpoints, began, window, reason, labels, tolerance, role_means(samples)
+            status,
+            step.setpoints,
+            began,
+            window,
+            reason,
+            labels,
+            tolerance,
+            role_means(samples) | _of_channels(samples),
         )
 
     def _judge(self) -> _Verdict:

@@ -116,16 +116,16 @@ class Procedure:
 
     def _approach(self, setpoints: Setpoints) -> None:
         panel, self._progress.setpoints = self._panel, setpoints
-        heat = {name: value for name, value in setpoints.items() if name in panel.heaters}
+        heat = panel.heat_for(setpoints)
         others = {name: value for name, value in setpoints.items() if name not in heat}
         for name in panel.controls.keys() - setpoints.keys():
             panel.controls[name].release()
-        self._ask(panel.set({n: min(v, panel.heaters[n].setpoint) for n, v in heat.items()}))
+        self._ask(panel.lower_to(heat))
         if not self._change_when_cool(others):
             return
         self._progress.phase = "moving"
         self._ask(panel.set(others))
-        self._loop.until(lambda: all(panel.controls[name].arrived for name in others))
+        self._loop.until(lambda: all(panel.controls[name].is_ready for name in others))
         if not self._steering.wants_skip:
             self._ask(panel.set(heat))
 

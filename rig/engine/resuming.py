@@ -10,7 +10,7 @@ from analysis.errors import InputError
 from analysis.run import Header, Point, RunData
 from rig.config.bench import Bench, bench_from
 from rig.config.document import Document
-from rig.config.protocol import Protocol, stored_protocol
+from rig.config.protocol import LOGGING, Protocol, stored_protocol
 from rig.storage import runfile
 
 
@@ -65,6 +65,8 @@ def reopen(path: Path, folder: Path | None) -> tuple[Bench, Protocol, Earlier]:
     if run.header.origin not in ("bench", "sim"):
         raise InputError(f"{path}: is a replay or an import, so there is nothing to resume")
     bench = bench_from(
-        documents["bench"], {k: d for k, d in documents.items() if k in ("specimen", "zero")}
+        documents["bench"],
+        {k: d for k, d in documents.items() if k in ("specimen", "zero")},
+        run.header.configs["protocol"].file_name == LOGGING,
     )
     return bench, stored_protocol(path, run.header.configs, bench), Earlier.of(run)

@@ -19,7 +19,7 @@ from rig.acquisition.sampler import Sampler
 from rig.clock import VirtualClock
 from rig.config import zero
 from rig.config.bench import load_bench
-from rig.config.protocol import Protocol, load_protocol
+from rig.config.protocol import Protocol, load_protocol, logging_protocol
 from rig.controls.panel import Panel
 from rig.endings import Failed, ScriptFailed, Stopped, Tripped
 from rig.engine import resuming
@@ -109,6 +109,19 @@ class Session:
         return cls(hardware, loaded, out, seed)
 
     @classmethod
+    def logging(
+        cls, bench_path: Path, out: Path, duration: float, sim: bool, speed: float | None
+    ) -> "Session":
+        bench = load_bench(bench_path, only_logs=True)
+        runfile.check_new(out)
+        hardware = (
+            SimulatedHardware(bench, VirtualClock(speed), 0)
+            if sim
+            else wiring.on_ports(bench, speed)
+        )
+        return cls(hardware, logging_protocol(duration, bench), out)
+
+    @classmethod
     def resuming(cls, out: Path, speed: float | None, moved: Path | None = None) -> "Session":
         """`moved` is a bench file with the instruments' new addresses."""
         with Claim.of_run(out):  # or the run could still be adding to what is read here
@@ -167,8 +180,10 @@ class Session:
             self._save(ending, state)
             if self._protocol.is_zero and ending.outcome == "completed":
                 self._write_offsets(ending)
-            heater = [state.confirmation()] * (ending.has_file and not state.heater)
-            told = [f"{ending.outcome}: {ending.reason}", *ending.problems, *heater]
+            heater = [state.confirmation()] * (
+                ending.has_file and not (state.heater or state.is_untouched)
+            )
+            told = [f"{ending.outcome}: {ending.reason}", *ending.problems, *state.to_do, *heater]
             notifier.send("end", "; ".join(told))
         return ending
 
@@ -261,7 +276,7 @@ class Session:
                 self._procedure.record_trip(ending.reason)
             for problem in ending.problems:
                 log.note("warning", problem)
-            if self._procedure and not state.heater:
+            if self._procedure and not (state.heater or state.is_untouched):
                 log.note("safe", state.confirmation())
             log.note(ending.outcome, ending.reason)
         try:

@@ -33,7 +33,8 @@ class LiveSight:
 
     @property
     def power(self) -> float:
-        return sum([heater.setpoint for heater in self._panel.heaters.values()])
+        main = self._panel.heaters.get("power")
+        return main.setpoint if main else 0.0
 
     @property
     def is_regulated(self) -> bool:

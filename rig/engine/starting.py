@@ -67,6 +67,8 @@ class Starter:
             )
             raise
         self._failures = 0
+        for control in self._panel.controls.values():
+            control.begin()
 
     def _await_readiness(self) -> None:
         actuators = self._hardware.actuators

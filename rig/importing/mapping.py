@@ -9,16 +9,18 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from analysis import units
+from analysis import dimensions, units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
 from analysis.devices.insulation import Insulation
 from analysis.devices.parts import FluidName
-from analysis.errors import InputError, choose, suggest
+from analysis.errors import InputError, choose, fold, suggest
+from analysis.formula import words_of
 from analysis.run import Event, Header, Point, RunData, Series
 from analysis.schema import ONE_OR_MORE, Duration, Section, one_of
 from analysis.signals import plateaus
 from analysis.signals.steady import SteadySettings
 from rig.config.document import Document
+from rig.config.formulas import Results, Texts
 from rig.config.specimen import whole
 from rig.importing import joining
 from rig.importing.joining import Log
@@ -33,7 +35,6 @@ UNIT_KEYS = {
     "mass flow": "flow",
     "speed": "speed",
 }
-_NEEDED_ROLES = ("heater_power", "evaporator", "condenser")
 _POSSIBLE = {"temperature": (0.0, 3000.0), "angle": (-math.tau, math.tau)}
 
 
@@ -54,8 +55,11 @@ class MapFile(ReadingOptions):
     coolant: FluidName = "water"
     sample_interval: Duration | None = None
     columns: dict[str, Annotated[list[Any], ONE_OR_MORE]]
-    constants: dict[str, str] = {}
+    constants: Texts = {}
+    results: Results = {}
     units: UnitsEntry = UnitsEntry()
+    column_units: Texts = {}
+    """For columns with no role, whose headers give none."""
     accuracy: dict[str, str] = {}
     steady: SteadySettings = SteadySettings()
     average: Duration = 120.0
@@ -72,17 +76,30 @@ class LogMap:
         self.settings = settings = document.validate(MapFile)
         named = document.beside("specimen", settings.specimen)
         self._specimen = named and whole(named)
-        self._columns = self._by_role("columns", settings.columns, "time")
-        self._constants = self._by_role("constants", settings.constants)
-        self._accuracies = self._by_role("accuracy", settings.accuracy)
-        for role in _NEEDED_ROLES:
+        # Any other name is likely a slip.
+        used = sorted({w for entry in settings.results.values() for w in words_of(entry.formula)})
+        self._columns = self._by_role("columns", settings.columns, "time", *used)
+        constants = self._by_role("constants", settings.constants, *used)
+        self._constants = {name: text for name, text in constants.items() if name in ROLE_KINDS}
+        self._accuracies = self._by_role("accuracy", settings.accuracy, *used)
+        for name in self._columns.keys() - {*ROLE_KINDS, "time"}:
+            if len(self._columns[name]) > 1:
+                raise document.error("is no role, so give it one column", "columns", name)
+        has_other_heat = settings.rows == "points" and (
+            settings.results or "heating_in" in self._columns
+        )
+        for role in ("evaporator",) if has_other_heat else ("heater_power", "evaporator"):
             if not (any(self._columns.get(role, ())) or role in self._constants):
                 raise document.error(f"no column has the role {role}; add it", "columns")
-        for role in self._constants.keys() & self._columns.keys():
+        for role in constants.keys() & self._columns.keys():
             raise document.error("is a column as well; remove one of the two", "constants", role)
         if settings.units.time:
             with document.at("units", "time"):
                 units.unit(settings.units.time, "time")
+
+    @property
+    def _own_names(self) -> set[str]:
+        return {*self._columns, *map(fold, self.settings.constants)} - set(ROLE_KINDS)
 
     def read(self, paths: Sequence[Path]) -> RunData:
         settings, warnings = self.settings, list[str]()
@@ -208,11 +225,10 @@ class LogMap:
                 )
             roles[id(column)], unit = role, self._unit(log, column, role)
             name = column.name.replace("/", "_").strip(".")
-            name = (
-                name
-                if name not in ("", *samples, *self._constants)
-                else f"{role} {len(samples) + 1}"
-            )
+            if role not in ROLE_KINDS:
+                name = role
+            elif name in ("", *samples, *self._constants) or fold(name) in self._own_names:
+                name = f"{role} {len(samples) + 1}"
             values = column.values * unit.size + unit.zero
             low, high = _POSSIBLE.get(unit.kind, (-math.inf, math.inf))
             if (impossible := (values <= low) | (values > high)).any():
@@ -223,7 +239,14 @@ class LogMap:
             warnings += [column.doubt] * bool(column.doubt)
             samples[name] = joining.align(log, base, values)
             channels.append(
-                Channel(name, unit.kind, role, None, self._accuracy(role, unit.kind), column.header)
+                Channel(
+                    name,
+                    unit.kind,
+                    role if role in ROLE_KINDS else None,
+                    None,
+                    self._accuracy(role, unit.kind),
+                    column.header.lstrip("= "),
+                )
             )
         for role, given in self._constants.items():
             with self._document.at("constants", role):
@@ -238,7 +261,21 @@ class LogMap:
                 Accuracy.parse(self._accuracies[role], kind) if role in self._accuracies else None
             )
 
+    def _any_unit(self, column: Column, name: str) -> units.Unit:
+        stated = {fold(key): text for key, text in self.settings.column_units.items()}
+        with self._document.at("columns", name):
+            if not (text := stated.get(name) or column.unit):
+                raise InputError(
+                    f"{column} has no unit; add `column_units: {{{name}: degC}}`, or 1"
+                )
+            if known := units.find_unit(text, *units.SI_UNITS):
+                return known
+            unit = dimensions.parse_unit(text)
+        return units.Unit(dimensions.kind_of(unit.dimension), unit.size)
+
     def _unit(self, log: Log, column: Column, role: str) -> units.Unit:
+        if role not in ROLE_KINDS:
+            return self._any_unit(column, role)
         kinds = ROLE_KINDS[role]
         key = UNIT_KEYS[kinds[0]]
         if own := units.find_unit(column.unit, *kinds):

@@ -7,16 +7,10 @@ from statistics import fmean
 import numpy as np
 
 from analysis import units
+from analysis.channels import Channel, title_of
 from analysis.run import Header, Point, Series
 from analysis.sheet import Record
-
-_PANELS = {
-    "heater_power": "Power",
-    "tilt": "Tilt",
-    "coolant_flow": "Flow",
-    "hot_speed": "Air speed",
-    "cold_speed": "Air speed",
-}
+from analysis.signals.gaps import bridged
 
 
 def pretty(text: str) -> str:
@@ -41,20 +35,28 @@ def status_of(point: Point) -> str:
 
 
 def against_time(header: Header, rows: Series) -> Record:
-    panels: dict[str, list[Record]] = {}
+    kinds: dict[str, list[tuple[int, Channel]]] = {"temperature": [], "power": [], "angle": []}
     for column, channel in enumerate(header.channels, start=1):
-        name = "Temperature" if channel.kind == "temperature" else _PANELS.get(channel.role or "")
-        if name:
-            shown = units.to_display(rows[:, column], channel.kind)
-            values = plain(shown, 2 if name == "Temperature" else 3)
-            label = f"{name} ({pretty(units.display_unit(channel.kind))})"
-            panels.setdefault(label, []).append({"role": channel.role or "other", "y": values})
-    order = ["Temperature", *_PANELS.values()]
-    labels = sorted(panels, key=lambda label: order.index(label.partition(" (")[0]))
-    return {
-        "time": plain(rows[:, 0], 2),
-        "panels": [{"label": x, "lines": panels[x]} for x in labels],
-    }
+        if channel.role or channel.source != "constant":
+            kinds.setdefault(channel.kind, []).append((column, channel))
+    panels = []
+    for kind, shown in ((kind, shown) for kind, shown in kinds.items() if shown):
+        unit = pretty(units.display_unit(kind))
+        lines = [
+            {"role": channel.role or channel.name, "y": _drawn(rows, column, kind)}
+            for column, channel in shown
+        ]
+        label = f"{title_of([channel for _, channel in shown])} ({unit})".removesuffix(" (1)")
+        panels.append({"label": label, "lines": lines})
+    return {"time": plain(rows[:, 0], 2), "panels": panels}
+
+
+def _drawn(rows: Series, column: int, kind: str) -> list[float | None]:
+    values = units.to_display(bridged(rows[:, 0], rows[:, column]), kind)
+    largest = float(np.fmax.reduce(np.abs(values), initial=1e-12))
+    return plain(
+        values, 2 if kind == "temperature" else max(3, 3 - math.floor(math.log10(largest)))
+    )
 
 
 def along_the_pipe(header: Header, row: Series) -> Record:
@@ -68,17 +70,19 @@ def along_the_pipe(header: Header, row: Series) -> Record:
 
 
 def latest(header: Header, row: Series) -> dict[str, str]:
-    """Each role's mean, as text."""
+    """Each role's mean, and each channel that has no role, as text."""
     found: dict[str, tuple[str, list[float]]] = {}
     for channel, value in zip(header.channels, row[1:].tolist(), strict=True):
-        if channel.role:
-            kind, values = found.setdefault(channel.role, (channel.kind, []))
+        if channel.role or channel.source != "constant":
+            kind, values = found.setdefault(channel.role or channel.name, (channel.kind, []))
             values += [value] * (kind == channel.kind and math.isfinite(value))
-    return {
-        role: pretty(
-            f"{round(units.to_display(fmean(values), kind), 2) + 0:.2f} {units.display_unit(kind)}"
-        )
-        if values
-        else "no reading"
-        for role, (kind, values) in found.items()
-    }
+    return {name: _text(values, kind) for name, (kind, values) in found.items()}
+
+
+def _text(values: list[float], kind: str) -> str:
+    if not values:
+        return "no reading"
+    if kind not in ("temperature", "power", "angle", "mass flow", "volume flow", "speed"):
+        return pretty(units.show(fmean(values), kind))
+    shown = round(units.to_display(fmean(values), kind), 2) + 0
+    return pretty(f"{shown:.2f} {units.display_unit(kind)}")

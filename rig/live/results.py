@@ -6,7 +6,7 @@ from analysis.report.wording import plus_minus
 from analysis.results import records
 from analysis.results.whole_run import analyze
 from analysis.run import Point, RunData
-from rig.archive.loading import insulation_of
+from rig.archive.loading import formulas_of, insulation_of
 from rig.config.specimen import specimen_of
 from rig.live.charts import show_setpoints, status_of
 from rig.live.following import Source
@@ -17,6 +17,7 @@ class PointResults:
         self._source = source
         bare = RunData(source.header, source.between(0, -1)[:, 0], {}, [])
         self._specimen, self._insulation = specimen_of(bare), insulation_of(bare)
+        self._formulas = formulas_of(bare, self._specimen)
 
     def of(self, number: int, point: Point) -> dict[str, Any]:
         header = self._source.header
@@ -24,7 +25,12 @@ class PointResults:
             point.began, point.window[1] if point.window else -1
         ).T
         samples = {c.name: column for c, column in zip(header.channels, columns, strict=True)}
-        results = analyze(RunData(header, time, samples, [point]), self._specimen, self._insulation)
+        results = analyze(
+            RunData(header, time, samples, [point]),
+            self._specimen,
+            self._insulation,
+            self._formulas,
+        )
         record = records.point_record(results.points[0], results)
         found: dict[str, Any] = {
             "number": number,

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 _MOST_ROWS_REREAD = 20_000
 _ANALYSIS_TIME = 0.25  # at one go, so that the rest of the page does not wait for it
 _SILENT_CONTROLLER = 3.0
-_RECENT_ROWS = 3  # in which a slow instrument has its say
+_RECENT_ROWS = 64  # in which a slow instrument has its say
 _SHOWN_EVENTS = 300
 
 
@@ -72,8 +72,10 @@ class View:
             return {"state": "waiting", "title": self.path.name, "reason": self._problem}
         status = self._status()
         row = np.full(self._recent.shape[1], math.nan)
-        for newer in self._recent:
-            row = np.where(np.isfinite(newer), newer, row)
+        for column, values in enumerate(self._recent.T):
+            if (read := np.flatnonzero(np.isfinite(values))).size:
+                usual = np.median(np.diff(read)) if read.size > 1 else 1
+                row[column] = values[read[-1]] if len(values) - read[-1] <= 3 * usual else math.nan
         return {
             "title": f"{source.header.name} · {self.path.name}",
             "simulated": source.header.simulated,

@@ -10,6 +10,7 @@ import psutil
 from rig.acquisition.claims import Claim
 from rig.acquisition.hardware import Hardware
 from rig.endings import Failed
+from rig.people.desk import Prompt, confirms
 from rig.people.notifying import Recipients
 from rig.safety.safe_state import SafeState, make_safe
 from rig.safety.watchdog import Watchdog
@@ -18,7 +19,7 @@ from rig.storage.journal import journal_of
 
 _BEAT_EVERY = 0.25
 _PERSISTENCE, _PERSISTENCE_WITHOUT_WATCHDOG = 8.0, 600.0
-_ALARM_TIME = 86400.0
+_ALARM_TIME, _HAND_TIME = 86400.0, 120.0
 
 
 def battery_doubts() -> list[str]:
@@ -43,8 +44,9 @@ class Custody:
 
     def connect(self, recipients: Recipients) -> None:
         hardware = self._hardware
-        if not hardware.is_virtual:
+        if not hardware.is_virtual and hardware.bench.controls:
             self._watchdog = Watchdog(hardware.bench, journal_of(self._out), recipients)
+        if not hardware.is_virtual:
             hardware.beat = self._beat
         if failures := hardware.connect(self._stop):
             raise Failed("\n".join(s.describe(error) for s, error in failures.items()))
@@ -63,13 +65,14 @@ class Custody:
             self._watchdog.arm({name: (s.identity, s.marks) for name, s in stations.items()})
 
     def _beat(self) -> None:
-        if not self._watchdog or time.monotonic() - self._beaten_at < _BEAT_EVERY:
+        if time.monotonic() - self._beaten_at < _BEAT_EVERY:
             return
         self._beaten_at = time.monotonic()
-        self._watchdog.beat()
+        if self._watchdog:
+            self._watchdog.beat()
         if self._claim.is_asked_to_stop():
             self._stop.make("`heatrig safe` asked for the bench")
-        if self._note and self._watchdog.keep_running():
+        if self._note and self._watchdog and self._watchdog.keep_running():
             self._note("warning", "the watchdog process died, and was started again")
 
     def leave(
@@ -77,23 +80,53 @@ class Custody:
     ) -> SafeState:
         """`meanwhile` is called while a hand is awaited."""
         hardware, state = self._hardware, SafeState("making it safe went wrong")
-        was_heating, self._note = self._note is not None, None
+        was_heating, note, self._note = self._note is not None, self._note, None
+
+        def ask(text: str) -> None:
+            with suppress(OSError):
+                note("prompt", text) if note else None
+
         try:
             if hardware.bench.is_heated_by_hand:
                 in_vain = self._is_alarm_in_vain()
-                state = make_safe(hardware, _ALARM_TIME * was_heating, in_vain, meanwhile)
+                state = make_safe(
+                    hardware, _ALARM_TIME * was_heating, in_vain, meanwhile, sets_values=was_heating
+                )
             else:
                 persistence = _PERSISTENCE if self._watchdog else _PERSISTENCE_WITHOUT_WATCHDOG
-                state = make_safe(hardware, persistence * was_heating, alarm=alarm)
+                state = make_safe(
+                    hardware, persistence * was_heating, alarm=alarm, sets_values=was_heating
+                )
             # A supply that was never reached has had no command from here.
-            if not (was_heating or is_resumed or any(s.identity for s in hardware.supplies)):
+            was_reached = was_heating or is_resumed or any(s.identity for s in hardware.supplies)
+            if not (was_reached and hardware.bench.controls):
                 state = SafeState(is_untouched=True)
+            if not state.heater:  # or the watchdog would be kept from taking over
+                state.to_do = [
+                    task for task in state.to_do if not self._is_done(task, ask, meanwhile)
+                ]
             hardware.disconnect()
         finally:
             self._claim.release()
             if self._watchdog:
                 self._watchdog.close(is_safe=not (state.heater and was_heating))
         return state
+
+    def _is_done(
+        self, task: str, ask: Callable[[str], None], meanwhile: Callable[[], None]
+    ) -> bool:
+        """Asks, but not for long, since the run's file is yet to be written."""
+        hardware, in_vain = self._hardware, self._is_alarm_in_vain()
+        give_up, answer = hardware.now() + _HAND_TIME, None
+        ask(text := f"{task} Then press Enter.")
+        hardware.desk.post(Prompt(text, "do"))
+        with suppress(Failed):
+            while not (confirms(answer) or in_vain() or hardware.now() > give_up):
+                meanwhile()
+                hardware.pause(_BEAT_EVERY)
+                answer = hardware.desk.take_answer()
+        hardware.desk.post(None)
+        return confirms(answer)
 
     def _is_alarm_in_vain(self) -> Callable[[], bool]:
         """Once the operator has asked again to stop, or there is none."""

@@ -33,7 +33,7 @@ class Interlocks:
     @property
     def headroom(self) -> float:
         """How far the hottest guarded temperature is below its limit."""
-        return min([self.margins[index] for index in self._ceilings])
+        return min([self.margins[index] for index in self._ceilings], default=math.inf)
 
     def all_clear(self, time: float) -> bool:
         """Every guard reads soundly now, and no limit is in its grace time."""

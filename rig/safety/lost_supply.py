@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from analysis.run import Sample
 from rig.acquisition.hardware import Hardware
 from rig.acquisition.station import KEEP_PORTS, Station
+from rig.config.controls import ControlConfig
 from rig.endings import Tripped
 from rig.safety.screening import Screen
 from rig.workers import Job
@@ -37,17 +38,15 @@ class LostSupplies:
     ) -> None:
         self._hardware, self._screen, self._silent, self._alarm = hardware, screen, silent, alarm
         bench, stations = hardware.bench, hardware.stations
-        self._meters = {
-            stations[h.actuator]: h.feedback for h in bench.heaters if h.actuator in stations
-        }
-        self._no_power, self._a_while = bench.no_power, 2 * bench.stale_after
+        self._heaters = {stations[h.actuator]: h for h in bench.heaters if h.actuator in stations}
+        self._a_while = 2 * bench.stale_after
         self._absences: dict[Station, _Absence] = {}
 
     def check(self, sample: Sample) -> None:
-        for supply, meter in self._meters.items():
+        for supply, heater in self._heaters.items():
             if supply.name in self._silent:
                 absence = self._absences.setdefault(supply, _Absence(sample.time))
-                self._follow(supply, absence, sample.time, meter, sample.values[meter])
+                self._follow(supply, absence, sample, heater)
             elif supply in self._absences:
                 was_told, supply.may_have_been_stopped = self._absences.pop(supply).is_told, False
                 if supply.was_found_off:
@@ -61,12 +60,13 @@ class LostSupplies:
                     )
 
     def _follow(
-        self, supply: Station, absence: _Absence, time: float, meter: str, power: float
+        self, supply: Station, absence: _Absence, sample: Sample, heater: ControlConfig
     ) -> None:
+        time, power = sample.time, sample.values[heater.feedback] if heater.is_metered else math.nan
         for host, search in absence.searches.items():
             if search.done and search.result:
                 raise Tripped(f"{supply.name} has come to {host.name}'s port; {KEEP_PORTS}")
-        if not self._screen.latest(meter) > self._no_power:
+        if heater.is_metered and not self._screen.latest(heater.feedback) > heater.no_power:
             # An order of ours that gets through after all is followed by an answer.
             absence.off_since = min(absence.off_since, time)
             if absence.was_seen_on and time - absence.off_since > self._a_while:

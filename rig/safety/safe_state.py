@@ -4,16 +4,18 @@ Each step is confirmed by reading back and has a timeout, and none waits on anot
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import product
+from functools import partial
+from itertools import count
 
 from analysis.units import show
 from drivers.errors import InstrumentError
 from rig.acquisition.calibrating import Calibrator
 from rig.acquisition.hardware import Hardware
 from rig.acquisition.station import KEEP_PORTS, Station
+from rig.config.controls import ControlConfig
 from rig.endings import Failed
 from rig.people.desk import HEATER_OFF_NOW, confirms
 from rig.workers import Job
@@ -24,20 +26,25 @@ _METER_TIME = 4.0
 _FALLING, _LONGEST_FALL = 0.95, 120.0
 _RETRY_AFTER = 0.5
 _SEARCH_EVERY = 10  # tries
+Order = Callable[[], None]
 _FOUND = "{} was found on {}'s port; " + KEEP_PORTS
 
 
 @dataclass
 class SafeState:
     heater: str | None = None
-    """Why the heater is not confirmed off, or None if it is."""
+    """Why a source of heat is not confirmed off, or None if each is."""
     others: list[str] = field(default_factory=list)
     still_on: list[str] = field(default_factory=list)
     is_untouched: bool = False
-    """The supply was never reached, and so never switched on."""
+    """No supply was ever reached, and so none was switched on."""
     by_hand: bool = False
-    power: float = math.nan
-    """What the wattmeter read afterwards, if it could be read."""
+    heaters: int = 1
+    powers: dict[str, float] = field(default_factory=dict)
+    """What each heater's wattmeter read afterwards; NaN if it could not be read."""
+    baths: list[str] = field(default_factory=list)
+    to_do: list[str] = field(default_factory=list)
+    """What only a hand can make safe."""
 
     @property
     def problems(self) -> list[str]:
@@ -49,13 +56,18 @@ class SafeState:
         if self.is_untouched:
             return ["Nothing was switched on."]
         unknown = "whatever heatrig does not control, such as the coolant"
-        heater = self.problems[0] if self.heater else f"T{self.confirmation()[1:]}."
-        return [f"Still on: {'; '.join([*self.still_on, unknown])}.", heater]
+        said = self.confirmation()
+        heater = self.problems[0] if self.heater else f"T{said[1:]}."
+        return [*self.to_do, f"Still on: {'; '.join([*self.still_on, unknown])}.", heater]
 
     def confirmation(self) -> str:
-        meter = "could not be read" if math.isnan(self.power) else f"reads {self.power:.2f} W"
+        read = ", ".join(f"{p:.2f} W" for p in self.powers.values() if not math.isnan(p))
+        meter = f", and the wattmeter {f'reads {read}' if read else 'could not be read'}"
         how = "it was turned off by hand" if self.by_hand else "its supply confirms it"
-        return f"the heater is off: {how}, and the wattmeter {meter}"
+        said = f"the heater is off: {how}{meter * bool(self.powers)}"
+        if self.heaters > 1:
+            said = f"the heaters are off: each is confirmed{meter * bool(self.powers)}"
+        return "; ".join([said if self.heaters else "there is no electric heater", *self.baths])
 
 
 def make_safe(
@@ -64,70 +76,123 @@ def make_safe(
     should_give_up: Callable[[], bool] = lambda: False,
     meanwhile: Callable[[], None] = lambda: None,
     alarm: Callable[[str], None] = lambda _text: None,
+    sets_values: bool = True,
 ) -> SafeState:
-    """`persistence` is how long to go on trying to reach a heater's supply, or a person.
+    """`persistence` is how long to go on trying to reach a source of heat, or a person.
 
-    `alarm` hears at once of a supply that cannot be reached."""
-    supplies, state = hardware.supplies, SafeState()
-    give_up = hardware.now() + persistence
+    `alarm` hears at once of one that cannot be reached. Without `sets_values`, supplies go off,
+    but no control goes to its `safe` value."""
+    bench, supplies = hardware.bench, hardware.supplies
+    state, give_up = SafeState(heaters=len(bench.heaters)), hardware.now() + persistence
+    valued = [c for c in bench.controls.values() if c.safe is not None and sets_values]
+    values = {hardware.stations[c.actuator]: c for c in valued if c.name not in bench.set_by_hand}
 
     def is_time_up() -> bool:
         return hardware.now() >= give_up or should_give_up()
 
     for supply in supplies:
         supply.is_off_when_lost, supply.may_have_been_stopped = True, False
-    switched = [(supply, supply.interrupt(supply.driver.switch_off)) for supply in supplies]
-    parked = [(s, s.interrupt(s.driver.make_safe)) for s in hardware.actuators if s not in supplies]
-    for supply, job in switched:
-        if _keep_switching_off(hardware, supply, job, state, is_time_up, alarm):
-            parked.append((supply, supply.interrupt(supply.driver.make_safe)))
-    if hardware.bench.is_heated_by_hand:
+    orders = {supply: supply.driver.switch_off for supply in supplies}
+    orders |= {s: partial(_go_to_safe, s, c) for s, c in values.items() if c.is_bath}
+    resting = {s: s.driver.make_safe for s in hardware.actuators if s not in orders}
+    resting |= {s: partial(_go_to_safe, s, c) for s, c in values.items() if c.is_supply}
+    jobs = {station: station.interrupt(order) for station, order in orders.items()}
+    parked = {station: station.interrupt(order) for station, order in resting.items()}
+    for station in _insist(hardware, orders, jobs, state, is_time_up, alarm):
+        if station in supplies:
+            resting[station] = station.driver.make_safe
+            parked[station] = station.interrupt(station.driver.make_safe)
+        else:
+            state.baths.append(f"{station.name} is set to {_shown(values[station])}")
+    if bench.is_heated_by_hand:
         state.heater = _sound_the_alarm(hardware, is_time_up, meanwhile) or state.heater
         state.by_hand = True
-    for station, job in parked:
-        patience = _PARK_TIME + getattr(station.driver, "parking_time", 0.0)
-        trouble = _trouble(hardware, station, job, patience)
-        if trouble and job.done and station.identity:  # a link's fault mends on the second try
-            again = station.interrupt(station.driver.make_safe)
-            trouble = _trouble(hardware, station, again, patience)
+    for station, job in parked.items():
+        control = values.get(station)
+        trouble = _await_rest(hardware, station, job, resting[station])
+        if control and not (trouble or control.is_supply or state.heater):  # a stage, once unheated
+            move = partial(_go_to_safe, station, control)
+            trouble = _await_rest(hardware, station, station.interrupt(move), move)
         if trouble:
             state.others.append(f"not confirmed at rest: {trouble}")
         elif station not in supplies:
-            doing = "holds its position" if station.config.driver.kind == "angle" else "runs on"
-            state.still_on.append(f"{station.name}, which {doing}")
-    state.power = _settled_power(hardware)
-    if not state.power <= hardware.bench.no_power:
-        _try_like_boards(hardware, state)
-    if state.power > hardware.bench.no_power:
-        state.heater = f"the wattmeter still reads {show(state.power, 'power')}"
-    elif state.heater and not math.isnan(state.power):
-        state.heater += f" (it was told to switch off, and the wattmeter reads {state.power:.2f} W)"
+            state.still_on.append(f"{station.name}, which {_doing(station, control)}")
+    _ask_the_meters(hardware, state)
+    by_hand = (c for c in valued if c.name in bench.set_by_hand)
+    state.to_do = [f"By hand, set {control.name} to {_shown(control)}." for control in by_hand]
     return state
 
 
-def _keep_switching_off(
+def _shown(control: ControlConfig) -> str:
+    return show(control.safe or 0.0, control.range.kind)
+
+
+def _doing(station: Station, control: ControlConfig | None) -> str:
+    if control:
+        return f"{'runs at' if control.is_supply else 'goes to'} {_shown(control)}"
+    kind = station.config.driver.kind
+    return {"angle": "holds its position", "temperature": "runs on"}.get(kind, "is off")
+
+
+def _go_to_safe(station: Station, control: ControlConfig) -> None:
+    """On the station's thread. An output that a person has switched off stays so, and raises."""
+    driver, safe = station.driver, control.safe or 0.0
+    if control.is_supply:
+        driver.poll()
+        driver.prepare()
+        driver.switch_on()
+    driver.move_to(safe / station.config.settings.full_scale if control.is_supply else safe)
+
+
+def _await_rest(hardware: Hardware, station: Station, job: Job, order: Order) -> str | None:
+    patience = _PARK_TIME + getattr(station.driver, "parking_time", 0.0)
+    trouble = _trouble(hardware, station, job, patience)
+    if trouble and job.done and station.identity:  # a link's fault mends on the second try
+        return _trouble(hardware, station, station.interrupt(order), patience)
+    return trouble
+
+
+def _insist(
     hardware: Hardware,
-    supply: Station,
-    job: Job,
+    orders: dict[Station, Order],
+    jobs: dict[Station, Job],
     state: SafeState,
     is_time_up: Callable[[], bool],
     alarm: Callable[[str], None],
-) -> bool:
-    """Says whether the supply has confirmed it, at its own address."""
-    tries = 0
-    while trouble := _trouble(hardware, supply, job, _STEP_TIME):
-        if is_time_up():
-            state.heater = trouble
-            return False
-        tries += 1
-        if tries % _SEARCH_EVERY == 2 and _search(hardware, supply, state):
-            return False
+) -> Iterator[Station]:
+    """Yields each as it confirms its order, at its own address. All are tried again in turn."""
+    for tries in count(1):
+        troubles = {}
+        for station, job in jobs.items():
+            if trouble := _trouble(hardware, station, job, _STEP_TIME):
+                troubles[station] = trouble
+            else:
+                yield station
+        if troubles and is_time_up():
+            state.heater = "; ".join(troubles.values())
+            return
+        for supply in hardware.supplies if tries % _SEARCH_EVERY == 2 else ():
+            if supply in troubles and _search(hardware, supply, state):
+                del troubles[supply]
+        if not troubles:
+            return
         if tries == 2:
-            alarm(SafeState(trouble).problems[0])
+            alarm(SafeState("; ".join(troubles.values())).problems[0])
         hardware.pause(_RETRY_AFTER)
-        if job.done:
-            job = supply.interrupt(supply.driver.switch_off)
-    return True
+        jobs = {s: s.interrupt(orders[s]) if jobs[s].done else jobs[s] for s in troubles}
+
+
+def _ask_the_meters(hardware: Hardware, state: SafeState) -> None:
+    """A welded contactor reports itself open, so each wattmeter has the last word."""
+    for heater in (heater for heater in hardware.bench.heaters if heater.is_metered):
+        state.powers[heater.name] = _settled_power(hardware, heater)
+        if not state.powers[heater.name] <= heater.no_power:
+            _try_like_boards(hardware, heater, state)
+        if (power := state.powers[heater.name]) > heater.no_power:
+            whose = "the wattmeter" if heater.name == "power" else heater.feedback
+            state.heater = f"{whose} still reads {show(power, 'power')}"
+        elif state.heater and state.heaters == 1 and not math.isnan(power):
+            state.heater += f" (it was told to switch off, and the wattmeter reads {power:.2f} W)"
 
 
 def _search(hardware: Hardware, supply: Station, state: SafeState) -> bool:
@@ -139,15 +204,16 @@ def _search(hardware: Hardware, supply: Station, state: SafeState) -> bool:
     return False
 
 
-def _try_like_boards(hardware: Hardware, state: SafeState) -> None:
+def _try_like_boards(hardware: Hardware, heater: ControlConfig, state: SafeState) -> None:
     """What confirmed the order may have been another board, on the supply's port."""
-    for supply, other in product(hardware.supplies, hardware.actuators):
-        if other.is_like(supply):
+    supply = hardware.stations.get(heater.actuator)
+    for other in hardware.actuators if supply else ():
+        if supply and other.is_like(supply):
             hardware.wait(other.switch_off_as(supply), hardware.now() + _STEP_TIME)
-            if math.isnan(state.power):
+            if math.isnan(state.powers[heater.name]):
                 continue
-            state.power = _settled_power(hardware)
-            if state.power <= hardware.bench.no_power:
+            state.powers[heater.name] = _settled_power(hardware, heater)
+            if state.powers[heater.name] <= heater.no_power:
                 state.others.append(_FOUND.format(supply.name, other.name))
                 return
 
@@ -156,8 +222,8 @@ def _sound_the_alarm(
     hardware: Hardware, is_time_up: Callable[[], bool], meanwhile: Callable[[], None]
 ) -> str | None:
     """For a heater that only a hand can turn off. With no wattmeter, Enter says that it is."""
-    desk, trouble = hardware.desk, None
-    while not (power := _settled_power(hardware, 0.0)) <= hardware.bench.no_power:
+    desk, trouble, heater = hardware.desk, None, hardware.bench.controls["power"]
+    while not (power := _settled_power(hardware, heater, 0.0)) <= heater.no_power:
         if is_time_up():
             trouble = "it is worked by hand"
             break
@@ -178,13 +244,11 @@ def _trouble(hardware: Hardware, station: Station, job: Job, seconds: float) -> 
     return station.describe(job.error) if job.error else None
 
 
-def _settled_power(hardware: Hardware, patience: float = _METER_TIME) -> float:
-    """A welded contactor reports itself open, so the wattmeter has the last word."""
+def _settled_power(
+    hardware: Hardware, heater: ControlConfig, patience: float = _METER_TIME
+) -> float:
     bench, calibrator = hardware.bench, Calibrator(hardware.bench)
-    feedback = bench.controls["power"].feedback
-    names = {
-        bench.channels[n].instrument for n in bench.channels[feedback].channel.factors or [feedback]
-    }
+    names = {bench.channels[name].instrument for name in bench.with_parts([heater.feedback])}
     stations = [station for station in hardware.stations.values() if station.name in names]
     lags = [supply.meter_dying_time / hardware.clock.speed for supply in hardware.supplies]
     power, deadline = math.nan, hardware.now() + patience + max(lags, default=0.0)
@@ -198,9 +262,9 @@ def _settled_power(hardware: Hardware, patience: float = _METER_TIME) -> float:
             ):
                 return power
             raw |= job.result or {}
-        power = calibrator(raw)[feedback]
+        power = calibrator(raw)[heater.feedback]
         if power < _FALLING * lowest:  # a meter that averages
             lowest, deadline = power, min(max(deadline, hardware.now() + patience), latest)
-        if not power > bench.no_power or hardware.now() >= deadline:
+        if not power > heater.no_power or hardware.now() >= deadline:
             return power
         hardware.pause(_RETRY_AFTER)

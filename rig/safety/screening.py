@@ -8,6 +8,7 @@ from analysis.run import Sample
 from analysis.signals.picture import Picture
 from analysis.signals.sensors import NO_READING, Referee
 from analysis.units import show, show_duration
+from rig.acquisition.calibrating import Calibrator
 from rig.config.bench import Bench
 from rig.config.channels import ChannelConfig
 
@@ -21,19 +22,30 @@ def _sources(config: ChannelConfig) -> tuple[str, ...]:
 class Screen:
     def __init__(self, bench: Bench, note: Callable[[str, str], None]) -> None:
         self._note, self._stale_after = note, bench.stale_after
-        self.picture = Picture(bench.channel_list, sum(h.range.high for h in bench.heaters))
-        self._sensors, self._sensors_by_role = (
-            self.picture.sensors,
-            list(self.picture.by_role.items()),
+        self.picture = Picture(
+            bench.channel_list,
+            bench.controls["power"].range.high if "power" in bench.controls else 0.0,
         )
+        self._sensors = self.picture.sensors
+        self._ages = {
+            name: bench.stale_after_of(c.instrument) for name, c in bench.channels.items()
+        }
+        self._sensors_by_role = [
+            (role, sensors, max(self._ages[sensor.channel.name] for sensor in sensors))
+            for role, sensors in self.picture.by_role.items()
+        ]
         self._measured = [
             (name, self._sensors[name], _sources(config))
             for name, config in bench.channels.items()
             if config.input or config.channel.factors
         ]
         self._others = [
-            (n, w) for n, w in self._sensors.items() if n not in (m[0] for m in self._measured)
+            (n, w)
+            for n, w in self._sensors.items()
+            if n not in (m[0] for m in self._measured) and not bench.channels[n].formula
         ]
+        self.formulas = {name: config for name, config in bench.channels.items() if config.formula}
+        self._work_out = Calibrator(bench).worked_out
         self._tables = {
             name: (min(config.calibration.outputs), max(config.calibration.outputs))
             for name, config in bench.channels.items()
@@ -62,10 +74,27 @@ class Screen:
         for name, sensor in self._others:
             if not math.isnan(values[name]):
                 sensor.good, sensor.good_at = values[name], time
+        for config in self.formulas.values():
+            values[config.name] = self._formula(config, time, values)
         if self._tables:
             self._check_tables(values)
         self._referee.means = self._role_means(time)
         return Sample(time, values, self._referee.means)
+
+    def _formula(self, config: ChannelConfig, time: float, values: dict[str, float]) -> float:
+        """From each part's latest sound reading, since their instruments may not keep in step."""
+        parts = {name: self._sensors[name] for name in config.parts}
+        is_fresh = all(time - self._ages[n] <= s.good_at <= time for n, s in parts.items())
+        if not is_fresh or self.faults.keys() & parts or all(math.isnan(values[n]) for n in parts):
+            return math.nan
+        value = self._work_out(config, {name: sensor.good for name, sensor in parts.items()})
+        if math.isnan(value):
+            self._fault(config.name, time, NO_READING)
+            return value
+        self._sensors[config.name].good, self._sensors[config.name].good_at = value, time
+        if config.name in self.faults:
+            self._recover(config.name, time)
+        return value
 
     def latest(self, name: str) -> float:
         return self._sensors[name].good
@@ -114,9 +143,9 @@ class Screen:
                 )
 
     def _role_means(self, time: float) -> dict[str, float]:
-        means, oldest = {}, time - self._stale_after
-        for role, sensors in self._sensors_by_role:
-            total, count = 0.0, 0
+        means = {}
+        for role, sensors, age in self._sensors_by_role:
+            total, count, oldest = 0.0, 0, time - age
             for sensor in sensors:
                 if oldest <= sensor.good_at <= time:
                     total, count = total + sensor.good, count + 1

@@ -17,7 +17,7 @@ from analysis.errors import InputError
 from rig import terminal
 from rig.acquisition import wiring
 from rig.acquisition.claims import WATCHDOG, Claim
-from rig.config.bench import Bench, bench_from
+from rig.config.bench import Bench, instruments_of
 from rig.config.document import Document
 from rig.endings import Failed
 from rig.people.notifying import Notifier, Recipients
@@ -93,7 +93,7 @@ def _rescue(
         voice.say([f"heatrig's watchdog: {cause}. It goes on trying for 10 min.", text])
 
     # `heatrig safe` takes over from a watchdog that is getting nowhere.
-    persistence = PERSISTENCE if hardware.supplies else 0.0
+    persistence = PERSISTENCE if hardware.heat_sources else 0.0
     state = make_safe(hardware, persistence, claim.is_asked_to_stop, alarm=alarm)
     hardware.disconnect()
     heater = state.problems[0] if state.heater else state.confirmation()
@@ -117,7 +117,7 @@ def main() -> None:
             order = json.loads(heard.get())
             controller = psutil.Process(order["pid"])
             document = Document("bench", order["bench"], Path(order["folder"]))
-            bench = bench_from(document, {}).at(order["addresses"])
+            bench = instruments_of(document).at(order["addresses"])
             os.write(sys.stdout.fileno(), READY)
         except (ValueError, OSError, psutil.Error):
             return  # the controller went before it could heat

@@ -4,7 +4,7 @@ import errno
 import math
 import os
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cache, partial
 from random import Random
 
 from analysis.channels import STREAM_ROLES
@@ -13,7 +13,7 @@ from analysis.devices.coil_loop import CoilLoop
 from analysis.errors import InputError
 from analysis.properties import fluids
 from drivers.emulators.base import Emulator
-from drivers.emulators.cable import LINK_FAULTS, Bus, Cable, EmulatedLink
+from drivers.emulators.cable import LINK_FAULTS, Bus, Cable, EmulatedLink, Outputs
 from drivers.emulators.catalog import emulator_of
 from drivers.links import Link
 from drivers.roles import Clock
@@ -22,8 +22,8 @@ from rig.config.instruments import InstrumentConfig
 from rig.config.specimen import load_specimen
 from rig.examples_folder import EXAMPLES
 from rig.sim.air_plant import AirPlant
-from rig.sim.circuit import Circuit
 from rig.sim.faults import FaultSchedule, active
+from rig.sim.heating import Heating
 from rig.sim.plant import STEP, Plant
 from rig.sim.sensors import Reading, Sensors, with_faults
 
@@ -56,15 +56,13 @@ class SimulatedBench:
             name: self.emulators.get(control.actuator) or self._hands[name]
             for name, control in bench.controls.items()
         }
-        heater = bench.controls["power"]
-        supply = (bench.instruments[heater.actuator], self._actuators["power"])
-        self.circuit = Circuit(settings, *supply, heater.range.high, Random(seed))
+        self.heating = Heating(bench, self._actuators, self.plant, partial(_plant, bench), seed)
+        self.circuit = self.heating.main
         self._fixed_tilt = _constant(bench, "tilt") or 0.0
-        self._stage = self._actuators.get("tilt")
-        self._bath = self._actuators.get("coolant_temperature")
-        if "coolant_temperature" in self._hands:
-            self._hands["coolant_temperature"].value = settings.coolant_inlet
-        self._sensors = Sensors(bench, self.plant, self.circuit, seed, lambda: self.tilt)
+        self._stage, self._bath = self._actuators.get("tilt"), self.heating.cold_bath
+        for name in (name for name, control in bench.controls.items() if control.is_bath):
+            self._hands[name].value = settings.coolant_inlet
+        self._sensors = Sensors(bench, self.plant, self.heating, seed, lambda: self.tilt)
         self._by_hand = {
             n: self._sensors.wired_to(c) for n, c in bench.channels.items() if c.asked_in
         }
@@ -98,19 +96,18 @@ class SimulatedBench:
         return EmulatedLink(self.cables[name], self._clocks[name])
 
     def catch_up(self) -> float:
-        now, plant, circuit = self._clock.now(), self.plant, self.circuit
+        now, plant, heating = self._clock.now(), self.plant, self.heating
         while self.time + STEP <= now:
             self.time += STEP
             if self._bench_faults or self._mishaps:
                 self._apply_faults()
-            circuit.drift(self.time, plant.heater)
-            circuit.follow(self.time)
+            power = heating.step(self.time, tilt := self.tilt)
             if self._bath:
                 plant.coolant_in = self._bath.output_at(self.time)
-            plant.step(circuit.power, self.tilt)
+            plant.step(power, tilt)
             if self.on_step:
                 self.on_step()
-        circuit.follow(now)
+        heating.follow(now)
         return now
 
     def disturb_computer(self) -> None:
@@ -148,10 +145,11 @@ class SimulatedBench:
             raise InputError(
                 f"{instrument.name} has a driver of your own, with no emulator; use --sim"
             )
+        circuit = cache(lambda: self.heating.circuit_at(None, instrument.name))
         inputs = self._inputs[instrument.name] = {
-            "voltage": lambda: self.circuit.voltage,
-            "current": lambda: self.circuit.current,
-            "power": lambda: self.circuit.power,
+            "voltage": lambda: circuit().voltage,
+            "current": lambda: circuit().current,
+            "power": lambda: circuit().power,
             "flow": lambda: self.plant.flow,
         }
         sensed_at, now = math.nan, self._clock.now
@@ -183,6 +181,7 @@ class SimulatedBench:
                         config.channel.raw_kind,
                     )
             emulator.wire(wanted)
+            emulator.ripple = partial(self._sensors.ripple, name)
             emulator.leave_used(Random(f"{seed}/{name}"))
             emulator.now = partial(self._now_for, self._clocks[name])
             faults = self._faults.of("instrument", name)
@@ -192,7 +191,8 @@ class SimulatedBench:
                 "switched_off": emulator.switch_off_from_outside,
             }
             self._mishaps += [(f.start, act) for f in faults if (act := acts.get(f.kind))]
-        return Bus(cables) if len(cables) > 1 else cables[0]
+        is_one_supply = line[0].driver.bus_setting in ("output", "switch_off")
+        return (Outputs if is_one_supply else Bus)(cables) if len(cables) > 1 else cables[0]
 
 
 class _HandWorked(Emulator):
@@ -207,9 +207,9 @@ class _HandWorked(Emulator):
 
 def _plant(bench: Bench) -> Plant | AirPlant:
     settings = bench.settings.simulation
-    device = (bench.specimen or load_specimen(EXAMPLES / "pipe-b.yaml")).device(
-        settings.wick_factor
-    )
+    device = bench.specimen.device(settings.wick_factor) if bench.specimen else None
+    if not isinstance(device, Tube | CoilLoop):
+        device = load_specimen(EXAMPLES / "pipe-b.yaml").device(settings.wick_factor)
     if isinstance(device, CoilLoop):
         return AirPlant(settings, device)
     if any(channel.role in STREAM_ROLES for channel in bench.channel_list):

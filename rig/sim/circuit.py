@@ -19,16 +19,19 @@ class Circuit:
     def __init__(
         self,
         settings: PlantSettings,
-        instrument: InstrumentConfig,
+        instrument: InstrumentConfig | None,
         supply: Emulator,
         most_power: float,
         random: Random,
     ) -> None:
         self._supply, self._random = supply, random
-        self._full_scale = getattr(instrument.settings, "full_scale", _USUAL_FULL_SCALE)
-        is_motorised = instrument.driver.is_mechanical
-        self._drift = settings.mains_drift * (is_motorised or instrument.is_manual)
-        travel = getattr(instrument.settings, "travel", _USUAL_TRAVEL)
+        own = instrument and instrument.settings
+        self._full_scale: float = getattr(own, "full_scale", _USUAL_FULL_SCALE)
+        is_motorised = bool(instrument and instrument.driver.is_mechanical)
+        self._drift = settings.mains_drift * bool(
+            instrument and (is_motorised or instrument.is_manual)
+        )
+        travel = getattr(own, "travel", _USUAL_TRAVEL)
         self._play = settings.backlash / travel * is_motorised
         self._cold = settings.heater_resistance or self._full_scale**2 / (1.25 * most_power)
         self._phases = [random.uniform(0, math.tau) for _ in _MAINS_PERIODS]
@@ -36,6 +39,15 @@ class Circuit:
         self._shaft = math.nan
         self.troubles: set[str] = set()
         self.voltage, self.resistance = 0.0, self._cold
+
+    @classmethod
+    def idle(cls, settings: PlantSettings) -> "Circuit":
+        """For a bench with no heater. It is never stepped."""
+        return cls(settings, None, Emulator(float), 1.0, Random(0))
+
+    @property
+    def level(self) -> float:
+        return self.voltage / self._full_scale
 
     @property
     def power(self) -> float:

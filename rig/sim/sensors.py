@@ -1,6 +1,7 @@
 """Simulated sensors: the plant's truth, plus a fixed error and noise, back through the scale."""
 
 import math
+import re
 from collections.abc import Callable
 from functools import partial
 from operator import attrgetter
@@ -8,27 +9,73 @@ from random import Random
 from statistics import fmean
 
 from analysis.channels import STREAM_ROLES, Accuracy, Channel
+from analysis.errors import InputError, choose
 from drivers.emulators.cable import Fault
 from rig.config.bench import Bench
 from rig.config.channels import ChannelConfig
 from rig.sim.air_plant import AirPlant
-from rig.sim.circuit import Circuit
 from rig.sim.faults import active
+from rig.sim.heating import Heating
 from rig.sim.plant import Plant
 
 Reading = Callable[[], float]
 _RELATIVE_NOISE = {"mass flow": 3e-3, "volume flow": 3e-3, "speed": 3e-3}
 _ELECTRICAL_NOISE = 2e-4
 _TERMINALS = 297.15  # about which a reversed thermocouple mirrors its reading
+_PULSE, _FUZZ, _PULSES_FROM, _PULSE_HERTZ = 0.03, 0.002, 5.0, 0.25  # the last at 1 W
+_NODES = {node: node for node in ("heater", "evaporator", "condenser", "coolant_out")}
+_NODES |= {"adiabatic": "vapour"}
+_PLACE = re.compile(r"(?:(\d+\.?\d*) ?% from )?(\w+)(?: to (\w+))?(?: of (.+))?")
 _GRADIENT = 0.15  # how much of Te - Tc the wall loses along one pipe length within a section
 
 
 class Sensors:
     def __init__(
-        self, bench: Bench, plant: Plant | AirPlant, circuit: Circuit, seed: int, tilt: Reading
+        self, bench: Bench, plant: Plant | AirPlant, heating: Heating, seed: int, tilt: Reading
     ):
-        self._bench, self._plant, self._circuit = bench, plant, circuit
-        self._seed, self._tilt = seed, tilt
+        self._bench, self._plant, self._heating = bench, plant, heating
+        self._seed, self._tilt, self._noise = seed, tilt, Random(f"{seed}/ripple")
+        self._places = {
+            c.feedback: f"evaporator of {c.name}"
+            for c in bench.heaters
+            if c.range.kind == "temperature"
+        }
+        for given, place in bench.settings.simulation.places.items():
+            with bench.document.at("simulation", "places", given):
+                self._places[choose(given, bench.channels, "channel")] = place
+
+    def ripple(self, instrument: str, terminal: str, times: list[float]) -> list[float]:
+        """A pressure pulses once the pipe is heated, and faster with more."""
+        sockets = self._bench.sockets(instrument).inputs
+        name = next(name for name, wanted in sockets.items() if wanted.name == terminal)
+        heat = self._heating.electric_power
+        is_pulsing = self._bench.channels[name].channel.kind == "pressure" and heat > _PULSES_FROM
+        size, gauss = _PULSE * is_pulsing, self._noise.gauss
+        speed, shares = math.tau * round(_PULSE_HERTZ * math.sqrt(heat), 1), []
+        for time in times:
+            phase = speed * time
+            shares.append(
+                1 + size * (math.sin(phase) + 0.3 * math.sin(2 * phase)) + gauss(0, _FUZZ)
+            )
+        return shares
+
+    def _at_its_place(self, name: str) -> Reading:
+        with self._bench.document.at("simulation", "places", name):
+            if not (found := _PLACE.fullmatch(self._places[name].casefold().strip())):
+                raise InputError(
+                    'write it like "condenser of second" or "30 % from heater to evaporator"'
+                )
+            share, start, end, control = found.groups()
+            plants = self._heating.plants
+            plant = (
+                plants.get(choose(control, self._heating.circuits, "heater"), self._plant)
+                if control
+                else self._plant
+            )
+            first, last = (
+                attrgetter(_NODES[choose(n, _NODES, "place")]) for n in (start, end or start)
+            )
+        return lambda: float(first(plant) + float(share or 0) / 100 * (last(plant) - first(plant)))
 
     def wired_to(self, config: ChannelConfig) -> Reading:
         """What the instrument finds at this channel's input.
@@ -74,7 +121,13 @@ class Sensors:
         return [step for step in steps if step]
 
     def _truth(self, channel: Channel) -> Reading:
-        plant, circuit = self._plant, self._circuit
+        plant, heating = self._plant, self._heating
+        circuit = heating.circuit_at(channel.name, self._bench.channels[channel.name].instrument)
+        if channel.name in self._places:
+            return self._at_its_place(channel.name)
+        if channel.role in ("heating_in", "heating_out", "heating_flow"):
+            per_unit = plant.coolant_density if channel.kind == "volume flow" else 1.0
+            return lambda: float(getattr(heating, str(channel.role)) / per_unit)
         if channel.role in ("evaporator", "condenser"):
             return self._wall(channel)
         if channel.role in ("adiabatic", "heater", "coolant_in", "coolant_out", *STREAM_ROLES):

@@ -16,6 +16,7 @@ import yaml
 from analysis.errors import fold
 from analysis.units import ZERO_CELSIUS
 from drivers.base import Driver
+from drivers.emulators.coolant import BathWater
 from drivers.emulators.ports import SocketPort, TerminalPort
 from rig import outputs
 from rig.clock import RealClock
@@ -76,7 +77,13 @@ def _write_state(path: Path | None, simulation: SimulatedBench) -> None:
     truth = {
         "simulated": True,
         "time_s": now,
-        "heater_W": simulation.circuit.power,
+        "heater_W": simulation.heating.electric_power,
+        "supplies_W": {name: c.power for name, c in simulation.heating.circuits.items()},
+        "bath_setpoints_degC": {
+            name: bath.setpoint
+            for name, bath in simulation.emulators.items()
+            if isinstance(bath, BathWater)
+        },
         "tilt_deg": math.degrees(simulation.tilt),
         "evaporator_degC": plant.evaporator - ZERO_CELSIUS,
         "condenser_degC": plant.condenser - ZERO_CELSIUS,

@@ -37,7 +37,7 @@ def _stand_in(given: InstrumentConfig, bench: Bench) -> InstrumentConfig:
         supply = SupplyDeclaration(
             identity=_IDENTITY,
             inputs=inputs,
-            full_scale=60.0,
+            full_scale=getattr(given.settings, "full_scale", 60.0),
             set_volts=Setting("V {}"),
             switch_on="ON",
             switch_off="OFF",

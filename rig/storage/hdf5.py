@@ -12,14 +12,15 @@ from typing import Any, Protocol
 import h5py
 import numpy as np
 
+from analysis.dimensions import si_unit
 from analysis.errors import InputError
-from analysis.run import ConfigText, Event, Header, Point, RunData, Series
-from analysis.units import SI_UNITS
+from analysis.run import Burst, ConfigText, Event, Header, Point, RunData, Series
 from rig.paths import patiently
 from rig.storage import layout
 from rig.storage.journal import BLOCK_ROWS
 
 _MOST_OBJECTS, _MOST_BYTES, _DEEPEST = 5000, 8 * 2**30, 3
+_BURSTS_AT_ONCE = 256
 _TEXT = h5py.string_dtype()
 _SCALARS = ("name", "coolant", "simulated", "origin", "seed", "started_utc", "software", "rows")
 
@@ -30,6 +31,8 @@ class Source(Protocol):
     events: list[Event]
 
     def blocks(self) -> Iterable[Series]: ...
+
+    def bursts(self) -> Iterable[Burst]: ...
 
 
 class _Patient(io.FileIO):
@@ -68,7 +71,7 @@ def write(path: Path, source: Source) -> None:
 
 def rehearse(header: Header) -> None:
     """Finds out at the start what would keep the file from being written at the end."""
-    empty: Any = SimpleNamespace(header=header, points=[], events=[], blocks=tuple)
+    empty: Any = SimpleNamespace(header=header, points=[], events=[], blocks=tuple, bursts=tuple)
     try:
         _write(io.BytesIO(), empty)
     except (OSError, RuntimeError, ValueError, TypeError) as error:
@@ -86,7 +89,7 @@ def _write(stream: Any, source: Source) -> None:
         for group in ("samples", "raw", "setpoints", "config", "instruments"):
             file.create_group(group, track_order=True)
         datasets = [_series(file, "time", "s")] + [
-            _series(file[group], name, SI_UNITS.get(kind, "1"))
+            _series(file[group], name, si_unit(kind))
             for group, name, kind in layout.columns(header)
         ]
         rows = 0
@@ -96,6 +99,7 @@ def _write(stream: Any, source: Source) -> None:
                 dataset[rows:] = column
             rows += len(block)
         _write_descriptions(file, header)
+        _write_bursts(file, source.bursts())
         _write_points(file.create_group("points"), source.points, header)
         events = file.create_group("events")
         events["time"] = np.array([event.time for event in source.events], float)
@@ -104,12 +108,43 @@ def _write(stream: Any, source: Source) -> None:
         file.attrs["outcome"] = layout.outcome(source.events)
 
 
-def _series(group: Any, name: str, unit: str) -> Any:
+def _write_bursts(file: Any, bursts: Iterable[Burst]) -> None:
+    facts: dict[str, list[tuple[float, float, bool, int]]] = {}
+    waiting: dict[str, list[Series]] = {}
+
+    def flush(name: str) -> None:
+        values, dataset = np.concatenate([[], *waiting.pop(name, ())]), file["fast"][name]["values"]
+        dataset.resize((len(dataset) + values.size,))
+        dataset[len(dataset) - values.size :] = values
+
+    for burst in bursts:
+        if (name := burst.channel) not in facts:
+            group = file.require_group("fast").create_group(name)
+            _series(group, "values", file["samples"][name].attrs["unit"], "f4")
+        facts.setdefault(name, []).append(
+            (burst.time, burst.rate, burst.follows_on, burst.values.size)
+        )
+        waiting.setdefault(name, []).append(burst.values)
+        if len(waiting[name]) >= _BURSTS_AT_ONCE:
+            flush(name)
+    for name, rows in facts.items():
+        flush(name)
+        file["fast"][name]["bursts"] = np.array(rows, float)
+
+
+def _read_bursts(name: str, group: Any) -> list[Burst]:
+    facts = group["bursts"][:]
+    parts = np.split(group["values"][:], np.cumsum(facts[:, 3]).astype(int)[:-1])
+    rows = zip(facts.tolist(), parts, strict=True)
+    return [Burst(name, time, rate, bool(follows), part) for (time, rate, follows, _), part in rows]
+
+
+def _series(group: Any, name: str, unit: str, kind: str = "f8") -> Any:
     dataset = group.create_dataset(
         name,
         shape=(0,),
         maxshape=(None,),
-        dtype="f8",
+        dtype=kind,
         chunks=(BLOCK_ROWS,),
         compression="gzip",
         compression_opts=2,
@@ -172,7 +207,7 @@ def started_utc(path: Path) -> str | None:
         return None
 
 
-def read(path: Path, groups: Sequence[str] = ("samples", "raw", "setpoints")) -> RunData:
+def read(path: Path, groups: Sequence[str] = ("samples", "raw", "setpoints", "fast")) -> RunData:
     try:
         with patiently(lambda: h5py.File(path, "r", locking=False)) as file:
             if file.attrs.get("format") != layout.FORMAT:
@@ -234,6 +269,7 @@ def _read_run(file: Any, wanted: Sequence[str]) -> RunData:
         groups["setpoints"],
         [Event(*event) for event in zip(*columns, strict=True)],
         file.attrs["outcome"],
+        fast={n: _read_bursts(n, g) for n, g in file.get("fast", {}).items() if "fast" in wanted},
     )
 
 

@@ -18,7 +18,7 @@ from typing import BinaryIO, Literal
 import numpy as np
 
 from analysis.errors import InputError
-from analysis.run import Event, Header, Point, RunData, Series
+from analysis.run import Burst, Event, Header, Point, RunData, Series
 from rig import outputs
 from rig.paths import patiently
 from rig.storage import layout
@@ -27,7 +27,8 @@ from rig.storage.spare import JournalLost, Spare
 _MARK = b"\xa5\x5a"
 _FRAME = struct.Struct("<2scI")
 _CHECKSUM = struct.Struct("<I")
-_HEADER, _ROW, _POINT, _EVENT = b"H", b"R", b"P", b"E"
+_HEADER, _ROW, _POINT, _EVENT, _BURST = b"H", b"R", b"P", b"E", b"B"
+_BURST_HEAD = struct.Struct("<dd?H")
 _LONGEST_RECORD = 16 * 2**20
 _SYNC_EVERY, _LAST_SYNC = 0.5, 10.0
 PUT_BACK = "its journal was deleted or replaced from outside, and was put back whole"
@@ -54,6 +55,12 @@ def _json_record(kind: bytes, record: Header | Point | Event) -> bytes:
     if kind == _HEADER:
         plain = {"format": layout.FORMAT, "format_version": layout.FORMAT_VERSION, "header": plain}
     return _record(kind, json.dumps(plain).encode())
+
+
+def _burst_record(burst: Burst) -> bytes:
+    name = burst.channel.encode()
+    head = _BURST_HEAD.pack(burst.time, burst.rate, burst.follows_on, len(name))
+    return _record(_BURST, head + name + burst.values.astype("<f4").tobytes())
 
 
 class Journal:
@@ -85,6 +92,9 @@ class Journal:
 
     def add(self, record: Point | Event) -> None:
         self._append(_json_record(_POINT if isinstance(record, Point) else _EVENT, record))
+
+    def add_burst(self, burst: Burst) -> None:
+        self._append(_burst_record(burst))
 
     def close(self) -> None:
         """Raises JournalLost if the file is not there."""
@@ -161,6 +171,7 @@ def _records_of(run: RunData) -> Iterator[bytes]:
         numbers = start + np.arange(run.time[rows].size)
         block = np.column_stack([numbers, run.time[rows], *(column[rows] for column in columns)])
         yield from (_record(_ROW, row.tobytes()) for row in block.astype("<f8"))
+    yield from (_burst_record(burst) for bursts in run.fast.values() for burst in bursts)
     yield from (_json_record(_POINT, point) for point in run.points)
     yield from (_json_record(_EVENT, event) for event in run.events)
 
@@ -175,14 +186,14 @@ def add_note(path: Path, kind: str, text: str) -> None:
 class JournalReader:
     """Reads in blocks, so that memory does not grow with the run.
 
-    `points`, `events` and `lost_rows` are complete once `blocks` has been run through.
+    `points`, `events`, `bursts` and `lost_rows` are complete once `blocks` has been run through.
     """
 
     def __init__(self, path: Path) -> None:
         self._path = path
         self.points: list[Point] = []
         self.events: list[Event] = []
-        self.lost_rows = 0
+        self.lost_rows, self.has_bursts = 0, False
         self.next_row = 0
         self._position, self._last_bytes = 0, b""
         with _open(path, "rb") as file:
@@ -226,7 +237,21 @@ class JournalReader:
                     self.points.append(layout.point_from(json.loads(content)))
                 elif kind == _EVENT:
                     self.events.append(Event(**json.loads(content)))
+                self.has_bursts |= kind == _BURST
             self._last_bytes = self._bytes_before_position(file)
+
+    def bursts(self) -> Iterator[Burst]:
+        if not self.has_bursts:
+            return
+        with _open(self._path, "rb") as file:
+            for _, kind, content, _ in _records(file, 0, self._width):
+                if kind == _BURST and isinstance(content, bytes):
+                    time, rate, follows_on, size = _BURST_HEAD.unpack_from(content)
+                    name, data = (
+                        content[_BURST_HEAD.size :][:size],
+                        content[_BURST_HEAD.size + size :],
+                    )
+                    yield Burst(name.decode(), time, rate, follows_on, np.frombuffer(data, "<f4"))
 
     def rows_from(self, offset: int) -> Iterator[Series]:
         with _open(self._path, "rb") as file:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.errors import InputError
-from analysis.run import RunData, Series
+from analysis.run import Burst, RunData, Series
 from rig import outputs, paths, textfile
 from rig.storage import hdf5, layout
 from rig.storage.journal import BLOCK_ROWS, Journal, JournalReader, journal_of
@@ -53,6 +53,9 @@ class _Whole:
         columns = [run.time, *(getattr(run, g)[name] for g, name, _ in layout.columns(run.header))]
         for start in range(0, run.time.size, BLOCK_ROWS):
             yield np.column_stack([column[start : start + BLOCK_ROWS] for column in columns])
+
+    def bursts(self) -> Iterator[Burst]:
+        return (burst for bursts in self._run.fast.values() for burst in bursts)
 
 
 def save(path: Path, run: RunData) -> None:
@@ -115,5 +118,7 @@ def _from_journal(path: Path) -> RunData:
     run = RunData(reader.header, rows[0], {}, reader.points, events=reader.events)
     for (group, name, _), values in zip(columns, rows[1:], strict=True):
         getattr(run, group)[name] = values
+    for burst in reader.bursts():
+        run.fast.setdefault(burst.channel, []).append(burst)
     run.outcome = layout.outcome(reader.events)
     return run

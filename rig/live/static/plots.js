@@ -7,12 +7,20 @@ const Plots = (() => {
   // A colour of Okabe and Ito's and a dash for each role, so that either tells them apart.
   const LOOKS = {
     evaporator: [RED, []], adiabatic: [GREEN, [8, 3]], condenser: [BLUE, [2, 2]],
-    heater: ["#000000", [12, 3, 2, 3]], ambient: [GREY, [1, 4]], other: ["#bbbbbb", [4, 6]],
+    heater: ["#000000", [12, 3, 2, 3]], ambient: [GREY, [1, 4]], heating_in: ["#E69F00", [14, 4]], heating_out: ["#000000", [8, 3]],
     coolant_in: ["#56B4E9", [4, 4]], coolant_out: [PINK, [8, 2, 2, 2]],
     cold_in: ["#56B4E9", [4, 4]], cold_out: [PINK, [8, 2, 2, 2]], cold_speed: [BLUE, [4, 4]],
     hot_in: ["#E69F00", [14, 4]], hot_out: [GREEN, [8, 3]], hot_speed: [RED, []],
   };
-  const look = (role) => LOOKS[role] ?? ["#1a1a1a", []];
+  for (const role of ["heater_power", "tilt", "coolant_flow"]) LOOKS[role] = ["#1a1a1a", []];
+  // A channel with no role takes the next of these.
+  const SPARE = ["#E69F00", "#7b3294", "#56B4E9", "#8c510a", PINK, GREEN, GREY], DASHES = [[6, 2], [10, 2, 2, 2], [3, 3]];
+  const spares = new Map();
+  function look(name) {
+    if (Object.hasOwn(LOOKS, name)) return LOOKS[name];
+    if (!spares.has(name)) spares.set(name, [SPARE[spares.size % SPARE.length], DASHES[spares.size % DASHES.length]]);
+    return spares.get(name);
+  }
   const numbers = (values) => Float64Array.from(values, (value) => value ?? NaN);
   const field = (name) => ({ field: name });
   const xy = { x: field("x"), y: field("y") };

@@ -1,0 +1,74 @@
+"""A lab's own formulas: channels worked out from others, and further results of a point."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from analysis import dimensions
+from analysis.channels import ROLE_KINDS, Channel
+from analysis.formula import Formula, Name
+
+CHANNEL, CONSTANT, RESULT = "channel ", "constant ", "result "
+"""Each begins the key of a value in a formula. What heatrig works out itself has no prefix."""
+FORMULA = "= "
+"""Begins the source of a channel that is a formula."""
+BUILT_IN = {
+    "heat": "power",
+    "heat_in": "power",
+    "efficiency": "fraction",
+    "balance": "fraction",
+    "resistance": "thermal resistance",
+    "mass_flow": "mass flow",
+    "coolant_rise": "temperature difference",
+    "wall_difference": "temperature difference",
+}
+
+
+@dataclass(frozen=True)
+class Constant:
+    name: Name
+    value: float
+    limit: float = 0.0
+    """Of its error."""
+
+
+@dataclass(frozen=True)
+class OwnResult:
+    formula: Formula
+    unit: str
+    size: float
+    zero: float
+
+
+@dataclass
+class Formulas:
+    constants: dict[str, Constant] = field(default_factory=dict)
+    channels: dict[str, Formula] = field(default_factory=dict)
+    results: dict[str, OwnResult] = field(default_factory=dict)
+
+    @property
+    def used(self) -> set[str]:
+        """The channels that any of them names."""
+        formulas = [*self.channels.values(), *(own.formula for own in self.results.values())]
+        return {name for formula in formulas for name in channels_of(formula)}
+
+    def work_out(self, values: Mapping[str, float]) -> dict[str, float]:
+        """Each result that can be, by its key."""
+        known = dict(values)
+        for name, own in self.results.items():
+            known[RESULT + name] = own.formula(known)
+        return {k: v for k, v in known.items() if k.startswith(RESULT) and not math.isnan(v)}
+
+
+def channels_of(formula: Formula) -> list[str]:
+    return [key.removeprefix(CHANNEL) for key in formula.keys if key.startswith(CHANNEL)]
+
+
+def name_of(key: str, kind: str) -> Name:
+    return Name(key, dimensions.of_kind(kind), kind == "temperature")
+
+
+def known_names(channels: list[Channel]) -> dict[str, Name]:
+    """The roles that these channels have, and the results that heatrig makes of them."""
+    kinds = {c.role: c.kind for c in reversed(channels) if c.role in ROLE_KINDS} | BUILT_IN
+    return {str(key): name_of(str(key), kind) for key, kind in kinds.items()}

@@ -1,0 +1,64 @@
+"""The spectrum of a channel that is sampled fast, by Welch's method."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.run import Burst, Series
+
+_LONGEST_SEGMENT, _FEWEST = 20.0, 64  # s, samples
+_STANDS_OUT = 6.0  # times the median amplitude
+_MOST_SHOWN = 500
+
+
+class Spectrum(NamedTuple):
+    frequencies: Series
+    amplitudes: Series
+    """Of a sine at each frequency."""
+    sd: float
+
+    @property
+    def dominant(self) -> float | None:
+        """The highest peak, or None if none stands out from the noise. A drift or a swing too
+        slow to resolve slopes down from the first line, and is no peak."""
+        lines = self.amplitudes
+        is_peak = (lines[2:-1] > lines[1:-2]) & (lines[2:-1] >= lines[3:])
+        peak = 2 + int(np.where(is_peak, lines[2:-1], 0.0).argmax())
+        if not (is_peak.any() and lines[peak] > _STANDS_OUT * np.median(lines[: 8 * peak + 32])):
+            return None
+        weights = self.amplitudes[peak - 1 : peak + 2] ** 2
+        return float(np.average(self.frequencies[peak - 1 : peak + 2], weights=weights))
+
+    def coarse(self) -> tuple[Series, Series]:
+        """Fewer lines, ever further apart. Each is the highest of those that it stands for."""
+        edges = np.unique(np.geomspace(1, self.amplitudes.size, _MOST_SHOWN).astype(int))
+        pairs = pairwise(edges)
+        kept = [start + int(self.amplitudes[start:end].argmax()) for start, end in pairs]
+        return self.frequencies[kept], self.amplitudes[kept]
+
+
+def spectrum_in(bursts: list[Burst], window: tuple[float, float]) -> Spectrum | None:
+    """From the stretches in the window that have no break."""
+    stretches = _stretches([b for b in bursts if window[0] <= b.time <= window[1]])
+    if not stretches or (longest := max(map(len, stretches))) < _FEWEST:
+        return None
+    from scipy.signal import detrend, welch
+
+    rate = next(b.rate for b in bursts if window[0] <= b.time)
+    size = int(min(max(longest // 4, _FEWEST), max(_LONGEST_SEGMENT * rate, _FEWEST)))
+    used = [values for values in stretches if len(values) >= size]
+    parts = [welch(v, rate, nperseg=size, detrend=detrend, scaling="spectrum") for v in used]
+    power = np.average([part[1] for part in parts], axis=0, weights=list(map(len, used)))
+    return Spectrum(parts[0][0], np.sqrt(2 * power), float(np.concatenate(stretches).std(ddof=1)))
+
+
+def _stretches(bursts: list[Burst]) -> list[Series]:
+    joined: list[list[Series]] = []
+    for burst in bursts:
+        if not (joined and burst.follows_on):
+            joined.append([])
+        joined[-1].append(burst.values)
+    pieces = (np.concatenate(each).astype(float) for each in joined)
+    cut = (part for v in pieces for part in np.split(v, np.flatnonzero(~np.isfinite(v))))
+    return [sound for part in cut if (sound := part[np.isfinite(part)]).size]

@@ -1,0 +1,3 @@
+name: Pulsation against power
+sweep:
+  power: [60 W, 120 W, 200 W]

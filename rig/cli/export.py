@@ -1,0 +1,36 @@
+"""heatrig export"""
+
+import sys
+from argparse import Namespace
+
+from analysis.errors import InputError, choose
+from rig import outputs
+from rig.archive import exports, samples
+from rig.archive.loading import Job
+
+_ROWS_OF_A_SHEET = 1_048_575
+
+
+def main(args: Namespace) -> int:
+    if not (made := [path for path in (args.csv, args.xlsx) if path]) or args.csv == args.xlsx:
+        raise InputError("name a new file to write, as --csv F or --xlsx F")
+    for path in made:
+        outputs.check_new(path)
+    run = Job((args.run,), args.map).load()
+    if args.fast:
+        table = samples.of_fast_channel(
+            run, choose(args.fast, run.fast, f"fast channel of {run.source}")
+        )
+    else:
+        table = samples.of_run(run)
+    if args.xlsx and len(table["time_s"]) > _ROWS_OF_A_SHEET:
+        raise InputError(
+            f"{args.xlsx}: a sheet holds about a million rows, and this has more; use --csv"
+        )
+    if args.csv:
+        exports.write_csv(args.csv, samples.cells(table, run.header.simulated))
+    if args.xlsx:
+        exports.write_xlsx(args.xlsx, {"Samples": samples.cells(table, run.header.simulated)})
+    for path in made:
+        print(f"Wrote {path}{' (SIMULATED data)' * run.header.simulated}", file=sys.stderr)
+    return 0

@@ -1,0 +1,155 @@
+"""The keys `constants`, `accuracy` and `results`, of a bench, a map or a file of their own."""
+
+import re
+from collections.abc import Iterable
+from functools import partial
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field
+
+from analysis import dimensions
+from analysis.channels import ROLE_KINDS, Channel
+from analysis.devices.base import Specimen
+from analysis.errors import FieldError, InputError, choose, fold
+from analysis.formula import FUNCTIONS, Formula, Name, described
+from analysis.results import own
+from analysis.results.own import Constant, Formulas, OwnResult
+from analysis.schema import Section, as_mapping
+from rig.config.document import Document
+
+_COLDEST = 50.0  # K; a constant below this is taken for a difference
+
+
+class ResultEntry(Section):
+    formula: str
+    unit: str | None = None
+
+
+Results = Annotated[
+    dict[str, Annotated[ResultEntry, BeforeValidator(partial(as_mapping, key="formula"))]],
+    Field(max_length=100),
+]
+Texts = Annotated[dict[str, str], Field(max_length=500)]
+
+
+class FormulaKeys(Section):
+    constants: Texts = {}
+    accuracy: Texts = {}
+    results: Results = {}
+
+
+def keys_of(document: Document) -> FormulaKeys:
+    given = {k: v for k, v in document.data.items() if fold(k) in FormulaKeys.model_fields and v}
+    return document.validate(FormulaKeys, given)
+
+
+def read_constants(document: Document, is_map: bool = False) -> dict[str, Constant]:
+    """In a map, those named after a role are channels, and `accuracy` is for columns too."""
+    keys, constants = keys_of(document), {}
+    stated = {fold(name): text for name, text in keys.accuracy.items()}
+    for given, text in keys.constants.items():
+        if is_map and fold(given) in ROLE_KINDS:
+            continue
+        with document.at("constants", given):
+            _check_name(given, ROLE_KINDS)
+            value, unit = dimensions.parse_quantity(text)
+        is_temperature = unit.dimension == dimensions.KELVIN and (
+            bool(unit.zero) or value >= _COLDEST
+        )
+        name = Name(own.CONSTANT + given, unit.dimension, is_temperature, bool(unit.zero))
+        with document.at("accuracy", given):
+            limit = (
+                _limit(stated[fold(given)], value - unit.zero, name)
+                if fold(given) in stated
+                else 0.0
+            )
+        constants[given] = Constant(name, value, limit)
+    with document.at("accuracy"):
+        for given in () if is_map else keys.accuracy:
+            choose(given, constants, "constant", given)
+    return constants
+
+
+def _limit(text: str, value: float, name: Name) -> float:
+    size, unit = dimensions.parse_quantity(text.replace("±", "").replace("+/-", ""))
+    if "%" in text:
+        return abs(size * value)
+    if unit.dimension != name.dimension:
+        raise InputError(f"give it in % or in {dimensions.spelled(name.dimension)}")
+    return abs(size - unit.zero)
+
+
+def names_of(channels: Iterable[Channel], constants: dict[str, Constant]) -> dict[str, Name]:
+    names = {fold(c.name): own.name_of(own.CHANNEL + c.name, c.kind) for c in channels}
+    return names | {fold(given): constant.name for given, constant in constants.items()}
+
+
+def unit_for(formula: Formula, text: str | None) -> dimensions.AnyUnit:
+    if not text:
+        return dimensions.AnyUnit(formula.dimension, 1.0)
+    try:
+        unit = dimensions.parse_unit(text)
+    except InputError as error:
+        raise FieldError(str(error), "unit") from None
+    if unit.dimension != formula.dimension:
+        raise FieldError(
+            f"the formula gives {described(formula.dimension)}, which cannot be shown in {text}; "
+            "check both",
+            "unit",
+        )
+    return unit if formula.is_temperature else unit._replace(zero=0.0)
+
+
+def read_formulas(
+    documents: dict[str, Document], channels: list[Channel], specimen: Specimen | None
+) -> Formulas:
+    """`documents` are by what they are, such as bench or map. A later one adds to the earlier."""
+    found = Formulas()
+    for role, document in documents.items():
+        constants = read_constants(document, role == "map")
+        for given in constants:
+            with document.at("constants", given):
+                _check_name(given, [channel.name for channel in channels])
+        found.constants |= constants
+        names = names_of(channels, found.constants)
+        for channel in (c for c in channels if c.source.startswith(own.FORMULA)):
+            with document.at("channels", channel.name):
+                text = channel.source.removeprefix(own.FORMULA)
+                found.channels.setdefault(channel.name, Formula(text, names))
+    if specimen:
+        sizes = specimen.sizes().items()
+        found.constants = {
+            name: Constant(own.name_of(own.CONSTANT + name, kind), value)
+            for name, (value, kind) in sizes
+            if name not in map(fold, [*found.constants, *(c.name for c in channels)])
+        } | found.constants
+    names = own.known_names(channels) | names_of(channels, found.constants)
+    entries = {
+        given: (document, entry)
+        for document in documents.values()
+        for given, entry in keys_of(document).results.items()
+    }
+    for given, (document, entry) in entries.items():
+        with document.at("results", given):
+            _check_name(given, [*found.constants, *own.known_names(channels)])
+            result = found.results[given] = _result(entry, names)
+        formula = result.formula
+        names[fold(given)] = Name(own.RESULT + given, formula.dimension, formula.is_temperature)
+    return found
+
+
+def _result(entry: ResultEntry, names: dict[str, Name]) -> OwnResult:
+    try:
+        formula = Formula(entry.formula, names)
+    except InputError as error:
+        raise FieldError(str(error), "formula") from None
+    text = entry.unit or ("degC" if formula.is_temperature else None)
+    unit = unit_for(formula, text)
+    return OwnResult(formula, text or dimensions.spelled(formula.dimension), unit.size, unit.zero)
+
+
+def _check_name(given: str, taken: Iterable[str]) -> None:
+    if not re.fullmatch(r"[^\W\d]\w{0,39}", fold(given)):
+        raise InputError("a name is a letter, and then up to 39 letters, digits or _; rename it")
+    if fold(given) in (*map(fold, taken), *FUNCTIONS):
+        raise InputError("this name means something else already; rename it")

@@ -1,0 +1,172 @@
+"""Supplies that hold a voltage or a temperature. heater.py has those that hold a power."""
+
+import math
+from collections.abc import Sequence
+
+from analysis.run import Sample
+from analysis.units import show, show_duration
+from rig.acquisition.station import Station
+from rig.config.controls import ControlConfig
+from rig.controls.base import Dialogue, HeatControl
+from rig.endings import Tripped
+
+FOLLOW = math.inf
+"""As a setpoint: the reading of the channel that the control follows."""
+_MOST_TRIM, _TRIM_GAIN = 0.15, 0.5
+_LONGEST_STEP, _LEAST_LEVEL_CHANGE = 30.0, 0.001
+_FULL_POWER_FOR, _LEAST_RISE = 600.0, 0.5
+
+
+class _Output:
+    """A supply's level, from 0 for off to 1."""
+
+    def __init__(self, station: Station) -> None:
+        self.station, self.level, self._is_on = station, 0.0, False
+
+    @property
+    def is_at_rest(self) -> bool:
+        return bool(self.station.motion and not self.station.motion.moving)
+
+    def go(self, level: float) -> None:
+        """It is switched on only at rest at zero, which takes a call of its own."""
+        station = self.station
+        if not level:
+            self.off() if self._is_on else None
+        elif self.is_at_rest and self._is_on:
+            self.level = level
+            station.move_to(level)
+        elif self.is_at_rest and station.motion and station.motion.value > 0.01:
+            station.move_to(0.0)
+        elif self.is_at_rest:
+            self._is_on = True
+            station.command(station.driver.switch_on)
+
+    def off(self) -> None:
+        was_on, self._is_on, self.level = self._is_on, False, 0.0
+        self.station.command(self.station.driver.switch_off)
+        if was_on:
+            self.station.move_to(0.0)
+
+    def forget(self) -> None:
+        """Its driver has switched it off."""
+        self._is_on, self.level = False, 0.0
+
+
+class Voltage(HeatControl):
+    """One with a safe value, such as a fan's, runs at that whenever no protocol sets it."""
+
+    def __init__(self, config: ControlConfig, station: Station) -> None:
+        self._config, self._output, self.setpoint = config, _Output(station), 0.0
+        self._full_scale: float = station.config.settings.full_scale
+        self._trim, self._reading, self._rested_at = 1.0, math.nan, math.inf
+        station.is_off_when_lost = config.heats
+
+    @property
+    def arrived(self) -> bool:
+        if not (self.setpoint and self._config.feedback):
+            return self.is_ready
+        allowed = self._config.tolerance.limit(self.setpoint, "voltage")
+        return self.is_ready and abs(self._reading - self.setpoint) <= allowed
+
+    @property
+    def is_ready(self) -> bool:
+        return not self.setpoint or bool(self._output.level)
+
+    def begin(self) -> None:
+        self._output.forget()
+        self.release()
+
+    def release(self) -> None:
+        if self._config.safe and not self.setpoint:
+            self.set(self._config.safe)
+
+    def set(self, value: float) -> Dialogue:
+        if value != self.setpoint:
+            self.setpoint, self._reading, self._rested_at = value, math.nan, math.inf
+        if not value:
+            self._output.go(0.0)
+        return ()
+
+    def abandon(self) -> Dialogue:
+        self.setpoint = 0.0
+        if self._config.heats:
+            self._output.off()
+        return ()
+
+    def update(self, sample: Sample) -> None:
+        if not self.setpoint:
+            return
+        wanted = min(self._trim * self.setpoint / self._full_scale, 1.0)
+        if wanted != self._output.level or not self._output.is_at_rest:
+            self._rested_at = math.inf
+            self._output.go(wanted) if wanted != self._output.level else None
+            return
+        self._rested_at = min(self._rested_at, sample.time)
+        reading = sample.values.get(self._config.feedback, math.nan)
+        if sample.time - self._rested_at >= self._config.meter_lag and not math.isnan(reading):
+            self._reading, error = reading, self.setpoint - reading
+            if abs(error) > self._config.tolerance.limit(self.setpoint, "voltage") / 2:
+                trim = self._trim + _TRIM_GAIN * error / self.setpoint
+                self._trim = min(max(trim, 1 - _MOST_TRIM), 1 + _MOST_TRIM)
+
+
+class Warmer(HeatControl):
+    """A PI controller on the share of full power, with no wattmeter. Its setpoint is NaN if off."""
+
+    def __init__(self, config: ControlConfig, station: Station) -> None:
+        self._config, self._output, self.setpoint = config, _Output(station), math.nan
+        self._order = self._integral = 0.0
+        self._error = self._acted_at = math.nan
+        self._flat_out: tuple[float, float] | None = None
+        station.is_off_when_lost = True
+
+    @property
+    def arrived(self) -> bool:
+        """One that follows is always a little behind, until the bench has settled."""
+        return self._order == FOLLOW or self.held(())
+
+    def held(self, window: Sequence[Sample]) -> bool:
+        allowed = self._config.tolerance.limit(self.setpoint, "temperature")
+        return not self._order or abs(self._error) <= allowed
+
+    def set(self, value: float) -> Dialogue:
+        if value != self._order:
+            self._order, self._error, self._flat_out = value, math.nan, None
+        if value != FOLLOW:
+            self.setpoint = value or math.nan
+        if not value:
+            self._integral = 0.0
+            self._output.go(0.0)
+        return ()
+
+    def abandon(self) -> Dialogue:
+        self._output.off()
+        return self.set(0.0)
+
+    def update(self, sample: Sample) -> None:
+        config = self._config
+        if self._order == FOLLOW and not math.isnan(followed := sample.values[config.follows]):
+            self.setpoint = min(followed, config.range.high)
+        reading = sample.values[config.feedback]
+        # A missing reading changes nothing here; the channel is a guard, which cuts the heater.
+        if math.isnan(error := self.setpoint - reading):
+            return
+        passed, self._acted_at = min(_LONGEST_STEP, sample.time - self._acted_at), sample.time
+        self._error, push = error, error / config.band
+        if 0 < self._integral + push < 1:
+            self._integral = min(max(self._integral + push * passed / config.reset, 0.0), 1.0)
+        share = min(max(self._integral + push, 0.0), 1.0)
+        self._check_that_it_warms(sample.time, reading, share == 1 and not self.held(()))
+        level = max(math.sqrt(share), _LEAST_LEVEL_CHANGE)
+        if abs(level - self._output.level) >= _LEAST_LEVEL_CHANGE:
+            self._output.go(level)
+
+    def _check_that_it_warms(self, time: float, reading: float, is_flat_out: bool) -> None:
+        if not (is_flat_out and self._flat_out and reading < self._flat_out[1] + _LEAST_RISE):
+            self._flat_out = (time, reading) if is_flat_out else None
+        elif time - self._flat_out[0] > _FULL_POWER_FOR:
+            raise Tripped(
+                f"{self._config.feedback} has stayed at {show(reading, 'temperature')} for "
+                f"{show_duration(_FULL_POWER_FOR)} with {self._config.name} at full power; check "
+                "that the sensor is in place, and the heater strong enough"
+            )
