@@ -37,7 +37,7 @@ class Scan:
                 self._stop()
 
     def read(self, module: str, timeout: float) -> dict[str, Any]:
-        asked_at = time.monotonic()
+        asked_at = time.perf_counter()  # monotonic() is too coarse on Windows
         with self._lock:
             if module not in self._untaken or self._ended_at < asked_at:
                 self._read_all(timeout * len(self._modules))
@@ -65,7 +65,7 @@ class Scan:
             self._start()
         result = self._task.read(timeout=timeout)
         values, opened = iter(result if isinstance(result, list) else [result]), self._open_ones()
-        self._ended_at = time.monotonic()
+        self._ended_at = time.perf_counter()
         self._untaken = {
             module: {
                 "values": [value for _, value in zip(inputs, values, strict=False)],

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
 
 
 def listed_port(name: str) -> "ListPortInfo | None":
-    from serial.tools.list_ports import comports
-
     with suppress(Exception):
+        from serial.tools.list_ports import comports
+
         return next(port for port in comports() if canonical(port.device) == canonical(name))
     return None
 

@@ -53,16 +53,16 @@ class SearchFile(ProtocolFile):
 
     def planner(self, setting: Setting) -> Planner:
         places = self.combinations("sweep", self.sweep, setting.controls)
-        if "power" not in setting.controls or not setting.can_dry_out:
-            raise FieldError(
-                "needs a `power` control, a condenser sensor, and a specimen that can dry out",
-                "search",
-            )
         if "power" in places[0]:
             raise FieldError("the search sets the power; take it out of sweep and hold", "search")
         for name in setting.thermostats & places[0].keys():
             raise FieldError(
                 f"the search sets the power, and so would {name}; leave it out", "search"
+            )
+        if "power" not in setting.controls or not setting.can_dry_out:
+            raise FieldError(
+                "needs a `power` control, a condenser sensor, and a specimen that can dry out",
+                "search",
             )
         if not self.dry_out.detect:
             raise FieldError("a search cannot do without it; remove this", "dry_out", "detect")

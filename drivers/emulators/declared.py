@@ -1,6 +1,7 @@
 """Instruments as they are declared, so they cannot show a declaration to be wrong."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from random import Random
@@ -101,7 +102,8 @@ class MeterEmulator(Emulator):
             self._orders[line]()
             return
         for setting, put in self._settings:
-            if found := patterns.match(setting.command, line):
+            any_width = re.sub(r"\{0[0.]*\}", "{}", setting.command)
+            if found := patterns.match(setting.command, line) or patterns.match(any_width, line):
                 place = patterns.places(setting.command)[0]
                 put(patterns.value_of(place, found[0]) * setting.factor)
 

@@ -105,6 +105,7 @@ def test_a_declared_supply(framing, framer):
 
 
 def test_julabo(tmp_path):
+    pytest.importorskip("sinstruments", reason="sinstruments is not installed on Windows")
     port, config = free_port(), tmp_path / "bath.yaml"
     config.write_text(
         "devices:\n- {class: JulaboCF, name: bath, package: julabo.simulator, "

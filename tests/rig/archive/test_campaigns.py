@@ -10,6 +10,7 @@ from pytest import approx
 
 import rig
 from tests.support import append, edit, write_sweep
+from tests.windows import IS_WINE
 
 MAP = "columns: {heater_power: P, evaporator: Te, condenser: Tc}\n"
 
@@ -134,6 +135,8 @@ def test_cores_and_a_cluster_give_the_same_as_one_process(campaign, heatrig):
     shutil.copy("runs/b.h5", "runs/a/3.h5")
     alone = heatrig("analyze", "runs/**/[0-9].h5", "--json", "--jobs", "1").json
     assert heatrig("analyze", "runs/a", "--json", "--jobs", "2").json == alone
+    if IS_WINE:
+        pytest.skip("a Dask cluster never starts under Wine")
     with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         assert (
             heatrig("analyze", "runs/a", "--json", "--scheduler", cluster.scheduler_address).json

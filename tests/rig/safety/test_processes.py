@@ -124,7 +124,7 @@ def test_a_watchdog_that_dies_is_replaced(bench):
     bench.await_heat()
     controller.watchdogs()[-1].kill()
     eventually(lambda: controller.seen("warning"), "the warning")
-    eventually(controller.watchdogs, "another")
+    eventually(lambda: any(w.num_threads() > 1 for w in controller.watchdogs()), "another at work")
     time.sleep(2)
     controller.python.kill()
     bench.await_off()
@@ -174,8 +174,8 @@ def test_a_bench_has_one_owner_and_safe_takes_it_over(bench, heatrig, lab):
 def test_unplugging_a_socket_and_a_serial_port(lab, instrument):
     fault = f"{{kind: unplug, instrument: {instrument}, at: 5 min, for: 1 min}}"
     append("bench.yaml", f"simulation: {{faults: [{fault}]}}")
-    write_sweep(lab, more="steady: {tolerance: 3 K, minimum: 4 min}\naverage: 20 s")
-    with emulated(lab, speed=30) as bench:
+    write_sweep(lab, more="steady: {tolerance: 3 K, minimum: 5 min}\naverage: 20 s")
+    with emulated(lab, speed=12 if os.name == "nt" else 30) as bench:
         assert bench.run().wait() == 0
     assert {"link_lost", "gap", "interrupted"} <= set(kinds())
     assert list(rig.open_run("run.h5").points.status) == ["steady"]
