@@ -116,6 +116,15 @@ class Emulation:
 
         return eventually(is_on, "the heater on")
 
+    def await_safe(self, bath):
+        """No heater takes power, and each bath is set to this."""
+
+        def is_safe():
+            state = self.state
+            return not state["heater_W"] and set(state["bath_setpoints_degC"].values()) <= {bath}
+
+        return eventually(is_safe, "the safe state")
+
     def await_off(self):
         return eventually(lambda: self.state["heater_W"] == 0, "the heater off")
 

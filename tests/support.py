@@ -123,3 +123,29 @@ def rehearsal(lab, seed=0, out="run.h5", **sweep):
 
 def statuses(lab):
     return [point.status for point in runfile.load(lab / "run.h5").points]
+
+
+TWO_HEATERS_AND_A_BATH = """sample_interval: 0.5 s
+instruments:
+  logger: {driver: keysight_34970a, address: ASRL3::INSTR}
+  one: {driver: rigol_dp832, address: ASRL4::INSTR, full_scale: 30 V, current_limit: 3 A}
+  two: {driver: tdk_genesys, address: COM5, full_scale: 30 V, current_limit: 3 A}
+  bath: {driver: julabo, address: COM6}
+channels:
+  te: {from: logger.101, sensor: T, role: evaporator}
+  tc: {from: logger.102, sensor: T, role: condenser}
+  p1: {from: one.power}
+  p2: {from: two.power}
+  total: {formula: p1 + p2, role: heater_power}
+controls:
+  power: {actuator: one, feedback: p1, max: 40 W}
+  second: {actuator: two, feedback: p2, max: 40 W}
+  sink: {actuator: bath, min: 20 degC, max: 60 degC, safe: 22 degC}
+limits: [{role: evaporator, above: 100 degC}]
+"""
+
+
+def write_two_heaters(folder):
+    (Path(folder) / "bench.yaml").write_text(TWO_HEATERS_AND_A_BATH)
+    sweep = "sweep: {power: 10 W, second: 10 W, sink: 25.5 degC}\nsteady: {minimum: 50 min}"
+    (Path(folder) / "sweep.yaml").write_text(sweep)

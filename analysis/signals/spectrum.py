@@ -8,7 +8,7 @@ import numpy as np
 from analysis.run import Burst, Series
 
 _LONGEST_SEGMENT, _FEWEST = 20.0, 64  # s, samples
-_STANDS_OUT = 6.0  # times the median amplitude
+_STANDS_OUT, _RISES = 6.0, 2.5  # times the median amplitude, and the lowest before it
 _MOST_SHOWN = 500
 
 
@@ -23,7 +23,8 @@ class Spectrum(NamedTuple):
         """The highest peak, or None if none stands out from the noise. A drift or a swing too
         slow to resolve slopes down from the first line, and is no peak."""
         lines = self.amplitudes
-        is_peak = (lines[2:-1] > lines[1:-2]) & (lines[2:-1] >= lines[3:])
+        rises = lines[2:-1] > _RISES * np.minimum.accumulate(lines[1:-2])
+        is_peak = rises & (lines[2:-1] > lines[1:-2]) & (lines[2:-1] >= lines[3:])
         peak = 2 + int(np.where(is_peak, lines[2:-1], 0.0).argmax())
         if not (is_peak.any() and lines[peak] > _STANDS_OUT * np.median(lines[: 8 * peak + 32])):
             return None

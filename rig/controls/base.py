@@ -1,10 +1,13 @@
 """What the engine may ask of any control. One that needs a person returns questions."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Protocol
 
 from analysis.run import Sample
+from rig.config.controls import ControlConfig
 from rig.people.desk import Prompt
 
 
@@ -34,6 +37,9 @@ class Control(Protocol):
     def is_ready(self) -> bool:
         """For the heat to come on."""
         return self.arrived
+
+    def held(self, window: Sequence[Sample]) -> bool:
+        return True
 
     def begin(self) -> None:
         """Its instrument has just been got ready."""
@@ -72,5 +78,9 @@ class HeatControl(Control, Protocol):
         """Trips on power that should not be there, even while other instruments are away."""
         return
 
-    def held(self, window: Sequence[Sample]) -> bool:
-        return True
+
+def mean_is_at(setpoint: float, config: ControlConfig, window: Sequence[Sample]) -> bool:
+    """A temperature that has only now arrived was elsewhere while it was averaged."""
+    readings = [v for s in window if not math.isnan(v := s.values[config.feedback])]
+    allowed = config.tolerance.limit(setpoint, "temperature")
+    return bool(readings) and abs(fmean(readings) - setpoint) <= allowed

@@ -7,7 +7,7 @@ from analysis.run import Sample
 from analysis.units import show, show_duration
 from rig.acquisition.station import Station
 from rig.config.controls import ControlConfig
-from rig.controls.base import Dialogue, HeatControl
+from rig.controls.base import Dialogue, HeatControl, mean_is_at
 from rig.endings import Tripped
 
 FOLLOW = math.inf
@@ -123,9 +123,13 @@ class Warmer(HeatControl):
     @property
     def arrived(self) -> bool:
         """One that follows is always a little behind, until the bench has settled."""
-        return self._order == FOLLOW or self.held(())
+        return self._order == FOLLOW or self._is_near
 
     def held(self, window: Sequence[Sample]) -> bool:
+        return not self._order or mean_is_at(self.setpoint, self._config, window)
+
+    @property
+    def _is_near(self) -> bool:
         allowed = self._config.tolerance.limit(self.setpoint, "temperature")
         return not self._order or abs(self._error) <= allowed
 
@@ -156,7 +160,7 @@ class Warmer(HeatControl):
         if 0 < self._integral + push < 1:
             self._integral = min(max(self._integral + push * passed / config.reset, 0.0), 1.0)
         share = min(max(self._integral + push, 0.0), 1.0)
-        self._check_that_it_warms(sample.time, reading, share == 1 and not self.held(()))
+        self._check_that_it_warms(sample.time, reading, share == 1 and not self._is_near)
         level = max(math.sqrt(share), _LEAST_LEVEL_CHANGE)
         if abs(level - self._output.level) >= _LEAST_LEVEL_CHANGE:
             self._output.go(level)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from analysis.run import Sample
 from rig.config.controls import ControlConfig
-from rig.controls.base import Control, Dialogue, HeatControl
+from rig.controls.base import Control, Dialogue, HeatControl, mean_is_at
 from rig.controls.heater import Heater
 
 _LEAST_CHANGE = 0.002  # of the cap; finer steps would only wear a variac
@@ -39,7 +39,9 @@ class Thermostat(HeatControl):
         return None if self._is_active else self._heater.shortfall
 
     def held(self, window: Sequence[Sample]) -> bool:
-        return self.arrived if self._is_active else self._heater.held(window)
+        if self._is_active:
+            return mean_is_at(self.target, self._config, window)
+        return self._heater.held(window)
 
     def set(self, power: float) -> Dialogue:
         self.setpoint, self._integral = power, min(self._integral, power)

@@ -1,11 +1,12 @@
 """A bath that is moved until another temperature, such as the vapour's, is at its setpoint."""
 
 import math
+from collections.abc import Sequence
 
 from analysis.run import Sample
 from rig.acquisition.station import Station
 from rig.config.controls import ControlConfig
-from rig.controls.base import Control, Dialogue
+from rig.controls.base import Control, Dialogue, mean_is_at
 
 _KEEPS_UP = 1.5  # K from its own setpoint; beyond that, asking for more would only wind up
 _LEAST_CHANGE, _LEAST_WAIT, _LONGEST_STEP = 0.02, 10.0, 30.0
@@ -27,6 +28,9 @@ class TrackingBath(Control):
     @property
     def is_ready(self) -> bool:
         return True
+
+    def held(self, window: Sequence[Sample]) -> bool:
+        return math.isnan(self.setpoint) or mean_is_at(self.setpoint, self._config, window)
 
     def set(self, value: float) -> Dialogue:
         if value != self.setpoint:

@@ -174,9 +174,12 @@ class Measurer:
             return "a sensor is in doubt"
         if self._is_accepted:
             return None
-        if not all(control.arrived for control in self._panel.controls.values()):
-            return "a control is off its setpoint"
-        return None if all(h.held(window) for h in self._panel.heaters.values()) else _POWER_IS_OFF
+        controls, off = self._panel.controls.values(), "a control is off its setpoint"
+        if not all(control.arrived for control in controls):
+            return off
+        if not all(heater.held(window) for heater in self._panel.heaters.values()):
+            return _POWER_IS_OFF
+        return None if all(control.held(window) for control in controls) else off
 
     def _tick(self) -> None:
         sample = self._loop.tick()

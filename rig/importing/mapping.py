@@ -70,6 +70,10 @@ class MissingColumnError(InputError):
     """The file lacks a column that the map names; another logger's file may have it."""
 
 
+def _is_like_a_role(name: str) -> bool:
+    return suggest(name, ROLE_KINDS).startswith("did you mean")
+
+
 class LogMap:
     def __init__(self, path: Path) -> None:
         self._document = document = Document.read(path).expect("map")
@@ -79,6 +83,8 @@ class LogMap:
         # Any other name is likely a slip.
         used = sorted({w for entry in settings.results.values() for w in words_of(entry.formula)})
         self._columns = self._by_role("columns", settings.columns, "time", *used)
+        # A slip in a formula leaves a constant unused, and is better told of there.
+        used += [fold(k) for k in settings.constants if used and not _is_like_a_role(k)]
         constants = self._by_role("constants", settings.constants, *used)
         self._constants = {name: text for name, text in constants.items() if name in ROLE_KINDS}
         self._accuracies = self._by_role("accuracy", settings.accuracy, *used)

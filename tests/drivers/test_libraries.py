@@ -14,7 +14,7 @@ import pytest
 from labjack import ljm
 from nidaqmx.constants import ResistanceConfiguration, TerminalConfiguration
 from nidaqmx.error_codes import DAQmxErrors
-from nidaqmx.task import InStream
+from nidaqmx.task import InStream, Timing
 from nidaqmx.task.collections import AIChannelCollection, AOChannelCollection, DOChannelCollection
 from pytest import approx
 
@@ -41,6 +41,7 @@ from rig.clock import RealClock
         *((ljm, LabJackEmulator, name) for name in ("eReadNames", "eWriteNames")),
         (AOChannelCollection, stand_in.Channels, "add_ao_voltage_chan"),
         (DOChannelCollection, stand_in.Channels, "add_do_chan"),
+        (Timing, stand_in.Timing, "cfg_samp_clk_timing"),
         *((nidaqmx.Task, stand_in.Task, method) for method in ("read", "write", "start", "close")),
     ],
 )

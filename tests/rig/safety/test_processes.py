@@ -10,7 +10,7 @@ import pytest
 
 import rig
 from tests.emulation import emulated, eventually
-from tests.support import HEATRIG, append, edit, write_sweep
+from tests.support import HEATRIG, append, edit, write_sweep, write_two_heaters
 
 pytestmark = pytest.mark.windows
 POSIX = pytest.mark.skipif(os.name == "nt", reason="POSIX signals; see test_windows.py")
@@ -139,6 +139,21 @@ def test_safe_by_hand_after_both_processes_died(bench, heatrig, lab):
     (lab / "pipe-b.yaml").unlink()
     assert heatrig("safe", "emulated.yaml").status == 0
     bench.await_off()
+
+
+@pytest.mark.parametrize("who", ["watchdog", "safe"])
+def test_two_heaters_and_a_bath_are_made_safe(lab, heatrig, who):
+    write_two_heaters(lab)
+    with emulated(lab, speed=5) as bench:
+        controller = bench.run()
+        eventually(lambda: min(bench.state["supplies_W"].values()) > 0, "both heaters on")
+        assert bench.state["bath_setpoints_degC"] == {"bath": 25.5}
+        if who == "safe":
+            controller.end()
+            assert heatrig("safe", "emulated.yaml").status == 0
+        else:
+            controller.python.kill()
+        bench.await_safe(bath=22)
 
 
 def test_safe_works_with_a_slip_elsewhere_in_the_file(bench, heatrig):

@@ -1,0 +1,93 @@
+"""A lab's own results, against GTC."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import GTC
+import pytest
+from pytest import approx
+
+import rig
+from tests.support import append, edit, line_of, write_sweep
+
+MAP = """rows: points
+columns: {heater_power: P, evaporator: Base, ambient: Air, bar_hot: Bar 1, bar_cold: Bar 2}
+constants: {k: 390 W/m/K, area: 400 mm2, pitch: 20 mm}
+accuracy: {evaporator: 0.2 K, ambient: 0.5 K, bar_hot: 0.1 K, bar_cold: 0.1 K, k: 2 %}
+results:
+  bar_heat: {formula: k * area * (bar_hot - bar_cold) / pitch, unit: W}
+  to_air: {formula: (evaporator - ambient) / bar_heat, unit: K/W}
+  over_k: {formula: bar_heat / k, unit: mm*K}
+  face: {formula: bar_cold - (bar_hot - bar_cold) / 2, unit: degF}
+"""
+
+
+@pytest.fixture
+def bar(lab):
+    Path("bar.csv").write_text(
+        "P (W),Bar 1 (degC),Bar 2 (degF),Base (degC),Air (degC)\n50,46.1,104.18,36.5,22.0\n"
+    )
+    Path("bar.map.yaml").write_text(MAP)
+
+
+def test_a_meter_bar_agrees_with_gtc(bar, heatrig):
+    hot, cold, base, air, k = (
+        GTC.ureal(value, GTC.type_b.uniform(limit))
+        for value, limit in ((46.1, 0.1), (40.1, 0.1), (36.5, 0.2), (22, 0.5), (390, 7.8))
+    )
+    heat = k * 400e-6 * (hot - cold) / 0.02
+    expected = {"bar_heat": heat, "to_air": (base - air) / heat, "over_k": 1000 * heat / k}
+    expected["face"] = 32 + 1.8 * (cold - (hot - cold) / 2)
+    (point,) = heatrig("analyze", "bar.csv", "--json").json["points"]
+    for name, value in expected.items():
+        found = point["results"][name]
+        assert (found["value"], found["u95"]) == approx((value.x, 1.96 * value.u), rel=1e-3)
+    assert point["results"]["bar_heat"]["value"] == approx(46.8)
+    assert point["channels"]["bar_cold"]["mean"] == approx(40.1)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("/ pitch", "* pitch", "cannot be shown in W"),
+        ("k * area", "k * aera", "area"),
+        ("k * area", "open(k) * area", "is no function"),
+    ],
+)
+def test_a_slip_is_told_with_its_line(bar, heatrig, old, new, cause):
+    edit("bar.map.yaml", old, new)
+    result = heatrig("analyze", "bar.csv")
+    assert (result.status, cause in result.err) == (2, True)
+    assert f"bar.map.yaml:{line_of('bar.map.yaml', 'bar_heat:')}" in result.err
+
+
+def test_results_are_added_to_an_archived_run(lab, heatrig):
+    stored = Path(__file__).parents[2] / "stored" / "format-1.h5"
+    Path("more.yaml").write_text("results: {again: (evaporator - condenser) / heat}")
+    points = heatrig("analyze", stored, "--results", "more.yaml", "--json").json["points"]
+    assert (steady := [point for point in points if point["status"] == "steady"])
+    for point in steady:
+        again = point["results"]["again"]
+        assert again["value"] == approx(point["resistance_K_per_W"])
+        assert again["u95"] == approx(point["resistance_K_per_W_u95"], rel=1e-3)
+    assert any("again" in name for name in rig.open_run(stored, results="more.yaml").points)
+
+
+def test_two_powers_are_averaged_with_a_warning_that_gives_the_formula(lab, heatrig):
+    second = "\n  twin: {value: 5 W, role: heater_power}\ncontrols:"
+    edit("bench.yaml", "\ncontrols:", second)
+    said = heatrig("check", "bench.yaml", "--sim")
+    assert "`formula: power + twin`" in said.out + said.err
+
+
+def test_a_limit_on_a_formula_trips(lab, heatrig):
+    edit("bench.yaml", "\ncontrols:", "\n  gap: {formula: te1 - water_in}\ncontrols:")
+    append("bench.yaml", "  - {channel: gap, above: 8 K}")
+    end = heatrig("run", "bench.yaml", write_sweep(lab), "--sim", "--out", "r.h5", "--json").events
+    assert (end[-1]["outcome"], "gap" in end[-1]["reason"]) == ("tripped", True)
+
+
+def test_pint_is_not_imported_without_a_formula(lab):
+    script = "from rig.config.bench import *; load_bench(Path('bench.yaml')); import sys; "
+    assert not subprocess.call([sys.executable, "-c", script + "sys.exit('pint' in sys.modules)"])
