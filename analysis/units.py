@@ -21,13 +21,14 @@ _Values = TypeVar("_Values", float, "NDArray[np.float64]")
 ZERO_CELSIUS = 273.15
 GAS_CONSTANT = 8.314462618
 _INCH, _POUND, _US_GALLON = 0.0254, 0.45359237, 3.785411784e-3
-_CELSIUS = "degC °C C celsius oC degreesC"
+_CELSIUS = "degC °C C celsius oC degreesC °С"  # the last is Cyrillic
 _FAHRENHEIT = "degF °F F fahrenheit oF degreesF"
 _TIME = {
-    "s sec secs second seconds": 1.0,
-    "min mins minute minutes": 60.0,
+    "s sec secs second seconds 秒 초 с сек": 1.0,
+    "min mins minute minutes 分 分钟 분 мин": 60.0,
     "h hr hrs hour hours": 3600.0,
-    "ms": 1e-3,
+    "ms msec millis millisecond milliseconds 毫秒 мс": 1e-3,
+    "us μs micros": 1e-6,
     "d day days": 86400.0,
 }
 
@@ -45,7 +46,7 @@ def _per_time(amounts: dict[str, float]) -> dict[str, float]:
 _SIZES: dict[str, dict[str, float]] = {
     "temperature": {_CELSIUS: 1.0, "K kelvin °K degK": 1.0, _FAHRENHEIT: 5 / 9},
     "temperature difference": {"K kelvin °K": 1.0, _CELSIUS: 1.0, _FAHRENHEIT: 5 / 9, "mK": 1e-3},
-    "power": {"W watt watts": 1.0, "kW": 1e3, "mW": 1e-3, "MW": 1e6, "kcal/h": 1.163}
+    "power": {"W watt watts Вт": 1.0, "kW": 1e3, "mW": 1e-3, "MW": 1e6, "kcal/h": 1.163}
     | {"Btu/h Btu/hr": 0.29307107},
     "angle": {"deg ° degree degrees o": math.pi / 180, "rad radian radians": 1.0},
     "length": {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "um μm micron microns": 1e-6}

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import rig
 from benchmarks.common import Scorecard, lab
@@ -44,6 +45,14 @@ def write_log(path: Path, rows: int) -> Path:
     return path
 
 
+def write_dated_log(path: Path, rows: int) -> Path:
+    stamps = pd.date_range("2024-05-01", periods=rows, freq="s").strftime("%m/%d/%Y %I:%M:%S %p")
+    head, _, body = write_log(path, rows).read_text().replace("Time (s)", "Time").partition(")\n")
+    lines = zip(stamps, body.splitlines(), strict=True)
+    path.write_text(f"{head})\n" + "".join(f"{t},{row.partition(',')[2]}\n" for t, row in lines))
+    return path
+
+
 if __name__ == "__main__":
     card = Scorecard()
     with lab() as folder:
@@ -51,6 +60,9 @@ if __name__ == "__main__":
         (small_time, small_memory), (time, memory) = reading(OURS, usual), reading(OURS, long)
         ratio = time / reading(PANDAS, long)[0]
         card.add("a million rows, over pandas", f"{ratio:.2f}", "1.5", ratio <= 1.5)
+        dated = write_dated_log(folder / "c.csv", 1_000_000)
+        ratio = reading(OURS, dated)[0] / reading(PANDAS, dated)[0]
+        card.add("the same with US dates and AM/PM", f"{ratio:.2f}", "2", ratio <= 2)
         growth = (time / small_time, memory / small_memory)
         card.add(
             "time and memory for ten times the rows",

@@ -19,7 +19,7 @@ from rig.config import driver_settings, protocol
 from rig.config.bench import BenchFile
 from rig.config.instruments import InstrumentEntry
 from rig.examples_folder import EXAMPLES
-from rig.importing.mapping import MapFile
+from rig.importing.map_file import MapFile
 
 Schema = dict[str, Any]
 _PLAIN = {int: "integer", float: "number", bool: "boolean", type(None): "null"}

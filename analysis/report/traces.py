@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,6 +18,7 @@ from analysis.signals.gaps import bridged
 from analysis.signals.spectrum import spectrum_in
 
 _BINS, _MOST_HOLDS, _MOST_SPECTRA, _MOST_NAMED = 1000, 6, 8, 16
+_MOST_NUMBERED = 30
 _SHADES = {"evaporator": 1, "adiabatic": 2, "condenser": 0, "coolant_out": 3, "coolant_in": 5}
 _SHADES |= {"ambient": 7, "heater": 6, "heating_in": 4, "heating_out": 6}
 _SHADES |= {"hot_out": 2, "cold_out": 3, "cold_in": 5, "hot_in": 7}
@@ -84,7 +86,13 @@ def _in_time(run: RunData, rows: slice, origin: float) -> tuple[Figure, list[Axe
 
 
 def _mark_points(run: RunData, panels: list[Axes], per: float) -> None:
-    for point in run.points:
+    for number, point in enumerate(run.points, 1):
+        if point.window and run.header.origin == "import":
+            began, ended = point.began / per, point.window[1] / per
+            above: dict[str, Any] = {"transform": panels[0].get_xaxis_transform(), "clip_on": False}
+            panels[0].plot([began, ended], [1, 1], "k|-", linewidth=1, label="step", **above)
+            if len(run.points) <= _MOST_NUMBERED:
+                panels[0].text((began + ended) / 2, 1.02, str(number), ha="center", **above)
         for axes in panels if point.window else ():
             start, end = (time / per for time in point.window or ())
             if point.status in ("steady", "unsettled"):

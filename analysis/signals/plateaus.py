@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from analysis.run import Point, RunData, Series, Status
 from analysis.signals import steady
 from analysis.signals.steady import SteadySettings
+from analysis.signals.steps import Step, before_the_next, response_time, settings_among
 from analysis.signals.watched import role_series, signals, worst_of
 from analysis.signals.windows import valid_mean
 
@@ -18,6 +19,7 @@ _AVERAGED_SHARE = 0.4
 _POWER_STEP, _TILT_STEP = 0.015, math.radians(0.4)
 # A control that moves this many times the least step, without a jump, is on a ramp.
 _CREEP = 4
+_FLAT_AFTER = 4  # time constants
 
 
 class _Control:
@@ -88,20 +90,47 @@ def find_points(
     breaks = [0, *(np.flatnonzero(gaps > long) + 1).tolist(), run.time.size]
     still = ~np.logical_or.reduce([control.is_moving() for control in controls])
 
-    points, used, nothing = [], 0, max(0.005 * most, float(power.threshold.min()) / 2)
+    nothing, steps = max(0.005 * most, float(power.threshold.min()) / 2), list[Step]()
     for start, stop in pairwise(breaks):
-        for first, end in _plateaus(controls, still, start, stop):
-            if power.level(first, end) > nothing:
-                step = {role: values[first:end] for role, values in roles.items()}
-                points.append(_judge(run.time[first:end], step, settings, average))
-                used += end - first
-    passed_over = int((power.smooth > nothing).sum()) - used
-    if passed_over > 0.1 * run.time.size:
-        return points, [
-            f"{passed_over} of {run.time.size} rows lie in ramps, gaps or steps of under "
-            f"{_FEWEST_ROWS} rows, and give no point; if each row is a point, add `rows: points`"
+        steps += [
+            Step(
+                first,
+                end,
+                power.level(first, end),
+                controls[-1].level(first, end) * (len(controls) > 1),
+                start,
+            )
+            for first, end in _plateaus(controls, still, start, stop)
         ]
-    return points, []
+    steps = [step for step in steps if step.power > nothing]
+    passed_over = int((power.smooth > nothing).sum()) - sum(s.end - s.first for s in steps)
+    lag = response_time(run.time, roles["evaporator"], steps)
+    steps, passing = settings_among(
+        steps, run.time, np.where(power.is_lost, np.nan, power.smooth), lag
+    )
+    spans = [before_the_next(step, run.time, roles["evaporator"], power.smooth) for step in steps]
+    warnings = [
+        f"{passed_over} of {run.time.size} rows lie in ramps, gaps or steps of under "
+        f"{_FEWEST_ROWS} rows, and give no point; if each row is a point, add `rows: points`"
+    ] * (passed_over > 0.1 * run.time.size)
+    if passing:
+        named = ", ".join(f"{s.power:.3g} W at {run.time[s.first]:.0f} s" for s in passing[:8])
+        warnings.append(
+            f"{len(passing)} steps are too short for the bench to have answered, and give no "
+            f"point: {named}; to keep one, list the `steps` in the map"
+        )
+    return listed_points(run, spans, settings, average), warnings
+
+
+def listed_points(
+    run: RunData, spans: list[slice], settings: SteadySettings, average: float
+) -> list[Point]:
+    roles = role_series(run, slice(None))
+    lag = response_time(run.time, roles["evaporator"], [Step(s.start, s.stop) for s in spans])
+    return [
+        _judge(run.time[rows], {r: v[rows] for r, v in roles.items()}, settings, average, lag)
+        for rows in spans
+    ]
 
 
 def _plateaus(
@@ -135,7 +164,7 @@ def _plateaus(
 
 
 def _judge(
-    time: Series, roles: dict[str, Series], settings: SteadySettings, average: float
+    time: Series, roles: dict[str, Series], settings: SteadySettings, average: float, lag: float
 ) -> Point:
     """A live run would have stopped at its first verdict; a log must also have stayed there."""
     length = min(average, _AVERAGED_SHARE * float(time[-1] - time[0]))
@@ -153,7 +182,28 @@ def _judge(
             status, reason = "steady", detector.reason
             break
         reason = f"{name.name} had seemed settled, and then moved by {moved[name]:.2f} K"
+    if status != "steady" and settings.rule == "settling" and watched:
+        left = {
+            name: _left_to_move(time, values, lag) / allowed[name]
+            for name, values in watched.items()
+        }
+        name, lasted = worst_of(left), float(time[-1] - time[0])
+        if left[name] <= 1 and lasted >= max(_FLAT_AFTER * lag, settings.least_wait):
+            status, reason = "steady", f"{name.name} was flat over the last third of the step"
+        elif not reason and " settled" in detector.reason:
+            reason = f"the step ended before {name.name} had stayed settled"
     window = (float(min(time[-1] - length, time[-3])), float(time[-1]))
     return Point(
         status, {}, float(time[0]), window, reason or detector.reason, {}, settings.tolerance
     )
+
+
+def _left_to_move(time: Series, values: Series, lag: float) -> float:
+    """By the last third of a step. A live rule must be surer, since it cannot look back."""
+    sixth = float(time[-1] - time[0]) / 6
+    edges = np.searchsorted(time, time[-1] - sixth * np.array([3, 2, 1]))
+    early, middle, late = (valid_mean(part) for part in np.split(values, edges)[1:])
+    # The tail of an exponential of this lag has so much left; a slower one shows in the ratio.
+    ratio = (late - middle) / (middle - early) if middle != early else 0.0
+    fall = max(math.exp(-sixth / lag) if lag and sixth else 0.0, min(ratio, 0.75), 0.5)
+    return float(np.nan_to_num(abs(late - middle) * fall / (1 - fall + 1e-9), nan=math.inf))

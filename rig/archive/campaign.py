@@ -133,8 +133,11 @@ def _result(name: str, future: "Future[Digest | str]") -> Digest | str:
 
 def _absolute(job: Job) -> Job:
     """A cluster's workers have their own working folder."""
+    calibration, results = job.revision.calibration, job.revision.results
     revision = replace(
-        job.revision, calibration=job.revision.calibration and job.revision.calibration.resolve()
+        job.revision,
+        calibration=calibration and calibration.resolve(),
+        results=results and results.resolve(),
     )
     paths = tuple(path.resolve() for path in job.paths)
     return Job(

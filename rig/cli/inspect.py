@@ -2,14 +2,18 @@
 
 import sys
 from argparse import Namespace
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from analysis.errors import InputError
 from analysis.units import show_duration
 from rig import outputs
 from rig.cli.output import print_json, print_table, warn
+from rig.importing.mapping import LogMap
 from rig.importing.survey import starter_map, survey
+from rig.storage.runfile import is_run
 from rig.tabular.table import Column
 
 
@@ -17,12 +21,7 @@ def main(args: Namespace) -> int:
     if args.write_map:
         outputs.check_new(args.write_map)
     found = survey(args.file, args.map)
-    seconds = found.seconds
-    duration = (
-        float(np.nanmax(seconds) - np.nanmin(seconds))
-        if seconds is not None and seconds.size
-        else None
-    )
+    duration = found.duration
     channels = [_summary(column) for column in found.columns]
     if args.json:
         facts = {
@@ -49,11 +48,23 @@ def main(args: Namespace) -> int:
             [["#", "Name", "Unit", "First", "Last", "Mean", "Missing"], *rows],
             right=[0, 3, 4, 5, 6],
         )
+        _list_the_steps(args)
     warn(found.warnings)
     if args.write_map:
         outputs.write_new(args.write_map, starter_map(found, args.file))
         print(f"Wrote {args.write_map}", file=sys.stderr)
     return 0
+
+
+def _list_the_steps(args: Namespace) -> None:
+    """As a map would list them, for whoever wants to correct one."""
+    if not args.map or is_run(args.file) or not (log_map := LogMap(args.map)).has_roles:
+        return
+    with suppress(InputError):  # which analyze will tell of
+        run = log_map.read([args.file])
+        spans = [(p.began, p.window[1]) for p in run.points if p.window and run.is_time_series]
+        lines = [f"  - {{from: {start:.8g} s, to: {end:.8g} s}}" for start, end in spans]
+        print(*["\nsteps:"] * bool(lines), *lines, sep="\n")
 
 
 def _summary(column: Column) -> dict[str, Any]:

@@ -195,6 +195,7 @@ class Bench:
         if 0 < len(missing) < len(CALORIMETER):
             doubts.append(f"no channel is {' or '.join(missing)}, so Q will be the heater power")
         doubts += averaging_doubts(self.channel_list)
+        doubts += [doubt for d in (self.document, *self.parts.values()) for doubt in d.doubts]
         if not self.controls:
             return doubts
         doubts += [

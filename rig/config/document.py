@@ -48,7 +48,7 @@ class Document:
         self.folder = folder or Path(name).parent
         """From which the files that it names are found."""
         self._lines: dict[tuple[str, ...], int] = {}
-        self._nodes = 0
+        self._nodes, self.doubts = 0, list[str]()
         root = self._compose()
         if not isinstance(root, yaml.MappingNode):
             raise InputError(
@@ -58,7 +58,10 @@ class Document:
 
     @classmethod
     def read(cls, path: Path) -> "Document":
-        return cls(str(path), read_text(path, MOST_BYTES))
+        found = read_text(path, MOST_BYTES)
+        document = cls(str(path), found.text)
+        document.doubts = [f"{path} {found.doubt}; if so, save it as UTF-8"] * bool(found.doubt)
+        return document
 
     def expect(self, kind: str) -> "Document":
         """Two files given the wrong way round would otherwise get "unknown key"."""

@@ -61,7 +61,7 @@ class Protocol:
 
 
 def load_protocol(path: Path, bench: Bench) -> Protocol:
-    return _Reader(bench, None).read(str(path), read_text(path, MOST_BYTES))
+    return _Reader(bench, None).read(str(path), read_text(path, MOST_BYTES).text)
 
 
 def logging_protocol(duration: float, bench: Bench) -> Protocol:
@@ -181,7 +181,7 @@ class _Reader:
         key, file = f"protocol_{len(self._texts)}", document.folder / named
         if self._stored is None and not file.is_file():
             raise document.error(f"there is no file {file}; give its path from this one", *path)
-        text = read_text(file, MOST_BYTES) if self._stored is None else self._stored[key].text
+        text = read_text(file, MOST_BYTES).text if self._stored is None else self._stored[key].text
         return self._file(key, str(file), text, inherited)[1]
 
     def _script(self, name: str, text: str) -> tuple[str, Planner]:

@@ -1,11 +1,13 @@
 """Puts several files on one time: chunks end to end, and separate loggers side by side."""
 
-from dataclasses import dataclass, replace
+from copy import copy
+from dataclasses import dataclass
 
 import numpy as np
 
 from analysis.errors import InputError
 from analysis.run import Series
+from rig.importing.mending import mended, usual_interval
 from rig.importing.stamps import DAY, ORDERS
 from rig.importing.times import AMBIGUOUS, Time
 from rig.tabular.table import Column, Table
@@ -55,29 +57,27 @@ def _settle_order(tables: list[Table], times: list[Time]) -> list[Series]:
 
 
 def _in_order(table: Table, seconds: Series, is_dated: bool, warnings: list[str]) -> Log:
-    rows = np.flatnonzero(np.isfinite(seconds))
-    if lost := seconds.size - rows.size:
+    if lost := int(np.isnan(seconds).sum()):
         line = table.lines[int(np.isnan(seconds).argmax())]
+        if lost == seconds.size:
+            raise table.error(0, "no row has a time that can be read; give a `sample_interval`")
         warnings.append(
             f"{table.path.name}: {lost} rows have no time, and are left out; the first is "
             f"line {line}"
         )
-    steps = np.diff(seconds[rows])
-    if steps.size and (steps <= 0).all() and steps.any():
+    found: list[str] = []
+    rows = np.flatnonzero(np.isfinite(seconds := mended(seconds, table, found)))
+    warnings += [f"{table.path.name}: {warning}" for warning in found]
+    if seconds[rows[-1]] < seconds[rows[0]]:
         rows = rows[::-1]  # newest first
-    elif (back := np.flatnonzero(steps < 0)).size:
-        raise table.error(
-            int(rows[back[0] + 1]),
-            f"time goes back by {-steps[back[0]]:.4g} s; split the file here, or give a "
-            "`sample_interval` in the map to ignore its times",
-        )
     is_whole = rows.size == seconds.size and rows[0] == 0
     columns = table.columns if is_whole else [_with(c, c.values[rows]) for c in table.columns]
     return Log(str(table.path), columns, seconds[rows], is_dated)
 
 
 def _with(column: Column, values: Series) -> Column:
-    return replace(column, values=values)
+    (changed := copy(column)).values = values
+    return changed
 
 
 def _end_to_end(chunks: list[Log], warnings: list[str]) -> Log:
@@ -106,7 +106,7 @@ def _end_to_end(chunks: list[Log], warnings: list[str]) -> Log:
             warnings.append(
                 f"{chunk.name}: its time starts again, so it is taken to follow with no break"
             )
-            times.append(chunk.seconds - chunk.seconds[0] + end + _interval(chunk.seconds))
+            times.append(chunk.seconds - chunk.seconds[0] + end + usual_interval(chunk.seconds))
         kept.append(rows)
         if not times[-1].size:
             del times[-1]
@@ -120,11 +120,6 @@ def _end_to_end(chunks: list[Log], warnings: list[str]) -> Log:
         for i, column in enumerate(chunks[0].columns)
     ]
     return Log(chunks[0].name, columns, np.concatenate(times), chunks[0].is_dated)
-
-
-def _interval(seconds: Series) -> float:
-    steps = np.diff(seconds)
-    return float(np.median(steps[steps > 0])) if (steps > 0).any() else 1.0
 
 
 def align(log: Log, base: Log, values: Series) -> Series:
@@ -141,7 +136,7 @@ def align(log: Log, base: Log, values: Series) -> Series:
         log.seconds[after] - base.seconds
     )
     nearest = np.where(is_before, before, after)
-    is_near = np.abs(log.seconds[nearest] - base.seconds) <= _REACH * _interval(log.seconds)
+    is_near = np.abs(log.seconds[nearest] - base.seconds) <= _REACH * usual_interval(log.seconds)
     if not is_near.any():
         raise InputError(f"{log.name}: shares no time with {base.name}; check both loggers' clocks")
     return np.where(is_near, values[nearest], np.nan)

@@ -2,68 +2,33 @@
 
 import hashlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 
-from analysis import dimensions, units
+from analysis import units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
-from analysis.devices.insulation import Insulation
-from analysis.devices.parts import FluidName
 from analysis.errors import InputError, choose, fold, suggest
 from analysis.formula import words_of
 from analysis.run import Event, Header, Point, RunData, Series
-from analysis.schema import ONE_OR_MORE, Duration, Section, one_of
 from analysis.signals import plateaus
-from analysis.signals.steady import SteadySettings
 from rig.config.document import Document
-from rig.config.formulas import Results, Texts
 from rig.config.specimen import whole
-from rig.importing import joining
+from rig.importing import joining, per_file
+from rig.importing.column_units import unit_of
 from rig.importing.joining import Log
+from rig.importing.map_file import MapFile
+from rig.importing.stacked import unstack
 from rig.importing.times import Time, find_time
-from rig.tabular.reading import ReadingOptions, read_table
+from rig.paths import typed
+from rig.tabular.reading import read_table
 from rig.tabular.table import Column, Table
 
-UNIT_KEYS = {
-    "temperature": "temperature",
-    "power": "power",
-    "angle": "tilt",
-    "mass flow": "flow",
-    "speed": "speed",
-}
 _POSSIBLE = {"temperature": (0.0, 3000.0), "angle": (-math.tau, math.tau)}
-
-
-class UnitsEntry(Section):
-    temperature: str | None = None
-    power: str | None = None
-    tilt: str | None = None
-    flow: str | None = None
-    speed: str | None = None
-    time: str | None = None
-
-
-class MapFile(ReadingOptions):
-    name: str | None = None
-    rows: Annotated[str, one_of(["samples", "points"], "kind of row")] = "samples"
-    join: bool = False
-    specimen: str | None = None
-    coolant: FluidName = "water"
-    sample_interval: Duration | None = None
-    columns: dict[str, Annotated[list[Any], ONE_OR_MORE]]
-    constants: Texts = {}
-    results: Results = {}
-    units: UnitsEntry = UnitsEntry()
-    column_units: Texts = {}
-    """For columns with no role, whose headers give none."""
-    accuracy: dict[str, str] = {}
-    steady: SteadySettings = SteadySettings()
-    average: Duration = 120.0
-    insulation: Insulation | None = None
 
 
 class MissingColumnError(InputError):
@@ -72,6 +37,22 @@ class MissingColumnError(InputError):
 
 def _is_like_a_role(name: str) -> bool:
     return suggest(name, ROLE_KINDS).startswith("did you mean")
+
+
+def _alike(each: Iterable[dict[str, str]]) -> dict[str, str]:
+    first, *others = each
+    if any(other != first for other in others):
+        raise InputError("files that are joined get different constants; analyse them apart")
+    return first
+
+
+def _mark_settings(run: RunData, names: set[str]) -> None:
+    """A constant with no role, such as a fill, is what a campaign's points are grouped by."""
+    kinds = {c.name: c.kind for c in run.header.channels if c.name in names}
+    run.header = replace(run.header, controls=kinds)
+    run.setpoints = {name: run.samples[name] for name in kinds}
+    given = {name: float(values[0]) for name, values in run.setpoints.items()}
+    run.points = [replace(point, setpoints=given) for point in run.points]
 
 
 class LogMap:
@@ -88,15 +69,12 @@ class LogMap:
         constants = self._by_role("constants", settings.constants, *used)
         self._constants = {name: text for name, text in constants.items() if name in ROLE_KINDS}
         self._accuracies = self._by_role("accuracy", settings.accuracy, *used)
+        with document.at("column_units"):
+            for given in settings.column_units:
+                choose(given, self._columns, "name under `columns`", given)
         for name in self._columns.keys() - {*ROLE_KINDS, "time"}:
             if len(self._columns[name]) > 1:
                 raise document.error("is no role, so give it one column", "columns", name)
-        has_other_heat = settings.rows == "points" and (
-            settings.results or "heating_in" in self._columns
-        )
-        for role in ("evaporator",) if has_other_heat else ("heater_power", "evaporator"):
-            if not (any(self._columns.get(role, ())) or role in self._constants):
-                raise document.error(f"no column has the role {role}; add it", "columns")
         for role in constants.keys() & self._columns.keys():
             raise document.error("is a column as well; remove one of the two", "constants", role)
         if settings.units.time:
@@ -107,14 +85,33 @@ class LogMap:
     def _own_names(self) -> set[str]:
         return {*self._columns, *map(fold, self.settings.constants)} - set(ROLE_KINDS)
 
+    @property
+    def has_roles(self) -> bool:
+        return any(self._columns.get("evaporator", ()))
+
+    def timed(self, path: Path) -> tuple[Table, Time | None]:
+        settings, table = self.settings, read_table(path, self.settings)
+        if settings.rows == "points":
+            return table, None
+        if settings.sample_interval and "time" not in self._columns:
+            table, _ = unstack(table, find_time(table, settings.date_order))
+            seconds = np.arange(len(table.lines), dtype=float) * settings.sample_interval
+            return table, Time({"": seconds}, f"the map's interval, {settings.sample_interval:g} s")
+        own = Log(str(table.path), table.columns, np.empty(0), False)
+        named = [self._find([own], "time", name)[1] for name in self._columns.get("time", ())]
+        return unstack(table, find_time(table, settings.date_order, named, settings.units.time))
+
     def read(self, paths: Sequence[Path]) -> RunData:
-        settings, warnings = self.settings, list[str]()
-        tables = [read_table(path, settings) for path in paths]
-        for table in tables:
+        settings, warnings = self.settings, list(self._document.doubts)
+        constants = self._constants_of(paths)
+        tables, found = zip(*map(self.timed, paths), strict=True)
+        times = [self._required(table, time) for table, time in zip(tables, found, strict=True)]
+        for table, time in zip(tables, times, strict=True):
             warnings += [
-                f"{table.path.name}: {w}" if len(tables) > 1 else w for w in table.warnings
+                f"{table.path.name}: {w}" if len(tables) > 1 else w
+                for w in table.warnings + time.warnings
             ]
-        logs = joining.join(tables, [self._time(table, warnings) for table in tables], warnings)
+        logs = joining.join(list(tables), times, warnings)
         chosen = [
             (role, *self._find(logs, role, name))
             for role, names in self._columns.items()
@@ -124,7 +121,8 @@ class LogMap:
         base = next((log for role, log, _ in chosen if role == "evaporator"), logs[0])
         if len(logs) > 1 and not base.is_dated:
             warnings.append("the loggers' times have no dates, and are taken to have one start")
-        channels, samples = self._channels(chosen, base, warnings)
+        channels, samples = self._channels(chosen, base, constants, warnings)
+        warnings += self._unused(logs, chosen, times)
         run = RunData(self._header(tables, channels), base.seconds - base.seconds[0], samples, [])
         if settings.rows == "points":
             lines = [line for table in tables for line in table.lines.tolist()]
@@ -133,14 +131,90 @@ class LogMap:
                 for t, line in zip(run.time.tolist(), lines, strict=False)
             ]
         else:
-            run.points, found = plateaus.find_points(run, settings.steady, settings.average)
-            warnings += found + ["no step with the heater on was found"] * (not run.points)
+            warnings += self._find_points(run)
+        _mark_settings(run, constants.keys() - ROLE_KINDS)
         run.events = [Event(0.0, "warning", warning) for warning in dict.fromkeys(warnings)]
         run.events.append(Event(float(run.time[-1]), "completed", "imported"))
         run.source = " + ".join(path.name for path in paths)
         return run
 
-    def _header(self, tables: list[Table], channels: list[Channel]) -> Header:
+    def _constants_of(self, paths: Sequence[Path]) -> dict[str, units.Quantity]:
+        """Also checks that, with them, the map has the roles that it needs."""
+        settings, document = self.settings, self._document
+        given = {role: (text, ("constants", role)) for role, text in self._constants.items()}
+        if settings.from_name:
+            with document.at("from_name"):
+                found = _alike(per_file.from_name(settings.from_name, path) for path in paths)
+            given |= {name: (text, ("from_name", "")) for name, text in found.items()}
+        if settings.files:
+            with document.at("files"):
+                table = document.folder / typed(settings.files)
+                found = _alike(per_file.from_table(table, path) for path in paths)
+            given |= {name: (text, ("files", "")) for name, text in found.items()}
+        constants = {}
+        for name, (text, place) in given.items():
+            with document.at(*filter(None, place)):
+                if name in self._columns:
+                    raise InputError(f"{name} is a column as well; remove one of the two")
+                if name not in ROLE_KINDS and _is_like_a_role(name):
+                    choose(name, ROLE_KINDS, "role")
+                constants[name] = units.parse_any(text, *ROLE_KINDS.get(name, units.SI_UNITS))
+        has = {*constants, *(role for role, names in self._columns.items() if any(names))}
+        listed = settings.steps or settings.rows == "points"
+        if (listed and (settings.results or "heating_in" in has)) or any(
+            step.heater_power is not None for step in settings.steps
+        ):
+            has.add("heater_power")
+        for role in (role for role in ("heater_power", "evaporator") if role not in has):
+            raise document.error(f"no column has the role {role}; add it", "columns")
+        return constants
+
+    def _find_points(self, run: RunData) -> list[str]:
+        settings = self.settings
+        if not settings.steps:
+            run.points, found = plateaus.find_points(run, settings.steady, settings.average)
+            return found + ["no step with the heater on was found"] * (not run.points)
+        for number, step in enumerate(settings.steps):
+            with self._document.at("steps", number):
+                rows = run.rows((step.start, step.end))
+                if rows.stop - rows.start < 3:
+                    lasts = units.show_duration(float(run.time[-1]))
+                    raise InputError(f"holds under 3 rows of a log of {lasts}; check its times")
+                self._fill_in(run, rows, heater_power=step.heater_power, tilt=step.tilt)
+        spans = [run.rows((step.start, step.end)) for step in settings.steps]
+        run.points = plateaus.listed_points(run, spans, settings.steady, settings.average)
+        return []
+
+    def _fill_in(self, run: RunData, rows: slice, **values: float | None) -> None:
+        for role, value in ((role, value) for role, value in values.items() if value is not None):
+            if role in self._columns:
+                raise InputError(f"{role} is a column as well; remove one of the two")
+            if role not in run.samples:
+                kind, run.samples[role] = ROLE_KINDS[role][0], np.full(run.time.size, np.nan)
+                channel = Channel(role, kind, role, None, self._accuracy(role, kind), "the map")
+                run.header = replace(run.header, channels=(*run.header.channels, channel))
+            run.samples[role][rows] = value
+
+    def _unused(
+        self, logs: list[Log], chosen: list[tuple[str, Log, Column]], times: list[Time]
+    ) -> list[str]:
+        known = {(c.number, c.header) for time in times for c in time.columns}
+        known |= {(column.number, column.header) for _, _, column in chosen}
+        waived = {str(name).casefold() for name in self.settings.unused}
+        left = [
+            str(c)
+            for log in logs
+            for c in log.columns
+            if (c.number, c.header) not in known and c.name != "simulated"
+            if not waived
+            & {"all", str(c.number), *(n.casefold() for n in (c.name, c.header, c.bare))}
+            if c.texts is not None or np.isfinite(c.values).any()
+        ]
+        return [f"not used: {', '.join(left)}; give each a role, or list it as `unused`"] * bool(
+            left
+        )
+
+    def _header(self, tables: Sequence[Table], channels: list[Channel]) -> Header:
         documents = {"map": self._document, "specimen": self._specimen}
         sources = {}
         for table in tables:
@@ -167,21 +241,15 @@ class LogMap:
         with self._document.at(section):
             return {choose(k, [*ROLE_KINDS, *also], "role", k): v for k, v in given.items()}
 
-    def _time(self, table: Table, warnings: list[str]) -> Time:
-        settings, own = self.settings, Log(str(table.path), table.columns, np.empty(0), False)
-        if settings.rows == "points" or (settings.sample_interval and "time" not in self._columns):
-            return Time(
-                {"": np.arange(len(table.lines), dtype=float) * (settings.sample_interval or 1)}, ""
-            )
-        named = [self._find([own], "time", name)[1] for name in self._columns.get("time", ())]
-        time = find_time(table, settings.date_order, named, settings.units.time)
+    def _required(self, table: Table, time: Time | None) -> Time:
+        if self.settings.rows == "points":
+            return Time({"": np.arange(len(table.lines), dtype=float)}, "")
         if time is None:
             raise self._document.error(
                 f"{table.path} has no time column; name one as `time` here, or add "
                 "`sample_interval: 1 s`, or `rows: points` if each row is a steady point",
                 "columns",
             )
-        warnings += time.warnings
         return time
 
     def _find(self, logs: list[Log], role: str, wanted: object) -> tuple[Log, Column]:
@@ -194,7 +262,9 @@ class LogMap:
             name = " ".join(str(wanted).split())
             for same in (str, str.casefold):
                 if found := [
-                    (g, c) for g, c in everything if same(name) in (same(c.header), same(c.name))
+                    (g, c)
+                    for g, c in everything
+                    if same(name) in map(same, (c.header, c.name, c.bare or c.name))
                 ]:
                     break
             names = [column.name for _, column in everything if column.name]
@@ -211,7 +281,11 @@ class LogMap:
         )
 
     def _channels(
-        self, chosen: list[tuple[str, Log, Column]], base: Log, warnings: list[str]
+        self,
+        chosen: list[tuple[str, Log, Column]],
+        base: Log,
+        constants: dict[str, units.Quantity],
+        warnings: list[str],
     ) -> tuple[list[Channel], dict[str, Series]]:
         channels = []
         samples: dict[str, Series] = {}
@@ -229,11 +303,11 @@ class LogMap:
                     "columns",
                     role,
                 )
-            roles[id(column)], unit = role, self._unit(log, column, role)
+            roles[id(column)], unit = role, self._unit(log, column, role, warnings)
             name = column.name.replace("/", "_").strip(".")
             if role not in ROLE_KINDS:
                 name = role
-            elif name in ("", *samples, *self._constants) or fold(name) in self._own_names:
+            elif name in ("", *samples, *constants) or fold(name) in self._own_names:
                 name = f"{role} {len(samples) + 1}"
             values = column.values * unit.size + unit.zero
             low, high = _POSSIBLE.get(unit.kind, (-math.inf, math.inf))
@@ -254,11 +328,10 @@ class LogMap:
                     column.header.lstrip("= "),
                 )
             )
-        for role, given in self._constants.items():
-            with self._document.at("constants", role):
-                value, kind = units.parse_any(given, *ROLE_KINDS[role])
-            samples[role] = np.full(base.seconds.size, value)
-            channels.append(Channel(role, kind, role, None, self._accuracy(role, kind), "constant"))
+        for name, (value, kind) in constants.items():
+            samples[name], role = np.full(base.seconds.size, value), name * (name in ROLE_KINDS)
+            accuracy = self._accuracy(name, kind)
+            channels.append(Channel(name, kind, role or None, None, accuracy, "constant"))
         return channels, samples
 
     def _accuracy(self, role: str, kind: str) -> Accuracy | None:
@@ -267,34 +340,10 @@ class LogMap:
                 Accuracy.parse(self._accuracies[role], kind) if role in self._accuracies else None
             )
 
-    def _any_unit(self, column: Column, name: str) -> units.Unit:
-        stated = {fold(key): text for key, text in self.settings.column_units.items()}
-        with self._document.at("columns", name):
-            if not (text := stated.get(name) or column.unit):
-                raise InputError(
-                    f"{column} has no unit; add `column_units: {{{name}: degC}}`, or 1"
-                )
-            if known := units.find_unit(text, *units.SI_UNITS):
-                return known
-            unit = dimensions.parse_unit(text)
-        return units.Unit(dimensions.kind_of(unit.dimension), unit.size)
-
-    def _unit(self, log: Log, column: Column, role: str) -> units.Unit:
-        if role not in ROLE_KINDS:
-            return self._any_unit(column, role)
-        kinds = ROLE_KINDS[role]
-        key = UNIT_KEYS[kinds[0]]
-        if own := units.find_unit(column.unit, *kinds):
-            return own
-        if stated := getattr(self.settings.units, key):
-            with self._document.at("units", key):
-                return units.unit(stated, *kinds)
-        _, underscore, suffix = column.name.replace("_per_", "/").rpartition("_")
-        if underscore and (own := units.find_unit(suffix, *kinds)):
-            return own
-        has = f'is in "{column.unit}", which is no {kinds[0]}' if column.unit else "has no unit"
-        raise self._document.error(
-            f"{column} of {log.name} {has}; check the column, or add "
-            f"`units: {{{key}: {units.display_unit(kinds[0])}}}`",
-            *("columns", role),
-        )
+    def _unit(self, log: Log, column: Column, role: str, warnings: list[str]) -> units.Unit:
+        try:
+            return unit_of(column, role, self.settings, self._document, warnings)
+        except InputError as error:
+            if str(error).startswith(self._document.name):
+                raise
+            raise self._document.error(f"in {log.name}, {error}", "columns", role) from None

@@ -9,8 +9,12 @@ import numpy as np
 
 from analysis import units
 from analysis.channels import ROLE_KINDS
+from analysis.errors import InputError
 from analysis.run import Series
-from rig.importing.mapping import UNIT_KEYS, LogMap
+from rig.importing.map_file import UNIT_KEYS
+from rig.importing.mapping import LogMap
+from rig.importing.mending import mended
+from rig.importing.stacked import unstack
 from rig.importing.times import AMBIGUOUS, find_time
 from rig.storage import runfile
 from rig.tabular.reading import ReadingOptions, read_table
@@ -38,22 +42,22 @@ class Survey:
     columns: list[Column]
     """All but those of time."""
     warnings: list[str]
+    duration: float | None
 
 
 def survey(path: Path, map_path: Path | None = None) -> Survey:
     if runfile.is_run(path):
         return _of_run(path)
-    settings = LogMap(map_path).settings if map_path else None
-    table = read_table(path, settings or ReadingOptions())
-    table.interval = (settings and settings.sample_interval) or table.interval
-    time = (
-        find_time(table, settings.date_order, None, settings.units.time)
-        if settings
-        else find_time(table)
-    )
+    if map_path:
+        table, time = LogMap(map_path).timed(path)
+    else:
+        table = read_table(path, ReadingOptions())
+        table, time = unstack(table, find_time(table))
     columns = [c for c in table.columns if not (time and any(c is used for used in time.columns))]
     warnings = table.warnings + [column.doubt for column in columns if column.doubt]
-    seconds = time.elapsed() if time else None
+    if texts := [str(c) for c in columns if c.texts is not None and c.name != "simulated"]:
+        warnings.append(f"not used, for holding text: {', '.join(texts)}")
+    seconds, duration = time.elapsed() if time else None, None
     if time is None:
         warnings.append("no time was found; a map can name its column, or give a `sample_interval`")
     elif seconds is None:
@@ -62,11 +66,15 @@ def survey(path: Path, map_path: Path | None = None) -> Survey:
         warnings += time.warnings
         if blank := int(np.isnan(seconds).sum()):
             warnings.append(f"{blank} rows have no time")
-        if (back := np.flatnonzero(np.diff(seconds) < 0)).size:
-            warnings.append(f"time goes back on line {table.lines[back[0] + 1]}")
-    return Survey(
-        table.layout, len(table.lines), seconds, time.said if time else "none", columns, warnings
-    )
+        try:
+            seconds = mended(seconds, table, warnings)
+        except InputError as error:
+            warnings.append(str(error))
+        if np.isfinite(seconds).any():
+            seconds = seconds - np.nanmin(seconds)
+            duration = float(np.nanmax(seconds)) + time.last_scan
+    said = time.said if time else "none"
+    return Survey(table.layout, len(table.lines), seconds, said, columns, warnings, duration)
 
 
 def _of_run(path: Path) -> Survey:
@@ -77,13 +85,16 @@ def _of_run(path: Path) -> Survey:
         columns.append(Column(number, channel.name, units.display_unit(channel.kind), values))
     layout = f"a heatrig run, {run.outcome}, with {len(run.points)} points"
     warnings = ["SIMULATED data"] * run.header.simulated
-    return Survey(layout, run.time.size, run.time, "from the run's start", columns, warnings)
+    duration = float(np.ptp(run.time)) if run.time.size else None
+    return Survey(
+        layout, run.time.size, run.time, "from the run's start", columns, warnings, duration
+    )
 
 
 def starter_map(found: Survey, path: Path) -> str:
     guessed: dict[str, list[Column]] = {role: [] for role in _ROLE_NAMES}
     for column in (column for column in found.columns if np.isfinite(column.values).any()):
-        words = column.name.casefold().replace("_", " ")
+        words = (column.bare or column.name).casefold().replace("_", " ")
         is_derived = re.search(r"\b(avg|mean|average|alarm|set)\b| - t", words)
         for role, pattern in _ROLE_NAMES.items():
             has_unit = units.find_unit(column.unit, *ROLE_KINDS[role])
@@ -121,7 +132,9 @@ def starter_map(found: Survey, path: Path) -> str:
         pairs = ", ".join(
             f"{UNIT_KEYS[kind]}: {units.display_unit(kind)}" for kind in sorted(unstated)
         )
-        lines.append(f"units: {{{pairs}}}    # guessed, since the file names none")
+        lines.append(
+            f"# units: {{{pairs}}}    # the file names none: check these, and remove the #"
+        )
     if found.time == "none":
         lines.append("# sample_interval: 1 s    # or `rows: points`; the file has no time")
     lines += [

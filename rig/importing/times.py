@@ -8,13 +8,16 @@ import numpy as np
 from analysis import units
 from analysis.run import Series
 from rig.importing import stamps
-from rig.importing.stamps import DAY, ORDERS
+from rig.importing.stamps import DAY, ORDERS, Stamps
+from rig.tabular.cells import AFTERNOON, MORNING
 from rig.tabular.table import Column, Table
 
 _TIME_NAME = re.compile(
-    r"\b(time|timestamp|datetime|elapsed|date|zeit|tempo|temps|tiempo|epoch|unix|x value|"
-    r"sec(ond)?s|minutes|hours)\b"
+    r"\b(\w*time|timestamp|elapsed|date|\w*zeit|datum|tempo|temps|tiempo|hora|czas|[cč]as|tijd|tid|"
+    r"waktu|zaman|epoch|unix|x value|sec(ond)?s|minutes|hours|millis|micros)\b|"
+    r"[时時][间間刻]|시간|시각|время|เวลา"
 )
+_FRACTION = re.compile(r"(?i)frac\w*\.?[ _]?(of )?sec\w*|sub.?sec\w*|(ms|msec|milli(seconds?|tm))")
 _FIELDS = ("year", "month", "day", "hour", "min", "sec")
 _SPREADSHEET_EPOCH, _LABVIEW_EPOCH = -25569 * DAY, -2082844800.0
 
@@ -29,10 +32,12 @@ class Time:
     columns: list[Column] = field(default_factory=list)
     """Every column that tells the time, and so is no channel."""
     warnings: list[str] = field(default_factory=list)
+    last_scan: float = 0.0
+    """How long the last row took, where each reading had a time of its own."""
 
     def elapsed(self) -> Series | None:
         """None if the order of day and month is open, and matters."""
-        first, *others = (seconds - np.nanmin(seconds) for seconds in self.readings.values())
+        first, *others = (seconds - np.fmin.reduce(seconds) for seconds in self.readings.values())
         return (
             first
             if all(np.allclose(first, o, atol=1e-3, rtol=0, equal_nan=True) for o in others)
@@ -54,12 +59,16 @@ def find_time(
 ) -> Time | None:
     """`named` and `unit` are the map's word on it. Elapsed time has the finest digits, so where a
     file has that as well as dates, the dates only say when it began."""
-    columns = named or table.columns
-    dated, clock = _dated(columns), _clock(columns)
+    parts = [column for column in table.columns if _is_part_of_a_second(column)]
+    columns = [c for c in named or table.columns if not any(c is part for part in parts)]
+    halves = [c for c in table.columns if re.fullmatch(f"(?i){MORNING}|{AFTERNOON}", _example(c))]
+    dated, clock = _dated(columns, halves, order), _clock(columns, halves)
     numeric = [time for column in columns if (time := _numeric(column, unit, bool(named)))]
     found = [time for time in (dated, *numeric, clock) if time]
     if not found:
         return _stated(table)
+    for each in found:
+        _add_parts(each, parts)
     anchor = next((time for time in found if time.is_dated), None)
     elapsed = next((t for t in numeric if not (t.is_dated or t.warnings)), None)
     time = (
@@ -73,9 +82,23 @@ def find_time(
             key: np.nanmedian((seconds - own)[:100]) for key, seconds in anchor.readings.items()
         }
         time = Time({key: own + start for key, start in starts.items()}, time.said, is_dated=True)
-    time.columns = [column for each in found for column in each.columns]
-    time.readings = {order: time.readings[order]} if order in time.readings else time.readings
+    time.columns = [column for each in found for column in each.columns] + parts + halves
     return time
+
+
+def _is_part_of_a_second(column: Column) -> bool:
+    if not (found := _FRACTION.fullmatch(column.name)) or column.texts is not None:
+        return False
+    return bool(np.fmax.reduce(column.values, initial=0) < (1000 if found[2] else 1))
+
+
+def _add_parts(time: Time, parts: list[Column]) -> None:
+    """Only to whole seconds."""
+    for column in parts[:1]:
+        size = 1e-3 if column.name.casefold().startswith("m") else 1.0
+        for seconds in time.readings.values():
+            if not np.nan_to_num(seconds % 1).any():
+                seconds += size * np.nan_to_num(column.values)
 
 
 def _both(seconds: Series) -> dict[str, Series]:
@@ -107,7 +130,14 @@ def _example(column: Column) -> str:
     )
 
 
-def _dated(columns: list[Column]) -> Time | None:
+def _stamps(column: Column, halves: list[Column]) -> Stamps:
+    """AM or PM may stand in the next column."""
+    assert column.texts is not None
+    beside = [c.texts for c in halves if abs(c.number - column.number) == 1 and c.texts is not None]
+    return Stamps(column.texts + " " + beside[0] if beside else column.texts)
+
+
+def _dated(columns: list[Column], halves: list[Column], order: str | None) -> Time | None:
     date = next((column for column in columns if stamps.has_date(_example(column))), None)
     if date is None or date.texts is None:
         return _from_fields(columns)
@@ -120,23 +150,13 @@ def _dated(columns: list[Column]) -> Time | None:
     clock = date if is_whole else next(iter(clocks), None)
     if clock is None or clock.texts is None:
         return None
-    used, quick = list({date.number: date, clock.number: clock}.values()), None
-    if is_whole and re.match(r"\d{4}-", _example(date)):
-        quick = stamps.iso_seconds(date.texts)
-    if quick is None:
-        of_day = stamps.clock_seconds(clock.texts)
-        readings = _fitting(
-            {key: days + of_day for key, days in stamps.day_seconds(date.texts).items()}
-        )
-    else:
-        readings = _both(quick)
-    for column in (
-        c for c in columns if c.header.casefold() in ("ms", "msec", "millisecond", "millitm")
-    ):
-        readings = {
-            key: seconds + np.nan_to_num(column.values) / 1000 for key, seconds in readings.items()
-        }
-        used.append(column)
+    used, of_day = list({date.number: date, clock.number: clock}.values()), _stamps(clock, halves)
+    # A stated zone is of use between loggers only in ISO's form, which the others seldom have.
+    is_iso = is_whole and re.match(r"\d{4}-", _example(date))
+    seconds = of_day.clock() - of_day.zone + (0.0 if is_iso else of_day.zone[0])
+    days = (of_day if is_whole else Stamps(date.texts)).days()
+    readings = {key: days[key] + seconds for key in ([order] if order else ORDERS)}
+    readings = _fitting(readings)
     return Time(readings, f"date and time in {' and '.join(map(str, used))}", True, used)
 
 
@@ -147,8 +167,12 @@ def _fitting(readings: dict[str, Series]) -> dict[str, Series]:
         steps = np.diff(seconds[np.isfinite(seconds)])
         return int(np.isnan(seconds).sum()), int((steps < -DAY).sum()), bool((steps > DAY).any())
 
-    found = {order: faults(readings[order]) for order in ORDERS}
-    return {order: readings[order] for order in ORDERS if found[order] == min(found.values())}
+    first = next(iter(readings.values()))
+    if all(np.array_equal(first, other, equal_nan=True) for other in readings.values()):
+        return _both(first)
+    found = {order: faults(seconds) for order, seconds in readings.items()}
+    best = [order for order in found if found[order] == min(found.values())]
+    return {order: readings[order] for order in best if order != "year_first" or len(best) == 1}
 
 
 def _from_fields(columns: list[Column]) -> Time | None:
@@ -172,22 +196,23 @@ def _from_fields(columns: list[Column]) -> Time | None:
     return Time(_both(seconds), "date and time in a column for each field", True, used)
 
 
-def _clock(columns: list[Column]) -> Time | None:
+def _clock(columns: list[Column], halves: list[Column]) -> Time | None:
     clocks = [
         c for c in columns if stamps.has_clock(_example(c)) and not stamps.has_date(_example(c))
     ]
     if not clocks:
         return None
     column = max(clocks, key=lambda c: bool(_TIME_NAME.search(c.name.casefold())))
-    assert column.texts is not None
     is_short = _example(column).count(":") == 1
     in_minutes = bool(
         re.search(r"^(s|sec|min|m+:ss)$", column.unit.casefold())
         or re.search("[.,]", _example(column))
     )
-    seconds = stamps.clock_seconds(column.texts, in_minutes)
+    seconds = _stamps(column, halves).clock(in_minutes)
     # It wraps at midnight; at the hour, if a spreadsheet has cut it; at noon, with no AM or PM.
-    valid, top = np.isfinite(seconds), float(np.nanmax(seconds))
+    if not (valid := np.isfinite(seconds)).any():
+        return None
+    top = float(np.nanmax(seconds))
     steps = np.diff(seconds[valid], prepend=seconds[valid][0])
     period = 3600.0 if is_short and in_minutes else DAY / 2 if top < 13 * 3600 else DAY
     seconds[valid] += period * np.cumsum(steps < -period / 2)
@@ -200,30 +225,33 @@ def _clock(columns: list[Column]) -> Time | None:
 
 
 def _numeric(column: Column, stated_unit: str | None, is_named: bool) -> Time | None:
-    words = column.name.casefold().replace("_", " ")
-    own = units.find_unit(column.unit or words.rpartition(" ")[2], "time")
+    if column.texts is not None:
+        return None
+    words = re.sub("(?<=[a-z])(?=[A-Z])|_", " ", column.name).casefold()
+    stem, _, last = words.rpartition(" ")
+    # In T_s or Te_min, the last word is no unit.
+    is_unit = _TIME_NAME.search(words) or (not stem and len(last) > 1 and last not in _FIELDS)
+    own = units.find_unit(column.unit or last * bool(is_unit), "time")
     # A capital T is a temperature, which may rise as steadily as any clock.
     sounds_like_time = not column.unit and (_TIME_NAME.search(words) or column.name == "t")
-    if not (is_named or own or sounds_like_time) or column.header.casefold() in ("ms", *_FIELDS):
+    is_said = bool(is_named or own or sounds_like_time)
+    if not is_said and (column.unit or not np.fmax.reduce(column.values[:50], initial=0) > 3e4):
         return None
     values = column.values[np.isfinite(column.values)]
     steps = np.diff(values)
     is_rising = values.size and (
-        (steps < 0).mean() < 0.01 and values[-1] > values.min() if steps.size else True
+        (steps < 0).sum() <= max(0.01 * steps.size, steps.size > 5) and values[-1] > values.min()
+        if steps.size
+        else is_said
     )
     is_ragged = words == "t" and not own and steps.size and steps.std() > abs(steps.mean())
     if not (values.size if is_named else is_rising and not is_ragged):
         return None
-    first, unit = float(values[0]), own or units.find_unit(stated_unit or "", "time")
-    for low, high, size, epoch, said in (
-        (6e8, 2.5e9, 1.0, 0.0, "Unix seconds"),
-        (6e11, 2.5e12, 1e-3, 0.0, "Unix milliseconds"),
-        (2.9e9, 4.5e9, 1.0, _LABVIEW_EPOCH, "LabVIEW seconds"),
-        (3e4, 6e4, DAY, _SPREADSHEET_EPOCH, "spreadsheet days"),
-    ):
-        is_fine = size < DAY or (steps.size and 0 < steps.mean() < 0.05)
-        if low < first < high and is_fine and (unit is None or unit.size == size):
-            return Time(_both(epoch + size * column.values), f"{said} in {column}", True, [column])
+    unit = own or units.find_unit(stated_unit or "", "time")
+    if time := _since_an_epoch(column, values, unit):
+        return time
+    if not is_said:
+        return None
     time = Time(
         _both(column.values * (unit.size if unit else 1.0)),
         f"elapsed time in {column}",
@@ -235,3 +263,31 @@ def _numeric(column: Column, stated_unit: str | None, is_named: bool) -> Time | 
             f"{{time: ...}}` in the map"
         )
     return time
+
+
+def _since_an_epoch(column: Column, values: Series, unit: units.Unit | None) -> Time | None:
+    """By its values. A spreadsheet turns stamps into days, whatever their heading says."""
+    first = float(np.median(values[:5]))
+    step = float(np.diff(values).mean()) if values.size > 1 else 0.0
+    if 1.99e13 < first < 2.1e13 and unit is None:
+        digits = Stamps(
+            np.array([f"{v // 1e6:.0f} {v % 1e6:06.0f}" for v in column.values], object)
+        )
+        seconds = digits.days()[ORDERS[0]] + digits.clock()
+        return Time(_both(seconds), f"date and time in {column}", True, [column])
+    for low, high, size, epoch, said in (
+        (6e8, 2.5e9, 1.0, 0.0, "Unix seconds"),
+        (6e11, 2.5e12, 1e-3, 0.0, "Unix milliseconds"),
+        (6e14, 2.5e15, 1e-6, 0.0, "Unix microseconds"),
+        (6e17, 2.5e18, 1e-9, 0.0, "Unix nanoseconds"),
+        (2.9e9, 4.5e9, 1.0, _LABVIEW_EPOCH, "LabVIEW seconds"),
+        (3e4, 6e4, DAY, _SPREADSHEET_EPOCH, "spreadsheet days"),
+    ):
+        is_other = unit is not None and unit.size != size
+        is_fine = size < DAY or 0 < step < (0.0075 if is_other else 0.05)
+        if low < first < high and is_fine and not (is_other and size < DAY):
+            seconds = epoch + size * column.values
+            time = Time(_both(seconds), f"{said} in {column}", True, [column])
+            time.warnings += [f"{column} holds {said}, whatever its unit says"] * is_other
+            return time
+    return None

@@ -42,7 +42,9 @@ class Replay(Session):
         bench, self._path, self._line = load_bench(bench_path), capture, 1
         loaded = load_protocol(protocol, bench)
         runfile.check_new(out)
-        self._lines = textfile.read_text(capture, _MOST_BYTES).split("\n")[:-1]  # a kill may tear
+        self._lines = textfile.read_text(capture, _MOST_BYTES).text.split("\n")[
+            :-1
+        ]  # a kill may tear
         with self._reading():
             head = json.loads(self._lines[0])
             if head["version"] > VERSION:

@@ -2,18 +2,24 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 BLANK, NUMBER, TIME, WORD = " ", "9", ":", "w"
 _NUMBER = re.compile(
-    r"[+-]?(\d+([.,]\d*)?|[.,]\d+|[1-9]\d{0,2}([.,' ]\d{3})+([.,]\d*)?)([eE][+-]?\d+)?", re.ASCII
+    r"(?:[+-] *)?(\d+([.,]\d*)?|[.,]\d+|[1-9]\d{0,2}([.,' ]\d{3})+([.,]\d*)?)([eE][+-]?\d+)?",
+    re.ASCII,
 )
-_WITH_UNIT = re.compile(
-    r"(?P<number>[+-]?[0-9]+([.,][0-9]+)?) ?(?P<unit>°|%|℃|°?[A-Za-z]{1,4}(/[a-z]+)?)"
+MORNING = r"a\.? ?m\b\.?|上午|凌晨|早上|오전|午前|π\.?μ\.?|vorm\.?|\bsa\b|ص"
+AFTERNOON = r"p\.? ?m\b\.?|下午|中午|晚上|오후|午後|μ\.?μ\.?|nachm\.?|\bch\b|م"
+DATE = (
+    r"\d{1,4}[-/.年년]\d{1,2}[-/.月월]\d{1,4}|\d{1,4}[.년] \d{1,2}[.월] \d{1,4}|"
+    r"\d{1,2}[-./ ]+[^\W\d]{3,9}[-.,/ ]+\d{2,4}|[^\W\d]{3,9}\.? \d{1,2},? \d{4}|"
+    r"\d{4}[-/ ][^\W\d]{3,9}[-/ ]\d\d?"
 )
 _TIME = re.compile(
-    r"\d+:\d\d|\d{1,4}[-/.年]\d{1,2}[-/.月]\d{1,4}|\d{1,2}[-. ]+[^\W\d]{3,9}[-., ]+\d{2}|"
-    r"[^\W\d]{3,9}\.? \d{1,2},? \d{4}"
+    rf"(?:(?:{MORNING}|{AFTERNOON}) ?)?\d+(?::\d\d|:\d:\d|[時时시] ?\d+[分분])|{DATE}|"
+    r"(?:19|20)\d{6}[ _T]\d\d:?\d\d|\d+(?: ?d(?:ays?)?,? ?| |\.)\d\d?:\d\d:\d\d",
+    re.IGNORECASE,
 )
 _MARKER = re.compile(
     r"[-+*#?. ]*(|nan|n/?a|null|none|inf(inity)?|over(load|flow|range)?|under(range)?|o\.?l|"
@@ -46,24 +52,10 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 def to_number(cell: str, point: str) -> float:
     if not _NUMBER.fullmatch(cell):
         return math.nan
-    group = "." if point == "," else ","
+    cell, group = re.sub("^([+-]) +", r"\1", cell), "." if point == "," else ","
     if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{group}' ]\d{{3}})+(\{point}\d*)?", cell):
         cell = re.sub(rf"[{group}' ]", "", cell)
     try:
         return float(cell.replace(",", "."))
     except ValueError:
         return math.nan
-
-
-def without_unit(texts: Sequence[str]) -> tuple[str, list[str]] | None:
-    """For a column whose every cell, such as 20.25 W, ends in the same unit."""
-    unit, bare = "", []
-    for text in texts:
-        if kind_of(text := text.strip()) == BLANK:
-            bare.append("")
-        elif (found := _WITH_UNIT.fullmatch(text)) and unit in ("", found["unit"]):
-            unit = found["unit"]
-            bare.append(found["number"])
-        else:
-            return None
-    return (unit, bare) if unit else None

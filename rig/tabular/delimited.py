@@ -3,8 +3,9 @@
 import io
 import re
 import warnings
+from itertools import zip_longest
 from pathlib import Path
-from typing import Any, TextIO, cast
+from typing import Any, Literal, TextIO, cast
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,11 @@ from rig.tabular import cells
 from rig.tabular.cells import BLANK, NUMBER, TIME, WORD
 from rig.tabular.layout import SEPARATORS, Layout, find_layout, headings, split, stated_interval
 from rig.tabular.table import MOST_COLUMNS, Column, Table
+from rig.tabular.untangling import untangle
 
 _HEAD_LINES, _HEAD_CHARACTERS, _LONGEST_LINE = 400, 2**21, 100_000
-_TRAILER_LINES = 200
+_TRAILER_LINES, _MOST_BESIDE = 200, 30
+Mask = NDArray[np.bool_]
 
 
 def read_delimited(
@@ -28,16 +31,52 @@ def read_delimited(
         if re.search("[０-９]", text[:_HEAD_CHARACTERS]):
             text = text.translate(str.maketrans("０１２３４５６７８９．－＋", "0123456789.-+"))
     lines, layout = _head(path, text, separator)
+    preamble, plain = lines, untangle(text, lines, (layout and layout.separator) or separator)
+    if plain:
+        lines, layout = _head(path, text := plain.text, "\t")
+    if layout is None:
+        raise _no_table(path)
     names, unit_row = headings(layout)
-    warned: list[str] = []
+    if plain:
+        if any(plain.labels):
+            above = names if len(names) == len(plain.labels) else []
+            names = [a or b for a, b in zip_longest(plain.labels, above, fillvalue="")]
+        unit_row = [a or b for a, b in zip_longest(plain.units, unit_row, fillvalue="")]
+    warned = _of_the_preamble(layout)
     point = decimal or _decimal_mark(layout, warned)
     frame = _parse(path, text, _body(text, lines, layout, warned), layout, point)
     columns = [
         _column(frame[index], index, layout, point, names, unit_row)
         for index in range(len(layout.kinds))
     ]
-    kept = _data_rows(frame, layout, [column for column, _ in columns], columns[0][1], warned)
+    kept = _data_rows(frame, layout, [c for c, _ in columns], columns[layout.first][1], warned)
     numbers = np.flatnonzero(kept) + layout.start + 1
+    found = _in_use(columns, kept, numbers, warned)
+    if not (found and numbers.size):
+        raise _no_table(path)
+    if not (plain and any(plain.labels)):
+        _check_the_names(names, found, layout, warned)
+    said = "values found among other text" if plain else SEPARATORS[layout.separator]
+    said += f", decimal {'comma' if point == ',' else 'point'}"
+    said += f", {'a' if names else 'no'} header, data from line {layout.start + 1}"
+    interval = stated_interval(preamble[: layout.start])
+    table = Table(path, found, numbers, said, interval, warnings=warned)
+    if lines[0].startswith("LabVIEW") or names[:1] == ["X_Value"]:
+        _add_labview_units(table, layout)
+    return table
+
+
+def _of_the_preamble(layout: Layout) -> list[str]:
+    kinds = ([cells.kind_of(cell) for cell in row] for row in layout.rows[: layout.start])
+    like_data = [n for n, row in enumerate(kinds, 1) if WORD not in row and row.count(NUMBER) > 1]
+    said = "lines of numbers above the table are of another shape, and are left out; the first is"
+    return [f"{len(like_data)} {said} line {like_data[0]}"] if len(like_data) > 1 else []
+
+
+def _in_use(
+    columns: list[tuple[Column, Mask]], kept: Mask, numbers: NDArray[np.intp], warned: list[str]
+) -> list[Column]:
+    """With only the kept rows, and without the empty columns at either side."""
     for column, words in columns:
         if not kept.all():
             column.values = column.values[kept]
@@ -48,36 +87,35 @@ def read_delimited(
                 f"the first is on line {numbers[odd[0]]}"
             )
     found = [column for column, _ in columns]
-    while (
-        found
-        and not found[-1].header
-        and found[-1].texts is None
-        and np.isnan(found[-1].values).all()
-    ):
-        found.pop()
-    if not (found and numbers.size):
-        raise _no_table(path)
+    for end in (-1, 0):
+        while found and not found[end].header and _share_filled(found[end]) == 0:
+            warned += filter(None, [found.pop(end).doubt])
+    return found
+
+
+def _share_filled(column: Column) -> float:
+    if column.texts is not None:
+        return float((column.texts != "").mean()) if column.texts.size else 0.0
+    return float(np.isfinite(column.values).mean()) if column.values.size else 0.0
+
+
+def _check_the_names(
+    names: list[str], found: list[Column], layout: Layout, warned: list[str]
+) -> None:
     named = max((i + 1 for i, name in enumerate(names) if name), default=0)
-    if names and not len(found) <= named <= len(layout.kinds) + (lines[0].startswith("LabVIEW")):
+    unnamed = [c.number for c in found if c.number > named and _share_filled(c) > 0.5]
+    if named and (unnamed or named > len(layout.kinds) + (names[named - 1] == "Comment")):
         warned.append(
-            f"the header has {named} names for {len(found)} columns, so names may not match "
-            f"their data"
+            f"the header has {named} names for {found[-1].number} columns, so names may not "
+            "match their data"
         )
-    said = f"{SEPARATORS[layout.separator]}, decimal {'comma' if point == ',' else 'point'}"
-    said += f", {'a' if names else 'no'} header, data from line {layout.start + 1}"
-    table = Table(
-        path, found, numbers, said, stated_interval(lines[: layout.start]), warnings=warned
-    )
-    if lines[0].startswith("LabVIEW"):
-        _add_labview_units(table, layout)
-    return table
 
 
 def _no_table(path: Path) -> InputError:
     return InputError(f"{path}: no rows of numbers were found; is it a log? If so, save it as CSV")
 
 
-def _head(path: Path, text: str, separator: str | None) -> tuple[list[str], Layout]:
+def _head(path: Path, text: str, separator: str | None) -> tuple[list[str], Layout | None]:
     """A long preamble takes a second, longer look."""
     for count in (_HEAD_LINES, 10 * _HEAD_LINES):
         lines = text[:_HEAD_CHARACTERS].split("\n", count)
@@ -91,8 +129,6 @@ def _head(path: Path, text: str, separator: str | None) -> tuple[list[str], Layo
             return lines, layout
         if len(lines) < count:
             break
-    if layout is None:
-        raise _no_table(path)
     return lines, layout
 
 
@@ -115,7 +151,7 @@ def _body(text: str, lines: list[str], layout: Layout, warned: list[str]) -> tup
     for _ in range(_TRAILER_LINES):
         start = max(text.rfind("\n", first, end) + 1, first)
         row = split(text[start:end][:_LONGEST_LINE], layout.separator)
-        if layout.fits(row) or start == first:
+        if layout.fits(row) or layout.is_poor_row(row) or start == first:
             is_cut = end == len(text) and start > first and len(row) < len(layout.kinds) - 1
             if not is_cut:
                 break
@@ -140,8 +176,9 @@ class _Stretch(io.TextIOBase):
 def _parse(
     path: Path, text: str, body: tuple[int, int], layout: Layout, point: str
 ) -> pd.DataFrame:
-    """With one column to spare, in which a row that is too long shows."""
-    width = len(layout.kinds)
+    """With columns to spare, in which rows that are too long show."""
+    longest = max(map(len, layout.rows[layout.start :]))
+    width = min(max(len(layout.kinds) + 1, longest), len(layout.kinds) + _MOST_BESIDE)
     options: dict[str, Any] = {
         "sep": r"\s+" if layout.separator == " " else layout.separator,
         "decimal": point if point != layout.separator else ".",
@@ -151,25 +188,34 @@ def _parse(
         "index_col": False,
     }
     # A quote that opens a cell and is never closed would swallow the rows after it.
-    for quoting in (0, 3) if text.find('"', *body) >= 0 else (3,):
+    quotings: list[Literal[0, 3]] = [0, 3] if text.find('"', *body) >= 0 else [3]
+    is_cut_to_size = False
+    while quotings:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
+                stretch = cast(TextIO, _Stretch(text, *body))
                 frame: pd.DataFrame = pd.read_csv(
-                    cast(TextIO, _Stretch(text, *body)),
-                    names=range(width + 1),
-                    quoting=quoting,
-                    **options,
+                    stretch, names=range(width), quoting=quotings[0], **options
                 )
-            if quoting or len(frame) == text.count("\n", *body) + 1:
+            if quotings[0] or len(frame) == text.count("\n", *body) + 1:
                 return frame
         except (ValueError, OverflowError) as error:
-            if long := re.search(r"line (\d+), saw (\d+)", str(error)):
-                raise InputError(
-                    f"{path}:{int(long[1]) + layout.start}: has {long[2]} cells where other rows "
-                    f"have {width}; mend or delete the line"
-                ) from None
+            if re.search(r"line \d+, saw \d+", str(error)) and not is_cut_to_size:
+                width, is_cut_to_size = len(layout.kinds) + _MOST_BESIDE, True
+                text = _cut_to(width, text[slice(*body)], layout.separator)
+                body = (0, len(text))
+                continue
+        del quotings[0]
     raise _no_table(path)
+
+
+def _cut_to(width: int, text: str, separator: str) -> str:
+    mark = None if separator == " " else separator
+    return "\n".join(
+        line if line.count(separator) < width else separator.join(line.split(mark)[:width])
+        for line in text.split("\n")
+    )
 
 
 def _column(
@@ -179,22 +225,19 @@ def _column(
     point: str,
     names: list[str],
     unit_row: list[str],
-) -> tuple[Column, NDArray[np.bool_]]:
+) -> tuple[Column, Mask]:
     """And which of its cells hold what does not belong there."""
     header, unit = (row[index] if index < len(row) else "" for row in (names, unit_row))
     kind, nothing = layout.kinds[index], np.zeros(len(read), bool)
     if read.dtype.kind in "fiu":
         return Column(index + 1, header, unit, read.to_numpy(float)), nothing
-    if kind == WORD and (quantities := cells.without_unit(read.fillna("").tolist())):
-        unit, read, kind = quantities[0], pd.Series(quantities[1]), NUMBER
     if kind in (TIME, WORD):
         texts = read.fillna("").to_numpy(object)
-        # Only a first column is looked through, for rows that are not data.
-        is_odd = (
-            ~read.str.contains(r"\d[-/.: 年]\w*\d|^\s*$", na=True).to_numpy(bool)
-            if (kind, index) == (TIME, 0)
-            else nothing
-        )
+        is_odd = nothing.copy()
+        if (kind, index) == (TIME, layout.first):  # for rows that are not data
+            starts = texts.astype("U1")
+            for row in np.flatnonzero((starts < "0") | (starts > "9")):
+                is_odd[row] = not re.search(r"\d[-/.: 年년時时시] ?\w*\d|^\s*$", texts[row])
         return Column(index + 1, header, unit, np.full(len(read), np.nan), texts), is_odd
     codes, distinct = pd.factorize(read.astype(object))
     stripped = [cell.strip().strip('"') if isinstance(cell, str) else cell for cell in distinct]
@@ -213,9 +256,9 @@ def _data_rows(
     frame: pd.DataFrame,
     layout: Layout,
     columns: list[Column],
-    labelled: NDArray[np.bool_],
+    labelled: Mask,
     warned: list[str],
-) -> NDArray[np.bool_]:
+) -> Mask:
     """Not blank rows; nor those, such as a repeated header or a mean, that start with a label."""
     has_value = np.zeros(len(frame), bool)
     for column in columns:
@@ -226,10 +269,8 @@ def _data_rows(
         stamps = [i for i, kind in enumerate(layout.kinds) if kind == TIME]
         has_value |= frame[stamps].notna().any(axis=1).to_numpy() & bool(stamps)
         is_blank = frame.isna().all(axis=1).to_numpy()
-    # A second cell for one value, as a stray separator makes, shifts all that follow it.
-    spare = frame[len(layout.kinds)]
-    is_long = pd.to_numeric(spare, errors="coerce").notna().to_numpy()
-    kept = has_value & ~labelled & ~is_long
+    kept = has_value & ~labelled
+    kept &= ~_are_shifted(frame, layout, columns, kept, warned)
     if (dropped := np.flatnonzero(~kept & ~is_blank)).size:
         warned.append(
             f"{dropped.size} lines among the data are not rows of it, and are left out; "
@@ -238,7 +279,35 @@ def _data_rows(
     return np.asarray(kept)
 
 
+def _are_shifted(
+    frame: pd.DataFrame, layout: Layout, columns: list[Column], kept: Mask, warned: list[str]
+) -> Mask:
+    """A stray separator pushes a row's last value out of the table. Other cells there are notes."""
+    beside = frame.iloc[:, len(layout.kinds) :]
+    is_long = kept & beside.notna().any(axis=1).to_numpy()
+    is_shifted, proper = np.zeros(len(frame), bool), np.flatnonzero(kept & ~is_long)
+    if not is_long.any():
+        return is_shifted
+    rows, last = np.flatnonzero(is_long), columns[-1].values
+    first = beside.iloc[rows, 0].astype(str).str.replace(",", ".")
+    pushed = pd.to_numeric(first, errors="coerce").to_numpy(float)
+    near = (
+        last[proper[np.searchsorted(proper, rows).clip(max=proper.size - 1)]]
+        if proper.size
+        else np.nan
+    )
+    is_shifted[rows] = np.isfinite(pushed) & ~(abs(last[rows] - near) < abs(pushed - near))
+    if (noted := np.flatnonzero(is_long & ~is_shifted)).size:
+        warned.append(
+            f"{noted.size} rows have cells beside the table, which are left out; the first is "
+            f"line {noted[0] + layout.start + 1}"
+        )
+    return is_shifted
+
+
 def _add_labview_units(table: Table, layout: Layout) -> None:
+    if not table.columns[0].header and any(row[:2] == ["X_Columns", "One"] for row in layout.rows):
+        table.columns[0].header = table.columns[0].name = "X_Value"
     labels = next((row for row in layout.rows[: layout.start] if row[:1] == ["Y_Unit_Label"]), [])
     for column, label in zip(table.columns[1:], labels[1:], strict=False):
         column.unit = column.unit or label

@@ -31,26 +31,36 @@ class Layout:
     rows: list[list[str]]
     """The cells of every line that was looked at."""
 
+    @property
+    def first(self) -> int:
+        """The first column that is in use."""
+        return len(self.kinds) - len(self.kinds.lstrip(BLANK))
+
     def fits(self, cells: list[str]) -> bool:
-        kinds = [kind_of(cell) for cell in cells[:_JUDGED_CELLS]]
-        pairs = [pair for pair in zip(kinds, self.kinds, strict=False) if pair[1] != WORD]
-        if not pairs or len(_filled_part(cells)) > len(self.kinds) + 1:
+        kinds = [kind_of(cell) for cell in cells[: self.first + _JUDGED_CELLS]]
+        pairs = [pair for pair in zip(kinds, self.kinds, strict=False) if pair[1] in (NUMBER, TIME)]
+        beside = cells[len(self.kinds) : len(self.kinds) + 2]
+        is_labelled = WORD in kinds[: self.first]
+        if is_labelled or not pairs or [kind_of(cell) for cell in beside] == [NUMBER] * 2:
             return False
         words = sum(found not in (BLANK, usual) for found, usual in pairs)
-        values = sum(found == usual != BLANK for found, usual in pairs)
-        expected = sum(usual in (NUMBER, TIME) for usual in self.kinds[:_JUDGED_CELLS])
+        values = sum(found == usual for found, usual in pairs)
+        expected = sum(k in (NUMBER, TIME) for k in self.kinds[: self.first + _JUDGED_CELLS])
         return (
             pairs[0][0] in (BLANK, pairs[0][1])
             and words <= 0.2 * expected
             and values >= 0.3 * expected
         )
 
-    def is_spoilt_row(self, cells: list[str]) -> bool:
-        """Data with a bad cell, which at the top of the table would pass for its header."""
+    def is_poor_row(self, cells: list[str]) -> bool:
+        """Data with a bad cell or many blanks, which at an end of the table could be missed."""
         values = sum(map(_is_value, cells, self.kinds))
         usual = sum(kind in (NUMBER, TIME) for kind in self.kinds)
-        is_row = len(cells) == len(self.kinds) and _is_value(cells[0], self.kinds[0])
-        return is_row and values > usual / 2
+        is_wide = len(cells) > self.first and len(cells) >= len(self.kinds.rstrip(BLANK + WORD))
+        if not (is_wide and _is_value(cells[self.first], self.kinds[self.first])):
+            return False
+        is_sparse = values > 1 and values == sum(kind_of(cell) != BLANK for cell in cells)
+        return len(cells) <= len(self.kinds) and (is_sparse or values > usual / 2)
 
 
 def _is_value(cell: str, usual: str) -> bool:
@@ -68,13 +78,6 @@ def split(line: str, separator: str) -> list[str]:
         ]
     except csv.Error:
         return [line]
-
-
-def _filled_part(cells: list[str]) -> list[str]:
-    end = len(cells)
-    while end and not cells[end - 1]:
-        end -= 1
-    return cells[:end]
 
 
 def find_layout(lines: list[str], separator: str | None = None) -> Layout | None:
@@ -97,7 +100,7 @@ def find_layout(lines: list[str], separator: str | None = None) -> Layout | None
         kinds += found.most_common(1)[0][0] if found else BLANK
     layout = Layout(separator, 0, kinds, rows)
     start = next((i for i, cells in enumerate(rows) if layout.fits(cells)), shapes[separator][0][0])
-    while start and layout.is_spoilt_row(rows[start - 1]):
+    while start and layout.is_poor_row(rows[start - 1]):
         start -= 1
     return Layout(separator, start, kinds, rows)
 
@@ -121,6 +124,9 @@ def _usual_shape(lines: list[str], separator: str) -> tuple[list[int], tuple[int
 
 def _is_unit(cell: str) -> bool:
     bare = cell.strip("()[] ")
+    name, _, unit = bare.partition("/")
+    if units.find_unit(unit, "temperature", "power") and not units.find_unit(name, *units.KINDS):
+        return False  # such as Hot/°F
     return bool(
         units.find_unit(bare, *units.KINDS) or re.fullmatch(r"\S{0,6}[/%°ﾟ]\S{0,8}|Hz|rpm|-", bare)
     )
@@ -134,13 +140,13 @@ def headings(layout: Layout) -> tuple[list[str], list[str]]:
     passed = 0
     for cells in reversed(layout.rows[max(layout.start - _HEADER_ROWS, 0) : layout.start]):
         filled = sum(map(bool, cells))
+        if filled and cells[0].startswith("***"):
+            break
         if filled >= max(min(2, used), used / 2):
             if block and abs(len(cells) - len(block[0])) > 1:
                 break
             block.append(cells)
-        elif (passed := passed + bool(filled)) > 2 or (
-            block and filled and (len(cells) < used or cells[0].startswith("***"))
-        ):
+        elif (passed := passed + bool(filled)) > 2 or (block and filled and len(cells) < used):
             break
 
     def is_units(cells: list[str]) -> bool:

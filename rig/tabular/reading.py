@@ -1,10 +1,14 @@
 """Opens any logger's file as a table. What it is comes from its first bytes, not its name."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
+from pydantic import AfterValidator
+
 from analysis.schema import Section, one_of
-from rig import textfile
+from rig import decoding, textfile
+from rig.tabular.headers import settle_units, take_unit_columns
 from rig.tabular.table import Table
 
 MOST_BYTES = 2048 * 2**20
@@ -14,8 +18,11 @@ class ReadingOptions(Section):
     """The keys of a map that settle what a file leaves open."""
 
     sheet: str | None = None
+    encoding: Annotated[str, AfterValidator(decoding.check_name)] | None = None
     decimal: Annotated[str, one_of(["point", "comma"], "decimal mark")] | None = None
-    date_order: Annotated[str, one_of(["day_first", "month_first"], "order")] | None = None
+    date_order: (
+        Annotated[str, one_of(["day_first", "month_first", "year_first"], "order")] | None
+    ) = None
 
 
 def read_table(path: Path, options: ReadingOptions) -> Table:
@@ -29,10 +36,47 @@ def read_table(path: Path, options: ReadingOptions) -> Table:
 
         table = read_workbook(path, options.sheet)
     else:
-        from rig.tabular.delimited import read_delimited
-
-        mark = options.decimal and {"point": ".", "comma": ","}[options.decimal]
-        table = read_delimited(path, textfile.read_text(path, MOST_BYTES), decimal=mark)
+        table = _read_text(path, options)
     for column in table.columns:
         column.blank_markers()
+    settle_units(table.columns)
+    table.columns = take_unit_columns(table.columns)
     return table
+
+
+def _read_text(path: Path, options: ReadingOptions) -> Table:
+    from rig.tabular.delimited import read_delimited
+
+    text, encoding, doubt = textfile.read_decoded(path, MOST_BYTES, options.encoding)
+    warned = [f"it {doubt}; if so, say that as `encoding` in the map"] * bool(doubt)
+    if "\0" in text:
+        text = _without_nuls(path, text, warned)
+    mark = options.decimal and {"point": ".", "comma": ","}[options.decimal]
+    table = read_delimited(path, text, decimal=mark)
+    table.layout += f", in {encoding}" * bool(encoding)
+    table.warnings += warned
+    return table
+
+
+def _without_nuls(path: Path, text: str, warned: list[str]) -> str:
+    """A power cut leaves a run of them. What follows is kept if it is like the next row."""
+    if len(re.findall("[\1-\b\16-\31]", head := text[:4096])) > 0.02 * len(head) + 2:
+        raise textfile.not_text(path)
+    lines = text.split("\n")
+    damaged = [number for number, line in enumerate(lines) if "\0" in line]
+    for number in damaged:
+        pieces = re.split("\0+", lines[number])
+        near = next(filter(None, lines[number + 1 : number + 3] + lines[number - 1 : number]), "")
+        last = pieces[-1] or "".join(pieces)  # or the NULs only pad a whole line
+        lines[number] = last * (_shape(last) == _shape(near))
+    warned.append(
+        f"{len(damaged)} lines hold NUL bytes, as after a power cut, and rows may be lost there; "
+        f"the first is line {damaged[0] + 1}"
+    )
+    return "\n".join(lines)
+
+
+def _shape(line: str) -> str:
+    """Its marks, and the length of its first number, which shows if its start is lost."""
+    first = re.match(r"\W*\d*", line)
+    return str(first and first.end()) + re.sub("[^,;|:/\t]", "", line)

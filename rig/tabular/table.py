@@ -46,10 +46,14 @@ class Column:
     """The cells of a column that is not of numbers."""
     doubt: str = ""
     """What to tell whoever uses this column."""
+    hint: str = ""
+    """A word in its name that may be its unit."""
+    bare: str = ""
+    """Its name without a unit that was in no bracket at the end."""
     name: str = field(init=False)
 
     def __post_init__(self) -> None:
-        self.name = self.header = " ".join(self.header.lstrip("#").split())
+        self.name = self.header = " ".join((self.header.lstrip("#") or self.header).split())
         self.unit = "" if self.unit == "-" else self.unit
         if match := _UNIT.fullmatch(self.header.replace("（", "(").replace("）", ")")):
             self.name = match["name"]

@@ -66,7 +66,8 @@ def test_results_are_added_to_an_archived_run(lab, heatrig):
     stored = Path(__file__).parents[2] / "stored" / "format-1.h5"
     Path("more.yaml").write_text("results: {again: (evaporator - condenser) / heat}")
     points = heatrig("analyze", stored, "--results", "more.yaml", "--json").json["points"]
-    assert (steady := [point for point in points if point["status"] == "steady"])
+    steady = [point for point in points if point["status"] == "steady"]
+    assert steady
     for point in steady:
         again = point["results"]["again"]
         assert again["value"] == approx(point["resistance_K_per_W"])

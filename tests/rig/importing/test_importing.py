@@ -133,3 +133,93 @@ def test_a_summary_row_is_no_point_and_a_blank_tilt_is_not_level(lab, heatrig):
     append("pipe-b-measured.csv", ",15,40,33\nmean,35.5,58.15,43")
     points = heatrig(*POINTS).json["points"]
     assert [p["capillary_limit_W"] is None for p in points] == [False, False, True]
+
+
+def test_a_guessed_unit_is_never_written_as_a_fact(lab, heatrig):
+    write_log([(600, 20, 0)])
+    edit("log.csv", "P (W),Tilt (deg),Te (C),Tc (C)", "Power mW,Tilt (deg),Te,Tc")
+    heatrig("inspect", "log.csv", "--write-map", "log.map.yaml")
+    assert "has no unit" in heatrig("analyze", "log.csv").err
+    append("log.map.yaml", "units: {temperature: degF, power: W}")
+    found = heatrig("analyze", "log.csv", "--json").json
+    assert found["points"][0]["resistance_K_per_W"] == approx(10 / 1.8 / 0.02, rel=0.01)
+    assert "is in mW by its header" in " ".join(found["warnings"])
+    append("log.map.yaml", "column_units: {heater_power: W}")
+    assert heatrig("analyze", "log.csv", "--json").json["points"][0]["power_W"] == approx(20, 0.01)
+
+
+def test_a_column_with_no_role_is_named(lab, heatrig):
+    write_log([(600, 20, 0)])
+    edit("map.yaml", "tilt: Tilt, ", "")
+    assert 'not used: "Tilt (deg)"' in " ".join(heatrig(*LOG).json["warnings"])
+    append("map.yaml", "unused: [tilt]")
+    assert "not used" not in " ".join(heatrig(*LOG).json["warnings"])
+
+
+def test_inspect_takes_the_maps_word_on_time(lab, heatrig):
+    write_log([(600, 20, 0)], "Counter")
+    Path("map.yaml").write_text("columns: {time: 1}\nunits: {time: min}")
+    found = heatrig("inspect", "log.csv", "--map", "map.yaml", "--json").json
+    assert found["duration_s"] == 599 * 60
+
+
+def steps_found(heatrig):
+    return [(p["status"], round(p["power_W"])) for p in heatrig(*LOG).json["points"]]
+
+
+def test_a_passing_power_is_no_point_and_a_drifting_one_is_one(lab, heatrig):
+    drift = [(20, 40 + n / 5, 0) for n in range(10)]
+    write_log(
+        [(600, 20, 0), (14, 4, 0), (300, 40, 0), *drift, (400, 42, 0), (20, 6, 0), (600, 60, 0)]
+    )
+    assert steps_found(heatrig) == [("steady", 20), ("steady", 42), ("steady", 60)]
+    assert "2 steps are too short" in " ".join(heatrig(*LOG).json["warnings"])
+
+
+def test_small_steps_that_were_meant_stay_apart(lab, heatrig):
+    write_log([(600, power, 0) for power in (20, 40, 60, 62, 64)])
+    assert [power for _, power in steps_found(heatrig)] == [20, 40, 60, 62, 64]
+
+
+def test_a_window_ends_before_a_rise_whose_power_is_logged_late(lab, heatrig):
+    write_log([(600, 20, 0), (600, 40, 0)])
+    lines = [line.split(",") for line in Path("log.csv").read_text().splitlines()]
+    for cells in lines[601:630]:
+        cells[1] = "20.00"
+    Path("log.csv").write_text("\n".join(map(",".join, lines)))
+    first = heatrig(*LOG).json["points"][0]
+    assert (first["status"], first["resistance_K_per_W"]) == ("steady", approx(0.5, abs=0.002))
+
+
+def test_a_short_flat_step_is_steady_and_a_rising_one_is_not(lab, heatrig):
+    write_log([(240, 20, 0), (240, 40, 0), (120, 80, 0)])
+    assert steps_found(heatrig) == [("steady", 20), ("steady", 40), ("unsettled", 80)]
+
+
+def test_steps_can_be_listed_with_their_powers(lab, heatrig):
+    write_log([(600, 20, 0), (600, 40, 0)])
+    assert "- {from: 600 s, to: 1199 s}" in heatrig("inspect", "log.csv", "--map", "map.yaml").out
+    edit("map.yaml", "heater_power: P, ", "")
+    append("map.yaml", "steps: [{from: 10 min, to: 19 min, heater_power: 50 W}]")
+    (point,) = heatrig(*LOG).json["points"]
+    assert (point["window_end_s"], point["resistance_K_per_W"]) == (1140, approx(0.4, abs=0.002))
+
+
+@pytest.mark.parametrize("how", ["files: all.csv", 'from_name: "at_{tilt: deg}_{fill: %}*"'])
+def test_each_file_of_a_campaign_gets_its_constants(lab, heatrig, how):
+    write_log([(600, 20, 0)])
+    edit("map.yaml", "tilt: Tilt, ", "")
+    append("map.yaml", how)
+    for name in ("at_-18_40.csv", "at_7p5_60 again.csv", "at_other.csv"):
+        Path(name).write_text(Path("log.csv").read_text())
+    Path("all.csv").write_text(
+        "File;Tilt (°);Fill\nat_-18_40;-18;40 %\nAT_7p5_60 again.csv;7,5;60 %\n", "cp1252"
+    )
+    found = heatrig("analyze", "at_*.csv", "--map", "map.yaml", "--json").json
+    assert [(p["tilt_deg"], p["set_fill_percent"]) for p in found["points"]] == [
+        (-18, 40),
+        (7.5, 60),
+    ]
+    assert "at_other.csv" in found["failures"][0]
+    assert heatrig("import", "at_-18_40.csv", "--map", "map.yaml", "--out", "a.h5").status == 0
+    assert heatrig("analyze", "a.h5", "--json").json["points"][0]["set_fill_percent"] == 40

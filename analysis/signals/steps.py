@@ -1,0 +1,93 @@
+"""Which of a log's stretches of constant power were meant as settings, and where each ends."""
+
+from itertools import pairwise
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.run import Series
+from analysis.signals.picture import rise_time
+
+_LEAST_RISE, _DRIFT = 1.0, 0.07  # K; of the power
+_SAME_TILT = 0.007
+
+
+class Step(NamedTuple):
+    first: int
+    end: int
+    power: float = 0.0
+    tilt: float = 0.0
+    part: int = 0
+    """Of a log that has long gaps."""
+
+    def length(self, time: Series) -> float:
+        return float(time[self.end - 1] - time[self.first])
+
+
+def response_time(time: Series, evaporator: Series, steps: list[Step]) -> float:
+    """From the longer steps; 0 if none of them warmed it."""
+    longest = max((step.length(time) for step in steps), default=0.0)
+    spans = [slice(s.first, s.end) for s in steps if s.length(time) >= 0.3 * longest][:20]
+    found = [rise_time(time[rows], evaporator[rows], _LEAST_RISE) for rows in spans]
+    return min(median(list(filter(None, found)) or [0.0]), longest / 2)
+
+
+def settings_among(
+    steps: list[Step], time: Series, power: Series, lag: float
+) -> tuple[list[Step], list[Step]]:
+    """Those that were meant, and those that were only passed through."""
+    if not steps:
+        return [], []
+    lengths = np.sort([step.length(time) for step in steps])
+    usual = float(lengths[np.searchsorted(np.cumsum(lengths), lengths.sum() / 2)])
+    least = max(lag, min(0.05 * usual, 4 * lag or np.inf))
+    long = [step for step in steps if step.length(time) >= least]
+    changes = [abs(b.power - a.power) for a, b in pairwise(long)]
+    large = [c for c, step in zip(changes, long, strict=False) if c > _DRIFT * step.power]
+    joined: list[Step] = []
+    for step in steps:
+        last = joined[-1] if joined else None
+        if last and _is_one_setting(last, step, time, power, least, usual, median(large or [0.0])):
+            joined[-1] = last._replace(end=step.end)
+        elif step in long:
+            joined.append(step)
+    passing = [s for s in steps if not any(j.first <= s.first < j.end for j in joined)]
+    return joined, passing
+
+
+def _is_one_setting(
+    last: Step, step: Step, time: Series, power: Series, least: float, usual: float, stride: float
+) -> bool:
+    """The mains may creep, or jump by a little beside the steps that were meant."""
+    change = abs(step.power - float(np.nanmedian(power[max(last.end - 9, last.first) : last.end])))
+    is_near = abs(step.power - last.power) <= _DRIFT * max(step.power, last.power)
+    if not is_near or last.part != step.part or abs(last.tilt - step.tilt) > _SAME_TILT:
+        return False
+    between = power[last.end - 1 : step.first + 1]
+    is_left = not (abs(between - last.power) <= _DRIFT * last.power).all()
+    if is_left and (time[step.first] - time[last.end - 1] > least or step.length(time) < 4 * least):
+        return False
+    around = power[max(last.end - 3, 0) : step.first + 3]
+    is_gradual = around.size > 3 and abs(around[3:] - around[:-3]).max() < change / 2
+    is_slight = change < stride / 4 and time[step.end - 1] - time[last.first] < 1.5 * usual
+    return bool(is_gradual or is_slight or change < 0.015 * last.power)
+
+
+def before_the_next(step: Step, time: Series, evaporator: Series, power: Series) -> slice:
+    """A power that is typed in, or a slow meter's, changes after the heat itself has."""
+    rows, count = slice(step.first, step.end), step.end - step.first
+    after = power[step.end : step.end + max(count // 4, 10)]
+    t, y = time[rows], evaporator[rows]
+    base = slice(int(0.55 * count), int(0.85 * count))
+    if not after.size or np.count_nonzero(valid := np.isfinite(y[base])) < 8:
+        return rows
+    line = np.polynomial.Polynomial.fit(t[base][valid], y[base][valid], 1)
+    ahead = np.sign(np.median(after[after.size // 2 :]) - step.power) * (y - line(t))
+    noise = float(np.nanstd(ahead[base]))
+    if not np.fmax.reduce(ahead[-2:]) > max(4 * noise, 0.05):
+        return rows
+    end = count - 2
+    while end > base.stop and not ahead[end - 1] <= noise:
+        end -= 1
+    return slice(step.first, step.first + end - max((count - end) // 2, 1))

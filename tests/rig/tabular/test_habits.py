@@ -1,0 +1,179 @@
+"""A known table, written in random mixtures of loggers' habits."""
+
+import datetime
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from rig.config.document import Document
+from rig.importing.survey import survey
+
+START = datetime.datetime(2024, 5, 17, 11, 57, 0)  # noqa: DTZ001
+SECONDS = [20.0 * row for row in range(24)]
+HOT, COLD = (
+    [first + step * row for row in range(24)] for first, step in ((98.25, 0.5), (-3, 0.25))
+)
+
+
+def dated(layout, halves=("AM", "PM")):
+    def write(seconds):
+        at = START + datetime.timedelta(seconds=seconds)
+        fields = {"h": at.hour % 12 or 12, "p": halves[at.hour // 12], "t": at}
+        return layout.format(**fields)
+
+    return write
+
+
+STAMPS = [
+    dated("{t:%Y-%m-%d %H:%M:%S}"),
+    dated("{t:%Y/%m/%d %H:%M:%S}:250"),
+    dated("{t:%m/%d/%Y} {h}:{t:%M:%S} {p}"),
+    dated("{t:%d/%m/%y} {h}:{t:%M:%S} {p}", ("a. m.", "p. m.")),
+    dated("{t:%Y-%m-%d} {p} {h}:{t:%M:%S}", ("上午", "下午")),
+    dated("{t.year}. {t.month}. {t.day}. {p} {h}:{t:%M:%S}", ("오전", "오후")),
+    dated("{t:%d-%b-%Y %H:%M:%S}"),
+    dated("{t:%a %b %d %H:%M:%S %Y}"),
+    dated("{t.hour}:{t.minute}:{t.second}"),
+    dated("{t:%H:%M:%S}.250"),
+]
+NUMBERS = [
+    lambda s: f"{1715938200 + s:.0f}",
+    lambda s: f"{3798783000 + s:.0f}",
+    lambda s: f"{45429.4 + s / 86400:.9f}",
+    dated("{t:%Y%m%d%H%M%S}"),
+    dated("{t:%Y%m%d_%H%M%S}"),
+]
+HEADS = [
+    "{} (°F)",
+    "{} [°F]",
+    "{}/°F",
+    "{} °F",
+    "{}_F",
+    "{} in degF",
+    "(°F)- {}",
+    "{}, °F (S/N: 1)",
+]
+
+
+def as_a_table(draw):
+    stamp, head = draw(st.sampled_from(STAMPS + NUMBERS)), draw(st.sampled_from(HEADS))
+    separator = draw(st.sampled_from(",;\t|"))
+    point = "." if separator == "," else draw(st.sampled_from(".,"))
+    value = draw(st.sampled_from(["{:.2f}", "{:+.4E}", "{:=+8.2f}", "{:.2f} °F", '"{:.2f}"']))
+    rows = [
+        [stamp(s), *(value.format(v).replace(".", point) for v in values)]
+        for s, *values in zip(SECONDS, HOT, COLD, strict=True)
+    ]
+    header = [
+        draw(st.sampled_from(["Time", "时间", ""])),
+        *(f'"{head.format(n)}"' for n in ("Hot", "Cold")),
+    ]
+    if "°" not in value and draw(st.booleans()):
+        header = [header[0], "Channel", "Reading", "Unit"]
+        rows = [
+            [r[0], n, v, "°F"] for r in rows for n, v in zip(("Hot", "Cold"), r[1:], strict=True)
+        ]
+    for row in rows[: draw(st.integers(0, 3)) * ("°" not in value)]:
+        row += draw(st.sampled_from([["heater on"], ["Length", "200"], ["", "", "7"]]))
+    return [separator.join(header)], [separator.join(row) for row in rows]
+
+
+def as_printed(draw):
+    stamp = draw(st.sampled_from(STAMPS))
+    start = draw(st.sampled_from(["[{}] ", "{} -> ", "{} ", "{},"]))
+    value = draw(st.sampled_from(["{n}:{v}°F", "{n} = {v} *F", "{v}°F", '"{n}": {v} °F']))
+    between = draw(st.sampled_from([",", ", ", "\t", " ", "; "] + ["\n"] * ("{n}" in value)))
+    lines = []
+    for s, *values in zip(SECONDS, HOT, COLD, strict=True):
+        both = (value.format(n=n, v=v) for n, v in zip(("Hot", "Cold"), values, strict=True))
+        lines += [start.format(stamp(s)) + part for part in between.join(both).split("\n")]
+    return [], lines
+
+
+@settings(max_examples=250, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.data())
+def test_any_mixture_reads_back_the_same(tmp_path, data):
+    draw = data.draw
+    header, rows = draw(st.sampled_from([as_a_table, as_a_table, as_printed]))(draw)
+    damage = draw(st.sampled_from(["", "", "\0" * 90, "\n", "Sensor restarted\n"]))
+    rows[12] = damage + rows[12]
+    title = draw(st.sampled_from([[], ["Pipe B, second day", ""]]))
+    text = draw(st.sampled_from(["\n", "\r\n"])).join([*title, *header, *rows, ""])
+    encoding = draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252", "gbk", "cp949"]))
+    is_possible = text.encode(encoding, "replace").decode(encoding) == text
+    (path := tmp_path / "log.txt").write_bytes(text.encode(encoding if is_possible else "utf-8"))
+    found = survey(path)
+    hot, cold = (column for column in found.columns if column.texts is None)
+    assert list(found.seconds) == approx(SECONDS, abs=0.01)
+    assert (list(hot.values), list(cold.values)) == (approx(HOT), approx(COLD))
+    assert {hot.unit, cold.unit} <= {"°F", "F", "degF"}
+    assert found.warnings or not damage.strip("\n")
+
+
+def read(text, encoding="utf-8"):
+    Path("log.csv").write_bytes(text.encode(encoding))
+    return survey(Path("log.csv"))
+
+
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        ("증발부,응축부", "cp949"),
+        ("蒸発部,凝縮部", "cp932"),
+        ("蒸发段,冷凝段", "gbk"),
+        ("蒸發段,冷凝段", "cp950"),
+        ("Испаритель (°С),Конденсатор", "cp1251"),
+        ("Kühlwasser,Potência", "cp1252"),
+        ("T (°C),U (µV)", "cp1252"),
+    ],
+)
+def test_code_pages_in_logs_and_in_yaml(lab, names, encoding):
+    found = read(f"{names}\n1,2\n3,4\n", encoding)
+    assert ",".join(column.header for column in found.columns) == names
+    Path("a.yaml").write_bytes(f"name: {names}".encode(encoding))
+    assert Document.read(Path("a.yaml")).data == {"name": names}
+
+
+def test_an_unsure_code_page_is_told_of_and_can_be_named(lab):
+    assert "`encoding`" in " ".join(read("Čerpadlo,B\n1,2\n3,4\n", "cp1250").warnings)
+    Path("m.yaml").write_text("encoding: cp1250")
+    assert survey(Path("log.csv"), Path("m.yaml")).columns[0].header == "Čerpadlo"
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["T_f,T_s", "Sensor A,Sensor F", "TC1 K,TC2 K", "Te min,Water in", "T_c,T_h", "Q/A,Cold bar"],
+)
+def test_a_letter_in_a_name_is_no_unit_and_no_time(lab, header):
+    found = read(f"{header}\n21,22\n23,24\n25,26\n")
+    assert ([column.unit for column in found.columns], found.seconds) == (["", ""], None)
+
+
+@pytest.mark.parametrize(
+    ("times", "kept", "said"),
+    [
+        ("0 1 2 3 0 5 6 7 8", "0 1 2 3 nan 5 6 7 8", "line 6"),
+        ("0 1 2 99 4 5 6 7 8", "0 1 2 nan 4 5 6 7 8", "line 5"),
+        ("50 51 52 53 54 0 1 2 3 4 5", "0 1 2 3 4 5 6 7 8 9 10", "goes back by 54 s on line 7"),
+    ],
+)
+def test_a_backward_stamp_costs_only_its_row(lab, times, kept, said):
+    found = read("Time (s),T\n" + "".join(f"{time},20\n" for time in times.split()))
+    assert list(found.seconds) == approx(list(map(float, kept.split())), nan_ok=True)
+    assert said in found.warnings[0]
+
+
+def test_fractions_of_a_second_and_am_or_pm_in_columns_of_their_own(lab):
+    rows = "05/17/2024,12:59:59,PM,.6,1\n05/17/2024,1:00:00,PM,.2,2\n"
+    found = read(f"Date,Time,,Fractional Seconds,T\n{rows}")
+    assert (list(found.seconds), len(found.columns)) == (approx([0, 0.6], abs=1e-5), 1)
+
+
+def test_sparse_rows_at_both_ends_are_kept(lab):
+    rows = [f"{t}," + ("1,2,3,4,5,6,7,8," if t % 4 > 1 else "," * 8) + "9" for t in range(13)]
+    found = read("\n".join(["Time (s),a,b,c,d,e,f,g,h,i", *rows, ""]))
+    assert (found.rows, np.nansum(found.columns[-1].values), found.warnings) == (13, 117, [])
