@@ -105,6 +105,10 @@ def _compound(text: str) -> AnyUnit:
             signs.append(sign)
         elif closes:
             sign = signs.pop()
+        elif name in ("rad", "deg") and "/" in text[at:]:
+            raise InputError(
+                f'"{text}" is not taken, since rpm and Hz count turns; use one of those'
+            )
         elif name == "mK" and sign < 0:
             raise InputError(f'mK in "{text}" could be m·K or millikelvin; write /m/K')
         else:
@@ -119,6 +123,8 @@ def _named(name: str) -> AnyUnit:
     if name in _SI:
         return AnyUnit(_SI[name], 1.0)
     known = units.find_unit(name, *(kind for kind in _SI_OF_KINDS if kind != "temperature"))
+    if name.casefold() == "rpm":  # pint would count radians
+        return AnyUnit(_SI["Hz"], 1 / 60)
     # Only as spelled, since letter case tells milli from mega.
     if known and name in units.spellings(known.kind):
         return AnyUnit(of_kind(known.kind), known.size)

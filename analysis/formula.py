@@ -5,7 +5,7 @@ import operator
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from statistics import fmean
 from typing import NamedTuple
@@ -42,6 +42,9 @@ class Name:
     """As opposed to a difference of two."""
     is_in_degrees: bool = False
     """A constant that was typed in °C or °F, and so may have been meant for a difference."""
+    is_in_kelvin: bool = False
+    """A constant in K, of which `is_temperature` is only a guess."""
+    has_no_role: bool = False
 
 
 class _Term(NamedTuple):
@@ -52,6 +55,8 @@ class _Term(NamedTuple):
     number: float | None = None
     """If it holds no name."""
     in_degrees: str = ""
+    unsure: str = ""
+    """A channel by itself, which is taken for a temperature and may hold a difference."""
 
 
 def words_of(text: str) -> set[str]:
@@ -69,6 +74,17 @@ class Formula:
     def __init__(self, text: str, names: Mapping[str, Name]) -> None:
         parser = _Parser(text, names)
         term = parser.whole()
+        guessed = {word: n for word, n in names.items() if n.is_in_kelvin and n.key in parser.keys}
+        for word, name in guessed.items() if not _adds_up(term) else ():
+            other = replace(name, is_temperature=not name.is_temperature)
+            if _adds_up(again := _Parser(text, {**names, word: other}).whole()):
+                term = again
+        self.has_kelvin, self.adds_up = bool(guessed), _adds_up(term)
+        self.doubts = [
+            f'in "{text}", {word} counts from absolute zero; if it is a difference, give its unit '
+            "as delta_degC or delta_degF"
+            for word in parser.multiplied
+        ]
         self.text, self.keys, self._work_out = text, tuple(parser.keys), term.work_out
         self.dimension = term.dimension
         self.is_temperature = term.dimension == KELVIN and math.isclose(
@@ -85,6 +101,11 @@ class Formula:
         return math.nan
 
 
+def _adds_up(term: _Term) -> bool:
+    """To a temperature or a difference, and not to the sum of two temperatures."""
+    return term.dimension != KELVIN or round(term.temperatures, 6) in (0, 1)
+
+
 class _Parser:
     def __init__(self, text: str, names: Mapping[str, Name]) -> None:
         if len(text) > LONGEST:
@@ -93,6 +114,7 @@ class _Parser:
         self._tokens = [(found[1], found.start(1)) for found in _TOKEN.finditer(self._text)]
         self._names, self._at, self._depth = names, 0, 0
         self.keys: dict[str, None] = {}
+        self.multiplied: dict[str, None] = {}
 
     def whole(self) -> _Term:
         term = self._sum()
@@ -141,6 +163,8 @@ class _Parser:
                     f"{typed} is in degrees, and could be a temperature or a difference here; "
                     "give it in K"
                 )
+            else:
+                self.multiplied |= dict.fromkeys(filter(None, (left.unsure, right.unsure)))
             dimension = product(left.dimension, right.dimension, power)
             left = _applied(_ARITHMETIC[sign], [left, right], dimension, count)
         return left
@@ -179,9 +203,12 @@ class _Parser:
                 return _constant(math.pi)
             raise InputError(f'"{token[:40]}" is not a known name; {suggest(token, self._names)}')
         self.keys[name.key] = None
-        typed = token * name.is_in_degrees
+        typed, unsure = (
+            token * name.is_in_degrees,
+            token * (name.is_temperature and name.has_no_role),
+        )
         return _Term(
-            operator.itemgetter(name.key), name.dimension, name.is_temperature, None, typed
+            operator.itemgetter(name.key), name.dimension, name.is_temperature, None, typed, unsure
         )
 
     def _closed(self, may_be_many: bool) -> list[_Term]:

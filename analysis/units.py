@@ -45,7 +45,8 @@ def _per_time(amounts: dict[str, float]) -> dict[str, float]:
 # kind -> spellings -> size in SI. The first spelling of each is the one that messages offer.
 _SIZES: dict[str, dict[str, float]] = {
     "temperature": {_CELSIUS: 1.0, "K kelvin °K degK": 1.0, _FAHRENHEIT: 5 / 9},
-    "temperature difference": {"K kelvin °K": 1.0, _CELSIUS: 1.0, _FAHRENHEIT: 5 / 9, "mK": 1e-3},
+    "temperature difference": {"K kelvin °K": 1.0, _CELSIUS: 1.0, _FAHRENHEIT: 5 / 9, "mK": 1e-3}
+    | {"delta_K delta_degC ΔK Δ°C": 1.0, "delta_degF Δ°F": 5 / 9},
     "power": {"W watt watts Вт": 1.0, "kW": 1e3, "mW": 1e-3, "MW": 1e6, "kcal/h": 1.163}
     | {"Btu/h Btu/hr": 0.29307107},
     "angle": {"deg ° degree degrees o": math.pi / 180, "rad radian radians": 1.0},
@@ -99,6 +100,8 @@ SI_UNITS = {
     "fraction": "1",
 }
 """The kinds that a channel can measure, and the unit in which each is stored."""
+TYPED_KINDS = (*SI_UNITS, "temperature difference")
+"""The last only by a unit that says so, such as delta_degC."""
 OTHER = "in "
 """Begins the name of any other kind, as in "in W/m2". It is stored and shown in that SI unit."""
 

@@ -57,6 +57,7 @@ def of_run(
         causes = [event.text for event in run.events if event.kind == run.outcome]
         cause = causes[-1] if causes else "it is still going, or was killed"
         yield f"the run did not reach its end ({run.outcome}): {cause}"
+    yield from (doubt for doubt in formulas.doubts if doubt not in told)
     if not run.points:
         return
     roles = by_role(run.header.channels)

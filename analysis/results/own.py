@@ -52,6 +52,11 @@ class Formulas:
         formulas = [*self.channels.values(), *(own.formula for own in self.results.values())]
         return {name for formula in formulas for name in channels_of(formula)}
 
+    @property
+    def doubts(self) -> list[str]:
+        formulas = [*self.channels.values(), *(own.formula for own in self.results.values())]
+        return [doubt for formula in formulas for doubt in formula.doubts]
+
     def work_out(self, values: Mapping[str, float]) -> dict[str, float]:
         """Each result that can be, by its key."""
         known = dict(values)
@@ -64,8 +69,8 @@ def channels_of(formula: Formula) -> list[str]:
     return [key.removeprefix(CHANNEL) for key in formula.keys if key.startswith(CHANNEL)]
 
 
-def name_of(key: str, kind: str) -> Name:
-    return Name(key, dimensions.of_kind(kind), kind == "temperature")
+def name_of(key: str, kind: str, has_no_role: bool = False) -> Name:
+    return Name(key, dimensions.of_kind(kind), kind == "temperature", has_no_role=has_no_role)
 
 
 def known_names(channels: list[Channel]) -> dict[str, Name]:

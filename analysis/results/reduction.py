@@ -17,7 +17,7 @@ from analysis.properties import fluids
 from analysis.results import own, settling
 from analysis.results.fit import local_wick_factor
 from analysis.results.own import Formulas
-from analysis.run import Point, RunData
+from analysis.run import Point, RunData, Series
 from analysis.uncertainty import RECTANGULAR, Estimate, Input, propagate
 
 CALORIMETER = ("coolant_in", "coolant_out", "coolant_flow")
@@ -52,12 +52,12 @@ def reduce_point(
         for name, c in formulas.constants.items()
         if formulas.channels or formulas.results
     }
+    left, doubts = settling.assess(run, point)
+    for name, given in inputs.items():
+        if error := left.get(str(channels[name].role)):
+            given.errors[settling.SOURCE] = error
     _inherit_errors(inputs, constants, formulas)
     roles = by_role(channels[name] for name in inputs)
-    left, doubts = settling.assess(run, point)
-    for role, error in left.items():
-        for name in roles.get(role, ()) if error else ():
-            inputs[name].errors[settling.SOURCE] = error
     warnings += doubts + settling.of_others(run, point, formulas.used)
     means = {
         name: propagate(dict, {name: given})[name]
@@ -96,10 +96,14 @@ def _keyed(values: Mapping[str, float], constants: Mapping[str, Input]) -> dict[
 def _inherit_errors(
     inputs: dict[str, Input], constants: dict[str, Input], formulas: Formulas
 ) -> None:
-    """A channel that is a formula has the errors of those in it, so that shared ones cancel."""
+    """A channel that is a formula has the errors of those in it, so that shared ones cancel.
+
+    Without one of those, it is left out."""
     for name, formula in formulas.channels.items():
         known = {own.CHANNEL + n: given for n, given in inputs.items()} | constants
-        if name in inputs and known.keys() >= set(formula.keys):
+        if not known.keys() >= set(formula.keys):
+            inputs.pop(name, None)
+        elif name in inputs:
             parts = {key: Input(known[key].value, known[key].errors) for key in formula.keys}
             found = propagate(partial(_named, name, formula), parts)[name]
             inputs[name].errors.update((k, e) for k, e in found.errors.items() if math.isfinite(e))
@@ -119,6 +123,13 @@ def _window_means(
             continue
         values = run.samples[name][rows]
         valid = np.isfinite(values)
+        if (
+            run.is_time_series
+            and not valid.any()
+            and (latest := _latest_of_a_slow_one(run.samples[name], rows))
+        ):
+            inputs[name] = Input(latest[0], _stated_errors(channel, latest[0]))
+            continue
         # A slow instrument misses rows all along, which is no fault of this window's.
         if not valid.any() or (
             valid.mean() < 0.5 and valid.mean() < 0.5 * np.isfinite(run.samples[name]).mean()
@@ -134,6 +145,14 @@ def _window_means(
             for source, size in factor.errors.items() if factor.value else ():
                 product.errors[source] = size * product.value / factor.value
     return inputs, warnings
+
+
+def _latest_of_a_slow_one(values: Series, rows: slice) -> list[float]:
+    """If the window only fell between two of its readings."""
+    read = np.flatnonzero(np.isfinite(values[: rows.stop]))[-6:]
+    gaps = np.diff(read)
+    is_due_later = gaps.size > 1 and gaps.min() > 1 and rows.stop - read[-1] <= 1.5 * gaps.min()
+    return [float(values[read[-1]])] if is_due_later else []
 
 
 def _stated_errors(channel: Channel, reading: float) -> dict[str, float]:

@@ -125,6 +125,10 @@ class Outputs(Bus):
         self._by_number = {getattr(c.emulator.settings, "output", None): c for c in cables}
 
     def send(self, data: bytes) -> None:
+        for line in data.splitlines(keepends=True):  # a socket joins what was sent apart
+            self._send_line(line)
+
+    def _send_line(self, data: bytes) -> None:
         named = re.search(rb"(?:CH|SOUR|\(@|^V|^I|^OP)(\d)", data)
         if named and None not in self._by_number:
             self._by_number.get(int(named[1]), self._cables[0]).send(data)

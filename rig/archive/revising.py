@@ -1,5 +1,6 @@
 """Changes to a recorded run that apply to one analysis, and leave its file as it is."""
 
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -42,4 +43,6 @@ class Revision:
                 raise InputError(f"--exclude: {error}") from None
             kept = [replace(c, role=None) if c.name == name else c for c in run.header.channels]
             run.header = replace(run.header, channels=tuple(kept))
+            if name in formulas.used:
+                run.samples[name] = run.samples[name] * math.nan
             run.warnings.append(f"{name} is left out, as asked")

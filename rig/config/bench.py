@@ -194,10 +194,16 @@ class Bench:
         missing = [role for role in CALORIMETER if role not in by_role(self.channel_list)]
         if 0 < len(missing) < len(CALORIMETER):
             doubts.append(f"no channel is {' or '.join(missing)}, so Q will be the heater power")
-        doubts += averaging_doubts(self.channel_list)
+        doubts += averaging_doubts(self.channel_list) + self.formulas.doubts
         doubts += [doubt for d in (self.document, *self.parts.values()) for doubt in d.doubts]
         if not self.controls:
             return doubts
+        doubts += [
+            f"{c.name} goes to {units.show(c.safe, 'temperature')} when a run ends, even at a trip; "
+            "if it can heat the specimen, lower its `safe`"
+            for c in self.controls.values()
+            if c.is_bath and c.safe is not None and c.safe > _HAND_WARM
+        ]
         doubts += [
             f"{c.name} may be left at {units.show((c.bath or c.range).high, 'temperature')} "
             "when a run ends, and go on heating the specimen; give it a value like `safe: 25 degC`"

@@ -23,7 +23,7 @@ from rig.config.channel_entries import (
     ThermocoupleEntry,
 )
 from rig.config.document import Document
-from rig.config.formulas import names_of, read_constants, unit_for
+from rig.config.formulas import COLDEST, names_of, read_constants, unit_for
 from rig.config.instruments import InstrumentConfig, check_name
 
 
@@ -118,9 +118,15 @@ class _ChannelReader:
         if entry.source:
             self._read_source(entry.source, instruments, earlier)
         elif entry.value:
-            kinds = ROLE_KINDS[entry.role] if entry.role else tuple(units.SI_UNITS)
+            kinds = ROLE_KINDS[entry.role] if entry.role else units.TYPED_KINDS
             with self._at("value"):
                 self._config["constant"], self._kind = units.parse_any(entry.value, *kinds)
+            if (
+                self._kind == "temperature"
+                and not entry.role
+                and self._config["constant"] < COLDEST
+            ):
+                self._kind = "temperature difference"
             self._channel["source"] = "constant"
         elif entry.formula:
             self._read_formula(entry.formula, earlier)
@@ -182,7 +188,7 @@ class _ChannelReader:
                     else f"{instrument.name} does not say its unit; add it, like `unit: degC`"
                 )
             if self._entry.unit:
-                self._kind, size, zero = units.unit(self._entry.unit, *units.SI_UNITS)
+                self._kind, size, zero = units.unit(self._entry.unit, *units.TYPED_KINDS)
                 self._config["unit"] = Curve((0.0, 1e6), (zero, zero + 1e6 * size))
         if instrument.shared_accuracy and self._kind == "temperature":
             self._channel["shared_by"] = f"{instrument.name} (shared)"
@@ -213,7 +219,7 @@ class _ChannelReader:
             if not (entry.unit or entry.role):
                 raise InputError("say in which `unit` the operator reads it")
             unit = entry.unit or units.display_unit(ROLE_KINDS[str(entry.role)][0])
-            self._kind = units.unit(unit, *units.SI_UNITS).kind
+            self._kind = units.unit(unit, *units.TYPED_KINDS).kind
         self._config |= {"instrument": instrument, "asked_in": unit}
         self._channel |= {"source": f"{instrument} (by hand)", "raw_kind": self._kind}
 
@@ -252,7 +258,7 @@ class _ChannelReader:
         with self._at("scale", "from"):
             readings = [units.parse(reading, self._kind) for reading in scale.readings]
         with self._at("scale", "to"):
-            self._kind = units.parse_any(scale.to[0], *units.SI_UNITS).kind
+            self._kind = units.parse_any(scale.to[0], *units.TYPED_KINDS).kind
             values = [units.parse(value, self._kind) for value in scale.to]
         with self._at("scale"):
             self._config["scale"] = Curve.through(readings, values)

@@ -209,7 +209,7 @@ def _tolerance(entry: ControlEntry, kind: str) -> Accuracy | None:
 
 def _safe(entry: ControlEntry, travel: ControlRange, is_supply: bool) -> float | None:
     if entry.safe is None or (is_supply and fold(entry.safe) in ("off", "0")):
-        return None
+        return 0.0 if travel.kind == "power" and not is_supply else None  # a heater set by hand
     safe = _quantity(entry, "safe", travel.kind)
     if is_supply and not safe:
         return None

@@ -17,7 +17,7 @@ from analysis.results.own import Constant, Formulas, OwnResult
 from analysis.schema import Section, as_mapping
 from rig.config.document import Document
 
-_COLDEST = 50.0  # K; a constant below this is taken for a difference
+COLDEST = 150.0  # K; a constant below this is taken for a difference
 
 
 class ResultEntry(Section):
@@ -53,10 +53,12 @@ def read_constants(document: Document, is_map: bool = False) -> dict[str, Consta
         with document.at("constants", given):
             _check_name(given, ROLE_KINDS)
             value, unit = dimensions.parse_quantity(text)
-        is_temperature = unit.dimension == dimensions.KELVIN and (
-            bool(unit.zero) or value >= _COLDEST
+        is_in_kelvin = unit.dimension == dimensions.KELVIN and not unit.zero
+        is_in_kelvin &= not re.search("delta|Δ", text)
+        is_temperature = bool(unit.zero) or (is_in_kelvin and value >= COLDEST)
+        name = Name(
+            own.CONSTANT + given, unit.dimension, is_temperature, bool(unit.zero), is_in_kelvin
         )
-        name = Name(own.CONSTANT + given, unit.dimension, is_temperature, bool(unit.zero))
         with document.at("accuracy", given):
             limit = (
                 _limit(stated[fold(given)], value - unit.zero, name)
@@ -80,7 +82,7 @@ def _limit(text: str, value: float, name: Name) -> float:
 
 
 def names_of(channels: Iterable[Channel], constants: dict[str, Constant]) -> dict[str, Name]:
-    names = {fold(c.name): own.name_of(own.CHANNEL + c.name, c.kind) for c in channels}
+    names = {fold(c.name): own.name_of(own.CHANNEL + c.name, c.kind, not c.role) for c in channels}
     return names | {fold(given): constant.name for given, constant in constants.items()}
 
 
@@ -96,6 +98,10 @@ def unit_for(formula: Formula, text: str | None) -> dimensions.AnyUnit:
             f"the formula gives {described(formula.dimension)}, which cannot be shown in {text}; "
             "check both",
             "unit",
+        )
+    if unit.zero and not formula.adds_up:
+        raise FieldError(
+            "it adds up to neither a temperature nor a difference; check it", "formula"
         )
     return unit if formula.is_temperature else unit._replace(zero=0.0)
 
@@ -143,7 +149,7 @@ def _result(entry: ResultEntry, names: dict[str, Name]) -> OwnResult:
         formula = Formula(entry.formula, names)
     except InputError as error:
         raise FieldError(str(error), "formula") from None
-    text = entry.unit or ("degC" if formula.is_temperature else None)
+    text = entry.unit or ("degC" if formula.is_temperature and not formula.has_kelvin else None)
     unit = unit_for(formula, text)
     return OwnResult(formula, text or dimensions.spelled(formula.dimension), unit.size, unit.zero)
 

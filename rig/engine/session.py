@@ -51,7 +51,7 @@ from rig.storage.spare import JournalLost
 @dataclass
 class Ending:
     outcome: str = "completed"
-    reason: str = "every point is done"
+    reason: str = "the plan is done"
     problems: list[str] = field(default_factory=list)
     """What went wrong while making the bench safe or saving the run."""
     has_file: bool = False

@@ -1,11 +1,15 @@
 """Settles the unit of a mapped column, between its header and the map."""
 
+import re
+
 from analysis import dimensions, units
 from analysis.channels import ROLE_KINDS
 from analysis.errors import InputError, fold
 from rig.config.document import Document
 from rig.importing.map_file import UNIT_KEYS, MapFile
 from rig.tabular.table import Column
+
+_DIFFERENCE = re.compile(r"\bdT|[Δ∆]|(?i:delta|diff|rise)")
 
 
 def unit_of(
@@ -27,7 +31,9 @@ def unit_of(
                 raise InputError(
                     f"{column} has no unit; add `column_units: {{{role}: degC}}`, or 1"
                 )
-            return _any_unit(column.unit)
+            is_difference = _DIFFERENCE.search(column.name)
+            gap = is_difference and units.find_unit(column.unit, "temperature difference")
+            return gap or _any_unit(column.unit)
     key = UNIT_KEYS[kinds[0]]
     with document.at("units", key):
         usual = (text := getattr(settings.units, key)) and units.unit(text, *kinds)
@@ -52,7 +58,7 @@ def unit_of(
 
 
 def _any_unit(text: str) -> units.Unit:
-    if known := units.find_unit(text, *units.SI_UNITS):
+    if known := units.find_unit(text, *units.TYPED_KINDS):
         return known
     unit = dimensions.parse_unit(text)
     return units.Unit(dimensions.kind_of(unit.dimension), unit.size)

@@ -20,7 +20,7 @@ from rig.endings import Failed
 from rig.people.desk import HEATER_OFF_NOW, confirms
 from rig.workers import Job
 
-_STEP_TIME = 10.0
+_STEP_TIME, _HAND_WARM = 10.0, 313.15
 _PARK_TIME = 20.0
 _METER_TIME = 4.0
 _FALLING, _LONGEST_FALL = 0.95, 120.0
@@ -39,6 +39,8 @@ class SafeState:
     is_untouched: bool = False
     """No supply was ever reached, and so none was switched on."""
     by_hand: bool = False
+    is_only_a_bath: bool = False
+    """That is not confirmed."""
     heaters: int = 1
     powers: dict[str, float] = field(default_factory=dict)
     """What each heater's wattmeter read afterwards; NaN if it could not be read."""
@@ -49,6 +51,10 @@ class SafeState:
     @property
     def problems(self) -> list[str]:
         alarm = f"THE HEATER MAY STILL BE ON: {self.heater}. Switch it off by hand."
+        if self.is_only_a_bath:
+            alarm = (
+                f"The heaters are off, but A BATH MAY STILL HEAT: {self.heater}. Set it by hand."
+            )
         return [alarm] * bool(self.heater) + self.others
 
     def account(self) -> list[str]:
@@ -106,7 +112,7 @@ def make_safe(
             state.baths.append(f"{station.name} is set to {_shown(values[station])}")
     if bench.is_heated_by_hand:
         state.heater = _sound_the_alarm(hardware, is_time_up, meanwhile) or state.heater
-        state.by_hand = True
+        state.by_hand, state.is_only_a_bath = True, False
     for station, job in parked.items():
         control = values.get(station)
         trouble = _await_rest(hardware, station, job, resting[station])
@@ -131,6 +137,8 @@ def _doing(station: Station, control: ControlConfig | None) -> str:
     if control:
         return f"{'runs at' if control.is_supply else 'goes to'} {_shown(control)}"
     kind = station.config.driver.kind
+    if kind == "temperature" and station.motion and station.motion.value > _HAND_WARM:
+        return f"runs on at {show(station.motion.value, kind, 3)}, and MAY GO ON HEATING the pipe"
     return {"angle": "holds its position", "temperature": "runs on"}.get(kind, "is off")
 
 
@@ -170,6 +178,9 @@ def _insist(
                 yield station
         if troubles and is_time_up():
             state.heater = "; ".join(troubles.values())
+            state.is_only_a_bath = (
+                bool(hardware.supplies) and not troubles.keys() & hardware.supplies
+            )
             return
         for supply in hardware.supplies if tries % _SEARCH_EVERY == 2 else ():
             if supply in troubles and _search(hardware, supply, state):
@@ -190,7 +201,10 @@ def _ask_the_meters(hardware: Hardware, state: SafeState) -> None:
             _try_like_boards(hardware, heater, state)
         if (power := state.powers[heater.name]) > heater.no_power:
             whose = "the wattmeter" if heater.name == "power" else heater.feedback
-            state.heater = f"{whose} still reads {show(power, 'power')}"
+            state.heater, state.is_only_a_bath = (
+                f"{whose} still reads {show(power, 'power')}",
+                False,
+            )
         elif state.heater and state.heaters == 1 and not math.isnan(power):
             state.heater += f" (it was told to switch off, and the wattmeter reads {power:.2f} W)"
 

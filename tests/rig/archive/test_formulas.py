@@ -92,3 +92,35 @@ def test_a_limit_on_a_formula_trips(lab, heatrig):
 def test_pint_is_not_imported_without_a_formula(lab):
     script = "from rig.config.bench import *; load_bench(Path('bench.yaml')); import sys; "
     assert not subprocess.call([sys.executable, "-c", script + "sys.exit('pint' in sys.modules)"])
+
+
+def results_of(heatrig, more):
+    Path("p.csv").write_text(
+        "P (W),Te (C),Tc (C),dT (degF),Pile (degC),Fan (rpm)\n20,45,40,18,10,1200\n"
+    )
+    Path("p.map.yaml").write_text(
+        "rows: points\ncolumns: {heater_power: P, evaporator: Te, condenser: Tc, dt: dT, pile: Pile, "
+        "fan: Fan}\nconstants: {most: 160 K}\nresults:\n  a: dt / heater_power\n  b: pile / heater_power\n"
+        "  c: {formula: condenser + most, unit: degC}\n  d: {formula: fan, unit: Hz}\n"
+        f"  e: most - (evaporator - condenser)\n{more}"
+    )
+    found = heatrig("analyze", "p.csv", "--json").json
+    values = [result["value"] for result in found["points"][0]["results"].values()]
+    return values, " ".join(found["warnings"])
+
+
+def test_a_difference_is_not_silently_taken_for_a_temperature(lab, heatrig):
+    assert "pile counts from absolute zero" in results_of(heatrig, "")[1]
+    values, warnings = results_of(heatrig, "column_units: {pile: delta_degC}")
+    assert (values, "absolute zero" in warnings) == (approx([0.5, 0.5, 200, 20, 155]), False)
+
+
+def test_a_formula_channel_has_the_errors_of_its_parts_and_goes_with_them(lab, heatrig):
+    edit("bench.yaml", "\ncontrols:", "\n  gap: {formula: te1 - water_in}\ncontrols:")
+    append("bench.yaml", "results: {through: gap, direct: te1 - water_in}")
+    sweep = write_sweep(lab, more="steady: {timeout: 3 min}\naverage: 30 s")
+    heatrig("run", "bench.yaml", sweep, "--sim", "--out", "r.h5")
+    through, direct = heatrig("analyze", "r.h5", "--json").json["points"][0]["results"].values()
+    assert through["u95"] == approx(direct["u95"], rel=0.02)
+    (point,) = heatrig("analyze", "r.h5", "--exclude", "te1", "--json").json["points"]
+    assert [result["value"] for result in point["results"].values()] == [None, None]

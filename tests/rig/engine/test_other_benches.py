@@ -131,6 +131,15 @@ def test_a_hot_bath_with_no_safe_value_is_warned_of(example, heatrig):
     assert "source may be left at 90 degC" in said.out + said.err
 
 
+def test_the_last_lines_name_heat_that_is_left_on(example, heatrig):
+    example("hot-water", ("45 degC, 55 degC, ", ""), ("20 degC, 30 degC", "20 degC"))
+    edit("bench.yaml", "\nchannels:", "\n  me: {driver: manual}\nchannels:")
+    edit("bench.yaml", ", safe: 25 degC}", "}\n  tape: {actuator: me, max: 50 W}")
+    said = heatrig("run", "bench.yaml", "protocol.yaml", "--sim", "--out", "run.h5")
+    for line in ("By hand, set tape to 0 W", "hot_bath, which runs on at 65 degC, and MAY GO ON"):
+        assert line in said.out + said.err
+
+
 def test_a_script_sees_every_channel(example, heatrig):
     example("meter-bar")
     Path("plan.py").write_text(
