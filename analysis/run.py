@@ -21,6 +21,10 @@ class Sample(NamedTuple):
     """The mean of each role's latest sound readings; NaN where none is recent."""
 
 
+COLUMN = "column "
+"""Begins a label that is a cell of an imported table of points."""
+
+
 @dataclass(frozen=True)
 class Point:
     status: Status

@@ -17,6 +17,7 @@ from analysis.student import student_t
 
 RECTANGULAR = 1 / math.sqrt(3)
 """The standard uncertainty of an error known only to lie within ±1 (GUM 4.3.7)."""
+_WANDER_DOF = 4
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Estimate:
     """The signed standard uncertainty that each systematic error contributes."""
     scatter: float = 0.0
     scatter_dof: float = math.inf
+    wander: float = 0.0
+    """The part of the scatter that is slow."""
 
     @property
     def standard(self) -> float:
@@ -44,7 +47,8 @@ class Estimate:
         """Each error's share of the variance, largest first, down to a thousandth."""
         if self.u95 is None:
             return {}
-        parts = {**self.errors, "scatter": self.scatter}
+        parts = {**self.errors, "wander": self.wander}
+        parts["scatter"] = math.sqrt(max(self.scatter**2 - self.wander**2, 0.0))
         shares = [(name, (part / self.standard) ** 2) for name, part in parts.items()]
         return dict(sorted((s for s in shares if s[1] >= 1e-3), key=lambda s: -s[1]))
 
@@ -82,6 +86,23 @@ def scatter_of_mean(departures: Series) -> tuple[float, float]:
     return math.sqrt(float(departures @ departures) / departures.size / dof), dof
 
 
+def _scatter(departures: Series) -> tuple[float, float, float]:
+    """What is slow does not average out: a window is about as far from the long-term mean as its
+    thirds are from each other, beyond what the quick noise would make them."""
+    scatter, dof = scatter_of_mean(departures)
+    if (size := departures.size // 3) < 4 or not scatter:
+        return scatter, dof, 0.0
+    thirds, steps = departures[-3 * size :].reshape(3, size).sum(axis=1) / size, np.diff(departures)
+    slow = (
+        float(thirds @ thirds - thirds.sum() ** 2 / 3) / 2
+        - float(steps @ steps) / steps.size / size
+    )
+    if slow <= 0:
+        return scatter, dof, 0.0
+    whole = scatter**2 + slow
+    return math.sqrt(whole), whole**2 / (scatter**4 / dof + slow**2 / _WANDER_DOF), math.sqrt(slow)
+
+
 def propagate(
     model: Callable[[Mapping[str, float]], Mapping[str, float]], inputs: Mapping[str, Input]
 ) -> dict[str, Estimate]:
@@ -102,7 +123,7 @@ def propagate(
             if given.departures is not None:
                 departures[result] = departures.get(result, 0.0) + slope * given.departures
     return {
-        result: Estimate(value, errors[result], *scatter_of_mean(departures.get(result, _NONE)))
+        result: Estimate(value, errors[result], *_scatter(departures.get(result, _NONE)))
         for result, value in values.items()
     }
 

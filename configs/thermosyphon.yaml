@@ -6,4 +6,3 @@ fluid: water
 charge: 15 g
 container: {material: copper, outer_diameter: 16 mm, wall: 1 mm}
 lengths: {evaporator: 200 mm, adiabatic: 100 mm, condenser: 200 mm}
-model: {c_sf: 0.013}     # Rohsenow's constant, for water on copper

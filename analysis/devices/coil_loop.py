@@ -42,6 +42,8 @@ class CoilLoopSpecimen(Specimen):
     container: Container
     coil: Coil
     fins: Fins
+    loops: Count = 1
+    """Separate ones, in counterflow, that share the rows."""
     model: ModelOptions = ModelOptions()
 
     @model_validator(mode="after")
@@ -139,7 +141,11 @@ class CoilLoop(Device):
         """Wall, boiling, condensation and wall, in K/W."""
         state, wetted = self.fluid.at(temperature), self._perimeter * self.specimen.coil.height
         heat, surface = max(heat, LEAST_FLUX * wetted), self.specimen.model.c_sf
-        boiling = wickless.boiling_coefficient(heat / wetted, surface, self.fluid.is_water, state)
+        boiling = wickless.pool_coefficient(heat / wetted, state)
+        if surface:
+            boiling = wickless.boiling_coefficient(
+                heat / wetted, surface, self.fluid.is_water, state
+            )
         film = wickless.film_coefficient(heat, self._perimeter, state)
         return (
             self._wall,
@@ -158,10 +164,19 @@ class CoilLoop(Device):
         for _ in range(200):
             parts = (outer[0], *self.inside((hot.inlet + cold.inlet) / 2, heat), outer[1])
             previous = heat
-            heat = exchangers.counterflow_heat(1 / sum(parts), *capacities, hot.inlet - cold.inlet)
+            sides = (1 / sum(parts[:3]), 1 / sum(parts[3:]))
+            heat = exchangers.loops_heat(sides, capacities, self.specimen.loops) * (
+                hot.inlet - cold.inlet
+            )
             if math.isclose(heat, previous, rel_tol=1e-9):
                 break
         return heat, parts
+
+    def overall(self, hot: Stream, cold: Stream) -> float:
+        """The U that a measurement would give, from the heat and the LMTD of counterflow."""
+        heat, gap = self.exchange(hot, cold)[0], hot.inlet - cold.inlet
+        ends = (gap - heat / self.capacity(stream) for stream in (hot, cold))
+        return heat / (self.area * exchangers.log_mean(*ends))
 
     def derive(self, results: Mapping[str, float]) -> dict[str, float]:
         if not results.keys() >= set(STREAM_ROLES):
@@ -181,7 +196,7 @@ class CoilLoop(Device):
             "imbalance": (given - taken) / heat,
             "lmtd": lmtd,
             "overall": heat / (self.area * lmtd),
-            "model_overall": 1 / (self.area * sum(self.exchange(hot, cold)[1])),
+            "model_overall": self.overall(hot, cold),
             "effectiveness": heat / (least * (hot.inlet - cold.inlet)),
             "ntu": heat / (lmtd * least),
         }
@@ -223,9 +238,9 @@ class CoilLoop(Device):
             "Exchange",
             ("heat_W", "heat, W", heat),
             ("area_m2", "outer area of one coil, m²", self.area),
-            (_U, "U, W/m²K", 1 / (self.area * sum(parts))),
+            (_U, "U, W/m²K", self.overall(hot, cold)),
             ("effectiveness", "effectiveness", heat / (least * gap)),
-            ("ntu", "NTU", 1 / (sum(parts) * least)),
+            ("ntu", "NTU", self.overall(hot, cold) * self.area / least),
         )
         named = dict(zip(_PARTS, parts, strict=True))
         sheet.record["resistances_K_per_W"] = {n.replace(" ", "_"): r for n, r in named.items()}

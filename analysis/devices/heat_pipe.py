@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, SerializeAsAny, model_validator
 
 from analysis.devices.base import TubeSpecimen
+from analysis.devices.effects import NAMES
 from analysis.devices.pipe import Pipe, Resistances
 from analysis.devices.wick_kinds import WICKS, Pores, Wick, ring
 from analysis.errors import FieldError
 from analysis.physics import limits, resistance, vapour
 from analysis.properties import suitability
 from analysis.properties.fluids import Saturated
-from analysis.schema import Factor, Length, Section, by_type
+from analysis.schema import ONE_OR_MORE, Factor, Length, Section, by_type, one_of
 from analysis.sheet import Sheet
 from analysis.units import show
 
@@ -24,6 +25,8 @@ class ModelOptions(Section):
     thin_wall: bool = False
     wick_factor: Factor = 1.0
     nucleation_radius: Length = 2.54e-7
+    effects: Annotated[list[Annotated[str, one_of(NAMES, "effect")]], ONE_OR_MORE] | None = None
+    """Those to fit. Without this, the data choose."""
 
 
 class HeatPipeSpecimen(TubeSpecimen):

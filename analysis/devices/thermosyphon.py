@@ -10,16 +10,19 @@ from analysis.devices.base import Conditions, TubeSpecimen
 from analysis.devices.pipe import Pipe, Resistances
 from analysis.errors import InputError
 from analysis.physics import limits, resistance, wickless
+from analysis.properties.fluids import Saturated
 from analysis.schema import Factor, Number, Section
 from analysis.sheet import Sheet
 
 LEAST_FLUX = 100.0
 """W/m². Rohsenow's h falls to nothing with the flux, where in truth convection takes over."""
+_USUAL_FILL = 0.5
 _POOL_CRISIS = 0.12  # the Kutateladze number of ESDU 81038's boiling limit
 
 
 class ModelOptions(Section):
-    c_sf: Annotated[Number, Field(ge=0.001, le=0.1)] = 0.013
+    c_sf: Annotated[Number, Field(ge=0.001, le=0.1)] | None = None
+    """Rohsenow's constant. Without it, boiling is by a correlation that needs none."""
     film_factor: Factor = 1.0
 
 
@@ -45,8 +48,7 @@ class Thermosyphon(Pipe):
 
     def resistances(self, t_condenser: float, t_vapour: float, heat: float) -> Resistances:
         state, heat = self.fluid.at(t_vapour), max(heat, LEAST_FLUX * self._heated)
-        surface, is_water = self.specimen.model.c_sf, self.fluid.is_water
-        boiling = wickless.boiling_coefficient(heat / self._heated, surface, is_water, state)
+        boiling = self._boiling(heat, state, self.specimen.model.c_sf)
         film = wickless.film_coefficient(heat, self._perimeter, state)
         wall, lengths = resistance.shell(self.r_outer, self.r_inner, 1.0, self.k_wall), self.lengths
         return Resistances(
@@ -57,9 +59,28 @@ class Thermosyphon(Pipe):
             wall / lengths.condenser,
         )
 
+    def _boiling(self, heat: float, state: Saturated, surface: float | None) -> float:
+        """By ESDU 81038, a pool wets the filled share of the evaporator, and a film the rest."""
+        if surface:
+            return wickless.boiling_coefficient(
+                heat / self._heated, surface, self.fluid.is_water, state
+            )
+        pool = 1 / wickless.pool_coefficient(heat / self._heated, state)
+        film = 1 / wickless.film_coefficient(heat, self._perimeter, state)
+        fill = min(self._fill(state.temperature) or _USUAL_FILL, 1.0)
+        return 1 / min(pool, fill * pool + (1 - fill) * film)
+
+    def doubts(self) -> Iterator[str]:
+        yield from super().doubts()
+        if not (self.specimen.charge or self.specimen.model.c_sf):
+            yield "no `charge` is given, so the evaporator is taken to be half full"
+
     def limits(self, t_vapour: float, tilt: float) -> dict[str, float]:
-        """Nothing brings the liquid back to a level pipe, or one heated from above."""
-        state, drains = self.fluid.at(t_vapour), math.sin(tilt) > 1e-3
+        """Only the part of gravity along the pipe brings the liquid back."""
+        state, drains = (
+            self.fluid.at(t_vapour),
+            math.sin(tilt) ** 0.25 if math.sin(tilt) > 1e-3 else 0.0,
+        )
         return {
             "flooding": wickless.flooding(2 * self.r_inner, state) * drains,
             "boiling": _POOL_CRISIS * wickless.kutateladze_flux(state) * self._heated,
@@ -74,6 +95,10 @@ class Thermosyphon(Pipe):
             yield "a thermosyphon works only at positive tilt, with the condenser on top"
         elif math.sin(tilt) < math.sin(math.radians(59)):
             yield "the film and flooding correlations are for an upright tube, and this one leans"
+        if (surface := self.specimen.model.c_sf) and heat > LEAST_FLUX * self._heated:
+            ratio = self._boiling(heat, state, None) / self._boiling(heat, state, surface)
+            if not 1 / 3 < ratio < 3:
+                yield "with this `c_sf`, boiling is over three times off ESDU's; check it, or remove it"
         if wickless.film_reynolds(heat, self._perimeter, state) > 1800:
             yield "the condensate's film is turbulent, beyond Nusselt's theory"
         if wickless.bond(2 * self.r_inner, state) < 2:

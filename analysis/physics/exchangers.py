@@ -36,6 +36,23 @@ def counterflow_heat(conductance: float, hot: float, cold: float, inlet_gap: flo
     return effectiveness(conductance / least, least / most) * least * inlet_gap
 
 
+def loops_heat(sides: tuple[float, float], streams: tuple[float, float], loops: int) -> float:
+    """Heat for each kelvin between the inlets. Each loop has one vapour temperature.
+
+    `sides` are U·A from each stream to the vapour, and `streams` their mass flow × cp.
+
+    >>> round(loops_heat((1e9, 1e9), (1, 1), 1), 6), round(loops_heat((2, 2), (1, 1), 9999), 3)
+    (0.5, 0.5)
+    """
+    least, most = sorted(streams)
+    pairs = zip(sides, streams, strict=True)
+    one = 1 / sum(least / (w * -math.expm1(-side / loops / w)) for side, w in pairs)
+    if math.isclose(least, most, rel_tol=1e-6):
+        return least * loops * one / (1 + (loops - 1) * one)
+    fall = ((1 - one) / (1 - one * least / most)) ** loops
+    return least * (1 - fall) / (1 - fall * least / most)
+
+
 def fin_coefficient(speed: float, length: float, air: Saturated) -> float:
     """h/(cp·u·ρ) = 0.036·Re^-0.2·Pr^(-2/3): Colburn's turbulent plate, as the coil study has it."""
     reynolds = length * speed * air.rho_v / air.mu_v

@@ -23,6 +23,16 @@ def boiling_coefficient(flux: float, surface: float, is_water: bool, fluid: Satu
     return float(Rohsenow(*liquid, fluid.sigma, q=flux, Csf=surface, n=1.0 if is_water else 1.7))
 
 
+def pool_coefficient(flux: float, fluid: Saturated) -> float:
+    """Boiling in a thermosyphon's pool, in W/(m²·K), by Imura (1979) as ESDU 81038 has it:
+
+    h = 0.32·ρ_l^0.65·k^0.3·cp^0.7·g^0.2·q^0.4·(p/p_atm)^0.23/(ρ_v^0.25·λ^0.4·μ^0.1)
+    """
+    liquid = fluid.rho_l**0.65 * fluid.k_l**0.3 * fluid.cp_l**0.7 / fluid.mu_l**0.1
+    vapour = (fluid.p_sat / 101325) ** 0.23 / (fluid.rho_v**0.25 * fluid.latent_heat**0.4)
+    return float(0.32 * liquid * vapour * GRAVITY**0.2 * flux**0.4)
+
+
 def film_reynolds(heat: float, perimeter: float, fluid: Saturated) -> float:
     """Re = 4Q/(λ·μ_l·P), at the foot of the condenser."""
     return 4 * heat / (fluid.latent_heat * fluid.mu_l * perimeter)

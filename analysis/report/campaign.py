@@ -7,46 +7,50 @@ from matplotlib.figure import Figure
 
 from analysis.report import sheets, style, wording
 from analysis.report.page import fill
-from analysis.results.campaign import Campaign, Cell, Group
+from analysis.results.campaign import Campaign, Group
+from analysis.results.curves import Cell, Curves
 
-_MOST_OVERLAID = 16
+_MOST_OVERLAID, _MOST_POWERS = 16, 5
+_BARS = "Bars are 95 % intervals; hollow points did not settle."
 
 
 def campaign_figures(campaign: Campaign) -> Iterator[tuple[str, str, Figure]]:
-    groups = [group for group in campaign.groups.values() if group.cells][:_MOST_OVERLAID]
-    tilted = [group for group in groups if len(group.tilts) > 1]
-    drawn = []
-    if groups:
-        drawn.append(
-            (
-                "power",
-                "Each specimen at its best tilt. Bars are 95 % intervals.",
-                _against_power(groups),
-            )
-        )
-    if tilted:
-        caption = (
-            "The highest steady Q at each tilt, and R at the highest power that most tilts carried."
-        )
-        drawn.append(("tilt", caption, _against_tilt(tilted)))
+    groups = [g for g in campaign.groups.values() if g.steady.by_tilt or g.unsettled.by_tilt]
+    groups, drawn = groups[:_MOST_OVERLAID], []
+    tilted = [g for g in groups if len({*g.steady.tilts, *g.unsettled.tilts}) > 1]
+    if groups and (len(groups) > 1 or not tilted):
+        drawn.append(("power", f"Each specimen at its best tilt. {_BARS}", _against_power(groups)))
+    for group in tilted:
+        caption = f"{group.label}: R against power, at each tilt. {_BARS}"
+        drawn.append(("power", caption, _at_each_tilt(group)))
+        caption = f"{group.label}: R against tilt, read off those curves at a few powers. {_BARS}"
+        drawn.append(("tilt", caption, _against_tilt(group)))
     drawn += sheets.figures(plot for sheet in campaign.sheets for plot in sheet.plots)
     if len({g.facts["charge_g"] for g in groups if g.facts["charge_g"]}) > 1:
-        drawn.append(
-            (
-                "fill",
-                "R at the best tilt and highest power, by fluid and fill.",
-                _against_fill(groups),
-            )
-        )
+        drawn.append(("fill", "R at the best tilt, by fluid and fill.", _against_fill(groups)))
     for name, caption, figure in drawn:
         if campaign.simulated:
             style.mark_simulated(figure)
         yield name, caption, figure
 
 
-def _draw(axes: Axes, cells: dict[float, Cell], name: str, label: str, index: int) -> None:
+def _draw(
+    axes: Axes, cells: dict[float, Cell], name: str, label: str, index: int, is_steady: bool = True
+) -> None:
     values, errors = ([getattr(c, key) for c in cells.values()] for key in (name, f"{name}_u95"))
-    axes.errorbar(list(cells), values, errors, elinewidth=0.7, label=label, **style.series(index))
+    look = style.series(index) | ({} if is_steady else {"linestyle": "none", "mfc": "white"})
+    if cells:
+        axes.errorbar(list(cells), values, errors, elinewidth=0.7, label=label, **look)
+
+
+def _curve(axes: Axes, group: Group, tilt: float | None, name: str, label: str, index: int) -> None:
+    for curves in (group.unsettled, group.steady):
+        cells = {cell.power: cell for cell in curves.by_tilt.get(tilt, ())}
+        _draw(axes, cells, name, label, index, curves is group.steady)
+
+
+def _degrees(tilt: float | None) -> str:
+    return "not given" if tilt is None else f"{tilt:g}°".replace("-", "−")
 
 
 def _against_power(groups: list[Group]) -> Figure:
@@ -54,32 +58,40 @@ def _against_power(groups: list[Group]) -> Figure:
     for axes, name, label in zip(panels, ("heat", "resistance"), ("Q (W)", "R (K/W)"), strict=True):
         axes.set(xlabel="Heater power (W)", ylabel=label)
         for index, group in enumerate(groups):
-            tilt = (group.best or (None, 0))[0]
-            _draw(
-                axes,
-                group.at(tilt),
-                name,
-                group.label + ("" if tilt is None else f", {tilt:g}°"),
-                index,
-            )
+            tilt = (group.steady.ranking or group.unsettled.ranking)[0][0]
+            named = group.label + ("" if tilt is None else f", {_degrees(tilt)}")
+            _curve(axes, group, tilt, name, named, index)
     style.legend(figure)
     return figure
 
 
-def _against_tilt(groups: list[Group]) -> Figure:
+def _at_each_tilt(group: Group) -> Figure:
+    figure, (axes,) = style.panels(1, 1, height=3.2)
+    for index, tilt in enumerate(Curves(group.steady.by_tilt | group.unsettled.by_tilt).tilts):
+        _curve(axes, group, tilt, "resistance", _degrees(tilt), index)
+    axes.set(xlabel="Heater power (W)", ylabel="R (K/W)", title=group.label)
+    style.legend(figure, "Tilt")
+    return figure
+
+
+def _against_tilt(group: Group) -> Figure:
     figure, (most, resistance) = style.panels(1, 2, height=3.2)
-    for index, group in enumerate(groups):
-        powers = [power for _, power in group.cells]
-        usual = max(
-            power for power in powers if 2 * powers.count(power) >= max(map(powers.count, powers))
-        )
-        label = f"{group.label} (R at {usual:g} W)"
-        _draw(most, {t: [*group.at(t).values()][-1] for t in group.tilts}, "heat", label, index)
-        cells = {t: group.cells[t, usual] for t in group.tilts if (t, usual) in group.cells}
-        _draw(resistance, cells, "resistance", label, index)
-    most.set(xlabel="Tilt (°)", ylabel="Highest steady Q (W)")
+    steady, unsettled = group.steady, group.unsettled
+    powers: list[float] = []
+    for power, _ in (steady.coverage + unsettled.coverage).most_common():
+        powers += [power] * all(not 0.8 < power / other < 1.25 for other in powers)
+    for index, power in enumerate(sorted(powers[:_MOST_POWERS])):
+        for curves in (unsettled, steady):
+            cells = {t: c for t in curves.tilts if t is not None and (c := curves.at(t, power))}
+            _draw(resistance, cells, "resistance", f"{power:g} W", index, curves is steady)
+    curves = steady if steady.by_tilt else unsettled
+    highest = {tilt: curves.by_tilt[tilt][-1] for tilt in curves.tilts if tilt is not None}
+    _draw(most, highest, "heat", "", 6, curves is steady)
+    most.set(xlabel="Tilt (°)", ylabel="Highest Q measured (W)", title=group.label)
     resistance.set(xlabel="Tilt (°)", ylabel="R (K/W)")
-    style.legend(figure)
+    for axes in (most, resistance):
+        style.tick_at(axes, [t for t in (*steady.tilts, *unsettled.tilts) if t is not None])
+    style.legend(figure, "Power")
     return figure
 
 
@@ -89,9 +101,10 @@ def _against_fill(groups: list[Group]) -> Figure:
     for group in sorted(
         (g for g in groups if g.facts["charge_g"]), key=lambda g: g.facts["charge_g"]
     ):
-        if best := group.best:
-            label = f"{group.facts['specimen']}, {group.facts['fluid']}, {best[1]:g} W"
-            series.setdefault(label, {})[group.facts["charge_g"]] = group.cells[best]
+        curves = group.steady
+        if curves.shared and (cell := curves.at(curves.ranking[0][0], curves.shared[-1])):
+            label = f"{group.facts['specimen']}, {group.facts['fluid']}, {cell.power:.2g} W"
+            series.setdefault(label, {})[group.facts["charge_g"]] = cell
     for index, (label, cells) in enumerate(series.items()):
         _draw(axes, cells, "resistance", label, index)
     axes.set(xlabel="Charge (g)", ylabel="R (K/W)")
@@ -109,5 +122,7 @@ def render_campaign(campaign: Campaign) -> str:
         runs=campaign.runs,
         campaign=campaign,
         specimens=wording.campaign_table(campaign),
+        findings=wording.campaign_findings(campaign),
+        best_tilt=wording.BEST_TILT,
         overlaid=_MOST_OVERLAID,
     )

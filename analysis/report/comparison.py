@@ -44,6 +44,23 @@ def parity(results: Results) -> Figure | None:
     return figure
 
 
+def residuals(results: Results) -> Figure | None:
+    points = [(p, p.left_out) for p in results.steady if p.left_out]
+    if len(points) < 4:
+        return None
+    across = [("Q (W)", [p.value("heat") for p, _ in points])]
+    across += [("Tilt (°)", [tilt_of(p) for p, _ in points])] * (not math.isnan(points[0][0].tilt))
+    figure, panels = style.panels(1, len(across), height=2.8, sharey=True)
+    errors = [100 * (p.value("resistance") / model.resistance - 1) for p, model in points]
+    bars = [100 * u95(p, "resistance") / model.resistance for p, model in points]
+    for axes, (label, values) in zip(panels, across, strict=True):
+        axes.axhline(0, color="#888888", linewidth=0.8)
+        axes.errorbar(values, errors, bars, linestyle="none", elinewidth=0.7, **style.series(0))
+        axes.set_xlabel(label)
+    panels[0].set_ylabel("Measured R above the model's (%)")
+    return figure
+
+
 def limits(results: Results) -> Figure | None:
     pipe, points = results.pipe, [p for p in results.points if p.limits]
     if not (pipe and points):

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from analysis import units
 from analysis.report import (
     comparison,
+    methods,
     performance,
     protocols,
     sheets,
@@ -50,9 +51,14 @@ def figures(results: Results) -> Iterator[tuple[str, str, Figure]]:
         ("profile", "Temperature along the pipe.", performance.along_the_pipe(results)),
         (
             "model",
-            "Model against measurement, before and after fitting the factor m: Q at the "
+            "Model against measurement, before and after the fit: Q at the "
             "measured Te − Tc, and Te at the measured Q.",
             comparison.parity(results),
+        ),
+        (
+            "residuals",
+            "Each R against the model that was fitted to all the other points.",
+            comparison.residuals(results),
         ),
         (
             "limits",
@@ -114,13 +120,16 @@ def render(results: Results) -> str:
         best_heat=best and wording.plus_minus(best.value("heat"), best.estimates["heat"].u95, 1),
         fit=wording.describe_fit(results),
         findings=wording.findings(results),
-        measured=wording.as_text(results, [*_POINT, *_MEASURED]),
-        parts=wording.as_text(results, ["point", *_PARTS, "reason"]),
+        measured=wording.as_text(results, [*_POINT, *_MEASURED, wording.RANGE]),
+        parts=wording.as_text(
+            results, ["point", "evaporator_spread_K", "condenser_spread_K", *_PARTS, "reason"]
+        ),
         modelled=wording.as_text(
             results, ["point", *_MODELLED, "wick_factor", "capillary_limit_W", "flooding_limit_W"]
         ),
         channels=wording.channel_tables(results),
         further=wording.further_tables(results),
+        methods=methods.paragraphs(results),
         budgets=_budgets(results),
         duration=units.show_duration,
     )

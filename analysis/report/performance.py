@@ -32,11 +32,12 @@ def u95(result: PointResult, name: str) -> float:
 
 
 def grouped(points: Iterable[PointResult], by: Value, unit: str) -> dict[str, list[PointResult]]:
-    """Points whose value agrees to within 3 % or half a degree, labelled, in rising order."""
+    """Points whose value agrees to within 5 % or half a degree, labelled, in rising order."""
     groups: list[list[PointResult]] = []
     for point in sorted(points, key=lambda p: (math.isnan(by(p)), by(p))):
         first, value = by(groups[-1][0]) if groups else math.inf, by(point)
-        near = 0.5 if unit == "°" else 0.03 * abs(value)
+        is_set = unit == " W" and "power" in point.point.setpoints and by is nominal_power
+        near = 1e-6 if is_set else 0.5 if unit == "°" else 0.05 * abs(value)
         if abs(value - first) <= near or (math.isnan(value) and math.isnan(first)):
             groups[-1].append(point)
         else:
@@ -64,7 +65,10 @@ def is_set_by_power(results: Results) -> bool:
 
 def along_the_pipe(results: Results) -> Figure | None:
     """Each power at the tilt that has the most steady points."""
-    tilts = grouped([p for p in results.steady if len(p.channels) > 1], tilt_of, "°")
+    placed = {c.name for c in results.run.header.channels if c.position is not None}
+    tilts = grouped(
+        [p for p in results.steady if len(placed & p.channels.keys()) > 1], tilt_of, "°"
+    )
     if not tilts:
         return None
     tilt = max(tilts, key=lambda label: len(tilts[label]))

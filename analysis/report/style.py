@@ -32,6 +32,8 @@ _SETTINGS: dict[Any, Any] = {
     "lines.markersize": 4,
     "errorbar.capsize": 2,
     "text.parse_math": False,  # a name with dollar signs is not a formula
+    "axes.titlesize": 9,
+    "pdf.fonttype": 42,  # TrueType; journals refuse Type 3
     "svg.hashsalt": "heatrig",
 }
 
@@ -50,6 +52,15 @@ def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figu
 
 def series(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "marker": _MARKERS[index % len(_MARKERS)]}
+
+
+def tick_at(axes: Axes, values: Sequence[float]) -> None:
+    """At those that were measured, as far as their labels have room."""
+    ticks: list[float] = []
+    for value in sorted({round(value) for value in values}):
+        ticks += [value] * (not ticks or value - ticks[-1] > (max(values) - min(values)) / 8.5)
+    if len(ticks) > 1:
+        axes.set_xticks(ticks)
 
 
 def log_scale(axes: Axes, which: str = "y") -> None:

@@ -75,7 +75,9 @@ def figures(results: Results) -> Iterator[tuple[str, str, Figure]]:
         title = ", ".join(f.title for f in others if list(f.split(points)) != ["not given"])
         for quantities in _quantities(results, points):
             figure = _against(groups, factor, quantities, title)
-            yield factor.name, f"Results against {caption}. {_BARS}", figure
+            dotted = results.fit and any(q.key == "resistance" for q in quantities)
+            note = " Dotted lines are the fitted model." * bool(dotted)
+            yield factor.name, f"Results against {caption}. {_BARS}{note}", figure
 
 
 def _factors(results: Results, points: list[PointResult]) -> list[_Factor]:
@@ -154,6 +156,11 @@ def _against(groups: Groups, factor: _Factor, quantities: list[_Quantity], title
             _error_bars(axes, steady, factor, quantity, label=label, **look)
             look |= {"linestyle": "none", "markerfacecolor": "white"}
             _error_bars(axes, others, factor, quantity, label=None if steady else label, **look)
+            if quantity.key == "resistance" and (fitted := [p for p in steady if p.fitted]):
+                model = [p.fitted.resistance for p in fitted if p.fitted]
+                axes.plot(list(map(factor.value, fitted)), model, ":", color=look["color"])
+        if factor.name == "tilt":
+            style.tick_at(axes, [factor.value(p) for group in groups.values() for p in group])
     if title:
         style.legend(figure, title)
     return figure

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from analysis import units
 from analysis.results.campaign import Campaign
+from analysis.results.effects_fit import EffectsFit
 from analysis.results.every_channel import channels_in
 from analysis.results.holds import holds
 from analysis.results.records import (
@@ -38,6 +39,11 @@ def plus_minus(value: float | None, u95: float | None, decimals: int = 3) -> str
 
 
 INTERVALS = "± is a 95 % interval."
+BEST_TILT = (
+    "The best tilt has the least mean R over the powers that most tilts share; those in brackets "
+    "are within its uncertainty."
+)
+RANGE = "range"
 SWEPT = "swept"
 """Among a table's keys, it stands for each control that was swept, but power and tilt."""
 _WIDEST = 6
@@ -53,6 +59,9 @@ HEADINGS = {  # key -> heading, decimals where there is no uncertainty to round 
     "evaporator_degC": ("Te, °C", 1),
     "condenser_degC": ("Tc, °C", 1),
     "resistance_K_per_W": ("R, K/W", 3),
+    RANGE: ("R less one sensor", 3),
+    "evaporator_spread_K": ("Te spread, K", 1),
+    "condenser_spread_K": ("Tc spread, K", 1),
     "evaporator_resistance_K_per_W": ("R evaporator, K/W", 3),
     "condenser_resistance_K_per_W": ("R condenser, K/W", 3),
     "U_W_per_m2K": ("U, W/m²K", 0),
@@ -72,6 +81,10 @@ def as_text(results: Results, keys: Sequence[str]) -> list[list[str]]:
     """Headings, then a row a point, rounded for reading. Empty columns are left out."""
     records, headings = list(map(flat, point_records(results))), dict(HEADINGS)
     headings |= {c.key: (c.heading, c.decimals) for c in further_columns(results).values()}
+    for record in (r for r in records if r["resistance_least_K_per_W"] is not None):
+        record[RANGE] = (
+            "{resistance_least_K_per_W:.3g} to {resistance_greatest_K_per_W:.3g}".format(**record)
+        )
     if results.pipe:
         headings["wick_factor"] = (results.pipe.factor_name, 3)
     kinds, swept = results.run.header.controls, []
@@ -155,7 +168,21 @@ def describe_fit(results: Results) -> str:
     text = f"{results.pipe.factor_name} {shown}, from {count} steady point"
     if (error := results.leave_one_out_error) is None:
         return f"{text}."
-    return f"{text}s; each one's Q is predicted from the others to {100 * error:.1f} % RMS."
+    return f"{text}s; each one's Q is predicted from the others to {100 * error:.1f} % RMS." + (
+        _describe_effects(results.effects) if results.effects else ""
+    )
+
+
+def _describe_effects(found: EffectsFit) -> str:
+    gas, dry_out, liquid = found.effects
+    taken = [f"{1e6 * gas:.2g} µmol of gas"] * bool(gas)
+    taken += [f"partial dry-out with an exponent of {dry_out:.2g}"] * bool(dry_out)
+    taken += [
+        f"excess liquid that changes the evaporator's R by {100 * liquid:+.0f} % when tilted"
+    ] * bool(liquid)
+    names = {"none": "no effect", "dry_out": "dry-out", "excess_liquid": "excess liquid"}
+    each = ", ".join(f"{names.get(n, n)} {100 * (e or 0):.0f} %" for n, e in found.errors.items())
+    return f" The fit has {' and '.join(taken) or 'no further effect'}. The error with one alone: {each}."
 
 
 def findings(results: Results) -> list[str]:
@@ -235,20 +262,35 @@ def campaign_table(campaign: Campaign) -> list[list[str]]:
             "Wick factor",
         ]
     ]
+    rows[0].insert(4, "Compared over, W")
     for group in campaign.groups.values():
         record = group.record()
         tilt, spread = record["best_tilt_deg"], record["repeatability"]
-        rivals = ", ".join(f"{other:g}" for other in group.as_good if other != tilt)
+        rivals = ", ".join(f"{other:g}" for other in record["as_good_tilts_deg"] if other != tilt)
+        powers = [f"{power:g}" for power in dict.fromkeys(record["compared_powers_W"] or ())]
         rows.append(
             [
                 group.label + " (simulated)" * record["simulated"],
                 str(group.runs),
                 f"{group.statuses['steady']} of {group.statuses.total()}",
                 "–" if tilt is None else f"{tilt:g}" + f" ({rivals})" * bool(rivals),
+                " to ".join(powers) or "–",
                 _cell_of(record, "best_resistance_K_per_W")
-                + (f" at {group.best[1]:g} W" if group.best else ""),
+                + (f" at {powers[-1]} W" if powers else ""),
                 "–" if spread is None else f"{100 * spread:.2g} %",
                 _cell_of(record, "wick_factor"),
             ]
         )
     return rows
+
+
+def campaign_findings(campaign: Campaign) -> list[str]:
+    lines, pools = [], set[int]()
+    for group in campaign.groups.values():
+        if apart := ", ".join(f"{t:g}°" for t in group.steady.record()["uncompared_tilts_deg"]):
+            lines.append(f"{group.label}: not compared, for lack of those powers: {apart}.")
+        if (found := group.pool.effects) and id(found) not in pools and found.error is not None:
+            pools.add(id(found))
+            error = f"each point's Q is predicted from the others to {100 * found.error:.1f} % RMS."
+            lines.append(f"{group.facts['specimen']}: {error}{_describe_effects(found)}")
+    return lines

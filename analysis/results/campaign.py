@@ -1,17 +1,21 @@
 """Compares many runs. Only running sums are kept, by specimen, tilt and power."""
 
-import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from analysis.devices.base import Device
+from analysis.errors import InputError, choose
 from analysis.results import records
+from analysis.results.curves import Curves
+from analysis.results.effects_fit import EffectsFit, Observation, fit_effects
 from analysis.results.fit import fit_wick_factor
-from analysis.results.whole_run import Results
+from analysis.results.whole_run import Results, named_effects
 from analysis.sheet import Record, Sheet
 from analysis.uncertainty import Estimate
 
-_MOST_WARNINGS = 200
+_MOST_WARNINGS, _MOST_OBSERVATIONS = 200, 500
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,8 @@ class Digest:
     warnings: list[str]
     simulated: bool
     kind: type[Device] = Device
+    observations: list[Observation] = field(default_factory=list)
+    effects: list[str] | None = None
 
 
 def digest(results: Results, name: str) -> Digest:
@@ -54,33 +60,34 @@ def digest(results: Results, name: str) -> Digest:
         results.warnings,
         results.simulated,
         type(results.device) if results.device else Device,
+        results.observations,
+        named_effects(specimen),
     )
 
 
 @dataclass
-class Cell:
-    """The steady points of one specimen at one tilt and power."""
+class Pool:
+    """What is fitted together, from all the runs of one specimen."""
 
-    count: int = 0
-    resistance: float = 0.0
-    heat: float = 0.0
-    resistance_u95: float = 0.0
-    heat_u95: float = 0.0
-    squares: float = 0.0
+    named: list[str] | None
+    factors: list[Estimate] = field(default_factory=list)
+    observations: list[Observation] = field(default_factory=list)
 
-    def add(self, point: Record) -> None:
-        """Uncertainties are averaged, not shrunk, since repeats on one bench share its errors."""
-        self.count += 1
-        before = self.resistance
-        for name, key in (("resistance", "resistance_K_per_W"), ("heat", "heat_W")):
-            for suffix in ("", "_u95"):
-                mean = getattr(self, name + suffix)
-                setattr(
-                    self, name + suffix, mean + ((point[key + suffix] or 0.0) - mean) / self.count
-                )
-        self.squares += (point["resistance_K_per_W"] - before) * (
-            point["resistance_K_per_W"] - self.resistance
-        )
+    @cached_property
+    def effects(self) -> EffectsFit | None:
+        is_few = 0 < len(self.observations) < _MOST_OBSERVATIONS
+        return fit_effects(self.observations, self.named) if is_few else None
+
+    @property
+    def wick_factor(self) -> Estimate | None:
+        if self.effects:
+            return self.effects.fit.wick_factor
+        return fit_wick_factor(self.factors).wick_factor if self.factors else None
+
+    def record(self) -> Record:
+        found = self.effects
+        more = {**found.record(), "leave_one_out_error": found.error} if found else {}
+        return records.measured("wick_factor", self.wick_factor) | more
 
 
 @dataclass
@@ -89,63 +96,19 @@ class Group:
 
     facts: Record
     label: str
+    pool: Pool
     runs: int = 0
     statuses: Counter[str] = field(default_factory=Counter)
-    cells: dict[tuple[float | None, float], Cell] = field(default_factory=dict)
-    factors: list[Estimate] = field(default_factory=list)
-
-    @property
-    def tilts(self) -> list[float]:
-        return sorted({tilt for tilt, _ in self.cells if tilt is not None})
-
-    def at(self, tilt: float | None) -> dict[float, Cell]:
-        return {
-            power: self.cells[tilt, power]
-            for power in sorted(p for t, p in self.cells if t == tilt)
-        }
-
-    @property
-    def best(self) -> tuple[float | None, float] | None:
-        """The tilt with the least resistance at the highest power that was steady."""
-        most = max((power for _, power in self.cells), default=None)
-        rivals = [place for place in self.cells if place[1] == most]
-        return min(rivals, key=lambda place: self.cells[place].resistance, default=None)
-
-    @property
-    def as_good(self) -> list[float]:
-        """The tilts that cannot be told from the best, by its uncertainty."""
-        if (best := self.best) is None:
-            return []
-        reach = self.cells[best].resistance + self.cells[best].resistance_u95
-        return [
-            t for t in self.tilts if (c := self.cells.get((t, best[1]))) and c.resistance <= reach
-        ]
-
-    @property
-    def repeatability(self) -> float | None:
-        """The pooled relative standard deviation of R between repeats of a point."""
-        dof = sum(cell.count - 1 for cell in self.cells.values())
-        squares = sum(cell.squares / cell.resistance**2 for cell in self.cells.values())
-        return math.sqrt(max(squares, 0.0) / dof) if dof else None
-
-    @property
-    def wick_factor(self) -> Estimate | None:
-        return fit_wick_factor(self.factors).wick_factor if self.factors else None
+    steady: Curves = field(default_factory=Curves)
+    unsettled: Curves = field(default_factory=Curves)
 
     def record(self) -> Record:
-        best = self.best
-        cell = self.cells[best] if best else None
         return {
             **{key: value for key, value in self.facts.items() if key != "build"},
             "runs": self.runs,
             "points": dict(self.statuses),
-            "best_tilt_deg": best and best[0],
-            "as_good_tilts_deg": self.as_good,
-            "best_power_W": best and best[1],
-            "best_resistance_K_per_W": cell and cell.resistance,
-            "best_resistance_K_per_W_u95": cell and (cell.resistance_u95 or None),
-            "repeatability": self.repeatability,
-            **records.measured("wick_factor", self.wick_factor),
+            **self.steady.record(),
+            **self.pool.record(),
         }
 
 
@@ -159,19 +122,13 @@ def _other_settings(point: Record) -> str:
     return ", ".join(settings + ["going down"] * (point.get("direction") == "down"))
 
 
-def _place(point: Record) -> tuple[float | None, float]:
-    tilt = point.get("set_tilt_deg", point["tilt_deg"] and float(round(point["tilt_deg"])))
-    power, asked = point["power_W"] or point["heat_W"], point.get("set_power_W") or 0.0
-    # Under a thermostat, what was asked for is only a cap.
-    return tilt, asked if abs(asked - power) < 0.03 * asked else float(f"{power:.2g}")
-
-
 class Campaign:
-    def __init__(self) -> None:
+    def __init__(self, group_by: Sequence[str] = ()) -> None:
+        self._group_by = group_by
         self.groups: dict[object, Group] = {}
         self.failures: list[str] = []
         self.simulated, self.runs = False, 0
-        self._factors: dict[object, list[Estimate]] = {}
+        self._pools: dict[object, Pool] = {}
         self._warned: dict[str, tuple[str, int]] = {}
         self._unlisted = 0
         self._pooled: dict[type[Device], list[Record]] = {}
@@ -185,31 +142,43 @@ class Campaign:
         specimen, met = (run.simulated, *run.specimen.values()), set()
         self.simulated |= run.simulated
         self.runs += 1
-        factors = self._factors.setdefault(specimen, [])
-        factors += [run.wick_factor] if run.wick_factor else []
+        pool = self._pools.setdefault(specimen, Pool(run.effects))
+        pool.factors += [run.wick_factor] if run.wick_factor else []
+        pool.observations += run.observations[: max(_MOST_OBSERVATIONS - len(pool.observations), 0)]
         for point in run.points or [{}]:
             # An exchanger's settings are compared by its own figures, and its power is only a trim.
             setting = "" if run.kind.roles else _other_settings(point)
+            setting = ", ".join(filter(None, [setting, *self._named_settings(point, run.name)]))
             if (key := (specimen, setting)) not in self.groups:
                 facts = run.specimen | {"simulated": run.simulated, "setting": setting or None}
-                self.groups[key] = Group(facts, self._label(run, setting), factors=factors)
+                self.groups[key] = Group(facts, self._label(run, setting), pool)
             group = self.groups[key]
             group.runs += key not in met
             met.add(key)
             group.statuses.update([point["status"]] if point else [])
-            if point.get("status") != "steady":
+            if point.get("status") not in ("steady", "unsettled"):
                 continue
-            if run.kind.pooled:
+            if run.kind.pooled and point["status"] == "steady":
                 pooled = {name: point.get(name) for name in (*run.kind.pooled, "specimen")}
                 self._pooled.setdefault(run.kind, []).append(pooled)
             if not run.kind.roles and (point["resistance_K_per_W"] or 0) > 0:
-                group.cells.setdefault(_place(point), Cell()).add(point)
+                (group.steady if point["status"] == "steady" else group.unsettled).add(point)
         for warning in run.warnings:
             if warning in self._warned or len(self._warned) < _MOST_WARNINGS:
                 first, count = self._warned.get(warning, (run.name, 0))
                 self._warned[warning] = (first, count + 1)
             else:
                 self._unlisted += 1
+
+    def _named_settings(self, point: Record, source: str) -> list[str]:
+        cells = records.flat(point) if point and self._group_by else {}
+        try:
+            keys = [
+                choose(given, cells, f"column of {source}") for given in self._group_by if cells
+            ]
+        except InputError as error:
+            raise InputError(f"--group-by: {error}") from None
+        return [f"{k} {v:.3g}" if isinstance(v := cells[k], float) else f"{k} {v}" for k in keys]
 
     def _label(self, run: Digest, setting: str) -> str:
         facts = run.specimen
@@ -236,9 +205,9 @@ class Campaign:
 
     def as_json(self) -> Record:
         """`fit` is of the one specimen, if there is only one."""
-        only = next(iter(self.groups.values())).wick_factor if len(self._factors) == 1 else None
+        only = next(iter(self._pools.values())) if len(self._pools) == 1 else Pool([])
         return {
-            "fit": records.measured("wick_factor", only),
+            "fit": only.record(),
             "specimens": [group.record() for group in self.groups.values()],
             "devices": [sheet.record for sheet in self.sheets],
             "warnings": self.warnings,

@@ -60,6 +60,13 @@ def of_run(
     yield from (doubt for doubt in formulas.doubts if doubt not in told)
     if not run.points:
         return
+    if all(point.status == "unsettled" for point in run.points):
+        way_out = (
+            "a wider `steady: {tolerance: ...}` in the map"
+            if run.header.origin == "import"
+            else "a longer `steady.timeout` or a wider `tolerance` in the protocol"
+        )
+        yield f"no point is steady; each one's `reason` says how far off it was, and {way_out} may accept it"
     roles = by_role(run.header.channels)
     missing = [role for role in CALORIMETER if role not in roles]
     if 0 < len(lacking := [role for role in HEATING if role not in roles]) < len(HEATING):
@@ -137,3 +144,10 @@ def of_point(
                 f"Q is above the predicted {governing} limit; either the prediction is "
                 "conservative, the wick is partly dry, or the specimen file is wrong"
             )
+
+
+def of_fit(name: str, factor: float, trends: list[str]) -> list[str]:
+    signs = [f"its {name.lower()} is {factor:.3g}"] * (not 1 / 3 < factor < 3)
+    signs += [f"its errors go with {' and '.join(trends)}"] * bool(trends)
+    said = "the model does not describe this pipe, so do not predict with it"
+    return [f"{said}: {', and '.join(signs)}"] * bool(signs)

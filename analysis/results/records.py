@@ -5,13 +5,14 @@ import re
 
 from analysis import units
 from analysis.devices.base import Column
-from analysis.results import losses, own
+from analysis.results import losses, own, walls
 from analysis.results.brackets import Bracket, set_power
 from analysis.results.every_channel import channels_in
 from analysis.results.holds import hold_record, holds
 from analysis.results.hysteresis import Loop
 from analysis.results.point import PointResult, Prediction
 from analysis.results.whole_run import Results
+from analysis.run import COLUMN, Point
 from analysis.sheet import Record, Sheet
 from analysis.uncertainty import Estimate, weighted_sum
 
@@ -41,7 +42,8 @@ _HEATING = {
     "heat_in": Column("heat_in_W", "Q in, W", 1),
     "balance": Column("balance", "Q/Q in", 3),
 }
-NESTED = ("budget", "results", "channels")
+RANGE = "resistance_range_K_per_W"
+NESTED = ("budget", "results", "channels", "labels", RANGE)
 
 
 def in_unit(name: str, unit: str) -> str:
@@ -114,6 +116,9 @@ def own_results(result: PointResult, results: Results) -> Record:
 def flat(record: Record) -> Record:
     """With a column for each of the lab's own results, and for each channel's mean and sd."""
     cells = {key: value for key, value in record.items() if key not in NESTED}
+    least, greatest = record.get(RANGE) or (None, None)
+    cells |= {"resistance_least_K_per_W": least, "resistance_greatest_K_per_W": greatest}
+    cells |= {key: value for key, value in record.get("labels", {}).items() if key not in cells}
     for name, result in record.get("results", {}).items():
         key = in_unit(name, result["unit"])
         key = f"result_{key}" if key in cells else key
@@ -142,6 +147,8 @@ def point_record(result: PointResult, results: Results) -> Record:
     }
     for name, (key, zero) in _COLUMNS.items():
         record |= measured(key, estimates.get(name), zero)
+    record[RANGE] = walls.resistance_range(result)
+    record |= {f"{role}_spread_K": walls.spread(result, role) for role in walls.SECTIONS}
     for name, column in further_columns(results).items():
         record |= measured(
             column.key, estimates.get(name), units.ZERO_CELSIUS * column.key.endswith("_degC")
@@ -165,8 +172,13 @@ def point_record(result: PointResult, results: Results) -> Record:
         "reason": point.reason,
         "file": run.source,
         "simulated": run.header.simulated,
+        **({"labels": labels} if (labels := _own_labels(point)) else {}),
         **({"results": own_results(result, results)} if results.formulas.results else {}),
     }
+
+
+def _own_labels(point: Point) -> Record:
+    return {k.removeprefix(COLUMN): v for k, v in point.labels.items() if k.startswith(COLUMN)}
 
 
 def point_records(results: Results) -> list[Record]:
@@ -247,6 +259,7 @@ def as_json(results: Results) -> Record:
     fit = measured("wick_factor", results.fit.wick_factor if results.fit else None)
     fit["leave_one_out_error"] = results.leave_one_out_error
     fit["points"] = results.fit.count if results.fit else 0
+    fit |= results.effects.record() if results.effects else {}
     found: Record = {
         "limits": [bracket_record(bracket, results) for bracket in results.brackets],
         "hysteresis": [loop_record(loop) for loop in results.loops],

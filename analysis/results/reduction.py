@@ -8,7 +8,7 @@ from statistics import fmean
 
 import numpy as np
 
-from analysis.channels import FLOW_ROLES, Channel, by_role
+from analysis.channels import FLOW_ROLES, WALL_ROLES, Channel, by_role
 from analysis.devices.base import Device
 from analysis.devices.insulation import Insulation
 from analysis.devices.pipe import Pipe
@@ -60,9 +60,10 @@ def reduce_point(
     roles = by_role(channels[name] for name in inputs)
     warnings += doubts + settling.of_others(run, point, formulas.used)
     means = {
-        name: propagate(dict, {name: given})[name]
+        name: Estimate(given.value, given.errors)
         for name, given in inputs.items()
-        if channels[name].position is not None and channels[name].role
+        if channels[name].role in WALL_ROLES
+        or (channels[name].position is not None and channels[name].role)
     }
     # In dry-out and at a trip the pipe is storing heat, so Q and R would describe nothing.
     is_balanced = point.status in ("steady", "unsettled")

@@ -5,12 +5,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from analysis.devices.base import Device, Specimen
+from analysis.devices.effects import Effects, exposure
 from analysis.devices.geometry import Bare
+from analysis.devices.heat_pipe import HeatPipe, HeatPipeSpecimen
 from analysis.devices.insulation import Insulation
 from analysis.devices.pipe import Pipe
 from analysis.properties.fluids import OutOfRangeError
-from analysis.results import cautions
+from analysis.results import cautions, walls
 from analysis.results.brackets import Bracket, brackets
+from analysis.results.effects_fit import EffectsFit, Observation, fit_effects, trends
 from analysis.results.fit import Fit, fit_wick_factor
 from analysis.results.hysteresis import Loop, loops
 from analysis.results.own import Formulas
@@ -29,6 +32,9 @@ class Results:
     warnings: list[str]
     insulation: Insulation | None = None
     formulas: Formulas = field(default_factory=Formulas)
+    observations: list[Observation] = field(default_factory=list)
+    """A wicked pipe's points that were fitted."""
+    effects: EffectsFit | None = None
 
     @property
     def pipe(self) -> Pipe | None:
@@ -78,16 +84,24 @@ def analyze(
         if device and point.status in ("steady", "unsettled"):
             with suppress(OutOfRangeError):  # said already
                 notes.add(number, *device.remarks(result.estimates))
+        notes.add(number, *walls.doubts(result))
         notes.add(number, *cautions.of_point(point, result.estimates, result.limits))
     suspects = _outliers(points) if isinstance(device, Pipe | Bare | None) else set()
+    if "dry_out" in (named_effects(specimen) or ()):
+        suspects = set()
     for number in sorted(suspects):
         notes.add(
             number, "R is over three times another point's, so the wick may be dry; not fitted"
         )
     sound = [result for result in points if result.number not in suspects]
-    fit = _fit(sound, specimen, notes) if specimen else None
-    warnings = [*cautions.of_run(run, device, insulation, formulas), *notes.lines()]
-    return Results(run, specimen, device, points, fit, warnings, insulation, formulas)
+    results = Results(run, specimen, device, points, None, [], insulation, formulas)
+    misfits = _fit(results, sound, specimen, notes) if specimen else []
+    results.warnings = [
+        *cautions.of_run(run, device, insulation, formulas),
+        *notes.lines(),
+        *misfits,
+    ]
+    return results
 
 
 def _outliers(points: list[PointResult]) -> set[int]:
@@ -124,7 +138,14 @@ def _predict(result: PointResult, pipe: Device) -> Prediction | None:
     return Prediction(carried, condenser + heat * resistance, resistance)
 
 
-def _fit(points: list[PointResult], specimen: Specimen, notes: cautions.Notes) -> Fit | None:
+def named_effects(specimen: Specimen | None) -> list[str] | None:
+    return specimen.model.effects if isinstance(specimen, HeatPipeSpecimen) else []
+
+
+def _fit(
+    results: Results, points: list[PointResult], specimen: Specimen, notes: cautions.Notes
+) -> list[str]:
+    """Adds the fit to the results, and returns the signs that the model is wrong."""
     used = []
     for result in points:
         if result.point.status != "steady" or not result.model:
@@ -133,14 +154,39 @@ def _fit(points: list[PointResult], specimen: Specimen, notes: cautions.Notes) -
             used.append(result)
         else:
             notes.add(result.number, "R is below that of the bare wall; left out of the fit")
-    if not used:
-        return None
-    fit = fit_wick_factor([result.estimates["wick_factor"] for result in used])
+    if not (used and results.pipe):
+        return []
+    if isinstance(results.pipe, HeatPipe):
+        results.observations = [_observed(result, results.pipe) for result in used]
+        results.effects = fit_effects(results.observations, named_effects(specimen))
+    found = results.effects
+    fit = results.fit = (
+        found.fit if found else fit_wick_factor([r.estimates["wick_factor"] for r in used])
+    )
+
+    def predict(i: int, factor: float, effects: Effects | None) -> Prediction | None:
+        if not (effects and any(effects)):
+            return _predict(used[i], specimen.device(factor))
+        point = results.observations[i]
+        resistance = point.resistance_with(factor, effects)
+        evaporator = used[i].value("condenser") + point.heat * resistance
+        return Prediction(point.heat * point.share_carried(factor, effects), evaporator, resistance)
+
     for i, result in enumerate(used):
         try:
-            result.fitted = _predict(result, specimen.device(fit.wick_factor.value))
+            result.fitted = predict(i, fit.wick_factor.value, found and found.effects)
             if fit.left_out:
-                result.left_out = _predict(result, specimen.device(fit.left_out[i]))
+                result.left_out = predict(i, fit.left_out[i], found and found.others[i])
         except OutOfRangeError:
             notes.add(result.number, "the fitted model leaves the fluid's range of temperature")
-    return fit
+    fitted = [result.fitted.resistance for result in used if result.fitted]
+    drifts = (
+        trends(results.observations, fitted) if len(fitted) == len(results.observations) else []
+    )
+    return cautions.of_fit(results.pipe.factor_name, fit.wick_factor.value, drifts)
+
+
+def _observed(result: PointResult, pipe: Pipe) -> Observation:
+    heat, tilt = result.value("heat"), 0.0 if math.isnan(result.tilt) else result.tilt
+    at = exposure(pipe, result.value("condenser"), heat, tilt, walls.sink(result))
+    return Observation(at, result.estimates["wick_factor"], result.value("resistance"), tilt, heat)

@@ -190,8 +190,10 @@ def _judge(
         name, lasted = worst_of(left), float(time[-1] - time[0])
         if left[name] <= 1 and lasted >= max(_FLAT_AFTER * lag, settings.least_wait):
             status, reason = "steady", f"{name.name} was flat over the last third of the step"
-        elif not reason and " settled" in detector.reason:
-            reason = f"the step ended before {name.name} had stayed settled"
+        elif lasted < _FLAT_AFTER * lag:
+            reason = f"it lasted {lasted / lag:.1f} time constants, and needs about {_FLAT_AFTER}"
+        elif math.isfinite(needed := 1.05 * left[name] * settings.tolerance) and left[name] > 1:
+            reason = f"{name.name} was still moving; a tolerance of {needed:.2g} K would accept it"
     window = (float(min(time[-1] - length, time[-3])), float(time[-1]))
     return Point(
         status, {}, float(time[0]), window, reason or detector.reason, {}, settings.tolerance

@@ -42,6 +42,7 @@ class Station:
         """The second tells it from another of the same identity, as far as anything does."""
         self.is_actuator = config.is_actuator
         self.motion: Motion | None = None
+        self.last_position = math.nan
         """The actuator's state as polled since the last command to it, or None."""
         self.fault: str | None = None
         """Why the instrument is not answering, until it does again."""
@@ -151,6 +152,7 @@ class Station:
         readings.update(values)
         if motion:
             readings.update(dict.fromkeys(self._position_into, motion.value))
+            self.last_position = motion.value
             self.motion = None if self._poll_is_outdated else motion
 
     def take_heard(self) -> bool:

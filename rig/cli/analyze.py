@@ -20,7 +20,7 @@ from rig.config.specimen import load_specimen
 
 _SHOWN = (
     *("point", "status", "cycle", "direction", wording.SWEPT, "tilt_deg", "power_W"),
-    *("heat_W", "efficiency", "resistance_K_per_W", "model_resistance_K_per_W"),
+    *("heat_W", "efficiency", "resistance_K_per_W", wording.RANGE, "model_resistance_K_per_W"),
 )
 
 
@@ -40,7 +40,7 @@ def main(args: Namespace) -> int:
         Revision(args.calibration, average, tuple(args.exclude), args.results),
     )
     jobs = campaign.jobs_for(campaign.expand(args.files, bool(args.map)), like)
-    if len(jobs) == 1 and not args.scheduler:
+    if len(jobs) == 1 and not (args.scheduler or args.group_by):
         deliver(jobs[0].analyze(), args)
         return 0
     if args.specimen:
@@ -66,7 +66,7 @@ def deliver(results: Results, args: Namespace) -> None:
 
 
 def _compare(jobs: list[Job], args: Namespace) -> int:
-    compared = Campaign()
+    compared = Campaign(args.group_by)
     with exports.Rows() as rows:
         for outcome in campaign.digests(jobs, args.jobs, args.scheduler):
             if isinstance(outcome, str):
@@ -82,7 +82,8 @@ def _compare(jobs: list[Job], args: Namespace) -> int:
         print_table(wording.campaign_table(compared))
         print(
             f"\n{wording.INTERVALS} {len(jobs) - len(compared.failures)} of {len(jobs)} files "
-            f"were analysed.",
+            f"were analysed. {wording.BEST_TILT}",
+            *wording.campaign_findings(compared),
             *(line for sheet in compared.sheets for line in sheet.findings),
             sep="\n",
         )
@@ -106,6 +107,9 @@ def _write(args: Namespace, rows: exports.Rows, rest: Record, subject: object) -
             outputs.write_new(args.report, render(subject))
         if args.figures:
             exports.write_figures(args.figures, figures(subject), args.format)
+            if not any(args.figures.glob(f"*.{args.format}")):
+                warn(["no point has a resistance, so there is no figure to write"])
+                args.figures = None
     if args.json:
         exports.write_json(sys.stdout, rows, rest)
 

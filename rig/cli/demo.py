@@ -1,5 +1,6 @@
 """heatrig demo"""
 
+import tempfile
 from argparse import Namespace
 from itertools import count
 from pathlib import Path
@@ -10,6 +11,8 @@ from rig.cli import analyze, run
 from rig.engine.session import Session
 from rig.examples_folder import EXAMPLES
 
+_LIKE_A_REAL_PIPE = "simulation: {gas: 0.5, excess_liquid: 0.4}\n"
+
 
 def main(args: Namespace) -> int:
     names = (Path("heatrig-demo" + (f"-{n}" if n > 1 else "")) for n in count(1))
@@ -17,8 +20,12 @@ def main(args: Namespace) -> int:
     out, csv, report = (folder / name for name in ("run.h5", "points.csv", "report.html"))
     outputs.check_new(csv)
     outputs.check_new(report)
-    bench, protocol = EXAMPLES / "bench.yaml", EXAMPLES / "angle-sweep.yaml"
-    session = Session.from_files(bench, protocol, out, sim=True, speed=None, seed=0)
+    with tempfile.TemporaryDirectory() as copies:
+        for name, more in (("pipe-b.yaml", ""), ("bench.yaml", _LIKE_A_REAL_PIPE)):
+            text = (EXAMPLES / name).read_text(encoding="utf-8")
+            (bench := Path(copies, name)).write_text(text + more, encoding="utf-8")
+        protocol = EXAMPLES / "angle-sweep.yaml"
+        session = Session.from_files(bench, protocol, out, sim=True, speed=None, seed=0)
     if status := run.attend(session, as_json=False):
         return status
     print()

@@ -137,6 +137,9 @@ def make_parser() -> argparse.ArgumentParser:
     analyze.add_argument(
         "--exclude", metavar="CHANNEL", action="append", default=[], help="leave this channel out"
     )
+    analyze.add_argument(
+        "--group-by", metavar="COLUMN", action="append", default=[], help="compare by this column"
+    )
     analyze.add_argument("--jobs", type=_whole, metavar="N", help="processes; default: all cores")
     analyze.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
 

@@ -199,8 +199,8 @@ class Bench:
         if not self.controls:
             return doubts
         doubts += [
-            f"{c.name} goes to {units.show(c.safe, 'temperature')} when a run ends, even at a trip; "
-            "if it can heat the specimen, lower its `safe`"
+            f"{c.name} goes to {units.show(c.safe, 'temperature')} when a run ends, even at a "
+            "trip; if it can heat the specimen, lower its `safe`"
             for c in self.controls.values()
             if c.is_bath and c.safe is not None and c.safe > _HAND_WARM
         ]

@@ -14,7 +14,7 @@ from analysis import units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
 from analysis.errors import InputError, choose, fold, suggest
 from analysis.formula import words_of
-from analysis.run import Event, Header, Point, RunData, Series
+from analysis.run import COLUMN, Event, Header, Point, RunData, Series
 from analysis.signals import plateaus
 from rig.config.document import Document
 from rig.config.specimen import whole
@@ -44,6 +44,17 @@ def _alike(each: Iterable[dict[str, str]]) -> dict[str, str]:
     if any(other != first for other in others):
         raise InputError("files that are joined get different constants; analyse them apart")
     return first
+
+
+def _cells(columns: list[Column], row: int, count: int) -> dict[str, Any]:
+    """Of a table of points. They go with the point, to be grouped by."""
+    found: dict[str, Any] = {}
+    for column in (
+        c for c in columns if c.name and len(c.values if c.texts is None else c.texts) == count
+    ):
+        value = float(column.values[row]) if math.isfinite(column.values[row]) else None
+        found[COLUMN + column.name] = value if column.texts is None else column.texts[row].strip()
+    return found
 
 
 def _mark_settings(run: RunData, names: set[str]) -> None:
@@ -122,15 +133,17 @@ class LogMap:
         if len(logs) > 1 and not base.is_dated:
             warnings.append("the loggers' times have no dates, and are taken to have one start")
         channels, samples = self._channels(chosen, base, constants, warnings)
-        warnings += self._unused(logs, chosen, times)
+        unused = self._unused(logs, chosen, times)
         run = RunData(self._header(tables, channels), base.seconds - base.seconds[0], samples, [])
         if settings.rows == "points":
             lines = [line for table in tables for line in table.lines.tolist()]
             run.points = [
-                Point("steady", {}, t, (t, t), f"line {line}")
-                for t, line in zip(run.time.tolist(), lines, strict=False)
+                Point("steady", {}, t, (t, t), f"line {line}", _cells(unused, row, len(lines)))
+                for row, (t, line) in enumerate(zip(run.time.tolist(), lines, strict=False))
             ]
         else:
+            way_out = "give each a role, or list it as `unused`"
+            warnings += [f"not used: {', '.join(map(str, unused))}; {way_out}"] * bool(unused)
             warnings += self._find_points(run)
         _mark_settings(run, constants.keys() - ROLE_KINDS)
         run.events = [Event(0.0, "warning", warning) for warning in dict.fromkeys(warnings)]
@@ -197,12 +210,12 @@ class LogMap:
 
     def _unused(
         self, logs: list[Log], chosen: list[tuple[str, Log, Column]], times: list[Time]
-    ) -> list[str]:
+    ) -> list[Column]:
         known = {(c.number, c.header) for time in times for c in time.columns}
         known |= {(column.number, column.header) for _, _, column in chosen}
         waived = {str(name).casefold() for name in self.settings.unused}
-        left = [
-            str(c)
+        return [
+            c
             for log in logs
             for c in log.columns
             if (c.number, c.header) not in known and c.name != "simulated"
@@ -210,9 +223,6 @@ class LogMap:
             & {"all", str(c.number), *(n.casefold() for n in (c.name, c.header, c.bare))}
             if c.texts is not None or np.isfinite(c.values).any()
         ]
-        return [f"not used: {', '.join(left)}; give each a role, or list it as `unused`"] * bool(
-            left
-        )
 
     def _header(self, tables: Sequence[Table], channels: list[Channel]) -> Header:
         documents = {"map": self._document, "specimen": self._specimen}

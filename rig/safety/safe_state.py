@@ -137,8 +137,8 @@ def _doing(station: Station, control: ControlConfig | None) -> str:
     if control:
         return f"{'runs at' if control.is_supply else 'goes to'} {_shown(control)}"
     kind = station.config.driver.kind
-    if kind == "temperature" and station.motion and station.motion.value > _HAND_WARM:
-        return f"runs on at {show(station.motion.value, kind, 3)}, and MAY GO ON HEATING the pipe"
+    if kind == "temperature" and station.last_position > _HAND_WARM:
+        return f"runs on at {show(station.last_position, kind, 3)}, and MAY GO ON HEATING the pipe"
     return {"angle": "holds its position", "temperature": "runs on"}.get(kind, "is off")
 
 

@@ -4,6 +4,8 @@ room - insulation - heater - evaporator wall - condenser wall - jacket - coolant
 """
 
 from analysis.devices.base import Tube
+from analysis.devices.effects import Effects, exposure
+from analysis.devices.pipe import Pipe
 from analysis.properties.fluids import Fluid
 from rig.config.simulation import PlantSettings
 
@@ -22,6 +24,9 @@ class Plant:
         self.transport = 0.0
         self.is_dry = self._is_boiling = False
         self._deficit = 0.0
+        self._effects = Effects(
+            1e-6 * settings.gas, settings.partial_dry_out, settings.excess_liquid
+        )
         lengths, self._wall_conductance, self._time = pipe.lengths, pipe.wall_conductance, 0.0
         self._evaporator_share = lengths.evaporator / (lengths.evaporator + lengths.condenser)
         self._refresh(tilt=0.0)
@@ -37,9 +42,9 @@ class Plant:
 
     def step(self, power: float, tilt: float) -> None:
         """Advances by STEP. Backward Euler is stable for any pipe, and conserves energy."""
-        is_stale = (
-            self.pipe.follows_heat and abs(self.transport - self._carried) > 0.002 * self._carried
-        )
+        is_stale = (self.pipe.follows_heat or any(self._effects)) and abs(
+            self.transport - self._carried
+        ) > 0.002 * self._carried
         if is_stale or tilt != self._tilt or abs(self.vapour - self._looked_up_at) > _REFRESH_AFTER:
             self._refresh(tilt)
         self._time += STEP
@@ -95,6 +100,16 @@ class Plant:
         )
         self._carried = max(self.transport, 0.0)
         truth = self.pipe.truth(condenser, vapour, self._carried, tilt)
+        if any(self._effects) and isinstance(self.pipe, Pipe):
+            at = exposure(self.pipe, condenser, self._carried, tilt, self.coolant_in - 1e-3)
+            hot, cold = (
+                self.pipe.wick_factor * float(now - plain)
+                for now, plain in zip(self._effects.of(at), at[:2], strict=True)
+            )
+            truth = truth._replace(
+                resistance=truth.resistance + hot + cold,
+                condenser_resistance=truth.condenser_resistance + cold,
+            )
         self._resistance = self._when_boiling = truth.resistance
         self._condenser_resistance = truth.condenser_resistance
         self.limit = self.settings.limit_factor * truth.limit

@@ -99,8 +99,9 @@ def results_of(heatrig, more):
         "P (W),Te (C),Tc (C),dT (degF),Pile (degC),Fan (rpm)\n20,45,40,18,10,1200\n"
     )
     Path("p.map.yaml").write_text(
-        "rows: points\ncolumns: {heater_power: P, evaporator: Te, condenser: Tc, dt: dT, pile: Pile, "
-        "fan: Fan}\nconstants: {most: 160 K}\nresults:\n  a: dt / heater_power\n  b: pile / heater_power\n"
+        "rows: points\ncolumns: {heater_power: P, evaporator: Te, condenser: Tc, dt: dT, "
+        "pile: Pile, fan: Fan}\nconstants: {most: 160 K}\n"
+        "results:\n  a: dt / heater_power\n  b: pile / heater_power\n"
         "  c: {formula: condenser + most, unit: degC}\n  d: {formula: fan, unit: Hz}\n"
         f"  e: most - (evaporator - condenser)\n{more}"
     )

@@ -1,0 +1,140 @@
+"""Fits the wick factor with at most two effects, and finds each choice's error on points left out.
+
+It works on plain numbers, so that a campaign can pool the points of many runs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.devices.effects import NAMES, Effects, Exposure
+from analysis.results.fit import Fit, fit_wick_factor
+from analysis.run import Series
+from analysis.sheet import Record
+from analysis.uncertainty import Estimate, weighted_sum
+
+_FEWEST_FOR_EACH, _LEAST_MISFIT, _MOST_CELLS = 3, 0.03, 1_500_000
+
+
+class Observation(NamedTuple):
+    exposure: Exposure
+    factor: Estimate
+    """Its own wick factor, with no effects."""
+    resistance: float
+    tilt: float
+    heat: float
+
+    def resistance_with(self, factor: float, effects: Effects, share: float = 1.0) -> float:
+        """At this share of its heat."""
+        at = self.exposure
+        rest = self.resistance - self.factor.value * (at.evaporator + at.condenser)
+        return float(rest + factor * sum(effects.of(at._replace(load=share * at.load))))
+
+    def share_carried(self, factor: float, effects: Effects) -> float:
+        """The Q that its Te - Tc would drive, over its own."""
+        share = 1.0
+        for _ in range(40 if effects.dry_out else 1):
+            found = self.resistance / self.resistance_with(factor, effects, share)
+            share = math.sqrt(share * found) if effects.dry_out else found
+        return share
+
+
+@dataclass(frozen=True)
+class EffectsFit:
+    fit: Fit
+    effects: Effects
+    others: list[Effects]
+    """For each point, those chosen and fitted without it."""
+    error: float | None
+    errors: dict[str, float | None]
+    """With no effect, and with each by itself."""
+
+    def record(self) -> Record:
+        keys = ("gas_mol", "dry_out_exponent", "excess_liquid")
+        return {
+            "effects": {key: v for key, v in zip(keys, self.effects, strict=True) if v},
+            "leave_one_out_errors": self.errors,
+        }
+
+
+def fit_effects(points: Sequence[Observation], named: Sequence[str] | None) -> EffectsFit | None:
+    """With none named, it takes those that the data call for. None if there is nothing to fit."""
+    logs = np.log([point.factor.value for point in points])
+    doubts = np.array([point.factor.standard / point.factor.value for point in points])
+    weights = 1 / (doubts**2 + _LEAST_MISFIT**2)
+    misfit = np.average((logs - np.average(logs, weights=weights)) ** 2, weights=weights)
+    is_within_doubt = misfit < 1 / weights.mean()
+    if len(points) < 2 * _FEWEST_FOR_EACH or named == [] or (is_within_doubt and not named):
+        return None
+    possible = [n for n in (0, 1, 2) if len(points) >= _FEWEST_FOR_EACH * (n + 1)]
+    choices = [names for n in possible for names in combinations(NAMES, n)]
+    choices += [asked := tuple(name for name in NAMES if name in (named or ()))]
+    searches = {names: _search(points, logs, weights, names) for names in dict.fromkeys(choices)}
+    errors = {
+        n[0] if n else "none": _fit(points, s[1])[1] for n, s in searches.items() if len(n) < 2
+    }
+    # By Schwarz's criterion, with twice its price for a number. Each point left out chooses anew.
+    count, rivals = len(points), [asked] if named else list(searches)
+    costs = [count * np.log(searches[n][0] + 1e-5) + 2 * math.log(count) * len(n) for n in rivals]
+    chosen = [searches[rivals[n]][1][i] for i, n in enumerate(np.argmin(costs, axis=0))]
+    fit, error = _fit(points, chosen)
+    return EffectsFit(fit, chosen[-1], chosen[:-1], error, errors)
+
+
+def _search(
+    points: Sequence[Observation], logs: Series, weights: Series, names: tuple[str, ...]
+) -> tuple[Series, list[Effects]]:
+    """The least variance and what gives it, without each point in turn, and last with them all."""
+    at = Exposure(*np.array([point.exposure for point in points]).T)
+    steps = int(min((_MOST_CELLS / len(points)) ** (1 / max(len(names), 1)), 121)) // 3 * 3 + 1
+    ranges = {
+        "gas": np.linspace(0, 1, steps) ** 2 / (np.median(at.blocked_per_mole) or math.inf),
+        "dry_out": np.linspace(0, 1.2, steps),
+        "excess_liquid": 2.0 ** np.linspace(-1.5, 3, steps) - 1,
+    }
+    axes = np.meshgrid(*(ranges[name] if name in names else [0.0] for name in NAMES))
+    grid = Effects(*(axis.reshape(-1, 1) for axis in axes))
+    left = logs + np.log((at.evaporator + at.condenser) / sum(grid.of(at)))
+    total, first, second = (
+        np.column_stack([whole - part, whole])
+        for part in (weights[None], weights * left, weights * left**2)
+        for whole in [part.sum(axis=1, keepdims=True)]
+    )
+    variance = np.maximum(second / total - (first / total) ** 2, 0.0)
+    # Where the data say nothing of an effect, it is nought.
+    best = (variance + 1e-9 * sum(axis != 0 for axis in grid)).argmin(axis=0)
+    return variance.min(axis=0), [Effects(*(float(axis[i, 0]) for axis in grid)) for i in best]
+
+
+def _fit(points: Sequence[Observation], chosen: list[Effects]) -> tuple[Fit, float]:
+    at = Exposure(*np.array([point.exposure for point in points]).T)
+    fits = {}
+    for effects in set(chosen):
+        scales = (at.evaporator + at.condenser) / sum(effects.of(at))
+        factors = [
+            weighted_sum([(s, p.factor)]) for s, p in zip(scales.tolist(), points, strict=True)
+        ]
+        fits[effects] = fit_wick_factor(factors)
+    left_out = tuple(fits[effects].left_out[i] for i, effects in enumerate(chosen[:-1]))
+    mean, count = fits[chosen[-1]].wick_factor, len(points)
+    if (jackknife := math.sqrt(count - 1) * float(np.std(left_out))) > mean.scatter:
+        mean = Estimate(mean.value, mean.errors, jackknife, count - 1)
+    shares = [p.share_carried(m, e) for p, m, e in zip(points, left_out, chosen, strict=False)]
+    return Fit(mean, left_out, count), math.sqrt(np.mean((np.array(shares) - 1) ** 2))
+
+
+def trends(points: Sequence[Observation], fitted: Sequence[float]) -> list[str]:
+    """What the model's error in R goes with, beyond chance and the points' uncertainty."""
+    errors = np.array(
+        [model / point.resistance - 1 for point, model in zip(points, fitted, strict=True)]
+    )
+    doubt = np.median([point.factor.standard / point.factor.value for point in points])
+    found = []
+    for name, values in (("tilt", [p.tilt for p in points]), ("power", [p.heat for p in points])):
+        if len(points) >= 5 and np.ptp(values) > 0.1 and errors.std() > max(doubt, _LEAST_MISFIT):
+            r = float(np.corrcoef(values, errors)[0, 1])
+            found += [name] * (r**2 * (len(points) - 2) > 9 * (1 - r**2))
+    return found
