@@ -26,23 +26,25 @@ columns: {heater_power: power_W, tilt: tilt_deg, evaporator: evaporator_degC,
 """
 
 
-def coverage(log: Path, map_path: Path, length: float) -> list[bool]:
-    """Each window of the last two fifths of a step, by itself, against the mean of all of that."""
+def coverage(log: Path, map_path: Path, length: float) -> list[tuple[bool, bool, float]]:
+    """Each window of the last two fifths of a step, against the mean of all of that.
+
+    Whether its interval holds that; whether its scatter and wander alone do; and its width."""
     run, held = Job((log,), map_path).load(), []
     bare = tuple(replace(channel, accuracy=None) for channel in run.header.channels)
     run.header = replace(run.header, channels=bare)
 
     def resistance(start: float, end: float):
-        point = Point("steady", {}, start, (start, end))
+        point = Point("steady", {}, step.began, (start, end))
         return reduce_point(run, point, None).estimates["resistance"]
 
-    for point in (point for point in run.points if point.status == "steady"):
-        start, end = point.window[1] - 0.4 * (point.window[1] - point.began), point.window[1]
+    for step in (point for point in run.points if point.status == "steady"):
+        start, end = step.window[1] - 0.4 * (step.window[1] - step.began), step.window[1]
         windows = [resistance(*ends) for ends in pairwise(np.arange(start, end, length))]
         truth = resistance(start, end).value
-        held += [
-            abs(found.value - truth) <= (found.u95 or 0) for found in windows if len(windows) > 2
-        ]
+        for found in windows * (len(windows) > 2):
+            error, alone = abs(found.value - truth), replace(found, errors={})
+            held.append((error <= found.u95, error <= alone.u95, found.u95 / truth))
     return held
 
 
@@ -56,13 +58,9 @@ if __name__ == "__main__":
                 for n, m in logs.items()
                 for h in coverage(shared / "logs" / n, folder / m, length)
             ]
-            share = float(np.mean(held))
-            card.add(
-                f"windows of {length} s that hold the plateau's R",
-                f"{share:.0%} of {len(held)}",
-                "90 %",
-                share >= 0.9,
-            )
+            share, alone, width = np.mean(held, axis=0)
+            shown = f"{share:.0%} of {len(held)}, {alone:.0%} with no settling, ±{width:.1%} wide"
+            card.add(f"windows of {length} s that hold the plateau", shown, "90 %", share >= 0.9)
         table = pd.read_csv(shared / "measured" / "screen-pipe-tilt.csv")
         (folder / "map.yaml").write_text(MAP)
         for (fluid, _), rows in table.groupby(["fluid", "charge_mL"]):

@@ -98,7 +98,7 @@ class Thermosyphon(Pipe):
         if (surface := self.specimen.model.c_sf) and heat > LEAST_FLUX * self._heated:
             ratio = self._boiling(heat, state, None) / self._boiling(heat, state, surface)
             if not 1 / 3 < ratio < 3:
-                yield "with this `c_sf`, boiling is over three times off ESDU's; check it, or remove it"
+                yield "`c_sf` puts boiling over three times off ESDU's; check it, or remove it"
         if wickless.film_reynolds(heat, self._perimeter, state) > 1800:
             yield "the condensate's film is turbulent, beyond Nusselt's theory"
         if wickless.bond(2 * self.r_inner, state) < 2:

@@ -38,7 +38,8 @@ def _draw(
     axes: Axes, cells: dict[float, Cell], name: str, label: str, index: int, is_steady: bool = True
 ) -> None:
     values, errors = ([getattr(c, key) for c in cells.values()] for key in (name, f"{name}_u95"))
-    look = style.series(index) | ({} if is_steady else {"linestyle": "none", "mfc": "white"})
+    look = style.series(index)
+    look |= {} if is_steady else {"linestyle": "none", "mfc": "white"}
     if cells:
         axes.errorbar(list(cells), values, errors, elinewidth=0.7, label=label, **look)
 
@@ -58,7 +59,9 @@ def _against_power(groups: list[Group]) -> Figure:
     for axes, name, label in zip(panels, ("heat", "resistance"), ("Q (W)", "R (K/W)"), strict=True):
         axes.set(xlabel="Heater power (W)", ylabel=label)
         for index, group in enumerate(groups):
-            tilt = (group.steady.ranking or group.unsettled.ranking)[0][0]
+            tilt = (group.steady if group.steady.by_tilt else group.unsettled).record()[
+                "best_tilt_deg"
+            ]
             named = group.label + ("" if tilt is None else f", {_degrees(tilt)}")
             _curve(axes, group, tilt, name, named, index)
     style.legend(figure)
@@ -102,7 +105,9 @@ def _against_fill(groups: list[Group]) -> Figure:
         (g for g in groups if g.facts["charge_g"]), key=lambda g: g.facts["charge_g"]
     ):
         curves = group.steady
-        if curves.shared and (cell := curves.at(curves.ranking[0][0], curves.shared[-1])):
+        if curves.shared and (
+            cell := curves.at(curves.record()["best_tilt_deg"], curves.shared[-1])
+        ):
             label = f"{group.facts['specimen']}, {group.facts['fluid']}, {cell.power:.2g} W"
             series.setdefault(label, {})[group.facts["charge_g"]] = cell
     for index, (label, cells) in enumerate(series.items()):

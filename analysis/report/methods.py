@@ -101,7 +101,7 @@ def _uncertainty(results: Results) -> Iterator[str]:
         if stated
         else "No accuracy was stated."
     )
-    yield "They do not hold how well the sensors stand for their sections; R with one left out shows that."
+    yield "How well the sensors stand for their sections shows only in R less one sensor."
 
 
 def _loss(results: Results) -> Iterator[str]:

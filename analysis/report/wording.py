@@ -181,8 +181,8 @@ def _describe_effects(found: EffectsFit) -> str:
         f"excess liquid that changes the evaporator's R by {100 * liquid:+.0f} % when tilted"
     ] * bool(liquid)
     names = {"none": "no effect", "dry_out": "dry-out", "excess_liquid": "excess liquid"}
-    each = ", ".join(f"{names.get(n, n)} {100 * (e or 0):.0f} %" for n, e in found.errors.items())
-    return f" The fit has {' and '.join(taken) or 'no further effect'}. The error with one alone: {each}."
+    each = ", ".join(f"{names.get(n, n)} {100 * e:.0f} %" for n, e in found.errors.items())
+    return f" The fit has {' and '.join(taken) or 'no further effect'}. With each alone: {each}."
 
 
 def findings(results: Results) -> list[str]:

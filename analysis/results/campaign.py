@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import PurePath
 
 from analysis.devices.base import Device
 from analysis.errors import InputError, choose
@@ -34,9 +35,13 @@ class Digest:
 
 
 def digest(results: Results, name: str) -> Digest:
-    specimen = results.specimen
+    specimen, header = results.specimen, results.run.header
+    # Logs that share a map, and have only their files' names, are of one pipe.
+    is_unnamed = "map" in header.configs and header.name in (
+        PurePath(s).stem for s in header.sources
+    )
     facts: Record = {
-        "specimen": results.run.header.name,
+        "specimen": header.configs["map"].file_name if is_unnamed else header.name,
         "fluid": None,
         "charge_g": None,
         "build": None,
@@ -156,6 +161,8 @@ class Campaign:
             group.runs += key not in met
             met.add(key)
             group.statuses.update([point["status"]] if point else [])
+            if point.get("status") == "dry_out":
+                group.steady.dried.add(point.get("set_tilt_deg"))
             if point.get("status") not in ("steady", "unsettled"):
                 continue
             if run.kind.pooled and point["status"] == "steady":
@@ -171,7 +178,7 @@ class Campaign:
                 self._unlisted += 1
 
     def _named_settings(self, point: Record, source: str) -> list[str]:
-        cells = records.flat(point) if point and self._group_by else {}
+        cells = records.flat(point) | point.get("labels", {}) if point and self._group_by else {}
         try:
             keys = [
                 choose(given, cells, f"column of {source}") for given in self._group_by if cells

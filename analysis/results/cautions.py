@@ -66,7 +66,7 @@ def of_run(
             if run.header.origin == "import"
             else "a longer `steady.timeout` or a wider `tolerance` in the protocol"
         )
-        yield f"no point is steady; each one's `reason` says how far off it was, and {way_out} may accept it"
+        yield f"no point is steady; see each one's `reason`, and try {way_out}"
     roles = by_role(run.header.channels)
     missing = [role for role in CALORIMETER if role not in roles]
     if 0 < len(lacking := [role for role in HEATING if role not in roles]) < len(HEATING):

@@ -8,7 +8,7 @@ from statistics import fmean
 
 from analysis.sheet import Record
 
-_SAME_POWER, _REACH = 0.03, 0.05
+_SAME_POWER, _REACH, _SAME_TILT = 0.03, 0.05, 0.6
 
 
 @dataclass
@@ -40,9 +40,13 @@ class Cell:
 @dataclass
 class Curves:
     by_tilt: dict[float | None, list[Cell]] = field(default_factory=dict)
+    dried: set[float | None] = field(default_factory=set)
+    """Tilts at which the wick dried out. Among equals, they are not the best."""
 
     def add(self, point: Record) -> None:
-        tilt = point.get("set_tilt_deg", point["tilt_deg"] and float(round(point["tilt_deg"])))
+        if (tilt := point.get("set_tilt_deg")) is None and (read := point["tilt_deg"]) is not None:
+            known = (t for t in self.by_tilt if t is not None and abs(t - read) <= _SAME_TILT)
+            tilt = next(known, round(2 * read) / 2 + 0.0)
         power, asked = point["power_W"] or point["heat_W"], point.get("set_power_W") or 0.0
         # Under a thermostat, what was asked for is only a cap.
         is_as_asked = abs(asked - power) < _SAME_POWER * asked
@@ -109,19 +113,14 @@ class Curves:
 
     def record(self) -> Record:
         ranking, shared = self.ranking, self.shared
-        best, least, u95 = ranking[0] if ranking else (None, 0.0, 0.0)
-        cell, again = (
-            self.at(best, shared[-1]) if shared else None,
-            2 * least * (self.repeatability or 0),
-        )
-        compared = {tilt for tilt, *_ in ranking}
+        _, least, u95 = ranking[0] if ranking else (None, 0.0, 0.0)
+        again, compared = 2 * least * (self.repeatability or 0), {tilt for tilt, *_ in ranking}
+        as_good = [t for t, r, u in ranking if r - least <= math.hypot(max(u, u95), again)]
+        best = min(as_good, key=lambda tilt: tilt in self.dried, default=None)
+        cell = self.at(best, shared[-1]) if shared else None
         return {
             "best_tilt_deg": best,
-            "as_good_tilts_deg": sorted(
-                t
-                for t, r, u in ranking
-                if t is not None and r - least <= math.hypot(max(u, u95), again)
-            ),
+            "as_good_tilts_deg": sorted(tilt for tilt in as_good if tilt is not None),
             "uncompared_tilts_deg": [t for t in self.tilts if t is not None and t not in compared],
             "compared_powers_W": [shared[0], shared[-1]] if shared else None,
             "best_power_W": shared[-1] if shared else None,

@@ -49,7 +49,7 @@ class EffectsFit:
     others: list[Effects]
     """For each point, those chosen and fitted without it."""
     error: float | None
-    errors: dict[str, float | None]
+    errors: dict[str, float]
     """With no effect, and with each by itself."""
 
     def record(self) -> Record:

@@ -118,7 +118,9 @@ def flat(record: Record) -> Record:
     cells = {key: value for key, value in record.items() if key not in NESTED}
     least, greatest = record.get(RANGE) or (None, None)
     cells |= {"resistance_least_K_per_W": least, "resistance_greatest_K_per_W": greatest}
-    cells |= {key: value for key, value in record.get("labels", {}).items() if key not in cells}
+    cells |= {
+        key: value for key, value in record.get("labels", {}).items() if cells.get(key) is None
+    }
     for name, result in record.get("results", {}).items():
         key = in_unit(name, result["unit"])
         key = f"result_{key}" if key in cells else key

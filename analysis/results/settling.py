@@ -14,6 +14,7 @@ from analysis.signals.watched import GAP, Signal, role_series, signals, worst_of
 
 SOURCE = "settling"
 _SHARE = 0.7  # of what was left, as a standard uncertainty: its interval then holds it with room
+_MOST_LEFT = 4.0  # times what it moved in the last third of its time
 _RAMP = 0.3  # K: a hot stream that is further from its level is still on its way there
 
 
@@ -42,7 +43,12 @@ def assess(run: RunData, point: Point) -> Settling:
             drift = windows.drift(values[window], windows.Swing.of(time, values, length), length)
         end = forecast(time, values, tolerance)
         best, spread = end.left_from(windows.valid_mean(values[window])) if end else (0.0, drift)
-        left[name] = _SHARE * math.copysign(math.hypot(best, spread), best)
+        size = math.hypot(best, spread)
+        if point.status == "steady":  # or a wander would be forecast to go on for ever
+            parts = np.array_split(values[-max(values.size // 3, 4) :], 4)
+            moved = np.ptp([windows.valid_mean(part) for part in parts])
+            size = float(np.fmin(size, _MOST_LEFT * moved))
+        left[name] = _SHARE * math.copysign(size, best)
         excess[name] = max(drift, abs(best) - spread) / allowed
     warnings = []
     if excess and point.status == "steady" and excess[name := worst_of(excess)] > 1.5:

@@ -52,8 +52,8 @@ def doubts(result: PointResult) -> Iterator[str]:
         ):
             role = max(SECTIONS, key=lambda role: spread(result, role) or 0.0)
             yield (
-                f"the {role}'s sensors disagree, so R moves well beyond its interval if one is left "
-                "out; quote its range too"
+                f"the {role}'s sensors disagree, so R moves well beyond its interval if one is "
+                "left out; quote its range too"
             )
     *others, last = readings(result, "condenser") or [math.nan]
     if others and "resistance" in result.estimates:

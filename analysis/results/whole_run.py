@@ -174,9 +174,9 @@ def _fit(
 
     for i, result in enumerate(used):
         try:
-            result.fitted = predict(i, fit.wick_factor.value, found and found.effects)
+            result.fitted = predict(i, fit.wick_factor.value, found.effects if found else None)
             if fit.left_out:
-                result.left_out = predict(i, fit.left_out[i], found and found.others[i])
+                result.left_out = predict(i, fit.left_out[i], found.others[i] if found else None)
         except OutOfRangeError:
             notes.add(result.number, "the fitted model leaves the fluid's range of temperature")
     fitted = [result.fitted.resistance for result in used if result.fitted]

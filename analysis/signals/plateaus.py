@@ -111,8 +111,16 @@ def find_points(
     spans = [before_the_next(step, run.time, roles["evaporator"], power.smooth) for step in steps]
     warnings = [
         f"{passed_over} of {run.time.size} rows lie in ramps, gaps or steps of under "
-        f"{_FEWEST_ROWS} rows, and give no point; if each row is a point, add `rows: points`"
+        f"{_FEWEST_ROWS} rows, and give no point; list the `steps` in the map, or if each row is "
+        "a point, add `rows: points`"
     ] * (passed_over > 0.1 * run.time.size)
+    for step in steps:
+        low, high = np.percentile(power.smooth[step.first : step.end], [5, 95])
+        if high - low > 2 * _POWER_STEP * high + 2 * float(power.threshold.min()):
+            warnings.append(
+                f"{low:.3g} to {high:.3g} W, from {run.time[step.first]:.0f} s, is taken for one "
+                "setting; if it was several, list the `steps` in the map"
+            )
     if passing:
         named = ", ".join(f"{s.power:.3g} W at {run.time[s.first]:.0f} s" for s in passing[:8])
         warnings.append(
@@ -142,13 +150,14 @@ def _plateaus(
         levels = [(control, control.level(first, end)) for control in controls]
         floor = found[-1][1] if found else start
         # The foot of a ramp that follows would be in the very rows that are averaged.
+        late = [(control, control.level(end - (end - first) // 5 - 1, end)) for control in controls]
         while end > first + 1 and any(
-            abs(c.smooth[end - 1] - level) > c.threshold[end - 1] for c, level in levels
+            abs(c.smooth[end - 1] - level) > c.threshold[end - 1] for c, level in late
         ):
             end -= 1
         while first > floor and all(c.is_at(first - 1, level) for c, level in levels):
             first -= 1
-        while end < stop and not still[end] and all(c.is_at(end, level) for c, level in levels):
+        while end < stop and not still[end] and all(c.is_at(end, level) for c, level in late):
             end += 1
         # A glitch of the meter is not a new step.
         is_same = found and first - floor <= _FEWEST_ROWS

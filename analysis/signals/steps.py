@@ -45,10 +45,19 @@ def settings_among(
     long = [step for step in steps if step.length(time) >= least]
     changes = [abs(b.power - a.power) for a, b in pairwise(long)]
     large = [c for c, step in zip(changes, long, strict=False) if c > _DRIFT * step.power]
+    # Two like changes in a row are a finer staircase.
+    rises = [b.power - a.power for a, b in pairwise(long)]
+    meant = {
+        s
+        for i, (a, b) in enumerate(pairwise(rises))
+        if abs(a - b) < 0.2 * abs(a)
+        for s in long[i + 1 : i + 3]
+    }
     joined: list[Step] = []
     for step in steps:
         last = joined[-1] if joined else None
-        if last and _is_one_setting(last, step, time, power, least, usual, median(large or [0.0])):
+        stride = 0.0 if step in meant else median(large or [0.0])
+        if last and _is_one_setting(last, step, time, power, least, usual, stride):
             joined[-1] = last._replace(end=step.end)
         elif step in long:
             joined.append(step)

@@ -19,6 +19,7 @@ from analysis.signals import plateaus
 from rig.config.document import Document
 from rig.config.specimen import whole
 from rig.importing import joining, per_file
+from rig.importing.cleaning import clean
 from rig.importing.column_units import unit_of
 from rig.importing.joining import Log
 from rig.importing.map_file import MapFile
@@ -27,8 +28,6 @@ from rig.importing.times import Time, find_time
 from rig.paths import typed
 from rig.tabular.reading import read_table
 from rig.tabular.table import Column, Table
-
-_POSSIBLE = {"temperature": (0.0, 3000.0), "angle": (-math.tau, math.tau)}
 
 
 class MissingColumnError(InputError):
@@ -320,12 +319,8 @@ class LogMap:
             elif name in ("", *samples, *constants) or fold(name) in self._own_names:
                 name = f"{role} {len(samples) + 1}"
             values = column.values * unit.size + unit.zero
-            low, high = _POSSIBLE.get(unit.kind, (-math.inf, math.inf))
-            if (impossible := (values <= low) | (values > high)).any():
-                warnings.append(
-                    f"{column} has {impossible.sum()} impossible values, taken for no reading"
-                )
-                values[impossible] = np.nan
+            is_series = self.settings.rows == "samples"
+            warnings += [f"{column} {said}" for said in clean(values, unit.kind, role, is_series)]
             warnings += [column.doubt] * bool(column.doubt)
             samples[name] = joining.align(log, base, values)
             channels.append(

@@ -12,7 +12,7 @@ from rig.tabular.headers import settle_units
 from rig.tabular.table import MOST_COLUMNS, Column, Table
 
 _CHANNEL = re.compile(
-    r"(?i)(ch|chan|channel|sensor|probe|tag|variable|parameter|field|device|kanal|canal|signal)"
+    r"(?i)_?(ch|chan|channel|sensor|probe|tag|variable|parameter|field|device|kanal|canal|signal)"
     r"[ _]?(id|name|no\.?|number|#)?|name|id|address|通道|チャ.?ネル|채널|канал"
 )
 _VALUE = re.compile(r"(?i)_?(reading|value|wert|valor|valeur|measurement|data)s?")
@@ -27,7 +27,9 @@ def unstack(table: Table, time: Time | None) -> tuple[Table, Time | None]:
     if not found:
         return table, time
     which, codes, names = found
-    measured = [c for c in others if c is not which and c.texts is None]
+    measured = [
+        c for c in others if c is not which and c.texts is None and np.isfinite(c.values).any()
+    ]
     if not 0 < len(measured) * len(names) <= MOST_COLUMNS:
         return table, time
     scans = _scans(codes, len(names))

@@ -74,7 +74,15 @@ def survey(path: Path, map_path: Path | None = None) -> Survey:
             seconds = seconds - np.nanmin(seconds)
             duration = float(np.nanmax(seconds)) + time.last_scan
     said = time.said if time else "none"
-    return Survey(table.layout, len(table.lines), seconds, said, columns, warnings, duration)
+    return Survey(
+        table.layout,
+        len(table.lines),
+        seconds,
+        said,
+        columns,
+        list(dict.fromkeys(warnings)),
+        duration,
+    )
 
 
 def _of_run(path: Path) -> Survey:

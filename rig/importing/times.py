@@ -17,7 +17,9 @@ _TIME_NAME = re.compile(
     r"waktu|zaman|epoch|unix|x value|sec(ond)?s|minutes|hours|millis|micros)\b|"
     r"[时時][间間刻]|시간|시각|время|เวลา"
 )
-_FRACTION = re.compile(r"(?i)frac\w*\.?[ _]?(of )?sec\w*|sub.?sec\w*|(ms|msec|milli(seconds?|tm))")
+_FRACTION = re.compile(
+    r"(?i)frac\w*\.?[ _]?(of )?sec\w*|(sub.?)?sec\w*|(ms|msec|milli(seconds?|tm))"
+)
 _FIELDS = ("year", "month", "day", "hour", "min", "sec")
 _SPREADSHEET_EPOCH, _LABVIEW_EPOCH = -25569 * DAY, -2082844800.0
 
@@ -82,14 +84,25 @@ def find_time(
             key: np.nanmedian((seconds - own)[:100]) for key, seconds in anchor.readings.items()
         }
         time = Time({key: own + start for key, start in starts.items()}, time.said, is_dated=True)
+    for other in (t for t in numeric if elapsed and t is not elapsed and not t.is_dated):
+        assert elapsed
+        apart = other.readings[""] - elapsed.readings[""]
+        if not other.warnings and np.nanstd(apart) > 2 * abs(
+            np.nanmedian(np.diff(other.readings[""]))
+        ):
+            time.warnings.append(f"{other.columns[0]} has other times, which are not used")
     time.columns = [column for each in found for column in each.columns] + parts + halves
     return time
 
 
 def _is_part_of_a_second(column: Column) -> bool:
-    if not (found := _FRACTION.fullmatch(column.name)) or column.texts is not None:
+    if not _FRACTION.fullmatch(column.name) or column.texts is not None:
         return False
-    return bool(np.fmax.reduce(column.values, initial=0) < (1000 if found[2] else 1))
+    is_millis = column.name.casefold().startswith("m")
+    is_elapsed = (
+        column.values.size > 1 and (np.diff(column.values) > 0).all() and column.number == 1
+    )
+    return bool(np.fmax.reduce(column.values, initial=0) < 1000**is_millis and not is_elapsed)
 
 
 def _add_parts(time: Time, parts: list[Column]) -> None:
@@ -138,7 +151,9 @@ def _stamps(column: Column, halves: list[Column]) -> Stamps:
 
 
 def _dated(columns: list[Column], halves: list[Column], order: str | None) -> Time | None:
-    date = next((column for column in columns if stamps.has_date(_example(column))), None)
+    dates = [column for column in columns if stamps.has_date(_example(column))]
+    # An export may repeat the start and the end of its range in every row.
+    date = max(dates, key=lambda c: c.texts is not None and c.texts[0] != c.texts[-1], default=None)
     if date is None or date.texts is None:
         return _from_fields(columns)
     clocks = [
@@ -157,7 +172,7 @@ def _dated(columns: list[Column], halves: list[Column], order: str | None) -> Ti
     days = (of_day if is_whole else Stamps(date.texts)).days()
     readings = {key: days[key] + seconds for key in ([order] if order else ORDERS)}
     readings = _fitting(readings)
-    return Time(readings, f"date and time in {' and '.join(map(str, used))}", True, used)
+    return Time(readings, f"date and time in {' and '.join(map(str, used))}", True, used + dates)
 
 
 def _fitting(readings: dict[str, Series]) -> dict[str, Series]:

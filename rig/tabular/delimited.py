@@ -104,7 +104,8 @@ def _check_the_names(
 ) -> None:
     named = max((i + 1 for i, name in enumerate(names) if name), default=0)
     unnamed = [c.number for c in found if c.number > named and _share_filled(c) > 0.5]
-    if named and (unnamed or named > len(layout.kinds) + (names[named - 1] == "Comment")):
+    widest = max(map(len, layout.rows[layout.start :]))
+    if named and (unnamed or named > widest + (names[named - 1] == "Comment")):
         warned.append(
             f"the header has {named} names for {found[-1].number} columns, so names may not "
             "match their data"
@@ -151,14 +152,28 @@ def _body(text: str, lines: list[str], layout: Layout, warned: list[str]) -> tup
     for _ in range(_TRAILER_LINES):
         start = max(text.rfind("\n", first, end) + 1, first)
         row = split(text[start:end][:_LONGEST_LINE], layout.separator)
-        if layout.fits(row) or layout.is_poor_row(row) or start == first:
-            is_cut = end == len(text) and start > first and len(row) < len(layout.kinds) - 1
-            if not is_cut:
-                break
+        is_last = end == len(text) and start > first
+        is_cut = is_last and _is_cut(row, text[max(first, start - _LONGEST_LINE) : start], layout)
+        if (layout.fits(row) or layout.is_poor_row(row) or start == first) and not is_cut:
+            break
         trailer, end = trailer + any(row), start - 1
     if trailer:
         warned.append(f"{trailer} lines after the data are not whole rows of it, and are left out")
     return first, end
+
+
+def _is_cut(row: list[str], above: str, layout: Layout) -> bool:
+    """Of a last line with no end. A number that has lost digits is shorter, and far smaller."""
+    if len(row) < max(len(layout.kinds) - 1, 1):
+        return True
+    lines = above.split("\n")[-9:-1]
+    before = [
+        cs[len(row) - 1] for line in lines if len(cs := split(line, layout.separator)) >= len(row)
+    ]
+    if len(before) < 4 or not re.fullmatch(r"-?\d+", row[-1]):
+        return False
+    wholes = [re.split("[.,]", cell)[0] for cell in before]
+    return len(row[-1]) < min(map(len, wholes)) and all(map(re.compile(r"-?\d+").fullmatch, wholes))
 
 
 class _Stretch(io.TextIOBase):

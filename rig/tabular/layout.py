@@ -100,6 +100,10 @@ def find_layout(lines: list[str], separator: str | None = None) -> Layout | None
         kinds += found.most_common(1)[0][0] if found else BLANK
     layout = Layout(separator, 0, kinds, rows)
     start = next((i for i, cells in enumerate(rows) if layout.fits(cells)), shapes[separator][0][0])
+    for index in range(start + 1, min(start + 3, len(rows) - 3)):  # a terminal may join in mid-line
+        is_names = len(rows[index]) == len(kinds) > 1 and {*map(kind_of, rows[index])} == {WORD}
+        if is_names and rows[index] not in rows[:start] and layout.fits(rows[index + 1]):
+            return Layout(separator, index + 1, kinds, rows)
     while start and layout.is_poor_row(rows[start - 1]):
         start -= 1
     return Layout(separator, start, kinds, rows)
@@ -144,19 +148,22 @@ def headings(layout: Layout) -> tuple[list[str], list[str]]:
             break
         if filled >= max(min(2, used), used / 2):
             if block and abs(len(cells) - len(block[0])) > 1:
-                break
+                if len(block) > 1 or len(cells) != len(layout.kinds):
+                    break
+                block.clear()
             block.append(cells)
         elif (passed := passed + bool(filled)) > 2 or (block and filled and len(cells) < used):
             break
 
     def is_units(cells: list[str]) -> bool:
         found = [_is_unit(cells[i]) for i in measured if i < len(cells) and cells[i]]
-        return bool(re.fullmatch(r"units?:?", cells[0], re.IGNORECASE)) or 2 * sum(found) > len(
-            found
-        )
+        return 2 * sum(found) > len(found)
 
-    unit_row = next((cells for cells in block[:-1] if is_units(cells)), [])
+    labelled = (cells for cells in block[:-1] if re.fullmatch(r"(?i)units?:?", cells[0]))
+    unit_row = next(labelled, None) or next(filter(is_units, block[:-1]), [])
+    lowest = layout.rows[layout.start - 1] if layout.start else []
     others = [cells for cells in block if cells is not unit_row]
+    others = [c for c in others if any(c[i] for i in measured[-1:] if i < len(c))] or others
     if not others:
         return [], []
 
@@ -172,7 +179,17 @@ def headings(layout: Layout) -> tuple[list[str], list[str]]:
         names = max(
             [names, *(joined(cells) for cells in others if cells is not names)], key=variety
         )
+    if lowest is not unit_row and sum(map(bool, lowest)) > 1:  # it may name only the time's columns
+        names = [
+            b if b and i < _named_from(names) else a
+            for i, (a, b) in enumerate(zip_longest(names, lowest, fillvalue=""))
+        ]
     return names, [cell.strip("[] ") if "(" not in cell[:1] else cell[1:-1] for cell in unit_row]
+
+
+def _named_from(names: list[str]) -> int:
+    """Past a label such as Tag, and the blanks after it."""
+    return next((i for i, name in enumerate(names) if i and name), 0) * (not "".join(names[1:2]))
 
 
 def stated_interval(preamble: list[str]) -> float | None:

@@ -13,7 +13,7 @@ from analysis.run import Series
 Texts = NDArray[np.object_]
 MOST_COLUMNS = 2000
 _UNIT = re.compile(r"(?P<name>.*?)\s*(?:\((?P<round>[^()]*)\)|\[(?P<square>[^\[\]]*)\])")
-_OVERLOAD = 9e36
+_OVERLOAD, _UNPLUGGED = 9e36, -127.0  # the last is a DS18B20's
 _MARKER_NUMBERS = [
     999,
     999.9,
@@ -65,6 +65,9 @@ class Column:
     def blank_markers(self) -> None:
         """Overloads; and a row of nines, or the like, that is far beyond every other value."""
         low, high = (ends.reduce(self.values, initial=0.0) for ends in (np.fmin, np.fmax))
+        if low == _UNPLUGGED and not ((self.values < -60) & (self.values != low)).any():
+            self.doubt = f"{self} has readings of {low:g}, taken for an unplugged sensor"
+            self.values = np.where(self.values == low, np.nan, self.values)
         if max(-low, high) < _MARKER_NUMBERS[0]:
             return
         size = np.abs(self.values)

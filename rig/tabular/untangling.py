@@ -28,7 +28,7 @@ _STAMP = re.compile(
 _VALUE = r"[+-]?(?:\d+(?:[.,]\d+)*|\.\d+)(?:[eE][+-]?\d+)?"
 _FIELDS = (
     re.compile(rf"()({_VALUE})(?![\d:.-])"),
-    re.compile(rf"([^\W\d][^:=]{{0,40}}?)\"? *[:=] *\"?({_VALUE}|[-+]*[A-Za-z]+\b|-+)"),
+    re.compile(rf"([^\W\d][^:=]{{0,60}}?)\"? *[:=] *\"?({_VALUE}|[-+]*[A-Za-z]+\b|-+)"),
     re.compile(rf"([^\W\d]\w{{0,20}}) +({_VALUE})"),
 )
 _UNIT = re.compile(r" *((?:deg(?:rees)? )?[*°º]? ?[^\W\d_]+(?:/[a-z]+)?|%\w*|[°℃℉])(?!\w| *[:=])")
@@ -54,7 +54,7 @@ class Untangled(NamedTuple):
 
 def untangle(text: str, head: list[str], separator: str | None) -> Untangled | None:
     """None if the cells that `separator` gives are plain already."""
-    filled = [line for line in head if re.search(r"\d", line)]
+    filled = [line for line in head if re.search(r"\d", _STAMP.sub("", line, count=1))]
     sample = filled[len(filled) // 2 :][-_JUDGED:]
     marks = _separators(sample)
     if 2 * sum(_is_tangled(line, separator, marks) for line in sample) <= len(sample):

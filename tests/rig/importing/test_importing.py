@@ -223,3 +223,20 @@ def test_each_file_of_a_campaign_gets_its_constants(lab, heatrig, how):
     assert "at_other.csv" in found["failures"][0]
     assert heatrig("import", "at_-18_40.csv", "--map", "map.yaml", "--out", "a.h5").status == 0
     assert heatrig("analyze", "a.h5", "--json").json["points"][0]["set_fill_percent"] == 40
+
+
+def test_a_finer_staircase_at_the_end_stays_apart(lab, heatrig):
+    write_log([(600, 20, 0), (600, 60, 0), (600, 100, 0), (300, 105, 0), (300, 110, 0)])
+    assert [power for _, power in steps_found(heatrig)] == [20, 60, 100, 105, 110]
+
+
+def test_a_lone_spike_is_left_out_and_a_power_noted_once_is_carried_on(lab, heatrig):
+    write_log([(600, 20, 0), (600, 40, 0)])
+    lines = [line.split(",") for line in Path("log.csv").read_text().splitlines()]
+    for number, cells in enumerate(lines[1:]):
+        cells[1] = cells[1] * (number % 600 == 0)
+    lines[590][3], lines[1190][4] = "85.0", "-127"
+    Path("log.csv").write_text("\n".join(map(",".join, lines)))
+    found = heatrig(*LOG).json
+    assert [p["resistance_K_per_W"] for p in found["points"]] == approx([0.5] * 2, abs=0.003)
+    assert all(said in " ".join(found["warnings"]) for said in ("spikes", "-127", "carried on"))

@@ -177,3 +177,28 @@ def test_sparse_rows_at_both_ends_are_kept(lab):
     rows = [f"{t}," + ("1,2,3,4,5,6,7,8," if t % 4 > 1 else "," * 8) + "9" for t in range(13)]
     found = read("\n".join(["Time (s),a,b,c,d,e,f,g,h,i", *rows, ""]))
     assert (found.rows, np.nansum(found.columns[-1].values), found.warnings) == (13, 117, [])
+
+
+ROWS = "".join(f"{n},{60 + n}.5,25.5\n" for n in range(8))
+PRINTED = "9:00:0{0} -> Requesting...DONE\n9:00:0{0} -> Hot: 6{0}.5 C, Cold: 25.5 C\n"
+YOKOGAWA = '"Ch.",,,"CH1","CH2"\n"Tag",,,"Hot","Cold"\n"Unit",,,"C","C"\n"Date","Time","sec"\n'
+INFLUX = ",0,2024-03-05T00:00:00Z,2024-03-05T12:55:0{0}Z,{1},{2}\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"Time (s),Hot,Cold\n{ROWS}8,68.5,2",
+        f".12,2,25.1\nTime (s),Hot,Cold\n{ROWS}",
+        "".join(map(PRINTED.format, range(8))),
+        YOKOGAWA + "".join(f"2024/03/05,12:55:0{n},0.000,6{n}.5,25.5\n" for n in range(8)),
+        ",table,_start,_time,_value,_field\n"
+        + "".join(INFLUX.format(n, 60.5 + n, "Hot") for n in range(8))
+        + "".join(INFLUX.format(n, 25.5, "Cold") for n in range(8)),
+    ],
+    ids=["cut in a number", "joined in mid-line", "chatter", "names above", "a database's export"],
+)
+def test_further_habits(lab, text):
+    found = read(text)
+    hot, cold = (next(c.values for c in found.columns if n in c.name) for n in ("Hot", "Cold"))
+    assert (list(found.seconds), hot.mean(), cold.mean()) == (list(range(8)), 64, 25.5)
