@@ -81,8 +81,12 @@ def _against_tilt(group: Group) -> Figure:
     figure, (most, resistance) = style.panels(1, 2, height=3.2)
     steady, unsettled = group.steady, group.unsettled
     powers: list[float] = []
-    for power, _ in (steady.coverage + unsettled.coverage).most_common():
-        powers += [power] * all(not 0.8 < power / other < 1.25 for other in powers)
+    for power, count in (steady.coverage + unsettled.coverage).most_common():
+        powers += (
+            [power]
+            * (count > 1 or not powers)
+            * all(not 0.8 < power / other < 1.25 for other in powers)
+        )
     for index, power in enumerate(sorted(powers[:_MOST_POWERS])):
         for curves in (unsettled, steady):
             cells = {t: c for t in curves.tilts if t is not None and (c := curves.at(t, power))}

@@ -57,7 +57,7 @@ def residuals(results: Results) -> Figure | None:
         axes.axhline(0, color="#888888", linewidth=0.8)
         axes.errorbar(values, errors, bars, linestyle="none", elinewidth=0.7, **style.series(0))
         axes.set_xlabel(label)
-    panels[0].set_ylabel("Measured R above the model's (%)")
+    panels[0].set_ylabel("R above the model's (%)")
     return figure
 
 

@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from statistics import median
 
 from analysis import units
-from analysis.channels import by_role
+from analysis.channels import Accuracy, by_role
 from analysis.results.reduction import CALORIMETER, HEATING
 from analysis.results.whole_run import Results
+from analysis.run import Series
+from analysis.signals.windows import valid_mean
 
 _RULES = {
     "dwelt": "after a fixed wait",
@@ -88,20 +89,22 @@ def _uncertainty(results: Results) -> Iterator[str]:
         "Intervals are 95 %, by the GUM. They hold the stated accuracies as rectangular limits, "
         "the scatter and slow wander in each window, and what was left to settle."
     )
-    stated = Counter(
-        units.show(c.accuracy.limit(median(found), c.kind), units.difference_kind(c.kind), 2)
-        + f" for {c.role.replace('_', ' ')}"
+    stated = dict.fromkeys(
+        f"{_limit(c.accuracy, c.kind, results.run.samples[c.name])} for {c.role.replace('_', ' ')}"
         for c in results.run.header.channels
         if c.accuracy and c.role
-        if (found := [p.value(c.role) for p in results.steady if c.role in p.estimates])
-        and "flow" not in c.role
     )
     yield (
-        f"At a middling point those limits are {', '.join(stated)}."
+        f"At the mean reading, those limits are {', '.join(stated)}."
         if stated
         else "No accuracy was stated."
     )
     yield "How well the sensors stand for their sections shows only in R less one sensor."
+
+
+def _limit(accuracy: Accuracy, kind: str, values: Series) -> str:
+    limit = accuracy.limit(valid_mean(values), kind)
+    return units.show(limit, units.difference_kind(kind), 2)
 
 
 def _loss(results: Results) -> Iterator[str]:

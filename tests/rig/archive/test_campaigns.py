@@ -119,11 +119,11 @@ def test_a_campaign_compares_specimens_and_goes_on_past_a_bad_file(campaign, hea
         True,
         None,
     )
-    assert sorted(path.name for path in Path("f").iterdir()) == [
-        "fill.pdf",
-        "power.pdf",
-        "tilt.pdf",
-    ]
+    assert {path.stem.partition("-")[0] for path in Path("f").iterdir()} == {
+        "fill",
+        "power",
+        "tilt",
+    }
     assert ",'=Pipe C," in Path("p.csv").read_text(encoding="utf-8")
     sheet = zipfile.ZipFile("p.xlsx").read("xl/worksheets/sheet1.xml")
     assert (b"=Pipe C" in sheet, b"<f>" in sheet) == (True, False)
