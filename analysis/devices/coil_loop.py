@@ -52,6 +52,8 @@ class CoilLoopSpecimen(Specimen):
         along = self.coil.row_pitch
         if min(pitch, math.hypot(pitch / 2, along), 2 * along) <= diameter:
             raise FieldError("the tubes would touch; check their count, pitch and diameter", "coil")
+        if self.coil.rows % self.loops:
+            raise FieldError("the rows cannot be shared out evenly; check both", "loops")
         if self.fins.count * self.fins.thickness >= 1:
             raise FieldError("the fins would touch; check their count and thickness", "fins")
         return self

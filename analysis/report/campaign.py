@@ -23,8 +23,8 @@ def campaign_figures(campaign: Campaign) -> Iterator[tuple[str, str, Figure]]:
     for group in tilted:
         caption = f"{group.label}: R against power, at each tilt. {_BARS}"
         drawn.append(("power", caption, _at_each_tilt(group)))
-        caption = f"{group.label}: R against tilt, read off those curves at a few powers. {_BARS}"
-        drawn.append(("tilt", caption, _against_tilt(group)))
+        caption = f"{group.label}: R against tilt. With no marker, it lies between two powers."
+        drawn.append(("tilt", f"{caption} {_BARS}", _against_tilt(group)))
     drawn += sheets.figures(plot for sheet in campaign.sheets for plot in sheet.plots)
     if len({g.facts["charge_g"] for g in groups if g.facts["charge_g"]}) > 1:
         drawn.append(("fill", "R at the best tilt, by fluid and fill.", _against_fill(groups)))
@@ -40,6 +40,7 @@ def _draw(
     values, errors = ([getattr(c, key) for c in cells.values()] for key in (name, f"{name}_u95"))
     look = style.series(index)
     look |= {} if is_steady else {"linestyle": "none", "mfc": "white"}
+    look["markevery"] = [bool(cell.count) for cell in cells.values()]
     if cells:
         axes.errorbar(list(cells), values, errors, elinewidth=0.7, label=label, **look)
 
@@ -78,8 +79,9 @@ def _at_each_tilt(group: Group) -> Figure:
 
 
 def _against_tilt(group: Group) -> Figure:
-    figure, (most, resistance) = style.panels(1, 2, height=3.2)
     steady, unsettled = group.steady, group.unsettled
+    figure, panels = style.panels(1, 1 + bool(steady.dried), height=3.2)
+    resistance = panels[0]
     powers: list[float] = []
     for power, count in (steady.coverage + unsettled.coverage).most_common():
         powers += (
@@ -91,12 +93,12 @@ def _against_tilt(group: Group) -> Figure:
         for curves in (unsettled, steady):
             cells = {t: c for t in curves.tilts if t is not None and (c := curves.at(t, power))}
             _draw(resistance, cells, "resistance", f"{power:g} W", index, curves is steady)
-    curves = steady if steady.by_tilt else unsettled
-    highest = {tilt: curves.by_tilt[tilt][-1] for tilt in curves.tilts if tilt is not None}
-    _draw(most, highest, "heat", "", 6, curves is steady)
-    most.set(xlabel="Tilt (°)", ylabel="Highest Q measured (W)", title=group.label)
-    resistance.set(xlabel="Tilt (°)", ylabel="R (K/W)")
-    for axes in (most, resistance):
+    for most in panels[1:]:  # which says nothing unless the pipe was taken to its limit
+        highest = {tilt: steady.by_tilt[tilt][-1] for tilt in steady.tilts if tilt is not None}
+        _draw(most, highest, "heat", "", 6)
+        most.set(xlabel="Tilt (°)", ylabel="Highest steady Q (W)")
+    resistance.set(xlabel="Tilt (°)", ylabel="R (K/W)", title=group.label)
+    for axes in panels:
         style.tick_at(axes, [t for t in (*steady.tilts, *unsettled.tilts) if t is not None])
     style.legend(figure, "Power")
     return figure
@@ -132,6 +134,7 @@ def render_campaign(campaign: Campaign) -> str:
         campaign=campaign,
         specimens=wording.campaign_table(campaign),
         findings=wording.campaign_findings(campaign),
+        methods=campaign.methods,
         best_tilt=wording.BEST_TILT,
         overlaid=_MOST_OVERLAID,
     )

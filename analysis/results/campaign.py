@@ -16,7 +16,7 @@ from analysis.results.whole_run import Results, named_effects
 from analysis.sheet import Record, Sheet
 from analysis.uncertainty import Estimate
 
-_MOST_WARNINGS, _MOST_OBSERVATIONS = 200, 500
+_MOST_WARNINGS, _MOST_OBSERVATIONS, _MOST_METHODS = 200, 500, 16
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class Digest:
     kind: type[Device] = Device
     observations: list[Observation] = field(default_factory=list)
     effects: list[str] | None = None
+    methods: list[tuple[str, str]] = field(default_factory=list)
 
 
 def digest(results: Results, name: str) -> Digest:
@@ -132,6 +133,8 @@ class Campaign:
         self._group_by = group_by
         self.groups: dict[object, Group] = {}
         self.failures: list[str] = []
+        self.methods: dict[str, list[tuple[str, str]]] = {}
+        """Those of each specimen's first run."""
         self.simulated, self.runs = False, 0
         self._pools: dict[object, Pool] = {}
         self._warned: dict[str, tuple[str, int]] = {}
@@ -147,6 +150,8 @@ class Campaign:
         specimen, met = (run.simulated, *run.specimen.values()), set()
         self.simulated |= run.simulated
         self.runs += 1
+        if specimen not in self._pools and len(self.methods) < _MOST_METHODS:
+            self.methods[run.name] = run.methods
         pool = self._pools.setdefault(specimen, Pool(run.effects))
         pool.factors += [run.wick_factor] if run.wick_factor else []
         pool.observations += run.observations[: max(_MOST_OBSERVATIONS - len(pool.observations), 0)]

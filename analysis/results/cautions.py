@@ -130,6 +130,9 @@ def of_point(
     ):
         if not (difference := estimates.get(name)):
             continue
+        if point.status == "unsettled":  # which is said already
+            errors = {k: e for k, e in difference.errors.items() if k != settling.SOURCE}
+            difference = Estimate(difference.value, errors)
         smallest = (difference.u95 or 0.0) / _MEANINGLESS_SHARE
         if not difference.errors.keys() - {settling.SOURCE}:
             smallest = max(smallest, _SMALLEST_UNSTATED_DIFFERENCE)

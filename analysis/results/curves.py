@@ -8,7 +8,7 @@ from statistics import fmean
 
 from analysis.sheet import Record
 
-_SAME_POWER, _REACH, _SAME_TILT = 0.03, 0.05, 0.6
+_SAME_POWER, _REACH, _SAME_TILT, _WIDEST_GAP = 0.03, 0.05, 0.6, 2.6
 
 
 @dataclass
@@ -16,6 +16,7 @@ class Cell:
     """The points at one tilt and power. Only running sums are kept."""
 
     count: int = 0
+    """0 for one that is read off a curve."""
     power: float = 0.0
     resistance: float = 0.0
     heat: float = 0.0
@@ -35,6 +36,19 @@ class Cell:
                     self, name + suffix, mean + ((point[key + suffix] or 0.0) - mean) / self.count
                 )
         self.squares += (own - before) * (own - self.resistance)
+
+
+def _between(low: Cell, high: Cell, power: float) -> Cell:
+    """R as a power of P. It is in doubt by twice as much as a straight line would differ."""
+    share = (power - low.power) / (high.power - low.power)
+    names = ("resistance", "resistance_u95", "heat", "heat_u95")
+    line = replace(
+        low, **{n: (1 - share) * getattr(low, n) + share * getattr(high, n) for n in names}
+    )
+    share = math.log(power / low.power) / math.log(high.power / low.power)
+    curve = low.resistance * (high.resistance / low.resistance) ** share
+    doubt = math.hypot(line.resistance_u95, 2 * (line.resistance - curve))
+    return replace(line, power=power, resistance=curve, resistance_u95=doubt)
 
 
 @dataclass
@@ -62,16 +76,14 @@ class Curves:
         return sorted(self.by_tilt, key=lambda tilt: math.inf if tilt is None else tilt)
 
     def at(self, tilt: float | None, power: float) -> Cell | None:
-        """On the line between two measured powers, or at one that is within a twentieth."""
+        """Between two measured powers that are not far apart, or at one within a twentieth."""
         cells = self.by_tilt[tilt]
-        for low, high in pairwise(cells):
-            if low.power <= power <= high.power:
-                share = (power - low.power) / (high.power - low.power)
-                names = ("resistance", "resistance_u95", "heat", "heat_u95")
-                mixed = {n: (1 - share) * getattr(low, n) + share * getattr(high, n) for n in names}
-                return replace(low, power=power, **mixed)
         nearest = min(cells, key=lambda cell: abs(cell.power - power))
-        return nearest if abs(nearest.power - power) <= _REACH * power else None
+        is_near = abs(nearest.power - power) <= _REACH * power
+        for low, high in pairwise(cells):
+            if 0 < low.power <= power <= high.power <= _WIDEST_GAP * low.power:
+                return replace(_between(low, high, power), count=nearest.count * is_near)
+        return nearest if is_near else None
 
     @property
     def coverage(self) -> Counter[float]:

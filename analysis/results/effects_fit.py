@@ -60,6 +60,30 @@ class EffectsFit:
         }
 
 
+def testable(points: Sequence[Observation]) -> list[str]:
+    """The effects to which the points are not all equally open."""
+    at = Exposure(*np.array([point.exposure for point in points]).T)
+    reach = (at.blocked_per_mole, np.maximum(at.load, 1.0), 1 + at.drained)
+    return [n for n, each in zip(NAMES, reach, strict=True) if np.ptp(each) > 0.02 * each.max()]
+
+
+def doubts(
+    points: Sequence[Observation], named: Sequence[str], found: EffectsFit | None
+) -> list[str]:
+    """Of effects that were asked for."""
+    if named and not found:
+        return [f"no effect is fitted, since that takes {2 * _FEWEST_FOR_EACH} points"]
+    lacks = {
+        "gas": "a `coolant_in` or `ambient` channel, and several powers",
+        "dry_out": "a point above the capillary limit",
+        "excess_liquid": "both level and tilted points",
+    }
+    said = [f"{n} cannot be fitted without {lacks[n]}" for n in named if n not in testable(points)]
+    if found and named and (found.error or 0.0) > 0.9 * found.errors["none"]:
+        said.append("the effects that were named hardly improve the fit, and may well be nought")
+    return said
+
+
 def fit_effects(points: Sequence[Observation], named: Sequence[str] | None) -> EffectsFit | None:
     """With none named, it takes those that the data call for. None if there is nothing to fit."""
     logs = np.log([point.factor.value for point in points])
@@ -70,7 +94,7 @@ def fit_effects(points: Sequence[Observation], named: Sequence[str] | None) -> E
     if len(points) < 2 * _FEWEST_FOR_EACH or named == [] or (is_within_doubt and not named):
         return None
     possible = [n for n in (0, 1, 2) if len(points) >= _FEWEST_FOR_EACH * (n + 1)]
-    choices = [names for n in possible for names in combinations(NAMES, n)]
+    choices = [names for n in possible for names in combinations(testable(points), n)]
     choices += [asked := tuple(name for name in NAMES if name in (named or ()))]
     searches = {names: _search(points, logs, weights, names) for names in dict.fromkeys(choices)}
     errors = {

@@ -13,7 +13,7 @@ from analysis.devices.pipe import Pipe
 from analysis.properties.fluids import OutOfRangeError
 from analysis.results import cautions, walls
 from analysis.results.brackets import Bracket, brackets
-from analysis.results.effects_fit import EffectsFit, Observation, fit_effects, trends
+from analysis.results.effects_fit import EffectsFit, Observation, doubts, fit_effects, trends
 from analysis.results.fit import Fit, fit_wick_factor
 from analysis.results.hysteresis import Loop, loops
 from analysis.results.own import Formulas
@@ -183,7 +183,8 @@ def _fit(
     drifts = (
         trends(results.observations, fitted) if len(fitted) == len(results.observations) else []
     )
-    return cautions.of_fit(results.pipe.factor_name, fit.wick_factor.value, drifts)
+    signs = cautions.of_fit(results.pipe.factor_name, fit.wick_factor.value, drifts)
+    return signs + doubts(results.observations, named_effects(specimen) or (), found)
 
 
 def _observed(result: PointResult, pipe: Pipe) -> Observation:

@@ -11,6 +11,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from analysis.errors import InputError
+from analysis.report import methods
 from analysis.results.campaign import Digest, digest
 from rig.archive.loading import Job, map_beside
 from rig.storage import runfile
@@ -100,7 +101,8 @@ def _belong_together(logs: list[Path], like: Job) -> bool:
 def _digest(job: Job, name: str) -> Digest | str:
     """Or why there is none: one bad file must not end the rest."""
     try:
-        return digest(job.analyze(), name)
+        results = job.analyze()
+        return replace(digest(results, name), methods=methods.paragraphs(results))
     except InputError as error:
         return str(error) if job.paths[0].name in str(error) else f"{name}: {error}"
     except Exception as error:

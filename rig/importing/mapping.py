@@ -212,7 +212,8 @@ class LogMap:
     ) -> list[Column]:
         known = {(c.number, c.header) for time in times for c in time.columns}
         known |= {(column.number, column.header) for _, _, column in chosen}
-        waived = {str(name).casefold() for name in self.settings.unused}
+        is_series = self.settings.rows == "samples"
+        waived = {str(name).casefold() for name in self.settings.unused if is_series}
         return [
             c
             for log in logs

@@ -137,3 +137,20 @@ def test_a_single_coil_loop_has_one_vapour_temperature(lab, heatrig, rows, effec
     streams = ["--temperature", "34 degC", "--cold-inlet", "20 degC", "--air-speed", "2 m/s"]
     found = heatrig("model", "coil-loop.yaml", *streams, "--json").json
     assert found["effectiveness"] == approx(effectiveness, rel=0.05)
+
+
+def test_a_wide_gap_in_a_curve_is_not_bridged(lab, heatrig):
+    Path("m.yaml").write_text(MAP + "specimen: pipe-b.yaml")
+    write_points("a.csv", [(0, p, 2 * p**-0.5, "") for p in (10, 20, 40, 80)])
+    write_points("b.csv", [(30, p, 1.9 * p**-0.5, "") for p in (10, 80)])
+    found = heatrig("analyze", "[ab].csv", "--map", "m.yaml", "--json", "--report", "r.html").json
+    assert found["specimens"][0]["as_good_tilts_deg"] == [30]
+    assert "Q is taken as the heater power P" in Path("r.html").read_text(encoding="utf-8")
+
+
+def test_an_effect_that_cannot_be_fitted_is_told_of(lab, heatrig):
+    Path("a.map.yaml").write_text(MAP + "specimen: pipe-b.yaml")
+    write_points("a.csv", [(0, p, 2 * p**-0.5, "") for p in range(8, 24, 2)])
+    edit("pipe-b.yaml", "wick_factor: 1", "effects: [gas]")
+    found = heatrig("analyze", "a.csv", "--json").json
+    assert "gas cannot be fitted without" in " ".join(found["warnings"])
