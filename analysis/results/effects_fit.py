@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -155,7 +156,7 @@ def trends(points: Sequence[Observation], fitted: Sequence[float]) -> list[str]:
     errors = np.array(
         [model / point.resistance - 1 for point, model in zip(points, fitted, strict=True)]
     )
-    doubt = np.median([point.factor.standard / point.factor.value for point in points])
+    doubt = median([point.factor.standard / point.factor.value for point in points])
     found = []
     for name, values in (("tilt", [p.tilt for p in points]), ("power", [p.heat for p in points])):
         if len(points) >= 5 and np.ptp(values) > 0.1 and errors.std() > max(doubt, _LEAST_MISFIT):

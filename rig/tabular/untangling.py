@@ -54,7 +54,10 @@ class Untangled(NamedTuple):
 
 def untangle(text: str, head: list[str], separator: str | None) -> Untangled | None:
     """None if the cells that `separator` gives are plain already."""
-    filled = [line for line in head if re.search(r"\d", _STAMP.sub("", line, count=1))]
+    after_stamps = ((line, (at := _STAMP.match(line)) and line[at.end() :]) for line in head)
+    filled = [
+        line for line, rest in after_stamps if re.search(r"\d", line if rest is None else rest)
+    ]
     sample = filled[len(filled) // 2 :][-_JUDGED:]
     marks = _separators(sample)
     if 2 * sum(_is_tangled(line, separator, marks) for line in sample) <= len(sample):
