@@ -54,7 +54,7 @@ def _of_type(hint: Any, *notes: Any) -> Schema:
     if origin is typing.Annotated:
         return _of_type(*parts, *notes)
     if origin in (typing.Union, types.UnionType):
-        options = [_of_type(part) for part in parts if part is not type(None)]
+        options = [_of_type(part, *notes) for part in parts if part is not type(None)]
         return options[0] if len(options) == 1 else {"anyOf": options}
     if origin is list:
         listed = {"type": "array", "items": _of_type(parts[0])}

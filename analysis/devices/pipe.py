@@ -66,6 +66,10 @@ class Pipe(Tube):
         condenser = self.resistances(t_condenser, t_condenser, heat).condenser
         return self.resistances(t_condenser, t_condenser + heat * condenser, heat)
 
+    def most_when_wet(self, t_condenser: float, heat: float) -> float:
+        """The resistance against which a first point is judged to be dry."""
+        return self.at_heat(t_condenser, heat).total
+
     def heat_between(self, t_evaporator: float, t_condenser: float) -> float:
         """The heat carried between two wall temperatures, if no limit is met."""
         heat = 0.0

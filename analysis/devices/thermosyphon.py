@@ -17,6 +17,7 @@ from analysis.sheet import Sheet
 LEAST_FLUX = 100.0
 """W/m². Rohsenow's h falls to nothing with the flux, where in truth convection takes over."""
 _USUAL_FILL = 0.5
+_SMOOTH = 0.013  # Rohsenow's constant for water on a smooth wall
 _POOL_CRISIS = 0.12  # the Kutateladze number of ESDU 81038's boiling limit
 
 
@@ -69,6 +70,12 @@ class Thermosyphon(Pipe):
         film = 1 / wickless.film_coefficient(heat, self._perimeter, state)
         fill = min(self._fill(state.temperature) or _USUAL_FILL, 1.0)
         return 1 / min(pool, fill * pool + (1 - fill) * film)
+
+    def most_when_wet(self, t_condenser: float, heat: float) -> float:
+        """A pool that geysers is far worse than ESDU's, and more like Rohsenow's."""
+        model = self.specimen.model.model_copy(update={"c_sf": self.specimen.model.c_sf or _SMOOTH})
+        poor = Thermosyphon(self.specimen.model_copy(update={"model": model}), self.wick_factor)
+        return max(pipe.at_heat(t_condenser, heat).total for pipe in (self, poor))
 
     def doubts(self) -> Iterator[str]:
         yield from super().doubts()

@@ -84,7 +84,7 @@ def _setting(bench: Bench) -> Setting:
 
     def wet_resistance(condenser: float, power: float) -> float | None:
         with suppress(OutOfRangeError):
-            return pipe.at_heat(condenser, power).total if pipe else None
+            return pipe.most_when_wet(condenser, power) if pipe else None
         return None
 
     ceilings = [x for x in bench.limits if (x.condition, x.channel.role) == ("above", "evaporator")]
