@@ -6,7 +6,7 @@ import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-_START_TIME = 60.0
+_START_TIME, _ROOM = 60.0, 2**20
 
 
 class Detached:
@@ -14,7 +14,7 @@ class Detached:
 
     def __init__(self, command: list[str]) -> None:
         self._command = command
-        (self._its_input, ours), (theirs, self._its_output) = os.pipe(), os.pipe()
+        (self._its_input, ours), (theirs, self._its_output) = _roomy_pipe(), os.pipe()
         self.to_it, self.from_it = os.fdopen(ours, "wb", 0), os.fdopen(theirs, "rb", 0)
         self.is_tied = False
         """It could not leave a job, and may be ended with it."""
@@ -44,6 +44,18 @@ class Detached:
                     start_new_session=True,
                     timeout=_START_TIME,
                 )
+
+
+def _roomy_pipe() -> tuple[int, int]:
+    """Windows' usual 4 kB would not hold all that it is told, if we die while it starts."""
+    if sys.platform == "win32":
+        import _winapi
+        import msvcrt
+
+        reading, writing = _winapi.CreatePipe(None, _ROOM)
+        flags = os.O_BINARY | os.O_NOINHERIT
+        return msvcrt.open_osfhandle(reading, flags), msvcrt.open_osfhandle(writing, flags)
+    return os.pipe()
 
 
 def _error_stream() -> int:
