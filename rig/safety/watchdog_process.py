@@ -43,7 +43,16 @@ def _listen(pipe: int, heard: SimpleQueue[bytes]) -> None:
     heard.put(b"")
 
 
-def _watch(controller: psutil.Process, heard: SimpleQueue[bytes], known: _Known) -> str | None:
+def _greet(pid: int) -> psutil.Process | None:
+    """None if the controller has gone already."""
+    with suppress(OSError, psutil.Error):
+        controller = psutil.Process(pid)
+        os.write(sys.stdout.fileno(), READY)
+        return controller
+    return None
+
+
+def _watch(controller: psutil.Process | None, heard: SimpleQueue[bytes], known: _Known) -> str | None:
     """Returns what became of the controller, or None if it dismissed the watchdog."""
     # Turns are counted, not timed, so that a PC waking from sleep is not taken for a hang.
     silent_turns, is_armed = 0, False
@@ -63,7 +72,8 @@ def _watch(controller: psutil.Process, heard: SimpleQueue[bytes], known: _Known)
         silent_turns = 0
     # A port has one owner, so the hung controller must go before it can be opened.
     with suppress(psutil.Error):
-        controller.kill()
+        if controller:
+            controller.kill()
     return f"the controller hung for {SILENCE:g} s, and was ended"
 
 
@@ -115,14 +125,14 @@ def main() -> None:
         ).start()
         try:
             order = json.loads(heard.get())
-            controller = psutil.Process(order["pid"])
             document = Document("bench", order["bench"], Path(order["folder"]))
             bench = instruments_of(document).at(order["addresses"])
-            os.write(sys.stdout.fileno(), READY)
-        except (ValueError, OSError, psutil.Error):
+        except (ValueError, OSError):
             return  # the controller went before it could heat
+        controller = _greet(order["pid"])
         known: _Known = {}
-        if cause := _watch(controller, heard, known):
+        # One that replaces another may find the controller gone, and the heater on.
+        if (cause := _watch(controller, heard, known)) and (controller or known):
             path, to = Path(order["journal"]), Recipients(**order["recipients"])
             is_simulated = bool(bench.settings.emulated)
             with closing(Notifier(to, path.stem, is_simulated, lambda _text: None)) as notifier:
