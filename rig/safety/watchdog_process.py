@@ -52,7 +52,9 @@ def _greet(pid: int) -> psutil.Process | None:
     return None
 
 
-def _watch(controller: psutil.Process | None, heard: SimpleQueue[bytes], known: _Known) -> str | None:
+def _watch(
+    controller: psutil.Process | None, heard: SimpleQueue[bytes], known: _Known
+) -> str | None:
     """Returns what became of the controller, or None if it dismissed the watchdog."""
     # Turns are counted, not timed, so that a PC waking from sleep is not taken for a hang.
     silent_turns, is_armed = 0, False
