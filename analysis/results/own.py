@@ -47,15 +47,17 @@ class Formulas:
     results: dict[str, OwnResult] = field(default_factory=dict)
 
     @property
+    def _all(self) -> list[Formula]:
+        return [*self.channels.values(), *(own.formula for own in self.results.values())]
+
+    @property
     def used(self) -> set[str]:
         """The channels that any of them names."""
-        formulas = [*self.channels.values(), *(own.formula for own in self.results.values())]
-        return {name for formula in formulas for name in channels_of(formula)}
+        return {name for formula in self._all for name in channels_of(formula)}
 
     @property
     def doubts(self) -> list[str]:
-        formulas = [*self.channels.values(), *(own.formula for own in self.results.values())]
-        return [doubt for formula in formulas for doubt in formula.doubts]
+        return [doubt for formula in self._all for doubt in formula.doubts]
 
     def work_out(self, values: Mapping[str, float]) -> dict[str, float]:
         """Each result that can be, by its key."""

@@ -35,7 +35,7 @@ from rig.config.zero import ZeroOffsets
 
 _SAMPLE_INTERVALS = (0.01, 60.0)
 _LONG_GRACE = 60.0
-_HAND_WARM = 313.15
+HAND_WARM = 313.15
 
 
 class Emulated(Section):
@@ -202,13 +202,13 @@ class Bench:
             f"{c.name} goes to {units.show(c.safe, 'temperature')} when a run ends, even at a "
             "trip; if it can heat the specimen, lower its `safe`"
             for c in self.controls.values()
-            if c.is_bath and c.safe is not None and c.safe > _HAND_WARM
+            if c.is_bath and c.safe is not None and c.safe > HAND_WARM
         ]
         doubts += [
             f"{c.name} may be left at {units.show((c.bath or c.range).high, 'temperature')} "
             "when a run ends, and go on heating the specimen; give it a value like `safe: 25 degC`"
             for c in self.controls.values()
-            if c.is_bath and c.safe is None and (c.bath or c.range).high > _HAND_WARM
+            if c.is_bath and c.safe is None and (c.bath or c.range).high > HAND_WARM
         ]
         ceilings = [
             x for x in self.limits if x.condition == "above" and x.channel.role in HEATED_ROLES

@@ -186,14 +186,13 @@ class LogMap:
         if not settings.steps:
             run.points, found = plateaus.find_points(run, settings.steady, settings.average)
             return found + ["no step with the heater on was found"] * (not run.points)
-        for number, step in enumerate(settings.steps):
+        spans = [run.rows((step.start, step.end)) for step in settings.steps]
+        for number, (step, rows) in enumerate(zip(settings.steps, spans, strict=True)):
             with self._document.at("steps", number):
-                rows = run.rows((step.start, step.end))
                 if rows.stop - rows.start < 3:
                     lasts = units.show_duration(float(run.time[-1]))
                     raise InputError(f"holds under 3 rows of a log of {lasts}; check its times")
                 self._fill_in(run, rows, heater_power=step.heater_power, tilt=step.tilt)
-        spans = [run.rows((step.start, step.end)) for step in settings.steps]
         run.points = plateaus.listed_points(run, spans, settings.steady, settings.average)
         return []
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rig.importing.times import Time
+from rig.importing.times import Time, besides_time
 from rig.tabular.headers import settle_units
 from rig.tabular.table import MOST_COLUMNS, Column, Table
 
@@ -21,7 +21,7 @@ Rows = NDArray[np.intp]
 
 
 def unstack(table: Table, time: Time | None) -> tuple[Table, Time | None]:
-    others = [c for c in table.columns if not (time and any(c is used for used in time.columns))]
+    others = besides_time(table, time)
     candidates = sorted(others, key=lambda column: not _CHANNEL.fullmatch(column.name))
     found = next(filter(None, (_as_channels(column, time) for column in candidates)), None)
     if not found:

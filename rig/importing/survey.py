@@ -15,7 +15,7 @@ from rig.importing.map_file import UNIT_KEYS
 from rig.importing.mapping import LogMap
 from rig.importing.mending import mended
 from rig.importing.stacked import unstack
-from rig.importing.times import AMBIGUOUS, find_time
+from rig.importing.times import AMBIGUOUS, besides_time, find_time
 from rig.storage import runfile
 from rig.tabular.reading import ReadingOptions, read_table
 from rig.tabular.table import Column
@@ -53,7 +53,7 @@ def survey(path: Path, map_path: Path | None = None) -> Survey:
     else:
         table = read_table(path, ReadingOptions())
         table, time = unstack(table, find_time(table))
-    columns = [c for c in table.columns if not (time and any(c is used for used in time.columns))]
+    columns = besides_time(table, time)
     warnings = table.warnings + [column.doubt for column in columns if column.doubt]
     if texts := [str(c) for c in columns if c.texts is not None and c.name != "simulated"]:
         warnings.append(f"not used, for holding text: {', '.join(texts)}")

@@ -95,6 +95,10 @@ def find_time(
     return time
 
 
+def besides_time(table: Table, time: Time | None) -> list[Column]:
+    return [c for c in table.columns if not (time and any(c is used for used in time.columns))]
+
+
 def _is_part_of_a_second(column: Column) -> bool:
     if not _FRACTION.fullmatch(column.name) or column.texts is not None:
         return False

@@ -15,12 +15,13 @@ from drivers.errors import InstrumentError
 from rig.acquisition.calibrating import Calibrator
 from rig.acquisition.hardware import Hardware
 from rig.acquisition.station import KEEP_PORTS, Station
+from rig.config.bench import HAND_WARM
 from rig.config.controls import ControlConfig
 from rig.endings import Failed
 from rig.people.desk import HEATER_OFF_NOW, confirms
 from rig.workers import Job
 
-_STEP_TIME, _HAND_WARM = 10.0, 313.15
+_STEP_TIME = 10.0
 _PARK_TIME = 20.0
 _METER_TIME = 4.0
 _FALLING, _LONGEST_FALL = 0.95, 120.0
@@ -137,7 +138,7 @@ def _doing(station: Station, control: ControlConfig | None) -> str:
     if control:
         return f"{'runs at' if control.is_supply else 'goes to'} {_shown(control)}"
     kind = station.config.driver.kind
-    if kind == "temperature" and station.last_position > _HAND_WARM:
+    if kind == "temperature" and station.last_position > HAND_WARM:
         return f"runs on at {show(station.last_position, kind, 3)}, and MAY GO ON HEATING the pipe"
     return {"angle": "holds its position", "temperature": "runs on"}.get(kind, "is off")
 
