@@ -1,5 +1,6 @@
 """A run as data. Everything is in SI, and NaN in a sample means "no reading"."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -13,12 +14,21 @@ Labels = dict[str, str | int]
 Status = Literal["steady", "unsettled", "dry_out", "tripped", "skipped"]
 
 
+class RoleMeans(dict[str, float]):
+    """Holds only the roles that have a reading, and gives NaN for any other.
+
+    So a sensor that has failed and one that the bench lacks need no separate handling."""
+
+    def __missing__(self, role: str) -> float:
+        return math.nan
+
+
 class Sample(NamedTuple):
     time: float
     values: dict[str, float]
     """Calibrated, with NaN for what was not read or not believed."""
-    roles: dict[str, float]
-    """The mean of each role's latest sound readings; NaN where none is recent."""
+    roles: RoleMeans
+    """The mean of each role's recent, sound readings."""
 
 
 COLUMN = "column "
@@ -74,6 +84,8 @@ class Burst(NamedTuple):
 class ConfigText:
     file_name: str
     text: str
+    path: str = ""
+    """Where the file was, from the run's folder. Only a bench and a protocol have one."""
 
 
 @dataclass(frozen=True)

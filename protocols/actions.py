@@ -22,15 +22,15 @@ class Sight(Protocol):
 
     @property
     def headroom(self) -> float:
-        """How far the hottest guarded temperature is below its limit."""
+        """How far the main zone is below the nearest of its own limits."""
 
     @property
     def margins(self) -> Sequence[float]:
-        """To each of the setting's guards."""
+        """To each of the bench's limits."""
 
     @property
     def power(self) -> float:
-        """What the control `power` is set to; 0 on a bench that has none."""
+        """What the main pipe's heaters are set to; 0 on a bench with no `power` control."""
 
     @property
     def is_regulated(self) -> bool:
@@ -76,9 +76,13 @@ class Drive(Protocol):
 
 
 class Set(NamedTuple):
-    """Heat is lowered before anything moves, and raised once all else has arrived."""
+    """Heat is lowered before anything moves, and raised once all else has arrived.
+
+    A stage, a bath or a fan that is not named goes to where it was last set."""
 
     setpoints: Setpoints
+    is_temporary: bool = False
+    """Nothing else is set, and the next `Set` undoes this one."""
 
 
 class SwitchOff(NamedTuple):

@@ -21,10 +21,13 @@ class Allowance:
         self._per_watt = [0.0] * len(guards)
         self._largest_surplus = self._highest = 0.0
 
+    def _margins(self) -> list[tuple[Guard, float]]:
+        return [(guard, self._sight.margins[guard.number]) for guard in self._guards]
+
     def observe(self) -> None:
         power, wall = self._sight.roles["heater_power"], self._sight.roles["evaporator"]
         self._highest = max(self._highest, power)
-        for i, (guard, margin) in enumerate(zip(self._guards, self._sight.margins, strict=True)):
+        for i, (guard, margin) in enumerate(self._margins()):
             reading = guard.threshold - guard.sign * margin
             if guard.is_rate:
                 self._fastest[i] = max(self._fastest[i], abs(reading))
@@ -40,7 +43,7 @@ class Allowance:
         surplus = self._sight.roles["heater_power"] - outflow
         self._largest_surplus = max(self._largest_surplus, abs(surplus))
         bounds = [way * math.inf]
-        for i, (guard, margin) in enumerate(zip(self._guards, self._sight.margins, strict=True)):
+        for i, (guard, margin) in enumerate(self._margins()):
             if guard.sign != way or (guard.kind != "temperature" and guard.kind not in _EXPONENTS):
                 continue
             if math.isnan(margin):

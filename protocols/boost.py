@@ -12,8 +12,8 @@ import numpy as np
 
 from analysis.run import Series
 from analysis.signals.balance import Blocks
-from analysis.signals.dryout import gap_of
 from analysis.signals.response import Response
+from analysis.zones import HeatPath
 from protocols.actions import Drive, Sight
 from protocols.allowance import Allowance
 from protocols.common import Setting
@@ -44,9 +44,13 @@ class Aim(NamedTuple):
 
 
 def aim_of(step: Measure, setting: Setting) -> Aim | None:
-    """None for a step that is not boosted. A thermostat drives the heater itself."""
+    """None for a step that is not boosted. A thermostat drives the heater itself.
+
+    With another heater on the same block, the heat balance would not be this one's to steer."""
     boost, power = step.method.boost, step.setpoints.get("power")
     if not (boost and power and setting.thermostats.isdisjoint(step.setpoints)) or step.starts_dry:
+        return None
+    if setting.heat(step.setpoints) != power:
         return None
     most = _WITHIN_MAX * min(boost.max, setting.controls["power"].high)
     return Aim(power, max(most, power), step.method)
@@ -124,7 +128,7 @@ class Boost(Drive):
         return min(self._taper / 5, (self._sight.time - self._set_out) / 15, _LONGEST_PAUSE)
 
     def _may_be_drying(self) -> bool:
-        return gap_of(self._sight.roles) > self._aim.wet_gap
+        return HeatPath().difference(self._sight.roles) > self._aim.wet_gap
 
     def _decide(self, blocks: Blocks) -> float:
         aim, response = self._aim, self._response

@@ -13,9 +13,10 @@ from protocols.plan import Method, Planner, Setpoints
 
 
 class Guard(NamedTuple):
-    """One of the bench's limits."""
+    """One of the bench's limits that the main heater could reach."""
 
-    channel: str
+    number: int
+    """Its place among all the limits."""
     kind: str
     sign: float
     """1 for a ceiling, and -1 for a floor."""
@@ -31,7 +32,7 @@ class Setting:
     predicted_limit: Callable[[float, float], float] | None = None
     """The model's transport limit at a tilt and a temperature of the vapour."""
     hottest: float = math.inf
-    """The lowest limit on the evaporator's temperature."""
+    """The lowest limit on the main zone's temperature."""
     thermostats: frozenset[str] = frozenset()
     can_dry_out: bool = True
     wet_resistance: Callable[[float, float], float | None] = lambda _condenser, _power: None
@@ -39,6 +40,11 @@ class Setting:
     coolant: str = "water"
     flow_is_by_volume: bool = False
     guards: tuple[Guard, ...] = ()
+    heaters: tuple[str, ...] = ("power",)
+    """The controls whose powers add up to the main pipe's."""
+
+    def heat(self, setpoints: Setpoints) -> float:
+        return sum(setpoints.get(name, 0.0) for name in self.heaters)
 
 
 class ProtocolFile(Method):

@@ -111,6 +111,8 @@ class Cursor:
         self._plan, self._has_tripped = plan, False
         self.step: Step | None = next(plan, None)
         self.done = 0
+        self.last_set: Setpoints = {}
+        """What the steps that are done last set each control to."""
         for point in history:
             while isinstance(self.step, Rewet | Hold | Ask):
                 self.advance(None)
@@ -123,6 +125,8 @@ class Cursor:
             self.send(point)
 
     def send(self, point: Point | None) -> None:
+        if isinstance(self.step, Measure | Hold):
+            self.last_set |= self.step.setpoints
         try:
             self.step = self._plan.send(point)
         except StopIteration:

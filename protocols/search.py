@@ -12,11 +12,12 @@ from analysis import units
 from analysis.errors import FieldError, InputError
 from analysis.run import Point
 from analysis.schema import Section
+from analysis.zones import SINKS, USUAL_ROOM, best
 from protocols.common import ProtocolFile, Setting
 from protocols.controls import setpoint
 from protocols.plan import Measure, Plan, Planner, Rewet, Setpoints, Step, measure
 
-_HEADROOM, _USUAL_SINK = 25.0, 293.15
+_HEADROOM = 25.0
 _USUAL_VAPOUR = 323.15
 _CLIMB = 5
 """Steps of one resolution that cost about as much time as one failure. A small step up settles in
@@ -96,7 +97,7 @@ class SearchFile(ProtocolFile):
         self, place: Setpoints, number: int, power: float, limits: _Range, is_near: bool
     ) -> Generator[Step, Point | None, Point | None]:
         """Returns the highest pass, if there was a failure above it."""
-        best: Point | None = None
+        highest: Point | None = None
         passed, failed, step, passes = 0.0, math.inf, limits.resolution, 0
         while True:
             point = yield from measure(Measure({**place, "power": power}, self, {"search": number}))
@@ -104,19 +105,19 @@ class SearchFile(ProtocolFile):
                 failed = power
                 yield Rewet(self.dry_out)
             elif point.status in ("steady", "unsettled"):
-                best, passed, passes = point, power, passes + 1
+                highest, passed, passes = point, power, passes + 1
                 limits.stay_cool(point)
             else:  # the supply's end, or a limit's, is below the pipe's
                 return None
-            if best and failed - passed <= step + 1e-9:
-                return best
+            if highest and failed - passed <= step + 1e-9:
+                return highest
             if failed <= limits.low or passed >= limits.high - step / 4:
                 return None
-            if best is None:
+            if highest is None:
                 power, is_near = min(failed - step, failed if is_near else 0.75 * failed), False
             elif math.isinf(failed):
                 power = passed + step * 2 ** max(passes - _CLIMB, 0)
-            elif best is point and failed - passed <= _CLIMB * step:
+            elif highest is point and failed - passed <= _CLIMB * step:
                 power = passed + step
             else:
                 power = (passed + failed) / 2
@@ -124,7 +125,7 @@ class SearchFile(ProtocolFile):
 
 
 def _sink(point: Point) -> float:
-    return point.means.get("coolant_in") or point.means.get("ambient") or _USUAL_SINK
+    return point.means.get(best(point.means, SINKS), USUAL_ROOM)
 
 
 def _warming(point: Point, role: str) -> float:

@@ -2,8 +2,9 @@
 
 import math
 from collections import deque
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from analysis.run import Point
@@ -13,9 +14,9 @@ from analysis.signals.dryout import (
     DryOutDetector,
     DryOutSettings,
     Reference,
-    gap_of,
 )
 from analysis.units import show_duration
+from analysis.zones import SINKS, HeatPath
 from protocols.actions import (
     Action,
     Actions,
@@ -48,7 +49,8 @@ class WickCare:
     def __init__(self, setting: Setting, sight: Sight) -> None:
         self._setting, self._sight = setting, sight
         self._calorimeter = Calorimeter(setting.coolant, setting.flow_is_by_volume)
-        self._cold_gap, self._wet_gap = 0.0, _WET_GAP
+        self._unheated: Mapping[str, float] = {}
+        self._wet_gap, self._told = _WET_GAP, set[str]()
         self._delivered: dict[float, float] = {}
         self._has_rested = self._was_blind = self._is_working = False
         self._allowance, self._boosted_to = Allowance(setting.guards, sight), 0.0
@@ -66,8 +68,8 @@ class WickCare:
         self._is_working &= is_heated
 
     def begin(self, unheated: Mapping[str, float]) -> None:
-        gap = self._gap() if math.isnan(gap_of(unheated)) else gap_of(unheated)
-        self._cold_gap = min(gap, self._offsets()) if gap > 0 else 0.0
+        read = {role: value for role, value in unheated.items() if not math.isnan(value)}
+        self._unheated = {**self._sight.roles, **read}
 
     def note_break(self, was_blind: bool) -> None:
         self._has_rested, self._was_blind = True, self._was_blind or was_blind
@@ -90,17 +92,29 @@ class WickCare:
                     yield SwitchOff()
                 yield step
 
+    @property
+    def _path(self) -> HeatPath:
+        return HeatPath.of(self._sight.roles)
+
+    @property
+    def _cold_gap(self) -> float:
+        gap = self._path.difference(self._unheated)
+        return min(gap, self._offsets()) if gap > 0 else 0.0
+
     def _gap(self) -> float:
-        return gap_of(self._sight.roles)
+        return self._path.difference(self._sight.roles)
 
     def _is_cold(self) -> bool:
-        return self._gap() <= self._cold_gap + self._margin()
+        return self._path.goes_with_heat and self._gap() <= self._cold_gap + self._margin()
 
     def _margin(self) -> float:
-        return max(self._wet_gap, self._sight.picture.blur("evaporator", "condenser"))
+        return max(self._wet_gap, self._blur())
+
+    def _blur(self) -> float:
+        return self._sight.picture.blur(*self._path[:2])
 
     def _offsets(self) -> float:
-        return self._sight.picture.error("evaporator", "condenser")
+        return self._sight.picture.error(*self._path[:2])
 
     def _tilt(self) -> float:
         return self._sight.position("tilt") - 1e-4
@@ -133,17 +147,33 @@ class WickCare:
             yield SwitchOff()
             yield Wait("cooling, still dry", self._drain_time(), has_room)
         yield from self._approach(step.setpoints)
-        watch = self._watch(detector, step.starts_dry)
-        drive = self._drive(step, detector, history)
+        watch = self._watch(step, history, step.starts_dry)
+        drive = self._drive(step, watch.detector, history)
+        yield from self._tell_of_stand_ins(watch)
         self._boosted_to = step.setpoints["power"] if drive else 0.0
         point: Point = yield Average(step, watch, is_lead_in, drive)
         self._boosted_to = 0.0
         if point.status in ("steady", "unsettled") and self._sight.power:
             self._is_working, self._delivered[point.began] = True, self._calorimeter.delivered
-            self._wet_gap = min(self._wet_gap, _WET_SHARE * (gap_of(point.means) - self._cold_gap))
+            gap = self._path.difference(point.means) - self._cold_gap
+            self._wet_gap = min(self._wet_gap, _WET_SHARE * gap)
         if point.status == "dry_out" and (not step.follows_dry_out or sight.headroom < NEAR_LIMIT):
             yield SwitchOff(is_urgent=True)
+        yield from self._tell_of_stand_ins(watch)
         return point
+
+    def _tell_of_stand_ins(self, watch: "_DryWatch") -> Actions:
+        if not watch.detector or (path := watch.detector.path).is_wall_to_wall:
+            return
+        lost = "evaporator" if path.hot != "evaporator" else "condenser"
+        text = f"with no reading of the {lost}, dry-out is judged by {path}"
+        if not path.hot:
+            text = "with no reading of the evaporator, only the limits guard against dry-out"
+        elif path.cold in (*SINKS, ""):
+            text += ", and shows only near the temperature limit"
+        if text not in self._told:
+            self._told.add(text)
+            yield Note("warning", text)
 
     def _drive(
         self, step: Measure, detector: DryOutDetector | None, history: Sequence[Point]
@@ -155,14 +185,14 @@ class WickCare:
         self._conditions = place
         if not (aim := aim_of(step, setting)):
             return None
-        dried = [p.setpoints["power"] for p in history if p.status == "dry_out"]
+        dried = [setting.heat(p.setpoints) for p in history if p.status == "dry_out"]
         if setting.can_dry_out and setting.predicted_limit:
             tilt = step.setpoints.get("tilt", sight.roles.get("tilt", 0.0))
             dried.append(setting.predicted_limit(tilt, sight.roles["evaporator"]))
         is_near = "search" in step.labels or aim.power > _NEAR_DRY_OUT * min(
             dried, default=math.inf
         )
-        wet_gap = detector.wet_gap if detector else math.nan
+        wet_gap = detector.wet_gap if detector and detector.path.is_wall_to_wall else math.nan
         aim = aim._replace(is_near_dry_out=is_near, wet_gap=wet_gap)
         return Boost(aim, sight, response, self._allowance)
 
@@ -170,17 +200,19 @@ class WickCare:
         yield from self._approach(step.setpoints)
         where = describe(step.setpoints, self._setting.controls)
         yield Note("hold", f"holding {where} for {show_duration(step.duration)}")
-        watch = self._watch(self._detector(step, history), False)
+        watch = self._watch(step, history, False)
+        yield from self._tell_of_stand_ins(watch)
         if (yield Wait("holding", step.duration, lambda: bool(watch.on_sample()), True)):
             yield SwitchOff(is_urgent=True)
             yield Note("warning", "the wick dried out during a hold, which was cut short")
             yield from self._rewet(step.method.dry_out)
+        yield from self._tell_of_stand_ins(watch)
 
     def _approach(self, setpoints: Setpoints) -> Actions:
         """Never lets the pipe meet a lower tilt with the heat of a higher power still in it."""
         if self._sight.wants_skip:
             return
-        power, before = setpoints.get("power", 0.0), self._sight.power
+        power, before = self._setting.heat(setpoints), self._sight.power
         if power < before and setpoints.get("tilt", math.inf) < self._tilt():
             wanted = self._cold_gap + max(self._gap() * power / before, self._margin())
             yield SwitchOff()
@@ -194,7 +226,7 @@ class WickCare:
         sight, began = self._sight, self._sight.time
         yield SwitchOff()
         if self._tilt() < -1e-3:  # against gravity a wick may never prime again
-            yield Set({"tilt": min(0.0, self._setting.controls["tilt"].high)})
+            yield Set({"tilt": min(0.0, self._setting.controls["tilt"].high)}, is_temporary=True)
         is_fixed, due = (
             "rewet_timeout" in settings.model_fields_set,
             sight.time + settings.rewet_timeout,
@@ -205,67 +237,110 @@ class WickCare:
             left = due - sight.time if is_fixed else math.inf
             if (yield Wait("re-wetting", min(spell, left), self._is_cold)):
                 break
-            is_cooling = before - self._gap() > max(
-                0.05 * (before - self._cold_gap), sight.picture.blur("evaporator", "condenser")
-            )
-            if not is_cooling and self._gap() <= self._offsets() + _WET_GAP:
+            is_cooling = before - self._gap() > max(0.05 * (before - self._cold_gap), self._blur())
+            if not is_cooling and self._is_at_a_sink():
                 break  # what is left is the sensors' offset, or heat from the room
             if sight.time >= due and (is_fixed or not is_cooling):
                 raise GiveUp(
-                    f"the pipe did not re-wet: Te - Tc is still {self._gap():.1f} K after "
+                    f"the pipe did not re-wet: {self._path} is still {self._gap():.1f} K after "
                     f"{show_duration(sight.time - began)} with the heater off; raise "
                     "dry_out.rewet_timeout"
                 )
         yield Wait("re-wetting", _SOAK_TIME)
         yield Note("rewetted", f"cooled and re-wetted in {show_duration(sight.time - began)}")
 
-    def _watch(self, detector: DryOutDetector | None, starts_dry: bool) -> Watch:
-        if detector:
-            detector.is_working = self._is_working
-        return _DryWatch(self._sight, self._calorimeter, detector, starts_dry)
+    def _is_at_a_sink(self) -> bool:
+        """By any sensor that can tell, since the condenser's may be wrong."""
+        roles, path, error = self._sight.roles, self._path, self._sight.picture.error
+        if not (path.hot and path.goes_with_heat):
+            return True  # none can, so it is enough that it cools no further
+        hot = roles[path.hot]
+        others = [
+            (roles[r], error(path.hot, r)) for r in (path.cold, "adiabatic", *SINKS) if r in roles
+        ]
+        others.append((self._unheated.get(path.hot, math.nan), _WET_GAP))
+        return any(hot - other <= offsets + _WET_GAP for other, offsets in others)
+
+    def _watch(
+        self, step: Measure | Hold, history: Sequence[Point], starts_dry: bool
+    ) -> "_DryWatch":
+        detector_for_now = partial(self._detector, step, history)
+        return _DryWatch(self._sight, self._calorimeter, detector_for_now, starts_dry)
 
     def _detector(self, step: Measure | Hold, history: Sequence[Point]) -> DryOutDetector | None:
         setting, setpoints, wanted = self._setting, step.setpoints, step.method.dry_out
         # Under a thermostat the power is not known beforehand, and Te is held in any case.
-        is_power_set = setpoints.get("power") and setting.thermostats.isdisjoint(setpoints)
+        power, path, sight = setting.heat(setpoints), self._path, self._sight
+        is_power_set = power and setting.thermostats.isdisjoint(setpoints)
         if not (is_power_set and wanted.detect and setting.can_dry_out):
             return None
         references = [
             Reference(
-                p.setpoints["power"],
-                gap_of(p.means),
+                setting.heat(p.setpoints),
+                path.difference(p.means),
                 conditions(p.setpoints) == conditions(setpoints),
                 self._delivered.get(p.began, math.nan),
                 p.status == "steady" and not p.is_accepted_by_hand,
             )
             for p in history
             if p.status in ("steady", "unsettled")
-            and p.setpoints["power"]
-            and not math.isnan(gap_of(p.means))
+            and setting.heat(p.setpoints)
+            and path.goes_with_heat
+            and not math.isnan(path.difference(p.means))
         ]
-        power, sight = setpoints["power"], self._sight
-        modelled = setting.wet_resistance(sight.roles["condenser"], power)
-        return DryOutDetector(wanted.ratio, power, references, modelled, sight.picture)
+        modelled = None
+        if path.is_wall_to_wall:
+            modelled = setting.wet_resistance(sight.roles["condenser"], power)
+        detector = DryOutDetector(wanted.ratio, power, references, modelled, sight.picture, path)
+        detector.is_working = self._is_working
+        return detector
 
 
 class _DryWatch(Watch):
+    """Takes a new detector whenever other sensors come to stand for the pipe's ends."""
+
     def __init__(
-        self, sight: Sight, heat: Calorimeter, detector: DryOutDetector | None, starts_dry: bool
+        self,
+        sight: Sight,
+        heat: Calorimeter,
+        detector_for_now: Callable[[], DryOutDetector | None],
+        starts_dry: bool,
     ) -> None:
-        self._sight, self._heat, self._detector = sight, heat, detector
+        self._sight, self._heat, self._detector_for_now = sight, heat, detector_for_now
+        self.detector = detector_for_now()
         self._starts_dry = starts_dry
         self._gaps: deque[tuple[float, float]] = deque()
 
+    @property
+    def _path(self) -> HeatPath:
+        return self.detector.path if self.detector else HeatPath()
+
+    @property
+    def _gap(self) -> float:
+        return self._path.difference(self._sight.roles)
+
     def on_sample(self) -> Objection | None:
-        sight, detector, gap = self._sight, self._detector, gap_of(self._sight.roles)
+        sight = self._sight
+        if self.detector and not (self.detector.path.is_wall_to_wall and math.isfinite(self._gap)):
+            self._follow_the_sensors(self.detector.path)
         if self._starts_dry:
-            is_near = sight.headroom < (NEAR_LIMIT if self._is_rising(gap) else NEAR_LIMIT / 2)
+            is_near = sight.headroom < (
+                NEAR_LIMIT if self._is_rising(self._gap) else NEAR_LIMIT / 2
+            )
             return self._dried("and was nearing the limit again") if is_near else None
-        state = (sight.time, sight.roles, self._heat.delivered, sight.headroom)
+        state, detector = (
+            (sight.time, sight.roles, self._heat.delivered, sight.headroom),
+            self.detector,
+        )
         return self._dried("and was running away") if detector and detector.add(*state) else None
 
+    def _follow_the_sensors(self, path: HeatPath) -> None:
+        if HeatPath.of(self._sight.roles)[:2] != path[:2]:
+            self.detector = self._detector_for_now()
+            self._gaps.clear()
+
     def on_verdict(self) -> Objection | None:
-        detector, gap, delivered = self._detector, gap_of(self._sight.roles), self._heat.delivered
+        detector, gap, delivered = self.detector, self._gap, self._heat.delivered
         if detector and self._starts_dry and detector.is_excessive(gap):
             return self._dried("and stayed there")
         if detector and detector.rests_dry(gap, delivered):
@@ -280,4 +355,4 @@ class _DryWatch(Watch):
         return time - gaps[0][0] >= _TREND_TIME and gap > gaps[0][1] and self._sight.is_regulated
 
     def _dried(self, sign: str) -> Objection:
-        return Objection("dry_out", f"Te - Tc climbed to {gap_of(self._sight.roles):.1f} K, {sign}")
+        return Objection("dry_out", f"{self._path} climbed to {self._gap:.1f} K, {sign}")

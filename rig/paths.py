@@ -58,3 +58,11 @@ def patiently(action: Callable[[], T]) -> T:
             if not is_held or time.monotonic() > deadline:
                 raise
         time.sleep(_TRY_EVERY)
+
+
+def relative(file: Path, folder: Path) -> str:
+    """The way to a file from a folder, which survives their being moved together."""
+    try:
+        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return str(file.resolve())

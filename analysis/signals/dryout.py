@@ -15,6 +15,7 @@ from pydantic import Field
 from analysis.properties.fluids import fluid
 from analysis.schema import Duration, Number, Section
 from analysis.signals.picture import Picture
+from analysis.zones import SINKS, HeatPath, best
 
 NEAR_LIMIT = 15.0  # K
 _SUPERHEAT = 30.0  # K by which a cold pipe may overshoot before it boils; 10 to 20 is usual
@@ -26,15 +27,6 @@ _SETTLED_MARGIN = 1.5  # a wet pipe may settle at this much more than `ratio`
 _MOST_OF_THE_HEAT = 0.5
 _SMOOTHING = 0.25
 _LARGEST_OFFSET = 0.3  # K; more is heat left from before
-
-
-def gap_of(roles: Mapping[str, float]) -> float:
-    return roles.get("evaporator", math.nan) - roles.get("condenser", math.nan)
-
-
-def lift_of(roles: Mapping[str, float]) -> float:
-    """How far the condenser is above its sink, which goes with the heat that reaches it."""
-    return roles["condenser"] - roles.get("coolant_in", roles.get("ambient", 0.0))
 
 
 class DryOutSettings(Section):
@@ -56,7 +48,10 @@ class Reference(NamedTuple):
 
 
 class DryOutDetector:
-    """Watches one point. `modelled` is the model's resistance, for want of a measured one."""
+    """Watches one point. `modelled` is the model's resistance, for want of a measured one.
+
+    Where `path` has no cold end on the pipe, the third sign is missing, and the other two count
+    only near the limit."""
 
     def __init__(
         self,
@@ -65,8 +60,9 @@ class DryOutDetector:
         references: Sequence[Reference],
         modelled: float | None,
         picture: Picture,
+        path: HeatPath,
     ) -> None:
-        offsets, self._picture = picture.error("evaporator", "condenser"), picture
+        offsets, self._picture, self.path = picture.error(path.hot, path.cold), picture, path
 
         def scale(r: Reference) -> float:
             # What leaked to the room at a low power may go through the pipe at a higher one.
@@ -82,11 +78,11 @@ class DryOutDetector:
         references = [r for r in references if not r.delivered <= 0]
         lower = [r for r in references if r.is_alike and r.power <= power]
         # Resistance often falls as the power rises, so the nearest power tells most.
-        best = min(
+        nearest = min(
             lower or references, key=lambda r: (abs(r.power - power), needs(r)), default=None
         )
-        self._usual = needs(best) if best else math.nan
-        self._likely = best.gap * scale(best) if best else (modelled or 0.0) * power
+        self._usual = needs(nearest) if nearest else math.nan
+        self._likely = nearest.gap * scale(nearest) if nearest else (modelled or 0.0) * power
         self._excessive = ratio * self._usual
         if not references and modelled:
             self._usual = modelled * power + offsets
@@ -96,15 +92,16 @@ class DryOutDetector:
         # The climb so far: samples of which no later one has had a lower Te - Tc.
         self._gaps: list[float] = []
         self._past: list[tuple[float, float]] = []
+        self._sink_shift = 0.0
         self._confirmed, self._has_stalled, self._has_held_back = 0, False, False
 
     def add(
         self, time: float, roles: Mapping[str, float], delivered: float, headroom: float
     ) -> bool:
         """`delivered` is Q/P or NaN, and `headroom` what is left to the trip."""
-        gap, lift = gap_of(roles), lift_of(roles)
-        if math.isnan(gap + lift):
+        if math.isnan(gap := self.path.difference(roles)):
             return False
+        lift = self._cold_end_rise(roles)
         while self._gaps and self._gaps[-1] >= gap:
             del self._gaps[-1], self._past[-1]
         self._gaps.append(gap)
@@ -113,20 +110,28 @@ class DryOutDetector:
         self.is_working |= (
             self._has_held_back and delivered > _MOST_OF_THE_HEAT and gap <= self._usual
         )
-        is_dry = gap > self._likely and self._is_running_away(gap, lift, delivered, headroom, roles)
+        is_dry = gap > self._likely and self._is_running_away(gap, lift, delivered, headroom)
         self._confirmed = self._confirmed + 1 if is_dry else 0
         # With sparse samples, there may be no time left to confirm it.
         stride = gap - self._gaps[-2] if len(self._gaps) > 1 else 0.0
         return self._confirmed >= _CONFIRMING_SAMPLES or (is_dry and 3 * stride > headroom)
 
-    def _is_running_away(
-        self, gap: float, lift: float, delivered: float, headroom: float, roles: Mapping[str, float]
-    ) -> bool:
+    def _cold_end_rise(self, roles: Mapping[str, float]) -> float:
+        """When another sensor takes over as the sink, the rise goes on from where it was."""
+        if (sink := best(roles, SINKS)) != self.path.sink:
+            self.path, before = (
+                self.path._replace(sink=sink),
+                self._past[-1][1] if self._past else 0,
+            )
+            self._sink_shift = before - self.path.cold_end_rise(roles)
+        return self.path.cold_end_rise(roles) + self._sink_shift
+
+    def _is_running_away(self, gap: float, lift: float, delivered: float, headroom: float) -> bool:
         if gap - self._gaps[0] < _CLIMB * gap:
             return False
         if gap < _SUPERHEAT / 2 and math.isnan(self._usual) and headroom > NEAR_LIMIT:
             return False  # nothing could be said yet
-        gaps, blur = self._gaps, self._picture.blur("evaporator", "condenser") + self._picture.swing
+        gaps, blur = self._gaps, self._blur
         climb = max(_CLIMB * gap, 3 * blur)
         middle, first = (bisect_right(gaps, gap - climbs * climb) - 1 for climbs in (1, 2))
         if middle < 0:
@@ -148,9 +153,9 @@ class DryOutDetector:
         excess = gap - blur - (0.0 if math.isnan(self._excessive) else self._excessive)
         has_reference = not math.isnan(self._excessive)
         # Stored heat goes on warming a dry evaporator after the cut, so that must come early.
-        span = headroom + roles["evaporator"] - roles["condenser"]
+        span = headroom + gap
         if headroom < max(NEAR_LIMIT, span / 4) and left > headroom:
-            is_alone = gap > self._likely + _SUPERHEAT and followed < _FOLLOWS_NEAR_LIMIT
+            is_alone = gap > self._likely + _SUPERHEAT and not followed >= _FOLLOWS_NEAR_LIMIT
             is_alone |= gap > _SUPERHEAT and followed < 0
             return is_alone or (has_reference and excess > 0)
         is_beyond = excess > (0.0 if self.is_working and has_reference else _SUPERHEAT)
@@ -163,13 +168,14 @@ class DryOutDetector:
     @property
     def wet_gap(self) -> float:
         """The most that Te - Tc is expected to come to; NaN if nothing is known."""
-        blur = self._picture.swing + self._picture.blur("evaporator", "condenser")
-        return (self._usual + self._excessive) / 2 + blur
+        return (self._usual + self._excessive) / 2 + self._blur
+
+    @property
+    def _blur(self) -> float:
+        return self._picture.blur(self.path.hot, self.path.cold) + self._picture.swing
 
     def is_excessive(self, gap: float) -> bool:
-        return gap > self._excessive + self._picture.swing + self._picture.blur(
-            "evaporator", "condenser"
-        )
+        return gap > self._excessive + self._blur
 
     def rests_dry(self, gap: float, delivered: float) -> bool:
         """For a pipe that has stopped climbing, since its wall or its losses take the heat."""

@@ -1,70 +1,138 @@
-"""Whether a sensor on the heated part still tells of it, however quiet its logger is."""
+"""Whether a sensor on a heated zone still tells of it, however quiet its logger is."""
 
 import math
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Sequence
+from typing import NamedTuple
 
+from analysis.signals.least_response import LeastResponse, is_same_power
 from analysis.signals.picture import Picture, Sensor
 from analysis.units import show
+from analysis.zones import USUAL_ROOM, Sinks
 
 _LEAST_DUE, _DUE_IF_NEVER_MOVED = 1.0, 1.5  # K
+_DUE_ON_A_FINE_LOGGER, _FINE = 0.5, 0.0101  # K; the second is the step that its others show
 _DELAY = 30.0
 _FEWEST_RESTS, _SHORTEST_REST = 4, 15.0
 _NEAR, _FAR = 4, 12  # steps of resolution
 _COLDER_FOR, _SWING, _CREEP = 20.0, 7.0, 0.25  # s, K, K
+_OFF = 0.01  # of the zone's most power
+_NEAR_ROOM = 1.0  # K beyond the sensors' errors; the air is not the same all over a bench
+_ANY_ROOM = 12.0  # K either side of the usual one, within which a first reading is taken for it
+_LEAST_SHARE_OF_DUE = 0.25  # a sensor that has gained less than this is not being heated
+_COLLAPSE = 5.0  # K lost at one power and one sink; boiling that sets in ends above the room
+
+
+class ZoneState(NamedTuple):
+    """As of the sample before. The power is NaN if it is not known."""
+
+    power: float = math.nan
+    sinks: Sinks = Sinks()
+
+
+class _Lagged:
+    """A power as it reaches a sensor: through two lags, since it must first cross the block."""
+
+    def __init__(self) -> None:
+        self._sent = self.power = 0.0
+
+    def add(self, power: float, passed: float, lag: float) -> None:
+        self._sent += (power - self._sent) * -math.expm1(-passed / min(lag / 4, _DELAY))
+        self.power += (self._sent - self.power) * -math.expm1(-passed / lag)
 
 
 class HeatedSensor:
-    def __init__(self, sensor: Sensor, picture: Picture) -> None:
-        self._sensor, self._picture = sensor, picture
+    """`neighbours` are the other thermometers of its instrument.
+
+    `is_above_condenser` says that the heat goes on from this sensor to the pipe's condenser."""
+
+    def __init__(
+        self,
+        sensor: Sensor,
+        most_power: float,
+        picture: Picture,
+        neighbours: Sequence[Sensor] = (),
+        is_above_condenser: bool = False,
+    ) -> None:
+        self._sensor, self._most_power, self._picture = sensor, most_power, picture
+        self._neighbours, self._is_above_condenser = neighbours, is_above_condenser
+        self._response, self._heat = LeastResponse(most_power), _Lagged()
         self._time, self._usual_power = math.nan, 0.0
         # Since a step of power that it has not answered yet:
         self._step: tuple[float, float] | None = None
         self._excused = (0.0, 0.0)
-        self._sent = self._felt = self._felt_at_anchor = self._anchor = 0.0
+        self._felt, self._felt_at_anchor, self._anchor = _Lagged(), 0.0, 0.0
         # Its latest changes: time, value, power and sink.
         self._marks: deque[tuple[float, float, float, float]] = deque(maxlen=64)
         self._abrupt_span, self._excused_for = math.inf, 0.0
         self._colder: tuple[float, float] | None = None
-        self._peak = -math.inf
+        self._peak, self._lowest = -math.inf, math.inf
         # The least and most power since it last rested, and the time, value and power of a rest.
         self._powers, self._rest = (0.0, 0.0), (math.nan, math.nan, math.nan)
+        # Value, power and sink: when the heat first came on, and at its warmest since either fell.
+        self._start: tuple[float, float, float] | None = None
+        self._warmest = (-math.inf, 0.0, math.nan)
+        self.rise = 0.0
+        """The most that it has gained since the heat first came on, less what its sink did."""
         self.is_suspect = False
 
-    def doubt(self, time: float, roles: Mapping[str, float]) -> str | None:
-        """After the sensor has followed this reading. `roles` are of the sample before."""
-        sensor, power = self._sensor, roles.get("heater_power", math.nan)
+    @property
+    def was_heated(self) -> bool:
+        return self._start is not None
+
+    @property
+    def is_dead(self) -> bool:
+        """It has never changed a digit, on a logger too fine for that to be a steady reading."""
+        if self._sensor.changes:
+            return False
+        steps = [other.resolution for other in self._neighbours if other.changes]
+        return max(steps, default=math.inf) <= _FINE
+
+    def doubt(self, time: float, zone: ZoneState) -> str | None:
+        """After the sensor has followed this reading."""
+        sensor, (power, sinks) = self._sensor, zone
         passed, self._time = time - self._time, time
         if math.isnan(power + passed):
             return None
+        self._follow_levels(time, passed, power, sinks)
         overdue = self._ignores_heat(passed, power)
         self._follow_powers(time, power)
         if sensor.repeats:
             overdue = max(overdue, self._stopped_dead(time, power))
         else:
-            sink = roles["coolant_in"] if "coolant_in" in roles else roles.get("ambient", 0.0)
-            self._marks.append((time, sensor.last, power, sink))
+            self._marks.append((time, sensor.last, power, sinks.best))
             self._abrupt_span = math.inf
         self.is_suspect = overdue > 0.3
         if overdue >= 1:
             state = "is frozen at" if sensor.repeats else "does not follow the heater, and stays at"
             return f"{state} {show(sensor.last, 'temperature')}"
-        if sensor.last > self._peak:
-            self._peak = sensor.last
-        if not sensor.last < roles.get("condenser", math.nan) - 1.0:
-            self._colder = None
-        elif self._has_fallen_off(time, power, roles):
-            reading = show(sensor.last, "temperature")
-            return f"reads {reading}, colder than the condenser, as if it had fallen off"
+        if power > _OFF * self._most_power and (sign := self._has_fallen_off(time, sinks)):
+            return f"reads {show(sensor.last, 'temperature')}, {sign}, as if it had fallen off"
         return None
+
+    def _follow_levels(self, time: float, passed: float, power: float, sinks: Sinks) -> None:
+        value, sink = self._sensor.last, sinks.coolant
+        self._response.add(time, power, value, sink)
+        self._heat.add(power, passed, self._response.lag)
+        self._peak, self._lowest = max(self._peak, value), min(self._lowest, value)
+        warmest, power_then, sink_then = self._warmest
+        if value > warmest or power < 0.9 * power_then or sink < sink_then - 1.0:
+            self._warmest = (value, power, sink)
+        if power <= _OFF * self._most_power:
+            self._colder = None
+        elif self._start is None:
+            self._start = (value, power, sink)
+        elif (gained := value - self._start[0]) > self.rise:
+            by_the_sink = sink - self._start[2] if sink > self._start[2] else 0.0
+            self.rise = max(self.rise, gained - by_the_sink)
 
     def _follow_powers(self, time: float, power: float) -> None:
         """Until it rests, any power between these may be the one that holds it where it is."""
         sensor, (since, value, held) = self._sensor, self._rest
         is_still = abs(sensor.last - value) <= _LEAST_DUE + self._picture.swing + 2 * sensor.blur
-        if not (is_still and abs(power - held) <= 0.06 * held + 0.01 * self._picture.most_power):
+        if not (is_still and is_same_power(power, held, self._most_power)):
             self._rest = (time, sensor.last, power)
-        elif time - since > self._picture.least_response[1] / 3:
+        elif time - since > self._response.lag / 3:
             self._rest, self._powers = (time, sensor.last, power), (power, power)
         least, most = self._powers
         if not least <= power <= most:
@@ -72,12 +140,12 @@ class HeatedSensor:
 
     def _ignores_heat(self, passed: float, power: float) -> float:
         """How much of the change that would convict it has been due since it last moved."""
-        sensor, (gain, lag) = self._sensor, self._picture.least_response
+        sensor, gain, lag = self._sensor, self._response.gain, self._response.lag
         if self._excused_for > 0:
             self._excused_for, self._usual_power = self._excused_for - passed, power
-        if self._step is None and abs(power - self._usual_power) > 0.01 * self._picture.most_power:
+        if self._step is None and abs(power - self._usual_power) > _OFF * self._most_power:
             self._step, self._anchor = (self._usual_power, sensor.last), sensor.last
-            self._sent = self._felt = self._felt_at_anchor = passed = 0.0
+            self._felt, self._felt_at_anchor, passed = _Lagged(), 0.0, 0.0
             # Back from a power that it never reached, as after a boost, it need not move.
             least, most = self._powers
             is_back = least < power < self._usual_power or self._usual_power < power < most
@@ -88,12 +156,10 @@ class HeatedSensor:
         if self._step is None:
             return 0.0
         (power_then, value_then), blur = self._step, sensor.blur
-        # Through two lags, since the heat must first cross the block.
         beyond = power - min(max(power, self._excused[0]), self._excused[1])
-        self._sent += (beyond - self._sent) * -math.expm1(-passed / min(lag / 4, _DELAY))
-        self._felt += (self._sent - self._felt) * -math.expm1(-passed / lag)
+        self._felt.add(beyond, passed, lag)
         if abs(sensor.last - self._anchor) > 0.9 * blur:
-            self._anchor, self._felt_at_anchor = sensor.last, self._felt
+            self._anchor, self._felt_at_anchor = sensor.last, self._felt.power
             # A move the other way shows life too: stored heat, or the onset of boiling.
             answer = math.copysign(1.0, power - power_then) * (sensor.last - value_then)
             enough = max(_FAR * sensor.resolution, 2 * blur)
@@ -101,8 +167,13 @@ class HeatedSensor:
                 self._step, self._usual_power = None, power
                 # Boiling that sets in can undo all that the rest of this rise in power would add.
                 self._excused_for = lag if answer < 0 and power > power_then else 0.0
-        convicting = max(5 * blur, _LEAST_DUE) if blur else _DUE_IF_NEVER_MOVED
-        return gain * abs(self._felt - self._felt_at_anchor) / convicting
+        return gain * abs(self._felt.power - self._felt_at_anchor) / self._convicting()
+
+    def _convicting(self) -> float:
+        """The change that it cannot have missed, if it is sound."""
+        if blur := self._sensor.blur:
+            return max(5 * blur, _LEAST_DUE)
+        return _DUE_ON_A_FINE_LOGGER if self.is_dead else _DUE_IF_NEVER_MOVED
 
     def _stopped_dead(self, time: float, power: float) -> float:
         """Warming slows down before it ends, unless the power or the sink is what ended it."""
@@ -133,28 +204,56 @@ class HeatedSensor:
         pace = (value - near[1]) / (time - near[0]) * (near[0] - far[0]) / (near[1] - far[1])
         return time - far[0] if is_driven and pace > 0.6 else math.inf
 
-    def _has_fallen_off(self, time: float, power: float, roles: Mapping[str, float]) -> bool:
+    def _has_fallen_off(self, time: float, sinks: Sinks) -> str:
+        """Says how it reads, if it has come to rest where no heated sensor could."""
+        sensor, value = self._sensor, self._sensor.last
+        if self._is_above_condenser and not math.isnan(sinks.condenser):
+            sign, wait = "colder than the condenser", self._wait_if_below_condenser(sinks)
+        else:
+            sign, wait = "no warmer than the room", self._wait_if_at_room(sinks)
+        if math.isinf(wait):
+            self._colder = None
+        elif not (self._colder and value <= self._colder[1] + max(2 * sensor.blur, _CREEP)):
+            self._colder = (time, value)
+        elif time - self._colder[0] >= wait:
+            return sign
+        return ""
+
+    def _wait_if_below_condenser(self, sinks: Sinks) -> float:
         """A heated wall cannot stay colder than its condenser, unless the coolant heats that."""
         sensor, picture, value = self._sensor, self._picture, self._sensor.last
-        condenser = roles["condenser"]
-        if power <= 0.01 * picture.most_power:
-            self._colder = None
-            return False
-        room, errors = roles.get("ambient", sensor.first), sensor.error + picture.error("condenser")
-        from_room = abs(value - room) - sensor.error - 1.0 if "ambient" in roles else value - room
+        if not value < (condenser := sinks.condenser) - 1.0:
+            return math.inf
+        errors, highest = sensor.error + picture.error("condenser"), max(self._peak, condenser)
+        if math.isnan(room := sinks.room):
+            room, from_room = sensor.first, value - sensor.first
+        else:
+            from_room = abs(value - room) - sensor.error - 1.0
         is_colder = (
             value < condenser - 1.0 - errors
-            and from_room < 0.4 * (max(self._peak, condenser) - room)
-            and not roles.get("coolant_in", math.nan)
-            > condenser + picture.error("coolant_in", "condenser")
+            and from_room < 0.4 * (highest - room)
+            and not sinks.coolant > condenser + picture.error("coolant_in", "condenser")
         )
-        creep = max(2 * sensor.blur, _CREEP)
-        if not (is_colder and self._colder and value <= self._colder[1] + creep):
-            self._colder = (time, value) if is_colder else None
-            return False
         # A geyser in a good pipe turns Te - Tc round by a few kelvin, for part of its cycle.
-        below = max(self._peak, condenser) - value - errors - picture.swing
+        below = highest - value - errors - picture.swing
         patience = min((_SWING / max(below, 1.0)) ** 2, 9.0) if below < _SWING else 1.0
-        return time - self._colder[0] >= patience * _COLDER_FOR + picture.cycle * (
-            below < _SWING / 2
-        )
+        wait = patience * _COLDER_FOR + picture.cycle * (below < _SWING / 2)
+        return wait if is_colder else math.inf
+
+    def _wait_if_at_room(self, sinks: Sinks) -> float:
+        """With no condenser to go by: it is at the room's temperature, and has not kept its heat.
+
+        Over a cold sink a sound one may be there too, but that has risen to it."""
+        sensor, value = self._sensor, self._sensor.last
+        room, near = sinks.room, _NEAR_ROOM + sensor.error + self._picture.error("ambient")
+        if math.isnan(room) and abs(sensor.first - USUAL_ROOM) <= _ANY_ROOM:
+            room = sensor.first
+        if not abs(value - room) <= near:
+            return math.inf
+        unheated = self._lowest
+        if sensor.first > room + near and sinks.best < unheated:  # it has never been seen cold
+            unheated = sinks.best
+        due = self._response.gain * self._heat.power
+        has_not_risen = due >= self._convicting() and value - unheated < _LEAST_SHARE_OF_DUE * due
+        has_collapsed = self._warmest[0] - value >= _COLLAPSE + self._picture.swing
+        return _COLDER_FOR if has_not_risen or has_collapsed else math.inf

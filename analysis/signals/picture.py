@@ -4,7 +4,7 @@ The steady rule, the sensor checks, dry-out and the waits all take their thresho
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
@@ -14,11 +14,13 @@ from analysis.channels import Channel, by_role
 from analysis.run import Sample, Series
 from analysis.signals.forecast import means_between
 from analysis.signals.response import Response
+from analysis.zones import HeatPath
 
 _MEMORY = 20  # samples
 _UNSTATED_ERROR = 0.5  # K
-_LEAST_RISE, _SLOWEST = 10.0, 700.0
-"""Until a point is done: K that any bench gains at its most power, and its time constant then."""
+_LEAST_REPEAT_CHANCE = 0.01  # a finer logger still repeats itself, as when it is asked too soon
+_REPEATS_PER_STEP = 0.28  # 1/(2√π): the chance that two normal draws round alike, per step over σ
+_COARSE, _COARSE_SHARE = 0.005, 5e-4  # K, or of the reading; finer steps always show some noise
 _TIME_CONSTANTS_TO_WAIT, _LONGEST_WAIT = 12.0, 86400.0
 
 
@@ -27,11 +29,21 @@ class Sensor:
 
     def __init__(self, channel: Channel) -> None:
         self.channel, self.is_temperature = channel, channel.kind == "temperature"
-        self.last = self.good = self.first = math.nan
-        self.good_at = self.changed_at = self.resolution = math.inf
+        self.good, self.good_at = math.nan, math.inf
+        self.begin(-math.inf, math.nan)
+
+    def begin(self, time: float, first: float) -> None:
+        """Forgets all that it has read before this."""
+        self.began_at, self.first, self.last = time, first, math.nan
+        self.changed_at = self.resolution = math.inf
         self.repeats, self.noise, self.has_jumped = 0, 0.0, False
+        self.changes, self._level = 0, 0.0
+        self.forget_movement()
+
+    def forget_movement(self) -> None:
+        """What kept it moving may have gone, as a heater's electrical pickup does."""
         self.repeat_share, self._reversal_share = 0.3, 0.0
-        self._step = self._step_before = self._level = 0.0
+        self._step = self._step_before = 0.0
 
     def follow(self, time: float, value: float) -> None:
         step, self.last = value - self.last, value
@@ -41,6 +53,7 @@ class Sensor:
         self.changed_at = time
         if math.isnan(step):  # the first reading
             return
+        self.changes += 1
         if self.repeats:
             # A meter with nothing to measure repeats zero, however noisy it is otherwise.
             kept = 1.0 if value == step else (1 - 1 / _MEMORY) ** self.repeats
@@ -65,6 +78,19 @@ class Sensor:
         """Its own noise keeps it moving. A flow or a power has less of that at a lower level."""
         is_as_large = self.is_temperature or abs(self.last) > 0.6 * abs(self._level)
         return self.repeat_share < 0.15 and self._reversal_share > 0.3 and is_as_large
+
+    @property
+    def is_coarse(self) -> bool:
+        """Its steps are so large that it may rest on one for long, though it is sound."""
+        least = _COARSE if self.is_temperature else _COARSE_SHARE * abs(self.last)
+        return self.resolution >= least
+
+    @property
+    def chance_of_rest(self) -> float:
+        """That a sound sensor as noisy as this one repeats itself as often as it now has."""
+        by_noise = _REPEATS_PER_STEP * self.resolution / self.noise if self.is_noisy else 0.0
+        each = max(self.repeat_share, min(by_noise, 0.3), _LEAST_REPEAT_CHANCE)
+        return float(each**self.repeats)
 
     @property
     def was_striding(self) -> bool:
@@ -92,12 +118,13 @@ class Slowness(NamedTuple):
 
 
 class Picture:
-    def __init__(self, channels: Sequence[Channel], most_power: float) -> None:
+    def __init__(self, channels: Sequence[Channel]) -> None:
         self.sensors = {channel.name: Sensor(channel) for channel in channels}
-        self.by_role = {
-            r: [self.sensors[n] for n in names] for r, names in by_role(channels).items()
-        }
-        self.most_power = most_power
+        self.by_role: dict[str, list[Sensor]] = {}
+        """A formula stands for a role only if no thermometer does, since it hides their scale."""
+        for role, names in by_role(channels).items():
+            sensors = [self.sensors[name] for name in names]
+            self.by_role[role] = [s for s in sensors if s.channel.raw_kind] or sensors
         self.time_constant: float | None = None
         self.cycle = 0.0
         """The period of a slow swing at the latest point, if it had one."""
@@ -107,9 +134,6 @@ class Picture:
         """How far Te - Tc strayed from its mean in the latest window."""
         self.response: Response | None = None
         """The whole response, which is learned only for a run that will use it."""
-        self._gain = math.inf
-        self.least_response = _LEAST_RISE / (most_power or math.inf), _SLOWEST
-        """The evaporator surely gains so many K a watt, with so long a time constant."""
 
     def blur(self, *roles: str) -> float:
         return math.hypot(*(fmean(s.blur for s in self.by_role[r]) for r in self._known(roles)))
@@ -133,33 +157,20 @@ class Picture:
         least = max(5 * self.blur("evaporator"), 0.5)
         rises = [rise for values in signals if (rise := rise_time(time, values, least))]
         self.time_constant = max(rises, default=self.time_constant)
-        roles, self.cycle = role_means(window), shown.cycle
-        self.tail = max(self.tail, shown.tail)
-        gaps = np.array(
-            [s.roles.get("evaporator", 0.0) - s.roles.get("condenser", 0.0) for s in window]
-        )
+        self.cycle, self.tail = shown.cycle, max(self.tail, shown.tail)
+        path = HeatPath.of(role_means(window))
+        gaps = np.array([path.difference(sample.roles) for sample in window])
         self.swing = (
             float(np.nanmax(np.abs(gaps - np.nanmean(gaps)))) if np.isfinite(gaps).any() else 0.0
         )
-        sink = next((role for role in ("coolant_in", "condenser") if role in roles), "evaporator")
-        rise = (
-            roles.get("evaporator", math.nan)
-            - roles.get(sink, math.nan)
-            - self.error("evaporator", sink)
-        )
-        if rise > 0 and roles.get("heater_power", 0.0) > 0.02 * self.most_power:
-            self._gain = min(rise / roles["heater_power"], self._gain)
-        if self.time_constant and self._gain < math.inf:
-            self.least_response = self._gain / 2, self.time_constant
 
     def _known(self, roles: Iterable[str]) -> list[str]:
         return [role for role in roles if role in self.by_role]
 
 
 def role_means(samples: Sequence[Sample]) -> dict[str, float]:
-    roles: Mapping[str, float] = samples[0].roles if samples else {}
-    found = {role: [v for s in samples if not math.isnan(v := s.roles[role])] for role in roles}
-    return {role: fmean(values) for role, values in found.items() if values}
+    roles = dict.fromkeys(role for sample in samples for role in sample.roles)
+    return {role: fmean(s.roles[role] for s in samples if role in s.roles) for role in roles}
 
 
 def decay_time(time: Series, values: Series, least: float) -> float | None:

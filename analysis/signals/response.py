@@ -10,6 +10,7 @@ import numpy as np
 from analysis.run import Series
 from analysis.signals.balance import Balance, Blocks, Stretch
 from analysis.signals.tail import Tail
+from analysis.zones import HeatPath
 
 _USUAL_RISE = 80.0  # K, at a bench's most power
 _SHORTEST_STRETCH, _LONGEST_STRETCH = 4.0, 40.0
@@ -52,7 +53,7 @@ class Response:
 
     def begin_again(self) -> None:
         """What follows is of another day, and perhaps of a bench that has been changed."""
-        self._time, self._samples = math.nan, 0
+        self._time, self._samples, self._path = math.nan, 0, HeatPath()
         self.stretches.clear()
         self.tail.forget_steps()
         self._rival: Balance | None = None
@@ -68,14 +69,16 @@ class Response:
     def add(self, time: float, roles: Mapping[str, float], setpoint: float) -> None:
         """`setpoint` is what the power has been set to since the sample before, or NaN."""
         hot, power = roles.get("evaporator", math.nan), roles.get("heater_power", math.nan)
-        self._first = self._first if self._recent else hot
-        sink = roles.get("coolant_in", roles.get("ambient", self._first))
-        row = (power, hot, hot - roles.get("condenser", hot), hot - sink)
+        if not self._recent:  # a change of sensors later on would pass for a change of the bench
+            self._first, self._path = hot, HeatPath.of(roles)
+        path = self._path
+        sink = roles.get(path.sink, math.nan) if path.sink else self._first
+        row = (power, hot, path.difference(roles) if path.is_wall_to_wall else 0.0, hot - sink)
         if math.isnan(sum(row)):
             return
         passed, self._time = time - self._time, time
         if not passed <= max(_LONGEST_GAP, 5 * self.interval or math.inf):
-            self._find_feet(row, "condenser" in roles)
+            self._find_feet(row, path.is_wall_to_wall)
             return
         self.interval += (passed - self.interval) / 10 if self.interval else passed
         self._time_the_heater(setpoint, power, passed)

@@ -1,38 +1,100 @@
 """Whether a sensor's reading can be believed, or it is open, frozen or implausible."""
 
 import math
+from collections import deque
+from collections.abc import Callable, Container, Sequence
+from statistics import median
 
 from analysis.channels import HEATED_ROLES, WALL_ROLES
-from analysis.signals.heated import HeatedSensor
+from analysis.run import RoleMeans
+from analysis.signals.heated import HeatedSensor, ZoneState
 from analysis.signals.picture import Picture, Sensor
+from analysis.signals.placement import Placement
 from analysis.units import show
+from analysis.zones import USUAL_ROOM, Zone
 
 NO_READING = "has no reading"
 _FROZEN_SAMPLES, _FROZEN_TIME = 15, 20.0
-_UNLIKELY = 2e-4  # the chance below which a few repeats spoil a window
+_FALSE_FREEZES = 1e-10  # a sample, over all sensors: under one in a thousand weeks, at one a second
+_FALSE_STICKS = 0.25  # a window, over all sensors and samples; each costs part of a window's time
 _HARMLESS_REST = 3.0  # s
+_KEPT_STICKS = 1000
 _JUMP, _JUMP_RATE = 20.0, 10.0  # K, and K/s, that no wall or coolant can make between samples
+_FIRST_CHANGES = 3  # until a sensor has made more, its level may be a power-on value
 _COLDER_THAN_SINK, _COLDER_THAN_COOLANT = 5.0, 2.0
+_COLDER_THAN_ALL = 15.0  # K below every thermometer and any room, which no tap water explains
+_FAR_COLDER_THAN_ALL = 80.0  # K; the same for a first reading, which a chiller might explain
 _WARMED = ("adiabatic", "condenser", "coolant_out")
 _REVERSED = "reads an implausible {}, as if wired in reverse"
 _LEFT_BEHIND, _LEFT_BEHIND_STEPS = 1.5, 8  # K, and steps of its resolution
+_POWER_DROP = 0.7  # of the power before; a heater's electrical pickup may end with it
+_NEAR_A_DROP = 30.0  # s either way, since a wattmeter may lag and a variac takes time
 
 
-class Referee:
-    """Sets each sensor against its own past and against the others."""
+class SensorValidator:
+    """Sets each sensor against its own past, against the others, and against its zone's heat.
 
-    def __init__(self, picture: Picture, no_power: float) -> None:
-        self._picture, self._no_power = picture, no_power
-        heated = [
-            s for role in HEATED_ROLES for s in picture.by_role.get(role, ()) if s.is_temperature
-        ]
-        self._heated = {sensor: HeatedSensor(sensor, picture) for sensor in heated}
+    `in_results` names the channels whose readings enter a point's results."""
+
+    def __init__(
+        self,
+        picture: Picture,
+        zones: Sequence[Zone],
+        in_results: Container[str],
+        no_power: float,
+        warn: Callable[[str], None],
+    ) -> None:
+        self._picture, self._zones, self._no_power = picture, zones, no_power
+        sensors = picture.sensors
+        read = [sensor for sensor in sensors.values() if sensor.channel.raw_kind]
+        self._thermometers = [sensor for sensor in read if sensor.is_temperature]
+        self._sensor_count = max(len(read), 1)
+        self._in_results = {sensor for name, sensor in sensors.items() if name in in_results}
+        self._heated = {
+            sensors[name]: (self._check_for(name, zone), number)
+            for number, zone in enumerate(zones)
+            for name in zone.sensors
+            if zone.most_power
+        }
+        self._placement = Placement(zones, self._check_for, warn)
+        self._on_a_zone = {sensors[name] for zone in zones for name in zone.sensors} | {
+            sensors[name] for name in self._placement.checks
+        }
+        # A cryogenic bench's readings are far below a room's, and so is its limit.
+        self._is_near_room = USUAL_ROOM < zones[0].hottest < math.inf
+        self._unheated = dict.fromkeys(self._on_a_zone, math.nan)
         self._peers_then: dict[Sensor, float] = {}
-        self.means: dict[str, float] = {}
-        """Of each role, as of the sample before."""
+        self._sticks: deque[tuple[float, float]] = deque(maxlen=_KEPT_STICKS)
+        """When a channel that enters results rested, and the chance that a sound one would."""
+        self._highest_powers, self._dropped_at = [0.0] * len(zones), -math.inf
+        self._is_heated = False
+        self._roles, self._states = RoleMeans(), [ZoneState()] * len(zones)
+        self._section_sums: dict[str, float] = {}
+        self._by_warmth: list[tuple[float, Sensor]] | None = None
         self.left_out: set[str] = set()
-        self.stuck_at = -math.inf
-        """When a channel that enters results last rested for longer than is likely."""
+
+    def _check_for(self, name: str, zone: Zone) -> HeatedSensor:
+        sensor = self._picture.sensors[name]
+        instrument = sensor.channel.source.partition(".")[0]
+        neighbours = [
+            s for s in self._thermometers if s.channel.source.startswith(instrument + ".")
+        ]
+        is_above_condenser = sensor.channel.role in HEATED_ROLES and zone.is_main
+        return HeatedSensor(sensor, zone.most_power, self._picture, neighbours, is_above_condenser)
+
+    def end_sample(self, time: float, roles: RoleMeans, states: list[ZoneState]) -> None:
+        """The next sample's readings are set against these."""
+        self._roles, self._states, self._section_sums, self._by_warmth = roles, states, {}, None
+        self._is_heated = False
+        for number, (power, _) in enumerate(states):
+            least, highest = 0.01 * self._zones[number].most_power, self._highest_powers[number]
+            self._is_heated |= power > least
+            if highest > least and power < _POWER_DROP * highest:
+                self._highest_powers[number], self._dropped_at = power, time
+            elif power > highest:
+                self._highest_powers[number] = power
+        if not self._is_heated:
+            self._unheated = {sensor: sensor.good for sensor in self._unheated}
 
     def doubt(self, sensor: Sensor, time: float, value: float) -> str | None:
         if (
@@ -41,6 +103,7 @@ class Referee:
             or not (
                 -_JUMP <= value - sensor.good <= _JUMP
                 and value >= sensor.first - _COLDER_THAN_COOLANT
+                and value >= USUAL_ROOM - _COLDER_THAN_ALL
             )
         ):  # nearly every reading is spared this
             if math.isnan(value):
@@ -54,7 +117,7 @@ class Referee:
         ):
             sensor.repeats = 0  # a fault says nothing of its noise
         sensor.follow(time, value)
-        if sensor in self._heated and (cause := self._heated[sensor].doubt(time, self.means)):
+        if sensor in self._on_a_zone and (cause := self._against_the_heat(sensor, time)):
             return cause
         if sensor.repeats and self._is_frozen(sensor, time):
             return f"is frozen at {show(value, sensor.channel.kind)}"
@@ -62,66 +125,117 @@ class Referee:
             return f"reads an implausible {show(value, 'power')}"
         return None
 
+    def has_stuck(self, since: float, samples: int) -> bool:
+        """In a window of so many samples, a channel rested for longer than any is likely to."""
+        unlikely = _FALSE_STICKS / (len(self._in_results) * samples or 1)
+        return any(time >= since and chance < unlikely for time, chance in self._sticks)
+
     def may_be_freezing(self, sensor: Sensor) -> bool:
-        heated = self._heated.get(sensor)
-        return bool(
-            (heated and heated.is_suspect) or (sensor.repeats and self._should_move(sensor))
-        )
+        if sensor in self._heated and self._heated[sensor][0].is_suspect:
+            return True
+        is_resting = sensor.repeats and self._should_move(sensor)
+        return bool(is_resting) and sensor.chance_of_rest * len(self._in_results) < _FALSE_STICKS
+
+    def _against_the_heat(self, sensor: Sensor, time: float) -> str | None:
+        if sensor in self._heated:
+            check, zone = self._heated[sensor]
+            return check.doubt(time, self._states[zone])
+        if sensor.channel.name in self._placement.checks:
+            return self._placement.doubt(sensor.channel.name, time, self._states)
+        return None
 
     def _should_move(self, sensor: Sensor) -> bool:
-        if (
-            sensor.channel.role in WALL_ROLES
-            and self.means.get("heater_power", math.nan) <= self._no_power
-        ):
-            return False  # what shook it may have been the pipe, which is now at rest
         floor = self._no_power if sensor.channel.kind == "power" else 0.0
-        is_striding = sensor.channel.role in WALL_ROLES and sensor.was_striding
-        return is_striding or (sensor.is_noisy and abs(sensor.last) > floor)
+        is_on_a_wall = sensor.channel.role in WALL_ROLES or sensor in self._heated
+        return (is_on_a_wall and sensor.was_striding) or (
+            sensor.is_noisy and abs(sensor.last) > floor
+        )
 
     def _is_frozen(self, sensor: Sensor, time: float) -> bool:
-        peers, channel = self._peers(sensor), sensor.channel
+        is_near_a_drop = abs(sensor.changed_at - self._dropped_at) < _NEAR_A_DROP
+        if is_near_a_drop and sensor.is_coarse and sensor.channel.kind != "power":
+            sensor.forget_movement()
         if sensor.repeats == 1:
-            self._peers_then[sensor] = peers
+            self._peers_then[sensor] = self._peers(sensor)
         if self._should_move(sensor):
-            is_unlikely = max(sensor.repeat_share, 0.01) ** sensor.repeats < _UNLIKELY
-            is_unlikely &= time - sensor.changed_at >= _HARMLESS_REST
-            if (
-                is_unlikely
-                and channel.role not in (None, "ambient")
-                and channel.name not in self.left_out
-            ):
-                self.stuck_at = time
-            if sensor.repeats >= _FROZEN_SAMPLES and time - sensor.changed_at >= _FROZEN_TIME:
+            rested, chance = time - sensor.changed_at, sensor.chance_of_rest
+            is_in_use = sensor in self._in_results and sensor.channel.name not in self.left_out
+            if is_in_use and rested >= _HARMLESS_REST:
+                self._sticks.append((time, chance))
+            is_long = sensor.repeats >= _FROZEN_SAMPLES and rested >= _FROZEN_TIME
+            if is_long and (sensor.was_striding or chance * self._sensor_count < _FALSE_FREEZES):
                 return True
+        if sensor.repeats < _FROZEN_SAMPLES:
+            return False
         far = max(_LEFT_BEHIND, _LEFT_BEHIND_STEPS * sensor.blur)
-        return sensor.repeats >= _FROZEN_SAMPLES and abs(peers - self._peers_then[sensor]) > far
+        return abs(self._peers(sensor) - self._peers_then[sensor]) > far
 
     def _peers(self, sensor: Sensor) -> float:
         """The mean of its section's other sensors, to set a coarse logger's rest against."""
-        section = self._picture.by_role[role] if (role := sensor.channel.role) in WALL_ROLES else []
-        others = [other.good for other in section if other is not sensor]
-        return sum(others) / len(others) if others else math.nan
+        role = sensor.channel.role
+        if role not in WALL_ROLES or len(section := self._picture.by_role[role]) < 2:
+            return math.nan
+        if role not in self._section_sums:
+            self._section_sums[role] = sum(other.good for other in section)
+        return (self._section_sums[role] - sensor.good) / (len(section) - 1)
 
     def _implausible(self, sensor: Sensor, time: float, value: float) -> str | None:
-        if math.isnan(sensor.first):
-            sensor.first = value
         distance = abs(value - sensor.good)
         if sensor.has_jumped:
             sensor.has_jumped = distance > _JUMP
         elif distance > _JUMP:
             sensor.has_jumped = distance > _JUMP_RATE * (time - sensor.good_at)
+        if math.isnan(sensor.first) or (distance > _JUMP and self._began_wrongly(sensor, value)):
+            sensor.begin(time, value)
+            if sensor in self._unheated:
+                self._unheated[sensor] = value
         if sensor.has_jumped:
             jump = f"from {show(sensor.good, 'temperature')} to {show(value, 'temperature')}"
             return f"jumped implausibly {jump}"
-        if sensor.channel.role in HEATED_ROLES and value < sensor.first - _COLDER_THAN_SINK:
-            sinks = [self.means.get(r, math.nan) for r in ("condenser", "coolant_in", "ambient")]
-            coldest = min((t for t in sinks if not math.isnan(t)), default=-math.inf)
-            if value < coldest - _COLDER_THAN_SINK:
-                return _REVERSED.format(show(value, "temperature"))
-        elif sensor.channel.role in _WARMED and value < sensor.first - _COLDER_THAN_COOLANT:
-            sinks = [self.means.get(role, math.nan) for role in ("coolant_in", "evaporator")]
-            if all(
-                value < sink - _COLDER_THAN_COOLANT for sink in sinks
-            ) and not value > self.means.get("ambient", math.inf):
-                return _REVERSED.format(show(value, "temperature"))
+        if self._is_reversed(sensor, value):
+            return _REVERSED.format(show(value, "temperature"))
+        if self._was_never_plausible(sensor, value):
+            return f"reads an implausible {show(value, 'temperature')}, far below all else"
         return None
+
+    def _began_wrongly(self, sensor: Sensor, value: float) -> bool:
+        """A power-on value is told from a fault that follows by which is like the rest."""
+        if sensor.changes > _FIRST_CHANGES:
+            return False
+        others = [good for good, other in self._thermometers_by_warmth() if other is not sensor]
+        usual = median([*others, USUAL_ROOM])
+        return abs(value - usual) < abs(sensor.good - usual)
+
+    def _is_reversed(self, sensor: Sensor, value: float) -> bool:
+        """Such a thermocouple falls as it is heated, and so soon reads below its sink."""
+        role, roles, sinks = sensor.channel.role, self._roles, self._states[0].sinks
+        if role in _WARMED and value < sensor.first - _COLDER_THAN_COOLANT:
+            coldest = value + _COLDER_THAN_COOLANT
+            is_below_both = coldest < sinks.coolant and coldest < roles["evaporator"]
+            if is_below_both and not value > sinks.room:
+                return True
+        is_falling = value < sensor.first - _COLDER_THAN_SINK
+        if role in HEATED_ROLES and is_falling and value < sinks.coldest - _COLDER_THAN_SINK:
+            return True
+        # Its own sink may not be measured, so this one asks for more.
+        has_fallen = value < self._unheated.get(sensor, math.nan) - _COLDER_THAN_ALL
+        return has_fallen and value < self._coldest_but(sensor) - _COLDER_THAN_ALL
+
+    def _was_never_plausible(self, sensor: Sensor, value: float) -> bool:
+        is_checked = self._is_near_room and (sensor.channel.role or sensor in self._on_a_zone)
+        if not is_checked or sensor.first > USUAL_ROOM - _FAR_COLDER_THAN_ALL or not self._roles:
+            return False
+        return value < self._coldest_but(sensor) - _FAR_COLDER_THAN_ALL
+
+    def _coldest_but(self, sensor: Sensor) -> float:
+        others = (good for good, other in self._thermometers_by_warmth() if other is not sensor)
+        coolant = self._states[0].sinks.coolant
+        return min(USUAL_ROOM, next(others, math.inf), math.inf if math.isnan(coolant) else coolant)
+
+    def _thermometers_by_warmth(self) -> list[tuple[float, Sensor]]:
+        """Of those that are believed, coldest first."""
+        if self._by_warmth is None:
+            used = (s for s in self._thermometers if s.channel.name not in self.left_out)
+            read = ((sensor.good, sensor) for sensor in used if not math.isnan(sensor.good))
+            self._by_warmth = sorted(read, key=lambda each: each[0])
+        return self._by_warmth

@@ -1,6 +1,6 @@
 """The signals that must settle before a point is steady."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -21,6 +21,9 @@ class Signal(NamedTuple):
     is_either: bool = False
     """Of the signals so marked, it is enough that one holds."""
     lacks_sink: bool = False
+
+    def of(self, roles: Mapping[str, _Value]) -> _Value:
+        return roles[self.hot] - roles[self.cold] if self.cold else roles[self.hot]
 
     def tolerance(self, values: Series, wanted: float) -> float:
         """With no sink measured, Te may still move by a share of its rise."""
@@ -45,18 +48,18 @@ ALONE = Signal("Te itself", "evaporator", is_either=True)
 _WARMING = Signal("Te (less any drift of the sink)", "evaporator", lacks_sink=True)
 
 
-def signals(roles: Mapping[str, _Value], watch: str = "differences") -> dict[Signal, _Value]:
-    """A sink may drift while differences hold."""
-    found = {
-        s: roles[s.hot] - roles[s.cold] for s in _DIFFERENCES if s.hot in roles and s.cold in roles
-    }
+def chosen(roles: Container[str], watch: str = "differences") -> list[Signal]:
+    """The best that these roles can give. A sink may drift while differences hold."""
+    found = [signal for signal in _DIFFERENCES if signal.hot in roles and signal.cold in roles]
     if watch == "temperatures":
-        found |= {signal: roles[signal.hot] for signal in _TEMPERATURES if signal.hot in roles}
-    elif "coolant_in" not in roles and "ambient" in roles:
-        found |= {OVER_ROOM: roles["evaporator"] - roles["ambient"], ALONE: roles["evaporator"]}
-    elif "coolant_in" not in roles:
-        found[_WARMING] = roles["evaporator"]
-    return found
+        return found + [signal for signal in _TEMPERATURES if signal.hot in roles]
+    if "coolant_in" in roles:
+        return found
+    return found + ([OVER_ROOM, ALONE] if "ambient" in roles else [_WARMING])
+
+
+def signals(roles: Mapping[str, _Value], watch: str = "differences") -> dict[Signal, _Value]:
+    return {signal: signal.of(roles) for signal in chosen(roles, watch)}
 
 
 def worst_of(amounts: Mapping[Signal, float] | Mapping[Signal, tuple[float, float]]) -> Signal:

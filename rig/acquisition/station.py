@@ -10,6 +10,7 @@ import numpy as np
 
 from analysis.run import Burst
 from drivers.errors import (
+    InputNameError,
     InstrumentError,
     LinkError,
     NoReplyError,
@@ -18,7 +19,7 @@ from drivers.errors import (
     WrongInstrumentError,
 )
 from drivers.links import Link
-from drivers.roles import ChecksSetup, HasMarks, Meter, Motion, SwitchesOffBlind
+from drivers.roles import ChecksSetup, HasMarks, Input, Meter, Motion, SwitchesOffBlind
 from drivers.streams import SerialLink
 from rig.config.bench import Sockets
 from rig.config.instruments import InstrumentConfig
@@ -27,6 +28,7 @@ from rig.endings import Failed, Tripped
 from rig.workers import Job, Worker
 
 _LONGEST_BACK_OFF = 15.0
+_LONGEST_PAUSE = 0.2  # s; more than any shipped supply needs between two commands
 _OVERSLEPT = 90.0  # s; more than any sample interval, so the PC stood still
 KEEP_PORTS = "name each by /dev/serial/by-id, or on Windows fix its COM number in Device Manager"
 
@@ -268,6 +270,25 @@ class Station:
             is_blind = issubclass(self.config.driver, SwitchesOffBlind)
             with suppress(Exception):  # what follows reports the fault
                 self.driver.switch_off_blind() if is_blind else self.driver.switch_off()
+
+    @property
+    def own_meter(self) -> str:
+        """The kind of reading by which a shipped supply shows its output, or an empty string."""
+        driver, settings = self.config.driver, self.config.settings
+        if issubclass(driver, Meter) and not self._is_the_users:
+            for kind in ("power", "current"):
+                with suppress(InputNameError):
+                    if driver.kind_of(Input(kind), settings) == kind:
+                        return kind
+        return ""
+
+    def read_own_meter(self) -> float:
+        """Through a driver of its own, since no channel need have set this one up for it."""
+        self._worker.clock.sleep(_LONGEST_PAUSE)
+        driver = self.config.drive(self._link, self._worker.clock)
+        driver.identify()
+        driver.configure([Input(self.own_meter)])
+        return float(driver.read()[0])
 
     def read_inputs(self) -> dict[str, float]:
         return dict(zip(self._inputs, self.driver.read(), strict=True)) if self._inputs else {}

@@ -17,17 +17,23 @@ from rig.acquisition.hardware import Hardware
 from rig.acquisition.sampler import Sampler
 from rig.acquisition.station import Station
 from rig.cli.output import print_table, warn
-from rig.cli.plan_listing import list_plan
+from rig.cli.plan_listing import list_plan, time_as_learned
 from rig.clock import VirtualClock
 from rig.config.bench import Bench, load_bench
-from rig.config.protocol import load_protocol
-from rig.endings import Tripped
+from rig.config.protocol import Protocol, load_protocol
+from rig.endings import ScriptFailed, Tripped
 from rig.engine.lessons import Lesson
+from rig.engine.rehearsal import estimate
 from rig.safety.custody import battery_doubts
 from rig.sim.hardware import SimulatedHardware
 from rig.stopping import StopRequest
 
 _PATIENCE = 30.0
+_MAY_TRIP = (
+    "The instruments and the files are in order, but THE REHEARSAL ENDED EARLY, and so may the "
+    "run.\nIf your bench is unlike the simulated one, describe it under `simulation`, or give "
+    "--learn-from.\n"
+)
 
 
 def main(args: Namespace) -> int:
@@ -36,6 +42,7 @@ def main(args: Namespace) -> int:
     if args.learn_from and not protocol:
         raise InputError("--learn-from times a plan; name a protocol after the bench")
     is_simulated = args.sim or bench.settings.emulated is not None
+    bench.check_zero(is_simulated)
     lesson = None
     if protocol and args.learn_from:
         lesson = Lesson.from_file(args.learn_from, protocol.setting, is_simulated)
@@ -61,13 +68,35 @@ def main(args: Namespace) -> int:
             problems.append(
                 diagnose(station.config, error, alone) if is_known else station.describe(error)
             )
+    verdict = "Ready. "
     if protocol:
-        problems += list_plan(bench, protocol, lesson)
+        list_plan(bench, protocol)
+        try:
+            ends_early = _time_the_plan(bench, protocol, lesson, is_simulated)
+        except ScriptFailed as failure:
+            problems.append(f"in a rehearsal on the simulated bench, {failure}")
+        else:
+            if ends_early and is_simulated:
+                problems.append("the rehearsal ended early; mend the protocol or the limits")
+            elif ends_early:
+                verdict = _MAY_TRIP
     warn(doubts)
     for problem in problems:
         print(problem, file=sys.stderr)
-    print("\nNot ready to run." if problems else "\nReady. Nothing was heated or moved.")
+    print("\nNot ready to run." if problems else f"\n{verdict}Nothing was heated or moved.")
     return 1 if problems else 0
+
+
+def _time_the_plan(
+    bench: Bench, protocol: Protocol, lesson: Lesson | None, is_simulated: bool
+) -> bool:
+    """Says whether a rehearsal ended early. A real bench's own lesson is worth more than one."""
+    rehearsed = estimate(bench, protocol) if is_simulated or not lesson else None
+    if rehearsed and (rehearsed.ends_early or not lesson):
+        print(rehearsed.text)
+    if lesson:
+        print(time_as_learned(bench, protocol, lesson))
+    return bool(rehearsed and rehearsed.ends_early)
 
 
 def _connect(hardware: Hardware) -> dict[Station, Exception]:

@@ -81,7 +81,7 @@ def make_parser() -> argparse.ArgumentParser:
     resume = command("resume", "continue a run that was stopped, tripped or killed", json=True)
     resume.add_argument("run", type=typed, metavar="RUN.h5")
     resume.add_argument(
-        "--bench", type=typed, metavar="F", help="take new addresses from this file"
+        "--bench", type=typed, metavar="F", help="take new addresses and stricter limits from this"
     )
     for either in (run, resume, log):
         either.add_argument("--speed", type=_speed, metavar="N", help="pace a simulation, N:1")

@@ -1,4 +1,4 @@
-"""Lists a plan for `heatrig check`, and times it on the simulated bench."""
+"""Lists a plan for `heatrig check`, and times it by what an earlier run has shown."""
 
 from analysis.units import show_duration
 from protocols.controls import describe
@@ -6,16 +6,13 @@ from protocols.plan import Ask, Hold, Measure, Step
 from rig.cli.output import print_table
 from rig.config.bench import Bench
 from rig.config.protocol import Protocol
-from rig.endings import ScriptFailed
 from rig.engine.lessons import Lesson
-from rig.engine.rehearsal import estimate
 
 _LISTED_STEPS = 60
 _WORTH_TELLING = 0.9
 
 
-def list_plan(bench: Bench, protocol: Protocol, lesson: Lesson | None = None) -> list[str]:
-    """Returns what would end a real run too."""
+def list_plan(bench: Bench, protocol: Protocol) -> None:
     steps = [step for step in protocol.steps if isinstance(step, Measure | Hold | Ask)]
     points = sum(isinstance(step, Measure) for step in steps)
     print(f"\n{protocol.name}: {points} points, unless readings change the plan")
@@ -25,11 +22,6 @@ def list_plan(bench: Bench, protocol: Protocol, lesson: Lesson | None = None) ->
     print_table(rows, right=[0])
     for name, (low, high) in protocol.extremes().items():
         print(f"Range of {name}: {low} to {high}")
-    try:
-        print(_as_learned(bench, protocol, lesson) if lesson else estimate(bench, protocol))
-    except ScriptFailed as failure:
-        return [f"in a rehearsal on the simulated bench, {failure}"]
-    return []
 
 
 def _describe(step: Step, bench: Bench) -> str:
@@ -42,7 +34,7 @@ def _describe(step: Step, bench: Bench) -> str:
     return f"{text}  ({', '.join(labels)})" if labels else text
 
 
-def _as_learned(bench: Bench, protocol: Protocol, lesson: Lesson) -> str:
+def time_as_learned(bench: Bench, protocol: Protocol, lesson: Lesson) -> str:
     timing, most = lesson.timing, bench.ranges["power"].high
     planned, stepped = (sum(timing.times(protocol.steps, {}, boost)) for boost in (None, 0.0))
     boosted = planned if protocol.boosts else sum(timing.times(protocol.steps, {}, most))

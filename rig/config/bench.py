@@ -1,10 +1,10 @@
 """The bench file: instruments, channels, controls and limits, checked against each other."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import permutations
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -20,11 +20,12 @@ from analysis.errors import InputError, fold
 from analysis.results.own import Formulas
 from analysis.results.reduction import CALORIMETER
 from analysis.schema import POSITIVE, Duration, Number, Section
+from analysis.zones import Zone
 from drivers.roles import Input
 from protocols.controls import Controls
 from rig.config import zero
 from rig.config.channel_entries import ChannelEntry
-from rig.config.channels import ChannelConfig, read_channels
+from rig.config.channels import ChannelConfig, read_channels, with_parts
 from rig.config.controls import ControlConfig, ControlEntry, read_controls
 from rig.config.document import Document
 from rig.config.formulas import Results, Texts, read_formulas
@@ -34,9 +35,11 @@ from rig.config.simulation import PlantSettings
 from rig.config.slips import at_once
 from rig.config.specimen import read_specimen, whole
 from rig.config.zero import ZeroOffsets
+from rig.config.zones import HeaterMeter, Layout
 
 _SAMPLE_INTERVALS = (0.01, 60.0)
 _LONG_GRACE = 60.0
+_USUAL_VOLTS, _USUAL_AMPERES = 60.0, 2.0  # of a supply whose entry does not say
 HAND_WARM = 313.15
 
 
@@ -113,22 +116,31 @@ class Bench:
         return tuple(config.channel for config in self.channels.values())
 
     def with_parts(self, names: Iterable[str]) -> set[str]:
-        """These channels, and all that they are worked out from."""
-        found, new = set[str](), set(names)
-        while new:
-            found |= new
-            new = {part for name in new for part in self.channels[name].parts} - found
-        return found
+        return with_parts(self.channels, names)
 
     @property
-    def guards(self) -> set[str]:
-        """The channels without which the heater may not be on."""
-        controls = [c for c in self.controls.values() if c.heats or c.is_thermostat or c.bath]
-        regulated = {name for c in controls for name in (c.feedback, c.follows) if name}
-        named = {limit.channel.name for limit in self.limits} | regulated
-        return named | self.with_parts(n for n in named if self.channels[n].formula) - {
-            name for name, config in self.channels.items() if config.channel.source == "constant"
-        }
+    def layout(self) -> Layout:
+        return Layout(self.channels, self.controls, self.limits, self.formulas)
+
+    @cached_property
+    def zones(self) -> list[Zone]:
+        """The first is the main pipe's."""
+        return self.layout.zones()
+
+    def meters_of(self, heater: ControlConfig) -> list[HeaterMeter]:
+        """Best first."""
+        names = self.layout.meters(heater)
+        return [self.meter_for(heater, name, self.channels[name].channel.kind) for name in names]
+
+    def meter_for(self, heater: ControlConfig, name: str, kind: str) -> HeaterMeter:
+        """A heater counts as off up to about a hundredth of its most power."""
+        supply = self.instruments[heater.actuator].settings
+        volts = getattr(supply, "full_scale", None) or _USUAL_VOLTS
+        amperes = getattr(supply, "current_limit", None) or _USUAL_AMPERES
+        # A current limit may be far above what the heater draws.
+        watts = heater.no_power if heater.is_metered else max(0.005 * volts * amperes, 0.2)
+        most = {"power": watts, "voltage": 0.1 * volts, "current": 0.05 * amperes}[kind]
+        return HeaterMeter(name, kind, most)
 
     @property
     def heaters(self) -> list[ControlConfig]:
@@ -143,7 +155,7 @@ class Bench:
         """The instruments without which a point cannot go on."""
         needed = {
             c.name for c in self.channel_list if c.role not in (None, "ambient")
-        } | self.guards
+        } | self.layout.guards()
         read = {self.channels[name].instrument for name in self.with_parts(needed)}
         linked = (i for line in self.lines for i in line if self.controls)
         return {i.name for i in linked if i.is_actuator or i.name in read}
@@ -173,6 +185,10 @@ class Bench:
     def no_power(self) -> float:
         """The most that a wattmeter may read with the heater off."""
         return max((c.no_power for c in self.controls.values() if c.is_metered), default=0.2)
+
+    def check_zero(self, is_simulated: bool) -> None:
+        if self.zero and self.zero.simulated and not is_simulated:
+            raise self.document.error("these offsets are simulated; take a real zero", "zero")
 
     def at(self, addresses: dict[str, str]) -> "Bench":
         """The same bench, with these instruments at other addresses."""
@@ -215,14 +231,10 @@ class Bench:
         doubts += [
             f"{c.name} is regulated on {c.feedback}, which counts {other.feedback} too, so its own "
             "heater gets only the rest; to set that heater alone, name its power as `feedback`"
-            for c, other in permutations((c for c in self.heaters if c.is_metered), 2)
-            if other.feedback in self.with_parts([c.feedback])
+            for c in self.heaters
+            for other in self.layout.counted_with(c)
         ]
-        ceilings = [
-            x for x in self.limits if x.condition == "above" and x.channel.role in HEATED_ROLES
-        ]
-        if ceilings and all(limit.grace > _LONG_GRACE for limit in ceilings):
-            doubts.append("a dry evaporator can gain 1 K a second; shorten its limit's grace time")
+        doubts += [doubt for zone in self.zones for doubt in self._doubts_about(zone)]
         if self.is_heated_by_hand:
             doubts.append("nothing here can turn the heater off: THIS BENCH CANNOT BE LEFT")
         elif self.is_by_hand:
@@ -231,18 +243,33 @@ class Bench:
             doubts.append("with no condenser sensor, only the limits guard against dry-out")
         elif "power" in self.controls and not isinstance(device, Tube | CoilLoop):
             doubts.append("with no specimen's model, dry-out at the first point shows only late")
-        if (
-            device
-            and self.specimen
-            and self.specimen.fluid
-            and ceilings
-            and all(x.threshold > device.fluid.hottest for x in ceilings)
-        ):
+        has_fluid = self.specimen and self.specimen.fluid
+        if device and has_fluid and device.fluid.hottest < self.zones[0].hottest < math.inf:
             doubts.append(
                 f"the temperature limit is near or past the critical point of "
                 f"{device.fluid.name}, where the pipe could burst; lower it"
             )
         return doubts
+
+    def _doubts_about(self, zone: Zone) -> Iterator[str]:
+        own = [x for x in self.limits if x.condition == "above" and x.channel.name in zone.ceilings]
+        if own and all(limit.grace > _LONG_GRACE for limit in own):
+            where = "a dry evaporator" if zone.is_main else f"what {zone.name} heats"
+            yield f"{where} can gain 1 K a second; shorten its limit's grace time"
+        if zone.is_main or own or self.controls[zone.name].guarded_by is not None:
+            return
+        unplaced = [other for other in self.zones if not (other.is_main or other.sensors)]
+        if not zone.candidates:
+            yield (
+                f"nothing limits what {zone.name} heats, unless that is the main pipe; add a "
+                "sensor with an `above` limit, and name it under that control's `guarded_by`"
+            )
+        elif len(zone.candidates) != len(unplaced):
+            sensors = ", ".join(dict.fromkeys(name for each in zone.candidates for name in each))
+            yield (
+                f"heatrig can only guess which of {sensors} {zone.name} heats, and may miss one "
+                "that fails; name its own under that control's `guarded_by`"
+            )
 
 
 def load_bench(path: Path, only_logs: bool = False) -> Bench:
@@ -330,20 +357,21 @@ def bench_from(document: Document, parts: dict[str, Document], only_logs: bool =
 def _check_ceilings(bench: Bench) -> None:
     """Whatever is heated needs a limit on a sensor that the PC reads."""
     error = bench.document.error
-    watched = [x for x in bench.limits if not bench.channels[x.channel.name].asked_in]
-    ceilings = [limit.channel for limit in watched if limit.condition == "above"]
-    for control in (c for c in bench.heaters if c.range.kind == "temperature"):
-        if bench.channels[control.feedback].channel not in ceilings:
-            raise error(
-                f"nothing limits what {control.name} heats; add `- {{channel: {control.feedback}, "
-                "above: 120 degC}`",
-                "limits",
-            )
+    ceilings = {limit.channel.name for limit in bench.limits if limit.condition == "above"}
+    for control in bench.heaters:
+        regulated = [control.feedback] if control.range.kind == "temperature" else []
+        for name in (*regulated, *(control.guarded_by or ())):
+            if name not in ceilings:
+                raise error(
+                    f"nothing limits what {control.name} heats; add `- {{channel: {name}, "
+                    "above: 120 degC}`",
+                    "limits",
+                )
     can_heat = any(control.heats or control.is_bath for control in bench.controls.values())
-    if not can_heat or any(channel.role in HEATED_ROLES for channel in ceilings):
+    if not can_heat or bench.zones[0].ceilings:
         return
     heated = [c for c in bench.channel_list if c.role in HEATED_ROLES]
-    logged = {c.role for c in heated if not bench.channels[c.name].asked_in}
+    logged = {c.role for c in heated if bench.layout.thermometers(c.name)}
     if heated and not logged:
         raise error(
             f"{heated[0].name} is typed in, and cannot guard a heater between two readings; read "

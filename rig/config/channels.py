@@ -1,6 +1,6 @@
 """Follows each channel of a bench file from its source through its conversions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -70,6 +70,15 @@ class ChannelConfig:
     @property
     def corrections(self) -> list[Callable[[float], float]]:
         return [step for step in (self.calibration, self.zero and Offset(self.zero)) if step]
+
+
+def with_parts(channels: Mapping[str, ChannelConfig], names: Iterable[str]) -> set[str]:
+    """These channels, and all that they are worked out from."""
+    found, new = set[str](), set(names)
+    while new:
+        found |= new
+        new = {part for name in new for part in channels[name].parts} - found
+    return found
 
 
 def read_channels(

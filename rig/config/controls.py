@@ -1,13 +1,13 @@
 """The `controls` section of a bench file."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 from analysis import units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
 from analysis.errors import FieldError, InputError, choose, fold
-from analysis.schema import Duration, Section, Temperature, TemperatureGap, quantity
+from analysis.schema import ONE_OR_MORE, Duration, Section, Temperature, TemperatureGap, quantity
 from drivers.roles import HeaterSupply
 from protocols.controls import ControlRange
 from rig.config.channels import ChannelConfig
@@ -29,6 +29,7 @@ class ControlEntry(Section):
     actuator: str
     feedback: str | None = None
     follow: str | None = None
+    guarded_by: Annotated[list[str], ONE_OR_MORE] | None = None
     min: str | None = None
     max: str
     safe: str | None = None
@@ -69,6 +70,8 @@ class ControlConfig:
     """The channel whose reading is its setpoint."""
     bath: ControlRange | None = None
     """How far a bath may go, to bring its feedback to the setpoint."""
+    guarded_by: tuple[str, ...] | None = None
+    """The temperatures that are on what it heats; None if the file does not say."""
 
     @property
     def heats(self) -> bool:
@@ -91,6 +94,21 @@ class ControlConfig:
     @property
     def is_bath(self) -> bool:
         return self.range.kind == "temperature" and not (self.is_supply or self.through)
+
+    @property
+    def keeps_its_value(self) -> bool:
+        """Through a step that does not name it. Heat is given only where it is asked for."""
+        return not (self.heats or self.is_thermostat)
+
+    @property
+    def position(self) -> str:
+        """The channel that shows its actuator's own state."""
+        return f"{self.name}_bath" if self.bath else self.feedback
+
+    @property
+    def is_cooling(self) -> bool:
+        """It is the bath on the condenser's side."""
+        return self.is_bath and (self.name == "coolant_temperature" or bool(self.bath))
 
 
 def read_controls(
@@ -120,8 +138,19 @@ def read_controls(
                 raise FieldError(
                     "another heater is regulated on this; give each its own", "feedback"
                 )
-            controls[name] = control
+            controls[name] = replace(control, guarded_by=_guarded_by(entry, control, channels))
     return controls
+
+
+def _guarded_by(
+    entry: ControlEntry, control: ControlConfig, channels: dict[str, ChannelConfig]
+) -> tuple[str, ...] | None:
+    if entry.guarded_by is None:
+        return None
+    if not control.heats:
+        raise FieldError("applies only to a heater; remove it", "guarded_by")
+    fitting = _logged("temperature", channels)
+    return tuple(choose(n, fitting, "logged temperature", "guarded_by") for n in entry.guarded_by)
 
 
 def _direct(
@@ -240,7 +269,7 @@ def _thermostat(
         raise FieldError("the power holds another temperature already; keep one", "actuator")
     if not entry.feedback:
         raise InputError('"feedback" is missing; name the temperature that the power is to hold')
-    for key in entry.model_fields_set & {"safe", "follow"}:
+    for key in entry.model_fields_set & {"safe", "follow", "guarded_by"}:
         raise FieldError("applies only to a control whose actuator is an instrument", key)
     return ControlConfig(
         name,
@@ -286,11 +315,14 @@ def _kind(name: str, entry: ControlEntry, actuator: InstrumentConfig) -> str:
         raise FieldError(str(error), "max") from None
 
 
+def _logged(kind: str, channels: dict[str, ChannelConfig]) -> list[str]:
+    return [n for n, c in channels.items() if c.channel.kind == kind and (c.input or c.parts)]
+
+
 def _measured(entry: ControlEntry, key: str, kind: str, channels: dict[str, ChannelConfig]) -> str:
-    fitting = [n for n, c in channels.items() if c.channel.kind == kind and (c.input or c.parts)]
     if not (given := getattr(entry, key)):
         raise InputError(f'"{key}" is missing; name the channel that measures its {kind}')
-    return choose(given, fitting, f"logged {kind}", key)
+    return choose(given, _logged(kind, channels), f"logged {kind}", key)
 
 
 def _feedback_of_a_supply(

@@ -53,6 +53,12 @@ class Limit:
         """Negative beyond the limit."""
         return self.sign * (self.threshold - value)
 
+    def covers(self, other: "Limit") -> bool:
+        """It trips whenever the other does, and no later."""
+        is_alike = (self.channel.name, self.condition) == (other.channel.name, other.condition)
+        is_as_strict = self.margin(other.threshold) <= 1e-9 * abs(self.threshold)
+        return is_alike and self.sign == other.sign and is_as_strict and self.grace <= other.grace
+
     def show_rate(self, per_second: float) -> str:
         return f"{units.show(60 * per_second, units.difference_kind(self.channel.kind))}/min"
 
@@ -64,10 +70,14 @@ class Limit:
 
 
 def read_limits(
-    document: Document, entries: list[LimitEntry], channels: dict[str, Channel], coolant: str
+    document: Document,
+    entries: list[LimitEntry],
+    channels: dict[str, Channel],
+    coolant: str,
+    first_index: int = 0,
 ) -> list[Limit]:
     limits = []
-    for index, entry in enumerate(entries):
+    for index, entry in enumerate(entries, first_index):
         with document.at("limits", index):
             if entry.channel:
                 watched = [channels[choose(entry.channel, channels, "channel", "channel")]]

@@ -1,16 +1,15 @@
 """Reads a protocol file, and checks it against the bench that is to run it."""
 
 import inspect
-import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from analysis import units
-from analysis.channels import by_role
+from analysis.channels import HEATED_ROLES, by_role
 from analysis.devices.pipe import Pipe
 from analysis.errors import FieldError, InputError, choose, fold
 from analysis.properties.fluids import OutOfRangeError
@@ -54,9 +53,14 @@ class Protocol:
     texts: dict[str, ConfigText]
     """By the name under which a run keeps each."""
     setting: Setting
+    file: str
 
     def care(self, sight: Sight) -> Care:
         return WickCare(self.setting, sight)
+
+    def under(self, bench: Bench) -> "Protocol":
+        """With that bench's limits. The plan stays, since it must pass its old points again."""
+        return replace(self, setting=replace(self.setting, guards=_guards(bench)))
 
     def extremes(self) -> dict[str, tuple[str, str]]:
         """The least and the most that it sets each control to, as they are shown."""
@@ -107,20 +111,37 @@ def _setting(bench: Bench) -> Setting:
             return pipe.most_when_wet(condenser, power) if pipe else None
         return None
 
-    ceilings = [x for x in bench.limits if (x.condition, x.channel.role) == ("above", "evaporator")]
+    zone, layout = bench.zones[0], bench.layout
+    heaters = layout.added_powers(bench.controls[name] for name in zone.heaters)
     return Setting(
         bench.ranges,
         predicted if pipe else None,
-        min((limit.threshold for limit in ceilings), default=math.inf),
+        zone.hottest,
         frozenset(name for name, control in bench.controls.items() if control.through == "power"),
         (not device or device.can_dry_out) and "condenser" in by_role(bench.channel_list),
         wet_resistance,
         bench.settings.coolant,
         any(c.role == "coolant_flow" and c.kind == "volume flow" for c in bench.channel_list),
-        tuple(
-            Guard(x.channel.name, x.channel.kind, x.sign, x.threshold, x.condition == "rate")
-            for x in bench.limits
-        ),
+        _guards(bench),
+        tuple(heater.name for heater in heaters if "power" in bench.controls),
+    )
+
+
+def _guards(bench: Bench) -> tuple[Guard, ...]:
+    """A boost sends no more heat through the pipe, and none to another zone.
+
+    So of the sinks' limits only those on a rate count, and of the other zones' none."""
+    layout, others = bench.layout, bench.zones[1:]
+    elsewhere = {name for zone in others for name in zone.sensors} - set(bench.zones[0].sensors)
+    elsewhere |= {name for zone in others for name in layout.meters(bench.controls[zone.name])}
+    cooled = {
+        n for n, role in layout.roles().items() if role not in (*HEATED_ROLES, "heater_power")
+    }
+    return tuple(
+        Guard(number, x.channel.kind, x.sign, x.threshold, x.condition == "rate")
+        for number, x in enumerate(bench.limits)
+        if not set(layout.thermometers(x.channel.name) or [x.channel.name])
+        <= (elsewhere if x.condition == "rate" else elsewhere | cooled)
     )
 
 
@@ -136,7 +157,7 @@ class _Reader:
             raise InputError(f"{name}:1: has more than {MOST_POINTS} points; use fewer")
         for step in steps:
             self._check(name, step)
-        return Protocol(title or Path(name).stem, plan, steps, self._texts, self._setting)
+        return Protocol(title or Path(name).stem, plan, steps, self._texts, self._setting, name)
 
     def _file(
         self, key: str, name: str, text: str, inherited: dict[str, Any]

@@ -21,13 +21,14 @@ Capacity = Annotated[float, quantity("heat capacity"), POSITIVE]
 Resistance = Annotated[float, quantity("thermal resistance"), POSITIVE]
 
 
-INSTRUMENT_FAULTS = (*LINK_FAULTS, "stall", "switched_off", "swap")
-SENSOR_FAULTS = ("open", "frozen", "implausible", "reversed")
+INSTRUMENT_FAULTS = (*LINK_FAULTS, "stall", "switched_off", "swap", "output_shorted")
+SENSOR_FAULTS = ("open", "frozen", "implausible", "reversed", "detached")
 BENCH_FAULTS = (
     "heater_open",
     "contactor_welded",
     "heater_stuck",
     "flow_loss",
+    "mains_sag",
     "sleep",
     "disk_full",
 )
@@ -74,9 +75,14 @@ class PlantSettings(Section):
     insulation: Resistance = 22.0
 
     heater_resistance: Annotated[float, quantity("electrical resistance"), POSITIVE] | None = None
+    heater_coefficient: Annotated[Fraction, Field(le=0.01)] = 4e-4
+    """The share by which a heater's resistance rises for each kelvin."""
     mains_drift: Annotated[Fraction, Field(le=0.2)] = 0.01
     backlash: Annotated[float, quantity("angle"), NOT_NEGATIVE] = 0.02
     noise: Annotated[float, quantity("temperature difference"), NOT_NEGATIVE] = 0.02
+    pickup: Annotated[float, quantity("temperature difference"), NOT_NEGATIVE] = 0.0
+    """More noise on the temperatures, while any heater is on."""
+    resolution: Annotated[float, quantity("temperature difference"), NOT_NEGATIVE] = 0.0
     sensor_errors: bool = True
     """Gives each sensor a fixed error, drawn evenly from within its stated accuracy."""
 

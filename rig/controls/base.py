@@ -71,6 +71,10 @@ class HeatControl(Control, Protocol):
         """Why it can never reach its setpoint."""
         return None
 
+    def out_of_reach(self, window: Sequence[Sample]) -> str | None:
+        """Why it did not do its part in this window, and will not however long is waited."""
+        return None
+
     def drive(self, power: float, aim: float) -> None:
         """Gives as much of this power as it can, on the way to `aim`."""
         return
@@ -83,8 +87,12 @@ class HeatControl(Control, Protocol):
         return
 
 
+def mean_of(channel: str, window: Sequence[Sample]) -> float:
+    readings = [v for s in window if not math.isnan(v := s.values[channel])]
+    return fmean(readings) if readings else math.nan
+
+
 def mean_is_at(setpoint: float, config: ControlConfig, window: Sequence[Sample]) -> bool:
     """A temperature that has only now arrived was elsewhere while it was averaged."""
-    readings = [v for s in window if not math.isnan(v := s.values[config.feedback])]
     allowed = config.tolerance.limit(setpoint, "temperature")
-    return bool(readings) and abs(fmean(readings) - setpoint) <= allowed
+    return abs(mean_of(config.feedback, window) - setpoint) <= allowed

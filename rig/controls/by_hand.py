@@ -1,18 +1,25 @@
 """Controls and readings that a person works."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from dataclasses import replace
 
 from analysis import units
 from analysis.errors import InputError
+from analysis.properties.fluids import fluid
 from analysis.run import Sample
 from drivers.base import ELECTRICAL
 from rig.config.bench import Bench
+from rig.config.channels import ChannelConfig
 from rig.config.controls import ControlConfig
 from rig.controls.base import Control, Dialogue, HeatControl, Question
 from rig.endings import Tripped
 from rig.people.desk import HEATER_OFF_NOW, Prompt
+
+_NEVER_NEGATIVE = ("mass flow", "volume flow", "speed", "power")
+_SLIP = 5.0  # times; a misplaced decimal point makes it 10
+_SAME_READING = 0.1  # a float in a tube bobs by less, between two looks
+_CLEAR_RISE = 0.3  # K; less may be the offset between the coolant's two sensors
 
 
 def _ask_value(
@@ -32,18 +39,70 @@ def _ask_value(
 
 
 class Gauges:
-    def __init__(self, bench: Bench) -> None:
+    """Asks again for a reading that cannot be, and has one that is unlikely typed twice."""
+
+    def __init__(self, bench: Bench, asks_again: bool = True) -> None:
         self.asked = {name: config for name, config in bench.channels.items() if config.asked_in}
         self.held: dict[str, float] = {}
         """The last answer for each channel, which stands until the next."""
+        self.roles: Mapping[str, float] = {}
+        """Of the latest sample."""
+        self._coolant, self._asks_again = bench.settings.coolant, asks_again
+        self._comparable: dict[str, float] = {}
+
+    def expect_changes(self, *names: str) -> None:
+        """In the named channels, or in all: their earlier answers say nothing of the next."""
+        for name in names or self.asked:
+            self._comparable.pop(name, None)
 
     def read(self, *names: str) -> Dialogue:
         """The named channels, or all that are read by hand."""
         for name, config in self.asked.items():
             if not names or name in names:
-                prompt = Prompt(f"Read {name} in {config.asked_in}, and type it.", "read", name)
-                kind = config.channel.raw_kind or config.channel.kind
-                self.held[name] = yield from _ask_value(prompt, kind, config.asked_in)
+                self.held[name] = self._comparable[name] = yield from self._read(config)
+
+    def _read(self, config: ChannelConfig) -> Generator[Question, None, float]:
+        unit, kind = config.asked_in, config.channel.raw_kind or config.channel.kind
+        prompt = Prompt(f"Read {config.name} in {unit}, and type it.", "read", config.name)
+        complaint, doubted = "", math.nan
+        while True:
+            value = yield from _ask_value(prompt, kind, unit, None, complaint)
+            if not self._asks_again:
+                return value
+            scale = units.unit(unit, kind)
+            typed = (value - scale.zero) / scale.size
+            if value < 0 and kind in _NEVER_NEGATIVE:
+                complaint = f"{typed:g} {unit} is below zero. "
+                continue
+            before = (self._comparable.get(config.name, math.nan) - scale.zero) / scale.size
+            if before and kind != "angle" and not math.isnan(before) and _is_far(typed / before):
+                doubt = f"is far from the last reading, {before:g} {unit}"
+            else:
+                doubt = self._against_the_heat(config, value)
+            if not doubt or math.isclose(value, doubted, rel_tol=_SAME_READING):
+                return value
+            complaint, doubted = f"{typed:g} {unit} {doubt}; if it is right, type it again. ", value
+
+    def _against_the_heat(self, config: ChannelConfig, flow: float) -> str:
+        """This finds a slip in the first reading too, once the coolant has warmed."""
+        if config.channel.role != "coolant_flow":
+            return ""
+        inlet, outlet, power = (
+            self.roles.get(role, math.nan) for role in ("coolant_in", "coolant_out", "heater_power")
+        )
+        if not (outlet - inlet > _CLEAR_RISE and power > 0):
+            return ""
+        for convert in (*config.conversions, *config.corrections):
+            flow = convert(flow)
+        state = fluid(self._coolant).nearest(inlet)
+        density = state.rho_l if config.channel.kind == "volume flow" else 1.0
+        if (heat := flow * density * state.cp_l * (outlet - inlet)) < _SLIP * power:
+            return ""
+        return f"would carry {heat:.0f} W away from a heater that gives {power:.3g} W"
+
+
+def _is_far(ratio: float) -> bool:
+    return not 1 / _SLIP < ratio < _SLIP
 
 
 class HandPositioner(Control):
@@ -63,6 +122,8 @@ class HandPositioner(Control):
                 break
             complaint = f"{units.show(found, kind)} is beyond its range. "
         self._gauges.held[name], self.setpoint = found, value
+        if kind != "angle":
+            self._gauges.expect_changes()
 
 
 class HandHeater(HeatControl):
@@ -112,6 +173,7 @@ class HandHeater(HeatControl):
         for _ in range(2):
             yield Question(Prompt(text, "set", self._config.name, power))
             if self._typed:
+                self._gauges.expect_changes(*self._typed)
                 yield from self._gauges.read(*self._typed)
             yield None
             reading = self._power
@@ -125,5 +187,6 @@ class HandHeater(HeatControl):
         if self._typed:
             yield Question(replace(prompt, text=f"{prompt.text} Then press Enter."))
             self._gauges.held |= dict.fromkeys(self._zeroed, 0.0)
+            self._gauges.expect_changes(*self._typed)
         else:
             yield Question(prompt, is_done=lambda: self._power <= self._nothing)

@@ -7,15 +7,15 @@ a warming wire then only shorten a step, so the power does not overshoot and dry
 
 import math
 from collections.abc import Sequence
-from statistics import fmean
 
 from analysis.run import Sample
 from rig.acquisition.station import Station
 from rig.config.bench import Bench
 from rig.config.controls import ControlConfig
 from rig.controls.backlash import MOST_PLAY, Backlash
-from rig.controls.base import Dialogue, HeatControl
+from rig.controls.base import Dialogue, HeatControl, mean_of
 from rig.controls.lag import MeterLag
+from rig.controls.stray import StrayPower
 from rig.endings import Tripped
 
 _GAIN = 0.7
@@ -27,6 +27,9 @@ _ODD_READINGS = 3
 _KNOB = "its knob is not where its controller thinks, so turn it to zero by hand"
 _NO_READING = 0.01  # W
 _UNDER_THE_CEILING = 0.95
+_NEAR = 0.7  # of the power wanted; mains that sag by 15 % leave more than this
+_NEW_SHARE = 0.1  # a larger change of what other heaters leave to this one is a new setpoint
+_TURNED_DOWN, _HAS_FALLEN = 0.7, 0.9  # of the level, which should halve the power; of the power
 
 
 class Heater(HeatControl):
@@ -34,8 +37,10 @@ class Heater(HeatControl):
 
     def __init__(self, config: ControlConfig, bench: Bench, station: Station) -> None:
         self._config, self._station = config, station
-        self._nothing, self._off_within = config.no_power, bench.stale_after
-        self._stray_since: float | None = None
+        self._nothing, self._stray = config.no_power, StrayPower(config, bench, station)
+        self._others = [other.feedback for other in bench.layout.counted_with(config)]
+        self._from_others = self._arrived_with = 0.0
+        """What those heaters give of the sum that this one is regulated on: now, and on arrival."""
         station.is_off_when_lost = True
         self.setpoint = 0.0
         self.most_power: float | None = None
@@ -46,7 +51,10 @@ class Heater(HeatControl):
         self._level = 0.0
         self._at_rest_since: float | None = None
         self._full_power: float | None = None
+        self._most_full_power = 0.0
+        """When the heater was cold and the mains high, as they may be at the next start."""
         self._answered = (0.0, 0.0)
+        self._too_high: tuple[float, float] | None = None
         self._odd = 0
         self._backlash = Backlash(station.driver.is_mechanical)
         self._lag = MeterLag(config.meter_lag, _NO_READING)
@@ -56,13 +64,14 @@ class Heater(HeatControl):
 
     @property
     def shortfall(self) -> str | None:
+        if self.setpoint and self._from_others > self.setpoint + self.tolerance() + self._nothing:
+            return f"the other heaters alone give {self._from_others:.3g} W"
         most = self.most_power
         is_enough = most is None or most >= self._enough
         return None if is_enough else f"the supply gives at most {most:.3g} W"
 
     def held(self, window: Sequence[Sample]) -> bool:
-        powers = [p for sample in window if not math.isnan(p := self._power_in(sample))]
-        error = fmean(powers or [math.nan]) - self.setpoint
+        error = mean_of(self._config.feedback, window) - self.setpoint
         return not self.setpoint or abs(error) <= self.tolerance()
 
     def _half_step(self) -> float:
@@ -70,8 +79,18 @@ class Heater(HeatControl):
         resolution: float = self._station.driver.resolution
         return 1.1 * self.setpoint * resolution / max(self._level, _RELIABLE_LEVEL)
 
+    @property
+    def _wanted(self) -> float:
+        """Of this heater itself."""
+        return max(self.setpoint - self._from_others, 0.0)
+
     def _power_in(self, sample: Sample) -> float:
-        return sample.values[self._config.feedback]
+        power = sample.values[self._config.feedback]
+        if self._others and not math.isnan(power):
+            self._from_others = sum(sample.values[name] for name in self._others)
+            if abs(self._from_others - self._arrived_with) > _NEW_SHARE * self._wanted:
+                self.arrived, self._arrived_with = not self.setpoint, self._from_others
+        return power - self._from_others
 
     def set(self, power: float) -> Dialogue:
         if power != self.setpoint:
@@ -92,23 +111,15 @@ class Heater(HeatControl):
         """Off, whatever the supply is thought to be doing. Its knob may have moved, too."""
         was_on = self._is_on
         self.setpoint, self.arrived, self.most_power = 0.0, True, None
-        self._is_on, self._level, self._full_power, self._stray_since = False, 0.0, None, None
+        self._most_full_power = 0.0
+        self._is_on, self._level, self._full_power, self._stray.since = False, 0.0, None, None
         self._station.command(self._station.driver.switch_off)
         if was_on:  # in case its contactor has welded
             self._station.move_to(0.0)
         return ()
 
     def watch(self, sample: Sample) -> None:
-        motion, power = self._station.motion, self._power_in(sample)
-        if (
-            self._is_on
-            or power <= self._nothing
-            or self._station.fault
-            or (motion and motion.moving)
-        ):
-            self._stray_since = None
-        elif not math.isnan(power):
-            self._check_stray(sample.time, power)
+        self._stray.watch(sample, self._is_on, self._lag.dying_time)
 
     def update(self, sample: Sample) -> None:
         motion, power = self._station.motion, self._power_in(sample)
@@ -131,21 +142,15 @@ class Heater(HeatControl):
             self._station.meter_dying_time = self._lag.dying_time
             self._regulate(power)
 
-    def _check_stray(self, time: float, power: float) -> None:
-        if self._stray_since is None:
-            self._stray_since = time
-        elif time - self._stray_since >= self._off_within + self._lag.dying_time:
-            raise Tripped(
-                f"the heater reads {power:.3g} W though it is switched off; check its contactor"
-            )
-
     def _start(self, level: float) -> None:
         if level > _FIRST_LEVEL:
             self._move(0.0)
             return
-        if self._stray_since is not None:
+        if self._stray.since is not None:
             return
         self._is_on, self._level, self._answered = True, 0.0, (0.0, 0.0)
+        self._too_high = None
+        self._full_power = self._full_power and self._most_full_power
         self._backlash.forget_ramp()
         self._station.command(self._station.driver.switch_on)
 
@@ -178,44 +183,62 @@ class Heater(HeatControl):
         return self._enough <= power < self.setpoint and has_stalled and power < self._expected()
 
     def _regulate(self, power: float) -> None:
-        level, error = self._level, abs(power - self.setpoint)
+        level, wanted = self._level, self._wanted
         if self._is_limited(power):
             self._ceiling = self.setpoint = max(_UNDER_THE_CEILING * power, self._enough)
             self._move(level * math.sqrt(self.setpoint / self._expected()), power)
             return
         self._check_that_power_follows(power)
+        self._check_that_power_falls(power)
         if level >= _RELIABLE_LEVEL:
             self._full_power = power / level**2
-        trial = None if self.arrived else self._backlash.probe(level, power, self.setpoint)
+            self._most_full_power = max(self._most_full_power, self._full_power)
+        trial = None if self.arrived else self._backlash.probe(level, power, wanted)
         if trial is not None:
             self._move(trial, power)
             return
+        error = abs(power - wanted)
         self.arrived = self.arrived or error <= self.tolerance()
         if error <= max(_DEAD_BAND * self.tolerance(), self._half_step()):
             return
-        if level >= 1 and power < self.setpoint:
-            self.most_power = power if error > self.tolerance() else None
-        elif level < _FIRST_LEVEL and power < self.setpoint:
-            known = math.sqrt(self.setpoint / self._full_power) if self._full_power else 0.0
+        if level >= 1 and power < wanted:
+            self.most_power = power + self._from_others if error > self.tolerance() else None
+        elif level < _FIRST_LEVEL and power < wanted:
+            known = math.sqrt(wanted / self._full_power) if self._full_power else 0.0
             self._move(min(max(_REMEMBERED_SHARE * known, _FIRST_LEVEL), 1.0), power)
         else:
-            ratio = math.sqrt(self.setpoint / max(power, 1e-9))
+            ratio = math.sqrt(wanted / max(power, 1e-9))
             # Once there, a sag of the mains is followed slowly, so that its end is no overshoot.
             most = self.tolerance() / self.setpoint / 2 if self.arrived else 1.0
             step = min(_GAIN * (ratio - 1) * self._backlash.engaged(level), most * level)
             self._move(min(level + step, 1.0), power)
 
     def _check_that_power_follows(self, power: float) -> None:
+        """Near its setpoint, a level that climbs only makes up for a warming wire or weak mains.
+
+        There it is enough that the reading is alive, since a stuck one would send the level up."""
         level, before = self._answered
-        if (
-            self._level <= level
-            or power > before * (1 + 0.5 * (1 - level / self._level)) + _NO_READING
-        ):
+        has_risen = power > before * (1 + 0.5 * (1 - level / (self._level or 1))) + _NO_READING
+        is_held = power != before and power >= _NEAR * min(self._wanted, self._enough)
+        has_sagged = power < _HAS_FALLEN * before
+        if self._level <= level or has_risen or has_sagged or (is_held and power < self._enough):
             self._answered = (self._level, power)
-        elif self._level > max(level + MOST_PLAY, _RELIABLE_LEVEL):
+        elif self._level > max(level + MOST_PLAY, _RELIABLE_LEVEL) and not is_held:
             raise Tripped(
                 f"the power stays at {power:.3g} W while {self._station.name} is turned up; "
                 "check the heater, its fuse and contactor, the knob's coupling and the wattmeter"
+            )
+
+    def _check_that_power_falls(self, power: float) -> None:
+        """From full scale it need not at first, since the supply may be at its current limit."""
+        if power <= self._wanted + self.tolerance() + self._nothing:
+            self._too_high = None
+        elif not self._too_high or power < _HAS_FALLEN * self._too_high[1]:
+            self._too_high = (self._level, power)
+        elif self._level < _TURNED_DOWN * self._too_high[0] - MOST_PLAY and self._too_high[0] < 1:
+            raise Tripped(
+                f"the power stays at {power:.3g} W while {self._station.name} is turned down; "
+                "its output may have failed short, or the wattmeter be stuck"
             )
 
     def _move(self, level: float, power: float = math.nan) -> None:

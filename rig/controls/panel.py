@@ -1,8 +1,9 @@
 """All the controls of a bench."""
 
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 
+from analysis.run import Sample
 from rig.acquisition.station import Station
 from rig.config.bench import Bench
 from rig.config.controls import ControlConfig
@@ -15,10 +16,12 @@ from rig.controls.thermostat import Target, Thermostat
 from rig.controls.tracking_bath import TrackingBath
 
 
-def _on_a_supply(config: ControlConfig, bench: Bench, station: Station) -> HeatControl:
+def _on_a_supply(
+    config: ControlConfig, bench: Bench, station: Station
+) -> Heater | Voltage | Warmer:
     if config.range.kind == "power":
         return Heater(config, bench, station)
-    return (Voltage if config.range.kind == "voltage" else Warmer)(config, station)
+    return (Voltage if config.range.kind == "voltage" else Warmer)(config, bench, station)
 
 
 class Panel:
@@ -28,6 +31,7 @@ class Panel:
         self.controls: dict[str, Control] = {}
         """The heaters too, in the bench file's order."""
         supplied: dict[str, Heater] = {}
+        self._unmetered: dict[str, Voltage | Warmer] = {}
         for name, config in bench.controls.items():
             station = stations.get(config.actuator)
             if config.is_thermostat:
@@ -40,6 +44,8 @@ class Panel:
                     self.heaters[name] = control
                 if isinstance(control, Heater):
                     supplied[name] = control
+                elif config.heats:
+                    self._unmetered[name] = control
             elif config.heats:
                 self.controls[name] = self.heaters[name] = HandHeater(config, bench, gauges)
             elif station:
@@ -47,6 +53,14 @@ class Panel:
             else:
                 self.controls[name] = HandPositioner(config, gauges)
         self._followers = [name for name, config in bench.controls.items() if config.follows]
+
+    @property
+    def levels(self) -> dict[str, float]:
+        """From 0 to 1, of the supply of each heater that is not regulated on a wattmeter."""
+        return {name: heater.level for name, heater in self._unmetered.items()}
+
+    def out_of_reach(self, window: Sequence[Sample]) -> str | None:
+        return next(filter(None, (h.out_of_reach(window) for h in self.heaters.values())), None)
 
     def heat_for(self, setpoints: Mapping[str, float]) -> dict[str, float]:
         """A heater that they do not name is off, unless it follows another that is on."""

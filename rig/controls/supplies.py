@@ -6,8 +6,10 @@ from collections.abc import Sequence
 from analysis.run import Sample
 from analysis.units import show, show_duration
 from rig.acquisition.station import Station
+from rig.config.bench import Bench
 from rig.config.controls import ControlConfig
-from rig.controls.base import Dialogue, HeatControl, mean_is_at
+from rig.controls.base import Dialogue, HeatControl, mean_is_at, mean_of
+from rig.controls.stray import StrayPower
 from rig.endings import Tripped
 
 FOLLOW = math.inf
@@ -15,6 +17,8 @@ FOLLOW = math.inf
 _MOST_TRIM, _TRIM_GAIN = 0.15, 0.5
 _LONGEST_STEP, _LEAST_LEVEL_CHANGE = 30.0, 0.001
 _FULL_POWER_FOR, _LEAST_RISE = 600.0, 0.5
+_AS_GOOD_AS_OFF = 0.02  # of full scale, which gives 0.04 % of the power
+_METER_LAG = 20.0  # s; nothing measures this meter's lag, so it may be one that averages
 
 
 class _Output:
@@ -52,14 +56,29 @@ class _Output:
         self._is_on, self.level = False, 0.0
 
 
-class Voltage(HeatControl):
+class _OnAnOutput(HeatControl):
+    def __init__(self, config: ControlConfig, bench: Bench, station: Station) -> None:
+        self._config, self._output = config, _Output(station)
+        self._stray = StrayPower(config, bench, station)
+        station.is_off_when_lost = config.heats
+
+    @property
+    def level(self) -> float:
+        return self._output.level
+
+    def watch(self, sample: Sample) -> None:
+        lag = max(self._config.meter_lag, _METER_LAG)
+        self._stray.watch(sample, self.level > _AS_GOOD_AS_OFF, lag)
+
+
+class Voltage(_OnAnOutput):
     """One with a safe value, such as a fan's, runs at that whenever no protocol sets it."""
 
-    def __init__(self, config: ControlConfig, station: Station) -> None:
-        self._config, self._output, self.setpoint = config, _Output(station), 0.0
+    def __init__(self, config: ControlConfig, bench: Bench, station: Station) -> None:
+        super().__init__(config, bench, station)
+        self.setpoint = 0.0
         self._full_scale: float = station.config.settings.full_scale
         self._trim, self._reading, self._rested_at = 1.0, math.nan, math.inf
-        station.is_off_when_lost = config.heats
 
     @property
     def arrived(self) -> bool:
@@ -110,15 +129,15 @@ class Voltage(HeatControl):
                 self._trim = min(max(trim, 1 - _MOST_TRIM), 1 + _MOST_TRIM)
 
 
-class Warmer(HeatControl):
+class Warmer(_OnAnOutput):
     """A PI controller on the share of full power, with no wattmeter. Its setpoint is NaN if off."""
 
-    def __init__(self, config: ControlConfig, station: Station) -> None:
-        self._config, self._output, self.setpoint = config, _Output(station), math.nan
+    def __init__(self, config: ControlConfig, bench: Bench, station: Station) -> None:
+        super().__init__(config, bench, station)
+        self.setpoint = math.nan
         self._order = self._integral = 0.0
         self._error = self._acted_at = math.nan
         self._flat_out: tuple[float, float] | None = None
-        station.is_off_when_lost = True
 
     @property
     def arrived(self) -> bool:
@@ -126,7 +145,21 @@ class Warmer(HeatControl):
         return self._order == FOLLOW or self._is_near
 
     def held(self, window: Sequence[Sample]) -> bool:
-        return not self._order or mean_is_at(self.setpoint, self._config, window)
+        wanted = mean_of(self._config.follows, window) if self._order == FOLLOW else self.setpoint
+        return not self._order or mean_is_at(wanted, self._config, window)
+
+    def out_of_reach(self, window: Sequence[Sample]) -> str | None:
+        config = self._config
+        if self._order != FOLLOW or self.held(window):
+            return None
+        followed, travel = mean_of(config.follows, window), config.range
+        if not followed > travel.high:
+            return None
+        behind = show(followed - mean_of(config.feedback, window), "temperature difference", 2)
+        return (
+            f"{config.name} is at its max of {show(travel.high, 'temperature')}, so "
+            f"{config.feedback} stays {behind} behind {config.follows}; raise that max"
+        )
 
     @property
     def _is_near(self) -> bool:

@@ -6,7 +6,7 @@ from statistics import fmean
 
 from analysis.errors import InputError
 from analysis.run import Point
-from protocols.plan import Cursor, Hold, Measure, Planner, Skip, Step, rehearse
+from protocols.plan import Cursor, Hold, Measure, Planner, Setpoints, Skip, Step, rehearse
 from protocols.timing import Timing
 from rig.endings import ScriptFailed
 from rig.people.progress import Progress
@@ -32,6 +32,10 @@ class Itinerary:
     @property
     def step(self) -> Step | None:
         return self._cursor.step
+
+    @property
+    def last_set(self) -> Setpoints:
+        return self._cursor.last_set
 
     def advance(self, point: Point | None, time: float) -> None:
         if point:

@@ -62,7 +62,8 @@ class Loop:
     def _save(self, time: float, raw: Readings) -> Readings:
         raw |= self._panel.gauges.held
         as_read = self._calibrate(raw)
-        self.sample = self._screen(time, raw, as_read)
+        self.sample = self._screen(time, raw, as_read, self._panel.levels)
+        self._panel.gauges.roles = self.sample.roles
         for name in self._screen.formulas:  # whose parts may have come in different samples
             if math.isnan(as_read[name]):
                 as_read[name] = self.sample.values[name]

@@ -10,7 +10,7 @@ from analysis.results.every_channel import mean_and_sd
 from analysis.run import Point, Sample, Status
 from analysis.signals import steady
 from analysis.signals.picture import decay_time, rise_time, role_means
-from analysis.signals.watched import signals
+from analysis.signals.watched import Signal, chosen
 from analysis.signals.windows import FEWEST_AVERAGED, longest_window
 from analysis.units import show_duration
 from protocols.actions import Average, Drive
@@ -25,6 +25,7 @@ from rig.safety.screening import Screen
 _Verdict = tuple[Status, str, list[Sample]]
 _SENSOR_PATIENCE = 300.0
 """How long a point waits for a faulty sensor to come back, before it does without."""
+_ROLE_PATIENCE = 60.0  # s; a shorter loss leaves only a gap in the signals
 _TAIL = 3.0
 _POWER_IS_OFF = "the power, or the temperature that it holds, is not within its tolerance"
 
@@ -120,6 +121,8 @@ class Measurer:
                 window = [sample for sample in self._recent if sample.time >= start]
                 if start > gauges_read_at and not (flaw := self._flaw(window)):
                     return "steady", self._detector.reason, window
+                if start > gauges_read_at and (excess := self._panel.out_of_reach(window)):
+                    return "unsettled", excess, window
             if self._is_time_up():
                 # What was read by hand at an earlier point must not pass for this one's.
                 gauges_read_at = gauges_read_at or self._read_gauges()
@@ -161,7 +164,7 @@ class Measurer:
             self._regulated_since = math.inf
             return None
         self._regulated_since = min(self._regulated_since, sample.time)
-        start = detector.add(sample.time, signals(sample.roles, self._method.steady.watch))
+        start = detector.add(sample.time, {s: s.of(sample.roles) for s in self._signals})
         self._progress.phase = "averaging" if detector.is_near else "settling"
         self._foretell(sample.time)
         return start
@@ -198,14 +201,17 @@ class Measurer:
         controls, off = self._panel.controls.values(), "a control is off its setpoint"
         if not all(control.arrived for control in controls):
             return off
+        if excess := self._panel.out_of_reach(window):
+            return excess
         if not all(heater.held(window) for heater in self._panel.heaters.values()):
             return _POWER_IS_OFF
         return None if all(control.held(window) for control in controls) else off
 
     def _tick(self) -> None:
         sample = self._loop.tick()
-        if self._screen.left_out != self._left_out:
-            # The means change with the sensors in them, and a frozen one has spoiled the past.
+        # The means change with the sensors in them, and a frozen one has spoiled the past.
+        is_changed = self._screen.left_out & self._screen.in_results != self._left_out
+        if is_changed or self._has_other_signals():
             self._start_afresh()
         recent = self._recent
         recent.append(sample)
@@ -249,11 +255,23 @@ class Measurer:
         self._start_afresh()
 
     def _start_afresh(self) -> None:
-        method, self._left_out = self._method, self._screen.left_out.copy()
+        method, self._left_out = self._method, self._screen.left_out & self._screen.in_results
+        self._signals, self._agreed_at = self._best_signals(), self._loop.sample.time
+        self._roles = set(self._loop.sample.roles)
         self._hold = hold = self._task.drive.hold if self._task.drive else 0.0
         self._detector = steady.Detector(method.steady, method.average, self._picture, hold)
         self._recent: deque[Sample] = deque()
         self._regulated_since = math.inf
+
+    def _best_signals(self) -> list[Signal]:
+        return chosen({"evaporator", *self._loop.sample.roles}, self._method.steady.watch)
+
+    def _has_other_signals(self) -> bool:
+        """A role has come or gone for good, so that other signals must settle."""
+        sample = self._loop.sample
+        if sample.roles.keys() == self._roles or self._best_signals() == self._signals:
+            self._agreed_at = sample.time
+        return sample.time - self._agreed_at > _ROLE_PATIENCE
 
     def _last_window(self, length: float) -> list[Sample]:
         window: list[Sample] = []

@@ -1,7 +1,7 @@
 """Carries out a plan's steps, and starts one again after a break."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from analysis.run import Point
@@ -47,6 +47,7 @@ class Procedure:
     _progress: Progress
     _began: float = 0.0
     _in_hand: Measure | None = None
+    _found_at: Setpoints = field(default_factory=dict)
 
     def run(self, unheated: dict[str, float]) -> None:
         """`unheated` is what the roles read before an earlier part of this run, if it had one."""
@@ -98,8 +99,8 @@ class Procedure:
 
     def _do(self, action: actions.Action) -> Any:
         match action:
-            case actions.Set(setpoints):
-                self._approach(setpoints)
+            case actions.Set(setpoints, is_temporary):
+                self._approach(self._detour(setpoints) if is_temporary else self._whole(setpoints))
             case actions.SwitchOff(is_urgent):
                 self._ask(self._panel.switch_off(is_urgent))
             case actions.Wait():
@@ -114,6 +115,19 @@ class Procedure:
             case actions.Note(kind, text):
                 self._log.note(kind, text)
         return None
+
+    def _detour(self, setpoints: Setpoints) -> Setpoints:
+        """Notes where to come back to, for a control that the plan has never set."""
+        for name in setpoints:
+            position = self._loop.sample.values[self._bench.controls[name].feedback]
+            if not math.isnan(position):
+                self._found_at.setdefault(name, position)
+        return setpoints
+
+    def _whole(self, setpoints: Setpoints) -> Setpoints:
+        """Re-wetting, homing and a bath's retreat all move what the next step may not name."""
+        controls, earlier = self._bench.controls, self._found_at | self._itinerary.last_set
+        return {n: v for n, v in earlier.items() if controls[n].keeps_its_value} | setpoints
 
     def _approach(self, setpoints: Setpoints) -> None:
         panel, self._progress.setpoints = self._panel, setpoints

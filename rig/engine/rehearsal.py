@@ -4,6 +4,7 @@ import tempfile
 import threading
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from analysis.units import show_duration
 from rig.clock import VirtualClock
@@ -15,7 +16,13 @@ from rig.sim.hardware import SimulatedHardware
 from rig.storage import runfile
 
 
-def estimate(bench: Bench, protocol: Protocol, seconds: float = 20.0) -> str:
+class TimeEstimate(NamedTuple):
+    text: str
+    ends_early: bool = False
+    """The simulated run tripped or failed."""
+
+
+def estimate(bench: Bench, protocol: Protocol, seconds: float = 20.0) -> TimeEstimate:
     """After so many real seconds, the rest of the plan is taken to go at the same pace."""
     simulation = bench.settings.simulation.model_copy(update={"faults": []})
     sound = replace(bench, settings=bench.settings.model_copy(update={"simulation": simulation}))
@@ -35,8 +42,9 @@ def estimate(bench: Bench, protocol: Protocol, seconds: float = 20.0) -> str:
         raise ScriptFailed(ending.reason)
     progress = session.progress
     if ending.outcome not in ("completed", "stopped"):
-        return f"No time estimate, since the simulated run {ending.outcome}: {ending.reason}"
+        text = f"No time estimate, since the simulated run {ending.outcome}: {ending.reason}"
+        return TimeEstimate(text, ends_early=True)
     total = progress.time + ((progress.time_left or 0.0) if ending.outcome == "stopped" else 0.0)
     dry = sum(point.status == "dry_out" for point in points)
     seen = f", where {dry} of {len(points)} points dried out" if dry else ""
-    return f"Estimated time: {show_duration(total)} on the SIMULATED bench{seen}."
+    return TimeEstimate(f"Estimated time: {show_duration(total)} on the SIMULATED bench{seen}.")

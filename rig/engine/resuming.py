@@ -1,6 +1,7 @@
 """What a broken run has done so far, and what it needs in order to go on."""
 
 import datetime
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
@@ -8,9 +9,10 @@ from statistics import fmean
 from analysis.channels import by_role
 from analysis.errors import InputError
 from analysis.run import Header, Point, RunData
-from rig.config.bench import Bench, bench_from
+from rig.config.bench import Bench, bench_from, load_bench
 from rig.config.document import Document
 from rig.config.protocol import LOGGING, Protocol, stored_protocol
+from rig.engine.edited_files import Edits, find
 from rig.storage import runfile
 
 
@@ -22,13 +24,15 @@ class Earlier:
     last_time: float
     unheated: dict[str, float]
     """What each role read at the very start."""
+    edits: Sequence[tuple[str, str]] = ()
+    """The events that tell of files which have been edited since."""
 
     @classmethod
-    def of(cls, run: RunData) -> "Earlier":
+    def of(cls, run: RunData, edits: Sequence[tuple[str, str]]) -> "Earlier":
         roles = by_role(run.header.channels) if run.time.size else {}
         first = {role: fmean(run.samples[n][0] for n in names) for role, names in roles.items()}
         last = max([0.0, *run.time[-1:].tolist(), *(event.time for event in run.events)])
-        return cls(run.header, run.outcome, run.points, last, first)
+        return cls(run.header, run.outcome, run.points, last, first, edits)
 
     def time_now(self, interval: float) -> float:
         """The run's time goes on through the break, unless the wall clock has been put back."""
@@ -54,19 +58,30 @@ class Earlier:
                 )
 
 
-def reopen(path: Path, folder: Path | None) -> tuple[Bench, Protocol, Earlier]:
-    """From the texts that the run holds, since the files may have changed."""
+def reopen(path: Path, given: Path | None) -> tuple[Bench, Protocol, Earlier]:
+    """From the texts that the run holds. `given` is a bench file with new addresses or limits."""
     run = runfile.load(path)
-    documents = {
-        role: Document(f"{path}/{config.file_name}", config.text, folder or path.parent)
-        for role, config in run.header.configs.items()
-        if not role.startswith("protocol")
-    }
     if run.header.origin not in ("bench", "sim"):
         raise InputError(f"{path}: is a replay or an import, so there is nothing to resume")
-    bench = bench_from(
-        documents["bench"],
-        {k: d for k, d in documents.items() if k in ("specimen", "zero")},
-        run.header.configs["protocol"].file_name == LOGGING,
-    )
-    return bench, stored_protocol(path, run.header.configs, bench), Earlier.of(run)
+    configs = run.header.configs
+    bench_file = given or find(configs["bench"], path)
+    documents = {
+        role: Document(f"{path}/{config.file_name}", config.text, (bench_file or path).parent)
+        for role, config in configs.items()
+        if not role.startswith("protocol")
+    }
+    only_logs = configs["protocol"].file_name == LOGGING
+    parts = {key: document for key, document in documents.items() if key in ("specimen", "zero")}
+    edits = Edits(bench_from(documents["bench"], parts, only_logs))
+    protocol = stored_protocol(path, configs, edits.bench)
+    if run.outcome != "completed" and not only_logs:
+        if not given:
+            edits.keep_limits_of(run.events)
+        if bench_file:
+            edits.compare_bench(bench_file, takes_addresses=bool(given))
+        if protocol_file := find(configs["protocol"], path):
+            edits.compare_protocol(configs["protocol"], protocol_file)
+    bench = edits.bench
+    if given:
+        bench = bench.at({n: i.address for n, i in load_bench(given).instruments.items()})
+    return bench, protocol.under(bench), Earlier.of(run, edits.events)

@@ -3,13 +3,14 @@
 import datetime
 from collections.abc import Mapping
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from analysis.errors import InputError
-from analysis.run import Event, Header, Sample
+from analysis.run import Event, Header, RoleMeans, Sample
 from protocols.plan import Ask
 from rig import outputs
 from rig.acquisition import wiring
@@ -35,6 +36,8 @@ from rig.engine.measuring import Measurer
 from rig.engine.procedure import Procedure
 from rig.engine.sight import LiveSight
 from rig.engine.starting import Starter
+from rig.paths import relative
+from rig.people.alarms import Alarms
 from rig.people.broadcast import Broadcast
 from rig.people.mailbox import Mailbox
 from rig.people.notifying import Notifier, Recipients
@@ -43,6 +46,7 @@ from rig.people.steering import Steering
 from rig.safety.custody import Custody
 from rig.safety.interlocks import Interlocks
 from rig.safety.lost_supply import LostSupplies
+from rig.safety.metering import MeterHistory
 from rig.safety.safe_state import SafeState
 from rig.safety.screening import Screen
 from rig.sim.hardware import SimulatedHardware
@@ -82,7 +86,7 @@ class Session:
         self._custody = Custody(hardware, out, self.stop)
         self._place = out.absolute()  # which outlasts the working folder
         self.ending: Ending | None = None
-        self._last_alarm = ""
+        self._screen: Screen | None = None
         self._log: Logbook | None = None
         self._loop: Loop | None = None
         self._procedure: Procedure | None = None
@@ -119,8 +123,7 @@ class Session:
             hardware: Hardware = SimulatedHardware(bench, VirtualClock(speed), seed, record)
         else:
             hardware = wiring.on_ports(bench, speed, record)
-        if bench.zero and bench.zero.simulated and not hardware.simulated:
-            raise bench.document.error("these offsets are simulated; take a real zero", "zero")
+        bench.check_zero(hardware.simulated)
         session = cls(hardware, loaded, out, seed)
         session.lesson = lesson
         return session
@@ -140,12 +143,10 @@ class Session:
 
     @classmethod
     def resuming(cls, out: Path, speed: float | None, moved: Path | None = None) -> "Session":
-        """`moved` is a bench file with the instruments' new addresses."""
+        """`moved` is a bench file with new addresses, or stricter limits."""
         with Claim.of_run(out):  # or the run could still be adding to what is read here
-            bench, protocol, earlier = resuming.reopen(out, moved.parent if moved else None)
+            bench, protocol, earlier = resuming.reopen(out, moved)
             lesson = Lesson.of(runfile.load(out), protocol.setting) if protocol.boosts else None
-        if moved:
-            bench = bench.at({n: i.address for n, i in load_bench(moved).instruments.items()})
         header, start = earlier.header, earlier.time_now(bench.settings.sample_interval)
         if header.origin == "sim":
             hardware: Hardware = SimulatedHardware(bench, VirtualClock(speed, start), header.seed)
@@ -168,7 +169,7 @@ class Session:
                 return Ending(reason="it was complete already")
             self._custody.claim()
             notifier = Notifier(self.recipients, self.out.name, self.simulated, self._complain)
-            self._notifier = notifier
+            self._alarms = Alarms(self.progress, notifier)
             broadcast = Broadcast(self.out, self.bench, self.progress, self.steering, notifier)
             with closing(notifier), broadcast:
                 return self._run_to_the_end(notifier)
@@ -195,8 +196,8 @@ class Session:
             self.progress.ending, self.steering.step = (ending.outcome, ending.reason), None
             self.ending, state = ending, self._shut_down()
             ending.state = None if self.hardware.origin == "replay" else state
-            if state.heater:  # before the file, which may take a while
-                self._tell(state.problems[0])
+            # Before the file, which may take a while.
+            self._alarms.conclude(state.problems[0] if state.heater else None)
             self._save(ending, state)
             if self._protocol.is_zero and ending.outcome == "completed":
                 self._write_offsets(ending)
@@ -206,11 +207,6 @@ class Session:
             told = [f"{ending.outcome}: {ending.reason}", *ending.problems, *state.to_do, *heater]
             notifier.send("end", "; ".join(told))
         return ending
-
-    def _tell(self, alarm: str) -> None:
-        if alarm != self._last_alarm:
-            self._last_alarm = alarm
-            self._notifier.send("alarm", alarm)
 
     def _complain(self, text: str) -> None:
         """Shown, but not recorded: it says nothing about the measurement."""
@@ -230,6 +226,8 @@ class Session:
         procedure = self._procedure = self._assemble(log)
         self._custody.begin_heating(log.note)
         log.note("resumed" if earlier else "started", self._protocol.name)
+        for event in earlier.edits if earlier else ():
+            log.note(*event)
         if self.lesson and not earlier:
             log.note("learned", f"the bench's response is first taken from {self.lesson.source}")
         doubts = [] if earlier else self.bench.warnings() + hardware.doubts()
@@ -246,6 +244,7 @@ class Session:
         hdf5.rehearse(header)
         journal = runfile.reopen(out) if self._earlier else Journal.create(journal_of(out), header)
         self._log = Logbook(journal, header, self.progress, self.hardware.recorder)
+        self._alarms.note = self._log.note
         return self._log
 
     def _assemble(self, log: Logbook) -> Procedure:
@@ -262,17 +261,14 @@ class Session:
         progress.fault_counts = lambda: {n: s.faults for n, s in hardware.stations.items()}
 
         reading = (sampler, Calibrator(bench), screen, log)
-
-        def alarm(text: str) -> None:
-            self._tell(text)
-            log.note("warning", text)
-
-        checking = (interlocks, LostSupplies(hardware, screen, outages.causes, alarm), outages)
-        loop = Loop(*reading, *checking, steering, panel, Sample(start, {}, {}))
+        lost_supplies = LostSupplies(hardware, screen, outages.causes, self._alarms, log.note)
+        self._screen, checking = screen, (interlocks, lost_supplies, outages)
+        loop = Loop(*reading, *checking, steering, panel, Sample(start, {}, RoleMeans()))
         self._loop, ask = loop, Interviewer(loop, hardware.desk, log)
         prepare = Starter(loop, hardware, outages, interlocks, panel, ask, log, progress)
         measure = Measurer(loop, panel, screen, ask, steering, log, progress, sampler.interval)
-        care = protocol.care(LiveSight(loop, panel, screen, interlocks, steering))
+        sight = LiveSight(loop, panel, screen, interlocks, steering, protocol.setting.heaters)
+        care = protocol.care(sight)
         loop.observers.append(care.observe)
         lesson = self.lesson or (Lesson.blank(protocol.setting) if protocol.boosts else None)
         screen.picture.response = lesson and lesson.response
@@ -286,7 +282,9 @@ class Session:
     def _shut_down(self) -> SafeState:
         self.progress.phase = "making safe"
         log_only = self._loop.log_only if self._loop else lambda: None
-        return self._custody.leave(self._earlier is not None, log_only, self._tell)
+        history = self._screen.meter_history if self._screen else MeterHistory()
+        alarm = partial(self._alarms.sound, "making safe")
+        return self._custody.leave(self._earlier is not None, log_only, alarm, history)
 
     def _save(self, ending: Ending, state: SafeState) -> None:
         ending.problems += state.problems
@@ -331,6 +329,9 @@ class Session:
     def _header(self) -> Header:
         bench = self.bench
         documents = {"bench": bench.document, **bench.parts}
+        configs = {role: each.stored() for role, each in documents.items()} | self._protocol.texts
+        for role, name in (("bench", bench.document.name), ("protocol", self._protocol.file)):
+            configs[role] = replace(configs[role], path=relative(Path(name), self._place.parent))
         return Header(
             name=self._protocol.name,
             channels=bench.channel_list,
@@ -341,8 +342,7 @@ class Session:
             seed=self._seed,
             started_utc=datetime.datetime.now(datetime.UTC).isoformat(timespec="milliseconds"),
             software=f"heatrig {version('heatrig')}",
-            configs={role: document.stored() for role, document in documents.items()}
-            | self._protocol.texts,
+            configs=configs,
             instruments={
                 name: {
                     "driver": station.config.driver_name,

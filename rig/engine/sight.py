@@ -18,6 +18,7 @@ class LiveSight:
     _screen: Screen
     _interlocks: Interlocks
     _steering: Steering
+    _heaters: tuple[str, ...]
 
     @property
     def time(self) -> float:
@@ -37,8 +38,7 @@ class LiveSight:
 
     @property
     def power(self) -> float:
-        main = self._panel.heaters.get("power")
-        return main.setpoint if main else 0.0
+        return sum([self._panel.heaters[name].setpoint for name in self._heaters])
 
     @property
     def is_regulated(self) -> bool:

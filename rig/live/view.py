@@ -10,13 +10,14 @@ import numpy as np
 
 from analysis import units
 from analysis.errors import InputError
-from analysis.run import Series
+from analysis.run import Event, Series
 from analysis.sheet import Record
 from rig.live import charts
 from rig.live.charts import pretty
 from rig.live.following import Source, open_source
 from rig.live.plan_grid import plan_grid
 from rig.live.thinning import Overview, thinned
+from rig.people.alarms import ALARM_OFF, ALARM_ON
 from rig.people.mailbox import Mailbox
 from rig.storage import layout
 from rig.storage.journal import journal_of
@@ -29,6 +30,7 @@ _ANALYSIS_TIME = 0.25  # at one go, so that the rest of the page does not wait f
 _SILENT_CONTROLLER = 3.0
 _RECENT_ROWS = 64  # in which a slow instrument has its say
 _SHOWN_EVENTS = 300
+_UNCONFIRMED = "The run did not confirm that the heater is off; see its events"
 
 
 class View:
@@ -92,21 +94,18 @@ class View:
     def _condition(self, source: Source, status: Record | None) -> Record:
         starts = [i for i, e in enumerate(source.events) if e.kind in ("started", "resumed")]
         events = source.events[max(starts, default=0) :]
-        heater = [
-            e.text
-            for e in events
-            if e.kind == "safe"
-            or (e.kind == "warning" and ("; watchdog: " in e.text or "STILL BE ON" in e.text))
-        ]
-        told = {"heater": "".join(heater[-1:]), "reason": self._problem}
+        told = _heater(events, status) | {"reason": self._problem}
         if status and status["ending"]:
             state, reason = status["ending"]
-            return {"state": state, "reason": reason, "heater": told["heater"] or "making it safe"}
+            heater = told["heater"] or "making it safe"
+            return told | {"state": state, "reason": reason, "heater": heater}
         if status and status["sampled_ago"] <= status["stale_after"]:
-            return {"state": "live", "reason": self._problem, "heater": ""}
+            return told | {"state": "live"}
         outcome = layout.outcome(events)
         if not status and (outcome != "unfinished" or source.header.origin == "import"):
             reason = "".join([e.text for e in events if e.kind == outcome][-1:])
+            if source.header.controls and source.header.origin in ("bench", "sim"):
+                told["heater"] = told["heater"] or _UNCONFIRMED
             return told | {"state": outcome.replace("unfinished", "completed"), "reason": reason}
         silent = status["sampled_ago"] if status else 0.0
         with suppress(OSError):
@@ -180,6 +179,16 @@ class View:
                 self._results.append(self._analysis.of(done + 1, source.points[done]))
         except InputError as error:
             self._problem = f"no results, because {error}"
+
+
+def _heater(events: list[Event], status: Record | None) -> Record:
+    """What is known of the heaters, and whether that is an alarm."""
+    if status and status.get("alarm"):
+        return {"heater": status["alarm"], "alarm": True}
+    last = next((e for e in reversed(events) if e.kind in (ALARM_ON, ALARM_OFF, "safe")), None)
+    if last is None or last.kind == ALARM_OFF:
+        return {"heater": "", "alarm": False}
+    return {"heater": last.text, "alarm": last.kind == ALARM_ON}
 
 
 def _health(name: str, facts: dict[str, str], status: Record | None) -> dict[str, Any]:

@@ -70,6 +70,7 @@ class Broadcast:
         return {
             "phase": progress.phase,
             "ending": progress.ending,
+            "alarm": progress.alarm,
             "setpoints": progress.setpoints,
             "step": step,
             "distance": progress.distance if math.isfinite(progress.distance) else None,

@@ -69,7 +69,7 @@ class Mailbox:
         """Returns once the run has it. Only a stop is left for a run that does not answer."""
         name, deadline = f"order-{time.time_ns():020}-{os.getpid()}", time.monotonic() + _PATIENCE
         path = self._folder / f"{name}.json"
-        self._refuse_if_idle(order)
+        self._refuse_if_idle(order := order.as_meant())
         if not self.post(name, order):
             raise InputError(f"{self._run}: is not going on, or its folder cannot be written")
         while path.exists():
@@ -84,7 +84,7 @@ class Mailbox:
 
     def _refuse_if_idle(self, order: Order) -> None:
         status, _ = self.read("status") or (None, 0)
-        if status and status["ending"] and order.action != "stop":
+        if status and status["ending"] and order.action not in ("stop", "answer"):
             raise InputError(f"{order.action}: the run is ending")
         if status and order.action in ON_A_POINT:
             if status["step"] is None or order.about not in (None, status["step"]):

@@ -41,5 +41,12 @@ class Order(NamedTuple):
             raise InputError("note: is empty; add its text")
         return cls(action, text, str(source)[:100], about)
 
+    def as_meant(self) -> "Order":
+        """An answer that is only `stop`, `skip` or `pause` is that order, wherever it is typed."""
+        word = self.text.rstrip(".!").casefold()
+        if self.action == "answer" and word in ("stop", "skip", "pause"):
+            return Order(word, "", self.source)
+        return self
+
     def __str__(self) -> str:
         return f"{self.action} {self.text}".strip() + f" (from {self.source})"

@@ -30,6 +30,8 @@ class Progress:
     sensor_faults: dict[str, tuple[float, str]] = field(default_factory=dict)
     silent_instruments: dict[str, str] = field(default_factory=dict)
     fault_counts: Callable[[], dict[str, int]] = dict
+    alarm: str = ""
+    """While a heater is on against heatrig's will, or may be: what people are told."""
     ending: tuple[str, str] | None = None
     """The outcome and its reason, from before the bench is made safe."""
     news: SimpleQueue[tuple[int, Point] | Event | str] = field(default_factory=SimpleQueue)

@@ -23,6 +23,7 @@ class Steering:
         self._extension = 0.0
 
     def give(self, order: Order) -> None:
+        order = order.as_meant()
         if order.action == "stop":  # at once, since the engine may be between samples for long
             self._stop.make(f"asked for from {order.source}")
         elif order.action == "answer":

@@ -58,4 +58,5 @@ def status_lines(progress: Progress, ranges: Controls, will_pause: bool = False)
         values.append(f"coolant rise {units.show(rise, 'temperature difference', 3)}")
     if will_pause and phase != "paused":
         phase += "; will pause after this point"
-    return [overall, phase, "   ".join(values)]
+    lines = [overall, phase, "   ".join(values)]
+    return [progress.alarm, *lines] if progress.alarm else lines

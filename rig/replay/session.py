@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter
 
-from analysis.errors import InputError, fold
+from analysis.errors import InputError
 from analysis.run import Event, Header, Point
 from rig import textfile
 from rig.acquisition.calibrating import Calibrator
@@ -18,6 +18,7 @@ from rig.acquisition.capture import COMMANDS, QUERIES, VERSION, Entry
 from rig.acquisition.hardware import Hardware
 from rig.clock import VirtualClock
 from rig.config.bench import load_bench
+from rig.config.differences import values_of
 from rig.config.document import Document
 from rig.config.protocol import load_protocol
 from rig.endings import Failed, Stopped, Tripped
@@ -178,17 +179,12 @@ def _call_again(player: Player, entry: Entry) -> dict[str, float]:
 
 def _meaning(header: Header) -> list[str]:
     """A line for each value in a run's files, whatever their comments and layout."""
-
-    def flat(place: str, data: object) -> Iterator[str]:
-        if isinstance(data, dict):
-            for key, value in data.items():
-                yield from () if fold(key) in _FREE_KEYS else flat(f"{place} {fold(key)}", value)
-        else:
-            yield f"{place}: {data}"
-
     lines: list[str] = []
     for role, config in header.configs.items():
         is_script = config.file_name.lower().endswith(".py")
-        text = config.text
-        lines += text.splitlines() if is_script else flat(role, Document(role, text).data)
+        if is_script:
+            lines += config.text.splitlines()
+            continue
+        values = values_of(Document(role, config.text).data, _FREE_KEYS, role)
+        lines += [f"{place.replace('.', ' ')}: {value}" for place, value in values]
     return lines

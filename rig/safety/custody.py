@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -12,6 +13,7 @@ from rig.acquisition.hardware import Hardware
 from rig.endings import Failed
 from rig.people.desk import Prompt, confirms
 from rig.people.notifying import Recipients
+from rig.safety.metering import MeterHistory
 from rig.safety.safe_state import SafeState, make_safe
 from rig.safety.watchdog import Watchdog
 from rig.stopping import StopRequest
@@ -76,7 +78,11 @@ class Custody:
             self._note("warning", "the watchdog process died, and was started again")
 
     def leave(
-        self, is_resumed: bool, meanwhile: Callable[[], None], alarm: Callable[[str], None]
+        self,
+        is_resumed: bool,
+        meanwhile: Callable[[], None],
+        alarm: Callable[[str], None],
+        history: MeterHistory,
     ) -> SafeState:
         """`meanwhile` is called while a hand is awaited."""
         hardware, state = self._hardware, SafeState("making it safe went wrong")
@@ -87,16 +93,12 @@ class Custody:
                 note("prompt", text) if note else None
 
         try:
+            make = partial(make_safe, hardware, sets_values=was_heating, history=history)
             if hardware.bench.is_heated_by_hand:
-                in_vain = self._is_alarm_in_vain()
-                state = make_safe(
-                    hardware, _ALARM_TIME * was_heating, in_vain, meanwhile, sets_values=was_heating
-                )
+                state = make(_ALARM_TIME * was_heating, self._is_alarm_in_vain(), meanwhile, alarm)
             else:
                 persistence = _PERSISTENCE if self._watchdog else _PERSISTENCE_WITHOUT_WATCHDOG
-                state = make_safe(
-                    hardware, persistence * was_heating, alarm=alarm, sets_values=was_heating
-                )
+                state = make(persistence * was_heating, alarm=alarm)
             # A supply that was never reached has had no command from here.
             was_reached = was_heating or is_resumed or any(s.identity for s in hardware.supplies)
             if not (was_reached and hardware.bench.controls):

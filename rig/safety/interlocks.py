@@ -13,9 +13,9 @@ _RATE_SPAN = 5.0  # s; over less, noise would pass for a rate
 
 
 class Interlocks:
-    def __init__(self, bench: Bench, screen: Screen) -> None:
+    def __init__(self, bench: Bench, screen: Screen, doubts_first_readings: bool = True) -> None:
         self._limits, self._screen, self._stale_after = bench.limits, screen, bench.stale_after
-        self._guards = bench.guards
+        self._guards = bench.layout.guards()
         self._set_by_hand = bench.set_by_hand - {"power"}
         self._violated_since: dict[int, float] = {}
         self._pasts: dict[int, deque[tuple[float, float]]] = {}
@@ -27,12 +27,20 @@ class Interlocks:
         self._ceilings = [
             index
             for index, limit in enumerate(self._limits)
-            if limit.condition == "above" and limit.channel.kind == "temperature"
+            if limit.condition == "above" and limit.channel.name in bench.zones[0].ceilings
         ]
+        self._never_clear = {
+            index
+            for index, limit in enumerate(self._limits)
+            if doubts_first_readings
+            and limit.channel.kind == "temperature"
+            and limit.condition != "rate"
+        }
+        """A first reading may be a power-on value. It holds the heat back, but does not trip."""
 
     @property
     def headroom(self) -> float:
-        """How far the hottest guarded temperature is below its limit."""
+        """How far the main zone is below the nearest of its own limits."""
         return min([self.margins[index] for index in self._ceilings], default=math.inf)
 
     def all_clear(self, time: float) -> bool:
@@ -54,7 +62,7 @@ class Interlocks:
 
     def check(self, time: float, values: dict[str, float]) -> None:
         """`values` are as read: a limit trips on a reading even if it looks implausible."""
-        margins, violated_since = self.margins, self._violated_since
+        margins, violated_since, never_clear = self.margins, self._violated_since, self._never_clear
         for index, name, is_rate, sign, threshold in self._checks:
             value = self._rate(index, time, values[name]) if is_rate else values[name]
             margin = sign * (threshold - value)
@@ -62,9 +70,12 @@ class Interlocks:
                 margins[index] = margin
                 if violated_since:
                     violated_since.pop(index, None)
+                if never_clear:
+                    never_clear.discard(index)
             elif margin < 0:
                 margins[index], limit = margin, self._limits[index]
-                if time - violated_since.setdefault(index, time) >= limit.grace - 1e-6:
+                grace = max(limit.grace, self._stale_after if index in never_clear else 0.0)
+                if time - violated_since.setdefault(index, time) >= grace - 1e-6:
                     raise Tripped(_breach(limit, value))
         # A NaN makes every comparison false, so a guard with no reading needs its own rule.
         for name, (since, cause) in self._screen.faults.items():
@@ -77,6 +88,8 @@ class Interlocks:
         if math.isnan(value):
             return value
         past = self._pasts.setdefault(index, deque())
+        if past and self._screen.began_at(self._limits[index].channel.name) > past[0][0]:
+            past.clear()
         past.append((time, value))
         while len(past) > 1 and time - past[1][0] >= _RATE_SPAN:
             past.popleft()

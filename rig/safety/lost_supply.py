@@ -9,6 +9,7 @@ from rig.acquisition.hardware import Hardware
 from rig.acquisition.station import KEEP_PORTS, Station
 from rig.config.controls import ControlConfig
 from rig.endings import Tripped
+from rig.people.alarms import Alarms
 from rig.safety.screening import Screen
 from rig.workers import Job
 
@@ -34,9 +35,11 @@ class LostSupplies:
         hardware: Hardware,
         screen: Screen,
         silent: Container[str],
-        alarm: Callable[[str], None],
+        alarms: Alarms,
+        note: Callable[[str, str], None],
     ) -> None:
-        self._hardware, self._screen, self._silent, self._alarm = hardware, screen, silent, alarm
+        self._hardware, self._screen, self._silent = hardware, screen, silent
+        self._alarms, self._note = alarms, note
         bench, stations = hardware.bench, hardware.stations
         self._heaters = {stations[h.actuator]: h for h in bench.heaters if h.actuator in stations}
         self._a_while = 2 * bench.stale_after
@@ -55,18 +58,19 @@ class LostSupplies:
                         "have done"
                     )
                 if was_told:
-                    self._alarm(
-                        f"{supply.name} answers again; the heater is off, and the point restarts"
-                    )
+                    text = f"{supply.name} answers again; the heater is off, and the point restarts"
+                    self._alarms.end(supply.name, text)
+                    self._note("warning", text)
 
     def _follow(
         self, supply: Station, absence: _Absence, sample: Sample, heater: ControlConfig
     ) -> None:
-        time, power = sample.time, sample.values[heater.feedback] if heater.is_metered else math.nan
+        time, meter = sample.time, next(iter(self._hardware.bench.meters_of(heater)), None)
+        power = sample.values[meter.channel] if meter else math.nan
         for host, search in absence.searches.items():
             if search.done and search.result:
                 raise Tripped(f"{supply.name} has come to {host.name}'s port; {KEEP_PORTS}")
-        if heater.is_metered and not self._screen.latest(heater.feedback) > heater.no_power:
+        if meter and not self._screen.latest(meter.channel) > meter.most_when_off:
             # An order of ours that gets through after all is followed by an answer.
             absence.off_since = min(absence.off_since, time)
             if absence.was_seen_on and time - absence.off_since > self._a_while:
@@ -81,9 +85,9 @@ class LostSupplies:
         if not absence.is_told or (is_seen and not absence.was_seen_on):
             absence.is_told, absence.was_seen_on, supply.may_have_been_stopped = True, is_seen, True
             state = "IS ON" if is_seen else "MAY STILL BE ON"
-            self._alarm(
-                f"THE HEATER {state}, and {supply.name} is out of reach. Switch it off by hand."
-            )
+            text = f"THE HEATER {state}, and {supply.name} is out of reach. Switch it off by hand."
+            self._alarms.sound(supply.name, text)
+            self._note("warning", text)
         is_due = time - absence.searched_at > _SEARCH_EVERY
         if is_due and all(search.done for search in absence.searches.values()):
             absence.searched_at, absence.searches = time, self._hardware.search_for(supply)

@@ -3,28 +3,24 @@
 Each step is confirmed by reading back and has a timeout, and none waits on another instrument's.
 """
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import count
 
 from analysis.units import show
-from drivers.errors import InstrumentError
-from rig.acquisition.calibrating import Calibrator
 from rig.acquisition.hardware import Hardware
 from rig.acquisition.station import KEEP_PORTS, Station
 from rig.config.bench import HAND_WARM
 from rig.config.controls import ControlConfig
 from rig.endings import Failed
 from rig.people.desk import HEATER_OFF_NOW, confirms
+from rig.safety.metering import MeterHistory, MeterReading, settled_readings
 from rig.workers import Job
 
 _STEP_TIME = 10.0
 _PARK_TIME = 20.0
-_METER_TIME = 4.0
-_FALLING, _LONGEST_FALL = 0.95, 120.0
 _RETRY_AFTER = 0.5
 _SEARCH_EVERY = 10  # tries
 Order = Callable[[], None]
@@ -42,9 +38,8 @@ class SafeState:
     by_hand: bool = False
     is_only_a_bath: bool = False
     """That is not confirmed."""
-    heaters: int = 1
-    powers: dict[str, float] = field(default_factory=dict)
-    """What each heater's wattmeter read afterwards; NaN if it could not be read."""
+    readings: dict[str, list[MeterReading]] = field(default_factory=dict)
+    """By heater: what the meters that could be read showed afterwards."""
     baths: list[str] = field(default_factory=list)
     to_do: list[str] = field(default_factory=list)
     """What only a hand can make safe."""
@@ -67,14 +62,35 @@ class SafeState:
         heater = self.problems[0] if self.heater else f"T{said[1:]}."
         return [*self.to_do, f"Still on: {'; '.join([*self.still_on, unknown])}.", heater]
 
+    @property
+    def unmetered(self) -> list[str]:
+        """The heaters that only their supply, or a person, says to be off."""
+        return [name for name, readings in self.readings.items() if not readings]
+
     def confirmation(self) -> str:
-        read = ", ".join(f"{p:.2f} W" for p in self.powers.values() if not math.isnan(p))
-        meter = f", and the wattmeter {f'reads {read}' if read else 'could not be read'}"
         how = "it was turned off by hand" if self.by_hand else "its supply confirms it"
-        said = f"the heater is off: {how}{meter * bool(self.powers)}"
-        if self.heaters > 1:
-            said = f"the heaters are off: each is confirmed{meter * bool(self.powers)}"
-        return "; ".join([said if self.heaters else "there is no electric heater", *self.baths])
+        metered = [f"{name} ({_told(found)})" for name, found in self.readings.items() if found]
+        if len(self.readings) == 1:
+            (found,) = self.readings.values()
+            meter = _told(found, "the wattmeter") if found else "no meter could be read"
+            said = f"the heater is off: {how}, and {meter}"
+        elif self.unmetered:
+            said = (
+                f"the heaters were switched off, but NO METER CONFIRMS {', '.join(self.unmetered)}"
+            )
+            said += f"; confirmed: {', '.join(metered)}" if metered else ""
+        elif metered:
+            said = f"the heaters are off: {', '.join(metered)}"
+        else:
+            said = "there is no electric heater"
+        return "; ".join([said, *self.baths])
+
+
+def _told(readings: list[MeterReading], wattmeter: str = "") -> str:
+    meter, value = readings[0]
+    if meter.kind == "power":
+        return f"{wattmeter or meter.channel} reads {value:.2f} W"
+    return f"{meter.channel} reads {meter.show(value)}"
 
 
 def make_safe(
@@ -84,13 +100,14 @@ def make_safe(
     meanwhile: Callable[[], None] = lambda: None,
     alarm: Callable[[str], None] = lambda _text: None,
     sets_values: bool = True,
+    history: MeterHistory = MeterHistory(),  # noqa: B008 - it is immutable
 ) -> SafeState:
     """`persistence` is how long to go on trying to reach a source of heat, or a person.
 
     `alarm` hears at once of one that cannot be reached. Without `sets_values`, supplies go off,
     but no control goes to its `safe` value."""
     bench, supplies = hardware.bench, hardware.supplies
-    state, give_up = SafeState(heaters=len(bench.heaters)), hardware.now() + persistence
+    state, give_up = SafeState(), hardware.now() + persistence
     valued = [c for c in bench.controls.values() if c.safe is not None and sets_values]
     values = {hardware.stations[c.actuator]: c for c in valued if c.name not in bench.set_by_hand}
 
@@ -124,7 +141,7 @@ def make_safe(
             state.others.append(f"not confirmed at rest: {trouble}")
         elif station not in supplies:
             state.still_on.append(f"{station.name}, which {_doing(station, control)}")
-    _ask_the_meters(hardware, state)
+    _ask_the_meters(hardware, state, history)
     by_hand = (c for c in valued if c.name in bench.set_by_hand)
     state.to_do = [f"By hand, set {control.name} to {_shown(control)}." for control in by_hand]
     return state
@@ -178,7 +195,7 @@ def _insist(
             else:
                 yield station
         if troubles and is_time_up():
-            state.heater = "; ".join(troubles.values())
+            state.heater = _by_heater(hardware, troubles)
             state.is_only_a_bath = (
                 bool(hardware.supplies) and not troubles.keys() & hardware.supplies
             )
@@ -189,25 +206,40 @@ def _insist(
         if not troubles:
             return
         if tries == 2:
-            alarm(SafeState("; ".join(troubles.values())).problems[0])
+            alarm(SafeState(_by_heater(hardware, troubles)).problems[0])
         hardware.pause(_RETRY_AFTER)
         jobs = {s: s.interrupt(orders[s]) if jobs[s].done else jobs[s] for s in troubles}
 
 
-def _ask_the_meters(hardware: Hardware, state: SafeState) -> None:
-    """A welded contactor reports itself open, so each wattmeter has the last word."""
-    for heater in (heater for heater in hardware.bench.heaters if heater.is_metered):
-        state.powers[heater.name] = _settled_power(hardware, heater)
-        if not state.powers[heater.name] <= heater.no_power:
-            _try_like_boards(hardware, heater, state)
-        if (power := state.powers[heater.name]) > heater.no_power:
-            whose = "the wattmeter" if heater.name == "power" else heater.feedback
-            state.heater, state.is_only_a_bath = (
-                f"{whose} still reads {show(power, 'power')}",
-                False,
-            )
-        elif state.heater and state.heaters == 1 and not math.isnan(power):
-            state.heater += f" (it was told to switch off, and the wattmeter reads {power:.2f} W)"
+def _by_heater(hardware: Hardware, troubles: dict[Station, str]) -> str:
+    """Where there are several heaters, it says which each trouble leaves unconfirmed."""
+    heaters = hardware.bench.heaters
+    names = {heater.actuator: f"for {heater.name}, " for heater in heaters if len(heaters) > 1}
+    return "; ".join(names.get(station.name, "") + text for station, text in troubles.items())
+
+
+def _ask_the_meters(hardware: Hardware, state: SafeState, history: MeterHistory) -> None:
+    """A welded contactor reports itself open, and a shorted output off, so meters decide."""
+    heaters, still_on = hardware.bench.heaters, []
+    for heater in heaters:
+        readings = settled_readings(hardware, heater, history)
+        if _is_on(readings) or not readings:
+            readings = _try_like_boards(hardware, heater, state, readings, history)
+        state.readings[heater.name] = readings
+        for meter, value in [reading for reading in readings if reading.is_on][:1]:
+            whose = f"for {heater.name}, " if len(heaters) > 1 else ""
+            is_the_only = meter.channel == heater.feedback and heater.is_metered and not whose
+            named = "the wattmeter" if is_the_only else meter.channel
+            still_on.append(f"{whose}{named} still reads {show(value, meter.kind)}")
+    if still_on:
+        earlier = [state.heater] if state.heater and len(heaters) > 1 else []
+        state.heater, state.is_only_a_bath = "; ".join([*still_on, *earlier]), False
+    elif state.heater and len(heaters) == 1 and (readings := state.readings[heaters[0].name]):
+        state.heater += f" (it was told to switch off, and {_told(readings, 'the wattmeter')})"
+
+
+def _is_on(readings: list[MeterReading]) -> bool:
+    return any(reading.is_on for reading in readings)
 
 
 def _search(hardware: Hardware, supply: Station, state: SafeState) -> bool:
@@ -219,18 +251,25 @@ def _search(hardware: Hardware, supply: Station, state: SafeState) -> bool:
     return False
 
 
-def _try_like_boards(hardware: Hardware, heater: ControlConfig, state: SafeState) -> None:
+def _try_like_boards(
+    hardware: Hardware,
+    heater: ControlConfig,
+    state: SafeState,
+    readings: list[MeterReading],
+    history: MeterHistory,
+) -> list[MeterReading]:
     """What confirmed the order may have been another board, on the supply's port."""
     supply = hardware.stations.get(heater.actuator)
-    for other in hardware.actuators if supply else ():
+    for other in hardware.actuators if supply and (heater.is_metered or readings) else ():
         if supply and other.is_like(supply):
             hardware.wait(other.switch_off_as(supply), hardware.now() + _STEP_TIME)
-            if math.isnan(state.powers[heater.name]):
+            if not readings:
                 continue
-            state.powers[heater.name] = _settled_power(hardware, heater)
-            if state.powers[heater.name] <= heater.no_power:
+            readings = settled_readings(hardware, heater, history) or readings
+            if not _is_on(readings):
                 state.others.append(_FOUND.format(supply.name, other.name))
-                return
+                break
+    return readings
 
 
 def _sound_the_alarm(
@@ -238,15 +277,21 @@ def _sound_the_alarm(
 ) -> str | None:
     """For a heater that only a hand can turn off. With no wattmeter, Enter says that it is."""
     desk, trouble, heater = hardware.desk, None, hardware.bench.controls["power"]
-    while not (power := _settled_power(hardware, heater, 0.0)) <= heater.no_power:
+    prompt = HEATER_OFF_NOW
+    while (
+        _is_on(readings := settled_readings(hardware, heater, MeterHistory(), 0.0)) or not readings
+    ):
         if is_time_up():
             trouble = "it is worked by hand"
             break
-        if desk.prompt != HEATER_OFF_NOW:
-            desk.post(HEATER_OFF_NOW)
+        if desk.prompt != prompt:
+            desk.post(prompt)
         with suppress(Failed):
-            if confirms(desk.take_answer()) and math.isnan(power):
-                break
+            if confirms(desk.take_answer()):
+                if not readings:
+                    break
+                still = f"{HEATER_OFF_NOW.text}: {_told(readings, 'the wattmeter')}"
+                prompt = replace(HEATER_OFF_NOW, text=still)
         meanwhile()
         hardware.pause(_RETRY_AFTER)
     desk.post(None)
@@ -257,29 +302,3 @@ def _trouble(hardware: Hardware, station: Station, job: Job, seconds: float) -> 
     if not hardware.wait(job, hardware.now() + seconds):
         return f"{station.name} did not answer within {seconds:g} s"
     return station.describe(job.error) if job.error else None
-
-
-def _settled_power(
-    hardware: Hardware, heater: ControlConfig, patience: float = _METER_TIME
-) -> float:
-    bench, calibrator = hardware.bench, Calibrator(hardware.bench)
-    names = {bench.channels[name].instrument for name in bench.with_parts([heater.feedback])}
-    stations = [station for station in hardware.stations.values() if station.name in names]
-    lags = [supply.meter_dying_time / hardware.clock.speed for supply in hardware.supplies]
-    power, deadline = math.nan, hardware.now() + patience + max(lags, default=0.0)
-    lowest, latest = math.inf, deadline + _LONGEST_FALL
-    while True:
-        raw: dict[str, float] = {}
-        for station in stations:
-            job = station.interrupt(station.read_inputs)
-            if not hardware.wait(job, deadline + _METER_TIME) or isinstance(
-                job.error, InstrumentError
-            ):
-                return power
-            raw |= job.result or {}
-        power = calibrator(raw)[heater.feedback]
-        if power < _FALLING * lowest:  # a meter that averages
-            lowest, deadline = power, min(max(deadline, hardware.now() + patience), latest)
-        if not power > heater.no_power or hardware.now() >= deadline:
-            return power
-        hardware.pause(_RETRY_AFTER)

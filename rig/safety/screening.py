@@ -1,16 +1,24 @@
 """Finds sensors that are open, frozen or implausible, and keeps their readings out of a sample."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 
+from analysis.channels import by_role
 from analysis.conversion import Curve
-from analysis.run import Sample
+from analysis.run import RoleMeans, Sample
+from analysis.signals.heated import ZoneState
 from analysis.signals.picture import Picture
-from analysis.signals.sensors import NO_READING, Referee
+from analysis.signals.sensors import NO_READING, SensorValidator
 from analysis.units import show, show_duration
+from analysis.zones import Sinks, Zone
 from rig.acquisition.calibrating import Calibrator
 from rig.config.bench import Bench
 from rig.config.channels import ChannelConfig
+from rig.safety.metering import MeterHistory
+
+_WARM_SOURCE = 303.15  # K; a bath heats by what it has over this, which is above any room
 
 
 def _sources(config: ChannelConfig) -> tuple[str, ...]:
@@ -22,18 +30,26 @@ def _sources(config: ChannelConfig) -> tuple[str, ...]:
 class Screen:
     def __init__(self, bench: Bench, note: Callable[[str, str], None]) -> None:
         self._note, self._stale_after = note, bench.stale_after
-        self.picture = Picture(
-            bench.channel_list,
-            bench.controls["power"].range.high if "power" in bench.controls else 0.0,
-        )
+        self._interval = bench.settings.sample_interval
+        self._zones, roles = bench.zones, bench.layout.roles()
+        self.picture = Picture([replace(c, role=roles.get(c.name)) for c in bench.channel_list])
         self._sensors = self.picture.sensors
         self._ages = {
-            name: bench.stale_after_of(c.instrument) for name, c in bench.channels.items()
+            name: max(
+                bench.stale_after_of(bench.channels[part].instrument)
+                for part in bench.with_parts([name])
+            )
+            for name in bench.channels
         }
         self._sensors_by_role = [
-            (role, sensors, max(self._ages[sensor.channel.name] for sensor in sensors))
-            for role, sensors in self.picture.by_role.items()
+            (role, [self._sensors[name] for name in names], max(self._ages[n] for n in names))
+            for role, names in by_role(bench.channel_list).items()
         ]
+        self.in_results = bench.with_parts(
+            [*(name for name, role in roles.items() if role != "ambient"), *self._zones[0].meters]
+        )
+        baths = (c for c in bench.controls.values() if c.is_cooling)
+        self._cooling_bath = next((bath.position for bath in baths), "")
         self._measured = [
             (name, self._sensors[name], _sources(config))
             for name, config in bench.channels.items()
@@ -52,19 +68,33 @@ class Screen:
             if isinstance(config.calibration, Curve)
         }
         self._constants = {name for name, config in bench.channels.items() if not config.instrument}
-        self._referee = Referee(self.picture, bench.no_power)
-        self.left_out = self._referee.left_out
+        measured = self.in_results.intersection(name for name, *_ in self._measured)
+        self._validator = SensorValidator(
+            self.picture, self._zones, measured, bench.no_power, partial(note, "warning")
+        )
+        self.left_out = self._validator.left_out
         """The channels whose fault is more than a reading missed now and then."""
+        self._unread_meters, self._idle_meters = bench.layout.spare_meters(), list[str]()
+        self._no_power = bench.no_power
         self.faults: dict[str, tuple[float, str]] = {}
         """By channel: since when its readings are not believed, and why."""
 
-    def __call__(self, time: float, raw: dict[str, float], values: dict[str, float]) -> Sample:
+    def __call__(
+        self,
+        time: float,
+        raw: dict[str, float],
+        values: dict[str, float],
+        levels: Mapping[str, float],
+    ) -> Sample:
+        """`levels` are of the heaters' supplies, from 0 to 1."""
         values = values.copy()
         for name, sensor, sources in self._measured:
             if sources[0] not in raw or not (sources[-1] in raw or sources[-1] in self._constants):
                 continue  # the instrument's silence is not the sensor's fault
             value = values[name]
-            if cause := self._referee.doubt(sensor, time, value):
+            if self.faults and sources[-1] != name and self.faults.keys() & set(sources) - {name}:
+                value = math.nan  # it is worked out from a reading that is not believed
+            if cause := self._validator.doubt(sensor, time, value):
                 values[name] = math.nan
                 self._fault(name, time, cause)
                 continue
@@ -78,8 +108,38 @@ class Screen:
             values[config.name] = self._formula(config, time, values)
         if self._tables:
             self._check_tables(values)
-        self._referee.means = self._role_means(time)
-        return Sample(time, values, self._referee.means)
+        for name in [name for name in self._unread_meters if not math.isnan(values[name])]:
+            self._unread_meters.remove(name)
+            if values[name] <= self._no_power:
+                self._idle_meters.append(name)
+        roles = self._role_means(time)
+        states = self._zone_states(time, roles, levels)
+        if "heater_power" not in roles and self._zones[0].meters and states[0].power >= 0:
+            roles["heater_power"] = states[0].power
+        self._validator.end_sample(time, roles, states)
+        return Sample(time, values, roles)
+
+    def _zone_states(
+        self, time: float, roles: RoleMeans, levels: Mapping[str, float]
+    ) -> list[ZoneState]:
+        coolant = roles["coolant_in"]
+        if math.isnan(coolant) and self._cooling_bath:
+            coolant = self._recent(self._cooling_bath, time)
+        sinks = Sinks(roles["condenser"], coolant, roles["ambient"])
+        return [ZoneState(self._power(zone, time, sinks, levels), sinks) for zone in self._zones]
+
+    def _power(self, zone: Zone, time: float, sinks: Sinks, levels: Mapping[str, float]) -> float:
+        """In the unit of the zone's `most_power`."""
+        if zone.meters:
+            return sum([self._recent(name, time) for name in zone.meters])
+        if not zone.source:
+            return sum([levels.get(name, math.nan) ** 2 for name in zone.heaters])
+        source = self._recent(zone.source, time)
+        return 0.0 if source < _WARM_SOURCE or source < sinks.condenser else source - _WARM_SOURCE
+
+    def _recent(self, name: str, time: float) -> float:
+        sensor = self._sensors[name]
+        return sensor.good if time - self._ages[name] <= sensor.good_at <= time else math.nan
 
     def _formula(self, config: ChannelConfig, time: float, values: dict[str, float]) -> float:
         """From each part's latest sound reading, since their instruments may not keep in step."""
@@ -91,13 +151,23 @@ class Screen:
         if math.isnan(value):
             self._fault(config.name, time, NO_READING)
             return value
-        self._sensors[config.name].good, self._sensors[config.name].good_at = value, time
+        sensor = self._sensors[config.name]
+        sensor.follow(time, value)
+        sensor.good, sensor.good_at = value, time
         if config.name in self.faults:
             self._recover(config.name, time)
         return value
 
+    @property
+    def meter_history(self) -> MeterHistory:
+        return MeterHistory(self.left_out, self._idle_meters)
+
     def latest(self, name: str) -> float:
         return self._sensors[name].good
+
+    def began_at(self, name: str) -> float:
+        """The time of a channel's first reading that was not a power-on value."""
+        return self._sensors[name].began_at
 
     def last_good(self, name: str) -> float:
         """The time of a channel's latest sound reading; infinite if there has been none."""
@@ -106,15 +176,15 @@ class Screen:
     def is_in_doubt(self, window: tuple[float, float], patience: float) -> bool:
         """A channel that enters results stuck for a while, may be freezing, or lately failed."""
         start, time = window
-        if self._referee.stuck_at >= start:
+        if self._validator.has_stuck(start, round((time - start) / self._interval)):
             return True
         for name, sensor, _ in self._measured:
-            if sensor.channel.role in (None, "ambient"):
+            if name not in self.in_results:
                 continue
             if name in self.faults:
                 if time - self.faults[name][0] < patience:
                     return True
-            elif self._referee.may_be_freezing(sensor):
+            elif self._validator.may_be_freezing(sensor):
                 return True
         return False
 
@@ -142,12 +212,13 @@ class Screen:
                     f"{show(high, kind)}, where the table's last slope was continued",
                 )
 
-    def _role_means(self, time: float) -> dict[str, float]:
-        means = {}
+    def _role_means(self, time: float) -> RoleMeans:
+        means = RoleMeans()
         for role, sensors, age in self._sensors_by_role:
             total, count, oldest = 0.0, 0, time - age
             for sensor in sensors:
                 if oldest <= sensor.good_at <= time:
                     total, count = total + sensor.good, count + 1
-            means[role] = total / count if count else math.nan
+            if count:
+                means[role] = total / count
         return means

@@ -20,6 +20,7 @@ from rig.acquisition.claims import WATCHDOG, Claim
 from rig.config.bench import Bench, instruments_of
 from rig.config.document import Document
 from rig.endings import Failed
+from rig.people.alarms import ALARM_ON
 from rig.people.notifying import Notifier, Recipients
 from rig.safety.safe_state import make_safe
 from rig.safety.watchdog import BEAT, DISMISS, READY
@@ -100,9 +101,14 @@ def _rescue(
     for name, (identity, marks) in known.items():
         hardware.stations[name].identity, hardware.stations[name].marks = identity, marks
 
+    def note(kind: str, text: str) -> None:
+        with suppress(OSError, InputError):
+            journal.add_note(path, kind, text)
+
     def alarm(text: str) -> None:
         notifier.send("alarm", f"{cause}; watchdog: {text}")
         voice.say([f"heatrig's watchdog: {cause}. It goes on trying for 10 min.", text])
+        note(ALARM_ON, text)
 
     # `heatrig safe` takes over from a watchdog that is getting nowhere.
     persistence = PERSISTENCE if hardware.heat_sources else 0.0
@@ -112,8 +118,8 @@ def _rescue(
     told = f"{cause}; watchdog: {'; '.join([heater, *state.others])}"
     notifier.send("trip", told)
     voice.say([f"heatrig's watchdog: {cause}.", *state.others, *state.account()])
-    with suppress(OSError, InputError):
-        journal.add_note(path, "warning", told)
+    note(ALARM_ON if state.heater else "safe", told)
+    note("warning", told)
     claim.release()
 
 

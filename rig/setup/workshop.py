@@ -97,7 +97,7 @@ class Workshop:
             return {"text": ""}
         with self._rehearsing:
             try:
-                return {"text": estimate(review.bench, review.protocol, _REHEARSAL_TIME)}
+                return {"text": estimate(review.bench, review.protocol, _REHEARSAL_TIME).text}
             except (Failed, InputError) as error:
                 return {"text": f"No time estimate: {error}"}
 

@@ -25,7 +25,7 @@ from rig.sim.air_plant import AirPlant
 from rig.sim.faults import FaultSchedule, active
 from rig.sim.heating import Heating
 from rig.sim.plant import STEP, Plant
-from rig.sim.sensors import Reading, Sensors, with_faults
+from rig.sim.sensors import Reading, Sensors
 
 _USUAL_FLOW = 0.003
 _PINCH, _PINCH_TIME = 7.0, 5.0  # K, and s
@@ -65,7 +65,9 @@ class SimulatedBench:
             self._hands[name].value = settings.coolant_inlet
         self._sensors = Sensors(bench, self.plant, self.heating, seed, lambda: self.tilt)
         self._by_hand = {
-            n: self._sensors.wired_to(c) for n, c in bench.channels.items() if c.asked_in
+            n: self._sensors.wired_to(c, [], clock.now)
+            for n, c in bench.channels.items()
+            if c.asked_in
         }
         self._mishaps: list[tuple[float, Callable[[], None]]] = [
             (time, partial(self._swap, *pair)) for time, *pair in self._faults.swaps
@@ -73,6 +75,11 @@ class SimulatedBench:
         self.cables = {line[0].name: self._cable(line, seed) for line in bench.lines}
         self._flow = self.plant.flow
         self._bench_faults = self._faults.of("bench")
+        self._shorts = {
+            name: [f for f in faults if f.kind == "output_shorted"]
+            for name in self.heating.circuits
+            if (faults := self._faults.of("instrument", bench.controls[name].actuator))
+        }
 
     @property
     def tilt(self) -> float:
@@ -110,7 +117,7 @@ class SimulatedBench:
         now, plant, heating = self._clock.now(), self.plant, self.heating
         while self.time + STEP <= now:
             self.time += STEP
-            if self._bench_faults or self._mishaps:
+            if self._bench_faults or self._mishaps or self._shorts:
                 self._apply_faults()
             power = heating.step(self.time, tilt := self.tilt)
             if self._bath:
@@ -137,8 +144,11 @@ class SimulatedBench:
         return clock.now()
 
     def _apply_faults(self) -> None:
-        self.circuit.troubles = active(self._bench_faults, self.time)
-        self.plant.flow = 0.0 if "flow_loss" in self.circuit.troubles else self._flow
+        troubles = active(self._bench_faults, self.time)
+        for name, circuit in self.heating.circuits.items():
+            shared = troubles if circuit is self.circuit else troubles & {"mains_sag"}
+            circuit.troubles = shared | active(self._shorts.get(name, []), self.time)
+        self.plant.flow = 0.0 if "flow_loss" in troubles else self._flow
         for mishap in [mishap for mishap in self._mishaps if mishap[0] <= self.time]:
             self._mishaps.remove(mishap)
             self._is_in_a_mishap = True
@@ -185,11 +195,8 @@ class SimulatedBench:
             for config in self._bench.channels.values():
                 if config.instrument == name and config.input:
                     wanted.append(config.input)
-                    self._inputs[name][config.input.name] = with_faults(
-                        self._sensors.wired_to(config),
-                        self._faults.of("channel", config.name),
-                        self._clock.now,
-                        config.channel.raw_kind,
+                    self._inputs[name][config.input.name] = self._sensors.wired_to(
+                        config, self._faults.of("channel", config.name), self._clock.now
                     )
             emulator.wire(wanted)
             emulator.ripple = partial(self._sensors.ripple, name)

@@ -7,7 +7,7 @@ from drivers.emulators.base import Emulator
 from rig.config.instruments import InstrumentConfig
 from rig.config.simulation import PlantSettings
 
-_WIRE_COEFFICIENT = 4e-4  # per K, as for nichrome
+_SAG = 0.1  # of the mains' voltage, which is as low as EN 50160 lets it stay
 _MAINS_PERIODS = (1700.0, 5300.0)
 _MAINS_FLICKER = 0.01  # of the drift
 _USUAL_TRAVEL, _USUAL_FULL_SCALE = math.radians(320), 60.0
@@ -28,9 +28,9 @@ class Circuit:
         own = instrument and instrument.settings
         self._full_scale: float = getattr(own, "full_scale", _USUAL_FULL_SCALE)
         is_motorised = bool(instrument and instrument.driver.is_mechanical)
-        self._drift = settings.mains_drift * bool(
-            instrument and (is_motorised or instrument.is_manual)
-        )
+        self._is_on_the_mains = bool(instrument and (is_motorised or instrument.is_manual))
+        self._drift = settings.mains_drift if self._is_on_the_mains else 0.0
+        self._coefficient = settings.heater_coefficient
         travel = getattr(own, "travel", _USUAL_TRAVEL)
         self._play = settings.backlash / travel * is_motorised
         self._cold = settings.heater_resistance or self._full_scale**2 / (1.25 * most_power)
@@ -65,11 +65,16 @@ class Circuit:
         (fast, slow), (a, b) = _MAINS_PERIODS, self._phases
         swing = (math.sin(math.tau * time / fast + a) + math.sin(math.tau * time / slow + b)) / 2
         self._mains = 1 + self._drift * (swing + self._random.gauss(0, _MAINS_FLICKER))
-        self.resistance = self._cold * (1 + _WIRE_COEFFICIENT * (wire_temperature - 293.15))
+        if self._is_on_the_mains and "mains_sag" in self.troubles:
+            self._mains *= 1 - _SAG
+        self.resistance = self._cold * (1 + self._coefficient * (wire_temperature - 293.15))
 
     def follow(self, time: float) -> None:
         """The knob lags the shaft by up to the backlash, and the contactor is in series."""
         if "heater_stuck" in self.troubles:
+            return
+        if "output_shorted" in self.troubles:
+            self.voltage = self._full_scale * self._mains
             return
         shaft = self._supply.output_at(time)
         if shaft != self._shaft:

@@ -32,6 +32,14 @@ class FaultSchedule:
                     raise InputError(f"{entry.kind} is of the whole bench; name no part of it")
                 else:
                     target = ("bench", "")
+                if entry.kind == "output_shorted":
+                    supplies = [c.actuator for c in bench.controls.values() if c.is_supply]
+                    _named(entry.instrument, supplies, "instrument")
+                if (
+                    entry.kind == "detached"
+                    and bench.channels[target[1]].channel.kind != "temperature"
+                ):
+                    raise InputError("only a thermometer can come off; name one")
                 if entry.kind == "swap":
                     alone = [line[0].name for line in bench.lines if len(line) == 1]
                     pair = [_named(entry.instrument, alone, "instrument")]

@@ -7,7 +7,6 @@ from random import Random
 from analysis.channels import by_role
 from drivers.emulators.base import Emulator
 from rig.config.bench import Bench
-from rig.config.controls import ControlConfig
 from rig.sim.air_plant import AirPlant
 from rig.sim.circuit import Circuit
 from rig.sim.plant import Plant
@@ -45,7 +44,13 @@ class Heating:
         }
         self.main = self.circuits[first.name] if first else Circuit.idle(settings)
         counted = bench.with_parts(roles.get("heater_power", ()))
-        own = [c for c in bench.heaters if c is not first and c.feedback not in counted]
+        feeding = {bench.channels[name].instrument for name in counted}
+        own = [
+            c
+            for c in bench.heaters
+            if c is not first and c.feedback not in counted
+            if c.range.kind != "voltage" or c.actuator not in feeding
+        ]
         self.plants = {c.name: another_plant() for c in own}
         self._into_the_plant = [self.circuits[c.name] for c in bench.heaters if c not in own]
         fans = [] if "coolant_flow" in roles else [c for c in supplies if not c.heats]
@@ -54,10 +59,8 @@ class Heating:
 
         baths = [c for c in bench.controls.values() if c.is_bath]
         is_fed = "heating_in" in roles or not first
-        hot = next((c for c in baths if is_fed and not _is_cold_side(c)), None)
-        cold = min(
-            (c for c in baths if c is not hot), key=lambda c: not _is_cold_side(c), default=None
-        )
+        hot = next((c for c in baths if is_fed and not c.is_cooling), None)
+        cold = min((c for c in baths if c is not hot), key=lambda c: not c.is_cooling, default=None)
         self._hot, self.cold_bath = (actuators[c.name] if c else None for c in (hot, cold))
         flows = [bench.channels[name] for name in roles.get("heating_flow", ())]
         fixed = [c for c in flows if c.channel.source == "constant"]
@@ -77,6 +80,7 @@ class Heating:
         served = [
             c for c in controls if c.feedback and channel in self._bench.with_parts([c.feedback])
         ]
+        served.sort(key=lambda c: c.feedback != channel)  # before one that is regulated on a sum
         found = [c for c in controls if c.actuator == instrument] or served
         return self.circuits[found[0].name] if found else self.main
 
@@ -104,7 +108,3 @@ class Heating:
         heat = stream * (1 - math.exp(-_JACKET / stream)) * (inlet - self._plant.heater)
         self.heating_in, self.heating_out = inlet, inlet - heat / stream
         return heat
-
-
-def _is_cold_side(control: ControlConfig) -> bool:
-    return control.name == "coolant_temperature" or bool(control.bath)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from operator import attrgetter
 from random import Random
@@ -10,6 +11,7 @@ from statistics import fmean
 
 from analysis.channels import STREAM_ROLES, Accuracy, Channel
 from analysis.errors import InputError, choose
+from analysis.units import ZERO_CELSIUS
 from drivers.emulators.cable import Fault
 from rig.config.bench import Bench
 from rig.config.channels import ChannelConfig
@@ -26,6 +28,8 @@ _PULSE, _FUZZ, _PULSES_FROM, _PULSE_HERTZ = 0.03, 0.002, 5.0, 0.25  # the last a
 _NODES = {node: node for node in ("heater", "evaporator", "condenser", "coolant_out")}
 _NODES |= {"adiabatic": "vapour"}
 _PLACE = re.compile(r"(?:(\d+\.?\d*) ?% from )?(\w+)(?: to (\w+))?(?: of (.+))?")
+_PICKUP_FROM = 0.1  # W
+_LOOSE_LAG = 30.0  # s, of a bead in still air
 _GRADIENT = 0.15  # how much of Te - Tc the wall loses along one pipe length within a section
 
 
@@ -35,10 +39,13 @@ class Sensors:
     ):
         self._bench, self._plant, self._heating = bench, plant, heating
         self._seed, self._tilt, self._noise = seed, tilt, Random(f"{seed}/ripple")
+        self._roles, layout = bench.layout.roles(), bench.layout
         self._places = {
-            c.feedback: f"evaporator of {c.name}"
+            sensor: f"evaporator of {c.name}"
             for c in bench.heaters
-            if c.range.kind == "temperature"
+            for name in (c.feedback, *(c.guarded_by or ()))
+            for sensor in (layout.thermometers(name) if name else ())
+            if c.range.kind == "temperature" or sensor not in self._roles
         }
         for given, place in bench.settings.simulation.places.items():
             with bench.document.at("simulation", "places", given):
@@ -77,13 +84,15 @@ class Sensors:
             )
         return lambda: float(first(plant) + float(share or 0) / 100 * (last(plant) - first(plant)))
 
-    def wired_to(self, config: ChannelConfig) -> Reading:
+    def wired_to(self, config: ChannelConfig, faults: list[Fault], now: Reading) -> Reading:
         """What the instrument finds at this channel's input.
 
         A calibration is not undone: it is the user's correction, and is applied as on the bench.
         """
         channel, settings = config.channel, self._bench.settings.simulation
-        truth, random = self._truth(channel), Random(f"{self._seed}/{channel.name}")
+        truth = self._truth(replace(channel, role=self._roles.get(channel.name)))
+        truth = _until_detached(truth, faults, now, settings.room)
+        random = Random(f"{self._seed}/{channel.name}")
         kind = channel.kind
         error = random.uniform(-1, 1) * settings.sensor_errors
         shared = Random(f"{self._seed}/{channel.shared_by}").uniform(-1, 1) * channel.shared_error
@@ -96,17 +105,22 @@ class Sensors:
         accuracy, inverses = channel.accuracy or Accuracy(), self._inverses(config)
         origin = accuracy.origin(kind)
         offset, gain = shared + error * accuracy.absolute, error * accuracy.relative
-        gauss = random.gauss
+        gauss, heating = random.gauss, self._heating
+        pickup, step = (settings.pickup, settings.resolution) if kind == "temperature" else (0, 0)
 
         def read() -> float:
             value = truth()
             value += offset + gain * abs(value - origin)
             value += gauss(0.0, absolute_noise + relative_noise * abs(value))
+            if pickup and heating.electric_power > _PICKUP_FROM:
+                value += gauss(0.0, pickup)
+            if step:
+                value = ZERO_CELSIUS + round((value - ZERO_CELSIUS) / step) * step
             for inverse in inverses:
                 value = inverse(value)
             return value
 
-        return read
+        return _with_faults(read, faults, now, channel.raw_kind)
 
     def _inverses(self, config: ChannelConfig) -> list[Callable[[float], float]]:
         junction = config.cold_junction
@@ -153,13 +167,31 @@ class Sensors:
             centre = fmean(
                 other.position
                 for other in self._bench.channel_list
-                if other.role == channel.role and other.position is not None
+                if self._roles.get(other.name) == channel.role and other.position is not None
             )
             slope = _GRADIENT * (centre - channel.position) / plant.pipe.lengths.total
         return lambda: float(node(plant) + slope * (plant.evaporator - plant.condenser))
 
 
-def with_faults(read: Reading, faults: list[Fault], now: Reading, raw_kind: str | None) -> Reading:
+def _until_detached(truth: Reading, faults: list[Fault], now: Reading, room: float) -> Reading:
+    """A thermometer that comes off goes to the room's temperature, and back if it is put back."""
+    if not (spells := [fault for fault in faults if fault.kind == "detached"]):
+        return truth
+    shown, shown_at = math.nan, 0.0
+
+    def loose() -> float:
+        nonlocal shown, shown_at
+        wanted, kept = truth(), math.exp((shown_at - now()) / _LOOSE_LAG)
+        if now() >= spells[0].start:
+            wanted = room if active(spells, now()) else wanted
+            wanted += 0.0 if math.isnan(shown) else (shown - wanted) * kept
+        shown, shown_at = wanted, now()
+        return shown
+
+    return loose
+
+
+def _with_faults(read: Reading, faults: list[Fault], now: Reading, raw_kind: str | None) -> Reading:
     """A sensor that goes wrong on schedule."""
     if not faults:
         return read

@@ -179,6 +179,8 @@ def _write_descriptions(file: Any, header: Header) -> None:
     for name, config in header.configs.items():
         file["config"][name] = _storable(config.text)
         file["config"][name].attrs["file_name"] = _storable(config.file_name)
+        if config.path:
+            file["config"][name].attrs["path"] = _storable(config.path)
     for name, facts in header.instruments.items():
         cleaned = {key: _storable(text) for key, text in facts.items()}
         file["instruments"].create_group(name).attrs.update(cleaned)
@@ -252,7 +254,9 @@ def _read_run(file: Any, wanted: Sequence[str]) -> RunData:
         "controls": {name: data.attrs["kind"] for name, data in file["setpoints"].items()},
         "instruments": {name: dict(group.attrs) for name, group in file["instruments"].items()},
         "configs": {
-            name: vars(ConfigText(data.attrs["file_name"], data.asstr()[()]))
+            name: vars(
+                ConfigText(data.attrs["file_name"], data.asstr()[()], data.attrs.get("path", ""))
+            )
             for name, data in file["config"].items()
         },
     }

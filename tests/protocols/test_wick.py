@@ -31,10 +31,10 @@ class Bench(SimpleNamespace):
 
 
 def cared_for(gap, cold_gap=0.0, **state):
-    bench = Bench(picture=Picture(WALLS, 100), **state)
+    bench = Bench(picture=Picture(WALLS), **state)
     care = WickCare(Setting(CONTROLS), bench)
-    care.begin({"evaporator": 300 + cold_gap, "condenser": 300})
     bench.show(gap)
+    care.begin({"evaporator": 300 + cold_gap, "condenser": 300})
     return bench, care
 
 
@@ -55,7 +55,7 @@ def play(actions):
 def test_a_wick_rewets_level_and_unheated_and_then_soaks():
     bench, care = cared_for(30, cold_gap=0.4, tilt=-0.3)
     off, level, cooling, soaking, note = play(care.actions(REWET, []))
-    assert (off, level, cooling.phase) == (SwitchOff(), Set({"tilt": 0.0}), "re-wetting")
+    assert (off, level, cooling.phase) == (SwitchOff(), Set({"tilt": 0.0}, True), "re-wetting")
     assert (soaking.timeout, soaking.until(), note.kind) == (60, False, "rewetted")
     for gap, is_wet in ((1.5, False), (1.3, True), (math.nan, False)):
         bench.show(gap)

@@ -13,7 +13,7 @@ const CONDITIONS = {
   tripped: "✖ TRIPPED", failed: "✖ FAILED", stale: "⚠ STALE DATA",
 };
 const ENDINGS = ["completed", "stopped", "tripped", "failed"];
-const BAD_EVENTS = ["warning", "alarm", "tripped", "failed", "link_lost"];
+const BAD_EVENTS = ["warning", "alarm", "alarm_on", "tripped", "failed", "link_lost"];
 let state = { state: "waiting" }, zoom = null, promptSerial = null, heardAt = performance.now();
 
 function make(tag, className, ...children) {
@@ -35,16 +35,17 @@ function fillTable(selector, headings, rows) {
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
 
 function showCondition(name, ...sentences) {
-  const banner = $("#condition"), heading = CONDITIONS[name];
+  const banner = $("#condition"), heading = CONDITIONS[name] ?? (state.alarm ? "✖ ALARM" : undefined);
   const text = sentences.filter(Boolean).map((s) => s.replace(/\.?$/, ".").replace(/^(the|asked|every|making|received) /, capital)).join(" ");
   banner.hidden = !heading && !text;
-  banner.className = text.includes("STILL BE ON") ? "failed" : name;
+  banner.className = state.alarm ? "failed" : name;
   if (banner.firstElementChild.textContent !== (heading ?? "") || banner.lastElementChild.textContent !== text) {
     banner.firstElementChild.textContent = heading ?? "";
     banner.lastElementChild.textContent = text;
   }
   document.body.classList.toggle("stale", name === "stale");
-  const alert = name === "stale" || !state.run?.prompt ? heading : "? OPERATOR NEEDED";
+  const asks = name !== "stale" && state.run?.prompt;
+  const alert = state.alarm ? "✖ ALARM" : asks ? "? OPERATOR NEEDED" : heading;
   document.title = [alert, state.simulated && "SIMULATED", state.title].filter(Boolean).join(" · ");
 }
 

@@ -24,7 +24,9 @@ class Playhead:
     def __init__(self, bench: Bench, trace: Trace, shown: Boundaries, log: Logbook) -> None:
         self._bench, self._moments, self._shown, self._log = bench, trace.moments, shown, log
         self._calibrate, self.screen = Calibrator(bench), Screen(bench, log.note)
-        self._interlocks, self.gauges = Interlocks(bench, self.screen), Gauges(bench)
+        # The recorded run took each first reading and each typed one as it came.
+        self._interlocks = Interlocks(bench, self.screen, doubts_first_readings=False)
+        self.gauges = Gauges(bench, asks_again=False)
         self._hands = {
             name: HandHeater(c, bench, self.gauges) if c.heats else HandPositioner(c, self.gauges)
             for name, c in bench.controls.items()
@@ -73,7 +75,7 @@ class Playhead:
 
     def _play(self, moment: Moment) -> None:
         values = self._calibrate(raw := moment.raw | self.gauges.held)
-        self.samples.append(sample := self.screen(moment.time, raw, values))
+        self.samples.append(sample := self.screen(moment.time, raw, values, {}))
         self.setpoints |= {name: control.setpoint for name, control in self._hands.items()}
         self._log.save(sample, raw, self.setpoints.values())
         try:

@@ -6,6 +6,7 @@ from analysis.signals.dryout import DryOutDetector, Reference
 from analysis.signals.picture import Picture, rise_time
 from analysis.signals.steady import Detector, SteadySettings
 from analysis.signals.watched import Signal, signals
+from analysis.zones import HeatPath
 from benchmarks import traces
 
 TIME = np.arange(0.0, 7200.0, 2.0)
@@ -129,11 +130,9 @@ def test_the_usual_timeout_leaves_room_for_the_rule_and_the_average():
 
 
 def dry_at(gap, condenser, references=((50, 20, True),), headroom=60, is_working=True):
-    picture = Picture(
-        [Channel(role, "temperature", role) for role in ("evaporator", "condenser")], 100
-    )
+    picture = Picture([Channel(role, "temperature", role) for role in ("evaporator", "condenser")])
     known = [Reference(*reference) for reference in references]
-    detector = DryOutDetector(1.5, 40, known, None, picture)
+    detector = DryOutDetector(1.5, 40, known, None, picture, HeatPath())
     detector.is_working = is_working
     for time, g, c in zip(TIME, gap, condenser, strict=False):
         if detector.add(time, {"evaporator": c + g, "condenser": c}, np.nan, headroom):
@@ -188,7 +187,7 @@ def test_a_slow_and_uneven_swing_about_a_steady_mean_is_averaged_at_length():
 
 
 def test_a_tail_that_one_point_showed_is_waited_out_at_the_next():
-    picture, noise = Picture([], 100), np.random.default_rng(6).normal(0, 0.02, (20, TIME.size))
+    picture, noise = Picture([]), np.random.default_rng(6).normal(0, 0.02, (20, TIME.size))
     curve = 10 - 9.2 * np.exp(-TIME / 70) - 0.8 * np.exp(-TIME / 600)
     picture.time_constant = 70
 

@@ -1,0 +1,60 @@
+"""The least that a heated sensor will move for a change of power, as its own past has shown.
+
+The model is a first-order lag, ΔT = gain · ΔP · (1 - exp(-t / lag)). It starts from a prior that
+any bench outdoes, and then takes half the least gain and the longest lag of the steps seen to end.
+"""
+
+import math
+
+import numpy as np
+
+from analysis.signals.picture import rise_time
+
+_LEAST_RISE = 10.0  # K that any zone gains at its most power
+_SLOWEST = 700.0  # s; a slower zone gains more in proportion, so that it starts no slower
+_SAME_POWER, _SAME_POWER_OF_MOST = 0.06, 0.01  # the mains' wander, and a meter's floor
+_SHORTEST_STEP = 60.0  # s; a power that is held for less is part of a ramp
+_TELLING_RISE = 3.0  # K; less is lost among offsets and the drift of the sink
+_SETTLED_AFTER = 2.5  # time constants, when 92 % of the rise has shown
+_BOOSTED = 1.15  # of the step; a power that went further made the response look fast
+_SPACING = 1 / 16  # of the time since the step, so that a week takes under 200 values
+
+
+def is_same_power(power: float, other: float, most_power: float) -> bool:
+    return abs(power - other) <= _SAME_POWER * other + _SAME_POWER_OF_MOST * most_power
+
+
+class LeastResponse:
+    def __init__(self, most_power: float) -> None:
+        self.gain, self.lag = _LEAST_RISE / most_power, _SLOWEST
+        self._most_power, self._has_learned = most_power, False
+        self._power = self._power_before = self._furthest = self._due_at = 0.0
+        self._held_since = -math.inf
+        self._curve: list[tuple[float, float]] = []
+
+    def add(self, time: float, power: float, value: float, sink: float) -> None:
+        if not is_same_power(power, self._power, self._most_power):
+            if time - self._held_since >= _SHORTEST_STEP:
+                self._learn(sink)
+                self._curve, self._power_before, self._furthest = [], self._power, 0.0
+            self._power, self._held_since = power, time
+            self._furthest = max(self._furthest, abs(power - self._power_before))
+        if self._furthest and (not self._curve or time >= self._due_at):
+            self._curve.append((time, value))
+            self._due_at = time + _SPACING * (time - self._curve[0][0])
+
+    def _learn(self, sink: float) -> None:
+        step = self._power - self._power_before
+        if not self._curve or self._furthest > _BOOSTED * abs(step):
+            return
+        time, values = np.array(self._curve).T
+        lag, end = rise_time(time, values, _TELLING_RISE), float(values[-3:].mean())
+        if not lag or time[-1] - time[0] < _SETTLED_AFTER * lag:
+            return
+        gain = (end - float(values[0])) / step
+        if step > 0 and end > sink:  # a sink that warmed meanwhile is none of the heater's doing
+            gain = min(gain, (end - sink) / self._power)
+        if gain > 0 and self._has_learned:
+            self.gain, self.lag = min(self.gain, gain / 2), max(self.lag, lag)
+        elif gain > 0:
+            self.gain, self.lag, self._has_learned = gain / 2, lag, True
