@@ -183,7 +183,7 @@ class WickCare:
             return None
         response.begin_point(self._conditions not in (None, place))
         self._conditions = place
-        if not (aim := aim_of(step, setting)):
+        if not (aim := aim_of(step, setting)) or self._path.hot != "evaporator":
             return None
         dried = [setting.heat(p.setpoints) for p in history if p.status == "dry_out"]
         if setting.can_dry_out and setting.predicted_limit:

@@ -13,6 +13,7 @@ from analysis.zones import USUAL_ROOM, Sinks
 _LEAST_DUE, _DUE_IF_NEVER_MOVED = 1.0, 1.5  # K
 _DUE_ON_A_FINE_LOGGER, _FINE = 0.5, 0.0101  # K; the second is the step that its others show
 _DELAY = 30.0
+_SUSPECT = 0.3  # of the change that would convict it
 _FEWEST_RESTS, _SHORTEST_REST = 4, 15.0
 _NEAR, _FAR = 4, 12  # steps of resolution
 _COLDER_FOR, _SWING, _CREEP = 20.0, 7.0, 0.25  # s, K, K
@@ -69,9 +70,10 @@ class HeatedSensor:
         self._peak, self._lowest = -math.inf, math.inf
         # The least and most power since it last rested, and the time, value and power of a rest.
         self._powers, self._rest = (0.0, 0.0), (math.nan, math.nan, math.nan)
-        # Value, power and sink: when the heat first came on, and at its warmest since either fell.
-        self._start: tuple[float, float, float] | None = None
-        self._warmest = (-math.inf, 0.0, math.nan)
+        # Value and coolant: when the heat first came on, and at its warmest since the heat or the
+        # coolant last fell. A higher power before counts until its heat has faded.
+        self._start: tuple[float, float] | None = None
+        self._warmest, self._recent_power = (-math.inf, math.nan), 0.0
         self.rise = 0.0
         """The most that it has gained since the heat first came on, less what its sink did."""
         self.is_suspect = False
@@ -102,7 +104,7 @@ class HeatedSensor:
         else:
             self._marks.append((time, sensor.last, power, sinks.best))
             self._abrupt_span = math.inf
-        self.is_suspect = overdue > 0.3
+        self.is_suspect = overdue > _SUSPECT
         if overdue >= 1:
             state = "is frozen at" if sensor.repeats else "does not follow the heater, and stays at"
             return f"{state} {show(sensor.last, 'temperature')}"
@@ -115,15 +117,17 @@ class HeatedSensor:
         self._response.add(time, power, value, sink)
         self._heat.add(power, passed, self._response.lag)
         self._peak, self._lowest = max(self._peak, value), min(self._lowest, value)
-        warmest, power_then, sink_then = self._warmest
-        if value > warmest or power < 0.9 * power_then or sink < sink_then - 1.0:
-            self._warmest = (value, power, sink)
+        fading = (self._recent_power - power) * math.exp(-passed / self._response.lag)
+        self._recent_power = power + max(fading, 0.0)
+        warmest, sink_then = self._warmest
+        if value > warmest or power < 0.9 * self._recent_power or sink < sink_then - 1.0:
+            self._warmest = (value, sink)
         if power <= _OFF * self._most_power:
             self._colder = None
         elif self._start is None:
-            self._start = (value, power, sink)
+            self._start = (value, sink)
         elif (gained := value - self._start[0]) > self.rise:
-            by_the_sink = sink - self._start[2] if sink > self._start[2] else 0.0
+            by_the_sink = sink - self._start[1] if sink > self._start[1] else 0.0
             self.rise = max(self.rise, gained - by_the_sink)
 
     def _follow_powers(self, time: float, power: float) -> None:
@@ -188,7 +192,9 @@ class HeatedSensor:
         return min(rested, sensor.repeats / _FEWEST_RESTS)
 
     def _span_at_full_pace(self, step: float) -> float:
-        """How long its last rise took, if that did not slow down at the end."""
+        """How long its last rise took, if that did not slow down at the end.
+
+        One that only kept up with a ramp of the power or the sink may end as sharply as that."""
         time, value, power, sink = self._marks[-1]
         earlier, step = list(self._marks)[-2::-1], 0.99 * step
         near = next((m for m in earlier if value - m[1] >= _NEAR * step), None)
@@ -200,6 +206,7 @@ class HeatedSensor:
         is_driven = (
             power >= 0.95 * max(far[2], near[2], 0.9 * self._powers[1])
             and not sink - far[3] > (value - far[1]) / 4
+            and 2 * (power - near[2]) * (value - self._lowest) <= power * (value - near[1])
         )
         pace = (value - near[1]) / (time - near[0]) * (near[0] - far[0]) / (near[1] - far[1])
         return time - far[0] if is_driven and pace > 0.6 else math.inf
@@ -254,6 +261,7 @@ class HeatedSensor:
         if sensor.first > room + near and sinks.best < unheated:  # it has never been seen cold
             unheated = sinks.best
         due = self._response.gain * self._heat.power
-        has_not_risen = due >= self._convicting() and value - unheated < _LEAST_SHARE_OF_DUE * due
+        overdue = due / self._convicting() if value - unheated < _LEAST_SHARE_OF_DUE * due else 0.0
+        self.is_suspect |= overdue > _SUSPECT
         has_collapsed = self._warmest[0] - value >= _COLLAPSE + self._picture.swing
-        return _COLDER_FOR if has_not_risen or has_collapsed else math.inf
+        return _COLDER_FOR if overdue >= 1 or has_collapsed else math.inf

@@ -1,8 +1,8 @@
 """Finds out which heater warms the guards that the bench file does not place.
 
-Each such sensor is checked once for every zone that may warm it, and a check that fails only rules
-that zone out. A sensor is at fault when it was seen to be heated and no zone is left for it, or
-when a heater is left with no guard of its own: the maximum matching of heaters to guards shrinks.
+Each such sensor is checked once for every zone, and a check that fails only rules that zone out.
+A sensor is at fault when it was the hottest of its zone and no zone is left for it, or when a
+heater is left with no guard of its own: the maximum matching of heaters to guards shrinks.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -11,27 +11,33 @@ from analysis.signals.heated import HeatedSensor, ZoneState
 from analysis.zones import Zone
 
 _HEATED = 5.0  # K over its sink's own rise, which only a heater explains
+_AS_HOT = 0.8  # of another's rise, which has gone on while this one was failing
 _RESPONDED = 1.0  # K; enough to show that a sensor is on something
 _Guard = tuple[str, ...]
 
 
 class Placement:
+    """`known` holds the checks of the sensors that the file puts on the main zone."""
+
     def __init__(
         self,
         zones: Sequence[Zone],
+        known: Sequence[HeatedSensor],
         check_for: Callable[[str, Zone], HeatedSensor],
         warn: Callable[[str], None],
     ) -> None:
-        self._warn = warn
-        self.checks: dict[str, dict[int, HeatedSensor]] = {}
-        """By sensor, and by the number of each zone that may still be its own."""
-        for number, zone in enumerate(zones):
-            for name in dict.fromkeys(name for guard in zone.candidates for name in guard):
-                if zone.most_power:
-                    self.checks.setdefault(name, {})[number] = check_for(name, zone)
-        self._unguarded = {
-            number: zone for number, zone in enumerate(zones) if not (zone.is_main or zone.sensors)
+        self._warn, self._known = warn, known if len(zones) == 1 else None
+        self.checks = {
+            name: {n: check_for(name, zone) for n, zone in enumerate(zones) if zone.most_power}
+            for zone in zones
+            for guard in zone.candidates
+            for name in guard
         }
+        """By sensor, and by the number of each zone that may still be its own."""
+        self._unguarded = {n: zone for n, zone in enumerate(zones) if n and zone.candidates}
+        self._were_hottest: set[str] = set()
+        self._ignored_together: dict[tuple[str, int], str] = {}
+        """One that ignored a strong heater is given less time for a weak one that was on too."""
         self._owners = self._matching()
         self._ruled_out: dict[str, dict[int, tuple[HeatedSensor, str]]] = {}
         self._faults: dict[str, str] = {}
@@ -39,13 +45,31 @@ class Placement:
     def doubt(self, name: str, time: float, states: Sequence[ZoneState]) -> str | None:
         checks = self.checks[name]
         for number, check in list(checks.items()):
-            if cause := check.doubt(time, states[number]):
+            cause = check.doubt(time, states[number])
+            if not cause and check.is_suspect and check.rise < _RESPONDED:
+                cause = self._ignored_together.get((name, number))
+            if cause:
+                for other in checks.keys() & self._unguarded if number in self._unguarded else ():
+                    if checks[other].was_heated:
+                        self._ignored_together.setdefault((name, other), cause)
                 self._ruled_out.setdefault(name, {})[number] = (checks.pop(number), cause)
+                if self._is_hottest(check, number):
+                    self._were_hottest.add(name)
                 has_no_zone = not any(other.was_heated for other in checks.values())
-                if check.is_dead or (has_no_zone and check.rise >= _HEATED):
+                if check.is_dead or (has_no_zone and name in self._were_hottest):
                     self._faults[name] = cause
                 self._match_again()
         return self._faults.get(name)
+
+    def _is_hottest(self, check: HeatedSensor, zone: int) -> bool:
+        """One further from the heater may rightly ignore it, as a dry pipe's condenser does."""
+        if zone in self._unguarded:
+            rivals = [checks[zone] for checks in self.checks.values() if zone in checks]
+        elif self._known is None:
+            return False
+        else:
+            rivals = list(self._known)
+        return check.rise >= max([_HEATED, *(_AS_HOT * rival.rise for rival in rivals)])
 
     def _match_again(self) -> None:
         before, self._owners = set(self._owners.values()), self._matching()

@@ -27,6 +27,7 @@ _FAR_COLDER_THAN_ALL = 80.0  # K; the same for a first reading, which a chiller 
 _WARMED = ("adiabatic", "condenser", "coolant_out")
 _REVERSED = "reads an implausible {}, as if wired in reverse"
 _LEFT_BEHIND, _LEFT_BEHIND_STEPS = 1.5, 8  # K, and steps of its resolution
+_MOST_PEERS = 4  # more would say no more, and a section may have a hundred
 _POWER_DROP = 0.7  # of the power before; a heater's electrical pickup may end with it
 _NEAR_A_DROP = 30.0  # s either way, since a wattmeter may lag and a variac takes time
 
@@ -56,20 +57,21 @@ class SensorValidator:
             for name in zone.sensors
             if zone.most_power
         }
-        self._placement = Placement(zones, self._check_for, warn)
+        on_the_main = [check for check, number in self._heated.values() if not number]
+        self._placement = Placement(zones, on_the_main, self._check_for, warn)
         self._on_a_zone = {sensors[name] for zone in zones for name in zone.sensors} | {
             sensors[name] for name in self._placement.checks
         }
         # A cryogenic bench's readings are far below a room's, and so is its limit.
         self._is_near_room = USUAL_ROOM < zones[0].hottest < math.inf
         self._unheated = dict.fromkeys(self._on_a_zone, math.nan)
-        self._peers_then: dict[Sensor, float] = {}
+        self._peers_then: dict[Sensor, list[tuple[Sensor, float]]] = {}
+        """For one that rests: others of its section, and what they read when its rest began."""
         self._sticks: deque[tuple[float, float]] = deque(maxlen=_KEPT_STICKS)
         """When a channel that enters results rested, and the chance that a sound one would."""
         self._highest_powers, self._dropped_at = [0.0] * len(zones), -math.inf
         self._is_heated = False
         self._roles, self._states = RoleMeans(), [ZoneState()] * len(zones)
-        self._section_sums: dict[str, float] = {}
         self._by_warmth: list[tuple[float, Sensor]] | None = None
         self.left_out: set[str] = set()
 
@@ -84,7 +86,7 @@ class SensorValidator:
 
     def end_sample(self, time: float, roles: RoleMeans, states: list[ZoneState]) -> None:
         """The next sample's readings are set against these."""
-        self._roles, self._states, self._section_sums, self._by_warmth = roles, states, {}, None
+        self._roles, self._states, self._by_warmth = roles, states, None
         self._is_heated = False
         for number, (power, _) in enumerate(states):
             least, highest = 0.01 * self._zones[number].most_power, self._highest_powers[number]
@@ -155,8 +157,9 @@ class SensorValidator:
         is_near_a_drop = abs(sensor.changed_at - self._dropped_at) < _NEAR_A_DROP
         if is_near_a_drop and sensor.is_coarse and sensor.channel.kind != "power":
             sensor.forget_movement()
-        if sensor.repeats == 1:
-            self._peers_then[sensor] = self._peers(sensor)
+        if sensor.repeats == 1 and sensor.channel.role in WALL_ROLES:
+            section = self._picture.by_role[sensor.channel.role][: _MOST_PEERS + 1]
+            self._peers_then[sensor] = [(peer, peer.good) for peer in section if peer is not sensor]
         if self._should_move(sensor):
             rested, chance = time - sensor.changed_at, sensor.chance_of_rest
             is_in_use = sensor in self._in_results and sensor.channel.name not in self.left_out
@@ -165,19 +168,21 @@ class SensorValidator:
             is_long = sensor.repeats >= _FROZEN_SAMPLES and rested >= _FROZEN_TIME
             if is_long and (sensor.was_striding or chance * self._sensor_count < _FALSE_FREEZES):
                 return True
-        if sensor.repeats < _FROZEN_SAMPLES:
-            return False
-        far = max(_LEFT_BEHIND, _LEFT_BEHIND_STEPS * sensor.blur)
-        return abs(self._peers(sensor) - self._peers_then[sensor]) > far
+        return sensor.repeats >= _FROZEN_SAMPLES and self._is_left_behind(sensor)
 
-    def _peers(self, sensor: Sensor) -> float:
-        """The mean of its section's other sensors, to set a coarse logger's rest against."""
-        role = sensor.channel.role
-        if role not in WALL_ROLES or len(section := self._picture.by_role[role]) < 2:
-            return math.nan
-        if role not in self._section_sums:
-            self._section_sums[role] = sum(other.good for other in section)
-        return (self._section_sums[role] - sensor.good) / (len(section) - 1)
+    def _is_left_behind(self, sensor: Sensor) -> bool:
+        """The rest of its section has moved on, which shows up a coarse logger's frozen channel.
+
+        A single other one that cools at a steady power has more likely come off."""
+        moves = [
+            peer.good - then
+            for peer, then in self._peers_then.get(sensor, ())
+            if peer.channel.name not in self.left_out and peer.began_at < sensor.changed_at + 1e-6
+        ]
+        far = max(_LEFT_BEHIND, _LEFT_BEHIND_STEPS * sensor.blur)
+        may_cool = len(moves) > 1 or self._dropped_at > sensor.changed_at - _NEAR_A_DROP
+        has_cooled = may_cool and all(move < -far for move in moves)
+        return bool(moves) and (has_cooled or all(move > far for move in moves))
 
     def _implausible(self, sensor: Sensor, time: float, value: float) -> str | None:
         distance = abs(value - sensor.good)

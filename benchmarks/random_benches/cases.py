@@ -5,21 +5,11 @@ from random import Random
 
 from benchmarks.random_benches import controls, sensors
 from benchmarks.random_benches.draft import Draft
-from benchmarks.random_benches.protocols import add_protocol
+from benchmarks.random_benches.protocols import add_overload, add_protocol
+from benchmarks.random_benches.specimens import add_specimen
 from rig.config.simulation import SENSOR_FAULTS
 
 MOST_SENSORS = 200
-_TUBE = {"material": "copper", "outer_diameter": "8 mm", "wall": "0.8 mm"}
-_LENGTHS = {"evaporator": "90 mm", "adiabatic": "100 mm", "condenser": "110 mm"}
-_SCREEN = {"type": "screen", "material": "brass", "mesh": "150 /in", "wire_diameter": "0.066 mm"}
-_PIPE = {"name": "Pipe", "type": "heat_pipe", "fluid": "water", "charge": "1.47 g"}
-_PIPE |= {"container": _TUBE, "lengths": _LENGTHS, "wick": _SCREEN | {"layers": 3}}
-_SYPHON = {"type": "thermosyphon", "fluid": "water", "charge": "15 g"}
-_SYPHON |= {
-    "container": _TUBE | {"outer_diameter": "16 mm"},
-    "lengths": _LENGTHS | {"evaporator": "200 mm"},
-}
-_GEOMETRY = {"container": {"outer_diameter": "8 mm"}, "lengths": _LENGTHS}
 _WALLS = [
     {"inner_diameter": "10 mm", "length": "0.2 m", "outer_film": "10 W/m2K"},
     {"area": "20 cm2", "inner_film": "50 W/m2K", "outer_film": "10 W/m2K"},
@@ -30,23 +20,31 @@ _PASSING = ("silence", "unplug", "garbage", "late", "reset")
 
 def draw(seed: int, most_sensors: int = MOST_SENSORS) -> Draft:
     draft = Draft(Random(f"bench {seed}"))
-    specimen = draft.pick(_PIPE, _PIPE, _PIPE, None, _GEOMETRY, _SYPHON)
-    if specimen:
-        draft.bench["specimen"], draft.files["pipe.yaml"] = "pipe.yaml", specimen
-    draft.bench |= draft.some(0.5, sample_interval=draft.pick("1 s", "3 s", "5 s", "5 s"))
+    kind = add_specimen(draft)
+    draft.bench |= draft.some(0.5, sample_interval=draft.pick("1 s", "3 s", "5 s", "5 s", "10 s"))
     draft.bench |= draft.some(0.1, reconnect_for="5 min")
     _add_plant(draft)
     sensors.add_pipe(draft, most_sensors)
     if draft.chance(0.65, "coolant"):
         sensors.add_coolant(draft)
     sensors.add_surroundings(draft)
-    _add_controls(draft, lowest_tilt=30 if specimen is _SYPHON else -10)
+    _add_controls(draft, lowest_tilt=30 if kind in ("thermosyphon", "oscillating") else -10)
     if draft.chance(0.05, "zero"):
         draft.bench["zero"] = "zero.yaml"
         draft.files["zero.yaml"] = {"date": "2025-03-31", "offsets": {"te0": "0.03 K"}}
-    add_protocol(draft, can_dry_out=specimen is not _GEOMETRY)
-    if draft.chance(0.6):
-        draft.fault = _fault(draft)
+    ceiling = draft.pick(*draft.ceilings)
+    heater = ceiling.heater or "power"
+    if (
+        heater != "guard"
+        and heater in draft.values
+        and draft.chance(0.2, "guard fails in overload")
+    ):
+        add_overload(draft, heater)
+        draft.fault = _of_a_thermometer(draft, draft.pick(*ceiling.sensors), _seconds(draft) / 2)
+    if not draft.fault:
+        add_protocol(draft, can_dry_out=kind not in ("geometry", "oscillating"))
+        draft.fault = _fault(draft) if draft.chance(0.55) else None
+    if draft.fault:
         draft.bench["simulation"]["faults"] = [draft.fault]
     return draft
 
@@ -62,7 +60,7 @@ def _add_plant(draft: Draft) -> None:
     if draft.chance(0.3, "metal heater"):
         plant["heater_coefficient"] = draft.pick("0.1 %", "0.39 %")
     if draft.chance(0.2, "other coolant temperature"):
-        plant["coolant_inlet"] = draft.pick("12 degC", "18 degC", "35 degC")
+        plant["coolant_inlet"] = draft.pick("8 degC", "18 degC", "35 degC", "50 degC")
     if draft.chance(0.08, "late boiling"):
         plant |= {"boiling_starts": "12 W", "before_boiling": 1.6}
     plant |= draft.some(0.1, room="28 degC", wick_factor=1.0, limit_factor=1.7, rewet_below="70 %")
@@ -98,8 +96,12 @@ def _add_controls(draft: Draft, lowest_tilt: int) -> None:
         controls.add_fill(draft)
 
 
+def _seconds(draft: Draft) -> float:
+    return draft.pick(0, 0, 20, 60, 150, 400, 700, 1200) * draft.random.uniform(0.6, 1.4)
+
+
 def _fault(draft: Draft) -> dict:
-    seconds = draft.pick(0, 0, 20, 60, 150, 400, 700, 1200) * draft.random.uniform(0.6, 1.4)
+    seconds = _seconds(draft)
     at = {"at": f"{seconds:.0f} s"}
     bench = draft.bench
     supplies = [n for n in bench["instruments"] if n.startswith("supply") and n != "supply_f"]
@@ -110,7 +112,7 @@ def _fault(draft: Draft) -> dict:
         return {"kind": "output_shorted", "instrument": draft.pick(*supplies)} | at
     if kind == "sag":
         return {"kind": "mains_sag"} | at | draft.some(0.5, **{"for": "10 min"})
-    if kind == "link":
+    if kind == "link" and seconds:
         linked = [name for name in bench["instruments"] if name.startswith(("logger", "scanner"))]
         return {
             "kind": draft.pick(*_PASSING),
@@ -121,13 +123,18 @@ def _fault(draft: Draft) -> dict:
     if kind == "meter" and (others := [name for name in read if name not in draft.thermometers]):
         return {"kind": draft.pick("open", "frozen"), "channel": draft.pick(*others)} | at
     guards = [name for name in draft.thermometers if name in draft.guards]
-    channel = draft.pick(*draft.pick(guards, draft.thermometers))
+    others = [name for name in draft.thermometers if name not in draft.guards]
+    channel = draft.pick(*draft.pick(guards, others or guards, others or guards))
     if kind == "first reading":
         return {"kind": "implausible", "channel": channel, "at": "0 s", "for": "3 s"}
-    # A sensor that is read as ohms or volts has no polarity to mirror about its terminals.
-    is_converted = bench["channels"][channel].keys() & {"rtd", "thermocouple"}
+    return _of_a_thermometer(draft, channel, seconds)
+
+
+def _of_a_thermometer(draft: Draft, channel: str, seconds: float) -> dict:
+    # The simulator cannot mirror or shift a temperature that is read as ohms or volts.
+    is_converted = draft.bench["channels"][channel].keys() & {"rtd", "thermocouple"}
     kinds = ("open", "frozen", "detached") if is_converted else SENSOR_FAULTS
-    return {"kind": draft.pick(*kinds), "channel": channel} | at
+    return {"kind": draft.pick(*kinds), "channel": channel, "at": f"{seconds:.0f} s"}
 
 
 def with_idle_keys(draft: Draft, warmest: dict[str, float]) -> Draft:

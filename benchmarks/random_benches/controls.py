@@ -88,6 +88,13 @@ def add_another_pipe(draft: Draft, letter: str) -> None:
         sensors.limit(draft, {"channel": channel}, walls, name, "evaporator", draft.pick(100, 110))
     if draft.chance(0.3):
         draft.place(sensors.thermometer(draft, f"t{letter}_cold"), f"condenser of {name}")
+        if draft.chance(0.4, "limit on the second condenser"):
+            draft.bench["limits"].append({"channel": f"t{letter}_cold", "above": "95 degC"})
+            draft.guards.add(f"t{letter}_cold")
+        elif draft.chance(0.3, "limit on a difference"):
+            draft.bench["channels"][f"gap_{letter}"] = {"formula": f"{walls[0]} - t{letter}_cold"}
+            draft.bench["limits"].append({"channel": f"gap_{letter}", "above": "150 K"})
+            draft.guards.add(f"t{letter}_cold")
     if draft.chance(0.4, "guarded_by"):
         control["guarded_by"] = watched
     draft.bench["controls"][name] = control

@@ -14,6 +14,7 @@ class Ceiling(NamedTuple):
     heater: str
     node: str
     degc: float
+    sensors: list[str]
 
 
 @dataclass

@@ -105,7 +105,7 @@ def _is_a_fair_trip(draft: Draft, ending: Ending, truth: Truth, is_watched: bool
     """A limit was truly reached, and not by a dry-out that heatrig should have seen coming."""
     reached = [c for c, over in zip(draft.ceilings, truth.excess, strict=True) if over > -_REACHED]
     is_watched &= draft.has_role("condenser") and "thermostat" not in draft.features
-    is_watched &= draft.files.get("pipe.yaml", {"fluid": ""}).keys() >= {"fluid"}
+    is_watched &= "geometry" not in draft.features
     is_missed = is_watched and truth.dry and all(not ceiling.heater for ceiling in reached)
     return ending.outcome == "tripped" and bool(reached) and not is_missed
 

@@ -60,6 +60,18 @@ def _sequence(draft: Draft, main: str) -> dict:
     return {"steps": [first, middle, last]} | draft.some(0.1, repeat=1)
 
 
+def add_overload(draft: Draft, heater: str) -> None:
+    """This heater goes to a power that may dry its pipe, at once or after a lower one."""
+    *lower, most = draft.values[heater]
+    others = _held(draft, heater) | {"power": draft.values["power"][1]}
+    others |= {"tilt": draft.values["tilt"][0]} if "tilt" in draft.values else {}
+    steps = [{"sweep": {heater: draft.pick(*lower[1:])}}] * draft.chance(0.5)
+    steps += [draft.pick({"sweep": {heater: most}}, {"hold": {heater: most}, "for": "20 min"})]
+    others.pop(heater, None)
+    can_boost = "heater by hand" not in draft.features
+    draft.protocol = {"hold": others, "steps": steps} | _method(draft, can_boost)
+
+
 def add_protocol(draft: Draft, can_dry_out: bool) -> None:
     main = "power" if "power" in draft.values else "source"
     is_driven = main == "power" and "heater by hand" not in draft.features

@@ -57,7 +57,7 @@ def limit(
 ) -> None:
     grace = draft.some(0.15, **{"for": "4 s"})
     draft.bench["limits"].append(watched | {"above": f"{degc} degC"} | grace)
-    draft.ceilings.append(Ceiling(heater, node, degc))
+    draft.ceilings.append(Ceiling(heater, node, degc, sensors))
     draft.guards.update(sensors)
 
 

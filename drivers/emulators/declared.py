@@ -165,7 +165,7 @@ class ShippedSupplyEmulator(SupplyEmulator):
     def _input(self, name: str) -> float:
         """The current is from the power, so that a power channel's own error and faults show."""
         return (
-            self.sense("power") / (self._volts or math.inf)
+            self.sense("power") / (self._volts or self.declared.full_scale)
             if name == "current"
             else self.sense(name)
         )

@@ -80,7 +80,7 @@ class KeysightE36312AEmulator(_Supply):
             "MEASure:VOLTage?": lambda _channel: f"{self.sense('voltage'):+.6E}",
             # From the power, so that a power channel's own error and faults show.
             "MEASure:CURRent?": lambda _c: (
-                f"{self.sense('power') / (self._volts or math.inf):+.6E}"
+                f"{self.sense('power') / (self._volts or self.settings.full_scale):+.6E}"
             ),
         }
 

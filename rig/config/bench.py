@@ -258,17 +258,19 @@ class Bench:
             yield f"{where} can gain 1 K a second; shorten its limit's grace time"
         if zone.is_main or own or self.controls[zone.name].guarded_by is not None:
             return
-        unplaced = [other for other in self.zones if not (other.is_main or other.sensors)]
         if not zone.candidates:
             yield (
                 f"nothing limits what {zone.name} heats, unless that is the main pipe; add a "
                 "sensor with an `above` limit, and name it under that control's `guarded_by`"
             )
-        elif len(zone.candidates) != len(unplaced):
-            sensors = ", ".join(dict.fromkeys(name for each in zone.candidates for name in each))
+            return
+        heaters = [other.name for other in self.zones[1:] if other.candidates]
+        if zone.name == heaters[0] and max(len(heaters), len(zone.candidates)) > 1:
+            sensors = dict.fromkeys(name for guard in zone.candidates for name in guard)
             yield (
-                f"heatrig can only guess which of {sensors} {zone.name} heats, and may miss one "
-                "that fails; name its own under that control's `guarded_by`"
+                f"heatrig must find out which of {', '.join(sensors)} is heated by "
+                f"{' or '.join(heaters)}, and so may notice a failed one late; name each heater's "
+                "own under its control's `guarded_by`"
             )
 
 

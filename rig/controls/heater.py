@@ -20,6 +20,7 @@ from rig.endings import Tripped
 
 _GAIN = 0.7
 _FIRST_LEVEL = 0.01
+_LEAST_LEVEL = 1e-4  # or a meter that never reads zero would shrink it to nothing
 _REMEMBERED_SHARE = 0.85  # of the level that gave this power before
 _DEAD_BAND = 0.25  # of the tolerance
 _RELIABLE_LEVEL = 0.15  # below this, backlash and a meter's floor blur the square law
@@ -211,7 +212,7 @@ class Heater(HeatControl):
             # Once there, a sag of the mains is followed slowly, so that its end is no overshoot.
             most = self.tolerance() / self.setpoint / 2 if self.arrived else 1.0
             step = min(_GAIN * (ratio - 1) * self._backlash.engaged(level), most * level)
-            self._move(min(level + step, 1.0), power)
+            self._move(min(max(level + step, _LEAST_LEVEL), 1.0), power)
 
     def _check_that_power_follows(self, power: float) -> None:
         """Near its setpoint, a level that climbs only makes up for a warming wire or weak mains.
@@ -235,7 +236,9 @@ class Heater(HeatControl):
             self._too_high = None
         elif not self._too_high or power < _HAS_FALLEN * self._too_high[1]:
             self._too_high = (self._level, power)
-        elif self._level < _TURNED_DOWN * self._too_high[0] - MOST_PLAY and self._too_high[0] < 1:
+        elif self._level < _FIRST_LEVEL or (
+            self._level < _TURNED_DOWN * self._too_high[0] - MOST_PLAY and self._too_high[0] < 1
+        ):
             raise Tripped(
                 f"the power stays at {power:.3g} W while {self._station.name} is turned down; "
                 "its output may have failed short, or the wattmeter be stuck"

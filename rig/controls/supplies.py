@@ -17,6 +17,8 @@ FOLLOW = math.inf
 _MOST_TRIM, _TRIM_GAIN = 0.15, 0.5
 _LONGEST_STEP, _LEAST_LEVEL_CHANGE = 30.0, 0.001
 _FULL_POWER_FOR, _LEAST_RISE = 600.0, 0.5
+_WARMED = 5.0  # K over its coldest reading and any room; such a sensor is on what is heated
+_WARM_ROOM = 301.15  # K
 _AS_GOOD_AS_OFF = 0.02  # of full scale, which gives 0.04 % of the power
 _METER_LAG = 20.0  # s; nothing measures this meter's lag, so it may be one that averages
 
@@ -138,6 +140,7 @@ class Warmer(_OnAnOutput):
         self._order = self._integral = 0.0
         self._error = self._acted_at = math.nan
         self._flat_out: tuple[float, float] | None = None
+        self._coldest, self._too_weak = math.inf, ""
 
     @property
     def arrived(self) -> bool:
@@ -148,10 +151,16 @@ class Warmer(_OnAnOutput):
         wanted = mean_of(self._config.follows, window) if self._order == FOLLOW else self.setpoint
         return not self._order or mean_is_at(wanted, self._config, window)
 
+    @property
+    def shortfall(self) -> str | None:
+        return self._too_weak if self._too_weak and self._order != FOLLOW else None
+
     def out_of_reach(self, window: Sequence[Sample]) -> str | None:
         config = self._config
         if self._order != FOLLOW or self.held(window):
             return None
+        if self._too_weak:
+            return f"{self._too_weak}, and does not follow {config.follows}"
         followed, travel = mean_of(config.follows, window), config.range
         if not followed > travel.high:
             return None
@@ -168,7 +177,7 @@ class Warmer(_OnAnOutput):
 
     def set(self, value: float) -> Dialogue:
         if value != self._order:
-            self._order, self._error, self._flat_out = value, math.nan, None
+            self._order, self._error, self._flat_out, self._too_weak = value, math.nan, None, ""
         if value != FOLLOW:
             self.setpoint = value or math.nan
         if not value:
@@ -199,11 +208,14 @@ class Warmer(_OnAnOutput):
             self._output.go(level)
 
     def _check_that_it_warms(self, time: float, reading: float, is_flat_out: bool) -> None:
+        config, self._coldest = self._config, min(self._coldest, reading)
         if not (is_flat_out and self._flat_out and reading < self._flat_out[1] + _LEAST_RISE):
-            self._flat_out = (time, reading) if is_flat_out else None
+            self._flat_out, self._too_weak = (time, reading) if is_flat_out else None, ""
         elif time - self._flat_out[0] > _FULL_POWER_FOR:
-            raise Tripped(
-                f"{self._config.feedback} has stayed at {show(reading, 'temperature')} for "
-                f"{show_duration(_FULL_POWER_FOR)} with {self._config.name} at full power; check "
-                "that the sensor is in place, and the heater strong enough"
-            )
+            stays = f"{config.feedback} stays at {show(reading, 'temperature')}"
+            self._too_weak = f"{stays} with {config.name} at full power"
+            if reading < max(self._coldest, _WARM_ROOM) + _WARMED:
+                raise Tripped(
+                    f"{self._too_weak} for {show_duration(_FULL_POWER_FOR)}; check that the "
+                    "sensor is in place, and the heater strong enough"
+                )

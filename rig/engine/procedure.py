@@ -104,7 +104,10 @@ class Procedure:
             case actions.SwitchOff(is_urgent):
                 self._ask(self._panel.switch_off(is_urgent))
             case actions.Wait():
-                return self._wait(action)
+                is_met = self._wait(action)
+                if action.is_steerable:
+                    self._tell_of_shortfalls()
+                return is_met
             case actions.Average(step):
                 self._progress.distance = math.inf
                 self._progress.tolerance = step.method.steady.tolerance
@@ -175,6 +178,12 @@ class Procedure:
                 return False
             self._loop.tick()
         return True
+
+    def _tell_of_shortfalls(self) -> None:
+        """A hold has no point whose status could say so."""
+        for heater in self._panel.heaters.values():
+            if cause := heater.shortfall or heater.out_of_reach([self._loop.sample]):
+                self._log.warn(f"at the end of a hold, {cause}")
 
     def _pause(self) -> None:
         """With the heaters off, since nobody knows how long it will last."""

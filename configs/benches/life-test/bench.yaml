@@ -18,8 +18,8 @@ channels:                                  # the roles are pipe A's, by which a 
   p_c: {from: third.power, accuracy: 1 %}
 controls:
   power: {actuator: first, feedback: p_a, max: 20 W}
-  power_b: {actuator: second, feedback: p_b, max: 20 W}
-  power_c: {actuator: third, feedback: p_c, max: 20 W}
+  power_b: {actuator: second, feedback: p_b, max: 20 W, guarded_by: te_b}
+  power_c: {actuator: third, feedback: p_c, max: 20 W, guarded_by: te_c}
 limits:
   - {channel: te_a, above: 90 degC}
   - {channel: te_b, above: 90 degC}
@@ -29,4 +29,4 @@ results:
   r_b: {formula: (te_b - tc_b) / p_b, unit: K/W}
   r_c: {formula: (te_c - tc_c) / p_c, unit: K/W}
 simulation:
-  places: {te_b: evaporator of power_b, tc_b: condenser of power_b, te_c: evaporator of power_c, tc_c: condenser of power_c}
+  places: {tc_b: condenser of power_b, tc_c: condenser of power_c}

@@ -124,3 +124,26 @@ def test_a_fill_is_changed_only_on_a_cool_pipe(lab, keys, coolant, hottest, is_h
     assert test.run().ending.outcome == "completed"
     assert (bool(seen[0].power), seen[0].evaporator - 273.15) == (is_heated, approx(hottest, abs=3))
     assert ("STILL AT" in " ".join(rig.open_run("run.h5").warnings)) == (coolant == 50)
+
+
+@pytest.mark.parametrize(
+    ("answers", "complaint"),
+    [
+        ('["-0.18", "-0.18"]', "-0.18 L/min is below zero"),
+        ('["0.18", "", "", "18"]', "18 L/min is far from the last reading, 0.18 L/min"),
+        ('["0.18", "", "", "0"]', "0 L/min is far from the last reading"),
+        ('["18", "", "", "18"]', "would carry 1"),
+    ],
+)
+def test_a_typed_flow_that_is_not_believable_is_asked_again(lab, answers, complaint):
+    edit(MANUAL, '["0.181", "", ""]', answers)
+    Rehearsal(MANUAL, write_sweep(lab), "run.h5").run()
+    run = rig.open_run("run.h5")
+    assert complaint in " ".join(run.events.text[run.events.kind == "prompt"])
+    assert (run.points.status[0], run.points.heat_W[0]) == ("steady", approx(19, abs=1.5))
+
+
+def test_a_surprising_reading_that_is_typed_twice_is_taken(lab):
+    edit(MANUAL, '["0.181", "", ""]', '["0.18", "", "", "0.02", "0.021"]')
+    Rehearsal(MANUAL, write_sweep(lab), "run.h5").run()
+    assert rig.open_run("run.h5").points.coolant_flow_kg_per_s[0] == approx(0.021 / 60, rel=0.01)

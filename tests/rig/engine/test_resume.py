@@ -1,5 +1,6 @@
 import shutil
 
+import h5py
 import numpy as np
 import pytest
 
@@ -101,3 +102,70 @@ def test_another_instrument_is_refused_and_the_run_is_untouched(lab, heatrig, mo
     result = heatrig("resume", "run.h5")
     assert (result.status, "ANOTHER" in result.err) == (2, True)
     assert (lab / "run.h5").read_bytes() == before
+
+
+def warnings_of_a_resume():
+    events = rig.open_run("run.h5").events
+    last = events[events.kind == "resumed"].index[-1]
+    return " ".join(events.text[last:][events.kind[last:] == "warning"])
+
+
+@pytest.mark.parametrize("how", ["--bench", "in its place", "from elsewhere", "of an older run"])
+def test_a_limit_that_was_lowered_since_is_obeyed(lab, heatrig, monkeypatch, how):
+    (lab / "runs").mkdir()
+    out = lab / ("runs/run.h5" if how == "from elsewhere" else "run.h5")
+    test = Rehearsal("bench.yaml", write_sweep(lab, power="[30 W]"), out)
+    test.at(20, lambda: test.session.stop.make("test")).run()
+    if how == "of an older run":
+        with h5py.File(out, "r+") as file:
+            del file["config/bench"].attrs["path"]
+    edited = shutil.copy("bench.yaml", "edited.yaml") if how == "--bench" else "bench.yaml"
+    edit(edited, "120 degC", "42 degC")
+    monkeypatch.chdir(out.parent)
+    result = heatrig("resume", "run.h5", *["--bench", edited] * (how == "--bench"))
+    assert (result.status, "te1 is 42." in result.err) == (1, True)
+    assert "stricter limit, so the run now trips on te1, te2, te3 above 42" in result.err
+
+
+def test_a_lowered_limit_lasts_until_another_bench_file_is_given(lab, heatrig):
+    stopped_at(lab, 20, power="[30 W, 31 W]")
+    edit(shutil.copy("bench.yaml", "edited.yaml"), "120 degC", "42 degC")
+    ways = (["--bench", "edited.yaml"], [], ["--bench", "bench.yaml"])
+    assert [heatrig("resume", "run.h5", *way).status for way in ways] == [1, 1, 0]
+
+
+def test_every_other_edit_is_named_and_ignored(lab, heatrig):
+    edit("bench.yaml", "120 degC", "45 degC")
+    stopped_at(lab, 20, power="[30 W]")
+    edit("bench.yaml", "45 degC}", "150 degC}\n  - {channel: new, above: 9 degC}")
+    edit("bench.yaml", "max: 100 W}", "max: 10 W}  # a comment is no change")
+    edit("pipe-b.yaml", "layers: 3", "layers: 2")
+    edit("sweep.yaml", "30 W", "5 W")
+    assert heatrig("resume", "run.h5").status == 1
+    said = warnings_of_a_resume()
+    for change in (
+        "still trips on te1, te2, te3 above 45 degC",
+        "limit on a channel that this run lacks",
+        "ignores this: controls.power.max is now 10 W, and was 100 W",
+        "wick.layers is now 2, and was 3",
+        "sweep.power is now [5 W], and was [30 W]",
+    ):
+        assert change in said
+
+
+@pytest.mark.parametrize(
+    ("new", "line"), [("42 degX", ":38: limits.above"), ("[42", ":38: not valid")]
+)
+def test_a_limit_that_cannot_be_read_may_have_been_lowered(lab, heatrig, new, line):
+    stopped_at(lab, 20)
+    before = (lab / "run.h5").read_bytes()
+    edit("bench.yaml", "120 degC", new)
+    result = heatrig("resume", "run.h5")
+    assert (result.status, line in result.err, "mend the file" in result.err) == (2, True, True)
+    assert (lab / "run.h5").read_bytes() == before
+
+
+def test_files_that_are_as_they_were_draw_no_remark(lab, heatrig):
+    stopped_at(lab, 20)
+    append("bench.yaml", "# a note")
+    assert (heatrig("resume", "run.h5").status, warnings_of_a_resume()) == (0, "")

@@ -1,14 +1,15 @@
 """The live page, in a real browser, against real processes."""
 
 import signal
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
 import rig
-from tests.emulation import emulated, eventually, watching
-from tests.support import edit, write_sweep
+from tests.emulation import Controller, emulated, eventually, watching
+from tests.support import append, code_block, edit, write_sweep
 
 expect.set_options(timeout=60_000)
 pytestmark = pytest.mark.xdist_group("browser")
@@ -37,6 +38,17 @@ def start(bench):
     controller = bench.start("run", "emulated.yaml", "sweep.yaml", "--out", "run.h5", "--live")
     eventually(lambda: controller.seen("live"), "the page's address")
     return controller, controller.seen("live")[0]["url"]
+
+
+@contextmanager
+def simulated(lab, bench, speed):
+    arguments = ("run", bench, "sweep.yaml", "--sim", "--speed", speed, "--out", "run.h5", "--live")
+    controller = Controller(lab, arguments)
+    try:
+        eventually(lambda: controller.seen("live"), "the page's address")
+        yield controller, controller.seen("live")[0]["url"]
+    finally:
+        controller.end()
 
 
 def test_watch_a_sweep_answer_its_prompt_and_stop_it(lab, browser):
@@ -101,4 +113,35 @@ def test_a_finished_run_that_tripped_on_a_phone(lab, browser, heatrig):
         expect(page.locator("#plan .cell")).to_have_text(["✓ 10 W", "✖ 30 W"])
         expect(page.locator("#stop")).to_be_hidden()
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    assert slips == []
+
+
+def test_a_heater_that_is_out_of_reach_is_an_alarm_until_its_supply_is_back(lab, browser):
+    write_sweep(lab, more="steady: {minimum: 9 h, timeout: 10 h}")
+    append(
+        "bench.yaml",
+        "simulation: {faults: [{kind: unplug, instrument: variac, at: 1 min, for: 3 min}]}",
+    )
+    with simulated(lab, "bench.yaml", speed=20) as (controller, url):
+        page, slips = visit(browser, url)
+        expect(page.locator("#condition.failed")).to_contain_text("ALARM THE HEATER IS ON")
+        assert "ALARM" in page.title()
+        expect(page.locator("#condition")).to_be_hidden()
+        assert [len(controller.seen(kind)) for kind in ("alarm_on", "alarm_off")] == [1, 1]
+    assert slips == []
+
+
+def test_typing_stop_at_a_prompt_stops_and_done_ends_the_alarm(lab, browser):
+    Path("hand.yaml").write_text(code_block("docs/bench.md", "# hand-bench.yaml"))
+    write_sweep(lab)
+    with simulated(lab, "hand.yaml", speed=20) as (controller, url):
+        page, slips = visit(browser, url)
+        for question in ("Read watts", "Set tilt", "Set the power"):
+            expect(page.locator("#prompt")).to_contain_text(question)
+            page.fill("#answer", "Stop" * (question == "Set the power"))
+            page.press("#answer", "Enter")
+        expect(page.locator("#prompt.alarm")).to_contain_text("TURN THE HEATER OFF NOW")
+        page.click("#prompt button")
+        expect(page.locator("#condition")).to_contain_text("it was turned off by hand")
+        assert (controller.wait(), controller.seen("end")[0]["outcome"]) == (1, "stopped")
     assert slips == []

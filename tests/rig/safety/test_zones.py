@@ -1,0 +1,219 @@
+"""Every heater is guarded alike, whichever sensors and formulas its limit rests on."""
+
+from pathlib import Path
+
+import pytest
+
+import rig
+from rig.config.bench import load_bench
+from tests.support import Rehearsal, append, edit
+
+DC = "driver: rigol_dp832, address: COM4, full_scale: 30 V, current_limit: 3 A"
+PIPES = f"""instruments:
+  logger: {{driver: keysight_34970a, address: COM3}}
+  one: {{{DC}, output: 1}}
+  two: {{{DC}, output: 2}}
+  three: {{driver: tdk_genesys, address: COM5, full_scale: 30 V, current_limit: 3 A}}
+channels:
+  te: {{from: logger.101, sensor: K, role: evaporator}}
+  tc: {{from: logger.102, sensor: K, role: condenser}}
+  room: {{from: logger.103, sensor: K, role: ambient}}
+  te_b: {{from: logger.104, sensor: K}}
+  te_c: {{from: logger.105, sensor: K}}
+  spare: {{from: logger.106, sensor: K}}
+  p_a: {{from: one.power, role: heater_power}}
+  p_b: {{from: two.power}}
+  p_c: {{from: three.power}}
+controls:
+  power: {{actuator: one, max: 60 W}}
+  power_b: {{actuator: two, feedback: p_b, max: 60 W}}
+  power_c: {{actuator: three, feedback: p_c, max: 60 W}}
+limits:
+  - {{channel: te, above: 90 degC}}
+  - {{channel: te_b, above: 90 degC}}
+  - {{channel: te_c, above: 90 degC}}
+"""
+PLACES = "places: {te_b: evaporator of power_b, te_c: evaporator of power_c}"
+DRYING = "{hold: {power: 15 W, power_b: 50 W, power_c: 15 W}, for: 40 min}"
+GUARDED = Path("benches/guard-heater/bench.yaml")
+
+
+def three_pipes(fault="", steps=DRYING, plant="", edits=()):
+    Path("bench.yaml").write_text(f"{PIPES}simulation: {{{PLACES}, faults: [{fault}], {plant}}}")
+    for old, new in edits:
+        edit("bench.yaml", old, new)
+    return rehearse("bench.yaml", f"steps: [{steps}]", "power_b")
+
+
+def rehearse(bench, protocol, heater=""):
+    """Also notes the hottest that this heater's evaporator truly gets, in °C."""
+    Path("plan.yaml").write_text(protocol)
+    test = Rehearsal(bench, "plan.yaml", "run.h5")
+    plant, test.hottest = test.sim.heating.plants.get(heater, test.sim.plant), 0.0
+
+    def note():
+        test.hottest = max(test.hottest, plant.evaporator - 273.15)
+
+    return test.when(note, None).run()
+
+
+@pytest.mark.parametrize("named", [False, True], ids=["inferred", "guarded_by"])
+@pytest.mark.parametrize("at", [0, 40])
+@pytest.mark.parametrize("kind", ["reversed", "frozen", "detached", "implausible", "open"])
+def test_a_second_pipes_only_guard_fails_as_it_dries_out(lab, kind, at, named):
+    edits = [("p_b, max: 60 W", "p_b, max: 60 W, guarded_by: te_b")] * named
+    test = three_pipes(f"{{kind: {kind}, channel: te_b, at: {at} s}}", edits=edits)
+    assert (test.ending.outcome, test.ending.reason[:4]) == ("tripped", "te_b")
+    assert test.hottest < 105
+
+
+def test_a_quiet_guard_that_froze_at_one_power_is_found_at_the_next(lab):
+    steps = "{hold: {power_b: 20 W}, for: 20 min}, {hold: {power_b: 55 W}, for: 20 min}"
+    fault, plant = "{kind: frozen, channel: te_b, at: 19 min}", "resolution: 0.25 K"
+    test = three_pipes(fault, steps, plant)
+    assert (
+        "te_b, which guards the heater, is frozen" in test.ending.reason,
+        test.hottest < 90,
+    ) == (
+        True,
+        True,
+    )
+
+
+@pytest.mark.parametrize("plant", ["", "resolution: 0.25 K", "coolant_inlet: 8 degC"])
+def test_sound_pipes_are_heated_in_turn_beside_a_guard_that_nothing_heats(lab, plant):
+    steps = [f"{{hold: {{{name}: 25 W}}, for: 25 min}}" for name in ("power_b", "power", "power_c")]
+    edits = [("limits:\n", "limits:\n  - {channel: spare, above: 80 degC}\n")]
+    assert three_pipes("", ", ".join(steps), plant, edits).ending.outcome == "completed"
+    assert not any("left out" in text for text in rig.open_run("run.h5").warnings)
+
+
+@pytest.mark.parametrize("kind", ["reversed", "frozen", "detached"])
+@pytest.mark.parametrize(
+    ("channels", "limit"),
+    [
+        ("te: {formula: 'mean(top, bottom)', role: evaporator}", "role: evaporator"),
+        ("te: {formula: 'max(top, bottom)', role: evaporator}", "channel: te"),
+        (
+            "mid: {formula: top/2 + bottom/2}\n  te: {formula: mid, role: evaporator}",
+            "channel: mid",
+        ),
+    ],
+)
+def test_a_formula_hides_none_of_its_parts(lab, channels, limit, kind):
+    Path("bench.yaml").write_text(f"""instruments:
+  logger: {{driver: keysight_34970a, address: COM3}}
+  supply: {{{DC}}}
+channels:
+  top: {{from: logger.101, sensor: K}}
+  bottom: {{from: logger.102, sensor: K}}
+  {channels}
+  tc: {{from: logger.103, sensor: K, role: condenser}}
+  power: {{from: supply.power, role: heater_power}}
+controls: {{power: {{actuator: supply, max: 60 W}}}}
+limits: [{{{limit}, above: 120 degC}}]
+simulation: {{faults: [{{kind: {kind}, channel: bottom}}]}}
+""")
+    test = rehearse("bench.yaml", "sweep: {power: 50 W}")
+    assert (test.ending.reason[:6], test.hottest < 90) == ("bottom", True)
+
+
+@pytest.mark.parametrize("kind", ["reversed", "frozen", "detached"])
+def test_a_guard_heaters_own_sensor_is_checked(lab, kind):
+    append(GUARDED, f"simulation: {{faults: [{{kind: {kind}, channel: shield}}]}}")
+    test = rehearse(GUARDED, "sweep: {power: 30 W}", "guard")
+    assert (test.ending.reason[:6], test.hottest < 110) == ("shield", True)
+
+
+@pytest.mark.parametrize("kind", ["reversed", "detached"])
+def test_an_evaporator_with_no_sink_to_compare_with(lab, kind):
+    edit(GUARDED, "sensor: T, role: condenser", "sensor: T")
+    edit(GUARDED, "sensor: T, role: ambient", "sensor: T")
+    edit(GUARDED, "evaporator - ambient", "block - room")
+    append(GUARDED, f"simulation: {{faults: [{{kind: {kind}, channel: block}}]}}")
+    test = rehearse(GUARDED, "sweep: {power: 50 W}")
+    assert (test.ending.reason[:5], test.hottest < 110) == ("block", True)
+
+
+@pytest.mark.parametrize(
+    ("edits", "meter"),
+    [
+        ([], "guard_power still reads 4"),
+        ([("guard_power: {from: second.power", "guard_amps: {from: second.current")], "guard_amps"),
+        ([("guard_power: {from: second.power", "other: {from: logger.105")], "second's own meter"),
+    ],
+)
+def test_a_guard_heaters_output_fails_short(lab, edits, meter):
+    for old, new in edits:
+        edit(GUARDED, old, new)
+    append(GUARDED, "simulation: {faults: [{kind: output_shorted, instrument: second, at: 5 min}]}")
+    ending = rehearse(GUARDED, "sweep: {power: 20 W}").ending
+    assert ending.outcome == "tripped"
+    assert ending.problems[0].startswith(f"THE HEATER MAY STILL BE ON: for guard, {meter}")
+    assert "safe" not in set(rig.open_run("run.h5").events.kind)
+
+
+def test_a_heater_that_no_meter_confirms_is_named(lab):
+    modbus = "generic_modbus_supply, volts_register: 8, per_count: 0.01 V, output_register: 18"
+    edits = [
+        ("tdk_genesys", modbus),
+        ("COM5, full_scale: 30 V, current_limit: 3 A", "COM5, full_scale: 30 V"),
+        ("  p_c: {from: three.power}\n", ""),
+        ("feedback: p_c, max: 60 W", "max: 30 V"),
+    ]
+    state = three_pipes(steps="{hold: {power_c: 9 V}, for: 1 min}", edits=edits).ending.state
+    assert (state.heater, state.unmetered) == (None, ["power_c"])
+    assert "NO METER CONFIRMS power_c; confirmed: power (p_a reads 0.00 W)" in state.confirmation()
+
+
+def test_a_shorted_output_trips_while_a_power_is_held(lab):
+    fault = "{kind: output_shorted, instrument: two, at: 2 min}"
+    edits = [("p_b, max: 60 W", "p_b, max: 30 W")]
+    test = three_pipes(fault, "{hold: {power_b: 28 W}, for: 1 h}", edits=edits)
+    assert ("while two is turned down" in test.ending.reason, test.truth[-1].time < 180) == (
+        True,
+        True,
+    )
+
+
+def test_a_guard_heater_at_its_max_spoils_the_point_without_waiting_for_the_timeout(lab):
+    edit(GUARDED, "max: 100 degC", "max: 45 degC")
+    rehearse(GUARDED, "sweep: {power: [10 W, 30 W]}")
+    points = rig.open_run("run.h5").points
+    assert list(points.status) == ["steady", "unsettled"]
+    assert "guard is at its max of 45 degC, so shield stays" in points.reason[1]
+    assert points.window_end_s[1] - points.window_end_s[0] < 1800
+
+
+def test_what_the_file_says_of_each_zone(lab):
+    main, guard = load_bench(GUARDED).zones
+    assert (main.sensors, main.meters, main.ceilings) == (("block",), ("power",), ("block",))
+    assert (guard.sensors, guard.meters, guard.ceilings) == (("shield",), (), ("shield",))
+    Path("bench.yaml").write_text(PIPES)
+    _, second, third = load_bench(Path("bench.yaml")).zones
+    assert second.candidates == third.candidates == (("te_b",), ("te_c",))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "status", "said"),
+    [
+        ("", "", 0, "which of te_b, te_c is heated by power_b or power_c"),
+        (
+            "te_b, above: 90 degC}\n  - {channel: te_c",
+            "room",
+            0,
+            "nothing limits what power_b heats",
+        ),
+        ("p_b, max: 60 W", "p_b, max: 60 W, guarded_by: spare", 2, "{channel: spare, above"),
+        (
+            "p_b, max: 60 W",
+            "p_b, max: 60 W, guarded_by: [p_a]",
+            2,
+            "not a known logged temperature",
+        ),
+    ],
+)
+def test_check_says_which_heater_lacks_a_guard(lab, heatrig, old, new, status, said):
+    Path("bench.yaml").write_text(PIPES.replace(old, new))
+    result = heatrig("check", "bench.yaml", "--sim")
+    assert (result.status, said in " ".join(result.err.split())) == (status, True), result.err
