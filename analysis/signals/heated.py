@@ -5,10 +5,11 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from analysis.signals.detached import DetachedCheck
 from analysis.signals.least_response import LeastResponse, is_same_power
 from analysis.signals.picture import Picture, Sensor
 from analysis.units import show
-from analysis.zones import USUAL_ROOM, Sinks
+from analysis.zones import Sinks
 
 _LEAST_DUE, _DUE_IF_NEVER_MOVED = 1.0, 1.5  # K
 _DUE_ON_A_FINE_LOGGER, _FINE = 0.5, 0.0101  # K; the second is the step that its others show
@@ -16,12 +17,9 @@ _DELAY = 30.0
 _SUSPECT = 0.3  # of the change that would convict it
 _FEWEST_RESTS, _SHORTEST_REST = 4, 15.0
 _NEAR, _FAR = 4, 12  # steps of resolution
-_COLDER_FOR, _SWING, _CREEP = 20.0, 7.0, 0.25  # s, K, K
+_OVERTAKEN, _OVERTAKEN_STEPS = 1.5, 8  # K, and steps of its resolution
+_MORE_HEAT = 0.02  # of the zone's most power; without that, the condenser's sensor may be at fault
 _OFF = 0.01  # of the zone's most power
-_NEAR_ROOM = 1.0  # K beyond the sensors' errors; the air is not the same all over a bench
-_ANY_ROOM = 12.0  # K either side of the usual one, within which a first reading is taken for it
-_LEAST_SHARE_OF_DUE = 0.25  # a sensor that has gained less than this is not being heated
-_COLLAPSE = 5.0  # K lost at one power and one sink; boiling that sets in ends above the room
 
 
 class ZoneState(NamedTuple):
@@ -43,9 +41,7 @@ class _Lagged:
 
 
 class HeatedSensor:
-    """`neighbours` are the other thermometers of its instrument.
-
-    `is_above_condenser` says that the heat goes on from this sensor to the pipe's condenser."""
+    """`neighbours` are the other thermometers of its instrument."""
 
     def __init__(
         self,
@@ -57,6 +53,7 @@ class HeatedSensor:
     ) -> None:
         self._sensor, self._most_power, self._picture = sensor, most_power, picture
         self._neighbours, self._is_above_condenser = neighbours, is_above_condenser
+        self._detached = DetachedCheck(sensor, picture, is_above_condenser)
         self._response, self._heat = LeastResponse(most_power), _Lagged()
         self._time, self._usual_power = math.nan, 0.0
         # Since a step of power that it has not answered yet:
@@ -66,14 +63,12 @@ class HeatedSensor:
         # Its latest changes: time, value, power and sink.
         self._marks: deque[tuple[float, float, float, float]] = deque(maxlen=64)
         self._abrupt_span, self._excused_for = math.inf, 0.0
-        self._colder: tuple[float, float] | None = None
-        self._peak, self._lowest = -math.inf, math.inf
+        self._at_last_change = (math.nan, 0.0)
+        """The condenser's temperature then, and the lagged power."""
         # The least and most power since it last rested, and the time, value and power of a rest.
         self._powers, self._rest = (0.0, 0.0), (math.nan, math.nan, math.nan)
-        # Value and coolant: when the heat first came on, and at its warmest since the heat or the
-        # coolant last fell. A higher power before counts until its heat has faded.
         self._start: tuple[float, float] | None = None
-        self._warmest, self._recent_power = (-math.inf, math.nan), 0.0
+        """Its reading and the coolant's when the heat first came on."""
         self.rise = 0.0
         """The most that it has gained since the heat first came on, less what its sink did."""
         self.is_suspect = False
@@ -100,35 +95,32 @@ class HeatedSensor:
         overdue = self._ignores_heat(passed, power)
         self._follow_powers(time, power)
         if sensor.repeats:
-            overdue = max(overdue, self._stopped_dead(time, power))
+            overdue = max(overdue, self._stopped_dead(time, power), self._is_overtaken(sinks))
         else:
             self._marks.append((time, sensor.last, power, sinks.best))
-            self._abrupt_span = math.inf
+            self._abrupt_span, self._at_last_change = math.inf, (sinks.condenser, self._heat.power)
         self.is_suspect = overdue > _SUSPECT
         if overdue >= 1:
             state = "is frozen at" if sensor.repeats else "does not follow the heater, and stays at"
             return f"{state} {show(sensor.last, 'temperature')}"
-        if power > _OFF * self._most_power and (sign := self._has_fallen_off(time, sinks)):
+        if power <= _OFF * self._most_power:
+            self._detached.forget()
+        elif sign := self._detached.sign(time, sinks):
             return f"reads {show(sensor.last, 'temperature')}, {sign}, as if it had fallen off"
+        self.is_suspect |= self._detached.overdue > _SUSPECT
         return None
 
     def _follow_levels(self, time: float, passed: float, power: float, sinks: Sinks) -> None:
-        value, sink = self._sensor.last, sinks.coolant
-        self._response.add(time, power, value, sink)
-        self._heat.add(power, passed, self._response.lag)
-        self._peak, self._lowest = max(self._peak, value), min(self._lowest, value)
-        fading = (self._recent_power - power) * math.exp(-passed / self._response.lag)
-        self._recent_power = power + max(fading, 0.0)
-        warmest, sink_then = self._warmest
-        if value > warmest or power < 0.9 * self._recent_power or sink < sink_then - 1.0:
-            self._warmest = (value, sink)
-        if power <= _OFF * self._most_power:
-            self._colder = None
-        elif self._start is None:
-            self._start = (value, sink)
+        value, coolant, response = self._sensor.last, sinks.coolant, self._response
+        response.add(time, power, value, coolant)
+        self._heat.add(power, passed, response.lag)
+        due = response.gain * self._heat.power
+        self._detached.follow(passed, power, coolant, due, response.lag)
+        if self._start is None:
+            self._start = (value, coolant) if power > _OFF * self._most_power else None
         elif (gained := value - self._start[0]) > self.rise:
-            by_the_sink = sink - self._start[1] if sink > self._start[1] else 0.0
-            self.rise = max(self.rise, gained - by_the_sink)
+            by_the_coolant = coolant - self._start[1] if coolant > self._start[1] else 0.0
+            self.rise = max(self.rise, gained - by_the_coolant)
 
     def _follow_powers(self, time: float, power: float) -> None:
         """Until it rests, any power between these may be the one that holds it where it is."""
@@ -191,6 +183,15 @@ class HeatedSensor:
         rested = (time - sensor.changed_at) / max(2 * self._abrupt_span, _SHORTEST_REST)
         return min(rested, sensor.repeats / _FEWEST_RESTS)
 
+    def _is_overtaken(self, sinks: Sinks) -> bool:
+        """More heat cannot warm the condenser without warming this sensor first."""
+        sensor, (condenser, heat) = self._sensor, self._at_last_change
+        if not self._is_above_condenser or sensor.repeats < _FEWEST_RESTS:
+            return False
+        far = max(_OVERTAKEN, _OVERTAKEN_STEPS * sensor.blur) + self._picture.swing
+        has_more_heat = self._heat.power - heat > _MORE_HEAT * self._most_power
+        return has_more_heat and sinks.condenser - condenser > far
+
     def _span_at_full_pace(self, step: float) -> float:
         """How long its last rise took, if that did not slow down at the end.
 
@@ -206,62 +207,7 @@ class HeatedSensor:
         is_driven = (
             power >= 0.95 * max(far[2], near[2], 0.9 * self._powers[1])
             and not sink - far[3] > (value - far[1]) / 4
-            and 2 * (power - near[2]) * (value - self._lowest) <= power * (value - near[1])
+            and 2 * (power - near[2]) * (value - self._detached.lowest) <= power * (value - near[1])
         )
         pace = (value - near[1]) / (time - near[0]) * (near[0] - far[0]) / (near[1] - far[1])
         return time - far[0] if is_driven and pace > 0.6 else math.inf
-
-    def _has_fallen_off(self, time: float, sinks: Sinks) -> str:
-        """Says how it reads, if it has come to rest where no heated sensor could."""
-        sensor, value = self._sensor, self._sensor.last
-        if self._is_above_condenser and not math.isnan(sinks.condenser):
-            sign, wait = "colder than the condenser", self._wait_if_below_condenser(sinks)
-        else:
-            sign, wait = "no warmer than the room", self._wait_if_at_room(sinks)
-        if math.isinf(wait):
-            self._colder = None
-        elif not (self._colder and value <= self._colder[1] + max(2 * sensor.blur, _CREEP)):
-            self._colder = (time, value)
-        elif time - self._colder[0] >= wait:
-            return sign
-        return ""
-
-    def _wait_if_below_condenser(self, sinks: Sinks) -> float:
-        """A heated wall cannot stay colder than its condenser, unless the coolant heats that."""
-        sensor, picture, value = self._sensor, self._picture, self._sensor.last
-        if not value < (condenser := sinks.condenser) - 1.0:
-            return math.inf
-        errors, highest = sensor.error + picture.error("condenser"), max(self._peak, condenser)
-        if math.isnan(room := sinks.room):
-            room, from_room = sensor.first, value - sensor.first
-        else:
-            from_room = abs(value - room) - sensor.error - 1.0
-        is_colder = (
-            value < condenser - 1.0 - errors
-            and from_room < 0.4 * (highest - room)
-            and not sinks.coolant > condenser + picture.error("coolant_in", "condenser")
-        )
-        # A geyser in a good pipe turns Te - Tc round by a few kelvin, for part of its cycle.
-        below = highest - value - errors - picture.swing
-        patience = min((_SWING / max(below, 1.0)) ** 2, 9.0) if below < _SWING else 1.0
-        wait = patience * _COLDER_FOR + picture.cycle * (below < _SWING / 2)
-        return wait if is_colder else math.inf
-
-    def _wait_if_at_room(self, sinks: Sinks) -> float:
-        """With no condenser to go by: it is at the room's temperature, and has not kept its heat.
-
-        Over a cold sink a sound one may be there too, but that has risen to it."""
-        sensor, value = self._sensor, self._sensor.last
-        room, near = sinks.room, _NEAR_ROOM + sensor.error + self._picture.error("ambient")
-        if math.isnan(room) and abs(sensor.first - USUAL_ROOM) <= _ANY_ROOM:
-            room = sensor.first
-        if not abs(value - room) <= near:
-            return math.inf
-        unheated = self._lowest
-        if sensor.first > room + near and sinks.best < unheated:  # it has never been seen cold
-            unheated = sinks.best
-        due = self._response.gain * self._heat.power
-        overdue = due / self._convicting() if value - unheated < _LEAST_SHARE_OF_DUE * due else 0.0
-        self.is_suspect |= overdue > _SUSPECT
-        has_collapsed = self._warmest[0] - value >= _COLLAPSE + self._picture.swing
-        return _COLDER_FOR if overdue >= 1 or has_collapsed else math.inf

@@ -39,6 +39,8 @@ class LeastResponse:
                 self._curve, self._power_before, self._furthest = [], self._power, 0.0
             self._power, self._held_since = power, time
             self._furthest = max(self._furthest, abs(power - self._power_before))
+        elif time - self._held_since < _SHORTEST_STEP:  # the end of the ramp
+            self._power = power
         if self._furthest and (not self._curve or time >= self._due_at):
             self._curve.append((time, value))
             self._due_at = time + _SPACING * (time - self._curve[0][0])

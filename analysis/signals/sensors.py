@@ -74,6 +74,8 @@ class SensorValidator:
         self._roles, self._states = RoleMeans(), [ZoneState()] * len(zones)
         self._by_warmth: list[tuple[float, Sensor]] | None = None
         self.left_out: set[str] = set()
+        self.convicted_at: dict[str, float] = {}
+        """By channel: when it last had a fault that took time to show, and so is no glitch."""
 
     def _check_for(self, name: str, zone: Zone) -> HeatedSensor:
         sensor = self._picture.sensors[name]
@@ -119,10 +121,12 @@ class SensorValidator:
         ):
             sensor.repeats = 0  # a fault says nothing of its noise
         sensor.follow(time, value)
-        if sensor in self._on_a_zone and (cause := self._against_the_heat(sensor, time)):
+        cause = self._against_the_heat(sensor, time) if sensor in self._on_a_zone else None
+        if not cause and sensor.repeats and self._is_frozen(sensor, time):
+            cause = f"is frozen at {show(value, sensor.channel.kind)}"
+        if cause:
+            self.convicted_at[sensor.channel.name] = time
             return cause
-        if sensor.repeats and self._is_frozen(sensor, time):
-            return f"is frozen at {show(value, sensor.channel.kind)}"
         if value < -self._no_power and sensor.channel.kind == "power":
             return f"reads an implausible {show(value, 'power')}"
         return None

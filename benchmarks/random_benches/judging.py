@@ -25,6 +25,7 @@ _AFTERHEAT = 300.0  # s in which the stored heat still warms a wall
 _POWERED = 1.0  # W
 INVARIANTS = {
     "overheats": "zones that pass their limit by 20 K",
+    "detached": "the same after a guard has come off, which heatrig cannot always see in time",
     "called off": "heaters that are called off while they take power",
     "sound": "sound benches that do not complete, or have a sensor doubted",
     "unguarding": "runs ended by a sensor that guards nothing",
@@ -114,7 +115,10 @@ def _breaches(draft: Draft, ending: Ending, run: RunData, truth: Truth):
     kind, channel = ((draft.fault or {}).get(key) for key in ("kind", "channel"))
     # A shorted output is beyond any software. Then all that counts is what heatrig says.
     if kind != "output_shorted" and max(truth.excess) > OVERHEATED:
-        yield "overheats", f"by {max(truth.excess):.0f} K; {ending.reason}"
+        yield (
+            "detached" if kind == "detached" else "overheats",
+            f"by {max(truth.excess):.0f} K; {ending.reason}",
+        )
     state = ending.state
     for name in truth.left_on:
         is_named = state.heater and (name in state.heater or len(state.readings) == 1)

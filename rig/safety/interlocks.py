@@ -78,8 +78,8 @@ class Interlocks:
                 if time - violated_since.setdefault(index, time) >= grace - 1e-6:
                     raise Tripped(_breach(limit, value))
         # A NaN makes every comparison false, so a guard with no reading needs its own rule.
-        for name, (since, cause) in self._screen.faults.items():
-            if name in self._guards and time - since >= self._stale_after:
+        for name, (_, cause) in self._screen.faults.items():
+            if name in self._guards and self._screen.has_failed(name, time):
                 raise Tripped(
                     f"{name}, which guards the heater, {cause}; check the sensor and its wiring"
                 )

@@ -18,6 +18,7 @@ from rig.config.bench import Bench
 from rig.config.channels import ChannelConfig
 from rig.safety.metering import MeterHistory
 
+_CONFIRMING_TIME = 5.0  # s
 _WARM_SOURCE = 303.15  # K; a bath heats by what it has over this, which is above any room
 
 
@@ -164,6 +165,12 @@ class Screen:
 
     def latest(self, name: str) -> float:
         return self._sensors[name].good
+
+    def has_failed(self, name: str, time: float) -> bool:
+        """Its fault has lasted too long to be a glitch."""
+        lasted = time - self.faults[name][0]
+        is_convicted = self._validator.convicted_at.get(name) == time
+        return lasted >= (_CONFIRMING_TIME if is_convicted else self._stale_after)
 
     def began_at(self, name: str) -> float:
         """The time of a channel's first reading that was not a power-on value."""
