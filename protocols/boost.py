@@ -48,7 +48,7 @@ def aim_of(step: Measure, setting: Setting) -> Aim | None:
 
     With another heater on the same block, the heat balance would not be this one's to steer."""
     boost, power = step.method.boost, step.setpoints.get("power")
-    if not (boost and power and setting.thermostats.isdisjoint(step.setpoints)) or step.starts_dry:
+    if not (boost and power and setting.sets_heat(step.setpoints)) or step.starts_dry:
         return None
     if setting.heat(step.setpoints) != power:
         return None

@@ -46,6 +46,10 @@ class Setting:
     def heat(self, setpoints: Setpoints) -> float:
         return sum(setpoints.get(name, 0.0) for name in self.heaters)
 
+    def sets_heat(self, setpoints: Setpoints) -> bool:
+        """Beside a thermostat, a power is only the most that it may use."""
+        return bool(self.heat(setpoints)) and self.thermostats.isdisjoint(setpoints)
+
 
 class ProtocolFile(Method):
     name: str = ""

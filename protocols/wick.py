@@ -271,8 +271,7 @@ class WickCare:
         setting, setpoints, wanted = self._setting, step.setpoints, step.method.dry_out
         # Under a thermostat the power is not known beforehand, and Te is held in any case.
         power, path, sight = setting.heat(setpoints), self._path, self._sight
-        is_power_set = power and setting.thermostats.isdisjoint(setpoints)
-        if not (is_power_set and wanted.detect and setting.can_dry_out):
+        if not (setting.sets_heat(setpoints) and wanted.detect and setting.can_dry_out):
             return None
         references = [
             Reference(
@@ -284,7 +283,7 @@ class WickCare:
             )
             for p in history
             if p.status in ("steady", "unsettled")
-            and setting.heat(p.setpoints)
+            and setting.sets_heat(p.setpoints)
             and path.goes_with_heat
             and not math.isnan(path.difference(p.means))
         ]

@@ -1,6 +1,6 @@
 """Puts questions to the operator, and keeps the loop going until they are answered."""
 
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 
 from rig.controls.base import Dialogue, Question
@@ -41,12 +41,16 @@ class Interviewer:
     def _await(self, question: Question) -> None:
         if question.is_done:
             while not question.is_done():
-                with suppress(Interrupted):
-                    self._loop.tick()
+                self._tick(through_outages=True)
             return
         answer = None
         while answer is None:
-            self._loop.tick()
+            self._tick(through_outages=question.prompt.action == "alarm")
             answer = self._desk.take_answer()
         question.answer = answer
         self._log.note("answer", answer)
+
+    def _tick(self, through_outages: bool) -> None:
+        """A call to turn the heater off stands, since that is all that an outage asks for."""
+        with suppress(Interrupted) if through_outages else nullcontext():
+            self._loop.tick()

@@ -25,6 +25,7 @@ _HELP = {
     "scale": ("Turns a signal into a quantity, such as 1 V, 5 V into 0 L/min, 2 L/min", ""),
     "actuator": ("The instrument that sets it", ""),
     "feedback": ("The channel that measures it, if that is not the heater_power one", ""),
+    "guarded_by": ("For a further heater: the limited temperatures on what it heats", "te_b"),
     "controls.max": ("The most that heatrig may set", ""),
     "controls.min": ("The least that heatrig may set", ""),
     "limits.role": ("Watch every channel with this role", ""),

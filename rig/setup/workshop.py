@@ -97,9 +97,9 @@ class Workshop:
             return {"text": ""}
         with self._rehearsing:
             try:
-                return {"text": estimate(review.bench, review.protocol, _REHEARSAL_TIME).text}
+                return estimate(review.bench, review.protocol, _REHEARSAL_TIME)._asdict()
             except (Failed, InputError) as error:
-                return {"text": f"No time estimate: {error}"}
+                return {"text": f"No time estimate: {error}", "ends_early": True}
 
     def save(self, asked: Record) -> Record:
         self._draft = self._latest(asked)

@@ -60,7 +60,9 @@ function rename(path, name) {
   put(above, Object.fromEntries(Object.entries(get(above)).map(([key, value]) => [is(key) ? name : key, value])));
   const follow = (section, keys, change = (text) => (is(text) ? name : text)) => {
     for (const entry of Object.values(get(["bench", section]) ?? {}).filter(isMapping)) {
-      for (const key of Object.keys(entry).filter((key) => keys.includes(fold(key)) && entry[key])) entry[key] = change(String(entry[key]));
+      for (const key of Object.keys(entry).filter((key) => keys.includes(fold(key)) && entry[key])) {
+        entry[key] = Array.isArray(entry[key]) ? entry[key].map((each) => change(String(each))) : change(String(entry[key]));
+      }
     }
   };
   const section = above.length === 2 && fold(above[1]);
@@ -72,7 +74,7 @@ function rename(path, name) {
     follow("channels", ["volts", "amperes"]);
     const inFormula = (text) => text.replace(/[\p{L}_][\p{L}\p{N}_]*/gu, (word) => (is(word) ? fold(name) : word));
     for (const section of ["channels", "results"]) follow(section, ["formula"], inFormula);
-    follow("controls", ["feedback", "follow"]);
+    follow("controls", ["feedback", "follow", "guarded_by"]);
     follow("limits", ["channel"]);
   } else if (section === "controls") {
     for (const key of ["sweep", "hold"]) rename(["protocol", key, old], name);

@@ -61,9 +61,12 @@ async function showEstimate() {
   if (!place) return;
   const isKnown = isReady && checked === version;
   place.textContent = isKnown ? `${points} point${points === 1 ? "" : "s"}. ${(estimate.of === of && estimate.text) || "Estimating the time…"}` : "";
+  const verdict = $("#verdict h2");
+  if (verdict && isKnown) verdict.textContent = estimate.of === of && estimate.endsEarly ? "The rehearsal ended early, and so may the run" : "Ready";
   if (!isKnown || estimate.of === of || estimate.isAsked) return;
   estimate = { of, text: "", isAsked: true };
-  const { text } = await ask("estimate", { draft: page.draft }).finally(() => { estimate.isAsked = false; });
+  const { text, ends_early: endsEarly } = await ask("estimate", { draft: page.draft }).finally(() => { estimate.isAsked = false; });
+  estimate.endsEarly = endsEarly;
   estimate.text = text.replace("on the SIMULATED bench", "on a simulated light bench (a heavy one takes longer)");
   showEstimate();
 }
@@ -173,8 +176,8 @@ function startStep() {
   });
   return [
     make("section", { id: "run", hidden: true }, make("h2"), make("a", { id: "watch", className: "main", target: "_blank", rel: "noopener" }, "Open the live page"), make("pre", { id: "log" }), make("p", { id: "then" })),
-    card(
-      toDo.length ? "Still to do" : "Ready", list(toDo.length ? toDo : summary), make("p", { id: "estimate", role: "status" }),
+    make(
+      "section", { id: "verdict" }, make("h2", {}, toDo.length ? "Still to do" : "Ready"), list(toDo.length ? toDo : summary), make("p", { id: "estimate", role: "status" }),
       warnings.length > 0 && make("p", {}, make("b", {}, "Warnings")), list(warnings),
       buttons(make("button", { id: "start", className: "main", onclick: start }, "Save and start"), aside("Nothing is heated or moved before this.")),
     ),

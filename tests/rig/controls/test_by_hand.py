@@ -147,3 +147,12 @@ def test_a_surprising_reading_that_is_typed_twice_is_taken(lab):
     edit(MANUAL, '["0.181", "", ""]', '["0.18", "", "", "0.02", "0.021"]')
     Rehearsal(MANUAL, write_sweep(lab), "run.h5").run()
     assert rig.open_run("run.h5").points.coolant_flow_kg_per_s[0] == approx(0.021 / 60, rel=0.01)
+
+
+def test_a_call_to_turn_a_typed_heater_off_stands_while_the_logger_is_away(lab):
+    edit(MANUAL, "from: wattmeter.power", "from: hand, unit: W")
+    edit(MANUAL, '["0.181", "", ""]', "[]")
+    append(MANUAL, "  faults: [{kind: unplug, instrument: logger, at: 200 s, for: 60 s}]")
+    assert Rehearsal(MANUAL, write_sweep(lab), "run.h5").run().ending.outcome == "completed"
+    events = rig.open_run("run.h5").events
+    assert "TURN THE HEATER OFF NOW" in events.text[events.kind == "alarm"].iloc[0]

@@ -53,6 +53,13 @@ def test_a_heater_that_is_regulated_on_a_sum_gives_the_rest(lab):
     assert found.samples.p1_W[found.points.window_end_s[1]] == approx(18, abs=0.2)
 
 
+def test_a_point_under_a_thermostat_is_no_reference_for_a_later_power(lab):
+    held = "  held: {actuator: power, feedback: te1, min: 25 degC, max: 90 degC}\n  tilt:"
+    edit("bench.yaml", "  tilt:", held)
+    run("steps: [{sweep: {held: 30 degC, power: 60 W, tilt: 45 deg}}, {sweep: {power: 25 W}}]")
+    assert statuses(lab) == ["steady", "steady"]
+
+
 def test_a_second_heater_in_the_block_is_no_dry_out(lab):
     write_two_heaters(lab)
     edit("bench.yaml", "0.5 s", "2 s")

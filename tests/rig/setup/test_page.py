@@ -189,6 +189,16 @@ def test_a_reopened_bench_keeps_all_but_what_was_changed(lab, browser):
     assert {path: path.read_text(encoding="utf-8") for path in before} == before
 
 
+def test_a_plan_whose_rehearsal_trips_is_not_called_ready(lab, browser):
+    with serving(lab, "--sim") as (url, _):
+        v = Visitor(browser, url)
+        v.press("3. Controls")
+        v.fill("bench", "limits", 0, above="30 degC")
+        v.press("6. Start")
+        v.await_text("The rehearsal ended early", v.page.locator("#verdict h2"))
+        assert v.errors == []
+
+
 def test_trying_other_choices_and_coming_back_loses_nothing(lab, browser):
     with serving(lab, "--sim") as (url, _):
         v = Visitor(browser, url)
