@@ -30,6 +30,8 @@ class DetachedCheck:
         self._warmest, self._recent_power = (-math.inf, math.nan), 0.0
         """Its highest reading since the heat or the coolant last fell, and the coolant then."""
         self._since: tuple[float, float] | None = None
+        self._conviction: tuple[str, float] | None = None
+        """The sign, and the reading that it must pass to be believed again."""
         self.overdue = 0.0
         """How much of the rise that would convict it has been due, while it reads the room."""
 
@@ -53,20 +55,25 @@ class DetachedCheck:
 
     def forget(self) -> None:
         """Its zone is not heated now."""
-        self._since, self.overdue = None, 0.0
+        self._since, self._conviction, self.overdue = None, None, 0.0
 
     def sign(self, time: float, sinks: Sinks) -> str:
         """Says how it reads, once it has stayed where no heated sensor could."""
         sensor, value = self._sensor, self._sensor.last
+        if self._conviction and value <= self._conviction[1]:
+            return self._conviction[0]
+        self._conviction, creep = None, max(2 * sensor.blur, _CREEP)
         sinks = sinks if self._is_above_condenser else sinks._replace(condenser=math.nan)
         below, at_room = self._wait_if_below_condenser(sinks), self._wait_if_at_room(sinks)
         if math.isinf(wait := min(below, at_room)):
             self._since = None
-        elif not (self._since and value <= self._since[1] + max(2 * sensor.blur, _CREEP)):
+        elif not (self._since and value <= self._since[1] + creep):
             self._since = (time, value)
         if not self._since or time - self._since[0] < wait:
             return ""
-        return "colder than the condenser" if below < math.inf else "hardly warmer than the room"
+        sign = "colder than the condenser" if below < math.inf else "hardly warmer than the room"
+        self._conviction = (sign, value + creep)
+        return sign
 
     def _wait_if_below_condenser(self, sinks: Sinks) -> float:
         """A heated wall cannot stay colder than its condenser, unless the coolant heats that."""

@@ -55,7 +55,7 @@ class HeatedSensor:
         self._neighbours, self._is_above_condenser = neighbours, is_above_condenser
         self._detached = DetachedCheck(sensor, picture, is_above_condenser)
         self._response, self._heat = LeastResponse(most_power), _Lagged()
-        self._time, self._usual_power = math.nan, 0.0
+        self._time, self._usual_power, self._least_power = math.nan, 0.0, math.inf
         # Since a step of power that it has not answered yet:
         self._step: tuple[float, float] | None = None
         self._excused = (0.0, 0.0)
@@ -71,7 +71,8 @@ class HeatedSensor:
         """Its reading and the coolant's when the heat first came on."""
         self.rise = 0.0
         """The most that it has gained since the heat first came on, less what its sink did."""
-        self.is_suspect = False
+        self.is_suspect = self.has_only_stayed = False
+        """The second: its fault is that it kept its level, though its reading is alive."""
 
     @property
     def was_heated(self) -> bool:
@@ -79,8 +80,8 @@ class HeatedSensor:
 
     @property
     def is_dead(self) -> bool:
-        """It has never changed a digit, on a logger too fine for that to be a steady reading."""
-        if self._sensor.changes:
+        """Its first rest has not ended, on a logger too fine for that to be a steady reading."""
+        if self._sensor.has_ended_a_rest or self._sensor.repeats < _FEWEST_RESTS:
             return False
         steps = [other.resolution for other in self._neighbours if other.changes]
         return max(steps, default=math.inf) <= _FINE
@@ -100,6 +101,7 @@ class HeatedSensor:
             self._marks.append((time, sensor.last, power, sinks.best))
             self._abrupt_span, self._at_last_change = math.inf, (sinks.condenser, self._heat.power)
         self.is_suspect = overdue > _SUSPECT
+        self.has_only_stayed = overdue >= 1 and not sensor.repeats
         if overdue >= 1:
             state = "is frozen at" if sensor.repeats else "does not follow the heater, and stays at"
             return f"{state} {show(sensor.last, 'temperature')}"
@@ -114,6 +116,8 @@ class HeatedSensor:
         value, coolant, response = self._sensor.last, sinks.coolant, self._response
         response.add(time, power, value, coolant)
         self._heat.add(power, passed, response.lag)
+        if power > 0:  # a bath may be warm from the start
+            self._least_power = min(self._least_power, power)
         due = response.gain * self._heat.power
         self._detached.follow(passed, power, coolant, due, response.lag)
         if self._start is None:
@@ -204,10 +208,11 @@ class HeatedSensor:
         )
         if not (near and far) or max(m[1] for m in earlier if m[0] >= far[0]) > value + 2 * step:
             return math.inf
+        gain = (value - self._detached.lowest) / max(power - self._least_power, 0.1 * power, 1e-9)
         is_driven = (
             power >= 0.95 * max(far[2], near[2], 0.9 * self._powers[1])
             and not sink - far[3] > (value - far[1]) / 4
-            and 2 * (power - near[2]) * (value - self._detached.lowest) <= power * (value - near[1])
+            and 2 * (power - near[2]) * gain <= value - near[1]
         )
         pace = (value - near[1]) / (time - near[0]) * (near[0] - far[0]) / (near[1] - far[1])
         return time - far[0] if is_driven and pace > 0.6 else math.inf

@@ -38,6 +38,7 @@ class Sensor:
         self.changed_at = self.resolution = math.inf
         self.repeats, self.noise, self.has_jumped = 0, 0.0, False
         self.changes, self._level = 0, 0.0
+        self.has_ended_a_rest = False
         self.forget_movement()
 
     def forget_movement(self) -> None:
@@ -58,7 +59,7 @@ class Sensor:
             # A meter with nothing to measure repeats zero, however noisy it is otherwise.
             kept = 1.0 if value == step else (1 - 1 / _MEMORY) ** self.repeats
             self.repeat_share, self.noise = 1 - (1 - self.repeat_share) * kept, self.noise * kept
-            self.repeats = 0
+            self.repeats, self.has_ended_a_rest = 0, True
         size = step if step > 0 else -step
         if 1e-9 < size < self.resolution:
             self.resolution = size

@@ -62,8 +62,10 @@ class Placement:
         return self._faults.get(name)
 
     def _is_hottest(self, check: HeatedSensor, zone: int) -> bool:
-        """One further from the heater may rightly ignore it, as a dry pipe's condenser does."""
-        if zone in self._unguarded:
+        """One further from the heater may rightly ignore it, as a dry pipe's condenser does.
+
+        Among several zones, a live one that stays put may owe its rise to another heater."""
+        if zone in self._unguarded and not check.has_only_stayed:
             rivals = [checks[zone] for checks in self.checks.values() if zone in checks]
         elif self._known is None:
             return False
