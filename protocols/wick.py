@@ -227,27 +227,30 @@ class WickCare:
         yield SwitchOff()
         if self._tilt() < -1e-3:  # against gravity a wick may never prime again
             yield Set({"tilt": min(0.0, self._setting.controls["tilt"].high)}, is_temporary=True)
-        is_fixed, due = (
-            "rewet_timeout" in settings.model_fields_set,
-            sight.time + settings.rewet_timeout,
-        )
+        is_fixed = "rewet_timeout" in settings.model_fields_set
+        due, gap_then = sight.time + settings.rewet_timeout, self._gap()
         spell = max(_DRAIN_TIME / 2, sight.picture.time_constant or 0.0)
         while True:
             before = self._gap()
             left = due - sight.time if is_fixed else math.inf
             if (yield Wait("re-wetting", min(spell, left), self._is_cold)):
                 break
-            is_cooling = before - self._gap() > max(0.05 * (before - self._cold_gap), self._blur())
-            if not is_cooling and self._is_at_a_sink():
+            if not self._has_cooled_from(before) and self._is_at_a_sink():
                 break  # what is left is the sensors' offset, or heat from the room
-            if sight.time >= due and (is_fixed or not is_cooling):
+            if sight.time < due:
+                continue
+            if is_fixed or not self._has_cooled_from(gap_then):
                 raise GiveUp(
                     f"the pipe did not re-wet: {self._path} is still {self._gap():.1f} K after "
                     f"{show_duration(sight.time - began)} with the heater off; raise "
                     "dry_out.rewet_timeout"
                 )
+            due, gap_then = sight.time + settings.rewet_timeout, self._gap()
         yield Wait("re-wetting", _SOAK_TIME)
         yield Note("rewetted", f"cooled and re-wetted in {show_duration(sight.time - began)}")
+
+    def _has_cooled_from(self, gap: float) -> bool:
+        return gap - self._gap() > max(0.05 * (gap - self._cold_gap), self._blur())
 
     def _is_at_a_sink(self) -> bool:
         """By any sensor that can tell, since the condenser's may be wrong."""

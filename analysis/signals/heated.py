@@ -157,7 +157,7 @@ class HeatedSensor:
             return 0.0
         (power_then, value_then), blur = self._step, sensor.blur
         beyond = power - min(max(power, self._excused[0]), self._excused[1])
-        self._felt.add(beyond, passed, lag)
+        self._felt.add(beyond, passed, self._response.warming_lag if beyond > 0 else lag)
         if abs(sensor.last - self._anchor) > 0.9 * blur:
             self._anchor, self._felt_at_anchor = sensor.last, self._felt.power
             # A move the other way shows life too: stored heat, or the onset of boiling.

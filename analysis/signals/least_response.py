@@ -2,6 +2,8 @@
 
 The model is a first-order lag, ΔT = gain · ΔP · (1 - exp(-t / lag)). It starts from a prior that
 any bench outdoes, and then takes half the least gain and the longest lag of the steps seen to end.
+A thermostat makes no such steps. But heat that is lost only slows a rise, so the zone's heat
+capacity is at most the energy put in over the rise so far, and lag = gain · capacity.
 """
 
 import math
@@ -17,6 +19,8 @@ _SHORTEST_STEP = 60.0  # s; a power that is held for less is part of a ramp
 _TELLING_RISE = 3.0  # K; less is lost among offsets and the drift of the sink
 _SETTLED_AFTER = 2.5  # time constants, when 92 % of the rise has shown
 _BOOSTED = 1.15  # of the step; a power that went further made the response look fast
+_QUICKEST = 120.0  # s; heat must first cross the block, which the capacity says nothing of
+_LEAST_ENERGY = 30.0  # s at the most power, added so that another heater's doing counts for little
 _SPACING = 1 / 16  # of the time since the step, so that a week takes under 200 values
 
 
@@ -27,12 +31,17 @@ def is_same_power(power: float, other: float, most_power: float) -> bool:
 class LeastResponse:
     def __init__(self, most_power: float) -> None:
         self.gain, self.lag = _LEAST_RISE / most_power, _SLOWEST
+        self.warming_lag = _SLOWEST
+        """For more power only. Unlike `lag`, it may be shorter than the zone's own."""
+        self._energy, self._first, self._time = _LEAST_ENERGY * most_power, math.nan, math.nan
         self._most_power, self._has_learned = most_power, False
         self._power = self._power_before = self._furthest = self._due_at = 0.0
         self._held_since = -math.inf
         self._curve: list[tuple[float, float]] = []
 
     def add(self, time: float, power: float, value: float, sink: float) -> None:
+        if not self._has_learned:
+            self._bound_capacity(time, power, value, sink)
         if not is_same_power(power, self._power, self._most_power):
             if time - self._held_since >= _SHORTEST_STEP:
                 self._learn(sink)
@@ -44,6 +53,14 @@ class LeastResponse:
         if self._furthest and (not self._curve or time >= self._due_at):
             self._curve.append((time, value))
             self._due_at = time + _SPACING * (time - self._curve[0][0])
+
+    def _bound_capacity(self, time: float, power: float, value: float, sink: float) -> None:
+        if math.isnan(self._first):
+            self._first, self._time = value, time
+        self._energy, self._time = self._energy + power * (time - self._time), time
+        if (rise := value - (sink if sink > self._first else self._first)) > _TELLING_RISE:
+            lag = 2 * self.gain * self._energy / rise  # twice, as the gains are halved
+            self.warming_lag = min(self.warming_lag, max(lag, _QUICKEST))
 
     def _learn(self, sink: float) -> None:
         step = self._power - self._power_before
@@ -60,3 +77,5 @@ class LeastResponse:
             self.gain, self.lag = min(self.gain, gain / 2), max(self.lag, lag)
         elif gain > 0:
             self.gain, self.lag, self._has_learned = gain / 2, lag, True
+        if self._has_learned:
+            self.warming_lag = self.lag

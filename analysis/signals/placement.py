@@ -59,6 +59,11 @@ class Placement:
                 if check.is_dead or (has_no_zone and name in self._were_hottest):
                     self._faults[name] = cause
                 self._match_again()
+                if self._unguarded and not checks and name not in self._faults:
+                    self._warn(
+                        f"{name} has a limit, but follows no heater; if it is meant to guard one, "
+                        "stop the run and check it, and name it under that control's `guarded_by`"
+                    )
         return self._faults.get(name)
 
     def _is_hottest(self, check: HeatedSensor, zone: int) -> bool:

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Container, Sequence
 from statistics import median
+from typing import NamedTuple
 
 from analysis.channels import HEATED_ROLES, WALL_ROLES
 from analysis.run import RoleMeans
@@ -15,6 +16,7 @@ from analysis.zones import USUAL_ROOM, Zone
 
 NO_READING = "has no reading"
 _FROZEN_SAMPLES, _FROZEN_TIME = 15, 20.0
+_NEVER_MOVED = 45  # samples, by when the noise of the other channels is known
 _FALSE_FREEZES = 1e-10  # a sample, over all sensors: under one in a thousand weeks, at one a second
 _FALSE_STICKS = 0.25  # a window, over all sensors and samples; each costs part of a window's time
 _HARMLESS_REST = 3.0  # s
@@ -26,10 +28,19 @@ _COLDER_THAN_ALL = 15.0  # K below every thermometer and any room, which no tap 
 _FAR_COLDER_THAN_ALL = 80.0  # K; the same for a first reading, which a chiller might explain
 _WARMED = ("adiabatic", "condenser", "coolant_out")
 _REVERSED = "reads an implausible {}, as if wired in reverse"
+_FAR_BELOW = "reads an implausible {}, far below all else"
 _LEFT_BEHIND, _LEFT_BEHIND_STEPS = 1.5, 8  # K, and steps of its resolution
 _MOST_PEERS = 4  # more would say no more, and a section may have a hundred
 _POWER_DROP = 0.7  # of the power before; a heater's electrical pickup may end with it
 _NEAR_A_DROP = 30.0  # s either way, since a wattmeter may lag and a variac takes time
+
+
+class _Miswiring(NamedTuple):
+    """A wire that is mended makes a jump. A reading that only creeps back is still wrong."""
+
+    cause: str
+    latest: float
+    least_jump: float
 
 
 class SensorValidator:
@@ -65,6 +76,7 @@ class SensorValidator:
         # A cryogenic bench's readings are far below a room's, and so is its limit.
         self._is_near_room = USUAL_ROOM < zones[0].hottest < math.inf
         self._unheated = dict.fromkeys(self._on_a_zone, math.nan)
+        self._miswired: dict[Sensor, _Miswiring] = {}
         self._peers_then: dict[Sensor, list[tuple[Sensor, float]]] = {}
         """For one that rests: others of its section, and what they read when its rest began."""
         self._sticks: deque[tuple[float, float]] = deque(maxlen=_KEPT_STICKS)
@@ -79,12 +91,14 @@ class SensorValidator:
 
     def _check_for(self, name: str, zone: Zone) -> HeatedSensor:
         sensor = self._picture.sensors[name]
-        instrument = sensor.channel.source.partition(".")[0]
-        neighbours = [
-            s for s in self._thermometers if s.channel.source.startswith(instrument + ".")
-        ]
+        neighbours = self._neighbours(sensor)
         is_above_condenser = sensor.channel.role in HEATED_ROLES and zone.is_main
         return HeatedSensor(sensor, zone.most_power, self._picture, neighbours, is_above_condenser)
+
+    def _neighbours(self, sensor: Sensor) -> list[Sensor]:
+        """The thermometers of its instrument."""
+        instrument = sensor.channel.source.partition(".")[0]
+        return [s for s in self._thermometers if s.channel.source.startswith(instrument + ".")]
 
     def end_sample(self, time: float, roles: RoleMeans, states: list[ZoneState]) -> None:
         """The next sample's readings are set against these."""
@@ -104,6 +118,7 @@ class SensorValidator:
         if (
             not sensor.is_temperature
             or sensor.has_jumped
+            or (self._miswired and sensor in self._miswired)
             or not (
                 -_JUMP <= value - sensor.good <= _JUMP
                 and value >= sensor.first - _COLDER_THAN_COOLANT
@@ -172,7 +187,17 @@ class SensorValidator:
             is_long = sensor.repeats >= _FROZEN_SAMPLES and rested >= _FROZEN_TIME
             if is_long and (sensor.was_striding or chance * self._sensor_count < _FALSE_FREEZES):
                 return True
-        return sensor.repeats >= _FROZEN_SAMPLES and self._is_left_behind(sensor)
+        if sensor.repeats < _FROZEN_SAMPLES:
+            return False
+        return self._is_left_behind(sensor) or self._has_never_moved(sensor)
+
+    def _has_never_moved(self, sensor: Sensor) -> bool:
+        """Although the noise of its instrument keeps every other thermometer moving."""
+        if sensor.changes or sensor.repeats < _NEVER_MOVED or sensor not in self._in_results:
+            return False
+        others = [other for other in self._neighbours(sensor) if other is not sensor]
+        is_noisy = len(others) > 1 and all(o.is_noisy and not o.is_coarse for o in others)
+        return sensor.is_temperature and (is_noisy or sensor.channel.name in self.left_out)
 
     def _is_left_behind(self, sensor: Sensor) -> bool:
         """The rest of its section has moved on, which shows up a coarse logger's frozen channel.
@@ -201,11 +226,20 @@ class SensorValidator:
         if sensor.has_jumped:
             jump = f"from {show(sensor.good, 'temperature')} to {show(value, 'temperature')}"
             return f"jumped implausibly {jump}"
-        if self._is_reversed(sensor, value):
-            return _REVERSED.format(show(value, "temperature"))
-        if self._was_never_plausible(sensor, value):
-            return f"reads an implausible {show(value, 'temperature')}, far below all else"
-        return None
+        known = self._miswired.pop(sensor, None)
+        if known and abs(value - known.latest) <= known.least_jump:
+            found = known._replace(latest=value)
+        elif self._is_reversed(sensor, value):
+            found = _Miswiring(_REVERSED, value, _COLDER_THAN_COOLANT)
+        elif self._was_never_plausible(sensor, value):
+            found = _Miswiring(_FAR_BELOW, value, _JUMP)
+        else:
+            return None
+        # One that is wired backwards never reads above where it began.
+        if found.cause == _REVERSED and value > sensor.first + _COLDER_THAN_COOLANT:
+            return None
+        self._miswired[sensor] = found
+        return found.cause.format(show(value, "temperature"))
 
     def _began_wrongly(self, sensor: Sensor, value: float) -> bool:
         """A power-on value is told from a fault that follows by which is like the rest."""
@@ -224,7 +258,11 @@ class SensorValidator:
             if is_below_both and not value > sinks.room:
                 return True
         is_falling = value < sensor.first - _COLDER_THAN_SINK
-        if role in HEATED_ROLES and is_falling and value < sinks.coldest - _COLDER_THAN_SINK:
+        coldest = sinks.coldest
+        if not (zone := self._zones[0]).heaters:  # a bath or a stream can cool it too
+            source = self._picture.sensors[zone.source].good if zone.source else USUAL_ROOM
+            coldest = min(coldest, USUAL_ROOM, source)
+        if role in HEATED_ROLES and is_falling and value < coldest - _COLDER_THAN_SINK:
             return True
         # Its own sink may not be measured, so this one asks for more.
         has_fallen = value < self._unheated.get(sensor, math.nan) - _COLDER_THAN_ALL

@@ -71,6 +71,7 @@ def main(args: Namespace) -> int:
     verdict = "Ready. "
     if protocol:
         list_plan(bench, protocol)
+        doubts += protocol.warnings()
         try:
             ends_early = _time_the_plan(bench, protocol, lesson, is_simulated)
         except ScriptFailed as failure:
@@ -126,7 +127,19 @@ def _read_channels(bench: Bench, hardware: Hardware, doubts: list[str]) -> list[
         doubts.append(f"reading every channel takes {took:.2g} s; raise sample_interval above that")
     values = Calibrator(bench)(raw)
     doubts += zeroing.out_of_line(bench.channel_list, values)
-    return _list_channels(bench, values)
+    return _list_channels(bench, values) + _heaters_left_on(bench, values)
+
+
+def _heaters_left_on(bench: Bench, values: dict[str, float]) -> list[str]:
+    problems = []
+    for heater in (each for each in bench.heaters if each.name not in bench.set_by_hand):
+        meters = (m for m in bench.meters_of(heater) if values[m.channel] > m.most_when_off)
+        if meter := next(meters, None):
+            problems.append(
+                f"THE HEATER IS ON: {meter.channel} reads {meter.show(values[meter.channel])}; "
+                "switch it off, by hand or with `heatrig safe`"
+            )
+    return problems
 
 
 def _list_channels(bench: Bench, values: dict[str, float]) -> list[str]:

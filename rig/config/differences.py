@@ -29,15 +29,15 @@ def differences(before: object, now: object, ignored: Container[str] = ()) -> li
     found = []
     for key in old | new:
         if key not in new:
-            found.append(f"{key} is gone, and was {_shown(old[key])}")
+            found.append(f"{key} is gone, and was {shown(old[key])}")
         elif key not in old:
-            found.append(f"{key} is new, as {_shown(new[key])}")
+            found.append(f"{key} is new, as {shown(new[key])}")
         elif old[key] != new[key]:
-            found.append(f"{key} is now {_shown(new[key])}, and was {_shown(old[key])}")
+            found.append(f"{key} is now {shown(new[key])}, and was {shown(old[key])}")
     return found
 
 
-def _shown(value: object) -> str:
+def shown(value: object) -> str:
     text = (
         value if isinstance(value, str) else json.dumps(value, ensure_ascii=False).replace('"', "")
     )

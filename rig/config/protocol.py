@@ -71,6 +71,16 @@ class Protocol:
                 found[name] = units.show(min(values), kind), units.show(max(values), kind)
         return found
 
+    def warnings(self) -> list[str]:
+        steps = (step for step in self.steps if isinstance(step, Measure | Hold))
+        unheated = [step.setpoints for step in steps if not step.setpoints.get("power")]
+        return [
+            f"{name} is set with no `power`, so nothing will hold it; give the most power that it "
+            "may use, as in `hold: {power: 50 W}`"
+            for name in sorted(self.setting.thermostats)
+            if any(name in setpoints for setpoints in unheated)
+        ]
+
     @property
     def boosts(self) -> bool:
         return any(isinstance(step, Measure | Hold) and step.method.boost for step in self.steps)

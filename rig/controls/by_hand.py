@@ -8,6 +8,7 @@ from analysis import units
 from analysis.errors import InputError
 from analysis.properties.fluids import fluid
 from analysis.run import Sample
+from analysis.zones import USUAL_ROOM
 from drivers.base import ELECTRICAL
 from rig.config.bench import Bench
 from rig.config.channels import ChannelConfig
@@ -18,6 +19,8 @@ from rig.people.desk import HEATER_OFF_NOW, Prompt
 
 _NEVER_NEGATIVE = ("mass flow", "volume flow", "speed", "power")
 _SLIP = 5.0  # times; a misplaced decimal point makes it 10
+_SLIP_OF_POWER = 1.5  # times; between two settings, only the mains move it
+_ANY_ROOM = 40.0  # K either side of the usual one
 _SAME_READING = 0.1  # a float in a tube bobs by less, between two looks
 _CLEAR_RISE = 0.3  # K; less may be the offset between the coolant's two sensors
 
@@ -75,8 +78,10 @@ class Gauges:
                 complaint = f"{typed:g} {unit} is below zero. "
                 continue
             before = (self._comparable.get(config.name, math.nan) - scale.zero) / scale.size
-            if before and kind != "angle" and not math.isnan(before) and _is_far(typed / before):
+            if before and not math.isnan(before) and _is_far(typed / before, kind):
                 doubt = f"is far from the last reading, {before:g} {unit}"
+            elif config.channel.role == "ambient" and abs(value - USUAL_ROOM) > _ANY_ROOM:
+                doubt = "is unlike any room"
             else:
                 doubt = self._against_the_heat(config, value)
             if not doubt or math.isclose(value, doubted, rel_tol=_SAME_READING):
@@ -101,8 +106,9 @@ class Gauges:
         return f"would carry {heat:.0f} W away from a heater that gives {power:.3g} W"
 
 
-def _is_far(ratio: float) -> bool:
-    return not 1 / _SLIP < ratio < _SLIP
+def _is_far(ratio: float, kind: str) -> bool:
+    most = _SLIP_OF_POWER if kind in ELECTRICAL else _SLIP
+    return kind != "angle" and not 1 / most < ratio < most
 
 
 class HandPositioner(Control):

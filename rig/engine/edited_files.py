@@ -8,12 +8,13 @@ import json
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from pathlib import Path
 
 from analysis.errors import InputError, fold, look_up
 from analysis.run import ConfigText, Event
 from rig.config.bench import Bench
-from rig.config.differences import differences
+from rig.config.differences import differences, shown, values_of
 from rig.config.document import MOST_BYTES, Document
 from rig.config.limits import Limit, LimitEntry, read_limits
 from rig.textfile import read_text
@@ -78,12 +79,12 @@ class Edits:
         for entry, limits in entries:
             theirs += limits
             if not limits:
-                self._warn(f"{path} has a limit on a channel that this run lacks: {entry}")
+                self._warn(f"{path} has a limit on a channel that this run lacks: {shown(entry)}")
             elif added := self._add(limits):
                 names = ", ".join(dict.fromkeys(limit.channel.name for limit in added))
                 rules = " or ".join(dict.fromkeys(map(str, added)))
                 self._warn(f"{path} has a stricter limit, so the run now trips on {names} {rules}")
-                self.events.append((LIMIT, entry))
+                self.events.append((LIMIT, json.dumps(entry, ensure_ascii=False)))
         kept: dict[str, list[str]] = {}
         for limit in (x for x in own if not any(other.covers(x) for other in theirs)):
             kept.setdefault(str(limit), []).append(limit.channel.name)
@@ -93,21 +94,33 @@ class Edits:
                 f"{', '.join(channels)} {rule}"
             )
 
-    def _entries(self, document: Document) -> Iterator[tuple[str, list[Limit]]]:
-        """Each as JSON, with what it means for the run's own channels."""
+    def _entries(self, document: Document) -> Iterator[tuple[object, list[Limit]]]:
+        """Each as it is written, with what it means for the run's own channels."""
         channels = {channel.name: channel for channel in self.bench.channel_list}
         known = {*map(fold, channels)}, {channel.role for channel in channels.values()} - {None}
         listed = look_up(document.data, "limits") or []
+        for key in get_close_matches("limits", list(map(fold, document.data)), cutoff=0.75):
+            if key != "limits":
+                raise document.error('unknown key; did you mean "limits"?', key)
         if not isinstance(listed, list):
             raise document.error("is no list; put a dash before each limit", "limits")
         for index, given in enumerate(listed):
             entry = document.validate(LimitEntry, given or {}, "limits", index)
+            if entry.channel and (own := self._renamed(document, entry.channel)):
+                given = {key: own if fold(key) == "channel" else v for key, v in given.items()}
+                entry = entry.model_copy(update={"channel": own})
             limits = []
             if (entry.channel and fold(entry.channel) in known[0]) or entry.role in known[1]:
                 limits = read_limits(
                     document, [entry], channels, self.bench.settings.coolant, index
                 )
-            yield json.dumps(given, ensure_ascii=False), limits
+            yield given, limits
+
+    def _renamed(self, document: Document, channel: str) -> str | None:
+        """The run's own name for a channel that the file now calls otherwise, by its input."""
+        own, source = _sources(self.bench.document), _sources(document).get(fold(channel))
+        same = [name for name in own if own[name] == source and fold(channel) not in own]
+        return same[0] if len(same) == 1 else None
 
     def _add(self, limits: list[Limit]) -> list[Limit]:
         own = self.bench.limits
@@ -125,6 +138,12 @@ class Edits:
 
     def _warn(self, text: str) -> None:
         self.events.append(("warning", text))
+
+
+def _sources(document: Document) -> dict[str, str]:
+    """What each channel is read `from`."""
+    values = values_of(look_up(document.data, "channels"))
+    return {k.removesuffix(".from"): fold(v) for k, v in values if k.endswith(".from")}
 
 
 def _text_of(path: Path) -> str:

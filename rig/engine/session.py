@@ -231,6 +231,7 @@ class Session:
         if self.lesson and not earlier:
             log.note("learned", f"the bench's response is first taken from {self.lesson.source}")
         doubts = [] if earlier else self.bench.warnings() + hardware.doubts()
+        doubts += [] if earlier else self._protocol.warnings()
         doubts += self.lesson.doubts(self.bench.channel_list) if self.lesson else []
         doubts += hardware.drivers_doubts(s for s in hardware.actuators if s.config.driver.kind)
         for doubt in doubts + self._custody.doubts():

@@ -80,6 +80,7 @@ class SimulatedBench:
             for name in self.heating.circuits
             if (faults := self._faults.of("instrument", bench.controls[name].actuator))
         }
+        self._apply_faults()
 
     @property
     def tilt(self) -> float:

@@ -9,12 +9,14 @@ from rig.config.bench import Bench
 from rig.config.simulation import INSTRUMENT_FAULTS, SENSOR_FAULTS
 
 _REPLUG_TIME = 5.0
+_STARTING = 1.0  # s; a real clock has moved a little by the time that the bench is built
 
 
 class FaultSchedule:
     """Faults that ended before `start`, where a resumed run picks up, do not happen again."""
 
     def __init__(self, bench: Bench, start: float) -> None:
+        start = start if start > _STARTING else 0.0
         self._by_target: dict[tuple[str, str], list[Fault]] = {}
         self.swaps: list[tuple[float, str, str]] = []
         """When which two instruments come back on each other's ports."""

@@ -143,6 +143,13 @@ def test_a_typed_flow_that_is_not_believable_is_asked_again(lab, answers, compla
     assert (run.points.status[0], run.points.heat_W[0]) == ("steady", approx(19, abs=1.5))
 
 
+def test_a_typed_room_that_is_unlike_any_is_asked_again(lab):
+    edit(MANUAL, "channels:\n", "channels:\n  air: {from: hand, unit: degC, role: ambient}\n")
+    edit(MANUAL, '["0.181", "", ""]', '["240"]')
+    Rehearsal(MANUAL, write_sweep(lab), "run.h5").run()
+    assert "240 degC is unlike any room" in " ".join(rig.open_run("run.h5").events.text)
+
+
 def test_a_surprising_reading_that_is_typed_twice_is_taken(lab):
     edit(MANUAL, '["0.181", "", ""]', '["0.18", "", "", "0.02", "0.021"]')
     Rehearsal(MANUAL, write_sweep(lab), "run.h5").run()

@@ -134,6 +134,20 @@ def test_a_lowered_limit_lasts_until_another_bench_file_is_given(lab, heatrig):
     assert [heatrig("resume", "run.h5", *way).status for way in ways] == [1, 1, 0]
 
 
+def test_a_lowered_limit_is_applied_though_its_channel_was_renamed(lab, heatrig):
+    stopped_at(lab, 20, power="[30 W]")
+    edit("bench.yaml", "  te1:", "  wall:")
+    edit("bench.yaml", "120 degC}", "120 degC}\n  - {channel: wall, above: 42 degC}")
+    assert "te1 is 42" in heatrig("resume", "run.h5").err
+
+
+def test_a_misspelt_list_of_limits_is_refused(lab, heatrig):
+    stopped_at(lab, 20)
+    edit("bench.yaml", "limits:", "limit:")
+    result = heatrig("resume", "run.h5")
+    assert (result.status, 'did you mean "limits"' in result.err) == (2, True)
+
+
 def test_every_other_edit_is_named_and_ignored(lab, heatrig):
     edit("bench.yaml", "120 degC", "45 degC")
     stopped_at(lab, 20, power="[30 W]")

@@ -71,13 +71,52 @@ def test_a_quiet_guard_that_froze_at_one_power_is_found_at_the_next(lab):
     steps = "{hold: {power_b: 20 W}, for: 20 min}, {hold: {power_b: 55 W}, for: 20 min}"
     fault, plant = "{kind: frozen, channel: te_b, at: 19 min}", "resolution: 0.25 K"
     test = three_pipes(fault, steps, plant)
-    assert (
-        "te_b, which guards the heater, is frozen" in test.ending.reason,
-        test.hottest < 90,
-    ) == (
-        True,
-        True,
-    )
+    assert "te_b, which guards the heater, is frozen" in test.ending.reason
+    assert test.hottest < 90
+
+
+def test_a_second_pipes_guard_fails_early_beside_a_limit_on_the_fins(lab):
+    edits = [("limits:\n", "limits:\n  - {channel: spare, above: 80 degC}\n")]
+    edits += [(PLACES, PLACES[:-1] + ", spare: condenser}")]
+    test = three_pipes("{kind: frozen, channel: te_b, at: 30 s}", edits=edits)
+    assert (test.ending.reason[:4], test.hottest < 110) == ("te_b", True)
+    Path("run.h5").unlink()
+    three_pipes("{kind: detached, channel: te_b}", edits=edits)  # which looks like a spare
+    assert "te_b has a limit, but follows no heater" in " ".join(rig.open_run("run.h5").warnings)
+
+
+def test_a_held_temperature_whose_quiet_sensor_has_frozen_is_soon_cut_off(lab):
+    edit(GUARDED, " follow: block,", "")
+    fault = "{kind: frozen, channel: shield, at: 12 min}"
+    append(GUARDED, f"simulation: {{resolution: 0.25 K, noise: 0.004 K, faults: [{fault}]}}")
+    steps = "{hold: {guard: 40 degC}, for: 15 min}, {hold: {guard: 70 degC}, for: 30 min}"
+    test = rehearse(GUARDED, f"steps: [{steps}]", "guard")
+    assert (test.ending.reason[:6], test.hottest < 70) == ("shield", True)
+
+
+@pytest.mark.parametrize(
+    ("kind", "channel"), [("reversed", "tc1"), ("implausible", "te1"), ("frozen", "water_out")]
+)
+def test_a_sensor_that_is_wrong_from_the_start_stays_left_out(lab, kind, channel):
+    edit("bench.yaml", "role: evaporator, above", "channel: te2, above")
+    append("bench.yaml", f"simulation: {{faults: [{{kind: {kind}, channel: {channel}}}]}}")
+    rehearse("bench.yaml", "sweep: {power: [30 W, 2 W, 70 W]}")
+    run = rig.open_run("run.h5")
+    assert sum(f", {channel} " in text for text in run.warnings if "left out" in text) == 1
+    assert "recovered" not in set(run.events.kind)
+
+
+def test_check_is_not_ready_while_a_heater_takes_power(lab, heatrig):
+    append(GUARDED, "simulation: {faults: [{kind: output_shorted, instrument: second}]}")
+    result = heatrig("check", GUARDED, "--sim")
+    assert (result.status, "THE HEATER IS ON: guard_power reads 4" in result.err) == (1, True)
+
+
+def test_a_temperature_that_has_no_power_to_hold_it_is_named(lab, heatrig):
+    held = "  held: {actuator: power, feedback: block, min: 25 degC, max: 99 degC}\n"
+    edit(GUARDED, "  fan: {act", held + "  fan: {act")
+    Path("plan.yaml").write_text("steps: [{hold: {held: 40 degC}, for: 1 min}]")
+    assert "held is set with no `power`" in heatrig("check", GUARDED, "plan.yaml", "--sim").err
 
 
 @pytest.mark.parametrize("plant", ["", "resolution: 0.25 K", "coolant_inlet: 8 degC"])
@@ -170,10 +209,8 @@ def test_a_shorted_output_trips_while_a_power_is_held(lab):
     fault = "{kind: output_shorted, instrument: two, at: 2 min}"
     edits = [("p_b, max: 60 W", "p_b, max: 30 W")]
     test = three_pipes(fault, "{hold: {power_b: 28 W}, for: 1 h}", edits=edits)
-    assert ("while two is turned down" in test.ending.reason, test.truth[-1].time < 180) == (
-        True,
-        True,
-    )
+    assert "while two is turned down" in test.ending.reason
+    assert test.truth[-1].time < 180
 
 
 def test_a_guard_heater_at_its_max_spoils_the_point_without_waiting_for_the_timeout(lab):
