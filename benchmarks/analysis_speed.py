@@ -2,8 +2,8 @@
 
 import sys
 
-from benchmarks.common import Scorecard, lab, seconds_of
-from tests.support import HEATRIG, Rehearsal, write_sweep
+from benchmarks.common import Scorecard, seconds_of
+from harness.support import HEATRIG, Rehearsal, lab, write_sweep
 
 PLAIN = """
 import sys, h5py, pandas as pd

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 import rig
-from benchmarks.common import Scorecard, lab
-from tests.support import HEATRIG, write_sweep
+from benchmarks.common import Scorecard
+from harness.support import HEATRIG, lab, write_sweep
 
 PANDAS = "import pandas as m; f = lambda p: m.read_csv(p, skiprows=2)"
 OURS = "from rig.importing.survey import survey as f; import rig.tabular.delimited"

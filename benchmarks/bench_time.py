@@ -8,11 +8,11 @@ from statistics import fmean
 import numpy as np
 
 from analysis.results.records import as_json
-from benchmarks.common import Scorecard, lab
+from benchmarks.common import Scorecard
+from harness.support import Rehearsal, append, lab, write_sweep
 from rig.archive.loading import Job
 from rig.sim.plant import Plant
 from rig.storage import runfile
-from tests.support import Rehearsal, append, write_sweep
 
 SEEDS, DEMO_SEEDS = range(5), range(920, 930)
 TOLERANCE, AVERAGE = 0.2, 120

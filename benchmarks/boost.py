@@ -11,10 +11,8 @@ from statistics import median
 from typing import NamedTuple
 
 from benchmarks.common import Scorecard
-from benchmarks.foreign_plant import Scenario, write_files
-from benchmarks.foreign_score import Score, protocol_in, run
-from benchmarks.heavy_benches import KINDS, boosted, heavy
-from rig.engine.lessons import Lesson
+from harness.foreign_score import Score, estimate, run
+from harness.heavy_benches import KINDS, boosted, heavy
 
 SEEDS = range(2004, 2040)
 HARD = ("wrapped", "fins")
@@ -29,12 +27,6 @@ class Trial(NamedTuple):
     """Boosted, with --learn-from."""
     estimates: tuple[float, float]
     """Over the time that the stepped and the taught run took."""
-
-
-def estimate(s: Scenario, earlier: Path) -> float:
-    write_files(s, earlier.parent)
-    protocol = protocol_in(earlier.parent)
-    return sum(Lesson.from_file(earlier, protocol.setting, True).timing.times(protocol.steps, {}))
 
 
 def trial(seed: int) -> Trial:

@@ -1,24 +1,9 @@
 """What the benchmarks share."""
 
-import shutil
 import subprocess
 import sys
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from statistics import median
 from timeit import repeat
-
-from rig.examples_folder import EXAMPLES
-
-
-@contextmanager
-def lab() -> Iterator[Path]:
-    """A scratch folder that holds the example files."""
-    with tempfile.TemporaryDirectory() as folder:
-        shutil.copytree(EXAMPLES, folder, dirs_exist_ok=True)
-        yield Path(folder)
 
 
 def seconds_of(command: list, rounds: int = 7) -> float:

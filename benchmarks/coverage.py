@@ -8,8 +8,8 @@ from random import Random
 from statistics import fmean
 
 import rig
-from benchmarks.common import Scorecard, lab
-from tests.support import Rehearsal, append, write_sweep
+from benchmarks.common import Scorecard
+from harness.support import Rehearsal, append, lab, write_sweep
 
 POINTS, FITS = 200, 40
 

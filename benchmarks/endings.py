@@ -9,9 +9,9 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-from benchmarks.common import Scorecard, lab
-from tests.emulation import emulated
-from tests.support import HEATRIG, write_sweep
+from benchmarks.common import Scorecard
+from harness.emulation import emulated
+from harness.support import HEATRIG, lab, write_sweep
 
 RUNS, RUNS_A_BENCH = int(sys.argv[1]) if len(sys.argv) > 1 else 300, 5
 AT_ONCE = 4 * (os.cpu_count() or 1)

@@ -10,8 +10,8 @@ from random import Random
 from statistics import median
 
 from benchmarks.common import Scorecard
-from benchmarks.foreign_scenarios import SCENARIOS, mixture
-from benchmarks.foreign_score import Score, run
+from harness.foreign_scenarios import SCENARIOS, mixture
+from harness.foreign_score import Score, run
 
 SEED, MIXTURES = 1001, range(1000, 1100)
 AVERAGES, INTERVALS = (30, 120, 300), (0.05, 0.5, 2, 10)

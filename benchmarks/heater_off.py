@@ -11,9 +11,9 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from random import Random
 
-from benchmarks.common import Scorecard, lab
-from tests.emulation import emulated, eventually
-from tests.support import edit, write_sweep, write_two_heaters
+from benchmarks.common import Scorecard
+from harness.emulation import emulated, eventually
+from harness.support import edit, lab, write_sweep, write_two_heaters
 
 TRIALS = int(sys.argv[1]) if len(sys.argv) > 1 else 50
 TARGETS = {"SIGINT": 2, "SIGTERM": 2, "SIGKILL": 5, "SIGSTOP": 15}

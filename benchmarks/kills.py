@@ -17,11 +17,11 @@ import numpy as np
 import rig
 from analysis.channels import Channel
 from analysis.run import Header
-from benchmarks.common import Scorecard, lab
+from benchmarks.common import Scorecard
+from harness.emulation import Controller, eventually
+from harness.support import lab, write_sweep
 from rig.storage import runfile
 from rig.storage.journal import Journal, journal_of
-from tests.emulation import Controller, eventually
-from tests.support import write_sweep
 
 KILLS, SWEEPS = 1000, 50
 HEADER = Header("kills", tuple(Channel(f"c{i}", "power") for i in range(20)), started_utc="then")

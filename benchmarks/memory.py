@@ -5,8 +5,8 @@ import subprocess
 
 import h5py
 
-from benchmarks.common import Scorecard, lab
-from tests.support import HEATRIG, edit, write_sweep
+from benchmarks.common import Scorecard
+from harness.support import HEATRIG, edit, lab, write_sweep
 
 SPARE = [100 * slot + n for slot in (1, 2, 3) for n in range(1, 21)][11:58]
 

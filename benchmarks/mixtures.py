@@ -12,8 +12,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from benchmarks.common import Scorecard
-from benchmarks.random_benches.cases import draw
-from benchmarks.random_benches.judging import INVARIANTS, judge
+from harness.random_benches.cases import draw
+from harness.random_benches.judging import INVARIANTS, judge
 
 FIRST_SEED, COUNT = 100_000, 2000
 

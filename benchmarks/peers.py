@@ -11,7 +11,7 @@ from statistics import median
 from benchmarks import recorders
 from benchmarks.common import Scorecard, seconds_of
 from benchmarks.memory_bench import Plant, write_files
-from tests.support import HEATRIG
+from harness.support import HEATRIG
 
 ROWS = {"heatrig": 20_000, "pymeasure": 20_000, "qcodes": 3000, "bluesky": 3000}
 IMPORTS = {"pymeasure": "pymeasure.experiment", "qcodes": "qcodes.dataset", "bluesky": "bluesky"}

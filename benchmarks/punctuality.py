@@ -6,10 +6,10 @@ import time
 
 import numpy as np
 
-from benchmarks.common import Scorecard, lab
+from benchmarks.common import Scorecard
 from benchmarks.memory_bench import write_files
+from harness.support import HEATRIG, ROOT, lab
 from rig.storage import runfile
-from tests.support import HEATRIG, ROOT
 
 if __name__ == "__main__":
     with lab() as folder:

@@ -16,7 +16,8 @@ import pandas as pd
 import rig
 from analysis.results.reduction import reduce_point
 from analysis.run import Point
-from benchmarks.common import Scorecard, lab
+from benchmarks.common import Scorecard
+from harness.support import lab
 from rig.archive.loading import Job
 
 MAP = """rows: points

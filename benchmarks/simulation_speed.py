@@ -3,7 +3,8 @@
 import time
 from statistics import median
 
-from benchmarks.common import Scorecard, lab
+from benchmarks.common import Scorecard
+from harness.support import lab
 from rig.engine.session import Session
 
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from analysis.signals import steady
 from analysis.signals.watched import Signal
-from benchmarks import traces
-from benchmarks.common import Scorecard, lab
+from benchmarks.common import Scorecard
+from harness import traces
+from harness.support import HEATRIG, lab
 from protocols.plan import Method
-from tests.support import HEATRIG
 
 SEEDS = range(801, 806)
 AVERAGES = (30.0, 300.0)

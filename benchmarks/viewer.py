@@ -9,13 +9,13 @@ from urllib.request import urlopen
 import numpy as np
 import psutil
 
-from benchmarks.common import Scorecard, lab
+from benchmarks.common import Scorecard
+from harness.browser import chromium
+from harness.emulation import watching
+from harness.support import HEATRIG, lab, write_sweep
 from rig.engine.session import Session
 from rig.storage import layout, runfile
 from rig.storage.journal import Journal, journal_of
-from tests.browser import chromium
-from tests.emulation import watching
-from tests.support import HEATRIG, write_sweep
 
 WEEK = 7 * 86400 // 2  # rows
 SPIKES = {1234: 150.0, 200_001: -40.0}  # row -> °C, on one channel

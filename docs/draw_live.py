@@ -3,9 +3,8 @@
 import subprocess
 from pathlib import Path
 
-from benchmarks.common import lab
-from tests.browser import chromium
-from tests.support import HEATRIG
+from harness.browser import chromium
+from harness.support import HEATRIG, lab
 
 FLAGS = ["bench.yaml", "angle-sweep.yaml", "--sim", "--speed", "500", "--out", "run.h5", "--live"]
 

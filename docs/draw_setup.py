@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from tests.browser import chromium
+from harness.browser import chromium
 from tests.rig.setup.driving import Visitor, serving
 
 with tempfile.TemporaryDirectory() as name, serving(name, "--sim") as (url, _), chromium() as web:

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from harness.support import Outcome
 from rig.cli.main import main
 from rig.examples_folder import EXAMPLES
-from tests.support import Outcome
 
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("quick")
@@ -60,7 +60,7 @@ def real_logs():
 
 @pytest.fixture
 def browser():
-    from tests.browser import chromium, chromium_path
+    from harness.browser import chromium, chromium_path
 
     if not (chromium_path() or os.environ.get("HEATRIG_NEEDS_BROWSER")):
         pytest.skip("no Chromium on PATH; install one, or name it in HEATRIG_CHROMIUM")

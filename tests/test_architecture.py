@@ -6,7 +6,7 @@ from graphlib import TopologicalSorter
 
 import pytest
 
-from tests.support import ROOT
+from harness.support import ROOT
 
 FORBIDDEN = {
     "analysis": {"rig", "protocols", "drivers", "time", "serial", "pyvisa", "threading"},
@@ -89,6 +89,15 @@ def test_no_module_hides_a_public_name():
     import rig
 
     assert {f"rig.{name}" for name in rig.__all__} & FILES.keys() == set()
+
+
+@pytest.mark.parametrize(
+    ("folder", "barred"),
+    [("tests", "benchmarks"), ("benchmarks", "tests"), ("harness", ("tests", "benchmarks"))],
+)
+def test_tests_and_benchmarks_share_only_the_harness(folder, barred):
+    names = {name for path in (ROOT / folder).rglob("*.py") for name in imports(path)}
+    assert [name for name in names if name.startswith(barred)] == []
 
 
 def test_the_tests_mirror_the_rooms():

@@ -13,10 +13,10 @@ import jsonschema
 import pytest
 import yaml
 
+from harness.emulation import eventually
+from harness.support import HEATRIG, ROOT
 from rig import schemas
 from rig.examples_folder import EXAMPLES
-from tests.emulation import eventually
-from tests.support import HEATRIG, ROOT
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 SCHEMAS = {name: json.loads(text) for name, text in schemas.texts().items()}

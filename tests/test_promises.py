@@ -12,9 +12,9 @@ from pytest import approx
 
 import rig
 import rig.testing
+from harness.support import ROOT
 from rig import schemas
 from rig.cli.parser import make_parser
-from tests.support import ROOT
 
 STORED = ROOT / "tests" / "stored"
 

@@ -11,11 +11,11 @@ from pytest import approx
 import rig
 from drivers.catalog import DRIVERS
 from drivers.errors import RefusedError
+from harness.support import Rehearsal, write_sweep
 from rig.clock import VirtualClock
 from rig.config.bench import load_bench
 from rig.sim.hardware import SimulatedHardware
 from rig.stopping import StopRequest
-from tests.support import Rehearsal, write_sweep
 
 DC = "current_limit: 3 A, full_scale: 25 V"
 SCPI = "identity: X, set_volts: 'V {}', switch_on: O1, switch_off: O0, is_on: 'O?'"

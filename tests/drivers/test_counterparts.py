@@ -20,8 +20,8 @@ from drivers.errors import RefusedError
 from drivers.generic_modbus import Register
 from drivers.links import Line
 from drivers.roles import Input
+from harness.emulation import eventually
 from rig.clock import RealClock
-from tests.emulation import eventually
 
 
 def free_port():

@@ -13,12 +13,12 @@ from analysis.errors import InputError
 from drivers.declared import patterns
 from drivers.errors import LinkError, RefusedError, SwitchedOffError
 from drivers.roles import Input
+from harness.support import code_block
 from rig.clock import VirtualClock
 from rig.config.document import Document
 from rig.config.instruments import read_instruments
 from rig.testing import Transcript, check_driver
 from tests.drivers import mocks
-from tests.support import code_block
 
 DC = "full_scale: 20 V, current_limit: 3 A"
 

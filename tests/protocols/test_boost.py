@@ -7,12 +7,11 @@ import pytest
 from pytest import approx
 
 import rig
-from benchmarks.boost import estimate
-from benchmarks.foreign_plant import Scenario, session_on
-from benchmarks.foreign_scenarios import SCENARIOS, mixture
-from benchmarks.foreign_score import run
-from benchmarks.heavy_benches import KINDS, boosted
-from tests.support import Rehearsal, append, edit
+from harness.foreign_plant import Scenario, session_on
+from harness.foreign_scenarios import SCENARIOS, mixture
+from harness.foreign_score import estimate, run
+from harness.heavy_benches import KINDS, boosted
+from harness.support import Rehearsal, append, edit
 
 HEAVY = replace(KINDS["water"], heater=250, boiling_exponent=0.2, interval=4)
 

@@ -1,8 +1,8 @@
 import pytest
 
 import rig
+from harness.support import append, edit, rehearsal, statuses
 from rig.storage import runfile
-from tests.support import append, edit, rehearsal, statuses
 
 
 @pytest.mark.parametrize(("tilt", "power"), [(-45, 10), (0, 60), (-20, 90), (-15, 22)])

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import rig
-from tests.support import Rehearsal, append, edit, line_of
+from harness.support import Rehearsal, append, edit, line_of
 
 
 def results(heatrig, protocol, *more):

@@ -13,8 +13,8 @@ from pytest import approx
 import heatrig
 import rig
 import rig.testing
+from harness.support import ROOT, write_sweep, write_two_heaters
 from rig.examples_folder import EXAMPLES
-from tests.support import ROOT, write_sweep, write_two_heaters
 
 STORED = ROOT / "tests" / "stored" / "format-1.h5"
 

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import rig
-from tests.support import edit, write_sweep
+from harness.support import edit, write_sweep
 
 KCAL_PER_HOUR = 1.163
 

@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 
 import rig
+from harness.support import append, edit, write_sweep
 from rig.engine.session import Session
-from tests.support import append, edit, write_sweep
 
 COLUMNS = "columns: {heater_power: P, evaporator: Te, condenser: Tc}"
 

@@ -9,7 +9,7 @@ from pytest import approx
 import rig
 from analysis.properties import fluids
 from analysis.properties.fluid_tables import names
-from tests.support import edit, write_sweep
+from harness.support import edit, write_sweep
 
 C = 273.15
 # A blend's pressure is the bubble point's, and its vapour the dew point's. The rest is what is

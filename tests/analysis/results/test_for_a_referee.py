@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from analysis.results.whole_run import analyze
+from harness.support import append, edit
 from tests.analysis.results.test_uncertainty import run_of
-from tests.support import append, edit
 
 MAP = "rows: points\ncolumns: {tilt: Tilt, heater_power: P, evaporator: Te, condenser: Tc}\n"
 

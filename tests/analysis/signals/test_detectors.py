@@ -7,7 +7,7 @@ from analysis.signals.picture import Picture, rise_time
 from analysis.signals.steady import Detector, SteadySettings
 from analysis.signals.watched import Signal, signals
 from analysis.zones import HeatPath
-from benchmarks import traces
+from harness import traces
 
 TIME = np.arange(0.0, 7200.0, 2.0)
 

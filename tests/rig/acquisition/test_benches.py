@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 
 import rig
-from tests.emulation import emulated
-from tests.support import Rehearsal, append, code_block, edit, line_of, write_sweep
+from harness.emulation import emulated
+from harness.support import Rehearsal, append, code_block, edit, line_of, write_sweep
 
 MANUAL = "bench-manual.yaml"
 

@@ -9,8 +9,8 @@ import pytest
 from pytest import approx
 
 import rig
-from tests.support import append, edit, write_sweep
-from tests.windows import IS_WINE
+from harness.support import append, edit, write_sweep
+from harness.windows import IS_WINE
 
 MAP = "columns: {heater_power: P, evaporator: Te, condenser: Tc}\n"
 

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import rig
-from tests.support import append, edit, line_of, write_sweep
+from harness.support import append, edit, line_of, write_sweep
 
 MAP = """rows: points
 columns: {heater_power: P, evaporator: Base, ambient: Air, bar_hot: Bar 1, bar_cold: Bar 2}

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import rig
-from tests.support import HEATRIG, edit, write_sweep
+from harness.support import HEATRIG, edit, write_sweep
 
 RUN = ["run", "bench.yaml", "sweep.yaml", "--sim", "--out", "run.h5"]
 

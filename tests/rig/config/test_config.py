@@ -3,9 +3,9 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
+from harness.support import edit, line_of
 from rig.config.bench import load_bench
 from rig.config.specimen import load_specimen
-from tests.support import edit, line_of
 
 BENCH, PIPE, SWEEP = "bench.yaml", "pipe-b.yaml", "angle-sweep.yaml"
 

@@ -6,7 +6,7 @@ import h5py
 import pytest
 
 import rig
-from tests.support import ROOT, append, edit, line_of, write_sweep, write_two_heaters
+from harness.support import ROOT, append, edit, line_of, write_sweep, write_two_heaters
 
 STORED = ROOT / "tests" / "stored" / "format-1.h5"
 SLIPS = [

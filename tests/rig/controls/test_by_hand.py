@@ -7,11 +7,11 @@ import pytest
 from pytest import approx
 
 import rig
+from harness.emulation import emulated, eventually
+from harness.support import Rehearsal, append, edit, write_sweep
 from rig.cli.keyboard import Keyboard
 from rig.people.desk import Prompt
 from rig.storage import runfile
-from tests.emulation import emulated, eventually
-from tests.support import Rehearsal, append, edit, write_sweep
 
 MANUAL = "bench-manual.yaml"
 

@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 import rig
-from benchmarks.heaters import fit
+from harness.heaters import fit
+from harness.support import append, edit, rehearsal, statuses
 from rig.storage import runfile
-from tests.support import append, edit, rehearsal, statuses
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 
 import rig
+from harness.support import append, edit, rehearsal, statuses
 from rig.storage import runfile
-from tests.support import append, edit, rehearsal, statuses
 
 
 def test_a_steady_point_is_within_the_tolerance_of_where_it_would_end(lab):

@@ -6,14 +6,14 @@ from random import Random
 import pytest
 
 import rig
-from benchmarks.faults import one_run
-from benchmarks.foreign_plant import Scenario, session_on
-from benchmarks.foreign_scenarios import SCENARIOS
-from benchmarks.foreign_score import run
-from benchmarks.guards import LIGHT, faulty, spoiled
+from harness.failing_guards import LIGHT, faulty, spoiled
+from harness.foreign_plant import Scenario, session_on
+from harness.foreign_scenarios import SCENARIOS
+from harness.foreign_score import run
+from harness.random_faults import one_run
+from harness.support import edit
 from rig.config.protocol import load_protocol
 from rig.engine.session import Session
-from tests.support import edit
 
 
 @pytest.mark.parametrize("name", SCENARIOS)

@@ -5,8 +5,8 @@ from functools import cache
 
 import pytest
 
-from benchmarks.random_benches.cases import draw, with_idle_keys
-from benchmarks.random_benches.judging import judge
+from harness.random_benches.cases import draw, with_idle_keys
+from harness.random_benches.judging import judge
 from rig import schemas
 
 # What a simulation cannot tell apart. The tests of tests/drivers/ try each against a mock.
@@ -74,7 +74,7 @@ def test_the_generator_draws_on_every_key():
         if not (key.startswith("bench.instruments.") and key.rpartition(".")[2] in WIRE_FORMAT)
         and not any(f"{key}.".startswith(f"{other}.") for other in LEFT_OUT)
     }
-    assert missing == set(), "add these to benchmarks/random_benches/, or give a reason above"
+    assert missing == set(), "add these to harness/random_benches/, or give a reason above"
     assert LEFT_OUT.keys() - (known - drawn) == set(), "these need no excuse"
 
 

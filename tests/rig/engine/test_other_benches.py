@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import rig
-from tests.support import Rehearsal, append, edit
+from harness.support import Rehearsal, append, edit
 
 
 @pytest.fixture

@@ -6,9 +6,9 @@ import pytest
 
 import rig
 from drivers.emulators.yokogawa_wt310 import YokogawaWT310Emulator
+from harness.support import Rehearsal, append, edit, write_sweep
 from rig.storage import hdf5, runfile
 from rig.storage.journal import JournalReader
-from tests.support import Rehearsal, append, edit, write_sweep
 
 
 def stopped_at(lab, seconds, **sweep):

@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 
 import rig
-from benchmarks.heaters import fit
-from tests.support import (
+from harness.heaters import fit
+from harness.support import (
     Rehearsal,
     append,
     edit,

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.support import append, edit
+from harness.support import append, edit
 
 POINTS = ["analyze", "pipe-b-measured.csv", "--map", "pipe-b-map.yaml", "--json"]
 LOG = ["analyze", "log.csv", "--map", "map.yaml", "--json"]

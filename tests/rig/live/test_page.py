@@ -8,8 +8,8 @@ import pytest
 from playwright.sync_api import expect
 
 import rig
-from tests.emulation import Controller, emulated, eventually, watching
-from tests.support import append, code_block, edit, write_sweep
+from harness.emulation import Controller, emulated, eventually, watching
+from harness.support import append, code_block, edit, write_sweep
 
 expect.set_options(timeout=60_000)
 pytestmark = pytest.mark.xdist_group("browser")

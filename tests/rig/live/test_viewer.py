@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import rig
+from harness.emulation import watching
+from harness.support import Rehearsal, write_sweep
 from rig.live.access import Access
 from rig.live.thinning import BUCKETS, Overview
 from rig.live.view import View
-from tests.emulation import watching
-from tests.support import Rehearsal, write_sweep
 
 
 @given(st.lists(st.integers(1, 9000), min_size=1, max_size=8), st.randoms(use_true_random=False))

@@ -12,10 +12,10 @@ import pytest
 from pytest import approx
 
 import rig
+from harness.emulation import Controller, emulated, eventually
+from harness.support import Rehearsal, edit, write_sweep
 from rig.people.desk import Desk
 from rig.people.orders import Order
-from tests.emulation import Controller, emulated, eventually
-from tests.support import Rehearsal, edit, write_sweep
 
 
 def steered(lab, *orders, power="[20 W, 30 W]", protocol=None, **options):

@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 import rig
+from harness.emulation import emulated, eventually
+from harness.support import Rehearsal, append, code_block, edit, write_sweep
 from rig.testing import replay
-from tests.emulation import emulated, eventually
-from tests.support import Rehearsal, append, code_block, edit, write_sweep
 
 PAGE = "docs/own-driver.md"
 

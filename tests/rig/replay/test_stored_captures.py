@@ -14,9 +14,9 @@ from drivers.modbus import ModbusDriver
 from drivers.scanner import Scanner
 from drivers.yokogawa_wt310 import YokogawaWT310
 from drivers.zaber import Zaber
+from harness.support import ROOT, Rehearsal, edit
 from rig.config.bench import load_bench
 from rig.testing import replay
-from tests.support import ROOT, Rehearsal, edit
 
 STORED = ROOT / "tests" / "stored" / "captures"
 NAMES = sorted(path.stem for path in STORED.glob("*.zip"))

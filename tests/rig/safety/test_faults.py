@@ -9,8 +9,8 @@ from pytest import approx
 import rig
 from drivers.emulators.cable import LINK_FAULTS
 from drivers.grbl_variac import GrblVariac
+from harness.support import Rehearsal, append, edit, write_sweep
 from rig.storage import runfile
-from tests.support import Rehearsal, append, edit, write_sweep
 
 
 def with_faults(lab, *faults, **sweep):

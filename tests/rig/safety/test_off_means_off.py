@@ -3,10 +3,10 @@
 import pytest
 
 import rig
-from benchmarks.heaters import GRBL_STAGE, SUPPLIES, fit
 from drivers.emulators.grbl import GrblEmulator
+from harness.heaters import GRBL_STAGE, SUPPLIES, fit
+from harness.support import Rehearsal, append, edit, write_sweep
 from rig.safety.safe_state import make_safe
-from tests.support import Rehearsal, append, edit, write_sweep
 
 
 def bench_with(lab, supply, *faults, stage=""):

@@ -9,8 +9,8 @@ import time
 import pytest
 
 import rig
-from tests.emulation import emulated, eventually
-from tests.support import HEATRIG, append, edit, write_sweep, write_two_heaters
+from harness.emulation import emulated, eventually
+from harness.support import HEATRIG, append, edit, write_sweep, write_two_heaters
 
 pytestmark = pytest.mark.windows
 POSIX = pytest.mark.skipif(os.name == "nt", reason="POSIX signals; see test_windows.py")

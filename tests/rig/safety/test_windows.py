@@ -11,10 +11,10 @@ from pathlib import Path
 import pytest
 
 import rig
+from harness import windows
+from harness.emulation import PATIENCE, emulated
+from harness.support import ROOT, write_sweep
 from rig.examples_folder import EXAMPLES
-from tests import windows
-from tests.emulation import PATIENCE, emulated
-from tests.support import ROOT, write_sweep
 
 pytestmark = [pytest.mark.windows, pytest.mark.skipif(os.name != "nt", reason="only on Windows")]
 LAUNCHER = [str(Path(sysconfig.get_path("scripts")) / "heatrig.exe")]

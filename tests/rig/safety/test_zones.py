@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import rig
+from harness.support import Rehearsal, append, edit
 from rig.config.bench import load_bench
-from tests.support import Rehearsal, append, edit
 
 DC = "driver: rigol_dp832, address: COM4, full_scale: 30 V, current_limit: 3 A"
 PIPES = f"""instruments:

@@ -4,7 +4,7 @@ import json
 import subprocess
 from contextlib import contextmanager
 
-from tests.support import HEATRIG
+from harness.support import HEATRIG
 
 
 @contextmanager

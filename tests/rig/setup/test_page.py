@@ -12,7 +12,7 @@ import yaml
 from pytest import approx
 
 import rig
-from tests.emulation import emulated, eventually
+from harness.emulation import emulated, eventually
 from tests.rig.setup.driving import Visitor, serving
 
 PLUGGED_IN = """instruments:

@@ -13,15 +13,15 @@ import pytest
 import rig
 from drivers.catalog import DRIVERS
 from drivers.roles import Meter
+from harness.emulation import emulated, eventually
+from harness.support import append, write_sweep
 from rig.config.document import Document
 from rig.config.instruments import read_instruments
 from rig.examples_folder import EXAMPLES
 from rig.setup import inputs
 from rig.setup.folder import Folder, Replaces
 from rig.setup.workshop import Workshop
-from tests.emulation import emulated, eventually
 from tests.rig.setup.driving import serving
-from tests.support import append, write_sweep
 
 
 def post(url, name, body, **headers):

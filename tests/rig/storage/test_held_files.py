@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 import rig
+from harness.support import HEATRIG, edit, write_sweep
 from rig import terminal
 from rig.safety.custody import battery_doubts
-from tests.support import HEATRIG, edit, write_sweep
 
 pytestmark = pytest.mark.windows
 QUICK = "steady: {rule: dwell, time: 30 s}\naverage: 20 s"

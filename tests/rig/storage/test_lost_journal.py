@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import rig
-from tests.support import Rehearsal, append, write_sweep
+from harness.support import Rehearsal, append, write_sweep
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="Windows lets nobody delete an open file")
 JOURNAL = Path("night/run.h5.journal")

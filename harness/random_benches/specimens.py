@@ -1,6 +1,6 @@
 """Random specimens, each of about the size of the example pipe."""
 
-from benchmarks.random_benches.draft import Draft
+from harness.random_benches.draft import Draft
 
 _TUBE = {"material": "copper", "outer_diameter": "8 mm", "wall": "0.8 mm"}
 _LENGTHS = {"evaporator": "90 mm", "adiabatic": "100 mm", "condenser": "110 mm"}

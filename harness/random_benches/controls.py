@@ -1,8 +1,8 @@
 """Random heaters, stages, baths and fans."""
 
-from benchmarks.random_benches import instruments, sensors
-from benchmarks.random_benches.draft import Draft
-from benchmarks.random_benches.instruments import METERED_SUPPLIES, VARIACS
+from harness.random_benches import instruments, sensors
+from harness.random_benches.draft import Draft
+from harness.random_benches.instruments import METERED_SUPPLIES, VARIACS
 
 _UNMETERED = (*VARIACS, "generic_scpi_supply", "generic_modbus_supply")
 _WATTMETERS = ("yokogawa_wt310", "gwinstek_gpm8213")

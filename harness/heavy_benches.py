@@ -3,7 +3,7 @@
 from dataclasses import replace
 from random import Random
 
-from benchmarks.foreign_plant import Scenario
+from harness.foreign_plant import Scenario
 
 _WATER = Scenario((40, 80, 120), block=1100, pipe=0.15, jacket_contact=0.12, flow=5)
 _AIR = Scenario((8, 14, 20), block=1100, jacket=200, fins=1.5, loss=25, interval=5)

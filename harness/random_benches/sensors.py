@@ -1,7 +1,7 @@
 """Random sensors: on the pipe, in the coolant, in the room, and those that guard nothing."""
 
-from benchmarks.random_benches import instruments
-from benchmarks.random_benches.draft import Ceiling, Draft
+from harness.random_benches import instruments
+from harness.random_benches.draft import Ceiling, Draft
 
 MANY = 30
 _CALIBRATIONS = (

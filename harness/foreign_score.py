@@ -9,7 +9,7 @@ from statistics import fmean
 from typing import Any
 
 from analysis.results.records import as_json
-from benchmarks.foreign_plant import STEP, TOLERANCE, Bench, Scenario, session_on, truth
+from harness.foreign_plant import STEP, TOLERANCE, Bench, Scenario, session_on, truth, write_files
 from rig.archive.loading import Job
 from rig.config.bench import load_bench
 from rig.config.protocol import Protocol, load_protocol
@@ -46,6 +46,12 @@ class Score:
 
 def protocol_in(folder: Path) -> Protocol:
     return load_protocol(folder / "protocol.yaml", load_bench(folder / "bench.yaml"))
+
+
+def estimate(s: Scenario, earlier: Path) -> float:
+    write_files(s, earlier.parent)
+    protocol = protocol_in(earlier.parent)
+    return sum(Lesson.from_file(earlier, protocol.setting, True).timing.times(protocol.steps, {}))
 
 
 def _score_point(score: Score, bench: Bench, point: dict[str, Any], began: float) -> None:

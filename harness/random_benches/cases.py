@@ -3,10 +3,10 @@
 from copy import deepcopy
 from random import Random
 
-from benchmarks.random_benches import controls, sensors
-from benchmarks.random_benches.draft import Draft
-from benchmarks.random_benches.protocols import add_overload, add_protocol
-from benchmarks.random_benches.specimens import add_specimen
+from harness.random_benches import controls, sensors
+from harness.random_benches.draft import Draft
+from harness.random_benches.protocols import add_overload, add_protocol
+from harness.random_benches.specimens import add_specimen
 from rig.config.simulation import SENSOR_FAULTS
 
 MOST_SENSORS = 200

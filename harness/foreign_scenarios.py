@@ -3,7 +3,7 @@
 from dataclasses import replace
 from random import Random
 
-from benchmarks.foreign_plant import Scenario
+from harness.foreign_plant import Scenario
 
 _SYPHON = Scenario(
     powers=(60, 120, 200), block=150, evaporator=90, condenser=50, jacket=250, block_contact=0.05,

@@ -1,6 +1,6 @@
 """Random protocols of a few points, for the controls that a drawn bench has."""
 
-from benchmarks.random_benches.draft import Draft
+from harness.random_benches.draft import Draft
 
 _RULES = (
     {"rule": "dwell", "time": "6 min"},

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import psutil
 
+from harness.support import HEATRIG, ROOT
+from harness.windows import IS_WINE
 from rig.paths import patiently
-from tests.support import HEATRIG, ROOT
-from tests.windows import IS_WINE
 
 PATIENCE = 120  # seconds; only a failure takes this long
 
@@ -134,7 +134,7 @@ class Emulation:
 @contextmanager
 def emulated(folder, speed=1):
     arguments = ["bench.yaml", "--write-bench", "emulated.yaml", "--state", "state.json"]
-    under_wine = [sys.executable, "-P", str(ROOT / "tests" / "emulator_under_wine.py")]
+    under_wine = [sys.executable, "-P", str(ROOT / "harness" / "emulator_under_wine.py")]
     command = [*(under_wine if IS_WINE else HEATRIG), "emulate", *arguments, "--speed", str(speed)]
     emulation = Emulation(folder)
     with subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL) as server:

@@ -1,6 +1,6 @@
 """Random instruments. Their addresses are never opened, since every case is simulated."""
 
-from benchmarks.random_benches.draft import Draft
+from harness.random_benches.draft import Draft
 
 _SCANNED = [str(number) for number in range(101, 121)]
 _LOGGERS = {

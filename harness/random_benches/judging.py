@@ -13,8 +13,8 @@ import numpy as np
 import rig
 from analysis.run import RunData
 from analysis.units import ZERO_CELSIUS
-from benchmarks.random_benches.cases import MOST_SENSORS, draw, spoiled, with_idle_keys
-from benchmarks.random_benches.draft import Draft
+from harness.random_benches.cases import MOST_SENSORS, draw, spoiled, with_idle_keys
+from harness.random_benches.draft import Draft
 from rig.cli.main import main
 from rig.engine.session import Ending, Session
 from rig.storage import runfile

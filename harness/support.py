@@ -1,16 +1,29 @@
-"""Helpers that tests and benchmarks share."""
+"""Edits example files, and runs heatrig on them."""
 
 import json
 import re
+import shutil
 import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from rig.engine.session import Session
+from rig.examples_folder import EXAMPLES
 from rig.storage import runfile
 
 HEATRIG = [sys.executable, "-P", "-m", "rig"]
 ROOT = Path(__file__).resolve().parent.parent
+
+
+@contextmanager
+def lab() -> Iterator[Path]:
+    """A scratch folder that holds the example files."""
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(EXAMPLES, folder, dirs_exist_ok=True)
+        yield Path(folder)
 
 
 def edit(path, old, new):
