@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from analysis import units
-from analysis.errors import InputError, fold
+from analysis.errors import InputError, normalise
 
 WALL_ROLES = ("evaporator", "adiabatic", "condenser")
 HEATED_ROLES = ("evaporator", "heater")
@@ -87,11 +87,11 @@ def by_role(channels: Iterable[Channel]) -> dict[str, list[str]]:
     return names
 
 
-def averaging_doubts(channels: Iterable[Channel]) -> list[str]:
+def averaging_warnings(channels: Iterable[Channel]) -> list[str]:
     """Two powers or flows are more often meant to be added than averaged."""
     return [
         f"{' and '.join(names)} are averaged for {role}; if they add up, take that role from "
-        f"them, and give it to `formula: {' + '.join(map(fold, names))}`"
+        f"them, and give it to `formula: {' + '.join(map(normalise, names))}`"
         for role, names in by_role(channels).items()
         if role in ("heater_power", *FLOW_ROLES) and len(names) > 1
     ]

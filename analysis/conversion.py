@@ -11,7 +11,7 @@ from analysis.units import Unit
 
 
 @dataclass(frozen=True)
-class Curve:
+class LookupTable:
     """Straight lines through points, continued beyond the ends.
 
     >>> Curve.through([1, 5], [0, 10])(2)
@@ -22,7 +22,7 @@ class Curve:
     outputs: tuple[float, ...]
 
     @classmethod
-    def through(cls, inputs: Sequence[float], outputs: Sequence[float]) -> "Curve":
+    def through(cls, inputs: Sequence[float], outputs: Sequence[float]) -> "LookupTable":
         if len(inputs) != len(outputs) or len(inputs) < 2:
             raise InputError("needs two or more points, each with a reading and a value")
         xs, ys = zip(*sorted(zip(inputs, outputs, strict=True)), strict=True)
@@ -36,8 +36,8 @@ class Curve:
         i = bisect_right(xs, x, 1, len(xs) - 1)
         return ys[i - 1] + (x - xs[i - 1]) * (ys[i] - ys[i - 1]) / (xs[i] - xs[i - 1])
 
-    def inverse(self) -> "Curve":
-        return Curve.through(self.outputs, self.inputs)
+    def inverse(self) -> "LookupTable":
+        return LookupTable.through(self.outputs, self.inputs)
 
 
 @dataclass(frozen=True)

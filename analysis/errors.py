@@ -26,11 +26,11 @@ def suggest(given: object, choices: Iterable[str]) -> str:
     >>> suggest("KK", "JKT")
     'use one of J, K, T'
     """
-    by_folded = {choice.casefold(): choice for choice in choices}
-    close = get_close_matches(str(given).casefold(), by_folded, n=1, cutoff=0.75)
+    by_lower_case = {choice.casefold(): choice for choice in choices}
+    close = get_close_matches(str(given).casefold(), by_lower_case, n=1, cutoff=0.75)
     if close:
-        return f'did you mean "{by_folded[close[0]]}"?'
-    return f"use one of {', '.join(by_folded.values())}" if by_folded else "none is defined"
+        return f'did you mean "{by_lower_case[close[0]]}"?'
+    return f"use one of {', '.join(by_lower_case.values())}" if by_lower_case else "none is defined"
 
 
 def choose(given: object, choices: Iterable[str], what: str, *path: str | int) -> str:
@@ -39,12 +39,12 @@ def choose(given: object, choices: Iterable[str], what: str, *path: str | int) -
     if given in choices:
         return str(given)
     for choice in choices:
-        if fold(choice) == fold(given):
+        if normalise(choice) == normalise(given):
             return choice
     raise FieldError(f'"{given}" is not a known {what}; {suggest(given, choices)}', *path)
 
 
-def fold(name: object) -> str:
+def normalise(name: object) -> str:
     """A key or a name as it is compared: `Sample interval` is `sample_interval`."""
     return "_".join(normalize("NFKC", str(name)).casefold().replace("-", " ").split())
 
@@ -52,4 +52,4 @@ def fold(name: object) -> str:
 def look_up(data: object, name: object) -> Any:
     """The value under that key, however it is spelled; None if there is none, or no mapping."""
     items = data.items() if isinstance(data, dict) else ()
-    return next((value for key, value in items if fold(key) == fold(name)), None)
+    return next((value for key, value in items if normalise(key) == normalise(name)), None)

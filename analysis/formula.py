@@ -11,7 +11,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from analysis.dimensions import KELVIN, NONE, Dimension, product, spelled
-from analysis.errors import InputError, fold, suggest
+from analysis.errors import InputError, normalise, suggest
 
 LONGEST, DEEPEST = 500, 20
 Values = Mapping[str, float]
@@ -60,7 +60,7 @@ class _Term(NamedTuple):
 
 
 def words_of(text: str) -> set[str]:
-    return {fold(word) for word in re.findall(r"[^\W\d]\w*", text[:LONGEST])}
+    return {normalise(word) for word in re.findall(r"[^\W\d]\w*", text[:LONGEST])}
 
 
 class Formula:
@@ -80,7 +80,7 @@ class Formula:
             if _adds_up(again := _Parser(text, {**names, word: other}).whole()):
                 term = again
         self.has_kelvin, self.adds_up = bool(guessed), _adds_up(term)
-        self.doubts = [
+        self.warnings = [
             f'in "{text}", {word} counts from absolute zero; if it is a difference, give its unit '
             "as delta_degC or delta_degF"
             for word in parser.multiplied
@@ -195,11 +195,11 @@ class _Parser:
         if token[0] in ".0123456789":
             return _constant(float(token))
         if self._takes("("):
-            if fold(token) not in FUNCTIONS:
+            if normalise(token) not in FUNCTIONS:
                 raise InputError(f"{token[:40]} is no function; use one of {', '.join(FUNCTIONS)}")
-            return _called(fold(token), self._closed(may_be_many=fold(token) in _OF_MANY))
-        if not (name := self._names.get(fold(token))):
-            if fold(token) in ("pi", "π"):
+            return _called(normalise(token), self._closed(may_be_many=normalise(token) in _OF_MANY))
+        if not (name := self._names.get(normalise(token))):
+            if normalise(token) in ("pi", "π"):
                 return _constant(math.pi)
             raise InputError(f'"{token[:40]}" is not a known name; {suggest(token, self._names)}')
         self.keys[name.key] = None

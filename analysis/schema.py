@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from analysis import units
-from analysis.errors import FieldError, InputError, choose, fold, suggest
+from analysis.errors import FieldError, InputError, choose, normalise, suggest
 
 
 class Section(BaseModel):
@@ -30,9 +30,13 @@ class Section(BaseModel):
             return given
         known = [field.alias or name for name, field in cls.model_fields.items()]
         for key, value in given.items():
-            if fold(key) not in known:
+            if normalise(key) not in known:
                 raise FieldError(_unknown_key(str(key), value, known), key)
-        return {fold(k): value for k, value in given.items() if (fold(k), value) != ("name", None)}
+        return {
+            normalise(k): value
+            for k, value in given.items()
+            if (normalise(k), value) != ("name", None)
+        }
 
 
 _Kind = TypeVar("_Kind", bound=Section)
@@ -129,7 +133,7 @@ def as_its_type(
 ) -> _Kind:
     if not isinstance(given, dict):
         raise InputError(f"is not a {what}; give its `type` and its sizes as keys")
-    key = next((key for key in given if fold(key) == "type"), "type")
+    key = next((key for key in given if normalise(key) == "type"), "type")
     if given.get(key, default) is None:
         raise InputError(f'"type" is missing; add one of {", ".join(kinds)}')
     kind = choose(given.get(key, default), kinds, f"{what} type", key)

@@ -18,7 +18,7 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class Panel:
+class Subplot:
     x_label: str
     y_label: str
     curves: Sequence[Curve]
@@ -29,7 +29,7 @@ class Panel:
 class Plot:
     name: str
     caption: str
-    panels: Sequence[Panel]
+    panels: Sequence[Subplot]
 
 
 def figure(value: float | str | None) -> str:
@@ -60,10 +60,10 @@ class Sheet:
         self.tables.append([[heading, ""], *([label, figure(value)] for _, label, value in rows)])
 
 
-def parity(label: str, series: Sequence[Curve], band: float) -> Panel:
+def parity(label: str, series: Sequence[Curve], band: float) -> Subplot:
     """Predicted against measured, with lines of agreement and of ± `band`."""
     values = [value for curve in series for value in (*curve.x, *curve.y)]
     ends = [0.0, 1.1 * max(values)]
     name, shares = f"agreement, ±{100 * band:g} %", (1 - band, 1.0, 1 + band)
     guides = [Curve(name, ends, [share * end for end in ends], "guide") for share in shares]
-    return Panel(f"Measured {label}", f"Predicted {label}", [*guides, *series])
+    return Subplot(f"Measured {label}", f"Predicted {label}", [*guides, *series])

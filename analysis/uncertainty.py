@@ -54,7 +54,7 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Input:
+class InputQuantity:
     """The mean of a channel, its systematic errors, and its samples' departures from the mean."""
 
     value: float
@@ -104,7 +104,7 @@ def _scatter(departures: Series) -> tuple[float, float, float]:
 
 
 def propagate(
-    model: Callable[[Mapping[str, float]], Mapping[str, float]], inputs: Mapping[str, Input]
+    model: Callable[[Mapping[str, float]], Mapping[str, float]], inputs: Mapping[str, InputQuantity]
 ) -> dict[str, Estimate]:
     """Every result of `model`, to first order, with numerical sensitivities (GUM 5.1.4)."""
     centre = {name: given.value for name, given in inputs.items()}

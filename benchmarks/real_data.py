@@ -18,7 +18,7 @@ from analysis.results.reduction import reduce_point
 from analysis.run import Point
 from benchmarks.common import Scorecard
 from harness.support import lab
-from rig.archive.loading import Job
+from rig.archive.loading import AnalysisRequest
 
 MAP = """rows: points
 specimen: pipe.yaml
@@ -31,7 +31,7 @@ def coverage(log: Path, map_path: Path, length: float) -> list[tuple[bool, bool,
     """Each window of the last two fifths of a step, against the mean of all of that.
 
     Whether its interval holds that; whether its scatter and wander alone do; and its width."""
-    run, held = Job((log,), map_path).load(), []
+    run, held = AnalysisRequest((log,), map_path).load(), []
     bare = tuple(replace(channel, accuracy=None) for channel in run.header.channels)
     run.header = replace(run.header, channels=bare)
 

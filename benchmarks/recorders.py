@@ -70,7 +70,7 @@ def qcodes(folder: Path, rows: int, next_row: Row) -> float:
 def bluesky(folder: Path, rows: int, next_row: Row) -> float:
     from bluesky import RunEngine, plans
 
-    class Detector:
+    class SteadyDetector:
         name, parent = "memory", None
 
         def describe(self) -> dict:
@@ -83,7 +83,9 @@ def bluesky(folder: Path, rows: int, next_row: Row) -> float:
     engine = RunEngine()
     with (folder / "run.jsonl").open("w", buffering=1) as file:
         began = time.perf_counter()
-        engine(plans.count([Detector()], rows), lambda *doc: file.write(json.dumps(doc) + "\n"))
+        engine(
+            plans.count([SteadyDetector()], rows), lambda *doc: file.write(json.dumps(doc) + "\n")
+        )
     return time.perf_counter() - began
 
 

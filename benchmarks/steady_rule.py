@@ -38,7 +38,7 @@ def score(seed: int, average: float, scale: float = 1.0, every: int = 1) -> dict
             for start in random.integers(1, kept.size, 10):
                 kept[start : start + 30] = False
         seconds, values = traces.TIME_S[kept], trace.values[kept]
-        detector = steady.Detector(Method().steady, average * scale)
+        detector = steady.SteadyDetector(Method().steady, average * scale)
         rows = next(detector.replay(seconds * scale, {Signal("it"): values}), None)
         verdicts.append(rows and (seconds[rows][-1], values[rows].mean()))
     return traces.score(corpus, verdicts)

@@ -4,10 +4,10 @@ import sys
 from pathlib import Path
 
 from analysis.report import comparison, style
-from rig.archive.loading import Job
+from rig.archive.loading import AnalysisRequest
 
 with style.paper():
-    figure = comparison.limits(Job((Path(sys.argv[1]),)).analyze())
+    figure = comparison.limits(AnalysisRequest((Path(sys.argv[1]),)).analyze())
     assert figure
     style.finish(figure, is_simulated=True)
     figure.savefig(Path(__file__).with_name("demo.png"), dpi=120)

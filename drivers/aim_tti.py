@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from drivers.declared.parts import Flag, Query, Setting
+from drivers.declared.parts import Flag, Query, SetCommand
 from drivers.declared.supply import ShippedSupply, SupplyDeclaration
 from drivers.errors import RefusedError
 from drivers.supply import DcSettings, check_reach
@@ -33,8 +33,8 @@ class AimTtiSettings(DcSettings):
             current_limit=self.current_limit,
             identity="THURLBY THANDAR",
             errors="EER?",
-            set_volts=Setting(f"V{n} {{}}", read_back=Query(f"V{n}?", reply=f"V{n} {{}}")),
-            set_amperes=Setting(f"I{n} {{}}", read_back=Query(f"I{n}?", reply=f"I{n} {{}}")),
+            set_volts=SetCommand(f"V{n} {{}}", read_back=Query(f"V{n}?", reply=f"V{n} {{}}")),
+            set_amperes=SetCommand(f"I{n} {{}}", read_back=Query(f"I{n}?", reply=f"I{n} {{}}")),
             switch_on=f"OP{n} 1",
             switch_off=f"OP{n} 0",
             is_on=Flag(f"OP{n}?"),

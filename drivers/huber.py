@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from drivers.base import ZERO_CELSIUS, named_input
 from drivers.declared.bath import BathDeclaration, GenericScpiBath
-from drivers.declared.parts import Flag, Query, Setting
+from drivers.declared.parts import Flag, Query, SetCommand
 from drivers.roles import Input
 
 _NO_SENSOR = ["7FFF", "C504"]  # not available; -151 °C
@@ -22,7 +22,7 @@ class HuberSettings:
             identify="{M01****",  # it has no command for its name
             identity="{S01",
             acknowledge="{S*",
-            set_temperature=Setting("{M00{hex16}", 0.01, _temperature("00")),
+            set_temperature=SetCommand("{M00{hex16}", 0.01, _temperature("00")),
             temperature=_temperature("01"),
             start="{M140001",
             is_on=Flag("{M14****", reply="{S14{hex16}"),

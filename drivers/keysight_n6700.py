@@ -23,10 +23,10 @@ _CLEAR = "free it with Protect, Clear on its panel"
 class KeysightN6700(KeysightE36312A):
     models = ("N670",)
     checked_against = "experimental: manual pages on the watchdog and on the status bits"
-    _others_on = _fellows = frozenset[int]()
+    _others_on = _bus_peers = frozenset[int]()
 
     def share_with(self, settings: Sequence[DcSettings]) -> None:
-        self._fellows = frozenset(each.output for each in settings)
+        self._bus_peers = frozenset(each.output for each in settings)
 
     def arm_watchdog(self, seconds: float) -> None:
         self.set_up(f"OUTP:PROT:WDOG:DEL {math.ceil(seconds)}", "OUTP:PROT:WDOG ON")
@@ -63,7 +63,9 @@ class KeysightN6700(KeysightE36312A):
         """Returns those that are on. What they feed is unknown, so only a person may free them."""
         others = set(range(1, min(int(self.ask("SYST:CHAN?")), 4) + 1)) - {self.settings.output}
         on = {
-            n for n in sorted(others - self._fellows) if is_on("OUTP?", self.query(f"OUTP? (@{n})"))
+            n
+            for n in sorted(others - self._bus_peers)
+            if is_on("OUTP?", self.query(f"OUTP? (@{n})"))
         }
         for output in sorted(on):
             if self._status(output) & _WATCHDOG:

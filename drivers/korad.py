@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from drivers.declared.parts import Flag, Query, Setting
+from drivers.declared.parts import Flag, Query, SetCommand
 from drivers.declared.supply import ShippedSupply, SupplyDeclaration
 from drivers.supply import SupplySettings, check_reach
 
@@ -16,9 +16,9 @@ class KoradSettings(SupplySettings):
             **vars(self),
             identity="KORAD",
             pause=0.08,  # 50 ms of silence ends a command, which itself takes 12 ms
-            set_volts=Setting("VSET1:{00.00}", read_back=Query("VSET1?", reply="{00.00}")),
+            set_volts=SetCommand("VSET1:{00.00}", read_back=Query("VSET1?", reply="{00.00}")),
             # After any *IDN?, this reply has a stray sixth character.
-            set_amperes=Setting("ISET1:{0.000}", read_back=Query("ISET1?", reply="{0.000}*")),
+            set_amperes=SetCommand("ISET1:{0.000}", read_back=Query("ISET1?", reply="{0.000}*")),
             switch_on="OUT1",
             switch_off="OUT0",
             is_on=Flag("STATUS?", reply="{byte}", bit=6),

@@ -30,8 +30,8 @@ class Lauda(Bath):
         self._set(f"OUT_SP_00_{celsius}")
 
     def check_status(self) -> None:
-        is_amiss = number("STATUS", self.query("STATUS"))
-        if is_amiss and (digits := self.query("STAT")) != _WARNING_ALONE:
+        has_fault = number("STATUS", self.query("STATUS"))
+        if has_fault and (digits := self.query("STAT")) != _WARNING_ALONE:
             raise RefusedError(f"it reports a fault, with digits {digits}")
         if self._is_started and self.query("IN_MODE_02") == "1":
             raise LinkError("it has gone to standby, which stops its pump")

@@ -71,7 +71,7 @@ def as_link_error(doing: str) -> Iterator[None]:
         raise (PortError if is_opening else LinkError)(f"cannot {doing}: {cause}") from error
 
 
-class Patience:
+class Timeouts:
     """A deadline that holds whatever arrives. Time in which the PC stood still does not count."""
 
     def __init__(self, timeout: float, longest_read: float = 4 * QUIET) -> None:

@@ -80,8 +80,8 @@ class ChecksSetup(Protocol):
 
 
 @runtime_checkable
-class HasDoubts(Protocol):
-    def doubts(self) -> list[str]:
+class HasWarnings(Protocol):
+    def warnings(self) -> list[str]:
         """What its settings leave unguarded, each with the way out."""
 
 

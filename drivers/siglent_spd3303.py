@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from drivers.declared.parts import Flag, Query, Setting
+from drivers.declared.parts import Flag, Query, SetCommand
 from drivers.declared.supply import ShippedSupply, SupplyDeclaration
 from drivers.errors import RefusedError
 from drivers.supply import SupplySettings, check_reach
@@ -23,8 +23,8 @@ class SiglentSettings(SupplySettings):
             current_limit=self.current_limit,
             identity="Siglent Technologies,SPD3303X",
             pause=0.1,  # it drops commands that follow each other closely
-            set_volts=Setting(f"{at}:VOLT {{}}", read_back=Query(f"{at}:VOLT?")),
-            set_amperes=Setting(f"{at}:CURR {{}}", read_back=Query(f"{at}:CURR?")),
+            set_volts=SetCommand(f"{at}:VOLT {{}}", read_back=Query(f"{at}:VOLT?")),
+            set_amperes=SetCommand(f"{at}:CURR {{}}", read_back=Query(f"{at}:CURR?")),
             switch_on=f"OUTP {at},ON",
             switch_off=f"OUTP {at},OFF",
             is_on=Flag(_IS_COUPLED.query, reply="{hex}", bit=3 + self.output),

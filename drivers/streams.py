@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from drivers.errors import InstrumentError, LinkError
-from drivers.links import LONGEST_REPLY, PIECE, QUIET, Line, Patience, as_link_error, canonical
+from drivers.links import LONGEST_REPLY, PIECE, QUIET, Line, Timeouts, as_link_error, canonical
 
 if TYPE_CHECKING:
     import serial
@@ -40,9 +40,9 @@ class _Stream:
         return reply
 
     def _fill(self, is_enough: Callable[[], bool], timeout: float) -> None:
-        patience = Patience(timeout)
+        timeouts = Timeouts(timeout)
         while not is_enough():
-            patience.check(self._buffer)
+            timeouts.check(self._buffer)
             with as_link_error("read"):
                 self._buffer += self._arrived(may_wait=True)
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Annotated
 
-from drivers.declared.parts import Flag, Query, Setting
+from drivers.declared.parts import Flag, Query, SetCommand
 from drivers.declared.supply import ShippedSupply, SupplyDeclaration
 from drivers.supply import SupplySettings, check_reach
 
@@ -23,8 +23,8 @@ class GenesysSettings(SupplySettings):
             identify="IDN?",
             identity="LAMBDA",
             acknowledge="OK",
-            set_volts=Setting("PV {}"),
-            set_amperes=Setting("PC {}"),
+            set_volts=SetCommand("PV {}"),
+            set_amperes=SetCommand("PC {}"),
             switch_on="OUT 1",
             switch_off="OUT 0",
             is_on=Flag("OUT?"),

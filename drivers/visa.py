@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, cast
 
 from drivers.errors import LinkError, MissingLibraryError, PortError
-from drivers.links import PIECE, QUIET, Line, Patience, as_link_error
+from drivers.links import PIECE, QUIET, Line, Timeouts, as_link_error
 
 if TYPE_CHECKING:
     from pyvisa.resources import MessageBasedResource, SerialInstrument
@@ -75,7 +75,7 @@ class VisaLink:
         from pyvisa.constants import StatusCode
 
         # In pieces, since the libraries wait for as long as anything trickles in.
-        patience, heard, wait = Patience(timeout, max(timeout / 2, QUIET)), bytearray(), timeout
+        timeouts, heard, wait = Timeouts(timeout, max(timeout / 2, QUIET)), bytearray(), timeout
         self._may_hold_a_reply = True
         more = StatusCode.success_max_count_read
         with as_link_error("read"), (resource := self._opened(wait)).ignore_warning(more):
@@ -87,16 +87,16 @@ class VisaLink:
                     piece, status = resource.visalib.read(resource.session, size)
                 except VisaIOError as error:
                     if error.error_code == StatusCode.error_timeout:
-                        raise patience.run_out(heard) from error
+                        raise timeouts.run_out(heard) from error
                     raise
                 heard += piece
                 has_ended = status != more and not self._is_stream
                 if len(heard) == count or (end and (has_ended or heard.endswith(end.encode()))):
                     self._may_hold_a_reply = False
                     return bytes(heard)
-                patience.check(heard)
-                if patience.left < wait / 2:
-                    self._opened(wait := max(patience.left, QUIET))
+                timeouts.check(heard)
+                if timeouts.left < wait / 2:
+                    self._opened(wait := max(timeouts.left, QUIET))
 
     def drain(self) -> bytes:
         if not self._is_stream:

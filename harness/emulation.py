@@ -13,7 +13,7 @@ import psutil
 
 from harness.support import HEATRIG, ROOT
 from harness.windows import IS_WINE
-from rig.paths import patiently
+from rig.paths import with_retries
 
 PATIENCE = 120  # seconds; only a failure takes this long
 
@@ -102,7 +102,7 @@ class Emulation:
 
     @property
     def state(self):
-        return json.loads(patiently((self.folder / "state.json").read_bytes))
+        return json.loads(with_retries((self.folder / "state.json").read_bytes))
 
     def start(self, *arguments, **options):
         self.controllers.append(Controller(self.folder, arguments, **options))

@@ -10,10 +10,10 @@ from typing import Any
 
 from analysis.results.records import as_json
 from harness.foreign_plant import STEP, TOLERANCE, Bench, Scenario, session_on, truth, write_files
-from rig.archive.loading import Job
+from rig.archive.loading import AnalysisRequest
 from rig.config.bench import load_bench
 from rig.config.protocol import Protocol, load_protocol
-from rig.engine.lessons import Lesson
+from rig.engine.prior import Prior
 
 
 @dataclass
@@ -51,7 +51,9 @@ def protocol_in(folder: Path) -> Protocol:
 def estimate(s: Scenario, earlier: Path) -> float:
     write_files(s, earlier.parent)
     protocol = protocol_in(earlier.parent)
-    return sum(Lesson.from_file(earlier, protocol.setting, True).timing.times(protocol.steps, {}))
+    return sum(
+        Prior.from_file(earlier, protocol.capabilities, True).timing.times(protocol.steps, {})
+    )
 
 
 def _score_point(score: Score, bench: Bench, point: dict[str, Any], began: float) -> None:
@@ -91,11 +93,11 @@ def run(s: Scenario, seed: int, learn_from: Path | None = None, keep: Path | Non
     with tempfile.TemporaryDirectory() as name:
         session, bench = session_on(s, seed, Path(name))
         if learn_from:
-            session.lesson = Lesson.from_file(learn_from, protocol_in(Path(name)).setting, True)
+            session.prior = Prior.from_file(learn_from, protocol_in(Path(name)).capabilities, True)
         ending = session.run()
         if keep:
             shutil.copy(session.out, keep)
-        results = Job((session.out,)).analyze()
+        results = AnalysisRequest((session.out,)).analyze()
     score.time, score.most_power = bench.trace[-1].time, max(x.power for x in bench.trace)
     bench.run_until(bench.trace[-1].time + 600)  # stored heat may still be on its way
     if bench.is_on or bench.restarted:

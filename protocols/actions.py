@@ -1,17 +1,17 @@
 """What the engine can do: set, wait, average, record and ask. It knows no kind of specimen.
 
-A `Care` turns each step of a plan into these actions, and is sent what came of each.
+A `PlanPreprocessor` turns each step of a plan into these actions, and is sent what came of each.
 """
 
 from collections.abc import Callable, Generator, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from analysis.run import Point, Status
-from analysis.signals.picture import Picture
+from analysis.signals.estimate import BenchEstimate
 from protocols.plan import Ask, Measure, Setpoints, Step
 
 
-class Sight(Protocol):
+class BenchView(Protocol):
     """What may be seen of the bench, as of its latest sample."""
 
     @property
@@ -40,24 +40,24 @@ class Sight(Protocol):
     def wants_skip(self) -> bool: ...
 
     @property
-    def picture(self) -> Picture: ...
+    def estimate(self) -> BenchEstimate: ...
 
     def position(self, control: str) -> float:
         """NaN on a bench that has no such control."""
 
 
-class Objection(NamedTuple):
+class EarlyEnd(NamedTuple):
     status: Status
     reason: str
 
 
-class Watch:
+class PointMonitor:
     """Follows one point, and may end it."""
 
-    def on_sample(self) -> Objection | None:
+    def on_sample(self) -> EarlyEnd | None:
         return None
 
-    def on_verdict(self) -> Objection | None:
+    def on_verdict(self) -> EarlyEnd | None:
         return None
 
 
@@ -71,7 +71,7 @@ class Drive(Protocol):
     def power(self) -> float:
         """Asked on every sample."""
 
-    def doubt(self, window: tuple[float, float]) -> str | None:
+    def objection(self, window: tuple[float, float]) -> str | None:
         """Why a window that looks steady may not be."""
 
 
@@ -105,7 +105,7 @@ class Average(NamedTuple):
     """Waits for steady state, then averages. Is sent the point."""
 
     step: Measure
-    watch: Watch
+    watch: PointMonitor
     is_lead_in: bool = False
     drive: Drive | None = None
 
@@ -127,7 +127,7 @@ class GiveUp(Exception):
     """The specimen is in no state to go on with."""
 
 
-class Care(Protocol):
+class PlanPreprocessor(Protocol):
     """What a specimen needs, around the steps of any plan."""
 
     def observe(self) -> None:

@@ -25,7 +25,7 @@ class Guard(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Setting:
+class BenchCapabilities:
     """What a protocol may know of the bench that is to run it."""
 
     controls: Controls
@@ -56,7 +56,7 @@ class ProtocolFile(Method):
     type: str = "sweep"
     hold: dict[str, Any] = {}
 
-    def planner(self, setting: Setting) -> Planner:
+    def planner(self, capabilities: BenchCapabilities) -> Planner:
         """Checks the file against the bench."""
         raise NotImplementedError
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from analysis import units
-from analysis.errors import FieldError, InputError, choose, fold, suggest
+from analysis.errors import FieldError, InputError, choose, normalise, suggest
 
 MOST_POINTS = 10_000
 Path = tuple[str | int, ...]
@@ -69,7 +69,7 @@ def _parse(given: object, kind: str, path: Path) -> float:
 
 
 def _range(given: dict[str, object], control: ControlRange, path: Path) -> list[float]:
-    keys, parts = ("from", "to", "step"), {fold(key): value for key, value in given.items()}
+    keys, parts = ("from", "to", "step"), {normalise(key): value for key, value in given.items()}
     for key in parts.keys() - keys:
         raise FieldError(f"unknown key; {suggest(key, keys)}", *path, key)
     for key in keys - parts.keys():

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from analysis.errors import FieldError
 from analysis.run import Labels
-from protocols.common import ProtocolFile, Setting, need_power
+from protocols.common import BenchCapabilities, ProtocolFile, need_power
 from protocols.controls import control_named
 from protocols.plan import Measure, Plan, Planner, Rewet, Setpoints, Skip, measure
 
@@ -17,13 +17,13 @@ class HysteresisFile(ProtocolFile):
     cycle: dict[str, Any]
     cycles: Annotated[int, Field(ge=1, le=1000)] = 1
 
-    def planner(self, setting: Setting) -> Planner:
+    def planner(self, capabilities: BenchCapabilities) -> Planner:
         if len(self.cycle) != 1:
             raise FieldError("give one control here, and any others under hold", "cycle")
         (given,) = self.cycle
-        points = self.combinations("cycle", self.cycle, setting.controls)
-        need_power(points[0], setting.controls, "cycle")
-        control = control_named(given, setting.controls, ())
+        points = self.combinations("cycle", self.cycle, capabilities.controls)
+        need_power(points[0], capabilities.controls, "cycle")
+        control = control_named(given, capabilities.controls, ())
         steps = [b[control] - a[control] for a, b in pairwise(points)]
         if not steps or not (min(steps) > 0 or max(steps) < 0):
             raise FieldError(

@@ -10,7 +10,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
-from analysis.errors import fold
+from analysis.errors import normalise
 from analysis.run import Labels, Point
 from analysis.schema import Duration, Power, Section
 from analysis.signals.dryout import DryOutSettings
@@ -24,7 +24,7 @@ class BoostSettings(Section):
 
 
 def _unless_off(given: object) -> object:
-    return None if given is False or fold(given) in ("off", "no", "false") else given
+    return None if given is False or normalise(given) in ("off", "no", "false") else given
 
 
 class Method(Section):

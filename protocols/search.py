@@ -13,7 +13,7 @@ from analysis.errors import FieldError, InputError
 from analysis.run import Point
 from analysis.schema import Section
 from analysis.zones import SINKS, USUAL_ROOM, best
-from protocols.common import ProtocolFile, Setting
+from protocols.common import BenchCapabilities, ProtocolFile
 from protocols.controls import setpoint
 from protocols.plan import Measure, Plan, Planner, Rewet, Setpoints, Step, measure
 
@@ -52,22 +52,22 @@ class SearchFile(ProtocolFile):
     sweep: dict[str, Any] = {}
     search: SearchRange
 
-    def planner(self, setting: Setting) -> Planner:
-        places = self.combinations("sweep", self.sweep, setting.controls)
+    def planner(self, capabilities: BenchCapabilities) -> Planner:
+        places = self.combinations("sweep", self.sweep, capabilities.controls)
         if "power" in places[0]:
             raise FieldError("the search sets the power; take it out of sweep and hold", "search")
-        for name in setting.thermostats & places[0].keys():
+        for name in capabilities.thermostats & places[0].keys():
             raise FieldError(
                 f"the search sets the power, and so would {name}; leave it out", "search"
             )
-        if "power" not in setting.controls or not setting.can_dry_out:
+        if "power" not in capabilities.controls or not capabilities.can_dry_out:
             raise FieldError(
                 "needs a `power` control, a condenser sensor, and a specimen that can dry out",
                 "search",
             )
         if not self.dry_out.detect:
             raise FieldError("a search cannot do without it; remove this", "dry_out", "detect")
-        power = setting.controls["power"]
+        power = capabilities.controls["power"]
         low = setpoint(self.search.low, power, ("search", "from"))
         high = setpoint(self.search.to, power, ("search", "to"))
         try:
@@ -82,14 +82,18 @@ class SearchFile(ProtocolFile):
                 "search",
                 "resolution",
             )
-        return partial(self._plan, places, _Range(low, high, resolution, setting.hottest), setting)
+        return partial(
+            self._plan, places, _Range(low, high, resolution, capabilities.hottest), capabilities
+        )
 
-    def _plan(self, places: list[Setpoints], limits: _Range, setting: Setting) -> Plan:
+    def _plan(
+        self, places: list[Setpoints], limits: _Range, capabilities: BenchCapabilities
+    ) -> Plan:
         found: dict[float, Point] = {}
         limits = replace(limits)  # each walk of the plan narrows its own
         for number, place in enumerate(places, start=1):
             tilt = place.get("tilt", 0.0)
-            guess = limits.clip(_guess(tilt, found, limits, setting) - limits.resolution)
+            guess = limits.clip(_guess(tilt, found, limits, capabilities) - limits.resolution)
             if passed := (yield from self._bracket(place, number, guess, limits, bool(found))):
                 found[tilt] = passed
 
@@ -133,9 +137,11 @@ def _warming(point: Point, role: str) -> float:
     return (point.means.get(role, _sink(point)) - _sink(point)) / point.setpoints["power"]
 
 
-def _guess(tilt: float, found: dict[float, Point], limits: _Range, setting: Setting) -> float:
+def _guess(
+    tilt: float, found: dict[float, Point], limits: _Range, capabilities: BenchCapabilities
+) -> float:
     """The model, scaled to what the nearest tilt carried; without one, that tilt's limit."""
-    model = setting.predicted_limit
+    model = capabilities.predicted_limit
     if not found:
         return model(tilt, _USUAL_VAPOUR) if model else limits.low + (limits.high - limits.low) / 4
     nearest = min(found, key=lambda other: abs(other - tilt))

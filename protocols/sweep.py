@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from analysis.run import Point
 from analysis.schema import one_of
-from protocols.common import ProtocolFile, Setting, need_power
+from protocols.common import BenchCapabilities, ProtocolFile, need_power
 from protocols.plan import Measure, Plan, Planner, Rewet, Setpoints, Skip, conditions, measure
 
 
@@ -16,9 +16,9 @@ class SweepFile(ProtocolFile):
     order: Annotated[str, one_of(["listed", "random"], "order")] = "listed"
     seed: int = 0
 
-    def planner(self, setting: Setting) -> Planner:
-        points = self.combinations("sweep", self.sweep, setting.controls)
-        need_power(points[0], setting.controls, "sweep")
+    def planner(self, capabilities: BenchCapabilities) -> Planner:
+        points = self.combinations("sweep", self.sweep, capabilities.controls)
+        need_power(points[0], capabilities.controls, "sweep")
         if self.order == "random":
             # Not by shuffle, whose order a later Python may change under a resumed run.
             random = Random(self.seed)

@@ -9,14 +9,14 @@ import numpy as np
 
 from analysis.run import Point
 from analysis.signals import two_lags
-from analysis.signals.response import Response
+from analysis.signals.response import ResponseEstimator
 from protocols import boost
-from protocols.common import Setting
+from protocols.common import BenchCapabilities
 from protocols.plan import Hold, Measure, Method, Setpoints, Step, conditions
 
 _SETTLED = 0.6  # of the tolerance; the rule ends a point with about so much left
 _BOOSTED_WAIT, _LEARNING = 1.45, 0.6  # time constants: after the block is charged; at first
-_COLD_HEAVY = 2.5  # the whole time constant over the block's own
+_MASS_BEYOND_PIPE = 2.5  # the whole time constant over the block's own
 _MOST_CORRECTION = 4.0
 
 
@@ -28,9 +28,9 @@ class _Known(NamedTuple):
     taper: float
 
 
-class Timing:
-    def __init__(self, setting: Setting, response: Response) -> None:
-        self._setting, self._response = setting, response
+class DurationEstimator:
+    def __init__(self, capabilities: BenchCapabilities, response: ResponseEstimator) -> None:
+        self._capabilities, self._response = capabilities, response
         self._known: dict[float, _Known] = {}
         self._taken: dict[bool, list[tuple[float, float]]] = {False: [], True: []}
         """Each point's time and what would have been foretold, by whether it was boosted."""
@@ -45,34 +45,34 @@ class Timing:
         """From a point that has just ended. One is not timed if a person chose its length."""
         response, was_at = self._response, self._place
         self._place = conditions(point.setpoints)
-        if point.status not in ("steady", "unsettled") or not (point.window and response.stretches):
+        if point.status not in ("steady", "unsettled") or not (point.window and response.intervals):
             return
-        (start, first), (_, last) = response.stretches[0], response.stretches[-1]
+        (start, first), (_, last) = response.intervals[0], response.intervals[-1]
         if was_at not in (None, self._place):
             self._moves.append(max(start - point.began, 0.0))
         is_a_step = abs(last.evaporator - first.evaporator) > 1.0
         is_a_step &= abs(last.power - first.power) > 0.02 * last.power
-        if not (is_a_step and (lags := two_lags.fit([s for _, s in response.stretches]))):
+        if not (is_a_step and (lags := two_lags.fit([s for _, s in response.intervals]))):
             return
         blocks = response.blocks(0.0)
         block_lag = float(np.median(blocks.time_constant(*response.move))) if blocks else 0.0
         known = self._known[last.power] = _Known(lags, block_lag, boost.shortest_taper(response))
-        response.is_cold_heavy |= 0 < _COLD_HEAVY * block_lag < lags.main
+        response.is_mass_beyond_pipe |= 0 < _MASS_BEYOND_PIPE * block_lag < lags.main
         if not point.was_boosted:  # so that a boost need not wait to find the tail
             since = start + 2 * lags.main
-            response.tail.is_level(response.stretches, since, point.window, lags.main, math.inf)
+            response.tail.is_level(response.intervals, since, point.window, lags.main, math.inf)
         if is_timed and point.status == "steady":
             method = Method.model_construct(
                 steady=Method().steady.model_copy(update={"tolerance": point.tolerance or 0.2}),
                 average=point.window[1] - point.window[0],
             )
-            most = max(s.power for _, s in response.stretches)
-            foretold = (
+            most = max(s.power for _, s in response.intervals)
+            predicted = (
                 _boosted(known, first.power, last.power, most, method, len(self._known) == 1)
                 if point.was_boosted
                 else _stepped(known, first.power, last.power, method)
             )
-            self._taken[point.was_boosted].append((point.window[1] - start, foretold))
+            self._taken[point.was_boosted].append((point.window[1] - start, predicted))
 
     def times(
         self, steps: Iterable[Step], now: Setpoints, most: float | None = None
@@ -95,10 +95,10 @@ class Timing:
         method, power = step.method, step.setpoints.get("power", 0.0)
         known = self._known[min(self._known, key=lambda other: abs(other - power))]
         if most is None:
-            most = aim.most if (aim := boost.aim_of(step, self._setting)) else 0.0
+            most = aim.most if (aim := boost.target_of(step, self._capabilities)) else 0.0
         time = _stepped(known, before, power, method) * self._correction(False)
         rise = abs(power - before) * float(known.lags.gains.sum())
-        can_gain = not (response.is_cold_heavy or response.is_restless) and (
+        can_gain = not (response.is_mass_beyond_pipe or response.is_oscillating) and (
             most > power or power < before
         )
         if (
@@ -115,8 +115,8 @@ class Timing:
 
     def _correction(self, is_boosted: bool) -> float:
         """For what the formulas leave out, such as a swing that must be averaged."""
-        taken, foretold = np.sum(self._taken[is_boosted] or [(1.0, 1.0)], axis=0)
-        return float(np.clip(taken / foretold, 1 / _MOST_CORRECTION, _MOST_CORRECTION))
+        taken, predicted = np.sum(self._taken[is_boosted] or [(1.0, 1.0)], axis=0)
+        return float(np.clip(taken / predicted, 1 / _MOST_CORRECTION, _MOST_CORRECTION))
 
 
 def _stepped(known: _Known, before: float, power: float, method: Method) -> float:

@@ -3,7 +3,7 @@
 from analysis.errors import FieldError
 from analysis.schema import Duration
 from analysis.signals.steady import SteadySettings
-from protocols.common import ProtocolFile, Setting, held, unheated
+from protocols.common import BenchCapabilities, ProtocolFile, held, unheated
 from protocols.plan import Measure, Plan, Planner
 
 
@@ -11,12 +11,12 @@ class ZeroFile(ProtocolFile):
     steady: SteadySettings = SteadySettings.model_construct(tolerance=0.03)
     average: Duration = 600.0
 
-    def planner(self, setting: Setting) -> Planner:
-        setpoints = held(self.hold, setting.controls, "hold")
+    def planner(self, capabilities: BenchCapabilities) -> Planner:
+        setpoints = held(self.hold, capabilities.controls, "hold")
         if "power" in setpoints:
             raise FieldError("a zero is taken unheated; remove this", "hold", "power")
 
         def plan() -> Plan:
-            yield Measure(setpoints | unheated(setting.controls), self, {"zero": 1})
+            yield Measure(setpoints | unheated(capabilities.controls), self, {"zero": 1})
 
         return plan

@@ -12,12 +12,12 @@ import pandas as pd
 from analysis import units
 from analysis.errors import InputError
 from analysis.results import records
-from analysis.results.campaign import Campaign as Comparison
+from analysis.results.campaign import CampaignResults
 from analysis.results.whole_run import Results
 from analysis.sheet import Record
 from rig import outputs
 from rig.archive import samples
-from rig.archive.loading import Job
+from rig.archive.loading import AnalysisRequest
 from rig.archive.revising import Revision
 from rig.paths import typed
 
@@ -96,7 +96,7 @@ class Run:
 class Campaign:
     """Many runs, compared by specimen."""
 
-    def __init__(self, compared: Comparison, points: list[Record]) -> None:
+    def __init__(self, compared: CampaignResults, points: list[Record]) -> None:
         self._compared, self._points = compared, points
 
     def __repr__(self) -> str:
@@ -174,7 +174,7 @@ def open_campaign(
 
     like = _job(map, specimen, calibration, average, exclude, results)
     paths = campaign.expand([typed(each) for each in (path, *more)], bool(map))
-    compared, points = Comparison(_several(group_by)), []
+    compared, points = CampaignResults(_several(group_by)), []
     # In this process, since on Windows a pool would run the caller's script again.
     for outcome in campaign.digests(campaign.jobs_for(paths, like), 1, None):
         if isinstance(outcome, str):
@@ -200,10 +200,12 @@ def _job(
     average: str | None,
     exclude: Sequence[str],
     results: FilePath | None,
-) -> Job:
+) -> AnalysisRequest:
     files = [typed(given) if given else None for given in (map, specimen, calibration, results)]
     seconds = units.parse(average, "time") if average else None
-    return Job((), files[0], files[1], Revision(files[2], seconds, _several(exclude), files[3]))
+    return AnalysisRequest(
+        (), files[0], files[1], Revision(files[2], seconds, _several(exclude), files[3])
+    )
 
 
 def run_protocol(

@@ -9,7 +9,7 @@ from contextvars import copy_context
 
 from analysis.run import Event
 from rig.engine.session import Session
-from rig.people.telling import event_line, point_line, status_lines
+from rig.people.messages import event_line, point_line, status_lines
 
 _REFRESH, _MOST_LINES = 0.5, 200
 

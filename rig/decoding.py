@@ -54,7 +54,7 @@ class Decoded(NamedTuple):
     text: str
     encoding: str = ""
     """Only one that had to be guessed."""
-    doubt: str = ""
+    warning: str = ""
 
 
 def check_name(given: str) -> str:
@@ -102,8 +102,8 @@ def _guessed(data: bytes) -> Decoded:
     best, *rivals = pages[:1] or _likeliest(sample)
     shown = sample.decode(best, "replace")
     others = [page for page in rivals if sample.decode(page, "replace") != shown]
-    doubt = f'is read as {best}, which gives "{shown[:40]}", but may be {" or ".join(others[:2])}'
-    return Decoded(data.decode(best, "replace"), best, doubt * bool(others))
+    warning = f'is read as {best}, which gives "{shown[:40]}", but may be {" or ".join(others[:2])}'
+    return Decoded(data.decode(best, "replace"), best, warning * bool(others))
 
 
 def _likeliest(sample: bytes) -> list[str]:

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from analysis.errors import InputError
-from rig.paths import check_name, patiently
+from rig.paths import check_name, with_retries
 
 _DRAFTS = itertools.count()
 
@@ -34,9 +34,9 @@ def new_file(path: Path, replace: bool = False) -> Iterator[Path]:
     draft = _draft_of(path)
     try:
         yield draft
-        with patiently(lambda: draft.open("rb+")) as file:
+        with with_retries(lambda: draft.open("rb+")) as file:
             os.fsync(file.fileno())
-        patiently(lambda: draft.replace(path) if replace else _move_unless_taken(draft, path))
+        with_retries(lambda: draft.replace(path) if replace else _move_unless_taken(draft, path))
         _sync_folder(path.parent)
     finally:
         remove(draft)
@@ -45,7 +45,7 @@ def new_file(path: Path, replace: bool = False) -> Iterator[Path]:
 def remove(path: Path) -> None:
     """If it can. What is left over does no harm."""
     with suppress(OSError):
-        patiently(path.unlink)
+        with_retries(path.unlink)
 
 
 def write_new(path: Path, text: str, encoding: str = "utf-8") -> None:

@@ -13,7 +13,7 @@ from typing import TypeVar
 from analysis.errors import InputError
 
 T = TypeVar("T")
-_PATIENCE, _TRY_EVERY = 5.0, 0.05
+_TIMEOUT, _TRY_EVERY = 5.0, 0.05
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d|conin\$|conout\$) *(\..*)?", re.IGNORECASE)
 
 
@@ -47,9 +47,9 @@ def check_name(path: Path) -> None:
         raise InputError(f"{path}: {cause}; choose another name")
 
 
-def patiently(action: Callable[[], T]) -> T:
+def with_retries(action: Callable[[], T]) -> T:
     """A virus scanner or a sync client opens each new file, and nothing else can meanwhile."""
-    deadline = time.monotonic() + _PATIENCE
+    deadline = time.monotonic() + _TIMEOUT
     while True:
         try:
             return action()

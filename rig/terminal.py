@@ -65,7 +65,7 @@ def take_input_pipe() -> int:
     return pipe
 
 
-def console_mates() -> list[int]:
+def console_processes() -> list[int]:
     """The processes through which another can reach our Windows console, once we are gone."""
     if sys.platform == "win32":
         from rig.windows.console import neighbours
@@ -74,12 +74,12 @@ def console_mates() -> list[int]:
     return []
 
 
-def say_last(text: str, mates: list[int]) -> None:
+def say_last(text: str, processes: list[int]) -> None:
     """It lets go of a pipe afterwards, whose reader waits for that."""
-    if sys.platform == "win32" and mates:
+    if sys.platform == "win32" and processes:
         from rig.windows.console import write_beside
 
-        write_beside(mates, text)
+        write_beside(processes, text)
         return
     os.write(2, text.encode(errors="replace"))
     if stat.S_ISFIFO(mode := os.fstat(2).st_mode) or stat.S_ISSOCK(mode):

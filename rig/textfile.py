@@ -4,14 +4,14 @@ from pathlib import Path
 
 from analysis.errors import InputError, suggest
 from rig.decoding import Decoded, decode
-from rig.paths import patiently
+from rig.paths import with_retries
 
 
 def read_bytes(path: Path, most_bytes: int, only: int | None = None) -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"{path}: is a folder; name a file in it")
-        with patiently(lambda: path.open("rb")) as file:
+        with with_retries(lambda: path.open("rb")) as file:
             too_large = path.stat().st_size > most_bytes
             data = (
                 b"" if too_large else file.read(only or (-1 if path.is_file() else most_bytes + 1))

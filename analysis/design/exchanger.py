@@ -19,7 +19,7 @@ from analysis.schema import (
     Temperature,
     quantity,
 )
-from analysis.sheet import Curve, Panel, Plot, Sheet
+from analysis.sheet import Curve, Plot, Sheet, Subplot
 
 Fouling = Annotated[float, quantity("area resistance"), NOT_NEGATIVE]
 
@@ -141,7 +141,7 @@ class ExchangerDesign(Design):
             Curve("this design", [count], [heat / 1000], "points"),
         ]
         sheet.plots.append(
-            Plot("pipes", "Heat against the number of pipes.", [Panel("Pipes", "Q (kW)", curves)])
+            Plot("pipes", "Heat against the number of pipes.", [Subplot("Pipes", "Q (kW)", curves)])
         )
         return sheet
 

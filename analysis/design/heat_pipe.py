@@ -189,7 +189,7 @@ class PipeDesign(Design):
         ]
         sheet.tables.append([headings, *([figure(v) for v in row.values()] for row in ranking)])
         sheet.findings += [f"Not {name}: {why}." for name, why in refused.items()]
-        sheet.warnings += [*best.pipe.doubts(), *best.pipe.out_of_range(t, self.tilt, self.power)]
+        sheet.warnings += [*best.pipe.warnings(), *best.pipe.out_of_range(t, self.tilt, self.power)]
         if not best.is_proven:
             sheet.warnings.append(
                 f"heatrig does not know if {best.pipe.fluid.name} suits {self.material}"

@@ -12,7 +12,7 @@ from analysis.schema import Conductivity, Length, Power, Section, Temperature
 from analysis.sheet import Sheet, figure
 
 
-class Heater(Section):
+class HeaterBlock(Section):
     """A rod whose surface is at the inside temperature."""
 
     power: Power
@@ -24,7 +24,7 @@ class InsulationDesign(Design):
     inside: Temperature
     outside: Temperature
     walls: Annotated[list[Wall], Field(min_length=1, max_length=50)]
-    heater: Heater | None = None
+    heater: HeaterBlock | None = None
 
     def solve(self) -> Sheet:
         sheet, gap = Sheet(self.name), self.inside - self.outside

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 
 from analysis import units
 from analysis.devices.parts import Container, Lengths
-from analysis.errors import FieldError, InputError, choose, fold
+from analysis.errors import FieldError, InputError, choose, normalise
 from analysis.properties import fluids, materials, suitability
 from analysis.schema import Section
 from analysis.sheet import Record, Sheet
@@ -71,7 +71,9 @@ class Specimen(Section):
     def _weigh_the_charge(cls, given: Any, validate: Callable[[Any], Self]) -> Self:
         specimen = validate(given)
         keys = given.items() if isinstance(given, dict) else ()
-        if (text := next((value for key, value in keys if fold(key) == "charge"), None)) is None:
+        if (
+            text := next((value for key, value in keys if normalise(key) == "charge"), None)
+        ) is None:
             return specimen
         try:
             return specimen.model_copy(update={"charge": specimen._mass_of(str(text))})
@@ -161,7 +163,7 @@ class Device:
     def sections(self) -> dict[str, tuple[float, float]]:
         return {}
 
-    def doubts(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[str]:
         """About the specimen itself."""
         return suitability.of_materials(self.fluid)
 
@@ -206,7 +208,7 @@ class Tube(Device):
     def sections(self) -> dict[str, tuple[float, float]]:
         return self.lengths.sections()
 
-    def doubts(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[str]:
         return suitability.of_materials(self.fluid, self.material)
 
     def truth(self, t_condenser: float, t_vapour: float, heat: float, tilt: float) -> Truth:

@@ -10,12 +10,12 @@ from analysis import units
 from analysis.channels import STREAM_ROLES
 from analysis.devices.base import Column, Conditions, Device, Specimen
 from analysis.devices.parts import Container, Material
-from analysis.devices.thermosyphon import LEAST_FLUX, ModelOptions
+from analysis.devices.thermosyphon import LEAST_FLUX, ThermosyphonOptions
 from analysis.errors import FieldError, InputError
 from analysis.physics import exchangers, resistance, wickless
 from analysis.properties import fluids, materials, suitability
 from analysis.schema import POSITIVE, Count, Length, Section, quantity
-from analysis.sheet import Curve, Panel, Plot, Record, Sheet, figure, parity
+from analysis.sheet import Curve, Plot, Record, Sheet, Subplot, figure, parity
 from analysis.uncertainty import Estimate
 
 _PARTS = ("hot air", "evaporator wall", "boiling", "condensation", "condenser wall", "cold air")
@@ -44,7 +44,7 @@ class CoilLoopSpecimen(Specimen):
     fins: Fins
     loops: Count = 1
     """Separate ones, in counterflow, that share the rows."""
-    model: ModelOptions = ModelOptions()
+    model: ThermosyphonOptions = ThermosyphonOptions()
 
     @model_validator(mode="after")
     def _lets_air_through(self) -> Self:
@@ -113,7 +113,7 @@ class CoilLoop(Device):
         k_wall = materials.conductivity(tube.material)
         self._wall = resistance.shell(outer, tube.bore, self._tubes * coil.height, k_wall)
 
-    def doubts(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[str]:
         return suitability.of_materials(self.fluid, self.specimen.container.material)
 
     def capacity(self, stream: Stream) -> float:
@@ -249,7 +249,7 @@ class CoilLoop(Device):
         sheet.tables.append([["Resistance", "K/W"], *([n, figure(r)] for n, r in named.items())])
         speeds = [hot.speed * step / 10 for step in range(3, 21)]
         heats = [self.exchange(Stream(hot.inlet, v), Stream(cold.inlet, v))[0] for v in speeds]
-        panel = Panel("Air speed (m/s)", "Q (W)", [Curve("", speeds, heats)])
+        panel = Subplot("Air speed (m/s)", "Q (W)", [Curve("", speeds, heats)])
         sheet.plots.append(Plot("speed", "Heat against the speed of both streams.", [panel]))
         sheet.warnings += self._out_of_range(hot, cold)
         if conditions.tilt or conditions.power:
@@ -274,7 +274,7 @@ class CoilLoop(Device):
         for x, label in (("cold_in_degC", "Cold inlet (°C)"), ("reynolds_ratio", "Re hot/Re cold")):
             if max(p[x] for p in points) > 1.2 * min(p[x] for p in points):
                 panels = [
-                    Panel(label, name, _by_setting(points, x, y))
+                    Subplot(label, name, _by_setting(points, x, y))
                     for y, name in (("effectiveness", "Effectiveness"), (_U, "U (W/m²K)"))
                 ]
                 sheet.plots.append(Plot(x, "Effectiveness and U. Bars are 95 % intervals.", panels))

@@ -40,7 +40,7 @@ class Bare(Device):
     def sections(self) -> dict[str, tuple[float, float]]:
         return self._lengths.sections()
 
-    def doubts(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[str]:
         yield from ()
 
     def derive(self, results: Mapping[str, float]) -> dict[str, float]:

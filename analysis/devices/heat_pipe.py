@@ -21,7 +21,7 @@ from analysis.sheet import Sheet
 from analysis.units import show
 
 
-class ModelOptions(Section):
+class HeatPipeOptions(Section):
     thin_wall: bool = False
     wick_factor: Factor = 1.0
     nucleation_radius: Length = 2.54e-7
@@ -31,7 +31,7 @@ class ModelOptions(Section):
 
 class HeatPipeSpecimen(TubeSpecimen):
     wick: Annotated[SerializeAsAny[Wick], BeforeValidator(by_type(WICKS, "wick"))]
-    model: ModelOptions = ModelOptions()
+    model: HeatPipeOptions = HeatPipeOptions()
 
     @model_validator(mode="after")
     def _has_a_vapour_core(self) -> Self:
@@ -139,7 +139,7 @@ class HeatPipe(Pipe):
             state.rho_l * liquid + state.rho_v * math.pi * self.r_vapour**2
         )
 
-    def doubts(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[str]:
         wick = self.specimen.wick
         yield from suitability.of_materials(self.fluid, self.material, wick.material)
         if wick.type == "sintered" and not wick.conductivity:

@@ -22,7 +22,7 @@ from analysis.errors import FieldError
 from analysis.physics import oscillating, wickless
 from analysis.physics.oscillating import CORRELATIONS
 from analysis.schema import Length, Section, one_of
-from analysis.sheet import Curve, Panel, Plot, Record, Sheet, parity
+from analysis.sheet import Curve, Plot, Record, Sheet, Subplot, parity
 from analysis.uncertainty import Estimate, weighted_sum
 
 _FLUX, _PREDICTED = "flux_W_per_m2", "correlation_flux_W_per_m2"
@@ -33,14 +33,14 @@ _SIMULATED_SHARES = ((-2, 0, 20, 45, 55, 70, 90), (0, 0.3, 0.62, 0.92, 1, 0.85, 
 _SIMULATED_COEFFICIENT = 800.0  # W/(m²·K) of the evaporator's inner wall, at the best tilt
 
 
-class ModelOptions(Section):
+class OscillatingOptions(Section):
     area: Annotated[str, one_of(["inner_wall", "outer_wall", "bore"], "area")] = "inner_wall"
 
 
 class OscillatingSpecimen(TubeSpecimen):
     needs = ("latent_heat", "cp_v", "k_v")
     total_length: Length
-    model: ModelOptions = ModelOptions()
+    model: OscillatingOptions = OscillatingOptions()
 
     def sizes(self) -> dict[str, tuple[float, str]]:
         """Areas and volumes are of all its tubes together."""
@@ -91,8 +91,8 @@ class OscillatingPipe(Tube):
         }[specimen.model.area]
         self._shape = (self.bore, specimen.total_length, heated, self.tubes)
 
-    def doubts(self) -> Iterator[str]:
-        yield from super().doubts()
+    def warnings(self) -> Iterator[str]:
+        yield from super().warnings()
         lengths = self.lengths
         sections = (lengths.evaporator, lengths.adiabatic, lengths.condenser)
         if not (
@@ -192,13 +192,13 @@ class OscillatingPipe(Tube):
                 for label, counts in (("counts", True), ("wall conduction only", False))
             ]
             sheet.plots.append(
-                Plot("flux", "Heat flux against tilt.", [Panel("Tilt (°)", "q (W/m²)", curves)])
+                Plot("flux", "Heat flux against tilt.", [Subplot("Tilt (°)", "q (W/m²)", curves)])
             )
         if compared:
             _compare(sheet, compared)
         if counted:
             panels = [
-                Panel(label, "q (W/m²)", [_scatter("", counted, key)])
+                Subplot(label, "q (W/m²)", [_scatter("", counted, key)])
                 for key, label in _GROUPS.items()
             ]
             sheet.plots.append(Plot("groups", "Flux against the dimensionless groups.", panels))

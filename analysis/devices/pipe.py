@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from analysis import units
 from analysis.devices.base import Conditions, Truth, Tube, values, working_temperature
 from analysis.properties import suitability
-from analysis.sheet import Curve, Panel, Plot, Sheet, figure
+from analysis.sheet import Curve, Plot, Sheet, Subplot, figure
 from analysis.uncertainty import Estimate
 
 
@@ -149,16 +149,16 @@ class Pipe(Tube):
             Plot(
                 "limits",
                 f"Each limit, at a tilt of {figure(math.degrees(tilt))}°.",
-                [Panel(vapour, "Heat (W)", each, log=True)],
+                [Subplot(vapour, "Heat (W)", each, log=True)],
             ),
             Plot(
                 "envelope",
                 "The operating envelope: the least limit, at several tilts.",
-                [Panel(vapour, "Most heat (W)", by_tilt)],
+                [Subplot(vapour, "Most heat (W)", by_tilt)],
             ),
             Plot(
                 "envelope-tilt",
                 "The same against tilt, which is positive with the condenser on top.",
-                [Panel("Tilt (°)", "Most heat (W)", by_temperature)],
+                [Subplot("Tilt (°)", "Most heat (W)", by_temperature)],
             ),
         ]

@@ -21,7 +21,7 @@ _SMOOTH = 0.013  # Rohsenow's constant for water on a smooth wall
 _POOL_CRISIS = 0.12  # the Kutateladze number of ESDU 81038's boiling limit
 
 
-class ModelOptions(Section):
+class ThermosyphonOptions(Section):
     c_sf: Annotated[Number, Field(ge=0.001, le=0.1)] | None = None
     """Rohsenow's constant. Without it, boiling is by a correlation that needs none."""
     film_factor: Factor = 1.0
@@ -30,7 +30,7 @@ class ModelOptions(Section):
 class ThermosyphonSpecimen(TubeSpecimen):
     filled = "evaporator"
     needs = ("latent_heat", "cp_l")
-    model: ModelOptions = ModelOptions()
+    model: ThermosyphonOptions = ThermosyphonOptions()
 
     def device(self, factor: float | None = None) -> "Thermosyphon":
         return Thermosyphon(self, factor)
@@ -77,8 +77,8 @@ class Thermosyphon(Pipe):
         poor = Thermosyphon(self.specimen.model_copy(update={"model": model}), self.wick_factor)
         return max(pipe.at_heat(t_condenser, heat).total for pipe in (self, poor))
 
-    def doubts(self) -> Iterator[str]:
-        yield from super().doubts()
+    def warnings(self) -> Iterator[str]:
+        yield from super().warnings()
         if not (self.specimen.charge or self.specimen.model.c_sf):
             yield "no `charge` is given, so the evaporator is taken to be half full"
 

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
-from analysis.errors import InputError, fold, suggest
+from analysis.errors import InputError, normalise, suggest
 from analysis.properties.fluid_tables import names
 from analysis.units import GAS_CONSTANT, show
 
@@ -104,7 +104,7 @@ def fluid(name: str, table: str | None = None) -> Fluid:
         return Fluid(name, table)
     shipped = (*names.WORKING_FLUIDS, *names.GLYCOLS, "air")
     spellings = {stem.replace("_", ""): stem for stem in shipped} | names.ALSO_KNOWN_AS
-    if stem := spellings.get(fold(name).replace("_", "").rstrip("%")):
+    if stem := spellings.get(normalise(name).replace("_", "").rstrip("%")):
         return Fluid(stem, Path(names.__file__).with_name(f"{stem}.csv").read_text("ascii"))
     way_out = suggest(name, shipped)
     if not (find_spec("CoolProp") and find_spec("thermo")):

@@ -1,7 +1,7 @@
 """Thermal conductivity of container and wick materials."""
 
 from analysis import units
-from analysis.errors import InputError, fold, suggest
+from analysis.errors import InputError, normalise, suggest
 
 # W/(m·K), from Tanthapanichakoon (1983).
 CONDUCTIVITY = {
@@ -31,7 +31,7 @@ _ALSO_KNOWN_AS = {"aluminum": "aluminium", "teflon": "ptfe"} | dict.fromkeys(
 
 
 def usual_name(material: str) -> str:
-    return _ALSO_KNOWN_AS.get(fold(material), fold(material))
+    return _ALSO_KNOWN_AS.get(normalise(material), normalise(material))
 
 
 def conductivity(material: str) -> float:

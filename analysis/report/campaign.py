@@ -7,14 +7,14 @@ from matplotlib.figure import Figure
 
 from analysis.report import sheets, style, wording
 from analysis.report.page import fill
-from analysis.results.campaign import Campaign, Group
+from analysis.results.campaign import CampaignResults, Group
 from analysis.results.curves import Cell, Curves
 
 _MOST_OVERLAID, _MOST_POWERS = 16, 5
 _BARS = "Bars are 95 % intervals; hollow points did not settle."
 
 
-def campaign_figures(campaign: Campaign) -> Iterator[tuple[str, str, Figure]]:
+def campaign_figures(campaign: CampaignResults) -> Iterator[tuple[str, str, Figure]]:
     groups = [g for g in campaign.groups.values() if g.steady.by_tilt or g.unsettled.by_tilt]
     groups, drawn = groups[:_MOST_OVERLAID], []
     tilted = [g for g in groups if len({*g.steady.tilts, *g.unsettled.tilts}) > 1]
@@ -125,7 +125,7 @@ def _against_fill(groups: list[Group]) -> Figure:
     return figure
 
 
-def render_campaign(campaign: Campaign) -> str:
+def render_campaign(campaign: CampaignResults) -> str:
     return fill(
         "campaign.html",
         campaign_figures(campaign),

@@ -10,7 +10,7 @@ from analysis.results.whole_run import Results
 from analysis.run import Series
 from analysis.signals.windows import valid_mean
 
-_LEAVINGS = ("left out, as asked", "and is left out", "and are left out", "do without it")
+_LEFT_OUT = ("left out, as asked", "and is left out", "and are left out", "do without it")
 _RULES = {
     "dwelt": "after a fixed wait",
     "has a slope": "by its slope",
@@ -83,7 +83,7 @@ def _left_out(results: Results) -> Iterator[str]:
     said = [f"{n} {status.replace('_', '-')} points, from the fit" for status, n in others.items()]
     if unfitted := [str(p.number) for p in results.steady if results.fit and not p.fitted]:
         said.append(f"steady points {', '.join(unfitted)}, from the fit")
-    said += [w for w in results.warnings if any(map(w.__contains__, _LEAVINGS))]
+    said += [w for w in results.warnings if any(map(w.__contains__, _LEFT_OUT))]
     yield f"{'; '.join(said) or 'Nothing'}."
 
 

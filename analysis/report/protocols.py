@@ -10,11 +10,11 @@ from analysis import units
 from analysis.report import style
 from analysis.report.performance import u95
 from analysis.results.brackets import set_power
-from analysis.results.hysteresis import Loop
+from analysis.results.hysteresis import HysteresisLoop
 from analysis.results.whole_run import Results
 
 
-def hysteresis(loop: Loop) -> Figure:
+def hysteresis(loop: HysteresisLoop) -> Figure:
     figure, (branches, gaps) = style.panels(1, 2, height=3.1)
     label = f"{loop.control.replace('_', ' ').capitalize()} ({style.unit_label(loop.kind)})"
     for index, (direction, marker) in enumerate((("up", "^"), ("down", "v"))):

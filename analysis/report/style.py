@@ -15,7 +15,7 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from analysis import units
 from analysis.channels import Channel, title_of
-from analysis.errors import InputError, fold
+from analysis.errors import InputError, normalise
 
 # Okabe and Ito's colours, less the yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888")
@@ -65,7 +65,7 @@ def width_of(given: str) -> float:
     (0.09, 0.085)
     """
     try:
-        width = _COLUMNS.get(fold(given)) or units.parse(given, "length")
+        width = _COLUMNS.get(normalise(given)) or units.parse(given, "length")
     except InputError:
         width = 0.0
     if not 0.07 <= width <= 0.4:

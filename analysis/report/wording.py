@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from analysis import units
-from analysis.results.campaign import Campaign
+from analysis.results.campaign import CampaignResults
 from analysis.results.effects_fit import EffectsFit
 from analysis.results.every_channel import channels_in
 from analysis.results.holds import holds
@@ -250,7 +250,7 @@ def _cell_of(record: Record, key: str) -> str:
     return plus_minus(record[key], record[f"{key}_u95"])
 
 
-def campaign_table(campaign: Campaign) -> list[list[str]]:
+def campaign_table(campaign: CampaignResults) -> list[list[str]]:
     rows = [
         [
             "Specimen",
@@ -284,7 +284,7 @@ def campaign_table(campaign: Campaign) -> list[list[str]]:
     return rows
 
 
-def campaign_findings(campaign: Campaign) -> list[str]:
+def campaign_findings(campaign: CampaignResults) -> list[str]:
     lines, pools = [], set[int]()
     for group in campaign.groups.values():
         if apart := ", ".join(f"{t:g}°" for t in group.steady.record()["uncompared_tilts_deg"]):

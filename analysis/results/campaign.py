@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import PurePath
 
 from analysis.devices.base import Device
-from analysis.errors import InputError, choose, fold
+from analysis.errors import InputError, choose, normalise
 from analysis.results import records
 from analysis.results.curves import Curves
 from analysis.results.effects_fit import EffectsFit, Observation, fit_effects
@@ -136,11 +136,13 @@ def _other_settings(point: Record, with_power: set[str]) -> str:
 
 def _column_for(given: str, cells: Record) -> str:
     """A control's name will do for the column of its setpoint."""
-    own = (key for key in cells if key.startswith(f"set_{fold(given)}_") and given not in cells)
+    own = (
+        key for key in cells if key.startswith(f"set_{normalise(given)}_") and given not in cells
+    )
     return next(own, given)
 
 
-class Campaign:
+class CampaignResults:
     def __init__(self, group_by: Sequence[str] = ()) -> None:
         self._group_by = group_by
         self.groups: dict[object, Group] = {}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from itertools import groupby
 
-from analysis.channels import averaging_doubts, by_role
+from analysis.channels import averaging_warnings, by_role
 from analysis.devices.base import Device
 from analysis.devices.insulation import Insulation
 from analysis.devices.pipe import Pipe
@@ -52,12 +52,14 @@ def of_run(
         yield "SIMULATED data: these numbers describe no real pipe"
     yield from run.warnings
     yield from (told := [event.text for event in run.events if event.kind == "warning"])
-    yield from (doubt for doubt in averaging_doubts(run.header.channels) if doubt not in told)
+    yield from (
+        warning for warning in averaging_warnings(run.header.channels) if warning not in told
+    )
     if run.outcome != "completed":
         causes = [event.text for event in run.events if event.kind == run.outcome]
         cause = causes[-1] if causes else "it is still going, or was killed"
         yield f"the run did not reach its end ({run.outcome}): {cause}"
-    yield from (doubt for doubt in formulas.doubts if doubt not in told)
+    yield from (warning for warning in formulas.warnings if warning not in told)
     if not run.points:
         return
     if all(point.status == "unsettled" for point in run.points):
@@ -96,7 +98,7 @@ def of_run(
     ]
     if unstated:
         yield f"no accuracy is stated for {', '.join(unstated)}, so the uncertainties are too small"
-    yield from device.doubts() if device else ()
+    yield from device.warnings() if device else ()
     if isinstance(device, Pipe) and "tilt" not in roles:
         yield "no tilt is given, so the predicted limits are those of a level pipe"
 

@@ -47,8 +47,8 @@ def _between(low: Cell, high: Cell, power: float) -> Cell:
     )
     share = math.log(power / low.power) / math.log(high.power / low.power)
     curve = low.resistance * (high.resistance / low.resistance) ** share
-    doubt = math.hypot(line.resistance_u95, 2 * (line.resistance - curve))
-    return replace(line, power=power, resistance=curve, resistance_u95=doubt)
+    uncertainty = math.hypot(line.resistance_u95, 2 * (line.resistance - curve))
+    return replace(line, power=power, resistance=curve, resistance_u95=uncertainty)
 
 
 @dataclass

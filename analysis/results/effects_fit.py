@@ -68,7 +68,7 @@ def testable(points: Sequence[Observation]) -> list[str]:
     return [n for n, each in zip(NAMES, reach, strict=True) if np.ptp(each) > 0.02 * each.max()]
 
 
-def doubts(
+def fit_warnings(
     points: Sequence[Observation], named: Sequence[str], found: EffectsFit | None
 ) -> list[str]:
     """Of effects that were asked for."""
@@ -88,8 +88,8 @@ def doubts(
 def fit_effects(points: Sequence[Observation], named: Sequence[str] | None) -> EffectsFit | None:
     """With none named, it takes those that the data call for. None if there is nothing to fit."""
     logs = np.log([point.factor.value for point in points])
-    doubts = np.array([point.factor.standard / point.factor.value for point in points])
-    weights = 1 / (doubts**2 + _LEAST_MISFIT**2)
+    relative_errors = np.array([point.factor.standard / point.factor.value for point in points])
+    weights = 1 / (relative_errors**2 + _LEAST_MISFIT**2)
     misfit = np.average((logs - np.average(logs, weights=weights)) ** 2, weights=weights)
     is_within_doubt = misfit < 1 / weights.mean()
     if len(points) < 2 * _FEWEST_FOR_EACH or named == [] or (is_within_doubt and not named):
@@ -156,10 +156,14 @@ def trends(points: Sequence[Observation], fitted: Sequence[float]) -> list[str]:
     errors = np.array(
         [model / point.resistance - 1 for point, model in zip(points, fitted, strict=True)]
     )
-    doubt = median([point.factor.standard / point.factor.value for point in points])
+    uncertainty = median([point.factor.standard / point.factor.value for point in points])
     found = []
     for name, values in (("tilt", [p.tilt for p in points]), ("power", [p.heat for p in points])):
-        if len(points) >= 5 and np.ptp(values) > 0.1 and errors.std() > max(doubt, _LEAST_MISFIT):
+        if (
+            len(points) >= 5
+            and np.ptp(values) > 0.1
+            and errors.std() > max(uncertainty, _LEAST_MISFIT)
+        ):
             r = float(np.corrcoef(values, errors)[0, 1])
             found += [name] * (r**2 * (len(points) - 2) > 9 * (1 - r**2))
     return found

@@ -13,7 +13,7 @@ _NEAR, _LEAST_RISE = 0.05, 1.0  # of the rise; K
 _ENDS = ("hold", "prompt", "paused", "interrupted", "completed", "tripped", "failed", "stopped")
 
 
-class Hold(NamedTuple):
+class HoldSummary(NamedTuple):
     start: float
     end: float
     text: str
@@ -22,17 +22,19 @@ class Hold(NamedTuple):
     overshoot: float | None = None
 
 
-def holds(run: RunData) -> list[Hold]:
+def holds(run: RunData) -> list[HoldSummary]:
     starts = [event for event in run.events if event.kind == "hold"]
     ends = [e.time for e in run.events if e.kind in _ENDS] + [point.began for point in run.points]
     found = []
     for event in starts if run.time.size else ():
         later = (time for time in ends if time > event.time + 1.0)
-        found.append(_judged(run, Hold(event.time, min(later, default=run.time[-1]), event.text)))
+        found.append(
+            _judged(run, HoldSummary(event.time, min(later, default=run.time[-1]), event.text))
+        )
     return found
 
 
-def _judged(run: RunData, hold: Hold) -> Hold:
+def _judged(run: RunData, hold: HoldSummary) -> HoldSummary:
     """Only if it warmed. It has a start-up time only if it had come to rest by the end."""
     rows = run.rows((hold.start, hold.end))
     values = role_series(run, rows).get("evaporator", np.empty(0))
@@ -49,7 +51,7 @@ def _judged(run: RunData, hold: Hold) -> Hold:
     return hold._replace(start_up=float(time[last_away + 1] - hold.start))
 
 
-def hold_record(hold: Hold) -> Record:
+def hold_record(hold: HoldSummary) -> Record:
     return {
         "text": hold.text,
         "start_s": hold.start,

@@ -47,7 +47,7 @@ class Pair:
 
 
 @dataclass(frozen=True)
-class Loop:
+class HysteresisLoop:
     control: str
     kind: str
     points: list[PointResult]
@@ -114,13 +114,13 @@ class Loop:
         return None
 
 
-def loops(points: Iterable[PointResult]) -> list[Loop]:
+def loops(points: Iterable[PointResult]) -> list[HysteresisLoop]:
     groups: dict[object, list[PointResult]] = {}
     for result in points:
         if "direction" in result.point.labels:
             groups.setdefault(result.point.labels.get("part"), []).append(result)
     return [
-        Loop(
+        HysteresisLoop(
             control := str(group[0].point.labels["control"]),
             group[0].run.header.controls[control],
             group,

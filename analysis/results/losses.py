@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from analysis.devices.insulation import Insulation
 from analysis.results.fit import fit_wick_factor
 from analysis.results.point import PointResult
-from analysis.sheet import Curve, Panel, Plot, Sheet
+from analysis.sheet import Curve, Plot, Sheet, Subplot
 
 
 def assess(insulation: Insulation, steady: Sequence[PointResult]) -> Sheet:
@@ -37,7 +37,7 @@ def assess(insulation: Insulation, steady: Sequence[PointResult]) -> Sheet:
         ]
         for label, slope in (("fitted", fit.value), ("predicted", insulation.conductance)):
             curves += [Curve(label, [0, max(rises)], [0, slope * max(rises)])] if slope else []
-        panel = Panel("Te above the room (K)", "Loss (W)", curves)
+        panel = Subplot("Te above the room (K)", "Loss (W)", curves)
         sheet.plots.append(Plot("loss", "The heat lost through the insulation.", [panel]))
     if said:
         sheet.findings.append(f"Loss through the insulation: {'; '.join(said)}.")

@@ -56,8 +56,8 @@ class Formulas:
         return {name for formula in self._all for name in channels_of(formula)}
 
     @property
-    def doubts(self) -> list[str]:
-        return [doubt for formula in self._all for doubt in formula.doubts]
+    def warnings(self) -> list[str]:
+        return [warning for formula in self._all for warning in formula.warnings]
 
     def work_out(self, values: Mapping[str, float]) -> dict[str, float]:
         """Each result that can be, by its key."""

@@ -9,7 +9,7 @@ from analysis.results import losses, own, walls
 from analysis.results.brackets import Bracket, set_power
 from analysis.results.every_channel import channels_in
 from analysis.results.holds import hold_record, holds
-from analysis.results.hysteresis import Loop
+from analysis.results.hysteresis import HysteresisLoop
 from analysis.results.point import PointResult, Prediction
 from analysis.results.whole_run import Results
 from analysis.run import COLUMN, Point
@@ -221,7 +221,7 @@ def bracket_record(bracket: Bracket, results: Results) -> Record:
     }
 
 
-def loop_record(loop: Loop) -> Record:
+def loop_record(loop: HysteresisLoop) -> Record:
     scale, unit = units.display_scale(loop.kind), units.display_unit(loop.kind)
 
     def shown(value: float | None) -> float | None:

@@ -18,7 +18,7 @@ from analysis.results import own, settling
 from analysis.results.fit import local_wick_factor
 from analysis.results.own import Formulas
 from analysis.run import Point, RunData, Series
-from analysis.uncertainty import RECTANGULAR, Estimate, Input, propagate
+from analysis.uncertainty import RECTANGULAR, Estimate, InputQuantity, propagate
 
 CALORIMETER = ("coolant_in", "coolant_out", "coolant_flow")
 HEATING = ("heating_in", "heating_out", "heating_flow")
@@ -48,17 +48,17 @@ def reduce_point(
     formulas = formulas or Formulas()
     inputs, warnings = _window_means(run, run.rows(point.window), channels, formulas.used)
     constants = {
-        c.name.key: Input(c.value, {name: c.limit * RECTANGULAR} if c.limit else {})
+        c.name.key: InputQuantity(c.value, {name: c.limit * RECTANGULAR} if c.limit else {})
         for name, c in formulas.constants.items()
         if formulas.channels or formulas.results
     }
-    left, doubts = settling.assess(run, point)
+    left, unsettled = settling.assess(run, point)
     for name, given in inputs.items():
         if error := left.get(str(channels[name].role)):
             given.errors[settling.SOURCE] = error
     _inherit_errors(inputs, constants, formulas)
     roles = by_role(channels[name] for name in inputs)
-    warnings += doubts + settling.of_others(run, point, formulas.used)
+    warnings += unsettled + settling.of_others(run, point, formulas.used)
     means = {
         name: Estimate(given.value, given.errors)
         for name, given in inputs.items()
@@ -69,10 +69,10 @@ def reduce_point(
     is_balanced = point.status in ("steady", "unsettled")
     equations = _Equations(run, roles, device, insulation, is_balanced)
     if insulation and insulation.measured:
-        inputs[_LOSS] = Input(
+        inputs[_LOSS] = InputQuantity(
             insulation.measured, {_LOSS: insulation.measured * insulation.accuracy * RECTANGULAR}
         )
-    inputs[_SPECIFIC_HEAT] = Input(1.0, {_SPECIFIC_HEAT: _SPECIFIC_HEAT_UNCERTAINTY})
+    inputs[_SPECIFIC_HEAT] = InputQuantity(1.0, {_SPECIFIC_HEAT: _SPECIFIC_HEAT_UNCERTAINTY})
 
     def with_own(values: Mapping[str, float]) -> dict[str, float]:
         results = equations(values)
@@ -90,12 +90,12 @@ def reduce_point(
     return Reduced(estimates, means, warnings + sorted(equations.problems))
 
 
-def _keyed(values: Mapping[str, float], constants: Mapping[str, Input]) -> dict[str, float]:
+def _keyed(values: Mapping[str, float], constants: Mapping[str, InputQuantity]) -> dict[str, float]:
     return {key if key in constants else own.CHANNEL + key: v for key, v in values.items()}
 
 
 def _inherit_errors(
-    inputs: dict[str, Input], constants: dict[str, Input], formulas: Formulas
+    inputs: dict[str, InputQuantity], constants: dict[str, InputQuantity], formulas: Formulas
 ) -> None:
     """A channel that is a formula has the errors of those in it, so that shared ones cancel.
 
@@ -105,7 +105,9 @@ def _inherit_errors(
         if not known.keys() >= set(formula.keys):
             inputs.pop(name, None)
         elif name in inputs:
-            parts = {key: Input(known[key].value, known[key].errors) for key in formula.keys}
+            parts = {
+                key: InputQuantity(known[key].value, known[key].errors) for key in formula.keys
+            }
             found = propagate(partial(_named, name, formula), parts)[name]
             inputs[name].errors.update((k, e) for k, e in found.errors.items() if math.isfinite(e))
 
@@ -116,7 +118,7 @@ def _named(name: str, formula: Formula, values: Mapping[str, float]) -> dict[str
 
 def _window_means(
     run: RunData, rows: slice, channels: dict[str, Channel], used: set[str]
-) -> tuple[dict[str, Input], list[str]]:
+) -> tuple[dict[str, InputQuantity], list[str]]:
     factors = used | {name for channel in channels.values() for name in channel.factors}
     inputs, warnings = {}, []
     for name, channel in channels.items():
@@ -129,7 +131,7 @@ def _window_means(
             and not valid.any()
             and (latest := _latest_of_a_slow_one(run.samples[name], rows))
         ):
-            inputs[name] = Input(latest[0], _stated_errors(channel, latest[0]))
+            inputs[name] = InputQuantity(latest[0], _stated_errors(channel, latest[0]))
             continue
         # A slow instrument misses rows all along, which is no fault of this window's.
         if not valid.any() or (
@@ -140,7 +142,7 @@ def _window_means(
             continue
         mean = float(values[valid].mean())
         departures = np.where(valid, values - mean, 0.0) / valid.mean()
-        inputs[name] = Input(mean, _stated_errors(channel, mean), departures)
+        inputs[name] = InputQuantity(mean, _stated_errors(channel, mean), departures)
     for name, product in inputs.items():
         for factor in (inputs[f] for f in channels[name].factors if f in inputs):
             for source, size in factor.errors.items() if factor.value else ():

@@ -43,7 +43,7 @@ def resistance_range(result: PointResult) -> list[float] | None:
     return [min(found), max(found)] if found else None
 
 
-def doubts(result: PointResult) -> Iterator[str]:
+def warnings(result: PointResult) -> Iterator[str]:
     if ends := resistance_range(result):
         resistance = result.estimates["resistance"]
         reach = max(abs(end - resistance.value) for end in ends)

@@ -13,9 +13,9 @@ from analysis.devices.pipe import Pipe
 from analysis.properties.fluids import OutOfRangeError
 from analysis.results import cautions, walls
 from analysis.results.brackets import Bracket, brackets
-from analysis.results.effects_fit import EffectsFit, Observation, doubts, fit_effects, trends
+from analysis.results.effects_fit import EffectsFit, Observation, fit_effects, fit_warnings, trends
 from analysis.results.fit import Fit, fit_wick_factor
-from analysis.results.hysteresis import Loop, loops
+from analysis.results.hysteresis import HysteresisLoop, loops
 from analysis.results.own import Formulas
 from analysis.results.point import PointResult, Prediction
 from analysis.results.reduction import reduce_point
@@ -50,7 +50,7 @@ class Results:
         return [result for result in self.points if result.point.status == "steady"]
 
     @property
-    def loops(self) -> list[Loop]:
+    def loops(self) -> list[HysteresisLoop]:
         return loops(self.points)
 
     @property
@@ -84,7 +84,7 @@ def analyze(
         if device and point.status in ("steady", "unsettled"):
             with suppress(OutOfRangeError):  # said already
                 notes.add(number, *device.remarks(result.estimates))
-        notes.add(number, *walls.doubts(result))
+        notes.add(number, *walls.warnings(result))
         notes.add(number, *cautions.of_point(point, result.estimates, result.limits))
     suspects = _outliers(points) if isinstance(device, Pipe | Bare | None) else set()
     if "dry_out" in (named_effects(specimen) or ()):
@@ -181,7 +181,7 @@ def _fit(
         trends(results.observations, fitted) if len(fitted) == len(results.observations) else []
     )
     signs = cautions.of_fit(results.pipe.factor_name, fit.wick_factor.value, drifts)
-    return signs + doubts(results.observations, named_effects(specimen) or (), found)
+    return signs + fit_warnings(results.observations, named_effects(specimen) or (), found)
 
 
 def _observed(result: PointResult, pipe: Pipe) -> Observation:

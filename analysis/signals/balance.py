@@ -23,46 +23,46 @@ _DELAYS = (0.3, 2.0, 4.5, 9.0, 17.0, 30.0, 55.0, 100.0)
 _CONTACTS, _USUAL_CONTACT = (0.1, 0.3, 0.55, 0.9, 1.4, 2.5), 0.5
 """The clamp's resistance over the pipe's."""
 _WANDERS, _WANDER_TIME = (0.004, 0.03, 0.25), 60.0  # K, and s
-_FASTEST, _FASTEST_BY_GAP = 1 / 50, 1 / 8
+_FASTEST, _FASTEST_BY_DIFFERENCE = 1 / 50, 1 / 8
 """Likely sizes of the slope, in 1/s. A good pipe carries much on a small Te - Tc."""
 _BENDING = 0.2  # how much the slope changes as the load changes by its own size
 _DRIFT = 0.004  # of the outflow, in a time constant
 _OFFSET, _WORST_OFFSET = 0.7, 2.5  # K that a cold bench may read
 _BY_TE_ALONE = 12.0  # evidence that it needs, since only Te - Tc tells what the pipe carries
-_TRUST, _HOPELESS = 0.5, 20.0
+_TRUST, _MOST_EVIDENCE_AGAINST = 0.5, 20.0
 """The share of the evidence that counts, and the most that is held against a filter."""
 _DRAWS = 200
 
 
-class Stretch(NamedTuple):
+class IntervalMean(NamedTuple):
     """The means over a short time, in which `noise` is the variance of a mean temperature."""
 
     duration: float
     power: float
     evaporator: float
-    gap: float
-    warmth: float
+    difference: float
+    over_sink: float
     """Te over the sink."""
     noise: float
 
 
-class Blocks(NamedTuple):
+class BlockSamples(NamedTuple):
     """Blocks that the readings allow, in proportion to their chances."""
 
     capacity: Series
     outflow: Series
-    on_its_way: Series
+    lagged_power: Series
     """The power that has crossed the delay."""
     delay: Series
     contact: Series
     slope: Series
     """Of the outflow, in W/K."""
-    by_gap: Series
+    by_difference: Series
     """1 if that goes with Te - Tc, and 0 if with Te."""
 
     def kelvin_a_watt(self, warming: float, widening: float) -> Series:
         """If Te and Te - Tc move by these amounts."""
-        more = self.slope * np.where(self.by_gap, widening / warming, 1.0)
+        more = self.slope * np.where(self.by_difference, widening / warming, 1.0)
         return 1 / np.maximum(more, 1e-5 * self.capacity)
 
     def time_constant(self, warming: float, widening: float) -> Series:
@@ -70,19 +70,19 @@ class Blocks(NamedTuple):
         return stored * self.kelvin_a_watt(warming, widening)
 
 
-class Balance:
-    def __init__(self, first: Stretch, gain: float, has_gap: bool) -> None:
+class HeatBalanceFilter:
+    def __init__(self, first: IntervalMean, gain: float, has_difference: bool) -> None:
         """`gain` is a likely size of the bench's, in K/W."""
-        kinds = np.array(list(product(_DELAYS, _WANDERS, (0.0, *_CONTACTS * has_gap))))
+        kinds = np.array(list(product(_DELAYS, _WANDERS, (0.0, *_CONTACTS * has_difference))))
         self._delay, self._wander, self._contact = kinds.T
-        self._by_gap = np.sign(self._contact)
+        self._by_difference = np.sign(self._contact)
         self._noisier = (1 + self._contact) ** 2 + self._contact**2
         self._evidence = np.zeros(len(kinds))
         oddness = np.log(np.maximum(self._contact, 0.01) / _USUAL_CONTACT) ** 2
-        self._unlikely = np.where(self._by_gap, oddness, _BY_TE_ALONE)
+        self._unlikely = np.where(self._by_difference, oddness, _BY_TE_ALONE)
         self._means, sizes = np.zeros((2, len(kinds), _SIZE))
         sizes[:, _PER_JOULE], sizes[:, _WANDER] = gain * _FASTEST, self._wander
-        sizes[:, _SLOPE] = np.where(self._by_gap, _FASTEST_BY_GAP, _FASTEST)
+        sizes[:, _SLOPE] = np.where(self._by_difference, _FASTEST_BY_DIFFERENCE, _FASTEST)
         self._spreads = sizes[:, None] ** 2 * np.eye(_SIZE)
         self.start_from(first)
 
@@ -91,46 +91,46 @@ class Balance:
         """The log of the chance of all that it has seen since it started."""
         return self._total
 
-    def start_from(self, first: Stretch) -> None:
+    def start_from(self, first: IntervalMean) -> None:
         """Keeps what the block is like, and forgets where it stood."""
         self._last, self._anchor, self._total = first, self._load(first), 0.0
-        self._felt = self._felt_before = np.full(self._delay.size, first.power)
+        self._lagged = self._lagged_before = np.full(self._delay.size, first.power)
         change = self._unchanged()
         change[:, [_LEVEL, _OUTFLOW]] = 0.0
         change[:, _OUTFLOW, _SLOPE] = self._load(first)
         self._apply(change)
-        self._means[:, _LEVEL] = first.evaporator + self._contact * first.gap
+        self._means[:, _LEVEL] = first.evaporator + self._contact * first.difference
         self._spreads[:, _LEVEL, _LEVEL] += self._noisier
         slope_squared = self._spreads[:, _SLOPE, _SLOPE] + self._means[:, _SLOPE] ** 2
         misread = slope_squared * np.minimum(self._anchor**2, _WORST_OFFSET**2)
-        unknown = (math.hypot(_OFFSET, 0.3 * first.warmth) / 300) ** 2
+        unknown = (math.hypot(_OFFSET, 0.3 * first.over_sink) / 300) ** 2
         self._spreads[:, _OUTFLOW, _OUTFLOW] += misread + unknown
 
-    def follow(self, now: Stretch) -> float:
+    def follow(self, now: IntervalMean) -> float:
         """Returns the surprise, in standard deviations."""
         self._advance(now)
         pull = self._spreads[:, _LEVEL] + self._spreads[:, _WANDER]
         variance = pull[:, _LEVEL] + pull[:, _WANDER] + now.noise * self._noisier
-        block = now.evaporator + self._contact * now.gap
+        block = now.evaporator + self._contact * now.difference
         miss = block - self._means[:, _LEVEL] - self._means[:, _WANDER]
         self._means += pull * (miss / variance)[:, None]
         self._spreads -= pull[:, :, None] * pull[:, None] / variance[:, None, None]
         misfit = miss**2 / variance
-        surprise = math.sqrt(misfit[self._evidence > -_HOPELESS / 2].min())
+        surprise = math.sqrt(misfit[self._evidence > -_MOST_EVIDENCE_AGAINST / 2].min())
         # A larger contact makes the block's temperature noisier, which must not speak for it.
         self._evidence -= _TRUST / 2 * (misfit + np.log(variance / self._noisier**0.95))
         self._total += (best := float(self._evidence.max()))
-        self._evidence = np.maximum(self._evidence - best, -_HOPELESS)
+        self._evidence = np.maximum(self._evidence - best, -_MOST_EVIDENCE_AGAINST)
         return surprise
 
     def loosen(self, share: float, capacity: float = 0.0) -> None:
         """The pipe may have changed by one share, and the block by another."""
         for part, size in ((_OUTFLOW, share), (_SLOPE, share), (_PER_JOULE, capacity)):
             self._spreads[:, part, part] += (size * self._means[:, part]) ** 2
-        self._spreads[:, _LEVEL, _LEVEL] += (share * self._last.gap) ** 2 * self._noisier
+        self._spreads[:, _LEVEL, _LEVEL] += (share * self._last.difference) ** 2 * self._noisier
         self._evidence /= 2
 
-    def drawn(self) -> Blocks | None:
+    def drawn(self) -> BlockSamples | None:
         """None until the heat capacity shows."""
         weights = np.exp(self._evidence - self._unlikely).cumsum()
         chosen = weights.searchsorted(weights[-1] * (np.arange(_DRAWS) + 0.5) / _DRAWS)
@@ -147,21 +147,21 @@ class Balance:
         chosen, state = chosen[is_sound], states[is_sound].T
         capacity = 1 / state[_PER_JOULE]
         outflow, slope = state[[_OUTFLOW, _SLOPE]] * capacity
-        fixed = (self._felt, self._delay, self._contact, self._by_gap)
-        felt, delay, contact, by_gap = (each[chosen] for each in fixed)
-        return Blocks(capacity, outflow, felt, delay, contact, slope, by_gap)
+        fixed = (self._lagged, self._delay, self._contact, self._by_difference)
+        lagged, delay, contact, by_difference = (each[chosen] for each in fixed)
+        return BlockSamples(capacity, outflow, lagged, delay, contact, slope, by_difference)
 
-    def _load(self, stretch: Stretch) -> Series:
+    def _load(self, mean: IntervalMean) -> Series:
         """What the outflow goes with."""
-        return np.where(self._by_gap, stretch.gap, stretch.warmth)
+        return np.where(self._by_difference, mean.difference, mean.over_sink)
 
-    def _advance(self, now: Stretch) -> None:
+    def _advance(self, now: IntervalMean) -> None:
         """From the middle of the last stretch to the middle of this one."""
         last, age = self._last, now.duration / self._delay
-        behind, gone = now.power - self._felt, -np.expm1(-age)
-        felt = now.power - behind * gone / age
-        given = (self._felt_before * last.duration + felt * now.duration) / 2
-        self._felt, self._felt_before, self._last = self._felt + behind * gone, felt, now
+        behind, gone = now.power - self._lagged, -np.expm1(-age)
+        lagged = now.power - behind * gone / age
+        given = (self._lagged_before * last.duration + lagged * now.duration) / 2
+        self._lagged, self._lagged_before, self._last = self._lagged + behind * gone, lagged, now
         passed, change = (last.duration + now.duration) / 2, self._unchanged()
         change[:, _LEVEL, _PER_JOULE], change[:, _LEVEL, _OUTFLOW] = given, -passed
         load = self._load(now)
@@ -172,7 +172,7 @@ class Balance:
         spreads, outflow, slope = self._spreads, *np.abs(self._means[:, [_OUTFLOW, _SLOPE]].T)
         spreads[:, _WANDER, _WANDER] += self._wander**2 * (1 - kept**2) * self._noisier
         spreads[:, _LEVEL, _LEVEL] += 2 * now.noise * (slope * passed) ** 2
-        age = passed * outflow / max(abs(now.warmth), 2.0)
+        age = passed * outflow / max(abs(now.over_sink), 2.0)
         spreads[:, _OUTFLOW, _OUTFLOW] += (_DRIFT * outflow) ** 2 * age
         moved = np.abs(load - self._anchor)
         moved *= moved > 0.02 + 7 * math.sqrt(now.noise)

@@ -2,7 +2,7 @@
 
 import math
 
-from analysis.signals.picture import Picture, Sensor
+from analysis.signals.estimate import BenchEstimate, Sensor
 from analysis.zones import USUAL_ROOM, Sinks
 
 _WAIT = 20.0  # s for which a sign must hold
@@ -21,8 +21,12 @@ _WAIT_AFTER_COLLAPSE = 5.0  # s
 class DetachedCheck:
     """`is_above_condenser` says that the heat goes on from this sensor to the pipe's condenser."""
 
-    def __init__(self, sensor: Sensor, picture: Picture, is_above_condenser: bool) -> None:
-        self._sensor, self._picture, self._is_above_condenser = sensor, picture, is_above_condenser
+    def __init__(self, sensor: Sensor, estimate: BenchEstimate, is_above_condenser: bool) -> None:
+        self._sensor, self._estimate, self._is_above_condenser = (
+            sensor,
+            estimate,
+            is_above_condenser,
+        )
         self._peak, self.lowest = -math.inf, math.inf
         self._smooth = self._due = self._least_move = math.nan
         self._rest = (math.nan, 0.0)
@@ -30,7 +34,7 @@ class DetachedCheck:
         self._warmest, self._recent_power = (-math.inf, math.nan), 0.0
         """Its highest reading since the heat or the coolant last fell, and the coolant then."""
         self._since: tuple[float, float] | None = None
-        self._conviction: tuple[str, float] | None = None
+        self._confirmed: tuple[str, float] | None = None
         """The sign, and the reading that it must pass to be believed again."""
         self.overdue = 0.0
         """How much of the rise that would convict it has been due, while it reads the room."""
@@ -55,14 +59,14 @@ class DetachedCheck:
 
     def forget(self) -> None:
         """Its zone is not heated now."""
-        self._since, self._conviction, self.overdue = None, None, 0.0
+        self._since, self._confirmed, self.overdue = None, None, 0.0
 
     def sign(self, time: float, sinks: Sinks) -> str:
         """Says how it reads, once it has stayed where no heated sensor could."""
         sensor, value = self._sensor, self._sensor.last
-        if self._conviction and value <= self._conviction[1]:
-            return self._conviction[0]
-        self._conviction, creep = None, max(2 * sensor.blur, _CREEP)
+        if self._confirmed and value <= self._confirmed[1]:
+            return self._confirmed[0]
+        self._confirmed, creep = None, max(2 * sensor.noise_floor, _CREEP)
         sinks = sinks if self._is_above_condenser else sinks._replace(condenser=math.nan)
         below, at_room = self._wait_if_below_condenser(sinks), self._wait_if_at_room(sinks)
         if math.isinf(wait := min(below, at_room)):
@@ -72,15 +76,15 @@ class DetachedCheck:
         if not self._since or time - self._since[0] < wait:
             return ""
         sign = "colder than the condenser" if below < math.inf else "hardly warmer than the room"
-        self._conviction = (sign, value + creep)
+        self._confirmed = (sign, value + creep)
         return sign
 
     def _wait_if_below_condenser(self, sinks: Sinks) -> float:
         """A heated wall cannot stay colder than its condenser, unless the coolant heats that."""
-        sensor, picture, value = self._sensor, self._picture, self._sensor.last
+        sensor, estimate, value = self._sensor, self._estimate, self._sensor.last
         if not value < (condenser := sinks.condenser) - 1.0:
             return math.inf
-        errors, highest = sensor.error + picture.error("condenser"), max(self._peak, condenser)
+        errors, highest = sensor.error + estimate.error("condenser"), max(self._peak, condenser)
         if math.isnan(room := sinks.room):
             room, from_room = sensor.first, value - sensor.first
         else:
@@ -88,11 +92,11 @@ class DetachedCheck:
         is_colder = (
             value < condenser - 1.0 - errors
             and from_room < 0.4 * (highest - room)
-            and not sinks.coolant > condenser + picture.error("coolant_in", "condenser")
+            and not sinks.coolant > condenser + estimate.error("coolant_in", "condenser")
         )
-        below = highest - value - errors - picture.swing
-        patience = min((_SWING / max(below, 1.0)) ** 2, 9.0) if below < _SWING else 1.0
-        return patience * _WAIT + picture.cycle * (below < _SWING / 2) if is_colder else math.inf
+        below = highest - value - errors - estimate.swing
+        factor = min((_SWING / max(below, 1.0)) ** 2, 9.0) if below < _SWING else 1.0
+        return factor * _WAIT + estimate.cycle * (below < _SWING / 2) if is_colder else math.inf
 
     def _wait_if_at_room(self, sinks: Sinks) -> float:
         """It is at the room's temperature, and has never warmed or has lost what it gained."""
@@ -102,8 +106,8 @@ class DetachedCheck:
         gained = self._warmest[0] - room
         if not value - room <= _LEFT_AFTER * gained + 3 * _COLLAPSE:
             return math.inf  # nearly every reading is spared the rest
-        near = _NEAR_ROOM + sensor.error + self._picture.error("ambient")
-        has_lost = self._warmest[0] - value >= _COLLAPSE + self._picture.swing
+        near = _NEAR_ROOM + sensor.error + self._estimate.error("ambient")
+        has_lost = self._warmest[0] - value >= _COLLAPSE + self._estimate.swing
         if (
             has_lost
             and math.isnan(sinks.condenser)
@@ -116,6 +120,6 @@ class DetachedCheck:
         unheated = self.lowest
         if sensor.first > room + near and sinks.best < unheated:  # it has never been seen cold
             unheated = sinks.best
-        if self._smooth - unheated < _LEAST_SHARE_OF_DUE * self._due + sensor.blur:
+        if self._smooth - unheated < _LEAST_SHARE_OF_DUE * self._due + sensor.noise_floor:
             self.overdue = (self._due - self._rest[1]) / max(_LEAST_DUE, 3 * self._least_move)
         return 0.0 if self.overdue >= 1 else math.inf

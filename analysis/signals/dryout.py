@@ -14,7 +14,7 @@ from pydantic import Field
 
 from analysis.properties.fluids import fluid
 from analysis.schema import Duration, Number, Section
-from analysis.signals.picture import Picture
+from analysis.signals.estimate import BenchEstimate
 from analysis.zones import SINKS, HeatPath, best
 
 NEAR_LIMIT = 15.0  # K
@@ -40,7 +40,7 @@ class Reference(NamedTuple):
     """An earlier point at which the pipe was wet."""
 
     power: float
-    gap: float
+    difference: float
     is_alike: bool
     """Of the same tilt, and whatever else is set besides the power."""
     delivered: float = math.nan
@@ -59,10 +59,10 @@ class DryOutDetector:
         power: float,
         references: Sequence[Reference],
         modelled: float | None,
-        picture: Picture,
+        estimate: BenchEstimate,
         path: HeatPath,
     ) -> None:
-        offsets, self._picture, self.path = picture.error(path.hot, path.cold), picture, path
+        offsets, self._estimate, self.path = estimate.error(path.hot, path.cold), estimate, path
 
         def scale(r: Reference) -> float:
             # What leaked to the room at a low power may go through the pipe at a higher one.
@@ -72,7 +72,7 @@ class DryOutDetector:
             return power / (r.power * leak) * (1.0 if is_sound else _WEAK_REFERENCE)
 
         def needs(r: Reference) -> float:
-            return max(r.gap, 0.0) * scale(r) + offsets * abs(scale(r) - 1) / ratio
+            return max(r.difference, 0.0) * scale(r) + offsets * abs(scale(r) - 1) / ratio
 
         # Where a hot bath fed the losses, no heat went through the pipe.
         references = [r for r in references if not r.delivered <= 0]
@@ -82,7 +82,7 @@ class DryOutDetector:
             lower or references, key=lambda r: (abs(r.power - power), needs(r)), default=None
         )
         self._usual = needs(nearest) if nearest else math.nan
-        self._likely = nearest.gap * scale(nearest) if nearest else (modelled or 0.0) * power
+        self._likely = nearest.difference * scale(nearest) if nearest else (modelled or 0.0) * power
         self._excessive = ratio * self._usual
         if not references and modelled:
             self._usual = modelled * power + offsets
@@ -90,7 +90,7 @@ class DryOutDetector:
         self.is_working = False
         """It has carried heat since it was last cold, so this is no start-up."""
         # The climb so far: samples of which no later one has had a lower Te - Tc.
-        self._gaps: list[float] = []
+        self._differences: list[float] = []
         self._past: list[tuple[float, float]] = []
         self._sink_shift = 0.0
         self._confirmed, self._has_stalled, self._has_held_back = 0, False, False
@@ -99,21 +99,23 @@ class DryOutDetector:
         self, time: float, roles: Mapping[str, float], delivered: float, headroom: float
     ) -> bool:
         """`delivered` is Q/P or NaN, and `headroom` what is left to the trip."""
-        if math.isnan(gap := self.path.difference(roles)):
+        if math.isnan(difference := self.path.difference(roles)):
             return False
-        lift = self._cold_end_rise(roles)
-        while self._gaps and self._gaps[-1] >= gap:
-            del self._gaps[-1], self._past[-1]
-        self._gaps.append(gap)
-        self._past.append((time, lift))
+        rise = self._cold_end_rise(roles)
+        while self._differences and self._differences[-1] >= difference:
+            del self._differences[-1], self._past[-1]
+        self._differences.append(difference)
+        self._past.append((time, rise))
         self._has_held_back |= delivered < _MOST_OF_THE_HEAT / 2
         self.is_working |= (
-            self._has_held_back and delivered > _MOST_OF_THE_HEAT and gap <= self._usual
+            self._has_held_back and delivered > _MOST_OF_THE_HEAT and difference <= self._usual
         )
-        is_dry = gap > self._likely and self._is_running_away(gap, lift, delivered, headroom)
+        is_dry = difference > self._likely and self._is_running_away(
+            difference, rise, delivered, headroom
+        )
         self._confirmed = self._confirmed + 1 if is_dry else 0
         # With sparse samples, there may be no time left to confirm it.
-        stride = gap - self._gaps[-2] if len(self._gaps) > 1 else 0.0
+        stride = difference - self._differences[-2] if len(self._differences) > 1 else 0.0
         return self._confirmed >= _CONFIRMING_SAMPLES or (is_dry and 3 * stride > headroom)
 
     def _cold_end_rise(self, roles: Mapping[str, float]) -> float:
@@ -126,61 +128,73 @@ class DryOutDetector:
             self._sink_shift = before - self.path.cold_end_rise(roles)
         return self.path.cold_end_rise(roles) + self._sink_shift
 
-    def _is_running_away(self, gap: float, lift: float, delivered: float, headroom: float) -> bool:
-        if gap - self._gaps[0] < _CLIMB * gap:
+    def _is_running_away(
+        self, difference: float, rise: float, delivered: float, headroom: float
+    ) -> bool:
+        if difference - self._differences[0] < _CLIMB * difference:
             return False
-        if gap < _SUPERHEAT / 2 and math.isnan(self._usual) and headroom > NEAR_LIMIT:
+        if difference < _SUPERHEAT / 2 and math.isnan(self._usual) and headroom > NEAR_LIMIT:
             return False  # nothing could be said yet
-        gaps, blur = self._gaps, self._blur
-        climb = max(_CLIMB * gap, 3 * blur)
-        middle, first = (bisect_right(gaps, gap - climbs * climb) - 1 for climbs in (1, 2))
+        differences, noise_floor = self._differences, self._noise_floor
+        climb = max(_CLIMB * difference, 3 * noise_floor)
+        middle, first = (
+            bisect_right(differences, difference - climbs * climb) - 1 for climbs in (1, 2)
+        )
         if middle < 0:
             return False
-        (time, _), (then, lift_then) = self._past[-1], self._past[middle]
-        followed = (lift - lift_then) / (gap - gaps[middle])
+        (time, _), (then, rise_then) = self._past[-1], self._past[middle]
+        followed = (rise - rise_then) / (difference - differences[middle])
         # A well-cooled condenser barely warms, but then the coolant shows the heat.
         is_stalled = followed < (0.0 if delivered > _MOST_OF_THE_HEAT else _FOLLOWS)
         # Later the wall alone may warm the condenser again, so a stall is remembered.
-        self._has_stalled |= is_stalled and self.is_excessive(gap)
-        if headroom < NEAR_LIMIT and is_stalled and not gap <= self._usual:
+        self._has_stalled |= is_stalled and self.is_excessive(difference)
+        if headroom < NEAR_LIMIT and is_stalled and not difference <= self._usual:
             return True
         if first < 0 or first == middle:
             return False
         # On a lag, the pace falls in proportion to the way that is left.
-        pace = (gap - gaps[middle]) / (time - then)
-        slowing = (gaps[middle] - gaps[first]) / (then - self._past[first][0]) - pace
+        pace = (difference - differences[middle]) / (time - then)
+        slowing = (differences[middle] - differences[first]) / (then - self._past[first][0]) - pace
         left = climb * pace / slowing if slowing > 0 else math.inf
-        excess = gap - blur - (0.0 if math.isnan(self._excessive) else self._excessive)
+        excess = (
+            difference - noise_floor - (0.0 if math.isnan(self._excessive) else self._excessive)
+        )
         has_reference = not math.isnan(self._excessive)
         # Stored heat goes on warming a dry evaporator after the cut, so that must come early.
-        span = headroom + gap
+        span = headroom + difference
         if headroom < max(NEAR_LIMIT, span / 4) and left > headroom:
-            is_alone = gap > self._likely + _SUPERHEAT and not followed >= _FOLLOWS_NEAR_LIMIT
-            is_alone |= gap > _SUPERHEAT and followed < 0
+            is_alone = (
+                difference > self._likely + _SUPERHEAT and not followed >= _FOLLOWS_NEAR_LIMIT
+            )
+            is_alone |= difference > _SUPERHEAT and followed < 0
             return is_alone or (has_reference and excess > 0)
         is_beyond = excess > (0.0 if self.is_working and has_reference else _SUPERHEAT)
         # Wherever it ends from here, that is more than a wet pipe settles at.
         is_lost = (
-            self.is_working and gap > _SUPERHEAT / 2 and self.is_excessive(gap / _SETTLED_MARGIN)
+            self.is_working
+            and difference > _SUPERHEAT / 2
+            and self.is_excessive(difference / _SETTLED_MARGIN)
         )
-        return is_beyond and (left > gap or is_lost) and (is_stalled or self._has_stalled)
+        return is_beyond and (left > difference or is_lost) and (is_stalled or self._has_stalled)
 
     @property
-    def wet_gap(self) -> float:
+    def wet_difference(self) -> float:
         """The most that Te - Tc is expected to come to; NaN if nothing is known."""
-        return (self._usual + self._excessive) / 2 + self._blur
+        return (self._usual + self._excessive) / 2 + self._noise_floor
 
     @property
-    def _blur(self) -> float:
-        return self._picture.blur(self.path.hot, self.path.cold) + self._picture.swing
+    def _noise_floor(self) -> float:
+        return self._estimate.noise_floor(self.path.hot, self.path.cold) + self._estimate.swing
 
-    def is_excessive(self, gap: float) -> bool:
-        return gap > self._excessive + self._blur
+    def is_excessive(self, difference: float) -> bool:
+        return difference > self._excessive + self._noise_floor
 
-    def rests_dry(self, gap: float, delivered: float) -> bool:
+    def rests_dry(self, difference: float, delivered: float) -> bool:
         """For a pipe that has stopped climbing, since its wall or its losses take the heat."""
-        per_heat = gap if math.isnan(delivered) else gap / min(max(delivered, 0.1), 1.0)
-        return self.is_excessive(gap) and self.is_excessive(per_heat / _SETTLED_MARGIN)
+        per_heat = (
+            difference if math.isnan(delivered) else difference / min(max(delivered, 0.1), 1.0)
+        )
+        return self.is_excessive(difference) and self.is_excessive(per_heat / _SETTLED_MARGIN)
 
 
 class Calorimeter:

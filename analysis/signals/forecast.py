@@ -44,13 +44,13 @@ class Forecast(NamedTuple):
 
     def surely_slower_than(self) -> float:
         """A time constant that the slowest lag very likely has, in times since the step."""
-        slowest = _explanations().slowest
+        slowest = _candidates().slowest
         order = slowest.argsort()
         return float(slowest[order[self.weights[order].cumsum().searchsorted(_SURELY)]])
 
     def knowing(self, lag: float, is_the_slowest: bool) -> "Forecast":
         """The same, for a bench that has shown so slow a lag before."""
-        slowest = _explanations().slowest
+        slowest = _candidates().slowest
         too_fast = np.minimum(np.log(slowest / min(lag, _TAUS[-1])), 0.0)
         weights = self.weights * (np.exp(-0.5 * (too_fast / _LAG_SPREAD) ** 2) + _LAG_DOUBT)
         if is_the_slowest:
@@ -70,7 +70,7 @@ class Forecast(NamedTuple):
         return float(final - mean), math.sqrt(variance)
 
 
-class _Explanations(NamedTuple):
+class _Candidates(NamedTuple):
     """Each has two amplitudes of unit prior, along orthogonal directions in the components."""
 
     log_prior: Series
@@ -83,7 +83,7 @@ class _Explanations(NamedTuple):
 
 
 @cache
-def _explanations() -> _Explanations:
+def _candidates() -> _Candidates:
     time = _FROM + (1 - _FROM) * (np.arange(_BINS) + 0.5) / _BINS
     lags, count = np.exp(-time / _TAUS[:, None]), len(_TAUS)
     per_pair = (1 - _ONE_LAG_SHARE - _DRIFT_SHARE) / (count * (count - 1) / 2 * len(_SECOND_LAGS))
@@ -111,7 +111,7 @@ def _explanations() -> _Explanations:
     directions = np.ascontiguousarray(directions.transpose(2, 0, 1) * (gains.T > 1e-7)[:, :, None])
     a, b = shapes = directions * gains.T[:, :, None]
     to_the_end = np.einsum("mkc,mc->km", turn, np.column_stack([0 * end, end]) - pairs.mean(axis=1))
-    return _Explanations(
+    return _Candidates(
         np.log(prior), directions, shapes, np.stack([a * a, b * b, a * b]), to_the_end, slowest
     )
 
@@ -140,7 +140,7 @@ def forecast(time: Series, values: Series, tolerance: float) -> Forecast | None:
     ):
         return None
     bins = means_between(edges, time, recent)
-    components, model = _COSINES @ bins, _explanations()
+    components, model = _COSINES @ bins, _candidates()
     is_resolved = 0.6 * recent.size > _ORDERS
     noise = _NOISE_MARGIN * np.maximum(
         _noise(components, is_resolved, recent), (1e-3 * tolerance) ** 2
@@ -163,7 +163,7 @@ def forecast(time: Series, values: Series, tolerance: float) -> Forecast | None:
 
 def _noise(components: Series, is_resolved: Series, recent: Series) -> Series:
     """Each one's variance: the samples' own noise, unless the best fit leaves more near it."""
-    directions = _explanations().directions
+    directions = _candidates().directions
     along = directions @ components
     best = int((along**2).sum(axis=0).argmax())
     misfit = (components - along[:, best] @ directions[:, best]) ** 2 * is_resolved

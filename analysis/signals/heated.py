@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from analysis.signals.detached import DetachedCheck
+from analysis.signals.estimate import BenchEstimate, Sensor
 from analysis.signals.least_response import LeastResponse, is_same_power
-from analysis.signals.picture import Picture, Sensor
 from analysis.units import show
 from analysis.zones import Sinks
 
@@ -47,22 +47,22 @@ class HeatedSensor:
         self,
         sensor: Sensor,
         most_power: float,
-        picture: Picture,
+        estimate: BenchEstimate,
         neighbours: Sequence[Sensor] = (),
         is_above_condenser: bool = False,
     ) -> None:
-        self._sensor, self._most_power, self._picture = sensor, most_power, picture
+        self._sensor, self._most_power, self._estimate = sensor, most_power, estimate
         self._neighbours, self._is_above_condenser = neighbours, is_above_condenser
-        self._detached = DetachedCheck(sensor, picture, is_above_condenser)
+        self._detached = DetachedCheck(sensor, estimate, is_above_condenser)
         self._response, self._heat = LeastResponse(most_power), _Lagged()
         self._time, self._usual_power, self._least_power = math.nan, 0.0, math.inf
         # Since a step of power that it has not answered yet:
         self._step: tuple[float, float] | None = None
-        self._excused = (0.0, 0.0)
-        self._felt, self._felt_at_anchor, self._anchor = _Lagged(), 0.0, 0.0
+        self._possible_powers = (0.0, 0.0)
+        self._lagged, self._lagged_at_anchor, self._anchor = _Lagged(), 0.0, 0.0
         # Its latest changes: time, value, power and sink.
         self._marks: deque[tuple[float, float, float, float]] = deque(maxlen=64)
-        self._abrupt_span, self._excused_for = math.inf, 0.0
+        self._abrupt_span, self._suspended_for = math.inf, 0.0
         self._at_last_change = (math.nan, 0.0)
         """The condenser's temperature then, and the lagged power."""
         # The least and most power since it last rested, and the time, value and power of a rest.
@@ -86,7 +86,7 @@ class HeatedSensor:
         steps = [other.resolution for other in self._neighbours if other.changes]
         return max(steps, default=math.inf) <= _FINE
 
-    def doubt(self, time: float, zone: ZoneState) -> str | None:
+    def fault_in(self, time: float, zone: ZoneState) -> str | None:
         """After the sensor has followed this reading."""
         sensor, (power, sinks) = self._sensor, zone
         passed, self._time = time - self._time, time
@@ -129,7 +129,9 @@ class HeatedSensor:
     def _follow_powers(self, time: float, power: float) -> None:
         """Until it rests, any power between these may be the one that holds it where it is."""
         sensor, (since, value, held) = self._sensor, self._rest
-        is_still = abs(sensor.last - value) <= _LEAST_DUE + self._picture.swing + 2 * sensor.blur
+        is_still = (
+            abs(sensor.last - value) <= _LEAST_DUE + self._estimate.swing + 2 * sensor.noise_floor
+        )
         if not (is_still and is_same_power(power, held, self._most_power)):
             self._rest = (time, sensor.last, power)
         elif time - since > self._response.lag / 3:
@@ -141,38 +143,38 @@ class HeatedSensor:
     def _ignores_heat(self, passed: float, power: float) -> float:
         """How much of the change that would convict it has been due since it last moved."""
         sensor, gain, lag = self._sensor, self._response.gain, self._response.lag
-        if self._excused_for > 0:
-            self._excused_for, self._usual_power = self._excused_for - passed, power
+        if self._suspended_for > 0:
+            self._suspended_for, self._usual_power = self._suspended_for - passed, power
         if self._step is None and abs(power - self._usual_power) > _OFF * self._most_power:
             self._step, self._anchor = (self._usual_power, sensor.last), sensor.last
-            self._felt, self._felt_at_anchor, passed = _Lagged(), 0.0, 0.0
+            self._lagged, self._lagged_at_anchor, passed = _Lagged(), 0.0, 0.0
             # Back from a power that it never reached, as after a boost, it need not move.
             least, most = self._powers
             is_back = least < power < self._usual_power or self._usual_power < power < most
-            self._excused = (least, most) if is_back else (self._usual_power,) * 2
+            self._possible_powers = (least, most) if is_back else (self._usual_power,) * 2
         self._usual_power += (power - self._usual_power) * (
             10 * passed / lag if 10 * passed < lag else 1.0
         )
         if self._step is None:
             return 0.0
-        (power_then, value_then), blur = self._step, sensor.blur
-        beyond = power - min(max(power, self._excused[0]), self._excused[1])
-        self._felt.add(beyond, passed, self._response.warming_lag if beyond > 0 else lag)
-        if abs(sensor.last - self._anchor) > 0.9 * blur:
-            self._anchor, self._felt_at_anchor = sensor.last, self._felt.power
+        (power_then, value_then), noise_floor = self._step, sensor.noise_floor
+        beyond = power - min(max(power, self._possible_powers[0]), self._possible_powers[1])
+        self._lagged.add(beyond, passed, self._response.warming_lag if beyond > 0 else lag)
+        if abs(sensor.last - self._anchor) > 0.9 * noise_floor:
+            self._anchor, self._lagged_at_anchor = sensor.last, self._lagged.power
             # A move the other way shows life too: stored heat, or the onset of boiling.
             answer = math.copysign(1.0, power - power_then) * (sensor.last - value_then)
-            enough = max(_FAR * sensor.resolution, 2 * blur)
-            if not -2 * blur <= answer <= min(enough, gain * abs(power - power_then) / 2):
+            enough = max(_FAR * sensor.resolution, 2 * noise_floor)
+            if not -2 * noise_floor <= answer <= min(enough, gain * abs(power - power_then) / 2):
                 self._step, self._usual_power = None, power
                 # Boiling that sets in can undo all that the rest of this rise in power would add.
-                self._excused_for = lag if answer < 0 and power > power_then else 0.0
-        return gain * abs(self._felt.power - self._felt_at_anchor) / self._convicting()
+                self._suspended_for = lag if answer < 0 and power > power_then else 0.0
+        return gain * abs(self._lagged.power - self._lagged_at_anchor) / self._detectable_change()
 
-    def _convicting(self) -> float:
+    def _detectable_change(self) -> float:
         """The change that it cannot have missed, if it is sound."""
-        if blur := self._sensor.blur:
-            return max(5 * blur, _LEAST_DUE)
+        if noise_floor := self._sensor.noise_floor:
+            return max(5 * noise_floor, _LEAST_DUE)
         return _DUE_ON_A_FINE_LOGGER if self.is_dead else _DUE_IF_NEVER_MOVED
 
     def _stopped_dead(self, time: float, power: float) -> float:
@@ -180,7 +182,7 @@ class HeatedSensor:
         sensor, marks = self._sensor, self._marks
         if sensor.repeats == 1 and len(marks) > 3:
             # On a fine logger, a few steps of resolution are lost in one sample's rise.
-            stride = max((marks[-1][1] - marks[-4][1]) / 3, sensor.blur)
+            stride = max((marks[-1][1] - marks[-4][1]) / 3, sensor.noise_floor)
             self._abrupt_span = min(map(self._span_at_full_pace, (sensor.resolution, stride)))
         if marks and power < 0.9 * marks[-1][2]:
             self._abrupt_span = math.inf
@@ -192,7 +194,7 @@ class HeatedSensor:
         sensor, (condenser, heat) = self._sensor, self._at_last_change
         if not self._is_above_condenser or sensor.repeats < _FEWEST_RESTS:
             return False
-        far = max(_OVERTAKEN, _OVERTAKEN_STEPS * sensor.blur) + self._picture.swing
+        far = max(_OVERTAKEN, _OVERTAKEN_STEPS * sensor.noise_floor) + self._estimate.swing
         has_more_heat = self._heat.power - heat > _MORE_HEAT * self._most_power
         return has_more_heat and sinks.condenser - condenser > far
 

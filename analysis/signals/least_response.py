@@ -10,13 +10,13 @@ import math
 
 import numpy as np
 
-from analysis.signals.picture import rise_time
+from analysis.signals.estimate import rise_time
 
 _LEAST_RISE = 10.0  # K that any zone gains at its most power
 _SLOWEST = 700.0  # s; a slower zone gains more in proportion, so that it starts no slower
 _SAME_POWER, _SAME_POWER_OF_MOST = 0.06, 0.01  # the mains' wander, and a meter's floor
 _SHORTEST_STEP = 60.0  # s; a power that is held for less is part of a ramp
-_TELLING_RISE = 3.0  # K; less is lost among offsets and the drift of the sink
+_CLEAR_RISE = 3.0  # K; less is lost among offsets and the drift of the sink
 _SETTLED_AFTER = 2.5  # time constants, when 92 % of the rise has shown
 _BOOSTED = 1.15  # of the step; a power that went further made the response look fast
 _QUICKEST = 120.0  # s; heat must first cross the block, which the capacity says nothing of
@@ -58,7 +58,7 @@ class LeastResponse:
         if math.isnan(self._first):
             self._first, self._time = value, time
         self._energy, self._time = self._energy + power * (time - self._time), time
-        if (rise := value - (sink if sink > self._first else self._first)) > _TELLING_RISE:
+        if (rise := value - (sink if sink > self._first else self._first)) > _CLEAR_RISE:
             lag = 2 * self.gain * self._energy / rise  # twice, as the gains are halved
             self.warming_lag = min(self.warming_lag, max(lag, _QUICKEST))
 
@@ -67,7 +67,7 @@ class LeastResponse:
         if not self._curve or self._furthest > _BOOSTED * abs(step):
             return
         time, values = np.array(self._curve).T
-        lag, end = rise_time(time, values, _TELLING_RISE), float(values[-3:].mean())
+        lag, end = rise_time(time, values, _CLEAR_RISE), float(values[-3:].mean())
         if not lag or time[-1] - time[0] < _SETTLED_AFTER * lag:
             return
         gain = (end - float(values[0])) / step

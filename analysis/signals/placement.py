@@ -42,10 +42,10 @@ class Placement:
         self._ruled_out: dict[str, dict[int, tuple[HeatedSensor, str]]] = {}
         self._faults: dict[str, str] = {}
 
-    def doubt(self, name: str, time: float, states: Sequence[ZoneState]) -> str | None:
+    def fault_in(self, name: str, time: float, states: Sequence[ZoneState]) -> str | None:
         checks = self.checks[name]
         for number, check in list(checks.items()):
-            cause = check.doubt(time, states[number])
+            cause = check.fault_in(time, states[number])
             if not cause and check.is_suspect and check.rise < _RESPONDED:
                 cause = self._ignored_together.get((name, number))
             if cause:
@@ -76,7 +76,9 @@ class Placement:
             return False
         else:
             rivals = list(self._known)
-        return check.rise >= max([_HEATED, *(_AS_HOT * rival.rise for rival in rivals)])
+        return check.rise >= max(
+            [_HEATED, *(_AS_HOT * fresh_filter.rise for fresh_filter in rivals)]
+        )
 
     def _match_again(self) -> None:
         before, self._owners = set(self._owners.values()), self._matching()

@@ -179,7 +179,7 @@ def _judge(
     length = min(average, _AVERAGED_SHARE * float(time[-1] - time[0]))
     # A step that changed nothing cannot be watched for longer than it lasted.
     brief = settings.model_copy(update={"timeout": 2 * float(time[-1] - time[0])})
-    watched, detector = signals(roles, settings.watch), steady.Detector(brief, length)
+    watched, detector = signals(roles, settings.watch), steady.SteadyDetector(brief, length)
     last = slice(min(int(np.searchsorted(time, time[-1] - length)), time.size - 3), None)
     allowed = {n: n.tolerance(values, settings.tolerance) for n, values in watched.items()}
     status: Status = "unsettled"

@@ -8,18 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.run import Series
-from analysis.signals.balance import Balance, Blocks, Stretch
-from analysis.signals.tail import Tail
+from analysis.signals.balance import BlockSamples, HeatBalanceFilter, IntervalMean
+from analysis.signals.tail import TailEstimator
 from analysis.zones import HeatPath
 
 _USUAL_RISE = 80.0  # K, at a bench's most power
-_SHORTEST_STRETCH, _LONGEST_STRETCH = 4.0, 40.0
-_LONGEST_GAP, _KEPT_STRETCHES = 120.0, 5000
+_SHORTEST_INTERVAL, _LONGEST_INTERVAL = 4.0, 40.0
+_LONGEST_GAP, _KEPT_INTERVALS = 120.0, 5000
 _LEAST_NOISE, _NOISE_MEMORY = 0.004, 40  # K, and samples
 _SURPRISING = 5.0
 _LOOSER, _LOOSER_ELSEWHERE = 0.005, 0.2
 _CLEAR_MOVE = 1.0  # K
-_READABLE, _TURN, _TURN_SHARE, _RESTLESS = 0.5, 0.6, 0.08, 3  # K; K, or of Te - Tc; turns
+_READABLE, _TURN, _TURN_SHARE, _OSCILLATING = 0.5, 0.6, 0.08, 3  # K; K, or of Te - Tc; turns
 _PROVEN_BY, _DISPROVEN_BY = 1.0, 3.0  # K that Te has moved; the log of a chance
 
 
@@ -27,26 +27,26 @@ class Trend(NamedTuple):
     """Where Te and Te - Tc stand, and how fast Te and Tc warm, give or take `error`."""
 
     evaporator: float
-    gap: float
+    difference: float
     warming: float
     cold_warming: float
     error: float
 
 
-class Response:
+class ResponseEstimator:
     def __init__(self, most_power: float) -> None:
         self._most_power = most_power
-        self.stretches: deque[tuple[float, Stretch]] = deque(maxlen=_KEPT_STRETCHES)
+        self.intervals: deque[tuple[float, IntervalMean]] = deque(maxlen=_KEPT_INTERVALS)
         """Since the point began, each with the time of its end."""
         self.updates, self.interval, self._noise = 0, 0.0, 0.0
         self._behind = self._stepped = 0.0
-        self._balance: Balance | None = None
-        self._move, self.tail = (1.0, 1.0), Tail()
-        self.is_cold_heavy = False
+        self._balance: HeatBalanceFilter | None = None
+        self._move, self.tail = (1.0, 1.0), TailEstimator()
+        self.is_mass_beyond_pipe = False
         """Most of the mass is beyond the pipe, so that its heat cannot be hurried."""
-        self.is_restless = False
+        self.is_oscillating = False
         """Te - Tc swings by itself, as in a geyser, so that it does not tell the heat carried."""
-        self.points, self.turns, self._has_gap, self._widest = 0, 0, False, 0.0
+        self.points, self.turns, self._has_difference, self._widest = 0, 0, False, 0.0
         """How many points have begun; how often Te - Tc has turned back in this one."""
         self._heading = self._furthest = 0.0
         self.begin_again()
@@ -54,9 +54,9 @@ class Response:
     def begin_again(self) -> None:
         """What follows is of another day, and perhaps of a bench that has been changed."""
         self._time, self._samples, self._path = math.nan, 0, HeatPath()
-        self.stretches.clear()
+        self.intervals.clear()
         self.tail.forget_steps()
-        self._rival: Balance | None = None
+        self._fresh_filter: HeatBalanceFilter | None = None
         self._rows: list[tuple[float, ...]] = []
         self._recent: deque[tuple[float, ...]] = deque(maxlen=4)
         self._began = self._changed_at = self._power = self._set = self._miss = self._first = 0.0
@@ -78,7 +78,7 @@ class Response:
             return
         passed, self._time = time - self._time, time
         if not passed <= max(_LONGEST_GAP, 5 * self.interval or math.inf):
-            self._find_feet(row, path.is_wall_to_wall)
+            self._initialise(row, path.is_wall_to_wall)
             return
         self.interval += (passed - self.interval) / 10 if self.interval else passed
         self._time_the_heater(setpoint, power, passed)
@@ -88,7 +88,7 @@ class Response:
         halfway = ((now + was) / 2 for now, was in zip(row[1:], self._recent[-1][1:], strict=True))
         self._rows.append((power, *halfway))
         self._measure_noise(row)
-        wanted = min(max((time - self._changed_at) / 12, _SHORTEST_STRETCH), _LONGEST_STRETCH)
+        wanted = min(max((time - self._changed_at) / 12, _SHORTEST_INTERVAL), _LONGEST_INTERVAL)
         if time - self._began >= wanted - 0.1 * passed:
             self._update()
 
@@ -96,12 +96,12 @@ class Response:
         """Elsewhere, more than the power has changed."""
         self._move, self._widest = self.move, self._widest_so_far()
         self.points, self.turns, self._heading = self.points + 1, 0, 0.0
-        if self.stretches:
-            self._furthest = self.stretches[-1][1].gap
-            (began, first), (_, last) = self.stretches[0], self.stretches[-1]
+        if self.intervals:
+            self._furthest = self.intervals[-1][1].difference
+            (began, first), (_, last) = self.intervals[0], self.intervals[-1]
             self.tail.note_step(began, last.evaporator - first.evaporator)
-        while len(self.stretches) > 1:
-            self.stretches.popleft()
+        while len(self.intervals) > 1:
+            self.intervals.popleft()
         if self._balance:
             self._balance.loosen(_LOOSER_ELSEWHERE if is_elsewhere else _LOOSER)
 
@@ -109,75 +109,85 @@ class Response:
     def can_be_steered(self) -> bool:
         """A Te - Tc that grows only at a later point may be a wick that dries."""
         widest = self._widest if self.points > 1 else self._widest_so_far()
-        is_readable = widest >= _READABLE or not self._has_gap
-        return is_readable and not (self.is_restless or self.is_cold_heavy or self.turns)
+        is_readable = widest >= _READABLE or not self._has_difference
+        return is_readable and not (self.is_oscillating or self.is_mass_beyond_pipe or self.turns)
 
-    def blocks(self, span: float) -> Blocks | None:
+    def blocks(self, span: float) -> BlockSamples | None:
         """None until it is known; and what is known from another day must first prove true.
 
         The outflow is freed of the latest reading's noise, by a line over `span` seconds."""
-        if not (self._balance and self.stretches) or self._rival:
+        if not (self._balance and self.intervals) or self._fresh_filter:
             return None
         if blocks := self._balance.drawn():
-            line, last = self.trend(span), self.stretches[-1][1]
-            off = np.where(blocks.by_gap, line.gap - last.gap, line.evaporator - last.evaporator)
+            line, last = self.trend(span), self.intervals[-1][1]
+            off = np.where(
+                blocks.by_difference,
+                line.difference - last.difference,
+                line.evaporator - last.evaporator,
+            )
             return blocks._replace(outflow=blocks.outflow + blocks.slope * off)
         return None
 
     @property
     def move(self) -> tuple[float, float]:
         """How far Te and Te - Tc have gone at this point; or at the last, until that shows."""
-        if not self.stretches:
+        if not self.intervals:
             return self._move
-        first, last = self.stretches[0][1], self.stretches[-1][1]
+        first, last = self.intervals[0][1], self.intervals[-1][1]
         warming = last.evaporator - first.evaporator
         if abs(warming) < max(_CLEAR_MOVE, 0.3 * abs(self._move[0])):
             return self._move
-        return warming, last.gap - first.gap
+        return warming, last.difference - first.difference
 
     def trend(self, span: float) -> Trend:
         """By straight lines through the last so many seconds."""
         rows: list[tuple[float, ...]] = []
-        for end, stretch in reversed(self.stretches):
+        for end, mean in reversed(self.intervals):
             if len(rows) >= 3 and self._time - end >= span:
                 break
-            rows.append((end - stretch.duration / 2, 1 / stretch.noise, *stretch[2:4]))
+            rows.append((end - mean.duration / 2, 1 / mean.noise, *mean[2:4]))
         if len(rows) < 3:
             return Trend(rows[0][2], rows[0][3], 0.0, 0.0, math.inf)
         time, weights, *signals = np.array(rows).T
         lever: Series = time - weights @ time / weights.sum()
         spread, means = float(weights @ lever**2), np.array(signals) @ weights / weights.sum()
         paces = (np.array(signals) - means[:, None]) @ (weights * lever) / spread
-        hot, gap = (means + paces * lever[0]).tolist()
-        return Trend(hot, gap, float(paces[0]), float(paces[0] - paces[1]), spread**-0.5)
+        hot, difference = (means + paces * lever[0]).tolist()
+        return Trend(hot, difference, float(paces[0]), float(paces[0] - paces[1]), spread**-0.5)
 
     def _widest_so_far(self) -> float:
-        moved = abs(self.stretches[-1][1].gap - self._first_gap) if self.stretches else 0.0
+        moved = (
+            abs(self.intervals[-1][1].difference - self._first_difference)
+            if self.intervals
+            else 0.0
+        )
         return max(self._widest, moved)
 
-    def _count_turns(self, now: Stretch) -> None:
-        away = now.gap - self._furthest
+    def _count_turns(self, now: IntervalMean) -> None:
+        away = now.difference - self._furthest
         if away * self._heading > 0:
-            self._furthest = now.gap
+            self._furthest = now.difference
         elif abs(away) > max(_TURN, _TURN_SHARE * abs(self._furthest)):
             self.turns += bool(self._heading)
-            self._heading, self._furthest = math.copysign(1.0, away), now.gap
-            self.is_restless |= self.turns >= _RESTLESS
+            self._heading, self._furthest = math.copysign(1.0, away), now.difference
+            self.is_oscillating |= self.turns >= _OSCILLATING
 
-    def _find_feet(self, row: tuple[float, ...], has_gap: bool) -> None:
+    def _initialise(self, row: tuple[float, ...], has_difference: bool) -> None:
         """At the start, and after a time in which nothing was seen."""
-        first = Stretch(0.0, row[0], row[1], row[2], row[3], 1.0)
+        first = IntervalMean(0.0, row[0], row[1], row[2], row[3], 1.0)
         self._recent.clear()
         self._recent.append(row)
         self._rows, self._began, self._changed_at = [], self._time, self._time
-        self.stretches.clear()
-        self._first_wall, self._has_gap = first.evaporator, has_gap
-        self._first_gap = self._furthest = first.gap
-        fresh = Balance(first, _USUAL_RISE / self._most_power, has_gap)
+        self.intervals.clear()
+        self._first_wall, self._has_difference = first.evaporator, has_difference
+        self._first_difference = self._furthest = first.difference
+        fresh = HeatBalanceFilter(first, _USUAL_RISE / self._most_power, has_difference)
         if self._balance:
             self._balance.loosen(_LOOSER_ELSEWHERE, _LOOSER_ELSEWHERE)
             self._balance.start_from(first)
-        self._balance, self._rival = (self._balance, fresh) if self._balance else (fresh, None)
+        self._balance, self._fresh_filter = (
+            (self._balance, fresh) if self._balance else (fresh, None)
+        )
 
     def _time_the_heater(self, setpoint: float, power: float, passed: float) -> None:
         if math.isnan(setpoint):
@@ -199,17 +209,20 @@ class Response:
 
     def _update(self) -> None:
         assert self._balance
-        power, hot, gap, warmth = np.mean(self._rows, axis=0).tolist()
+        power, hot, difference, over_sink = np.mean(self._rows, axis=0).tolist()
         noise = self._noise / len(self._rows) + _LEAST_NOISE**2 if self._samples > 4 else 0.01
-        stretch = Stretch(self._time - self._began, power, hot, gap, warmth, noise)
-        self.stretches.append((self._time, stretch))
+        mean = IntervalMean(self._time - self._began, power, hot, difference, over_sink, noise)
+        self.intervals.append((self._time, mean))
         self._rows, self._began, self.updates = [], self._time, self.updates + 1
-        self._count_turns(stretch)
-        if self._balance.follow(stretch) > _SURPRISING:  # such as the start of boiling
+        self._count_turns(mean)
+        if self._balance.follow(mean) > _SURPRISING:  # such as the start of boiling
             self._balance.loosen(_LOOSER_ELSEWHERE)
-        if rival := self._rival:
-            rival.follow(stretch)
+        if fresh_filter := self._fresh_filter:
+            fresh_filter.follow(mean)
             if abs(hot - self._first_wall) > _PROVEN_BY:
-                is_changed = rival.evidence > self._balance.evidence + _DISPROVEN_BY
-                self._balance, self._rival = rival if is_changed else self._balance, None
-                self.is_cold_heavy &= not is_changed
+                is_changed = fresh_filter.evidence > self._balance.evidence + _DISPROVEN_BY
+                self._balance, self._fresh_filter = (
+                    fresh_filter if is_changed else self._balance,
+                    None,
+                )
+                self.is_mass_beyond_pipe &= not is_changed

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from analysis.channels import HEATED_ROLES, WALL_ROLES
 from analysis.run import RoleMeans
+from analysis.signals.estimate import BenchEstimate, Sensor
 from analysis.signals.heated import HeatedSensor, ZoneState
-from analysis.signals.picture import Picture, Sensor
 from analysis.signals.placement import Placement
 from analysis.units import show
 from analysis.zones import USUAL_ROOM, Zone
@@ -43,21 +43,21 @@ class _Miswiring(NamedTuple):
     least_jump: float
 
 
-class SensorValidator:
+class SensorChecks:
     """Sets each sensor against its own past, against the others, and against its zone's heat.
 
     `in_results` names the channels whose readings enter a point's results."""
 
     def __init__(
         self,
-        picture: Picture,
+        estimate: BenchEstimate,
         zones: Sequence[Zone],
         in_results: Container[str],
         no_power: float,
         warn: Callable[[str], None],
     ) -> None:
-        self._picture, self._zones, self._no_power = picture, zones, no_power
-        sensors = picture.sensors
+        self._estimate, self._zones, self._no_power = estimate, zones, no_power
+        sensors = estimate.sensors
         read = [sensor for sensor in sensors.values() if sensor.channel.raw_kind]
         self._thermometers = [sensor for sensor in read if sensor.is_temperature]
         self._sensor_count = max(len(read), 1)
@@ -84,16 +84,16 @@ class SensorValidator:
         self._highest_powers, self._dropped_at = [0.0] * len(zones), -math.inf
         self._is_heated = False
         self._roles, self._states = RoleMeans(), [ZoneState()] * len(zones)
-        self._by_warmth: list[tuple[float, Sensor]] | None = None
+        self._by_temperature: list[tuple[float, Sensor]] | None = None
         self.left_out: set[str] = set()
-        self.convicted_at: dict[str, float] = {}
+        self.confirmed_at: dict[str, float] = {}
         """By channel: when it last had a fault that took time to show, and so is no glitch."""
 
     def _check_for(self, name: str, zone: Zone) -> HeatedSensor:
-        sensor = self._picture.sensors[name]
+        sensor = self._estimate.sensors[name]
         neighbours = self._neighbours(sensor)
         is_above_condenser = sensor.channel.role in HEATED_ROLES and zone.is_main
-        return HeatedSensor(sensor, zone.most_power, self._picture, neighbours, is_above_condenser)
+        return HeatedSensor(sensor, zone.most_power, self._estimate, neighbours, is_above_condenser)
 
     def _neighbours(self, sensor: Sensor) -> list[Sensor]:
         """The thermometers of its instrument."""
@@ -102,7 +102,7 @@ class SensorValidator:
 
     def end_sample(self, time: float, roles: RoleMeans, states: list[ZoneState]) -> None:
         """The next sample's readings are set against these."""
-        self._roles, self._states, self._by_warmth = roles, states, None
+        self._roles, self._states, self._by_temperature = roles, states, None
         self._is_heated = False
         for number, (power, _) in enumerate(states):
             least, highest = 0.01 * self._zones[number].most_power, self._highest_powers[number]
@@ -114,7 +114,7 @@ class SensorValidator:
         if not self._is_heated:
             self._unheated = {sensor: sensor.good for sensor in self._unheated}
 
-    def doubt(self, sensor: Sensor, time: float, value: float) -> str | None:
+    def fault_in(self, sensor: Sensor, time: float, value: float) -> str | None:
         if (
             not sensor.is_temperature
             or sensor.has_jumped
@@ -140,7 +140,7 @@ class SensorValidator:
         if not cause and sensor.repeats and self._is_frozen(sensor, time):
             cause = f"is frozen at {show(value, sensor.channel.kind)}"
         if cause:
-            self.convicted_at[sensor.channel.name] = time
+            self.confirmed_at[sensor.channel.name] = time
             return cause
         if value < -self._no_power and sensor.channel.kind == "power":
             return f"reads an implausible {show(value, 'power')}"
@@ -160,9 +160,9 @@ class SensorValidator:
     def _against_the_heat(self, sensor: Sensor, time: float) -> str | None:
         if sensor in self._heated:
             check, zone = self._heated[sensor]
-            return check.doubt(time, self._states[zone])
+            return check.fault_in(time, self._states[zone])
         if sensor.channel.name in self._placement.checks:
-            return self._placement.doubt(sensor.channel.name, time, self._states)
+            return self._placement.fault_in(sensor.channel.name, time, self._states)
         return None
 
     def _should_move(self, sensor: Sensor) -> bool:
@@ -177,7 +177,7 @@ class SensorValidator:
         if is_near_a_drop and sensor.is_coarse and sensor.channel.kind != "power":
             sensor.forget_movement()
         if sensor.repeats == 1 and sensor.channel.role in WALL_ROLES:
-            section = self._picture.by_role[sensor.channel.role][: _MOST_PEERS + 1]
+            section = self._estimate.by_role[sensor.channel.role][: _MOST_PEERS + 1]
             self._peers_then[sensor] = [(peer, peer.good) for peer in section if peer is not sensor]
         if self._should_move(sensor):
             rested, chance = time - sensor.changed_at, sensor.chance_of_rest
@@ -208,7 +208,7 @@ class SensorValidator:
             for peer, then in self._peers_then.get(sensor, ())
             if peer.channel.name not in self.left_out and peer.began_at < sensor.changed_at + 1e-6
         ]
-        far = max(_LEFT_BEHIND, _LEFT_BEHIND_STEPS * sensor.blur)
+        far = max(_LEFT_BEHIND, _LEFT_BEHIND_STEPS * sensor.noise_floor)
         may_cool = len(moves) > 1 or self._dropped_at > sensor.changed_at - _NEAR_A_DROP
         has_cooled = may_cool and all(move < -far for move in moves)
         return bool(moves) and (has_cooled or all(move > far for move in moves))
@@ -245,7 +245,9 @@ class SensorValidator:
         """A power-on value is told from a fault that follows by which is like the rest."""
         if sensor.changes > _FIRST_CHANGES:
             return False
-        others = [good for good, other in self._thermometers_by_warmth() if other is not sensor]
+        others = [
+            good for good, other in self._thermometers_by_temperature() if other is not sensor
+        ]
         usual = median([*others, USUAL_ROOM])
         return abs(value - usual) < abs(sensor.good - usual)
 
@@ -260,7 +262,7 @@ class SensorValidator:
         is_falling = value < sensor.first - _COLDER_THAN_SINK
         coldest = sinks.coldest
         if not (zone := self._zones[0]).heaters:  # a bath or a stream can cool it too
-            source = self._picture.sensors[zone.source].good if zone.source else USUAL_ROOM
+            source = self._estimate.sensors[zone.source].good if zone.source else USUAL_ROOM
             coldest = min(coldest, USUAL_ROOM, source)
         if role in HEATED_ROLES and is_falling and value < coldest - _COLDER_THAN_SINK:
             return True
@@ -275,14 +277,16 @@ class SensorValidator:
         return value < self._coldest_but(sensor) - _FAR_COLDER_THAN_ALL
 
     def _coldest_but(self, sensor: Sensor) -> float:
-        others = (good for good, other in self._thermometers_by_warmth() if other is not sensor)
+        others = (
+            good for good, other in self._thermometers_by_temperature() if other is not sensor
+        )
         coolant = self._states[0].sinks.coolant
         return min(USUAL_ROOM, next(others, math.inf), math.inf if math.isnan(coolant) else coolant)
 
-    def _thermometers_by_warmth(self) -> list[tuple[float, Sensor]]:
+    def _thermometers_by_temperature(self) -> list[tuple[float, Sensor]]:
         """Of those that are believed, coldest first."""
-        if self._by_warmth is None:
+        if self._by_temperature is None:
             used = (s for s in self._thermometers if s.channel.name not in self.left_out)
             read = ((sensor.good, sensor) for sensor in used if not math.isnan(sensor.good))
-            self._by_warmth = sorted(read, key=lambda each: each[0])
-        return self._by_warmth
+            self._by_temperature = sorted(read, key=lambda each: each[0])
+        return self._by_temperature

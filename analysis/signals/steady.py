@@ -14,9 +14,9 @@ from analysis.errors import FieldError
 from analysis.run import Series
 from analysis.schema import POSITIVE, Duration, Section, TemperatureGap, one_of
 from analysis.signals import windows
-from analysis.signals.approach import Approach, Seen
+from analysis.signals.estimate import BenchEstimate, SlowResponse
 from analysis.signals.forecast import FEWEST_SAMPLES
-from analysis.signals.picture import Picture, Slowness
+from analysis.signals.settling import Seen, SettlingRule
 from analysis.signals.watched import Signal
 
 DEFAULT_TOLERANCE = 0.2
@@ -47,7 +47,7 @@ class SteadySettings(Section):
     def least_wait(self) -> float:
         return max(self.minimum or 0, self.time or 0, self.window or 0)
 
-    def patience(self, average: float, interval: float) -> float:
+    def first_timeout(self, average: float, interval: float) -> float:
         """The timeout, before the bench's own slowness is known."""
         needed = max(1.5 * (self.least_wait + 2 * average), _SAMPLES_TO_WAIT * interval)
         return self.timeout if "timeout" in self.model_fields_set else max(self.timeout, needed)
@@ -65,7 +65,7 @@ class SteadySettings(Section):
         return self
 
 
-class Detector:
+class SteadyDetector:
     """Follows named signals from the moment that the setpoints are reached.
 
     It judges the window that has just ended, and never one to come."""
@@ -74,21 +74,21 @@ class Detector:
         self,
         settings: SteadySettings,
         average: float,
-        picture: Picture | None = None,
+        estimate: BenchEstimate | None = None,
         hold: float = 0.0,
     ) -> None:
         """`hold` is the least wait for a bench that has been driven to its level."""
         self._settings, self._average = settings, average
-        self._approach = Approach(settings.tolerance, average, settings.timeout, picture)
+        self._settling = SettlingRule(settings.tolerance, average, settings.timeout, estimate)
         if settings.minimum or hold:
-            self._approach.quiet_wait = 0.0
-        self._approach.least_wait = max(self._approach.least_wait, hold)
+            self._settling.quiet_wait = 0.0
+        self._settling.least_wait = max(self._settling.least_wait, hold)
         self._time = array("d")
         self._values: defaultdict[Signal, array[float]] = defaultdict(lambda: array("d"))
-        self._next_look, self._elapsed, self._is_flat = 0.0, 0.0, False
+        self._next_evaluation, self._elapsed, self._is_flat = 0.0, 0.0, False
         self.not_before = -math.inf
         """No window begins earlier."""
-        self.finding, self.distance = self._approach.finding, math.inf
+        self.finding, self.distance = self._settling.finding, math.inf
         self.is_near = False
         """The samples now being taken may well be averaged."""
 
@@ -104,22 +104,22 @@ class Detector:
     @property
     def best_length(self) -> float:
         """Of the window to keep if time runs out."""
-        return self._approach.length
+        return self._settling.length
 
     @property
-    def shown(self) -> Slowness:
-        return self._approach.shown
+    def shown(self) -> SlowResponse:
+        return self._settling.shown
 
     def add(self, time: float, values: Mapping[Signal, float]) -> float | None:
         """Takes a sample. If a steady window ends with it, returns the time at which that began."""
         self._time.append(time)
         for signal, value in values.items():
             self._values[signal].append(value)
-        if time < self._next_look or (
+        if time < self._next_evaluation or (
             self._settings.rule == "settling" and len(self._time) < FEWEST_SAMPLES
         ):
             return None
-        return self._look(*self.seen())
+        return self._evaluate(*self.seen())
 
     def seen(self) -> tuple[Series, dict[Signal, Series]]:
         return np.array(self._time), {signal: np.array(v) for signal, v in self._values.items()}
@@ -128,18 +128,22 @@ class Detector:
         """The rows of each window of a log that `add` would have called steady."""
         end = FEWEST_SAMPLES if self._settings.rule == "settling" else 1
         while end <= time.size:
-            start = self._look(time[:end], {name: values[:end] for name, values in series.items()})
+            start = self._evaluate(
+                time[:end], {name: values[:end] for name, values in series.items()}
+            )
             if start is not None:
                 yield slice(int(np.searchsorted(time, start)), end)
-            end = max(end + 1, min(int(np.searchsorted(time, self._next_look)) + 1, time.size))
+            end = max(
+                end + 1, min(int(np.searchsorted(time, self._next_evaluation)) + 1, time.size)
+            )
 
-    def _look(self, time: Series, series: Seen) -> float | None:
+    def _evaluate(self, time: Series, series: Seen) -> float | None:
         # A dead sensor is the analysis's to report; waiting for it would only waste the night.
         alive = {n: s for n, s in series.items() if np.isfinite(s[s.size // 2 :]).any()} or series
         began, self._elapsed = float(time[0]), float(time[-1] - time[0])
         earliest = max(self.not_before, began + (self._settings.minimum or 0.0))
         if self._settings.rule == "settling":
-            rule = self._approach
+            rule = self._settling
             length, pace = rule.steady_length(time, alive), rule.pace
             self.finding, self.distance, self.is_near = rule.finding, rule.distance, rule.is_near
         else:
@@ -147,14 +151,16 @@ class Detector:
                 self._is_flat = self.is_near = True
                 self.not_before = max(self.not_before, float(time[-1]) + 1e-6)
             length, pace = self._average if self._is_flat else None, 1.005
-        self._next_look = began + self._elapsed * pace
+        self._next_evaluation = began + self._elapsed * pace
         if length is None:
             return None
         start = float(time[windows.first_row(time, length)])
         if start < max(earliest, self.not_before) or time[-1] - start < length - 1e-6:
-            self._next_look = min(self._next_look, max(earliest, self.not_before) + length - 1e-6)
+            self._next_evaluation = min(
+                self._next_evaluation, max(earliest, self.not_before) + length - 1e-6
+            )
             return None
-        self._next_look = min(self._next_look, float(time[-1]) + self._average / 10)
+        self._next_evaluation = min(self._next_evaluation, float(time[-1]) + self._average / 10)
         return start
 
     def _meets_plain_rule(self, time: Series, series: Seen) -> bool:

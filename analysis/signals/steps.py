@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.run import Series
-from analysis.signals.picture import rise_time
+from analysis.signals.estimate import rise_time
 
 _LEAST_RISE, _DRIFT = 1.0, 0.07  # K; of the power
 _SAME_TILT = 0.007

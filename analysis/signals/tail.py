@@ -5,15 +5,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from analysis.signals.balance import Stretch
+from analysis.signals.balance import IntervalMean
 
 _USUAL_SHARE, _LEAST_SPREAD = 0.04, 0.005  # of a step
 _SLOWER, _FASTEST = 3.0, 1500.0  # the tail's time constant: times the block's, and at least
 _CAUTION = 1.4  # standard deviations
-_FEWEST_STRETCHES, _KEPT_STEPS = 8, 10
+_FEWEST_INTERVALS, _KEPT_STEPS = 8, 10
 
 
-class Tail:
+class TailEstimator:
     """Such as the insulation's. What one point shows of its size, the next expects."""
 
     def __init__(self) -> None:
@@ -30,7 +30,7 @@ class Tail:
 
     def is_level(
         self,
-        stretches: Iterable[tuple[float, Stretch]],
+        intervals: Iterable[tuple[float, IntervalMean]],
         since: float,
         window: tuple[float, float],
         lag: float,
@@ -38,10 +38,10 @@ class Tail:
     ) -> bool:
         """Whether Te's mean in the window is where it will stay, if the power was kept since."""
         rows = np.array(
-            [(end - s.duration / 2, s.evaporator, s.warmth, s.noise) for end, s in stretches]
+            [(end - s.duration / 2, s.evaporator, s.over_sink, s.noise) for end, s in intervals]
         )
-        time, hot, warmth, noise = rows[rows[:, 0] > since + lag / 20].T
-        if time.size < _FEWEST_STRETCHES:
+        time, hot, over_sink, noise = rows[rows[:, 0] > since + lag / 20].T
+        if time.size < _FEWEST_INTERVALS:
             return False
         middle, slower = sum(window) / 2, max(_SLOWER * lag, _FASTEST)
         steps = [*self._steps, (rows[0, 0], hot[-1] - rows[0, 1])]
@@ -52,7 +52,7 @@ class Tail:
         shapes, to_end = shapes / np.sqrt(noise)[:, None], np.array([0.0, 1.0, tail[-1]])
         share, spread = self._expected
         prior, pull = np.diag([0.0, 1.0, spread**-2]), np.array([0.0, 0.0, share / spread**2])
-        for values in (warmth, hot):  # the room may or may not be the sink
+        for values in (over_sink, hot):  # the room may or may not be the sink
             scaled = (values - values[-1]) / np.sqrt(noise)
             misfit = scaled - shapes @ np.linalg.lstsq(shapes, scaled, rcond=None)[0]
             excess = max(2 * float(np.mean(misfit**2)) - 1, 1.0)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.run import Series
-from analysis.signals.balance import Stretch
+from analysis.signals.balance import IntervalMean
 
 _GRID, _APART = 45, 3.0
 _TAIL = 4.0  # times the main lag; a nearer one is how the fit renders an R that changes
@@ -32,20 +32,20 @@ class TwoLags(NamedTuple):
         return float(times[left > kelvin].max(initial=0.0))
 
 
-def fit(stretches: Sequence[Stretch]) -> TwoLags | None:
+def fit(intervals: Sequence[IntervalMean]) -> TwoLags | None:
     """The bench is taken to have been at rest in the first stretch."""
-    duration, power, _, _, warmth, _ = np.array(stretches).T
+    duration, power, _, _, over_sink, _ = np.array(intervals).T
     if duration.size < 12:
         return None
     lags = np.geomspace(duration[1:].min(), duration.sum() / 1.5, _GRID)
-    felt, rows = np.full(_GRID, power[0]), []
+    lagged, rows = np.full(_GRID, power[0]), []
     for age, watts in zip(duration[:, None] / lags + 1e-9, power, strict=True):
         gone = -np.expm1(-age)
-        rows.append(watts + (felt - watts) * gone / age)
-        felt = felt + (watts - felt) * gone
+        rows.append(watts + (lagged - watts) * gone / age)
+        lagged = lagged + (watts - lagged) * gone
     # The end counts most, since that is what is waited for.
     weights = duration * duration.cumsum()
-    columns = np.column_stack([rows, warmth])
+    columns = np.column_stack([rows, over_sink])
     columns -= weights @ columns / weights.sum()
     products = (columns * weights[:, None]).T @ columns
 

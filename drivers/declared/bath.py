@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from drivers.base import ZERO_CELSIUS
 from drivers.bath import ROUNDING, celsius_for_a_bath
 from drivers.declared.meter import Declared, MeterDeclaration
-from drivers.declared.parts import Command, Flag, Query, Setting
+from drivers.declared.parts import Command, Flag, Query, SetCommand
 from drivers.errors import LinkError, RefusedError
 from drivers.roles import Motion
 
@@ -15,7 +15,7 @@ from drivers.roles import Motion
 class BathDeclaration(MeterDeclaration):
     """Temperatures are in °C."""
 
-    set_temperature: Setting
+    set_temperature: SetCommand
     temperature: Query
     start: Command | None = None
     is_on: Flag | None = None

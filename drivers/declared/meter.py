@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Protocol, Self, TypeVar
 
 from drivers.base import Driver, named_input
 from drivers.declared import patterns
-from drivers.declared.parts import Command, Flag, Pattern, Query, Setting, check_commas
+from drivers.declared.parts import Command, Flag, Pattern, Query, SetCommand, check_commas
 from drivers.errors import BadReplyError, NoReplyError, RefusedError, WrongInstrumentError
 from drivers.roles import Actuator, Input
 
@@ -57,7 +57,7 @@ class MeterDeclaration:
     @property
     def queries(self) -> list[Query | Flag]:
         parts = [*vars(self).values(), *self.inputs.values()]
-        parts += [part.read_back for part in parts if isinstance(part, Setting)]
+        parts += [part.read_back for part in parts if isinstance(part, SetCommand)]
         return [part for part in parts if isinstance(part, Query | Flag)]
 
 
@@ -115,7 +115,7 @@ class Declared(Driver[Declares[D]]):
     def share_with(self, settings: Sequence[Any]) -> None:
         self._is_shared = bool(settings)
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         return []
 
     def _misfit(self, part: Query | Flag) -> bool:
@@ -157,7 +157,7 @@ class Declared(Driver[Declares[D]]):
         for command in commands:
             self._insist(command, partial(self._refusal, command))
 
-    def set_to(self, setting: Setting, value: float, within: float) -> None:
+    def set_to(self, setting: SetCommand, value: float, within: float) -> None:
         """`within` is how far the instrument may round it."""
         command = setting.written(value)
 

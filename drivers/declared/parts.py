@@ -123,7 +123,7 @@ class Flag:
 
 
 @dataclass(frozen=True)
-class Setting:
+class SetCommand:
     text_is: ClassVar[str] = "command"
 
     command: Command

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from drivers.declared.meter import Declared, MeterDeclaration
-from drivers.declared.parts import Command, Flag, Query, Setting
+from drivers.declared.parts import Command, Flag, Query, SetCommand
 from drivers.errors import RefusedError
 from drivers.roles import Motion
 from drivers.stage import Mounting, await_rest
@@ -18,7 +18,7 @@ _JITTER, _JUMP = 0.02, 0.5  # degrees
 class StageDeclaration(MeterDeclaration, Mounting):
     """Commands and replies are in the stage's own degrees."""
 
-    move: Setting
+    move: SetCommand
     """To an absolute angle. It must not wait for the end of the move."""
     position: Query
     stop: Command
@@ -47,9 +47,11 @@ class GenericScpiStage(Declared[StageDeclaration]):
     def resolution(self) -> float:
         return math.radians(self.declared.move.step)
 
-    def doubts(self) -> list[str]:
-        doubt = "it has no `home`, so if it has lost power, set the pipe to the angle that it shows"
-        return [doubt] * (not self.declared.home)
+    def warnings(self) -> list[str]:
+        warning = (
+            "it has no `home`, so if it has lost power, set the pipe to the angle that it shows"
+        )
+        return [warning] * (not self.declared.home)
 
     def prepare(self) -> None:
         if self.declared.home:

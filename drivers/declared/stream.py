@@ -131,8 +131,8 @@ class GenericStream(Driver[StreamSettings]):
         if is_fresh:
             yield from filter(None, (self._values(_text(line)) for line in whole))
 
-    def _coming(self, patience: float, what: str) -> Iterator[tuple[str, list[Value]]]:
-        deadline, line = self.clock.now() + patience, b""
+    def _coming(self, timeout: float, what: str) -> Iterator[tuple[str, list[Value]]]:
+        deadline, line = self.clock.now() + timeout, b""
         while (left := deadline - self.clock.now()) > 0:
             try:
                 end = self.link.read_until(self.receives, left)
@@ -144,7 +144,7 @@ class GenericStream(Driver[StreamSettings]):
             line, start, self._rest = (self._rest or b"") + end, self._rest, b""
             if start is not None and (values := self._values(text := _text(line))):
                 yield text, values
-        raise NoReplyError(f"no {what} within {patience:g} s, but {line[:60]!r}")
+        raise NoReplyError(f"no {what} within {timeout:g} s, but {line[:60]!r}")
 
     def _values(self, text: str) -> list[Value]:
         """Empty for a line that holds no reading."""

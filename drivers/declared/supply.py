@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar
 
 from drivers.base import ELECTRICAL, check_level, named_input
 from drivers.declared.meter import Declared, MeterDeclaration
-from drivers.declared.parts import Command, Flag, Setting
+from drivers.declared.parts import Command, Flag, SetCommand
 from drivers.errors import LinkError, RefusedError
 from drivers.roles import Input, Motion
 from drivers.supply import SwitchedOutput
@@ -19,12 +19,12 @@ _ACKNOWLEDGING_TIME, _MOST_UNREAD = 0.15, 20
 @dataclass(frozen=True, kw_only=True)
 class SupplyDeclaration(MeterDeclaration):
     full_scale: Annotated[float, "voltage", "positive"]
-    set_volts: Setting
+    set_volts: SetCommand
     switch_on: Command
     switch_off: Command
     is_on: Flag
     current_limit: Annotated[float, "current", "positive"] | None = None
-    set_amperes: Setting | None = None
+    set_amperes: SetCommand | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -66,7 +66,7 @@ class GenericScpiSupply(SwitchedOutput, Declared[SupplyDeclaration]):
                 raise RefusedError("its output did not go on; check `switch_on` and `is_on`")
             self._is_proved = True
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         declared = self.declared
         is_checked = declared.set_volts.read_back or declared.errors or declared.acknowledge
         return ["nothing shows that it takes `set_volts`; give that a `read_back`"] * (

@@ -9,7 +9,7 @@ from typing import Any
 
 from drivers.base import ZERO_CELSIUS
 from drivers.declared import patterns
-from drivers.declared.parts import Flag, Query, Setting
+from drivers.declared.parts import Flag, Query, SetCommand
 from drivers.emulators.base import Axis, Emulator
 from drivers.emulators.coolant import BathWater
 from drivers.roles import Input
@@ -32,7 +32,7 @@ class MeterEmulator(Emulator):
         self._is_selected, self._end = False, b"\r\n"
         self._numbers: dict[str, list[tuple[Query, Callable[[], float]]]] = {}
         self._flags: dict[str, list[tuple[Flag, Callable[[], bool]]]] = {}
-        self._settings: list[tuple[Setting, Callable[[float], None]]] = []
+        self._settings: list[tuple[SetCommand, Callable[[float], None]]] = []
         self._orders: dict[str | None, Callable[[], None]] = {}
         self._declare()
         for name, query in self.declared.inputs.items():
@@ -58,7 +58,7 @@ class MeterEmulator(Emulator):
             self._flags.setdefault(flag.query, []).append((flag, get))
 
     def _setting(
-        self, setting: Setting, get: Callable[[], float], put: Callable[[float], None]
+        self, setting: SetCommand, get: Callable[[], float], put: Callable[[float], None]
     ) -> None:
         self._settings.append((setting, put))
         if setting.read_back:
@@ -93,11 +93,11 @@ class MeterEmulator(Emulator):
         elif line in (declared.identify, declared.errors):
             self.reply(declared.identity if line == declared.identify else '0,"No error"')
         else:
-            self._obey(line)
+            self._apply_commands(line)
             if declared.acknowledge:
                 self.reply(_example(declared.acknowledge))
 
-    def _obey(self, line: str) -> None:
+    def _apply_commands(self, line: str) -> None:
         if line in self._orders:
             self._orders[line]()
             return

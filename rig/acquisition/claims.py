@@ -59,14 +59,14 @@ class Claim:
     def of_run(cls, path: Path) -> "Claim":
         return cls({os.path.normcase(path.resolve()): str(path)}, "a run")
 
-    def take(self, patience: float = 0.0) -> None:
+    def take(self, timeout: float = 0.0) -> None:
         """Waits longer for a watchdog, which has the bench only while it makes it safe."""
         began = time.monotonic()
         for path, name in self._paths.items():
             lock = FileLock(path, mode=0o666, thread_local=False)
             while not self._acquire(lock, path):
                 owner = _read(path.with_suffix(".owner")) or "another heatrig"
-                if time.monotonic() - began >= (_WATCHDOG_WORK if WATCHDOG in owner else patience):
+                if time.monotonic() - began >= (_WATCHDOG_WORK if WATCHDOG in owner else timeout):
                     self.release()
                     way_out = (
                         "`heatrig safe BENCH` takes over from it"

@@ -6,13 +6,13 @@ from itertools import combinations
 
 from drivers.errors import BadReplyError, LinkError, NoReplyError
 from drivers.links import Link
-from drivers.roles import HasDoubts, ProvesOff
+from drivers.roles import HasWarnings, ProvesOff
 from rig.acquisition.capture import Recorder
 from rig.acquisition.station import KEEP_PORTS, Station
 from rig.clock import BenchClock
 from rig.config.bench import Bench
 from rig.config.instruments import InstrumentConfig
-from rig.people.desk import Desk
+from rig.people.console import OperatorConsole
 from rig.stopping import StopRequest
 from rig.workers import Job
 
@@ -26,7 +26,7 @@ class Hardware:
     def __init__(self, bench: Bench, clock: BenchClock, origin: str, simulated: bool) -> None:
         self.bench, self.clock, self.origin, self.simulated = bench, clock, origin, simulated
         self.stations: dict[str, Station] = {}
-        self.desk = Desk()
+        self.console = OperatorConsole()
         self.recorder: Recorder | None = None
         self.beat: Callable[[], None] = lambda: None
         """Called during every wait, to show that the controller is alive."""
@@ -94,7 +94,7 @@ class Hardware:
         others = (s for s in others if s.config.driver.link_to is supply.config.driver.link_to)
         return {s: s.search(supply, self.link_at(supply.config, s.config)) for s in others}
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """Once connected."""
         return [
             f"nothing tells {a.name} from {b.name} if their ports swap; {KEEP_PORTS}"
@@ -102,9 +102,9 @@ class Hardware:
             if a.is_like(b) and a.marks == b.marks and "/by-" not in a.config.address
         ]
 
-    def drivers_doubts(self, stations: Iterable[Station]) -> list[str]:
-        doubting = (s for s in stations if issubclass(s.config.driver, HasDoubts))
-        return [f"{s.name}: {doubt}" for s in doubting for doubt in s.driver.doubts()]
+    def drivers_warnings(self, stations: Iterable[Station]) -> list[str]:
+        with_warnings = (s for s in stations if issubclass(s.config.driver, HasWarnings))
+        return [f"{s.name}: {warning}" for s in with_warnings for warning in s.driver.warnings()]
 
     def before_sample(self) -> None:
         """Where a simulation upsets the PC itself."""
@@ -117,8 +117,8 @@ class Hardware:
             if hasattr(station.driver, "arm_watchdog"):
                 station.command(partial(station.driver.arm_watchdog, self.bench.supply_watchdog))
 
-    def disconnect(self, patience: float = _CLOSE_TIME) -> None:
-        deadline = self.now() + patience
+    def disconnect(self, timeout: float = _CLOSE_TIME) -> None:
+        deadline = self.now() + timeout
         for job in [station.disconnect() for station in self.stations.values()]:
             self.wait(job, deadline)
         for station in self.stations.values():

@@ -34,13 +34,13 @@ class Sampler:
         self._await_slot()
         return self.now(), self.read(_ANSWER_SHARE * self.interval, is_urgent)
 
-    def read(self, patience: float, is_urgent: Callable[[Readings], bool]) -> Readings:
-        """What arrives within `patience`, or less if part of it is already urgent.
+    def read(self, timeout: float, is_urgent: Callable[[Readings], bool]) -> Readings:
+        """What arrives within `timeout`, or less if part of it is already urgent.
 
         An instrument that is late or at fault is not waited for.
         """
         clock, raw = self._clock, Readings()
-        deadline = (now := clock.now()) + patience
+        deadline = (now := clock.now()) + timeout
         for station in [station for station in self._stations if station.request(now)]:
             while station.poll and (left := deadline - clock.now()) > 1e-9:
                 if station.poll.wait(min(left, clock.nap) / clock.speed):

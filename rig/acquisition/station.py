@@ -21,7 +21,7 @@ from drivers.errors import (
 from drivers.links import Link
 from drivers.roles import ChecksSetup, HasMarks, Input, Meter, Motion, SwitchesOffBlind
 from drivers.streams import SerialLink
-from rig.config.bench import Sockets
+from rig.config.bench import InstrumentChannels
 from rig.config.instruments import InstrumentConfig
 from rig.config.plugins import describe_error
 from rig.endings import Failed, Tripped
@@ -37,7 +37,12 @@ class Station:
     """The methods that touch the link run on the worker; all others on the engine's thread."""
 
     def __init__(
-        self, config: InstrumentConfig, sockets: Sockets, driver: Any, link: Link, worker: Worker
+        self,
+        config: InstrumentConfig,
+        sockets: InstrumentChannels,
+        driver: Any,
+        link: Link,
+        worker: Worker,
     ) -> None:
         self.name, self.config, self.driver = config.name, config, driver
         self.identity = self.marks = ""

@@ -9,7 +9,7 @@ from rig.acquisition.capture import Recorder, Tap, Tapped
 from rig.acquisition.hardware import Hardware
 from rig.acquisition.station import Station
 from rig.clock import RealClock
-from rig.config.bench import Bench, Sockets
+from rig.config.bench import Bench, InstrumentChannels
 from rig.config.instruments import InstrumentConfig
 from rig.workers import ThreadWorker, Worker
 
@@ -31,7 +31,9 @@ def on_ports(bench: Bench, speed: float | None = None, record: Path | None = Non
 def alone(instrument: InstrumentConfig) -> Station:
     """On its real port, with no bench around it."""
     link, worker = _real(instrument)
-    return Station(instrument, Sockets({}, []), instrument.drive(link, worker.clock), link, worker)
+    return Station(
+        instrument, InstrumentChannels({}, []), instrument.drive(link, worker.clock), link, worker
+    )
 
 
 def _real(instrument: InstrumentConfig) -> tuple[Link, Worker]:

@@ -13,7 +13,7 @@ from pathlib import Path
 from analysis.errors import InputError
 from analysis.report import methods
 from analysis.results.campaign import Digest, digest
-from rig.archive.loading import Job, map_beside
+from rig.archive.loading import AnalysisRequest, map_beside
 from rig.storage import runfile
 
 _LOGS = {
@@ -71,7 +71,7 @@ def _within(folder: Path, has_map: bool) -> list[Path]:
     return sorted(filter(is_wanted, folder.rglob("*")))
 
 
-def jobs_for(paths: Sequence[Path], like: Job) -> list[Job]:
+def jobs_for(paths: Sequence[Path], like: AnalysisRequest) -> list[AnalysisRequest]:
     """Logs are one run if the map says so, or if it takes several to supply its columns."""
     logs = [path for path in paths if not runfile.is_run(path)]
     if like.map and len(logs) > 1 and _belong_together(logs, like):
@@ -80,7 +80,7 @@ def jobs_for(paths: Sequence[Path], like: Job) -> list[Job]:
     return [replace(like, paths=(path,)) for path in paths]
 
 
-def _belong_together(logs: list[Path], like: Job) -> bool:
+def _belong_together(logs: list[Path], like: AnalysisRequest) -> bool:
     from rig.importing.mapping import LogMap, MissingColumnError
 
     assert like.map
@@ -98,7 +98,7 @@ def _belong_together(logs: list[Path], like: Job) -> bool:
     return True
 
 
-def _digest(job: Job, name: str) -> Digest | str:
+def _digest(job: AnalysisRequest, name: str) -> Digest | str:
     """Or why there is none: one bad file must not end the rest."""
     try:
         results = job.analyze()
@@ -109,7 +109,9 @@ def _digest(job: Job, name: str) -> Digest | str:
         return f"{name}: could not be analysed ({type(error).__name__}: {error})"
 
 
-def digests(jobs: list[Job], workers: int | None, scheduler: str | None) -> Iterator[Digest | str]:
+def digests(
+    jobs: list[AnalysisRequest], workers: int | None, scheduler: str | None
+) -> Iterator[Digest | str]:
     """In order, with only a few in hand at a time."""
     names = [" + ".join(path.as_posix() for path in job.paths) for job in jobs]
     workers = workers or (min(os.cpu_count() or 1, 61) if len(jobs) >= _WORTH_A_POOL else 1)
@@ -133,7 +135,7 @@ def _result(name: str, future: "Future[Digest | str]") -> Digest | str:
         return f"{name}: its worker failed ({type(error).__name__}: {error})"
 
 
-def _absolute(job: Job) -> Job:
+def _absolute(job: AnalysisRequest) -> AnalysisRequest:
     """A cluster's workers have their own working folder."""
     calibration, results = job.revision.calibration, job.revision.results
     revision = replace(
@@ -142,7 +144,7 @@ def _absolute(job: Job) -> Job:
         results=results and results.resolve(),
     )
     paths = tuple(path.resolve() for path in job.paths)
-    return Job(
+    return AnalysisRequest(
         paths, job.map and job.map.resolve(), job.specimen and job.specimen.resolve(), revision
     )
 

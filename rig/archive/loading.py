@@ -6,7 +6,7 @@ from pathlib import Path
 
 from analysis.devices.base import Specimen
 from analysis.devices.insulation import Insulation
-from analysis.errors import InputError, fold
+from analysis.errors import InputError, normalise
 from analysis.results.own import Formulas
 from analysis.results.whole_run import Results, analyze
 from analysis.run import RunData
@@ -23,7 +23,7 @@ def map_beside(path: Path) -> Path:
 
 
 @dataclass(frozen=True)
-class Job:
+class AnalysisRequest:
     """One run's analysis. It is small, so that it can be sent to another process."""
 
     paths: tuple[Path, ...]
@@ -84,6 +84,6 @@ def insulation_of(run: RunData) -> Insulation | None:
         if "insulation" in stored.text.casefold():
             document = Document(f"{run.source}/{stored.file_name}", stored.text)
             for key, given in document.data.items():
-                if fold(key) == "insulation" and given:
+                if normalise(key) == "insulation" and given:
                     return document.validate(Insulation, given, key)
     return None

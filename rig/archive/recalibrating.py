@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.errors import choose, fold
+from analysis.errors import choose, normalise
 from analysis.results.own import CHANNEL, Formulas, channels_of
 from analysis.run import RunData, Series
 from rig.config.channel_entries import CalibrationEntry
@@ -59,11 +59,14 @@ def _recorded(run: RunData, name: str, kind: str) -> tuple[Callable[[float], flo
         if key in run.header.configs
     }
     offsets = texts["zero"].validate(ZeroOffsets).offsets if "zero" in texts else {}
-    zero = next((offset for key, offset in offsets.items() if fold(key) == fold(name)), 0.0)
+    zero = next(
+        (offset for key, offset in offsets.items() if normalise(key) == normalise(name)), 0.0
+    )
     entry = texts["bench"].data if "bench" in texts else None
     for wanted in ("channels", name, "calibration"):
         entry = next(
-            (value for key, value in (entry or {}).items() if fold(key) == fold(wanted)), None
+            (value for key, value in (entry or {}).items() if normalise(key) == normalise(wanted)),
+            None,
         )
     if entry is None:
         return None, zero

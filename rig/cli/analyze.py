@@ -8,12 +8,12 @@ from typing import Any
 from analysis.errors import InputError
 from analysis.report import wording
 from analysis.results import records
-from analysis.results.campaign import Campaign
+from analysis.results.campaign import CampaignResults
 from analysis.results.whole_run import Results
 from analysis.sheet import Record
 from rig import outputs
 from rig.archive import campaign, exports
-from rig.archive.loading import Job
+from rig.archive.loading import AnalysisRequest
 from rig.archive.revising import Revision
 from rig.cli.output import option, print_table, warn
 from rig.config.specimen import load_specimen
@@ -38,7 +38,7 @@ def main(args: Namespace) -> int:
         if width_of(args.width) and not args.figures:
             raise InputError("--width is that of the files that --figures writes; add that")
     average = option(args, "average", "time", positive=True) if args.average else None
-    like = Job(
+    like = AnalysisRequest(
         (),
         args.map,
         args.specimen,
@@ -70,8 +70,8 @@ def deliver(results: Results, args: Namespace) -> None:
     _sum_up(args, results.warnings)
 
 
-def _compare(jobs: list[Job], args: Namespace) -> int:
-    compared = Campaign(args.group_by)
+def _compare(jobs: list[AnalysisRequest], args: Namespace) -> int:
+    compared = CampaignResults(args.group_by)
     with exports.Rows() as rows:
         for outcome in campaign.digests(jobs, args.jobs, args.scheduler):
             if isinstance(outcome, str):

@@ -22,13 +22,13 @@ from rig.clock import VirtualClock
 from rig.config.bench import Bench, load_bench
 from rig.config.protocol import Protocol, load_protocol
 from rig.endings import ScriptFailed, Tripped
-from rig.engine.lessons import Lesson
+from rig.engine.prior import Prior
 from rig.engine.rehearsal import estimate
-from rig.safety.custody import battery_doubts
+from rig.safety.bench_lock import battery_warnings
 from rig.sim.hardware import SimulatedHardware
 from rig.stopping import StopRequest
 
-_PATIENCE = 30.0
+_TIMEOUT = 30.0
 _MAY_TRIP = (
     "The instruments and the files are in order, but THE REHEARSAL ENDED EARLY, and so may the "
     "run.\nIf your bench is unlike the simulated one, describe it under `simulation`, or give "
@@ -43,21 +43,21 @@ def main(args: Namespace) -> int:
         raise InputError("--learn-from times a plan; name a protocol after the bench")
     is_simulated = args.sim or bench.settings.emulated is not None
     bench.check_zero(is_simulated)
-    lesson = None
+    prior = None
     if protocol and args.learn_from:
-        lesson = Lesson.from_file(args.learn_from, protocol.setting, is_simulated)
+        prior = Prior.from_file(args.learn_from, protocol.capabilities, is_simulated)
     claim = nullcontext() if args.sim else Claim.of_bench(bench, "heatrig check")
     hardware = SimulatedHardware(bench, VirtualClock(), 0) if args.sim else wiring.on_ports(bench)
     specimen = f", with {bench.specimen.name}" if bench.specimen else ""
     print(f"{bench.settings.name}{specimen}{' (SIMULATED)' if hardware.simulated else ''}")
-    doubts = bench.warnings() + ([] if args.sim else battery_doubts())
-    doubts += lesson.doubts(bench.channel_list) if lesson else []
+    warnings = bench.warnings() + ([] if args.sim else battery_warnings())
+    warnings += prior.warnings(bench.channel_list) if prior else []
     with claim:  # even opening a port can restart a controller that a run is using
         try:
             failures = _connect(hardware)
-            doubts += [] if failures else hardware.doubts()
-            doubts += hardware.drivers_doubts(hardware.stations.values())
-            problems = [] if failures else _read_channels(bench, hardware, doubts)
+            warnings += [] if failures else hardware.warnings()
+            warnings += hardware.drivers_warnings(hardware.stations.values())
+            problems = [] if failures else _read_channels(bench, hardware, warnings)
         except Tripped as trip:
             problems = [str(trip)]
         finally:
@@ -71,9 +71,9 @@ def main(args: Namespace) -> int:
     verdict = "Ready. "
     if protocol:
         list_plan(bench, protocol)
-        doubts += protocol.warnings()
+        warnings += protocol.warnings()
         try:
-            ends_early = _time_the_plan(bench, protocol, lesson, is_simulated)
+            ends_early = _time_the_plan(bench, protocol, prior, is_simulated)
         except ScriptFailed as failure:
             problems.append(f"in a rehearsal on the simulated bench, {failure}")
         else:
@@ -81,7 +81,7 @@ def main(args: Namespace) -> int:
                 problems.append("the rehearsal ended early; mend the protocol or the limits")
             elif ends_early:
                 verdict = _MAY_TRIP
-    warn(doubts)
+    warn(warnings)
     for problem in problems:
         print(problem, file=sys.stderr)
     print("\nNot ready to run." if problems else f"\n{verdict}Nothing was heated or moved.")
@@ -89,14 +89,14 @@ def main(args: Namespace) -> int:
 
 
 def _time_the_plan(
-    bench: Bench, protocol: Protocol, lesson: Lesson | None, is_simulated: bool
+    bench: Bench, protocol: Protocol, prior: Prior | None, is_simulated: bool
 ) -> bool:
     """Says whether a rehearsal ended early. A real bench's own lesson is worth more than one."""
-    rehearsed = estimate(bench, protocol) if is_simulated or not lesson else None
-    if rehearsed and (rehearsed.ends_early or not lesson):
+    rehearsed = estimate(bench, protocol) if is_simulated or not prior else None
+    if rehearsed and (rehearsed.ends_early or not prior):
         print(rehearsed.text)
-    if lesson:
-        print(time_as_learned(bench, protocol, lesson))
+    if prior:
+        print(time_as_learned(bench, protocol, prior))
     return bool(rehearsed and rehearsed.ends_early)
 
 
@@ -116,17 +116,19 @@ def _connect(hardware: Hardware) -> dict[Station, Exception]:
     return failures
 
 
-def _read_channels(bench: Bench, hardware: Hardware, doubts: list[str]) -> list[str]:
-    sampler = Sampler(hardware, StopRequest(), doubts.append)
-    raw = sampler.read(_PATIENCE * hardware.clock.speed, lambda _: False)
+def _read_channels(bench: Bench, hardware: Hardware, warnings: list[str]) -> list[str]:
+    sampler = Sampler(hardware, StopRequest(), warnings.append)
+    raw = sampler.read(_TIMEOUT * hardware.clock.speed, lambda _: False)
     if faults := [station.fault for station in hardware.stations.values() if station.fault]:
         return faults
     began = sampler.now()  # a first reading can be slower than the rest
-    raw |= sampler.read(_PATIENCE * hardware.clock.speed, lambda _: False)
+    raw |= sampler.read(_TIMEOUT * hardware.clock.speed, lambda _: False)
     if (took := sampler.now() - began) > sampler.interval:
-        doubts.append(f"reading every channel takes {took:.2g} s; raise sample_interval above that")
+        warnings.append(
+            f"reading every channel takes {took:.2g} s; raise sample_interval above that"
+        )
     values = Calibrator(bench)(raw)
-    doubts += zeroing.out_of_line(bench.channel_list, values)
+    warnings += zeroing.out_of_line(bench.channel_list, values)
     return _list_channels(bench, values) + _heaters_left_on(bench, values)
 
 

@@ -6,7 +6,7 @@ from itertools import count
 from pathlib import Path
 
 from rig import outputs
-from rig.archive.loading import Job
+from rig.archive.loading import AnalysisRequest
 from rig.cli import analyze, run
 from rig.engine.session import Session
 from rig.examples_folder import EXAMPLES
@@ -30,5 +30,5 @@ def main(args: Namespace) -> int:
         return status
     print()
     wanted = Namespace(csv=csv, report=report, xlsx=None, figures=None, json=False)
-    analyze.deliver(Job((out,)).analyze(), wanted)
+    analyze.deliver(AnalysisRequest((out,)).analyze(), wanted)
     return 0

@@ -21,7 +21,7 @@ from rig.cli.keyboard import Keyboard
 from rig.cli.main import CLOSED_PIPE
 from rig.cli.output import print_json
 from rig.engine.session import Session
-from rig.people.telling import event_line, point_line, status_lines
+from rig.people.messages import event_line, point_line, status_lines
 
 _REFRESH = 0.1
 _LOGGED_EVERY = 60.0
@@ -81,7 +81,7 @@ class Display:
         if self._as_json and self._progress.rows > self._rows:
             self._rows = self._progress.rows
             print_json({"event": "saved", "rows": self._rows})
-        prompt = self._session.hardware.desk.prompt
+        prompt = self._session.hardware.console.prompt
         if prompt and prompt.action == "alarm" and not self._session.hardware.is_virtual:
             self._alarm(prompt.text)
         if live and (self._keyboard.is_open or (prompt and prompt.subject != "power")):

@@ -6,7 +6,7 @@ from argparse import Namespace
 from analysis.errors import InputError, choose
 from rig import outputs
 from rig.archive import exports, samples
-from rig.archive.loading import Job
+from rig.archive.loading import AnalysisRequest
 
 _ROWS_OF_A_SHEET = 1_048_575
 
@@ -16,7 +16,7 @@ def main(args: Namespace) -> int:
         raise InputError("name a new file to write, as --csv F or --xlsx F")
     for path in made:
         outputs.check_new(path)
-    run = Job((args.run,), args.map).load()
+    run = AnalysisRequest((args.run,), args.map).load()
     if args.fast:
         table = samples.of_fast_channel(
             run, choose(args.fast, run.fast, f"fast channel of {run.source}")

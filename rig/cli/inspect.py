@@ -14,7 +14,7 @@ from rig.cli.output import print_json, print_table, warn
 from rig.importing.mapping import LogMap
 from rig.importing.survey import starter_map, survey
 from rig.storage.runfile import is_run
-from rig.tabular.table import Column
+from rig.tabular.table import TableColumn
 
 
 def main(args: Namespace) -> int:
@@ -67,7 +67,7 @@ def _list_the_steps(args: Namespace) -> None:
         print(*["\nsteps:"] * bool(lines), *lines, sep="\n")
 
 
-def _summary(column: Column) -> dict[str, Any]:
+def _summary(column: TableColumn) -> dict[str, Any]:
     valid = column.values[np.isfinite(column.values)]
     first, last, mean = (
         map(float, (valid[0], valid[-1], valid.mean())) if valid.size else (None, None, None)

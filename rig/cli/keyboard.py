@@ -20,18 +20,18 @@ class Keyboard:
     """Enter stills the progress display, which would wipe what is being typed."""
 
     def __init__(self, session: Session, say: Callable[[str], None]) -> None:
-        self._steering, self._desk, self._say = session.steering, session.hardware.desk, say
+        self._steering, self._console, self._say = session.steering, session.hardware.console, say
         self._opened_at = -math.inf
-        self._desk.intercept = self._take
+        self._console.intercept = self._take
         # A pipe is left alone until a question needs it: it may be a shell loop's.
         self._is_terminal = terminal.is_typed_into()
         if self._is_terminal:
-            self._desk.listen()
+            self._console.listen()
 
     @property
     def hint(self) -> list[str]:
         text = "Press Enter to stop, pause, accept, extend, skip or note."
-        if self._desk.prompt:
+        if self._console.prompt:
             text = "Enter confirms. Or type just stop or skip, though it will not show."
         return [text] * self._is_terminal
 
@@ -45,7 +45,7 @@ class Keyboard:
         # An answer may begin like an order, as "stop valve is open" does.
         is_order = word.lower() in (_WITH_TEXT if text.strip() else ACTIONS)
         is_order |= self.is_open and not line  # it goes back, though a question has come since
-        if not is_order and (self._desk.prompt or not self._is_terminal):
+        if not is_order and (self._console.prompt or not self._is_terminal):
             self._opened_at = -math.inf
             return False
         was_open, self._opened_at = self.is_open, -math.inf

@@ -27,7 +27,7 @@ def main(args: Namespace) -> int:
         sheet = device.predict(conditions)
     except OutOfRangeError as error:
         raise InputError(f"--temperature: {error}") from None
-    sheet.warnings += device.doubts()
+    sheet.warnings += device.warnings()
     sheet.record["fluid_source"] = device.fluid.source
     sheet.findings.append(f"Properties of {device.fluid.name}: {device.fluid.source}.")
     deliver(sheet, args)

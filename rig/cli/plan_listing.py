@@ -6,10 +6,10 @@ from protocols.plan import Ask, Hold, Measure, Step
 from rig.cli.output import print_table
 from rig.config.bench import Bench
 from rig.config.protocol import Protocol
-from rig.engine.lessons import Lesson
+from rig.engine.prior import Prior
 
 _LISTED_STEPS = 60
-_WORTH_TELLING = 0.9
+_WORTH_REPORTING = 0.9
 
 
 def list_plan(bench: Bench, protocol: Protocol) -> None:
@@ -34,13 +34,13 @@ def _describe(step: Step, bench: Bench) -> str:
     return f"{text}  ({', '.join(labels)})" if labels else text
 
 
-def time_as_learned(bench: Bench, protocol: Protocol, lesson: Lesson) -> str:
-    timing, most = lesson.timing, bench.ranges["power"].high
+def time_as_learned(bench: Bench, protocol: Protocol, prior: Prior) -> str:
+    timing, most = prior.timing, bench.ranges["power"].high
     planned, stepped = (sum(timing.times(protocol.steps, {}, boost)) for boost in (None, 0.0))
     boosted = planned if protocol.boosts else sum(timing.times(protocol.steps, {}, most))
-    source = f"{'the SIMULATED run ' * lesson.simulated}{lesson.source}"
+    source = f"{'the SIMULATED run ' * prior.simulated}{prior.source}"
     lag, saved = show_duration(timing.time_constant or 0.0), show_duration(stepped - boosted)
-    if boosted > _WORTH_TELLING * stepped or bench.is_heated_by_hand:
+    if boosted > _WORTH_REPORTING * stepped or bench.is_heated_by_hand:
         advice = "A boost would save little on this bench."
     elif protocol.boosts:
         advice = f"The boost saves roughly {saved}, of {show_duration(stepped)}."

@@ -37,7 +37,7 @@ def attend_as_asked(session: Session, args: Namespace) -> int:
             raise InputError("--host and --port are the live page's; add --live")
         return attend(session, args.json)
     with live_page(session.out, args.host or "127.0.0.1", args.port or 0) as url:
-        session.hardware.desk.has_page = True
+        session.hardware.console.has_page = True
         print(f"Live page: {url}", file=sys.stderr, flush=True)
         if args.json:
             print_json({"event": "live", "url": url})

@@ -50,7 +50,7 @@ def _verdict(
     settings = steady.SteadySettings.model_construct(
         tolerance=tolerance / (scale.size if scale else 1.0)
     )
-    detector = steady.Detector(settings, average)
+    detector = steady.SteadyDetector(settings, average)
     windows = detector.replay(time, {Signal("it"): values})
     if not np.isfinite(values).any() or (rows := next(windows, None)) is None:
         reason = (

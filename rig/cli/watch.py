@@ -7,7 +7,7 @@ from analysis.errors import InputError
 from rig import textfile
 from rig.live.access import Access
 from rig.live.process import give_way
-from rig.live.server import Server
+from rig.live.server import LiveServer
 from rig.stopping import serve_until_stopped
 from rig.storage import runfile
 from rig.storage.journal import journal_of
@@ -21,7 +21,7 @@ def main(args: Namespace) -> int:
         raise InputError(
             f"{path}: is not a heatrig run; name its .h5 file, or `heatrig import` a log"
         )
-    server = Server(path, Access(args.host or "127.0.0.1", args.port or 0))
+    server = LiveServer(path, Access(args.host or "127.0.0.1", args.port or 0))
     server.view.open()
     give_way()
     print(f"Live page: {server.access.url}\nCtrl-C ends the page, and not the run.", flush=True)

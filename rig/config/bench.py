@@ -11,12 +11,12 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field
 
 from analysis import units
-from analysis.channels import HEATED_ROLES, Channel, averaging_doubts, by_role
+from analysis.channels import HEATED_ROLES, Channel, averaging_warnings, by_role
 from analysis.devices.base import Specimen, Tube
 from analysis.devices.coil_loop import CoilLoop
 from analysis.devices.insulation import Insulation
 from analysis.devices.parts import FluidName
-from analysis.errors import InputError, fold
+from analysis.errors import InputError, normalise
 from analysis.results.own import Formulas
 from analysis.results.reduction import CALORIMETER
 from analysis.schema import POSITIVE, Duration, Number, Section
@@ -24,6 +24,7 @@ from analysis.zones import Zone
 from drivers.roles import Input
 from protocols.controls import Controls
 from rig.config import zero
+from rig.config.all_errors import at_once
 from rig.config.channel_entries import ChannelEntry
 from rig.config.channels import ChannelConfig, read_channels, with_parts
 from rig.config.controls import ControlConfig, ControlEntry, read_controls
@@ -32,10 +33,9 @@ from rig.config.formulas import Results, Texts, read_formulas
 from rig.config.instruments import InstrumentConfig, read_instruments
 from rig.config.limits import Limit, LimitEntry, read_limits
 from rig.config.simulation import PlantSettings
-from rig.config.slips import at_once
 from rig.config.specimen import read_specimen, whole
 from rig.config.zero import ZeroOffsets
-from rig.config.zones import HeaterMeter, Layout
+from rig.config.zones import BenchLayout, HeaterMeter
 
 _SAMPLE_INTERVALS = (0.01, 60.0)
 _LONG_GRACE = 60.0
@@ -68,7 +68,7 @@ class BenchFile(Section):
     emulated: Emulated | None = None
 
 
-class Sockets(NamedTuple):
+class InstrumentChannels(NamedTuple):
     """The channels that one instrument fills."""
 
     inputs: dict[str, Input]
@@ -119,8 +119,8 @@ class Bench:
         return with_parts(self.channels, names)
 
     @property
-    def layout(self) -> Layout:
-        return Layout(self.channels, self.controls, self.limits, self.formulas)
+    def layout(self) -> BenchLayout:
+        return BenchLayout(self.channels, self.controls, self.limits, self.formulas)
 
     @cached_property
     def zones(self) -> list[Zone]:
@@ -160,9 +160,9 @@ class Bench:
         linked = (i for line in self.lines for i in line if self.controls)
         return {i.name for i in linked if i.is_actuator or i.name in read}
 
-    def sockets(self, instrument: str) -> Sockets:
+    def sockets(self, instrument: str) -> InstrumentChannels:
         own = [c for c in self.channels.values() if c.instrument == instrument]
-        return Sockets(
+        return InstrumentChannels(
             {c.name: c.input for c in own if c.input}, [c.name for c in own if not c.input]
         )
 
@@ -201,57 +201,59 @@ class Bench:
     def warnings(self) -> list[str]:
         """Doubts that do not stop a run."""
         device = self.specimen.device() if self.specimen else None
-        sections, doubts = (device.sections(), list(device.doubts())) if device else ({}, [])
+        sections, warnings = (device.sections(), list(device.warnings())) if device else ({}, [])
         for channel in self.channel_list:
             start, end = sections.get(channel.role or "", (0.0, float("inf")))
             if channel.position is not None and not start - 1e-9 <= channel.position <= end + 1e-9:
-                doubts.append(
+                warnings.append(
                     f"{channel.name} at {units.show(channel.position, 'length')} is outside the "
                     f"specimen's {channel.role} section; check its role and position"
                 )
         missing = [role for role in CALORIMETER if role not in by_role(self.channel_list)]
         if 0 < len(missing) < len(CALORIMETER):
-            doubts.append(f"no channel is {' or '.join(missing)}, so Q will be the heater power")
-        doubts += averaging_doubts(self.channel_list) + self.formulas.doubts
-        doubts += [doubt for d in (self.document, *self.parts.values()) for doubt in d.doubts]
+            warnings.append(f"no channel is {' or '.join(missing)}, so Q will be the heater power")
+        warnings += averaging_warnings(self.channel_list) + self.formulas.warnings
+        warnings += [
+            warning for d in (self.document, *self.parts.values()) for warning in d.warnings
+        ]
         if not self.controls:
-            return doubts
-        doubts += [
+            return warnings
+        warnings += [
             f"{c.name} goes to {units.show(c.safe, 'temperature')} when a run ends, even at a "
             "trip; if it can heat the specimen, lower its `safe`"
             for c in self.controls.values()
             if c.is_bath and c.safe is not None and c.safe > HAND_WARM
         ]
-        doubts += [
+        warnings += [
             f"{c.name} may be left at {units.show((c.bath or c.range).high, 'temperature')} "
             "when a run ends, and go on heating the specimen; give it a value like `safe: 25 degC`"
             for c in self.controls.values()
             if c.is_bath and c.safe is None and (c.bath or c.range).high > HAND_WARM
         ]
-        doubts += [
+        warnings += [
             f"{c.name} is regulated on {c.feedback}, which counts {other.feedback} too, so its own "
             "heater gets only the rest; to set that heater alone, name its power as `feedback`"
             for c in self.heaters
             for other in self.layout.counted_with(c)
         ]
-        doubts += [doubt for zone in self.zones for doubt in self._doubts_about(zone)]
+        warnings += [warning for zone in self.zones for warning in self._warnings_about(zone)]
         if self.is_heated_by_hand:
-            doubts.append("nothing here can turn the heater off: THIS BENCH CANNOT BE LEFT")
+            warnings.append("nothing here can turn the heater off: THIS BENCH CANNOT BE LEFT")
         elif self.is_by_hand:
-            doubts.append("this bench waits for an operator at each point, and cannot be left")
+            warnings.append("this bench waits for an operator at each point, and cannot be left")
         if "power" in self.controls and "condenser" not in by_role(self.channel_list):
-            doubts.append("with no condenser sensor, only the limits guard against dry-out")
+            warnings.append("with no condenser sensor, only the limits guard against dry-out")
         elif "power" in self.controls and not isinstance(device, Tube | CoilLoop):
-            doubts.append("with no specimen's model, dry-out at the first point shows only late")
+            warnings.append("with no specimen's model, dry-out at the first point shows only late")
         has_fluid = self.specimen and self.specimen.fluid
         if device and has_fluid and device.fluid.hottest < self.zones[0].hottest < math.inf:
-            doubts.append(
+            warnings.append(
                 f"the temperature limit is near or past the critical point of "
                 f"{device.fluid.name}, where the pipe could burst; lower it"
             )
-        return doubts
+        return warnings
 
-    def _doubts_about(self, zone: Zone) -> Iterator[str]:
+    def _warnings_about(self, zone: Zone) -> Iterator[str]:
         own = [x for x in self.limits if x.condition == "above" and x.channel.name in zone.ceilings]
         if own and all(limit.grace > _LONG_GRACE for limit in own):
             where = "a dry evaporator" if zone.is_main else f"what {zone.name} heats"
@@ -308,7 +310,7 @@ def instruments_of(document: Document) -> Bench:
         "controls",
         "emulated",
     )
-    document.data = {key: value for key, value in document.data.items() if fold(key) in needed}
+    document.data = {key: value for key, value in document.data.items() if normalise(key) in needed}
     return _build(document, {})
 
 
@@ -317,14 +319,16 @@ def readable_instruments(path: Path) -> list[InstrumentConfig]:
     found: list[InstrumentConfig] = []
     with suppress(InputError, AttributeError):
         document = Document.read(path)
-        entries = {fold(key): value for key, value in document.data.items()}.get("instruments", {})
+        entries = {normalise(key): value for key, value in document.data.items()}.get(
+            "instruments", {}
+        )
         for name, entry in entries.items():
             with suppress(InputError, AttributeError):
                 found += read_instruments(document, {name: entry}).values()
     return found
 
 
-def for_reading(document: Document, parts: dict[str, Document], is_thrifty: bool = True) -> Bench:
+def for_reading(document: Document, parts: dict[str, Document], skips_unused: bool = True) -> Bench:
     """Its channels alone. No instrument is told to do anything.
 
     If thrifty, it leaves out the instruments that no channel reads."""
@@ -332,7 +336,7 @@ def for_reading(document: Document, parts: dict[str, Document], is_thrifty: bool
     channels = {
         n: c for n, c in bench.channels.items() if c.input or c.asked_in or not c.instrument
     }
-    used = {c.instrument for c in channels.values()} if is_thrifty else set(bench.instruments)
+    used = {c.instrument for c in channels.values()} if skips_unused else set(bench.instruments)
     instruments = {
         n: replace(i, only_reads=True) for n, i in bench.instruments.items() if n in used
     }

@@ -7,8 +7,8 @@ from typing import Any
 
 from analysis import dimensions, units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
-from analysis.conversion import Curve, Offset, Orifice, Polynomial
-from analysis.errors import FieldError, InputError, choose, fold
+from analysis.conversion import LookupTable, Offset, Orifice, Polynomial
+from analysis.errors import FieldError, InputError, choose, normalise
 from analysis.formula import Formula, words_of
 from analysis.physics.thermometry import Platinum, Thermocouple
 from analysis.results import own
@@ -37,8 +37,8 @@ class ChannelConfig:
     """A constant's value, or a product's power factor."""
     asked_in: str = ""
     """The unit in which the operator reads it, if it is read by hand."""
-    unit: Curve | None = None
-    scale: Curve | None = None
+    unit: LookupTable | None = None
+    scale: LookupTable | None = None
     rtd: Platinum | None = None
     orifice: Orifice | None = None
     thermocouple: Thermocouple | None = None
@@ -99,7 +99,7 @@ def _in_order(document: Document, entries: dict[str, ChannelEntry]) -> list[str]
     order = sorted(plain, key=lambda name: bool(entries[name].volts or entries[name].thermocouple))
     left = {name: words_of(entry.formula) for name, entry in entries.items() if entry.formula}
     while left:
-        waiting = set(map(fold, left))
+        waiting = set(map(normalise, left))
         if not (ready := [name for name, words in left.items() if not words & waiting]):
             raise document.error(
                 "depends on itself; check the names in it", "channels", next(iter(left)), "formula"
@@ -116,7 +116,7 @@ class _ChannelReader:
         self._document, self._name, self._entry = document, name, entry
         self._at = partial(document.at, "channels", name)
         self._kind = ""
-        self._platinum = fold(entry.sensor) if fold(entry.sensor) in PLATINUM else None
+        self._platinum = normalise(entry.sensor) if normalise(entry.sensor) in PLATINUM else None
         self._config: dict[str, Any] = {}
         self._channel: dict[str, Any] = {}
 
@@ -169,7 +169,9 @@ class _ChannelReader:
         earlier: dict[str, ChannelConfig],
     ) -> None:
         named, _, input_name = source.partition(".")
-        wanted = Input(fold(input_name), "ohms_4wire" if self._platinum else self._entry.sensor)
+        wanted = Input(
+            normalise(input_name), "ohms_4wire" if self._platinum else self._entry.sensor
+        )
         with self._at("from"):
             instrument = instruments[choose(named, instruments, "instrument")]
         if instrument.is_manual:
@@ -198,7 +200,7 @@ class _ChannelReader:
                 )
             if self._entry.unit:
                 self._kind, size, zero = units.unit(self._entry.unit, *units.TYPED_KINDS)
-                self._config["unit"] = Curve((0.0, 1e6), (zero, zero + 1e6 * size))
+                self._config["unit"] = LookupTable((0.0, 1e6), (zero, zero + 1e6 * size))
         if instrument.shared_accuracy and self._kind == "temperature":
             self._channel["shared_by"] = f"{instrument.name} (shared)"
             self._channel["shared_error"] = instrument.shared_accuracy
@@ -270,7 +272,7 @@ class _ChannelReader:
             self._kind = units.parse_any(scale.to[0], *units.TYPED_KINDS).kind
             values = [units.parse(value, self._kind) for value in scale.to]
         with self._at("scale"):
-            self._config["scale"] = Curve.through(readings, values)
+            self._config["scale"] = LookupTable.through(readings, values)
 
     def _read_orifice(self, orifice: OrificeEntry) -> None:
         with self._at("orifice"):
@@ -307,6 +309,6 @@ def calibration_from(
     if entry.table is not None:
         with document.at(*path, "table"):
             rows = [[units.parse(cell, kind) for cell in row] for row in entry.table]
-            return Curve.through([row[0] for row in rows], [row[1] for row in rows])
+            return LookupTable.through([row[0] for row in rows], [row[1] for row in rows])
     with document.at(*path, "offset"):
         return Offset(units.parse(entry.offset, units.difference_kind(kind)))

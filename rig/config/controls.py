@@ -6,7 +6,7 @@ from typing import Annotated
 
 from analysis import units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
-from analysis.errors import FieldError, InputError, choose, fold
+from analysis.errors import FieldError, InputError, choose, normalise
 from analysis.schema import ONE_OR_MORE, Duration, Section, Temperature, TemperatureGap, quantity
 from drivers.roles import HeaterSupply
 from protocols.controls import ControlRange
@@ -119,11 +119,11 @@ def read_controls(
 ) -> dict[str, ControlConfig]:
     """Also adds to `channels` the position of each actuator that reports its own."""
     controls: dict[str, ControlConfig] = {}
-    powers = set(map(fold, entries)) | {"power"}
+    powers = set(map(normalise, entries)) | {"power"}
     for given, entry in entries.items():
         check_name(document, "controls", given)
-        name, named = fold(given), fold(entry.actuator)
-        is_instrument = named in map(fold, instruments)
+        name, named = normalise(given), normalise(entry.actuator)
+        is_instrument = named in map(normalise, instruments)
         is_thermostat = name != named and named in powers
         is_thermostat &= not is_instrument or (named == "power" and bool(entry.feedback))
         with document.at("controls", given):
@@ -237,7 +237,7 @@ def _tolerance(entry: ControlEntry, kind: str) -> Accuracy | None:
 
 
 def _safe(entry: ControlEntry, travel: ControlRange, is_supply: bool) -> float | None:
-    if entry.safe is None or (is_supply and fold(entry.safe) in ("off", "0")):
+    if entry.safe is None or (is_supply and normalise(entry.safe) in ("off", "0")):
         return 0.0 if travel.kind == "power" and not is_supply else None  # a heater set by hand
     safe = _quantity(entry, "safe", travel.kind)
     if is_supply and not safe:
@@ -260,7 +260,7 @@ def _thermostat(
     instruments: dict[str, InstrumentConfig],
     channels: dict[str, ChannelConfig],
 ) -> ControlConfig:
-    power = earlier.get(through := fold(entry.actuator))
+    power = earlier.get(through := normalise(entry.actuator))
     if not (power and power.is_metered) or instruments[power.actuator].is_manual:
         raise FieldError(
             f"needs a `{through}` control of power above it that is not set by hand", "actuator"
@@ -349,7 +349,7 @@ def _feedback_of_a_supply(
 def _add_position(
     name: str, entry: ControlEntry, actuator: str, kind: str, channels: dict[str, ChannelConfig]
 ) -> str:
-    if name in map(fold, channels):
+    if name in map(normalise, channels):
         raise InputError("its position is logged under this name; rename the channel that has it")
     measured = any(config.channel.role == name for config in channels.values())
     try:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from itertools import islice
 from typing import Any
 
-from analysis.errors import InputError, fold
+from analysis.errors import InputError, normalise
 from rig.config.bench import Bench, bench_of
 from rig.config.document import FROM_A_DICT, MOST_DEPTH, MOST_NODES, Document
 from rig.config.editing import edited
@@ -16,7 +16,7 @@ def bench_from_dict(given: Mapping[str, Any]) -> Bench:
     """Its `specimen` may be a dict too."""
     data, pipe = dict(given), None
     for key, value in given.items():
-        if fold(key) == "specimen" and isinstance(value, Mapping):
+        if normalise(key) == "specimen" and isinstance(value, Mapping):
             pipe = Document(*_as_a_file("specimen", data.pop(key)))
     return bench_of(Document(*_as_a_file("bench", data)), pipe=pipe)
 

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Container, Iterator
 
-from analysis.errors import fold
+from analysis.errors import normalise
 
 _LONGEST_VALUE = 80
 
@@ -16,8 +16,8 @@ def values_of(
         yield ".".join(path), data
         return
     for key, value in data.items():
-        if fold(key) not in ignored:
-            yield from values_of(value, ignored, *path, fold(key))
+        if normalise(key) not in ignored:
+            yield from values_of(value, ignored, *path, normalise(key))
 
 
 def differences(before: object, now: object, ignored: Container[str] = ()) -> list[str]:

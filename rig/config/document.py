@@ -10,7 +10,7 @@ import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from analysis.errors import FieldError, InputError, fold
+from analysis.errors import FieldError, InputError, normalise
 from analysis.run import ConfigText
 from rig.paths import typed
 from rig.textfile import read_text
@@ -18,16 +18,18 @@ from rig.textfile import read_text
 MOST_BYTES = 2**20
 MOST_NODES = 20_000
 MOST_DEPTH = 20
-MOST_SLIPS = 20
+MOST_PROBLEMS = 20
 FROM_A_DICT = " dict"
 """Ends the name of a text whose lines nobody has seen."""
 
 Key = str | int
 Model = TypeVar("Model", bound=BaseModel)
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_TELLTALES = {"instruments": "bench", "container": "specimen", "columns": "map"} | dict.fromkeys(
-    ("sweep", "steps", "cycle", "search"), "protocol"
-)
+_IDENTIFYING_KEYS = {
+    "instruments": "bench",
+    "container": "specimen",
+    "columns": "map",
+} | dict.fromkeys(("sweep", "steps", "cycle", "search"), "protocol")
 _EXPECTED = {
     "model_type": "keys with values, indented below it or in { }",
     "dict_type": "keys with values, indented below it or in { }",
@@ -43,7 +45,7 @@ _EXPECTED = {
 }
 
 
-class Slip(NamedTuple):
+class ConfigProblem(NamedTuple):
     document: "Document"
     path: tuple[Key, ...]
     cause: str
@@ -55,13 +57,13 @@ class Slip(NamedTuple):
         return f"{place}: {keys + ': ' if keys else ''}{self.cause}"
 
 
-class Slips(InputError):
+class ConfigError(InputError):
     """Bad input at known keys of config files, a line each."""
 
-    def __init__(self, slips: Sequence[Slip]) -> None:
-        more = ["There are more; mend these first."] * (len(slips) > MOST_SLIPS)
-        super().__init__("\n".join([*map(str, slips[:MOST_SLIPS]), *more]))
-        self.slips = slips
+    def __init__(self, problems: Sequence[ConfigProblem]) -> None:
+        more = ["There are more; mend these first."] * (len(problems) > MOST_PROBLEMS)
+        super().__init__("\n".join([*map(str, problems[:MOST_PROBLEMS]), *more]))
+        self.problems = problems
 
     def __reduce__(self) -> tuple[Any, ...]:
         return InputError, self.args
@@ -75,7 +77,7 @@ class Document:
         self.folder = folder or Path(name).parent
         """From which the files that it names are found."""
         self._lines: dict[tuple[str, ...], int] = {}
-        self._nodes, self.doubts = 0, list[str]()
+        self._nodes, self.warnings = 0, list[str]()
         root = self._compose()
         if not isinstance(root, yaml.MappingNode):
             raise InputError(
@@ -87,13 +89,17 @@ class Document:
     def read(cls, path: Path) -> "Document":
         found = read_text(path, MOST_BYTES)
         document = cls(str(path), found.text)
-        document.doubts = [f"{path} {found.doubt}; if so, save it as UTF-8"] * bool(found.doubt)
+        document.warnings = [f"{path} {found.warning}; if so, save it as UTF-8"] * bool(
+            found.warning
+        )
         return document
 
     @property
     def kinds(self) -> set[str]:
         """What its keys say that it is."""
-        return {_TELLTALES[key] for key in map(fold, self.data) if key in _TELLTALES}
+        return {
+            _IDENTIFYING_KEYS[key] for key in map(normalise, self.data) if key in _IDENTIFYING_KEYS
+        }
 
     def expect(self, kind: str) -> "Document":
         """Two files given the wrong way round would otherwise get "unknown key"."""
@@ -117,10 +123,10 @@ class Document:
         return ConfigText(Path(self.name).name, self.text)
 
     def error(self, message: str, *path: Key) -> InputError:
-        return Slips([Slip(self, path, message)])
+        return ConfigError([ConfigProblem(self, path, message)])
 
     def line_of(self, path: Sequence[Key]) -> int:
-        known = [fold(key) for key in path]
+        known = [normalise(key) for key in path]
         while known and tuple(known) not in self._lines:
             known.pop()
         return self._lines.get(tuple(known), 1)
@@ -133,7 +139,7 @@ class Document:
         except FieldError as error:
             raise self.error(str(error), *path, *error.path) from None
         except InputError as error:
-            if isinstance(error, Slips) or str(error).startswith(f"{self.name}:"):
+            if isinstance(error, ConfigError) or str(error).startswith(f"{self.name}:"):
                 raise
             raise self.error(str(error), *path) from None
 
@@ -146,8 +152,10 @@ class Document:
             with self.at(*path):
                 return validate(self.data if data is None else data)
         except ValidationError as invalid:
-            explained = map(_explain, invalid.errors()[: MOST_SLIPS + 1])
-            raise Slips([Slip(self, (*path, *at), cause) for cause, at in explained]) from None
+            explained = map(_explain, invalid.errors()[: MOST_PROBLEMS + 1])
+            raise ConfigError(
+                [ConfigProblem(self, (*path, *at), cause) for cause, at in explained]
+            ) from None
 
     def _compose(self) -> yaml.Node | None:
         # Text pasted from a web page or a word processor brings these along.
@@ -199,7 +207,7 @@ class Document:
     def _convert(self, node: yaml.Node, path: tuple[Key, ...]) -> Any:
         self._nodes += 1
         self._refuse_excess(len(path), self._nodes, node.start_mark)
-        self._lines.setdefault(tuple(map(fold, path)), node.start_mark.line + 1)
+        self._lines.setdefault(tuple(map(normalise, path)), node.start_mark.line + 1)
         if isinstance(node, yaml.SequenceNode):
             return [self._convert(item, (*path, i)) for i, item in enumerate(node.value)]
         if isinstance(node, yaml.MappingNode):
@@ -220,12 +228,12 @@ class Document:
             key, line = key_node.value, key_node.start_mark.line + 1
             if not isinstance(key, str):
                 raise InputError(f"{self.name}:{line}: a key must be a single name")
-            if fold(key) in seen:
+            if first := seen.get(name := normalise(key)):
                 raise InputError(
-                    f'{self.name}:{line}: "{key}" is given twice, first on line {seen[fold(key)]}; '
+                    f'{self.name}:{line}: "{key}" is given twice, first on line {first}; '
                     "remove or rename one"
                 )
-            seen[fold(key)] = self._lines[(*map(fold, path), fold(key))] = line
+            seen[name] = self._lines[(*map(normalise, path), name)] = line
             value = self._convert(value_node, (*path, key))
             if key == "<<" and isinstance(value, dict):
                 merged = value

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, create_model
 
-from analysis.errors import InputError, fold
+from analysis.errors import InputError, normalise
 from analysis.schema import POSITIVE, Number, Section, as_mapping, one_of, quantity
 
 _LONGEST_PATTERN = 400
@@ -69,7 +69,9 @@ def _checked(hint: Any) -> Any:
     if origin is list:
         return types.GenericAlias(list, _checked(parts[0]))
     if origin is dict:
-        lower = AfterValidator(lambda given: {fold(key): value for key, value in given.items()})
+        lower = AfterValidator(
+            lambda given: {normalise(key): value for key, value in given.items()}
+        )
         return Annotated[(types.GenericAlias(dict, (str, _checked(parts[1]))), lower)]
     if isinstance(hint, type) and dataclasses.is_dataclass(hint):
         checked: Any = Annotated[(model_for(hint), AfterValidator(partial(build, hint)))]

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from analysis import units
-from analysis.errors import InputError, fold
+from analysis.errors import InputError, normalise
 from analysis.properties.fluids import PROPERTIES
 from analysis.run import Series
 from rig.tabular.reading import ReadingOptions, read_table
-from rig.tabular.table import Column
+from rig.tabular.table import TableColumn
 
 _OPTIONAL = ("cp_l", "k_v", "cp_v")
 _KINDS = {"temperature": "temperature", "p_sat": "pressure"}
@@ -38,7 +38,7 @@ _MOST_ROWS = 2000
 
 def read_fluid_table(path: Path) -> str:
     table = read_table(path, ReadingOptions())
-    given = {fold(column.name): column for column in table.columns}
+    given = {normalise(column.name): column for column in table.columns}
     needed = [key for key in ("temperature", *PROPERTIES, "molar_mass") if key not in _OPTIONAL]
     if missing := [key for key in needed if key not in given]:
         raise InputError(f"{path} has no column {', '.join(missing)}; add each, in SI")
@@ -93,7 +93,7 @@ def _clapeyron_ratio(table: dict[str, Series]) -> float:
     return float(np.median(np.gradient(np.log(p), t) / implied))
 
 
-def _in_si(path: Path, key: str, column: Column) -> Series:
+def _in_si(path: Path, key: str, column: TableColumn) -> Series:
     if column.unit and key in _KINDS:
         unit = units.unit(column.unit, _KINDS[key])
         return column.values * unit.size + unit.zero

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 from analysis import dimensions
 from analysis.channels import ROLE_KINDS, Channel
 from analysis.devices.base import Specimen
-from analysis.errors import FieldError, InputError, choose, fold
+from analysis.errors import FieldError, InputError, choose, normalise
 from analysis.formula import FUNCTIONS, Formula, Name, described
 from analysis.results import own
 from analysis.results.own import Constant, Formulas, OwnResult
@@ -39,16 +39,18 @@ class FormulaKeys(Section):
 
 
 def keys_of(document: Document) -> FormulaKeys:
-    given = {k: v for k, v in document.data.items() if fold(k) in FormulaKeys.model_fields and v}
+    given = {
+        k: v for k, v in document.data.items() if normalise(k) in FormulaKeys.model_fields and v
+    }
     return document.validate(FormulaKeys, given)
 
 
 def read_constants(document: Document, is_map: bool = False) -> dict[str, Constant]:
     """In a map, those named after a role are channels, and `accuracy` is for columns too."""
     keys, constants = keys_of(document), {}
-    stated = {fold(name): text for name, text in keys.accuracy.items()}
+    stated = {normalise(name): text for name, text in keys.accuracy.items()}
     for given, text in keys.constants.items():
-        if is_map and fold(given) in ROLE_KINDS:
+        if is_map and normalise(given) in ROLE_KINDS:
             continue
         with document.at("constants", given):
             _check_name(given, ROLE_KINDS)
@@ -61,8 +63,8 @@ def read_constants(document: Document, is_map: bool = False) -> dict[str, Consta
         )
         with document.at("accuracy", given):
             limit = (
-                _limit(stated[fold(given)], value - unit.zero, name)
-                if fold(given) in stated
+                _limit(stated[normalise(given)], value - unit.zero, name)
+                if normalise(given) in stated
                 else 0.0
             )
         constants[given] = Constant(name, value, limit)
@@ -82,8 +84,10 @@ def _limit(text: str, value: float, name: Name) -> float:
 
 
 def names_of(channels: Iterable[Channel], constants: dict[str, Constant]) -> dict[str, Name]:
-    names = {fold(c.name): own.name_of(own.CHANNEL + c.name, c.kind, not c.role) for c in channels}
-    return names | {fold(given): constant.name for given, constant in constants.items()}
+    names = {
+        normalise(c.name): own.name_of(own.CHANNEL + c.name, c.kind, not c.role) for c in channels
+    }
+    return names | {normalise(given): constant.name for given, constant in constants.items()}
 
 
 def unit_for(formula: Formula, text: str | None) -> dimensions.AnyUnit:
@@ -127,7 +131,7 @@ def read_formulas(
         found.constants = {
             name: Constant(own.name_of(own.CONSTANT + name, kind), value)
             for name, (value, kind) in sizes
-            if name not in map(fold, [*found.constants, *(c.name for c in channels)])
+            if name not in map(normalise, [*found.constants, *(c.name for c in channels)])
         } | found.constants
     names = own.known_names(channels) | names_of(channels, found.constants)
     entries = {
@@ -140,7 +144,9 @@ def read_formulas(
             _check_name(given, [*found.constants, *own.known_names(channels)])
             result = found.results[given] = _result(entry, names)
         formula = result.formula
-        names[fold(given)] = Name(own.RESULT + given, formula.dimension, formula.is_temperature)
+        names[normalise(given)] = Name(
+            own.RESULT + given, formula.dimension, formula.is_temperature
+        )
     return found
 
 
@@ -155,7 +161,7 @@ def _result(entry: ResultEntry, names: dict[str, Name]) -> OwnResult:
 
 
 def _check_name(given: str, taken: Iterable[str]) -> None:
-    if not re.fullmatch(r"[^\W\d]\w{0,39}", fold(given)):
+    if not re.fullmatch(r"[^\W\d]\w{0,39}", normalise(given)):
         raise InputError("a name is a letter, and then up to 39 letters, digits or _; rename it")
-    if fold(given) in (*map(fold, taken), *FUNCTIONS):
+    if normalise(given) in (*map(normalise, taken), *FUNCTIONS):
         raise InputError("this name means something else already; rename it")

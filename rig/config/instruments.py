@@ -52,7 +52,7 @@ class InstrumentConfig:
     period: float = 0.0
     """Between two readings, if that is longer than the bench's sample interval."""
     fast_rate: float = 0.0
-    fellows: tuple[Any, ...] = ()
+    bus_peers: tuple[Any, ...] = ()
     """The settings of the others at its address."""
     only_reads: bool = False
 
@@ -73,7 +73,7 @@ class InstrumentConfig:
         if self.fast_rate and isinstance(driver, SamplesFast):
             driver.use_rate(self.fast_rate)
         if isinstance(driver, SharesItsCase):
-            driver.share_with(self.fellows)
+            driver.share_with(self.bus_peers)
         return driver
 
     @property
@@ -122,7 +122,7 @@ def read_instruments(
     return {
         name: dataclasses.replace(
             own,
-            fellows=tuple(
+            bus_peers=tuple(
                 i.settings for i in instruments.values() if i is not own and i.port == own.port
             ),
         )

@@ -11,24 +11,24 @@ from typing import Any
 from analysis import units
 from analysis.channels import HEATED_ROLES, by_role
 from analysis.devices.pipe import Pipe
-from analysis.errors import FieldError, InputError, choose, fold
+from analysis.errors import FieldError, InputError, choose, normalise
 from analysis.properties.fluids import OutOfRangeError
 from analysis.run import ConfigText
 from protocols import sequence
-from protocols.actions import Care, Sight
-from protocols.common import Guard, ProtocolFile, Setting, held, unheated
+from protocols.actions import BenchView, PlanPreprocessor
+from protocols.common import BenchCapabilities, Guard, ProtocolFile, held, unheated
 from protocols.controls import MOST_POINTS
 from protocols.hysteresis import HysteresisFile
 from protocols.plan import Ask, Hold, Measure, Method, Planner, Step, rehearse
 from protocols.script import scripted
 from protocols.search import SearchFile
 from protocols.sweep import SweepFile
-from protocols.wick import WickCare
+from protocols.wick import WickPreprocessor
 from protocols.zero import ZeroFile
 from rig.config import plugins
+from rig.config.all_errors import at_once
 from rig.config.bench import Bench
 from rig.config.document import MOST_BYTES, Document, Key
-from rig.config.slips import at_once
 from rig.textfile import read_text
 
 TYPES: dict[str, type[ProtocolFile]] = {
@@ -52,20 +52,20 @@ class Protocol:
     """If every point turns out steady."""
     texts: dict[str, ConfigText]
     """By the name under which a run keeps each."""
-    setting: Setting
+    capabilities: BenchCapabilities
     file: str
 
-    def care(self, sight: Sight) -> Care:
-        return WickCare(self.setting, sight)
+    def preprocessor(self, view: BenchView) -> PlanPreprocessor:
+        return WickPreprocessor(self.capabilities, view)
 
     def under(self, bench: Bench) -> "Protocol":
         """With that bench's limits. The plan stays, since it must pass its old points again."""
-        return replace(self, setting=replace(self.setting, guards=_guards(bench)))
+        return replace(self, capabilities=replace(self.capabilities, guards=_guards(bench)))
 
     def extremes(self) -> dict[str, tuple[str, str]]:
         """The least and the most that it sets each control to, as they are shown."""
         found, steps = {}, [step for step in self.steps if isinstance(step, Measure | Hold)]
-        for name, control in self.setting.controls.items():
+        for name, control in self.capabilities.controls.items():
             if values := [step.setpoints[name] for step in steps if name in step.setpoints]:
                 kind = control.kind
                 found[name] = units.show(min(values), kind), units.show(max(values), kind)
@@ -77,7 +77,7 @@ class Protocol:
         return [
             f"{name} is set with no `power`, so nothing will hold it; give the most power that it "
             "may use, as in `hold: {power: 50 W}`"
-            for name in sorted(self.setting.thermostats)
+            for name in sorted(self.capabilities.thermostats)
             if any(name in setpoints for setpoints in unheated)
         ]
 
@@ -108,7 +108,7 @@ def stored_protocol(run: Path, texts: dict[str, ConfigText], bench: Bench) -> Pr
     )
 
 
-def _setting(bench: Bench) -> Setting:
+def _capabilities(bench: Bench) -> BenchCapabilities:
     device = bench.specimen.device() if bench.specimen else None
     pipe = device if isinstance(device, Pipe) else None
 
@@ -123,7 +123,7 @@ def _setting(bench: Bench) -> Setting:
 
     zone, layout = bench.zones[0], bench.layout
     heaters = layout.added_powers(bench.controls[name] for name in zone.heaters)
-    return Setting(
+    return BenchCapabilities(
         bench.ranges,
         predicted if pipe else None,
         zone.hottest,
@@ -157,7 +157,7 @@ def _guards(bench: Bench) -> tuple[Guard, ...]:
 
 class _Reader:
     def __init__(self, bench: Bench, stored: dict[str, ConfigText] | None) -> None:
-        self._bench, self._stored, self._setting = bench, stored, _setting(bench)
+        self._bench, self._stored, self._capabilities = bench, stored, _capabilities(bench)
         self._texts: dict[str, ConfigText] = {}
 
     def read(self, name: str, text: str) -> Protocol:
@@ -167,7 +167,9 @@ class _Reader:
             raise InputError(f"{name}:1: has more than {MOST_POINTS} points; use fewer")
         for step in steps:
             self._check(name, step)
-        return Protocol(title or Path(name).stem, plan, steps, self._texts, self._setting, name)
+        return Protocol(
+            title or Path(name).stem, plan, steps, self._texts, self._capabilities, name
+        )
 
     def _file(
         self, key: str, name: str, text: str, inherited: dict[str, Any]
@@ -176,7 +178,7 @@ class _Reader:
         if name.lower().endswith(".py"):
             return self._script(name, text)
         document = Document(name, text).expect("protocol")
-        title = next((str(v) for k, v in document.data.items() if fold(k) == "name"), "")
+        title = next((str(v) for k, v in document.data.items() if normalise(k) == "name"), "")
         return title, at_once(partial(self._protocol, document, document.data, (), inherited))
 
     def _protocol(
@@ -186,7 +188,7 @@ class _Reader:
         path: tuple[Key, ...],
         inherited: dict[str, Any],
     ) -> Planner:
-        keys = {fold(key): value for key, value in data.items()}
+        keys = {normalise(key): value for key, value in data.items()}
         # The type comes first, since it decides which other keys are known.
         implied = {"steps": "sequence", "cycle": "hysteresis", "search": "dry_out"}
         kind = keys.get("type") or next((t for key, t in implied.items() if key in keys), "sweep")
@@ -200,9 +202,9 @@ class _Reader:
             self._check_boost(settings)
         if not isinstance(settings, sequence.SequenceFile):
             with document.at(*path):
-                return settings.planner(self._setting)
+                return settings.planner(self._capabilities)
         with document.at(*path):
-            held(settings.hold, self._setting.controls, "hold")
+            held(settings.hold, self._capabilities.controls, "hold")
         inherited = inherited | {key: keys[key] for key in _INHERITED if key in keys}
         parts = [
             self._step(document, step, (*path, "steps", index), settings, inherited)
@@ -218,16 +220,16 @@ class _Reader:
         around: ProtocolFile,
         inherited: dict[str, Any],
     ) -> Planner:
-        keys = set(map(fold, data))
+        keys = set(map(normalise, data))
         if "operator" in keys:
             asked = document.validate(sequence.OperatorEntry, data, *path)
             return sequence.single(Ask(asked.operator, asked.keep_power))
         if "for" in keys or keys == {"hold"}:
             entry = document.validate(sequence.HoldEntry, data, *path)
             with document.at(*path):
-                setpoints = held(around.hold | entry.hold, self._setting.controls, "hold")
+                setpoints = held(around.hold | entry.hold, self._capabilities.controls, "hold")
             return sequence.single(
-                Hold(unheated(self._setting.controls) | setpoints, entry.duration, around)
+                Hold(unheated(self._capabilities.controls) | setpoints, entry.duration, around)
             )
         if "protocol" not in keys:
             return self._protocol(document, data, path, inherited)
@@ -258,7 +260,7 @@ class _Reader:
             self._check_boost(method)
         title = (module.__doc__ or "").strip().partition("\n")[0]
         kinds = {channel.name: channel.kind for channel in self._bench.channel_list}
-        return title, partial(scripted, plan, method, self._setting.controls, kinds, explain)
+        return title, partial(scripted, plan, method, self._capabilities.controls, kinds, explain)
 
     def _check_boost(self, method: Method) -> None:
         if method.boost and ("power" not in self._bench.controls or self._bench.is_heated_by_hand):

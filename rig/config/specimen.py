@@ -6,16 +6,16 @@ from pathlib import Path
 
 from analysis.devices import KINDS
 from analysis.devices.base import Specimen
-from analysis.errors import fold
+from analysis.errors import normalise
 from analysis.run import RunData
 from analysis.schema import by_type
+from rig.config.all_errors import at_once
 from rig.config.document import Document
-from rig.config.slips import at_once
 
 
 def whole(document: Document) -> Document:
     """With the user's own fluid table written into it, so that a run can store it as one text."""
-    keys = {fold(key): value for key, value in document.expect("specimen").data.items()}
+    keys = {normalise(key): value for key, value in document.expect("specimen").data.items()}
     named = str(keys.get("fluid"))
     if "fluid_table" in keys or not named.lower().endswith((".csv", ".txt", ".xlsx")):
         return document
@@ -28,7 +28,7 @@ def whole(document: Document) -> Document:
 
 
 def read_specimen(document: Document) -> Specimen:
-    is_bare = {"fluid", "wick"}.isdisjoint(map(fold, document.data))
+    is_bare = {"fluid", "wick"}.isdisjoint(map(normalise, document.data))
     return document.build(by_type(KINDS, "specimen", "geometry" if is_bare else "heat_pipe"))
 
 

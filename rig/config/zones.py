@@ -28,7 +28,7 @@ class HeaterMeter(NamedTuple):
         return show(reading, self.kind, 3)
 
 
-class Layout(NamedTuple):
+class BenchLayout(NamedTuple):
     """The checked sections of a bench file."""
 
     channels: dict[str, ChannelConfig]

@@ -8,7 +8,7 @@ from typing import Protocol
 
 from analysis.run import Sample
 from rig.config.controls import ControlConfig
-from rig.people.desk import Prompt
+from rig.people.console import Prompt
 
 
 @dataclass

@@ -15,7 +15,7 @@ from rig.config.channels import ChannelConfig
 from rig.config.controls import ControlConfig
 from rig.controls.base import Control, Dialogue, HeatControl, Question
 from rig.endings import Tripped
-from rig.people.desk import HEATER_OFF_NOW, Prompt
+from rig.people.console import HEATER_OFF_NOW, Prompt
 
 _NEVER_NEGATIVE = ("mass flow", "volume flow", "speed", "power")
 _SLIP = 5.0  # times; a misplaced decimal point makes it 10
@@ -67,7 +67,7 @@ class Gauges:
     def _read(self, config: ChannelConfig) -> Generator[Question, None, float]:
         unit, kind = config.asked_in, config.channel.raw_kind or config.channel.kind
         prompt = Prompt(f"Read {config.name} in {unit}, and type it.", "read", config.name)
-        complaint, doubted = "", math.nan
+        complaint, queried = "", math.nan
         while True:
             value = yield from _ask_value(prompt, kind, unit, None, complaint)
             if not self._asks_again:
@@ -79,14 +79,17 @@ class Gauges:
                 continue
             before = (self._comparable.get(config.name, math.nan) - scale.zero) / scale.size
             if before and not math.isnan(before) and _is_far(typed / before, kind):
-                doubt = f"is far from the last reading, {before:g} {unit}"
+                oddity = f"is far from the last reading, {before:g} {unit}"
             elif config.channel.role == "ambient" and abs(value - USUAL_ROOM) > _ANY_ROOM:
-                doubt = "is unlike any room"
+                oddity = "is unlike any room"
             else:
-                doubt = self._against_the_heat(config, value)
-            if not doubt or math.isclose(value, doubted, rel_tol=_SAME_READING):
+                oddity = self._against_the_heat(config, value)
+            if not oddity or math.isclose(value, queried, rel_tol=_SAME_READING):
                 return value
-            complaint, doubted = f"{typed:g} {unit} {doubt}; if it is right, type it again. ", value
+            complaint, queried = (
+                f"{typed:g} {unit} {oddity}; if it is right, type it again. ",
+                value,
+            )
 
     def _against_the_heat(self, config: ChannelConfig, flow: float) -> str:
         """This finds a slip in the first reading too, once the coolant has warmed."""

@@ -5,8 +5,8 @@ A step taken on a reading that is still rising would go beyond the setpoint.
 
 import math
 
-_TELLING = 0.2  # a smaller share of the power is lost in the noise
-_PATIENCE, _LONGEST = 12.0, 180.0
+_CLEAR_STEP = 0.2  # a smaller share of the power is lost in the noise
+_TIMEOUT, _LONGEST = 12.0, 180.0
 _HARMLESS_LEVEL = 0.03  # a thousandth of full power, which many meters cannot see
 _PROMPT = 1.0
 _STILL, _NOISE = 0.1, 0.005
@@ -27,7 +27,7 @@ class MeterLag:
         """`power` was read at `level`. It is NaN for a step to zero, which nothing follows."""
         self._before, self._new_level = power, new_level
         self._is_rising, self._is_caught_up = new_level > level, False
-        self._is_telling = abs(new_level**2 - level**2) > _TELLING * level**2
+        self._is_clear_step = abs(new_level**2 - level**2) > _CLEAR_STEP * level**2
         scale = power / level**2 if level and power > self._floor else full_power
         self._expected = scale * (new_level**2 - level**2)
         self._readings: list[tuple[float, float]] = []
@@ -40,7 +40,7 @@ class MeterLag:
             self._readings.append((waited, power))
         if waited < self._usual:
             return False
-        if not self._is_telling or math.isnan(self._before):
+        if not self._is_clear_step or math.isnan(self._before):
             return True
         self._is_caught_up = waited >= _LONGEST or self._has_settled(waited, power)
         return self._is_caught_up
@@ -51,7 +51,7 @@ class MeterLag:
         # What shows after a step that did not may belong to that one.
         if not is_seen or abs(moved) < abs(self._expected) / 2 or self._has_missed_a_step:
             is_due = self._is_rising and self._new_level > _HARMLESS_LEVEL
-            if is_due and waited < _PATIENCE:
+            if is_due and waited < _TIMEOUT:
                 return False
             self._has_missed_a_step = self._is_rising and not is_seen
             if not is_seen:

@@ -131,7 +131,7 @@ class Voltage(_OnAnOutput):
                 self._trim = min(max(trim, 1 - _MOST_TRIM), 1 + _MOST_TRIM)
 
 
-class Warmer(_OnAnOutput):
+class TemperatureSupply(_OnAnOutput):
     """A PI controller on the share of full power, with no wattmeter. Its setpoint is NaN if off."""
 
     def __init__(self, config: ControlConfig, bench: Bench, station: Station) -> None:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pathlib import Path
 
-from analysis.errors import InputError, fold, look_up
+from analysis.errors import InputError, look_up, normalise
 from analysis.run import ConfigText, Event
 from rig.config.bench import Bench
 from rig.config.differences import differences, shown, values_of
@@ -97,9 +97,12 @@ class Edits:
     def _entries(self, document: Document) -> Iterator[tuple[object, list[Limit]]]:
         """Each as it is written, with what it means for the run's own channels."""
         channels = {channel.name: channel for channel in self.bench.channel_list}
-        known = {*map(fold, channels)}, {channel.role for channel in channels.values()} - {None}
+        known = (
+            {*map(normalise, channels)},
+            {channel.role for channel in channels.values()} - {None},
+        )
         listed = look_up(document.data, "limits") or []
-        for key in get_close_matches("limits", list(map(fold, document.data)), cutoff=0.75):
+        for key in get_close_matches("limits", list(map(normalise, document.data)), cutoff=0.75):
             if key != "limits":
                 raise document.error('unknown key; did you mean "limits"?', key)
         if not isinstance(listed, list):
@@ -107,10 +110,10 @@ class Edits:
         for index, given in enumerate(listed):
             entry = document.validate(LimitEntry, given or {}, "limits", index)
             if entry.channel and (own := self._renamed(document, entry.channel)):
-                given = {key: own if fold(key) == "channel" else v for key, v in given.items()}
+                given = {key: own if normalise(key) == "channel" else v for key, v in given.items()}
                 entry = entry.model_copy(update={"channel": own})
             limits = []
-            if (entry.channel and fold(entry.channel) in known[0]) or entry.role in known[1]:
+            if (entry.channel and normalise(entry.channel) in known[0]) or entry.role in known[1]:
                 limits = read_limits(
                     document, [entry], channels, self.bench.settings.coolant, index
                 )
@@ -118,8 +121,8 @@ class Edits:
 
     def _renamed(self, document: Document, channel: str) -> str | None:
         """The run's own name for a channel that the file now calls otherwise, by its input."""
-        own, source = _sources(self.bench.document), _sources(document).get(fold(channel))
-        same = [name for name in own if own[name] == source and fold(channel) not in own]
+        own, source = _sources(self.bench.document), _sources(document).get(normalise(channel))
+        same = [name for name in own if own[name] == source and normalise(channel) not in own]
         return same[0] if len(same) == 1 else None
 
     def _add(self, limits: list[Limit]) -> list[Limit]:
@@ -143,7 +146,7 @@ class Edits:
 def _sources(document: Document) -> dict[str, str]:
     """What each channel is read `from`."""
     values = values_of(look_up(document.data, "channels"))
-    return {k.removesuffix(".from"): fold(v) for k, v in values if k.endswith(".from")}
+    return {k.removesuffix(".from"): normalise(v) for k, v in values if k.endswith(".from")}
 
 
 def _text_of(path: Path) -> str:

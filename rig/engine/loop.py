@@ -9,26 +9,26 @@ from analysis.run import Sample
 from rig.acquisition.calibrating import Calibrator
 from rig.acquisition.outages import Outages
 from rig.acquisition.sampler import Readings, Sampler
-from rig.controls.panel import Panel
+from rig.controls.control_set import ControlSet
 from rig.endings import Failed, Stopped, Tripped
-from rig.engine.logbook import Logbook
+from rig.engine.run_log import RunLog
 from rig.people.steering import Steering
 from rig.safety.interlocks import Interlocks
 from rig.safety.lost_supply import LostSupplies
-from rig.safety.screening import Screen
+from rig.safety.validation import SampleValidator
 
 
 @dataclass
-class Loop:
+class ControlLoop:
     _sampler: Sampler
     _calibrate: Calibrator
-    _screen: Screen
-    _log: Logbook
+    _validator: SampleValidator
+    _log: RunLog
     _interlocks: Interlocks
     _lost_supplies: LostSupplies
     _outages: Outages
     _steering: Steering
-    _panel: Panel
+    _controls: ControlSet
     sample: Sample
     observers: list[Callable[[], None]] = field(default_factory=list)
     """Whatever learns from every sound sample."""
@@ -39,7 +39,7 @@ class Loop:
         self._check(as_read)
         for observe in self.observers:
             observe()
-        for control in self._panel.controls.values():
+        for control in self._controls.by_name.values():
             control.update(self.sample)
         return self.sample
 
@@ -60,21 +60,21 @@ class Loop:
             self._save(time, self._sampler.read(self._sampler.interval, lambda _: False))
 
     def _save(self, time: float, raw: Readings) -> Readings:
-        raw |= self._panel.gauges.held
+        raw |= self._controls.gauges.held
         as_read = self._calibrate(raw)
-        self.sample = self._screen(time, raw, as_read, self._panel.levels)
-        self._panel.gauges.roles = self.sample.roles
-        for name in self._screen.formulas:  # whose parts may have come in different samples
+        self.sample = self._validator(time, raw, as_read, self._controls.levels)
+        self._controls.gauges.roles = self.sample.roles
+        for name in self._validator.formulas:  # whose parts may have come in different samples
             if math.isnan(as_read[name]):
                 as_read[name] = self.sample.values[name]
-        self._log.save(self.sample, raw, [c.setpoint for c in self._panel.controls.values()])
+        self._log.save(self.sample, raw, [c.setpoint for c in self._controls.by_name.values()])
         for burst in self._sampler.take_bursts():
             self._log.add_burst(self._calibrate.burst(burst, time))
         return as_read
 
     def _check(self, as_read: Readings) -> None:
         self._interlocks.check(self.sample.time, as_read)
-        for heater in self._panel.heaters.values():
+        for heater in self._controls.heaters.values():
             heater.watch(self.sample)
         for event in self._steering.take():
             self._log.note(*event)

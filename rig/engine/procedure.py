@@ -11,16 +11,16 @@ from protocols.controls import describe
 from protocols.plan import Ask, Hold, Measure, Setpoints, Step
 from rig.config.bench import Bench
 from rig.controls.base import Question
+from rig.controls.control_set import ControlSet
 from rig.controls.cooling import Cooling
-from rig.controls.panel import Panel
 from rig.endings import Failed, Interrupted
-from rig.engine.asking import Interviewer
-from rig.engine.itinerary import Itinerary
-from rig.engine.logbook import Logbook
-from rig.engine.loop import Loop
+from rig.engine.loop import ControlLoop
 from rig.engine.measuring import Measurer
-from rig.engine.starting import Starter
-from rig.people.desk import Prompt
+from rig.engine.plan_progress import PlanProgress
+from rig.engine.prompting import Prompter
+from rig.engine.run_log import RunLog
+from rig.engine.starting import Startup
+from rig.people.console import Prompt
 from rig.people.progress import Progress
 from rig.people.steering import Steering
 
@@ -35,15 +35,15 @@ def tripped(step: Measure, began: float, end: float, interval: float, reason: st
 @dataclass
 class Procedure:
     _bench: Bench
-    _itinerary: Itinerary
-    _care: actions.Care
-    _loop: Loop
-    _panel: Panel
-    _prepare: Starter
+    _plan_progress: PlanProgress
+    _preprocessor: actions.PlanPreprocessor
+    _loop: ControlLoop
+    _controls: ControlSet
+    _prepare: Startup
     _measure: Measurer
-    _ask: Interviewer
+    _ask: Prompter
     _steering: Steering
-    _log: Logbook
+    _log: RunLog
     _progress: Progress
     _began: float = 0.0
     _in_hand: Measure | None = None
@@ -51,23 +51,23 @@ class Procedure:
 
     def run(self, unheated: dict[str, float]) -> None:
         """`unheated` is what the roles read before an earlier part of this run, if it had one."""
-        self._itinerary.forecast(self._loop.sample.time)
+        self._plan_progress.forecast(self._loop.sample.time)
         self._prepare()
-        self._care.begin(unheated)
+        self._preprocessor.begin(unheated)
         restarts = 0
-        while (step := self._itinerary.step) is not None:
+        while (step := self._plan_progress.step) is not None:
             try:
                 self._take(step)
                 restarts = 0
             except Interrupted as cause:
-                self._ask(self._panel.abandon(self._panel.heaters))
+                self._ask(self._controls.abandon(self._controls.heaters))
                 if (restarts := restarts + 1) > _MOST_RESTARTS:
                     raise Failed(f"one point was interrupted {restarts} times: {cause}") from None
                 self._log.note("interrupted", f"{cause}; switching off, to restart the point")
-                self._care.note_break(was_blind=True)
+                self._preprocessor.note_break(was_blind=True)
                 self._prepare()
         if self._bench.is_heated_by_hand:
-            self._ask(self._panel.switch_off())  # asked for, before it becomes an alarm
+            self._ask(self._controls.switch_off())  # asked for, before it becomes an alarm
 
     def record_trip(self, reason: str) -> None:
         if self._in_hand:
@@ -81,16 +81,16 @@ class Procedure:
             if self._steering.wants_pause:
                 self._pause()
             self._steering.begin_step()
-            self._itinerary.forecast(self._loop.sample.time)
+            self._plan_progress.forecast(self._loop.sample.time)
             self._progress.setpoints = step.setpoints
         self._began = self._loop.sample.time
         self._in_hand = step if isinstance(step, Measure) else None
-        script, outcome = self._care.actions(step, self._itinerary.points), None
+        script, outcome = self._preprocessor.actions(step, self._plan_progress.points), None
         while True:
             try:
                 action = script.send(outcome)
             except StopIteration:
-                return self._itinerary.advance(None, self._loop.sample.time)
+                return self._plan_progress.advance(None, self._loop.sample.time)
             except actions.GiveUp as cause:
                 raise Failed(str(cause)) from None
             if isinstance(action, actions.Record):
@@ -102,7 +102,7 @@ class Procedure:
             case actions.Set(setpoints, is_temporary):
                 self._approach(self._detour(setpoints) if is_temporary else self._whole(setpoints))
             case actions.SwitchOff(is_urgent):
-                self._ask(self._panel.switch_off(is_urgent))
+                self._ask(self._controls.switch_off(is_urgent))
             case actions.Wait():
                 is_met = self._wait(action)
                 if action.is_steerable:
@@ -129,34 +129,34 @@ class Procedure:
 
     def _whole(self, setpoints: Setpoints) -> Setpoints:
         """Re-wetting, homing and a bath's retreat all move what the next step may not name."""
-        controls, earlier = self._bench.controls, self._found_at | self._itinerary.last_set
+        controls, earlier = self._bench.controls, self._found_at | self._plan_progress.last_set
         return {n: v for n, v in earlier.items() if controls[n].keeps_its_value} | setpoints
 
     def _approach(self, setpoints: Setpoints) -> None:
-        panel, self._progress.setpoints = self._panel, setpoints
-        heat = panel.heat_for(setpoints)
+        controls, self._progress.setpoints = self._controls, setpoints
+        heat = controls.heat_for(setpoints)
         others = {name: value for name, value in setpoints.items() if name not in heat}
-        for name in panel.controls.keys() - setpoints.keys():
-            panel.controls[name].release()
-        self._ask(panel.lower_to(heat))
+        for name in controls.by_name.keys() - setpoints.keys():
+            controls.by_name[name].release()
+        self._ask(controls.lower_to(heat))
         if not self._change_when_cool(others):
             return
         self._progress.phase = "moving"
-        self._ask(panel.set(others))
-        self._loop.until(lambda: all(panel.controls[name].is_ready for name in others))
+        self._ask(controls.set(others))
+        self._loop.until(lambda: all(controls.by_name[name].is_ready for name in others))
         if not self._steering.wants_skip:
-            self._ask(panel.set(heat))
+            self._ask(controls.set(heat))
 
     def _change_when_cool(self, setpoints: Setpoints) -> bool:
         """Those that a hand changes at the specimen. False if the point was skipped meanwhile."""
-        panel, coolest = self._panel, {}
+        controls, coolest = self._controls, {}
         for name, value in setpoints.items():
             cool_to = self._bench.controls[name].cool_to
-            if cool_to and value != panel.controls[name].setpoint:
+            if cool_to and value != controls.by_name[name].setpoint:
                 coolest[name] = cool_to
         if not coolest:
             return True
-        self._ask(panel.switch_off())
+        self._ask(controls.switch_off())
         self._progress.phase = f"cooling, before {' and '.join(coolest)} is changed by hand"
         cooling = Cooling(self._bench, min(coolest.values()))
         self._loop.until(lambda: self._steering.wants_skip or cooling.is_over(self._loop.sample))
@@ -164,7 +164,7 @@ class Procedure:
             return False
         if caution := cooling.caution:
             self._log.note("warning", caution)
-        self._ask(panel.set({name: setpoints[name] for name in coolest}))
+        self._ask(controls.set({name: setpoints[name] for name in coolest}))
         return True
 
     def _wait(self, wait: actions.Wait) -> bool:
@@ -181,24 +181,24 @@ class Procedure:
 
     def _tell_of_shortfalls(self) -> None:
         """A hold has no point whose status could say so."""
-        for heater in self._panel.heaters.values():
+        for heater in self._controls.heaters.values():
             if cause := heater.shortfall or heater.out_of_reach([self._loop.sample]):
                 self._log.warn(f"at the end of a hold, {cause}")
 
     def _pause(self) -> None:
         """With the heaters off, since nobody knows how long it will last."""
-        self._care.note_break(was_blind=False)
-        self._ask(self._panel.switch_off())
+        self._preprocessor.note_break(was_blind=False)
+        self._ask(self._controls.switch_off())
         self._progress.phase, self._progress.setpoints = "paused", {}
         self._log.note("paused", "paused, with the heater off")
         while self._steering.wants_pause:
             self._loop.tick()
-            self._steering.desk.idle()
+            self._steering.console.idle()
 
     def _record(self, point: Point) -> None:
         was_tried, self._in_hand = self._in_hand, None
         self._log.add(point)
-        self._itinerary.advance(point, self._loop.sample.time)
+        self._plan_progress.advance(point, self._loop.sample.time)
         if was_tried and point.status == "skipped":
             where = describe(point.setpoints, self._bench.ranges)
             self._log.warn(f"{where} was skipped: {point.reason}")

@@ -17,7 +17,7 @@ from rig.storage import runfile
 
 
 @dataclass(frozen=True)
-class Earlier:
+class ResumedRun:
     header: Header
     outcome: str
     points: list[Point]
@@ -28,7 +28,7 @@ class Earlier:
     """The events that tell of files which have been edited since."""
 
     @classmethod
-    def of(cls, run: RunData, edits: Sequence[tuple[str, str]]) -> "Earlier":
+    def of(cls, run: RunData, edits: Sequence[tuple[str, str]]) -> "ResumedRun":
         roles = by_role(run.header.channels) if run.time.size else {}
         first = {role: fmean(run.samples[n][0] for n in names) for role, names in roles.items()}
         last = max([0.0, *run.time[-1:].tolist(), *(event.time for event in run.events)])
@@ -58,7 +58,7 @@ class Earlier:
                 )
 
 
-def reopen(path: Path, given: Path | None) -> tuple[Bench, Protocol, Earlier]:
+def reopen(path: Path, given: Path | None) -> tuple[Bench, Protocol, ResumedRun]:
     """From the texts that the run holds. `given` is a bench file with new addresses or limits."""
     run = runfile.load(path)
     if run.header.origin not in ("bench", "sim"):
@@ -84,4 +84,4 @@ def reopen(path: Path, given: Path | None) -> tuple[Bench, Protocol, Earlier]:
     bench = edits.bench
     if given:
         bench = bench.at({n: i.address for n, i in load_bench(given).instruments.items()})
-    return bench, protocol.under(bench), Earlier.of(run, edits.events)
+    return bench, protocol.under(bench), ResumedRun.of(run, edits.events)

@@ -24,18 +24,18 @@ from rig.config import zero
 from rig.config.bench import load_bench
 from rig.config.dicts import bench_from_dict, protocol_from_dict
 from rig.config.protocol import Protocol, load_protocol, logging_protocol
-from rig.controls.panel import Panel
+from rig.controls.control_set import ControlSet
 from rig.endings import Failed, ScriptFailed, Stopped, Tripped
 from rig.engine import resuming
-from rig.engine.asking import Interviewer
-from rig.engine.itinerary import Itinerary
-from rig.engine.lessons import Lesson
-from rig.engine.logbook import Logbook
-from rig.engine.loop import Loop
+from rig.engine.bench_view import LiveBenchView
+from rig.engine.loop import ControlLoop
 from rig.engine.measuring import Measurer
+from rig.engine.plan_progress import PlanProgress
+from rig.engine.prior import Prior
 from rig.engine.procedure import Procedure
-from rig.engine.sight import LiveSight
-from rig.engine.starting import Starter
+from rig.engine.prompting import Prompter
+from rig.engine.run_log import RunLog
+from rig.engine.starting import Startup
 from rig.paths import relative
 from rig.people.alarms import Alarms
 from rig.people.broadcast import Broadcast
@@ -43,12 +43,12 @@ from rig.people.mailbox import Mailbox
 from rig.people.notifying import Notifier, Recipients
 from rig.people.progress import Progress
 from rig.people.steering import Steering
-from rig.safety.custody import Custody
+from rig.safety.bench_lock import BenchLock
 from rig.safety.interlocks import Interlocks
 from rig.safety.lost_supply import LostSupplies
 from rig.safety.metering import MeterHistory
 from rig.safety.safe_state import SafeState
-from rig.safety.screening import Screen
+from rig.safety.validation import SampleValidator
 from rig.sim.hardware import SimulatedHardware
 from rig.stopping import StopRequest, signals_as
 from rig.storage import hdf5, runfile
@@ -74,21 +74,21 @@ class Session:
         protocol: Protocol,
         out: Path,
         seed: int = 0,
-        earlier: resuming.Earlier | None = None,
+        resumed: resuming.ResumedRun | None = None,
     ) -> None:
         self.hardware, self.bench, self.out = hardware, hardware.bench, out
-        self._protocol, self._seed, self._earlier = protocol, seed, earlier
+        self._protocol, self._seed, self._resumed = protocol, seed, resumed
         self.simulated = hardware.simulated
         self.stop, self.progress = StopRequest(), Progress()
-        self.steering = Steering(self.stop, hardware.desk)
+        self.steering = Steering(self.stop, hardware.console)
         self.recipients = Recipients()
-        self.lesson: Lesson | None = None
-        self._custody = Custody(hardware, out, self.stop)
+        self.prior: Prior | None = None
+        self._lock = BenchLock(hardware, out, self.stop)
         self._place = out.absolute()  # which outlasts the working folder
         self.ending: Ending | None = None
-        self._screen: Screen | None = None
-        self._log: Logbook | None = None
-        self._loop: Loop | None = None
+        self._validator: SampleValidator | None = None
+        self._log: RunLog | None = None
+        self._loop: ControlLoop | None = None
         self._procedure: Procedure | None = None
 
     @classmethod
@@ -118,14 +118,16 @@ class Session:
         if record and record.resolve() == out.resolve():
             raise InputError(f"{out}: is named for both --out and --record; give each its own")
         is_simulated = sim or bench.settings.emulated is not None
-        lesson = Lesson.from_file(learn_from, loaded.setting, is_simulated) if learn_from else None
+        prior = (
+            Prior.from_file(learn_from, loaded.capabilities, is_simulated) if learn_from else None
+        )
         if sim:
             hardware: Hardware = SimulatedHardware(bench, VirtualClock(speed), seed, record)
         else:
             hardware = wiring.on_ports(bench, speed, record)
         bench.check_zero(hardware.simulated)
         session = cls(hardware, loaded, out, seed)
-        session.lesson = lesson
+        session.prior = prior
         return session
 
     @classmethod
@@ -145,15 +147,15 @@ class Session:
     def resuming(cls, out: Path, speed: float | None, moved: Path | None = None) -> "Session":
         """`moved` is a bench file with new addresses, or stricter limits."""
         with Claim.of_run(out):  # or the run could still be adding to what is read here
-            bench, protocol, earlier = resuming.reopen(out, moved)
-            lesson = Lesson.of(runfile.load(out), protocol.setting) if protocol.boosts else None
-        header, start = earlier.header, earlier.time_now(bench.settings.sample_interval)
+            bench, protocol, resumed = resuming.reopen(out, moved)
+            prior = Prior.of(runfile.load(out), protocol.capabilities) if protocol.boosts else None
+        header, start = resumed.header, resumed.time_now(bench.settings.sample_interval)
         if header.origin == "sim":
             hardware: Hardware = SimulatedHardware(bench, VirtualClock(speed, start), header.seed)
         else:
             hardware = wiring.on_ports(bench, speed)
-        session = cls(hardware, protocol, out, header.seed, earlier)
-        session.lesson = lesson
+        session = cls(hardware, protocol, out, header.seed, resumed)
+        session.prior = prior
         return session
 
     @property
@@ -163,11 +165,11 @@ class Session:
     def run(self) -> Ending:
         """Raises Busy, having touched nothing, if the bench or the run has an owner."""
         with signals_as(self.stop), Claim.of_run(self.out):
-            if self._earlier and self._earlier.outcome == "completed":
+            if self._resumed and self._resumed.outcome == "completed":
                 runfile.tidy(self.out)
                 Mailbox(self.out).remove()
                 return Ending(reason="it was complete already")
-            self._custody.claim()
+            self._lock.claim()
             notifier = Notifier(self.recipients, self.out.name, self.simulated, self._complain)
             self._alarms = Alarms(self.progress, notifier)
             broadcast = Broadcast(self.out, self.bench, self.progress, self.steering, notifier)
@@ -213,79 +215,85 @@ class Session:
         self.progress.news.put(Event(self.progress.time, "warning", text))
 
     def _work(self) -> None:
-        hardware, earlier = self.hardware, self._earlier
-        self._custody.connect(self.recipients)
-        if earlier:
-            earlier.check_identities(
+        hardware, resumed = self.hardware, self._resumed
+        self._lock.connect(self.recipients)
+        if resumed:
+            resumed.check_identities(
                 {n: (s.identity, s.marks) for n, s in hardware.stations.items()}
             )
             for supply in hardware.supplies:  # a kill may have left it on
                 supply.command(supply.driver.switch_off)
-        header = earlier.header if earlier else self._header()
+        header = resumed.header if resumed else self._header()
         log = self._open_log(header)
         procedure = self._procedure = self._assemble(log)
-        self._custody.begin_heating(log.note)
-        log.note("resumed" if earlier else "started", self._protocol.name)
-        for event in earlier.edits if earlier else ():
+        self._lock.begin_heating(log.note)
+        log.note("resumed" if resumed else "started", self._protocol.name)
+        for event in resumed.edits if resumed else ():
             log.note(*event)
-        if self.lesson and not earlier:
-            log.note("learned", f"the bench's response is first taken from {self.lesson.source}")
-        doubts = [] if earlier else self.bench.warnings() + hardware.doubts()
-        doubts += [] if earlier else self._protocol.warnings()
-        doubts += self.lesson.doubts(self.bench.channel_list) if self.lesson else []
-        doubts += hardware.drivers_doubts(s for s in hardware.actuators if s.config.driver.kind)
-        for doubt in doubts + self._custody.doubts():
-            log.warn(doubt)
+        if self.prior and not resumed:
+            log.note("learned", f"the bench's response is first taken from {self.prior.source}")
+        warnings = [] if resumed else self.bench.warnings() + hardware.warnings()
+        warnings += [] if resumed else self._protocol.warnings()
+        warnings += self.prior.warnings(self.bench.channel_list) if self.prior else []
+        warnings += hardware.drivers_warnings(s for s in hardware.actuators if s.config.driver.kind)
+        for warning in warnings + self._lock.warnings():
+            log.warn(warning)
         if hardware.recorder:
             hardware.recorder.begin(header)
-        procedure.run(earlier.unheated if earlier else {})
+        procedure.run(resumed.unheated if resumed else {})
 
-    def _open_log(self, header: Header) -> Logbook:
+    def _open_log(self, header: Header) -> RunLog:
         out = self._place
         hdf5.rehearse(header)
-        journal = runfile.reopen(out) if self._earlier else Journal.create(journal_of(out), header)
-        self._log = Logbook(journal, header, self.progress, self.hardware.recorder)
+        journal = runfile.reopen(out) if self._resumed else Journal.create(journal_of(out), header)
+        self._log = RunLog(journal, header, self.progress, self.hardware.recorder)
         self._alarms.note = self._log.note
         return self._log
 
-    def _assemble(self, log: Logbook) -> Procedure:
+    def _assemble(self, log: RunLog) -> Procedure:
         """Builds the parts, and gives each what it uses."""
-        hardware, bench, earlier = self.hardware, self.bench, self._earlier
+        hardware, bench, resumed = self.hardware, self.bench, self._resumed
         progress, steering, protocol = self.progress, self.steering, self._protocol
-        start = earlier.time_now(bench.settings.sample_interval) if earlier else 0.0
+        start = resumed.time_now(bench.settings.sample_interval) if resumed else 0.0
         sampler = Sampler(hardware, self.stop, log.warn, start)
         log.now = sampler.now
-        screen, outages = Screen(bench, log.note), Outages(hardware, log.note, start)
-        interlocks, panel = Interlocks(bench, screen), Panel(bench, hardware.stations)
-        progress.margins, progress.sensor_faults = interlocks.margins, screen.faults
+        validator, outages = SampleValidator(bench, log.note), Outages(hardware, log.note, start)
+        interlocks, controls = Interlocks(bench, validator), ControlSet(bench, hardware.stations)
+        progress.margins, progress.sensor_faults = interlocks.margins, validator.faults
         progress.silent_instruments = outages.causes
         progress.fault_counts = lambda: {n: s.faults for n, s in hardware.stations.items()}
 
-        reading = (sampler, Calibrator(bench), screen, log)
-        lost_supplies = LostSupplies(hardware, screen, outages.causes, self._alarms, log.note)
-        self._screen, checking = screen, (interlocks, lost_supplies, outages)
-        loop = Loop(*reading, *checking, steering, panel, Sample(start, {}, RoleMeans()))
-        self._loop, ask = loop, Interviewer(loop, hardware.desk, log)
-        prepare = Starter(loop, hardware, outages, interlocks, panel, ask, log, progress)
-        measure = Measurer(loop, panel, screen, ask, steering, log, progress, sampler.interval)
-        sight = LiveSight(loop, panel, screen, interlocks, steering, protocol.setting.heaters)
-        care = protocol.care(sight)
-        loop.observers.append(care.observe)
-        lesson = self.lesson or (Lesson.blank(protocol.setting) if protocol.boosts else None)
-        screen.picture.response = lesson and lesson.response
-        if earlier:
-            care.note_break(was_blind=True)
-        done = earlier.points if earlier else ()
-        itinerary = Itinerary(protocol.plan, progress, done, lesson and lesson.timing)
+        reading = (sampler, Calibrator(bench), validator, log)
+        lost_supplies = LostSupplies(hardware, validator, outages.causes, self._alarms, log.note)
+        self._validator, checking = validator, (interlocks, lost_supplies, outages)
+        loop = ControlLoop(*reading, *checking, steering, controls, Sample(start, {}, RoleMeans()))
+        self._loop, ask = loop, Prompter(loop, hardware.console, log)
+        prepare = Startup(loop, hardware, outages, interlocks, controls, ask, log, progress)
+        measure = Measurer(
+            loop, controls, validator, ask, steering, log, progress, sampler.interval
+        )
+        view = LiveBenchView(
+            loop, controls, validator, interlocks, steering, protocol.capabilities.heaters
+        )
+        preprocessor = protocol.preprocessor(view)
+        loop.observers.append(preprocessor.observe)
+        prior = self.prior or (Prior.blank(protocol.capabilities) if protocol.boosts else None)
+        validator.estimate.response = prior and prior.response
+        if resumed:
+            preprocessor.note_break(was_blind=True)
+        done = resumed.points if resumed else ()
+        plan_progress = PlanProgress(protocol.plan, progress, done, prior and prior.timing)
         telling = (ask, steering, log, progress)
-        return Procedure(bench, itinerary, care, loop, panel, prepare, measure, *telling)
+        return Procedure(
+            bench, plan_progress, preprocessor, loop, controls, prepare, measure, *telling
+        )
 
     def _shut_down(self) -> SafeState:
         self.progress.phase = "making safe"
         log_only = self._loop.log_only if self._loop else lambda: None
-        history = self._screen.meter_history if self._screen else MeterHistory()
+        history = self._validator.meter_history if self._validator else MeterHistory()
         alarm = partial(self._alarms.sound, "making safe")
-        return self._custody.leave(self._earlier is not None, log_only, alarm, history)
+        return self._lock.leave(self._resumed is not None, log_only, alarm, history)
 
     def _save(self, ending: Ending, state: SafeState) -> None:
         ending.problems += state.problems

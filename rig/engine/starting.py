@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from rig.acquisition.hardware import Hardware
 from rig.acquisition.outages import Outages
-from rig.controls.panel import Panel
+from rig.controls.control_set import ControlSet
 from rig.endings import Failed, Interrupted
-from rig.engine.asking import Interviewer
-from rig.engine.logbook import Logbook
-from rig.engine.loop import Loop
+from rig.engine.loop import ControlLoop
+from rig.engine.prompting import Prompter
+from rig.engine.run_log import RunLog
 from rig.people.progress import Progress
 from rig.safety.interlocks import Interlocks
 
@@ -18,14 +18,14 @@ _MOST_TRIES = 20
 
 
 @dataclass
-class Starter:
-    _loop: Loop
+class Startup:
+    _loop: ControlLoop
     _hardware: Hardware
     _outages: Outages
     _interlocks: Interlocks
-    _panel: Panel
-    _ask: Interviewer
-    _log: Logbook
+    _controls: ControlSet
+    _ask: Prompter
+    _log: RunLog
     _progress: Progress
     _failures: int = 0
     """In a row, of instruments that answer but do not get ready."""
@@ -33,7 +33,7 @@ class Starter:
     def __call__(self) -> None:
         """Waits for every instrument and interlock, and homes."""
         while True:
-            self._ask(self._panel.abandon(self._panel.controls))
+            self._ask(self._controls.abandon(self._controls.by_name))
             try:
                 return self._home()
             except Interrupted:
@@ -52,9 +52,9 @@ class Starter:
         if not self._outages.all_heard:
             raise Interrupted
         # Only now is it known whether a hand has left a heater on.
-        self._ask(self._panel.abandon(self._hardware.bench.set_by_hand))
+        self._ask(self._controls.abandon(self._hardware.bench.set_by_hand))
         self._progress.phase = "starting"
-        self._ask(self._panel.gauges.read())
+        self._ask(self._controls.gauges.read())
         self._progress.phase = "homing"
         faults = {station: station.faults for station in self._hardware.actuators}
         try:
@@ -67,7 +67,7 @@ class Starter:
             )
             raise
         self._failures = 0
-        for control in self._panel.controls.values():
+        for control in self._controls.by_name.values():
             control.begin()
 
     def _await_readiness(self) -> None:

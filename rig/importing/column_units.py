@@ -4,19 +4,19 @@ import re
 
 from analysis import dimensions, units
 from analysis.channels import ROLE_KINDS
-from analysis.errors import InputError, fold
+from analysis.errors import InputError, normalise
 from rig.config.document import Document
 from rig.importing.map_file import UNIT_KEYS, MapFile
-from rig.tabular.table import Column
+from rig.tabular.table import TableColumn
 
 _DIFFERENCE = re.compile(r"\bdT|[Δ∆]|(?i:delta|diff|rise)")
 
 
 def unit_of(
-    column: Column, role: str, settings: MapFile, document: Document, warnings: list[str]
+    column: TableColumn, role: str, settings: MapFile, document: Document, warnings: list[str]
 ) -> units.Unit:
     """`role` is its name under `columns`. Where the two disagree, that is said."""
-    stated = {fold(key): text for key, text in settings.column_units.items()}.get(role)
+    stated = {normalise(key): text for key, text in settings.column_units.items()}.get(role)
     kinds = ROLE_KINDS.get(role)
     own = units.find_unit(column.unit, *(kinds or units.SI_UNITS))
     if stated:

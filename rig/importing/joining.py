@@ -7,10 +7,10 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.run import Series
-from rig.importing.mending import mended, usual_interval
+from rig.importing.repairs import mended, usual_interval
 from rig.importing.stamps import DAY, ORDERS
 from rig.importing.times import AMBIGUOUS, Time
-from rig.tabular.table import Column, Table
+from rig.tabular.table import Table, TableColumn
 
 _REACH = 2.5  # of its own intervals: how far from a logger's sample it still counts
 
@@ -20,7 +20,7 @@ class Log:
     """One logger's rows, each with its time."""
 
     name: str
-    columns: list[Column]
+    columns: list[TableColumn]
     seconds: Series
     is_dated: bool
 
@@ -75,7 +75,7 @@ def _in_order(table: Table, seconds: Series, is_dated: bool, warnings: list[str]
     return Log(str(table.path), columns, seconds[rows], is_dated)
 
 
-def _with(column: Column, values: Series) -> Column:
+def _with(column: TableColumn, values: Series) -> TableColumn:
     (changed := copy(column)).values = values
     return changed
 

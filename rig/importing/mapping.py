@@ -12,7 +12,7 @@ import numpy as np
 
 from analysis import units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
-from analysis.errors import InputError, choose, fold, suggest
+from analysis.errors import InputError, choose, normalise, suggest
 from analysis.formula import words_of
 from analysis.run import COLUMN, Event, Header, Point, RunData, Series
 from analysis.signals import plateaus
@@ -27,7 +27,7 @@ from rig.importing.stacked import unstack
 from rig.importing.times import Time, find_time
 from rig.paths import typed
 from rig.tabular.reading import read_table
-from rig.tabular.table import Column, Table
+from rig.tabular.table import Table, TableColumn
 
 
 class MissingColumnError(InputError):
@@ -45,7 +45,7 @@ def _alike(each: Iterable[dict[str, str]]) -> dict[str, str]:
     return first
 
 
-def _cells(columns: list[Column], row: int, count: int) -> dict[str, Any]:
+def _cells(columns: list[TableColumn], row: int, count: int) -> dict[str, Any]:
     """Of a table of points. They go with the point, to be grouped by."""
     found: dict[str, Any] = {}
     for column in (
@@ -75,7 +75,7 @@ class LogMap:
         used = sorted({w for entry in settings.results.values() for w in words_of(entry.formula)})
         self._columns = self._by_role("columns", settings.columns, "time", *used)
         # A slip in a formula leaves a constant unused, and is better told of there.
-        used += [fold(k) for k in settings.constants if used and not _is_like_a_role(k)]
+        used += [normalise(k) for k in settings.constants if used and not _is_like_a_role(k)]
         constants = self._by_role("constants", settings.constants, *used)
         self._constants = {name: text for name, text in constants.items() if name in ROLE_KINDS}
         self._accuracies = self._by_role("accuracy", settings.accuracy, *used)
@@ -93,7 +93,7 @@ class LogMap:
 
     @property
     def _own_names(self) -> set[str]:
-        return {*self._columns, *map(fold, self.settings.constants)} - set(ROLE_KINDS)
+        return {*self._columns, *map(normalise, self.settings.constants)} - set(ROLE_KINDS)
 
     @property
     def has_roles(self) -> bool:
@@ -112,7 +112,7 @@ class LogMap:
         return unstack(table, find_time(table, settings.date_order, named, settings.units.time))
 
     def read(self, paths: Sequence[Path]) -> RunData:
-        settings, warnings = self.settings, list(self._document.doubts)
+        settings, warnings = self.settings, list(self._document.warnings)
         constants = self._constants_of(paths)
         tables, found = zip(*map(self.timed, paths), strict=True)
         times = [self._required(table, time) for table, time in zip(tables, found, strict=True)]
@@ -207,8 +207,8 @@ class LogMap:
             run.samples[role][rows] = value
 
     def _unused(
-        self, logs: list[Log], chosen: list[tuple[str, Log, Column]], times: list[Time]
-    ) -> list[Column]:
+        self, logs: list[Log], chosen: list[tuple[str, Log, TableColumn]], times: list[Time]
+    ) -> list[TableColumn]:
         known = {(c.number, c.header) for time in times for c in time.columns}
         known |= {(column.number, column.header) for _, _, column in chosen}
         is_series = self.settings.rows == "samples"
@@ -261,7 +261,7 @@ class LogMap:
             )
         return time
 
-    def _find(self, logs: list[Log], role: str, wanted: object) -> tuple[Log, Column]:
+    def _find(self, logs: list[Log], role: str, wanted: object) -> tuple[Log, TableColumn]:
         files = " or ".join(log.name for log in logs)
         everything = [(log, column) for log in logs for column in log.columns]
         if isinstance(wanted, int):
@@ -291,7 +291,7 @@ class LogMap:
 
     def _channels(
         self,
-        chosen: list[tuple[str, Log, Column]],
+        chosen: list[tuple[str, Log, TableColumn]],
         base: Log,
         constants: dict[str, units.Quantity],
         warnings: list[str],
@@ -316,12 +316,12 @@ class LogMap:
             name = column.name.replace("/", "_").strip(".")
             if role not in ROLE_KINDS:
                 name = role
-            elif name in ("", *samples, *constants) or fold(name) in self._own_names:
+            elif name in ("", *samples, *constants) or normalise(name) in self._own_names:
                 name = f"{role} {len(samples) + 1}"
             values = column.values * unit.size + unit.zero
             is_series = self.settings.rows == "samples"
             warnings += [f"{column} {said}" for said in clean(values, unit.kind, role, is_series)]
-            warnings += [column.doubt] * bool(column.doubt)
+            warnings += [column.warning] * bool(column.warning)
             samples[name] = joining.align(log, base, values)
             channels.append(
                 Channel(
@@ -345,7 +345,7 @@ class LogMap:
                 Accuracy.parse(self._accuracies[role], kind) if role in self._accuracies else None
             )
 
-    def _unit(self, log: Log, column: Column, role: str, warnings: list[str]) -> units.Unit:
+    def _unit(self, log: Log, column: TableColumn, role: str, warnings: list[str]) -> units.Unit:
         try:
             return unit_of(column, role, self.settings, self._document, warnings)
         except InputError as error:

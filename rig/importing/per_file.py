@@ -4,9 +4,9 @@ import csv
 import re
 from pathlib import Path
 
-from analysis.errors import InputError, fold, suggest
+from analysis.errors import InputError, normalise, suggest
 from rig import textfile
-from rig.tabular.table import Column
+from rig.tabular.table import TableColumn
 
 _PLACE = re.compile(r"\{ *([^\W\d]\w*) *: *([^{}]+?) *\}")
 _NUMBER = r"((?:[-+−]|minus|neg|m)?\d++(?:[.,p]\d++)?)"
@@ -37,7 +37,7 @@ def from_name(pattern: str, path: Path) -> dict[str, str]:
                 "the * and the number"
             )
         number = re.sub("^(−|minus|neg|m)", "-", text.casefold())
-        values[fold(name)] = f"{re.sub('[,p]', '.', number)} {unit}"
+        values[normalise(name)] = f"{re.sub('[,p]', '.', number)} {unit}"
     return values
 
 
@@ -62,9 +62,9 @@ def from_table(table: Path, path: Path) -> dict[str, str]:
     row = named[fitting[-1]]
     if any(other[0] == row[0] and other != row for other in rows):
         raise InputError(f"{table} has two rows for {row[0]}; keep one")
-    headers = (Column(0, header, "", None) for header in rows[0][1:])  # type: ignore[arg-type]
+    headers = (TableColumn(0, header, "", None) for header in rows[0][1:])  # type: ignore[arg-type]
     return {
-        fold(column.name): f"{cell} {column.unit * cell[-1].isdigit()}".strip()
+        normalise(column.name): f"{cell} {column.unit * cell[-1].isdigit()}".strip()
         for column, cell in zip(headers, row[1:], strict=False)
         if cell and re.match(r"[-+−.]?\d", cell)
     }

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rig.importing.times import Time, besides_time
 from rig.tabular.headers import settle_units
-from rig.tabular.table import MOST_COLUMNS, Column, Table
+from rig.tabular.table import MOST_COLUMNS, Table, TableColumn
 
 _CHANNEL = re.compile(
     r"(?i)_?(ch|chan|channel|sensor|probe|tag|variable|parameter|field|device|kanal|canal|signal)"
@@ -36,7 +36,7 @@ def unstack(table: Table, time: Time | None) -> tuple[Table, Time | None]:
     firsts = np.unique(scans, return_index=True)[1]
     said = next((c for c in others if _UNIT.fullmatch(c.name) and c.texts is not None), None)
     main = next((c for c in measured if _VALUE.fullmatch(c.name)), measured[0])
-    columns: list[Column] = []
+    columns: list[TableColumn] = []
     for column in sorted(measured, key=lambda c: c is not main):
         is_main = column is main and (len(measured) == 1 or _VALUE.fullmatch(main.name))
         for code, name in enumerate(names):
@@ -45,7 +45,9 @@ def unstack(table: Table, time: Time | None) -> tuple[Table, Time | None]:
             has_unit = said and said.texts is not None and column is main
             unit = said.texts[rows[0]].strip() if has_unit else column.unit  # type: ignore[index, union-attr]
             header = name if is_main else f"{name} {column.header}"
-            columns.append(Column(len(columns) + 1, header, unit, values, doubt=column.doubt))
+            columns.append(
+                TableColumn(len(columns) + 1, header, unit, values, warning=column.warning)
+            )
     settle_units(columns)
     unused = [str(c) for c in others if c.texts is not None and c is not which and c is not said]
     layout = f"{table.layout}, a row for each reading of a channel in {which}"
@@ -58,7 +60,9 @@ def unstack(table: Table, time: Time | None) -> tuple[Table, Time | None]:
     return wide, replace(time, readings=readings, last_scan=float(np.nan_to_num(np.ptp(last))))
 
 
-def _as_channels(column: Column, time: Time | None) -> tuple[Column, Rows, list[str]] | None:
+def _as_channels(
+    column: TableColumn, time: Time | None
+) -> tuple[TableColumn, Rows, list[str]] | None:
     """Its values take turns; or each has a block of rows, in which time starts again."""
     is_named = _CHANNEL.fullmatch(column.name)
     if _UNIT.fullmatch(column.name) or (column.texts is None and not is_named):

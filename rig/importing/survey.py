@@ -13,12 +13,12 @@ from analysis.errors import InputError
 from analysis.run import Series
 from rig.importing.map_file import UNIT_KEYS
 from rig.importing.mapping import LogMap
-from rig.importing.mending import mended
+from rig.importing.repairs import mended
 from rig.importing.stacked import unstack
 from rig.importing.times import AMBIGUOUS, besides_time, find_time
 from rig.storage import runfile
 from rig.tabular.reading import ReadingOptions, read_table
-from rig.tabular.table import Column
+from rig.tabular.table import TableColumn
 
 _ROLE_NAMES = {
     "evaporator": r"evap|\bte\d*\b|\bhot",
@@ -39,7 +39,7 @@ class Survey:
     rows: int
     seconds: Series | None
     time: str
-    columns: list[Column]
+    columns: list[TableColumn]
     """All but those of time."""
     warnings: list[str]
     duration: float | None
@@ -54,7 +54,7 @@ def survey(path: Path, map_path: Path | None = None) -> Survey:
         table = read_table(path, ReadingOptions())
         table, time = unstack(table, find_time(table))
     columns = besides_time(table, time)
-    warnings = table.warnings + [column.doubt for column in columns if column.doubt]
+    warnings = table.warnings + [column.warning for column in columns if column.warning]
     if texts := [str(c) for c in columns if c.texts is not None and c.name != "simulated"]:
         warnings.append(f"not used, for holding text: {', '.join(texts)}")
     seconds, duration = time.elapsed() if time else None, None
@@ -90,7 +90,7 @@ def _of_run(path: Path) -> Survey:
     for number, channel in enumerate(run.header.channels, start=1):
         scale = units.display_scale(channel.kind)
         values = (run.samples[channel.name] - scale.zero) / scale.size
-        columns.append(Column(number, channel.name, units.display_unit(channel.kind), values))
+        columns.append(TableColumn(number, channel.name, units.display_unit(channel.kind), values))
     layout = f"a heatrig run, {run.outcome}, with {len(run.points)} points"
     warnings = ["SIMULATED data"] * run.header.simulated
     duration = float(np.ptp(run.time)) if run.time.size else None
@@ -100,7 +100,7 @@ def _of_run(path: Path) -> Survey:
 
 
 def starter_map(found: Survey, path: Path) -> str:
-    guessed: dict[str, list[Column]] = {role: [] for role in _ROLE_NAMES}
+    guessed: dict[str, list[TableColumn]] = {role: [] for role in _ROLE_NAMES}
     for column in (column for column in found.columns if np.isfinite(column.values).any()):
         words = (column.bare or column.name).casefold().replace("_", " ")
         is_derived = re.search(r"\b(avg|mean|average|alarm|set)\b| - t", words)
@@ -114,7 +114,7 @@ def starter_map(found: Survey, path: Path) -> str:
                 break
     headers = [column.header for column in found.columns]
 
-    def key(column: Column) -> str:
+    def key(column: TableColumn) -> str:
         return (
             json.dumps(column.header, ensure_ascii=False)
             if headers.count(column.header) == 1 and column.header

@@ -10,7 +10,7 @@ from analysis.run import Series
 from rig.importing import stamps
 from rig.importing.stamps import DAY, ORDERS, Stamps
 from rig.tabular.cells import AFTERNOON, MORNING
-from rig.tabular.table import Column, Table
+from rig.tabular.table import Table, TableColumn
 
 _TIME_NAME = re.compile(
     r"\b(\w*time|timestamp|elapsed|date|\w*zeit|datum|tempo|temps|tiempo|hora|czas|[cč]as|tijd|tid|"
@@ -31,7 +31,7 @@ class Time:
     said: str
     is_dated: bool = False
     """Seconds since 1970 by the logger's clock, and not since some start of its own."""
-    columns: list[Column] = field(default_factory=list)
+    columns: list[TableColumn] = field(default_factory=list)
     """Every column that tells the time, and so is no channel."""
     warnings: list[str] = field(default_factory=list)
     last_scan: float = 0.0
@@ -56,7 +56,7 @@ AMBIGUOUS = (
 def find_time(
     table: Table,
     order: str | None = None,
-    named: list[Column] | None = None,
+    named: list[TableColumn] | None = None,
     unit: str | None = None,
 ) -> Time | None:
     """`named` and `unit` are the map's word on it. Elapsed time has the finest digits, so where a
@@ -95,11 +95,11 @@ def find_time(
     return time
 
 
-def besides_time(table: Table, time: Time | None) -> list[Column]:
+def besides_time(table: Table, time: Time | None) -> list[TableColumn]:
     return [c for c in table.columns if not (time and any(c is used for used in time.columns))]
 
 
-def _is_part_of_a_second(column: Column) -> bool:
+def _is_part_of_a_second(column: TableColumn) -> bool:
     if not _FRACTION.fullmatch(column.name) or column.texts is not None:
         return False
     is_millis = column.name.casefold().startswith("m")
@@ -109,7 +109,7 @@ def _is_part_of_a_second(column: Column) -> bool:
     return bool(np.fmax.reduce(column.values, initial=0) < 1000**is_millis and not is_elapsed)
 
 
-def _add_parts(time: Time, parts: list[Column]) -> None:
+def _add_parts(time: Time, parts: list[TableColumn]) -> None:
     """Only to whole seconds."""
     for column in parts[:1]:
         size = 1e-3 if column.name.casefold().startswith("m") else 1.0
@@ -136,7 +136,7 @@ def _stated(table: Table) -> Time | None:
     )
 
 
-def _example(column: Column) -> str:
+def _example(column: TableColumn) -> str:
     return next(
         (
             text.strip()
@@ -147,14 +147,14 @@ def _example(column: Column) -> str:
     )
 
 
-def _stamps(column: Column, halves: list[Column]) -> Stamps:
+def _stamps(column: TableColumn, halves: list[TableColumn]) -> Stamps:
     """AM or PM may stand in the next column."""
     assert column.texts is not None
     beside = [c.texts for c in halves if abs(c.number - column.number) == 1 and c.texts is not None]
     return Stamps(column.texts + " " + beside[0] if beside else column.texts)
 
 
-def _dated(columns: list[Column], halves: list[Column], order: str | None) -> Time | None:
+def _dated(columns: list[TableColumn], halves: list[TableColumn], order: str | None) -> Time | None:
     dates = [column for column in columns if stamps.has_date(_example(column))]
     # An export may repeat the start and the end of its range in every row.
     date = max(dates, key=lambda c: c.texts is not None and c.texts[0] != c.texts[-1], default=None)
@@ -194,7 +194,7 @@ def _fitting(readings: dict[str, Series]) -> dict[str, Series]:
     return {order: readings[order] for order in best if order != "year_first" or len(best) == 1}
 
 
-def _from_fields(columns: list[Column]) -> Time | None:
+def _from_fields(columns: list[TableColumn]) -> Time | None:
     import pandas as pd
 
     found = [
@@ -215,7 +215,7 @@ def _from_fields(columns: list[Column]) -> Time | None:
     return Time(_both(seconds), "date and time in a column for each field", True, used)
 
 
-def _clock(columns: list[Column], halves: list[Column]) -> Time | None:
+def _clock(columns: list[TableColumn], halves: list[TableColumn]) -> Time | None:
     clocks = [
         c for c in columns if stamps.has_clock(_example(c)) and not stamps.has_date(_example(c))
     ]
@@ -243,7 +243,7 @@ def _clock(columns: list[Column], halves: list[Column]) -> Time | None:
     return time
 
 
-def _numeric(column: Column, stated_unit: str | None, is_named: bool) -> Time | None:
+def _numeric(column: TableColumn, stated_unit: str | None, is_named: bool) -> Time | None:
     if column.texts is not None:
         return None
     words = re.sub("(?<=[a-z])(?=[A-Z])|_", " ", column.name).casefold()
@@ -284,7 +284,7 @@ def _numeric(column: Column, stated_unit: str | None, is_named: bool) -> Time | 
     return time
 
 
-def _since_an_epoch(column: Column, values: Series, unit: units.Unit | None) -> Time | None:
+def _since_an_epoch(column: TableColumn, values: Series, unit: units.Unit | None) -> Time | None:
     """By its values. A spreadsheet turns stamps into days, whatever their heading says."""
     first = float(np.median(values[:5]))
     step = float(np.diff(values).mean()) if values.size > 1 else 0.0

@@ -72,9 +72,9 @@ def _main(run: str, host: str, port: str) -> None:
     except InputError as error:
         print(json.dumps({"error": str(error)}), flush=True)
         return
-    from rig.live.server import Server
+    from rig.live.server import LiveServer
 
-    server, closing = Server(Path(run), access), threading.Event()
+    server, closing = LiveServer(Path(run), access), threading.Event()
     give_way()
     print(json.dumps({"url": access.url}), flush=True)
     pipe = terminal.take_input_pipe()

@@ -31,7 +31,7 @@ def _files() -> dict[str, Path]:
     return {path.name: path for path in paths} | {"": _OWN / "page.html"}
 
 
-class Server:
+class LiveServer:
     def __init__(self, run: Path, access: Access) -> None:
         self.view, self.access, self.files = View(run), access, _files()
         self.asked_at = -math.inf
@@ -54,7 +54,7 @@ class Server:
 
 
 class _Data(Guarded):
-    site: Server
+    site: LiveServer
 
     async def get(self, name: str) -> None:
         server = self.site
@@ -81,7 +81,7 @@ class _Data(Guarded):
 
 
 class _Action(Guarded):
-    site: Server
+    site: LiveServer
 
     async def post(self) -> None:
         try:

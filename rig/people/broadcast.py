@@ -46,7 +46,7 @@ class Broadcast:
         self._mailbox.remove()
 
     def _work(self) -> None:
-        progress, desk = self._progress, self._steering.desk
+        progress, console = self._progress, self._steering.console
         while not self._closing.is_set():
             with suppress(OSError):  # a network drive that is away
                 for order in self._mailbox.collect():
@@ -57,15 +57,19 @@ class Broadcast:
                 self._plan = plan
             if not self._mailbox.post("status", self._status()) and self._mailbox.reopen():
                 self._plan = None
-            if (prompt := desk.prompt) and desk.needs_a_person and self._notified != desk.asked:
-                self._notified = desk.asked
+            if (
+                (prompt := console.prompt)
+                and console.needs_a_person
+                and self._notified != console.asked
+            ):
+                self._notified = console.asked
                 self._notifier.send("prompt", prompt.text)
             self._closing.wait(_EVERY)
 
     def _status(self) -> dict[str, Any]:
-        progress, desk = self._progress, self._steering.desk
+        progress, console = self._progress, self._steering.console
         # In this order, an answer can never be taken for a later question's.
-        asked, prompt = desk.asked, desk.prompt
+        asked, prompt = console.asked, console.prompt
         step, ends = self._steering.step, progress.point_ends_at
         return {
             "phase": progress.phase,

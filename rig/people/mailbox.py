@@ -14,7 +14,7 @@ from typing import Any
 from analysis.errors import InputError
 from rig.people.orders import ON_A_POINT, Order
 
-_PATIENCE = 3.0
+_TIMEOUT = 3.0
 _LONGEST_ORDER = 50_000
 
 
@@ -67,7 +67,7 @@ class Mailbox:
 
     def send(self, order: Order) -> None:
         """Returns once the run has it. Only a stop is left for a run that does not answer."""
-        name, deadline = f"order-{time.time_ns():020}-{os.getpid()}", time.monotonic() + _PATIENCE
+        name, deadline = f"order-{time.time_ns():020}-{os.getpid()}", time.monotonic() + _TIMEOUT
         path = self._folder / f"{name}.json"
         self._refuse_if_idle(order := order.as_meant())
         if not self.post(name, order):

@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 from analysis.errors import InputError
 from rig.workers import Job, ThreadWorker
 
-_PATIENCE = 10.0
+_TIMEOUT = 10.0
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Notifier:
 
     def close(self) -> None:
         for event, job in self._jobs:
-            if not job.wait(_PATIENCE + 1):
+            if not job.wait(_TIMEOUT + 1):
                 self._complain(f"telling of the {event} did not finish in time")
         for worker, _ in self._ways.values():
             worker.close()
@@ -85,7 +85,7 @@ def _post(url: str, message: dict[str, object]) -> None:
     from urllib.request import Request, urlopen
 
     request = Request(url, json.dumps(message).encode(), {"Content-Type": "application/json"})
-    urlopen(request, timeout=_PATIENCE).close()
+    urlopen(request, timeout=_TIMEOUT).close()
 
 
 def _call(command: str, message: dict[str, object]) -> None:
@@ -97,6 +97,6 @@ def _call(command: str, message: dict[str, object]) -> None:
         env=os.environ | {key: text.replace("\0", " ") for key, text in facts.items()},
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
-        timeout=_PATIENCE,
+        timeout=_TIMEOUT,
         check=True,
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from queue import SimpleQueue
 
 from analysis import units
-from rig.people.desk import Desk
+from rig.people.console import OperatorConsole
 from rig.people.orders import ON_A_POINT, Order, first_serial
 from rig.stopping import StopRequest
 
@@ -12,8 +12,8 @@ _NO_STEP = -1
 
 
 class Steering:
-    def __init__(self, stop: StopRequest, desk: Desk) -> None:
-        self._stop, self.desk = stop, desk
+    def __init__(self, stop: StopRequest, console: OperatorConsole) -> None:
+        self._stop, self.console = stop, console
         self._waiting: SimpleQueue[Order] = SimpleQueue()
         self.wants_pause = False
         self.step: int | None = None
@@ -27,9 +27,9 @@ class Steering:
         if order.action == "stop":  # at once, since the engine may be between samples for long
             self._stop.make(f"asked for from {order.source}")
         elif order.action == "answer":
-            if not self.desk.prompt or order.about not in (None, self.desk.asked):
+            if not self.console.prompt or order.about not in (None, self.console.asked):
                 return
-            self.desk.answers.put(order.text)
+            self.console.answers.put(order.text)
         elif order.about is None:
             order = order._replace(about=self.step or _NO_STEP)
         self._waiting.put(order)

@@ -7,7 +7,7 @@ from drivers.emulators.catalog import emulator_of
 from drivers.errors import InstrumentError
 from drivers.roles import Numbered
 from rig.acquisition.capture import Entry, plain_result
-from rig.config.bench import Sockets
+from rig.config.bench import InstrumentChannels
 from rig.config.instruments import InstrumentConfig
 from rig.config.plugins import describe_error
 from rig.endings import Failed
@@ -24,7 +24,9 @@ class Outcome(NamedTuple):
 class Player:
     """A shipped driver may have learned to send more. A user's own must send just the same."""
 
-    def __init__(self, config: InstrumentConfig, sockets: Sockets, entries: list[Entry]) -> None:
+    def __init__(
+        self, config: InstrumentConfig, sockets: InstrumentChannels, entries: list[Entry]
+    ) -> None:
         self.name, self.config, self.sockets = config.name, config, sockets
         self._emulator = emulator_of(config.driver)
         self.tape = tape = Tape(entries, b"\r\n" if self._emulator else b"")

@@ -22,7 +22,7 @@ from rig.config.differences import values_of
 from rig.config.document import Document
 from rig.config.protocol import load_protocol
 from rig.endings import Failed, Stopped, Tripped
-from rig.engine.logbook import Logbook
+from rig.engine.run_log import RunLog
 from rig.engine.session import Session
 from rig.replay.format_1.follower import Follower
 from rig.replay.format_1.trace import Trace
@@ -101,7 +101,7 @@ class Replay(Session):
                 self.bench, self._protocol.plan, self._trace, self._open_log(header), self.progress
             ).run()
 
-    def _play(self, log: Logbook) -> None:
+    def _play(self, log: RunLog) -> None:
         bench, ending = self.bench, Event(0.0, "stopped", "the capture ends here")
         players = {
             i.name: Player(i, bench.sockets(i.name), []) for line in bench.lines for i in line

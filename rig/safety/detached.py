@@ -14,7 +14,7 @@ class Detached:
 
     def __init__(self, command: list[str]) -> None:
         self._command = command
-        (self._its_input, ours), (theirs, self._its_output) = _roomy_pipe(), os.pipe()
+        (self._its_input, ours), (theirs, self._its_output) = _large_pipe(), os.pipe()
         self.to_it, self.from_it = os.fdopen(ours, "wb", 0), os.fdopen(theirs, "rb", 0)
         self.is_tied = False
         """It could not leave a job, and may be ended with it."""
@@ -46,7 +46,7 @@ class Detached:
                 )
 
 
-def _roomy_pipe() -> tuple[int, int]:
+def _large_pipe() -> tuple[int, int]:
     """Windows' usual 4 kB would not hold all that it is told, if we die while it starts."""
     if sys.platform == "win32":
         import _winapi

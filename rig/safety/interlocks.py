@@ -7,14 +7,20 @@ from analysis.units import show
 from rig.config.bench import Bench
 from rig.config.limits import Limit
 from rig.endings import Tripped
-from rig.safety.screening import Screen
+from rig.safety.validation import SampleValidator
 
 _RATE_SPAN = 5.0  # s; over less, noise would pass for a rate
 
 
 class Interlocks:
-    def __init__(self, bench: Bench, screen: Screen, doubts_first_readings: bool = True) -> None:
-        self._limits, self._screen, self._stale_after = bench.limits, screen, bench.stale_after
+    def __init__(
+        self, bench: Bench, validator: SampleValidator, distrusts_first_readings: bool = True
+    ) -> None:
+        self._limits, self._validator, self._stale_after = (
+            bench.limits,
+            validator,
+            bench.stale_after,
+        )
         self._guards = bench.layout.guards()
         self._set_by_hand = bench.set_by_hand - {"power"}
         self._violated_since: dict[int, float] = {}
@@ -32,7 +38,7 @@ class Interlocks:
         self._never_clear = {
             index
             for index, limit in enumerate(self._limits)
-            if doubts_first_readings
+            if distrusts_first_readings
             and limit.channel.kind == "temperature"
             and limit.condition != "rate"
         }
@@ -45,9 +51,9 @@ class Interlocks:
 
     def all_clear(self, time: float) -> bool:
         """Every guard reads soundly now, and no limit is in its grace time."""
-        screen, oldest = self._screen, time - self._stale_after
+        validator, oldest = self._validator, time - self._stale_after
         return not self._violated_since and all(
-            name not in screen.faults and oldest <= screen.last_good(name) <= time
+            name not in validator.faults and oldest <= validator.last_good(name) <= time
             for name in self._guards
             if name not in self._set_by_hand
         )
@@ -78,8 +84,8 @@ class Interlocks:
                 if time - violated_since.setdefault(index, time) >= grace - 1e-6:
                     raise Tripped(_breach(limit, value))
         # A NaN makes every comparison false, so a guard with no reading needs its own rule.
-        for name, (_, cause) in self._screen.faults.items():
-            if name in self._guards and self._screen.has_failed(name, time):
+        for name, (_, cause) in self._validator.faults.items():
+            if name in self._guards and self._validator.has_failed(name, time):
                 raise Tripped(
                     f"{name}, which guards the heater, {cause}; check the sensor and its wiring"
                 )
@@ -88,7 +94,7 @@ class Interlocks:
         if math.isnan(value):
             return value
         past = self._pasts.setdefault(index, deque())
-        if past and self._screen.began_at(self._limits[index].channel.name) > past[0][0]:
+        if past and self._validator.began_at(self._limits[index].channel.name) > past[0][0]:
             past.clear()
         past.append((time, value))
         while len(past) > 1 and time - past[1][0] >= _RATE_SPAN:

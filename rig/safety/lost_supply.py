@@ -10,7 +10,7 @@ from rig.acquisition.station import KEEP_PORTS, Station
 from rig.config.controls import ControlConfig
 from rig.endings import Tripped
 from rig.people.alarms import Alarms
-from rig.safety.screening import Screen
+from rig.safety.validation import SampleValidator
 from rig.workers import Job
 
 _TIME_TO_OBEY = 3.0
@@ -33,12 +33,12 @@ class LostSupplies:
     def __init__(
         self,
         hardware: Hardware,
-        screen: Screen,
+        validator: SampleValidator,
         silent: Container[str],
         alarms: Alarms,
         note: Callable[[str, str], None],
     ) -> None:
-        self._hardware, self._screen, self._silent = hardware, screen, silent
+        self._hardware, self._validator, self._silent = hardware, validator, silent
         self._alarms, self._note = alarms, note
         bench, stations = hardware.bench, hardware.stations
         self._heaters = {stations[h.actuator]: h for h in bench.heaters if h.actuator in stations}
@@ -70,7 +70,7 @@ class LostSupplies:
         for host, search in absence.searches.items():
             if search.done and search.result:
                 raise Tripped(f"{supply.name} has come to {host.name}'s port; {KEEP_PORTS}")
-        if meter and not self._screen.latest(meter.channel) > meter.most_when_off:
+        if meter and not self._validator.latest(meter.channel) > meter.most_when_off:
             # An order of ours that gets through after all is followed by an answer.
             absence.off_since = min(absence.off_since, time)
             if absence.was_seen_on and time - absence.off_since > self._a_while:

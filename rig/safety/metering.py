@@ -35,7 +35,7 @@ class MeterReading(NamedTuple):
 
 
 def settled_readings(
-    hardware: Hardware, heater: ControlConfig, history: MeterHistory, patience: float = METER_TIME
+    hardware: Hardware, heater: ControlConfig, history: MeterHistory, timeout: float = METER_TIME
 ) -> list[MeterReading]:
     """Of its own channels; or if none can be read, of its supply and of spare wattmeters."""
     bench, supply = hardware.bench, hardware.stations.get(heater.actuator)
@@ -45,28 +45,28 @@ def settled_readings(
             m for m in meters if m.channel == heater.feedback or m.channel not in history.faulty
         ]
         reads = ((m, partial(_read_channel, hardware, m.channel)) for m in usable)
-        return [found for each in reads for found in _settled(hardware, *each, patience)]
+        return [found for each in reads for found in _settled(hardware, *each, timeout)]
 
     if readings := of_channels(bench.meters_of(heater)):
         return readings
     if supply and supply.identity and not supply.fault and (kind := supply.own_meter):
         meter = bench.meter_for(heater, f"{supply.name}'s own meter", kind)
-        readings = _settled(hardware, meter, partial(_read_supply, hardware, supply), patience)
+        readings = _settled(hardware, meter, partial(_read_supply, hardware, supply), timeout)
     spare = [bench.meter_for(heater, name, "power") for name in history.idle_at_first]
     return readings or of_channels(spare)
 
 
 def _settled(
-    hardware: Hardware, meter: HeaterMeter, read: Callable[[float], float | None], patience: float
+    hardware: Hardware, meter: HeaterMeter, read: Callable[[float], float | None], timeout: float
 ) -> list[MeterReading]:
     """Empty if it has no reading. `read` takes a deadline, and gives None if it gets no answer."""
     lags = [supply.meter_dying_time / hardware.clock.speed for supply in hardware.supplies]
-    value, deadline = math.nan, hardware.now() + patience + max(lags, default=0.0)
+    value, deadline = math.nan, hardware.now() + timeout + max(lags, default=0.0)
     lowest, latest = math.inf, deadline + _LONGEST_FALL
     while (answer := read(deadline + METER_TIME)) is not None:
         value = answer
         if value < _FALLING * lowest:
-            lowest, deadline = value, min(max(deadline, hardware.now() + patience), latest)
+            lowest, deadline = value, min(max(deadline, hardware.now() + timeout), latest)
         if not value > meter.most_when_off or hardware.now() >= deadline:
             break
         hardware.pause(_READ_EVERY)

@@ -15,7 +15,7 @@ from rig.acquisition.station import KEEP_PORTS, Station
 from rig.config.bench import HAND_WARM
 from rig.config.controls import ControlConfig
 from rig.endings import Failed
-from rig.people.desk import HEATER_OFF_NOW, confirms
+from rig.people.console import HEATER_OFF_NOW, confirms
 from rig.safety.metering import MeterHistory, MeterReading, settled_readings
 from rig.workers import Job
 
@@ -171,10 +171,10 @@ def _go_to_safe(station: Station, control: ControlConfig) -> None:
 
 
 def _await_rest(hardware: Hardware, station: Station, job: Job, order: Order) -> str | None:
-    patience = _PARK_TIME + getattr(station.driver, "parking_time", 0.0)
-    trouble = _trouble(hardware, station, job, patience)
+    timeout = _PARK_TIME + getattr(station.driver, "parking_time", 0.0)
+    trouble = _trouble(hardware, station, job, timeout)
     if trouble and job.done and station.identity:  # a link's fault mends on the second try
-        return _trouble(hardware, station, station.interrupt(order), patience)
+        return _trouble(hardware, station, station.interrupt(order), timeout)
     return trouble
 
 
@@ -276,7 +276,7 @@ def _sound_the_alarm(
     hardware: Hardware, is_time_up: Callable[[], bool], meanwhile: Callable[[], None]
 ) -> str | None:
     """For a heater that only a hand can turn off. With no wattmeter, Enter says that it is."""
-    desk, trouble, heater = hardware.desk, None, hardware.bench.controls["power"]
+    console, trouble, heater = hardware.console, None, hardware.bench.controls["power"]
     prompt = HEATER_OFF_NOW
     while (
         _is_on(readings := settled_readings(hardware, heater, MeterHistory(), 0.0)) or not readings
@@ -284,17 +284,17 @@ def _sound_the_alarm(
         if is_time_up():
             trouble = "it is worked by hand"
             break
-        if desk.prompt != prompt:
-            desk.post(prompt)
+        if console.prompt != prompt:
+            console.post(prompt)
         with suppress(Failed):
-            if confirms(desk.take_answer()):
+            if confirms(console.take_answer()):
                 if not readings:
                     break
                 still = f"{HEATER_OFF_NOW.text}: {_told(readings, 'the wattmeter')}"
                 prompt = replace(HEATER_OFF_NOW, text=still)
         meanwhile()
         hardware.pause(_RETRY_AFTER)
-    desk.post(None)
+    console.post(None)
     return trouble
 
 

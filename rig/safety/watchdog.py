@@ -34,7 +34,7 @@ class Watchdog:
                 {
                     **order,
                     "recipients": vars(recipients),
-                    "console": terminal.console_mates(),
+                    "console": terminal.console_processes(),
                     "journal": str(journal.resolve()),
                     "folder": str(bench.document.folder.resolve()),
                 }
@@ -64,7 +64,7 @@ class Watchdog:
         self._sending.wait(_START_TIME)
 
     @property
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         return [_TIED] * self._process.is_tied
 
     def arm(self, known: dict[str, tuple[str, str]]) -> None:

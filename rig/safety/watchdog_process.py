@@ -80,23 +80,23 @@ def _watch(
     return f"the controller hung for {SILENCE:g} s, and was ended"
 
 
-class _Voice:
+class _Reporter:
     """On the controller's terminal, which may be blocked."""
 
-    def __init__(self, mates: list[int]) -> None:
-        self._worker, self._mates = ThreadWorker("voice"), mates
+    def __init__(self, processes: list[int]) -> None:
+        self._worker, self._processes = ThreadWorker("voice"), processes
 
     def say(self, lines: list[str]) -> None:
         text = "\n".join(["", *lines, ""])
-        self._worker.submit(lambda: terminal.say_last(text, self._mates)).wait(0.5)
+        self._worker.submit(lambda: terminal.say_last(text, self._processes)).wait(0.5)
 
 
 def _rescue(
-    bench: Bench, cause: str, known: _Known, path: Path, notifier: Notifier, voice: _Voice
+    bench: Bench, cause: str, known: _Known, path: Path, notifier: Notifier, reporter: _Reporter
 ) -> None:
     claim = Claim.of_bench(bench, WATCHDOG)
     with suppress(Failed, OSError):  # the heater matters more than the claim
-        claim.take(patience=1.0)
+        claim.take(timeout=1.0)
     hardware = wiring.on_ports(bench)
     for name, (identity, marks) in known.items():
         hardware.stations[name].identity, hardware.stations[name].marks = identity, marks
@@ -107,7 +107,7 @@ def _rescue(
 
     def alarm(text: str) -> None:
         notifier.send("alarm", f"{cause}; watchdog: {text}")
-        voice.say([f"heatrig's watchdog: {cause}. It goes on trying for 10 min.", text])
+        reporter.say([f"heatrig's watchdog: {cause}. It goes on trying for 10 min.", text])
         note(ALARM_ON, text)
 
     # `heatrig safe` takes over from a watchdog that is getting nowhere.
@@ -117,7 +117,7 @@ def _rescue(
     heater = state.problems[0] if state.heater else state.confirmation()
     told = f"{cause}; watchdog: {'; '.join([heater, *state.others])}"
     notifier.send("trip", told)
-    voice.say([f"heatrig's watchdog: {cause}.", *state.others, *state.account()])
+    reporter.say([f"heatrig's watchdog: {cause}.", *state.others, *state.account()])
     note(ALARM_ON if state.heater else "safe", told)
     note("warning", told)
     claim.release()
@@ -144,7 +144,7 @@ def main() -> None:
             path, to = Path(order["journal"]), Recipients(**order["recipients"])
             is_simulated = bool(bench.settings.emulated)
             with closing(Notifier(to, path.stem, is_simulated, lambda _text: None)) as notifier:
-                _rescue(bench, cause, known, path, notifier, _Voice(order["console"]))
+                _rescue(bench, cause, known, path, notifier, _Reporter(order["console"]))
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from analysis.errors import InputError, fold, look_up
+from analysis.errors import InputError, look_up, normalise
 from rig import outputs
 from rig.config import editing
 from rig.config.document import Document
@@ -86,7 +86,7 @@ class Folder:
             first = usual if (self.path / usual).exists() else next(iter(choices[kind]), usual)
             take(kind, self.path / _file_name(name or first))
         begun = draft["bench"] or {}
-        lacking = (key for key in ("instruments", "channels") if key not in map(fold, begun))
+        lacking = (key for key in ("instruments", "channels") if key not in map(normalise, begun))
         draft["bench"] = begun | {key: {} for key in lacking}
         named = look_up(begun, "specimen")
         specimen = typed(str(named).replace("\\", "/")) if named else Path("specimen.yaml")
@@ -99,7 +99,7 @@ class Folder:
     def texts(self, draft: Draft) -> dict[str, tuple[Path, str]]:
         """Each file as it would be saved."""
         bench = dict(draft["bench"] or {})
-        key = next((key for key in bench if fold(key) == "specimen"), "specimen")
+        key = next((key for key in bench if normalise(key) == "specimen"), "specimen")
         if draft["specimen"] is None:
             bench.pop(key, None)
         else:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from analysis.errors import InputError, fold, look_up
+from analysis.errors import InputError, look_up, normalise
 from analysis.sheet import Record
 from rig.config import editing
+from rig.config.all_errors import sound_part
 from rig.config.bench import Bench, for_reading
 from rig.config.document import Document
 from rig.config.instruments import InstrumentConfig, read_instruments
-from rig.config.slips import sound_part
 from rig.setup import inputs
 from rig.setup.review import entries
 
@@ -41,7 +41,7 @@ def probe_of(path: Path, data: Any, chosen: Record) -> Probe:
     channels = {
         name: {key: value for key, value in entry.items() if key not in _NOT_READ}
         for name, entry in entries(data, "channels").items()
-        if "value" not in entry and _instrument(entry) in ("", *map(fold, sound))
+        if "value" not in entry and _instrument(entry) in ("", *map(normalise, sound))
     }
     taken = {_source(entry) for entry in channels.values()}
     offers = {name: _offer(each, chosen[name], taken) for name, each in sound.items()}
@@ -56,7 +56,7 @@ def probe_of(path: Path, data: Any, chosen: Record) -> Probe:
     kept = {key: value for key in ("constants", "emulated") if (value := look_up(data, key))}
     kept |= {"sample_interval": _PACE, "instruments": {name: given[name] for name in sound}}
     whole = _document(path, kept | {"channels": channels})
-    bench = sound_part(lambda: for_reading(whole, {}, is_thrifty=False))[0] if sound else None
+    bench = sound_part(lambda: for_reading(whole, {}, skips_unused=False))[0] if sound else None
     read = {name: channels[name] for name in bench.channels} if bench else {}
     sources = {name: _source(entry) or name for name, entry in read.items()}
     signature = json.dumps([kept, {sources[n]: _told(e) for n, e in read.items()}], sort_keys=True)
@@ -72,11 +72,11 @@ def _document(path: Path, data: Record) -> Document:
 
 
 def _instrument(entry: Record) -> str:
-    return fold(str(entry.get("from", "")).partition(".")[0])
+    return normalise(str(entry.get("from", "")).partition(".")[0])
 
 
 def _source(entry: Record) -> str:
-    return ".".join(map(fold, str(entry.get("from", "")).split(".", 1)))
+    return ".".join(map(normalise, str(entry.get("from", "")).split(".", 1)))
 
 
 def _offer(instrument: InstrumentConfig, asked: Record, taken: set[str]) -> Record:
@@ -85,7 +85,7 @@ def _offer(instrument: InstrumentConfig, asked: Record, taken: set[str]) -> Reco
         names = inputs.listed(str(asked.get("inputs") or usual))
     except InputError as error:
         names, complaint = [], str(error)
-    head = f"{fold(instrument.name)}."
+    head = f"{normalise(instrument.name)}."
     used = sorted(s.removeprefix(head) for s in taken if s.startswith(head))
     for name in dict.fromkeys([*names, *used]):
         sensors = inputs.sensors_of(instrument, name)
@@ -93,7 +93,7 @@ def _offer(instrument: InstrumentConfig, asked: Record, taken: set[str]) -> Reco
             asked.get("sensor") if asked.get("sensor") in sensors else next(iter(sensors), None)
         )
         if kind := inputs.kind_of(instrument, name, sensor):
-            source = head + fold(name)
+            source = head + normalise(name)
             found.append(
                 {"name": name, "source": source, "kind": kind, "sensor": sensor, "sensors": sensors}
             )

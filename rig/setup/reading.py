@@ -24,7 +24,7 @@ from rig.setup.probing import Probe
 from rig.sim.hardware import SimulatedHardware
 from rig.stopping import StopRequest
 
-_PATIENCE = 30.0
+_TIMEOUT = 30.0
 _WARMER, _WITHIN = 1.0, 20  # K, and readings
 
 
@@ -80,7 +80,7 @@ class Reader:
                 self._tell(station.name, fault=self._why(bench, station, error))
             sampler, calibrate = Sampler(hardware, self._stop, lambda _: None), Calibrator(bench)
             while True:
-                raw = sampler.read(_PATIENCE * hardware.clock.speed, lambda _: False)
+                raw = sampler.read(_TIMEOUT * hardware.clock.speed, lambda _: False)
                 for name, station in hardware.stations.items():
                     self._tell(name, identity=station.identity, fault=station.fault)
                 sampler.take_bursts()
@@ -90,7 +90,7 @@ class Reader:
                     hardware.pause(0.05)
         finally:
             hardware.stations, hardware.beat = hardware.stations | failed, lambda: None
-            hardware.disconnect(_PATIENCE)  # a board that is still starting holds its port
+            hardware.disconnect(_TIMEOUT)  # a board that is still starting holds its port
 
     def _tell(self, name: str, **facts: str | None) -> None:
         self.instruments = self.instruments | {name: facts}

@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 
 from analysis import units
 from analysis.devices.base import Tube
-from analysis.errors import InputError, fold, look_up
+from analysis.errors import InputError, look_up, normalise
 from analysis.sheet import Record
 from protocols.plan import Measure
+from rig.config.all_errors import at_once
 from rig.config.bench import Bench, bench_of
-from rig.config.document import Document, Slips
+from rig.config.document import ConfigError, Document
 from rig.config.protocol import Protocol, protocol_from
-from rig.config.slips import at_once
 from rig.config.specimen import read_specimen, whole
 
 T = TypeVar("T")
@@ -25,7 +25,7 @@ def entries(data: Any, name: str) -> dict[str, dict[str, Any]]:
     """Of a section, with their own keys folded."""
     found = look_up(data, name)
     items = found.items() if isinstance(found, dict) else ()
-    return {n: {fold(k): v for k, v in e.items()} for n, e in items if isinstance(e, dict)}
+    return {n: {normalise(k): v for k, v in e.items()} for n, e in items if isinstance(e, dict)}
 
 
 def _for_a_form(path: list[Any], cause: str) -> Record:
@@ -42,7 +42,7 @@ def _for_a_form(path: list[Any], cause: str) -> Record:
 @dataclass
 class Review:
     texts: Texts
-    slips: list[Record] = field(default_factory=list)
+    problems: list[Record] = field(default_factory=list)
     bench: Bench | None = None
     protocol: Protocol | None = None
     sections: dict[str, tuple[float, float]] = field(default_factory=dict)
@@ -58,7 +58,7 @@ class Review:
     def record(self) -> Record:
         steps = self.protocol.steps if self.protocol else []
         return {
-            "slips": self.slips,
+            "slips": self.problems,
             "is_ready": self.protocol is not None,
             "warnings": self.bench.warnings() if self.bench else [],
             "points": sum(isinstance(step, Measure) for step in steps),
@@ -85,17 +85,17 @@ class Review:
         kinds = {str(path): name for name, (path, _) in self.texts.items()}
         try:
             return load()
-        except Slips as error:
+        except ConfigError as error:
             found = [
                 ([kinds[s.document.name], *s.path], s.cause)
                 if s.document.name in kinds
                 else ([kind], str(s))
-                for s in error.slips
+                for s in error.problems
             ]
         except InputError as error:
             found = [([kind], str(error).removeprefix(f"{self.texts[kind][0]}:").lstrip("1: "))]
-        slips = (_for_a_form(path, cause) for path, cause in found)
-        self.slips += [slip for slip in slips if slip not in self.slips]
+        problems = (_for_a_form(path, cause) for path, cause in found)
+        self.problems += [problem for problem in problems if problem not in self.problems]
         return None
 
     def _positions(self) -> dict[str, float]:

@@ -11,15 +11,15 @@ from rig.config.document import MOST_BYTES
 from rig.live.access import Access
 from rig.live.serving import Guarded, listen
 from rig.setup.folder import Replaces
-from rig.setup.workshop import Workshop
+from rig.setup.session import SetupSession
 
 _OWN = Path(__file__).with_name("static")
 _IN_TURN, _BESIDE = ("begin", "check", "save", "start"), ("ports", "live", "warm", "estimate")
 
 
-class Server:
-    def __init__(self, workshop: Workshop, access: Access) -> None:
-        self.workshop, self.access = workshop, access
+class SetupServer:
+    def __init__(self, session: SetupSession, access: Access) -> None:
+        self.session, self.access = session, access
         self.files = {path.name: path for path in _OWN.iterdir()} | {"": _OWN / "setup.html"}
         self.in_turn, self.beside = ThreadPoolExecutor(1), ThreadPoolExecutor(4)
 
@@ -27,7 +27,7 @@ class Server:
         try:
             asyncio.run(self._serve(closing))
         finally:
-            self.in_turn.submit(self.workshop.close).result()
+            self.in_turn.submit(self.session.close).result()
 
     async def _serve(self, closing: threading.Event) -> None:
         listener = listen(self, [(f"/({'|'.join(_IN_TURN + _BESIDE)})", _Request)], MOST_BYTES)
@@ -37,14 +37,12 @@ class Server:
 
 
 class _Request(Guarded):
-    site: Server
+    site: SetupServer
 
     async def post(self, name: str) -> None:
         pool = self.site.in_turn if name in _IN_TURN else self.site.beside
         try:
-            job = pool.submit(
-                getattr(self.site.workshop, name), dict(json.loads(self.request.body))
-            )
+            job = pool.submit(getattr(self.site.session, name), dict(json.loads(self.request.body)))
             answer = await asyncio.wrap_future(job)
         except InputError as error:
             self.refuse(409 if isinstance(error, Replaces) else 400, str(error))

@@ -49,7 +49,7 @@ class SimulatedBench:
         self.time = clock.now()
         self.on_step: Callable[[], None] | None = None
 
-        self._is_in_a_mishap = False
+        self._is_applying_a_fault = False
         self._hands = {name: _HandWorked(clock.now) for name in bench.controls}
         self._inputs: dict[str, dict[str, Reading]] = {}
         self.emulators = {i.name: self._emulate(i) for line in bench.lines for i in line}
@@ -69,7 +69,7 @@ class SimulatedBench:
             for n, c in bench.channels.items()
             if c.asked_in
         }
-        self._mishaps: list[tuple[float, Callable[[], None]]] = [
+        self._pending_faults: list[tuple[float, Callable[[], None]]] = [
             (time, partial(self._swap, *pair)) for time, *pair in self._faults.swaps
         ]
         self.cables = {line[0].name: self._cable(line, seed) for line in bench.lines}
@@ -118,7 +118,7 @@ class SimulatedBench:
         now, plant, heating = self._clock.now(), self.plant, self.heating
         while self.time + STEP <= now:
             self.time += STEP
-            if self._bench_faults or self._mishaps or self._shorts:
+            if self._bench_faults or self._pending_faults or self._shorts:
                 self._apply_faults()
             power = heating.step(self.time, tilt := self.tilt)
             if self._bath:
@@ -140,7 +140,7 @@ class SimulatedBench:
 
     def _now_for(self, clock: Clock) -> float:
         """An emulator that asks the time also brings the plant up to it."""
-        if self.time + STEP <= self._clock.now() and not self._is_in_a_mishap:
+        if self.time + STEP <= self._clock.now() and not self._is_applying_a_fault:
             self.catch_up()
         return clock.now()
 
@@ -150,11 +150,11 @@ class SimulatedBench:
             shared = troubles if circuit is self.circuit else troubles & {"mains_sag"}
             circuit.troubles = shared | active(self._shorts.get(name, []), self.time)
         self.plant.flow = 0.0 if "flow_loss" in troubles else self._flow
-        for mishap in [mishap for mishap in self._mishaps if mishap[0] <= self.time]:
-            self._mishaps.remove(mishap)
-            self._is_in_a_mishap = True
-            mishap[1]()
-            self._is_in_a_mishap = False
+        for pending in [pending for pending in self._pending_faults if pending[0] <= self.time]:
+            self._pending_faults.remove(pending)
+            self._is_applying_a_fault = True
+            pending[1]()
+            self._is_applying_a_fault = False
 
     def _swap(self, first: str, second: str) -> None:
         a, b = self.cables[first], self.cables[second]
@@ -209,7 +209,7 @@ class SimulatedBench:
                 "stall": getattr(emulator, "stall", None),
                 "switched_off": emulator.switch_off_from_outside,
             }
-            self._mishaps += [(f.start, act) for f in faults if (act := acts.get(f.kind))]
+            self._pending_faults += [(f.start, act) for f in faults if (act := acts.get(f.kind))]
         is_one_supply = line[0].driver.bus_setting in ("output", "switch_off")
         return (Outputs if is_one_supply else Bus)(cables) if len(cables) > 1 else cables[0]
 

@@ -20,7 +20,7 @@ class SimulatedHardware(Hardware):
         workers = {line[0].name: VirtualWorker(clock) for line in bench.lines}
         own_clocks = {i.name: workers[line[0].name] for line in bench.lines for i in line}
         self.simulation = SimulatedBench(bench, clock, seed, own_clocks)
-        self.desk = SimulatedOperator(self.simulation, bench, clock, seed)
+        self.console = SimulatedOperator(self.simulation, bench, clock, seed)
         attach(self, lambda i: (self.simulation.link(i.name), workers[i.name]), record)
 
     def link_at(self, guest: InstrumentConfig, host: InstrumentConfig) -> Link:

@@ -7,7 +7,7 @@ from random import Random
 from analysis import units
 from drivers.roles import Clock
 from rig.config.bench import Bench
-from rig.people.desk import Desk, Prompt
+from rig.people.console import OperatorConsole, Prompt
 from rig.sim.bench import SimulatedBench
 
 _DELAY = 12.0
@@ -15,7 +15,7 @@ _KNOB_ERROR = 0.01
 _IDLE = 0.1  # real seconds; at full speed, a coffee break would fill the disk with samples
 
 
-class SimulatedOperator(Desk):
+class SimulatedOperator(OperatorConsole):
     """Types the bench file's scripted `answers` first, and after them what is true."""
 
     def __init__(self, simulation: SimulatedBench, bench: Bench, clock: Clock, seed: int) -> None:

@@ -13,7 +13,7 @@ from typing import Any
 
 import yaml
 
-from analysis.errors import fold
+from analysis.errors import normalise
 from analysis.units import ZERO_CELSIUS
 from drivers.base import Driver
 from drivers.emulators.coolant import BathWater
@@ -97,9 +97,9 @@ def _write_state(path: Path | None, simulation: SimulatedBench) -> None:
 
 
 def _bench_text(bench: Bench, addresses: dict[str, str], speed: float) -> str:
-    data = {fold(key): value for key, value in deepcopy(bench.document.data).items()}
+    data = {normalise(key): value for key, value in deepcopy(bench.document.data).items()}
     for name, address in addresses.items():
-        entry = {fold(key): value for key, value in data["instruments"][name].items()}
+        entry = {normalise(key): value for key, value in data["instruments"][name].items()}
         # A pseudo-terminal refuses parity and 7 data bits.
         data["instruments"][name] = entry | {"address": address, "data_bits": 8, "parity": "none"}
     data |= {key: str(Path(part.name).resolve()) for key, part in bench.parts.items()}

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from drivers.declared.meter import GenericScpi, MeterDeclaration
-from drivers.declared.parts import Flag, Query, Setting
+from drivers.declared.parts import Flag, Query, SetCommand
 from drivers.declared.supply import GenericScpiSupply, SupplyDeclaration
 from drivers.emulators.catalog import emulator_of
 from drivers.lauda import Lauda
@@ -38,7 +38,7 @@ def _stand_in(given: InstrumentConfig, bench: Bench) -> InstrumentConfig:
             identity=_IDENTITY,
             inputs=inputs,
             full_scale=getattr(given.settings, "full_scale", 60.0),
-            set_volts=Setting("V {}"),
+            set_volts=SetCommand("V {}"),
             switch_on="ON",
             switch_off="OFF",
             is_on=Flag("ON?"),

@@ -15,7 +15,7 @@ import numpy as np
 from analysis.dimensions import si_unit
 from analysis.errors import InputError
 from analysis.run import Burst, ConfigText, Event, Header, Point, RunData, Series
-from rig.paths import patiently
+from rig.paths import with_retries
 from rig.storage import layout
 from rig.storage.journal import BLOCK_ROWS
 
@@ -35,7 +35,7 @@ class Source(Protocol):
     def bursts(self) -> Iterable[Burst]: ...
 
 
-class _Patient(io.FileIO):
+class _RetryingFile(io.FileIO):
     """Holds back a failed write until HDF5 has closed, since it crashes on one as it closes."""
 
     def __init__(self, path: Path) -> None:
@@ -65,7 +65,7 @@ class _Patient(io.FileIO):
 
 
 def write(path: Path, source: Source) -> None:
-    with _Patient(path) as stream:
+    with _RetryingFile(path) as stream:
         _write(stream, source)
 
 
@@ -203,7 +203,7 @@ def _write_points(group: Any, points: list[Point], header: Header) -> None:
 def started_utc(path: Path) -> str | None:
     """What tells one run from another; None if this is not a run's file."""
     try:
-        with patiently(lambda: h5py.File(path, "r", locking=False)) as file:
+        with with_retries(lambda: h5py.File(path, "r", locking=False)) as file:
             return str(file.attrs["started_utc"])
     except (OSError, KeyError):
         return None
@@ -211,7 +211,7 @@ def started_utc(path: Path) -> str | None:
 
 def read(path: Path, groups: Sequence[str] = ("samples", "raw", "setpoints", "fast")) -> RunData:
     try:
-        with patiently(lambda: h5py.File(path, "r", locking=False)) as file:
+        with with_retries(lambda: h5py.File(path, "r", locking=False)) as file:
             if file.attrs.get("format") != layout.FORMAT:
                 raise InputError(
                     f"{path}: is an HDF5 file, but not a heatrig run; export it as CSV, "

@@ -20,7 +20,7 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.run import Burst, Event, Header, Point, RunData, Series
 from rig import outputs
-from rig.paths import patiently
+from rig.paths import with_retries
 from rig.storage import layout
 from rig.storage.spare import JournalLost, Spare
 
@@ -42,7 +42,7 @@ def journal_of(run: Path) -> Path:
 
 
 def _open(path: Path, mode: Literal["ab", "rb"]) -> BinaryIO:
-    return patiently(lambda: path.open(mode, buffering=0 if mode == "ab" else -1))
+    return with_retries(lambda: path.open(mode, buffering=0 if mode == "ab" else -1))
 
 
 def _record(kind: bytes, payload: bytes) -> bytes:
@@ -73,7 +73,7 @@ class Journal:
         self._size, self._spare = path.stat().st_size, Spare(path)
         self._writing, self._closing = threading.Lock(), threading.Event()
         self._sync_error: OSError | None = None
-        self.was_put_back = self.is_mishap_told = self._is_torn = False
+        self.was_put_back = self.is_loss_reported = self._is_torn = False
         # On its own thread, so that a slow disk does not delay a sample.
         self._syncer = threading.Thread(target=self._keep_synced, daemon=True)
         self._syncer.start()
@@ -101,7 +101,7 @@ class Journal:
         self._closing.set()
         self._syncer.join(timeout=_LAST_SYNC + self._size / _SLOWEST_DISK)
         with closing(self._file), closing(self._spare), suppress(OSError):
-            if self.was_put_back and not self.is_mishap_told:
+            if self.was_put_back and not self.is_loss_reported:
                 self.add(Event(0.0, "warning", PUT_BACK))
         if isinstance(self._sync_error, JournalLost):
             raise self._sync_error
@@ -156,7 +156,7 @@ class Journal:
                     file.close()
                     self._sync_error = gone  # until it is open again
                     self._file.close()
-                    patiently(lambda: draft.replace(self._path))
+                    with_retries(lambda: draft.replace(self._path))
                     self._file, self._sync_error = _open(self._path, "ab"), None
         except OSError:
             self._sync_error = gone

@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, BinaryIO
 
-from rig.paths import patiently
+from rig.paths import with_retries
 
 
 class JournalLost(OSError):
@@ -24,7 +24,7 @@ class Spare:
 
     def __init__(self, start: Path) -> None:
         self.pending: deque[bytes] = deque()
-        self._start: BinaryIO | None = patiently(lambda: start.open("rb"))
+        self._start: BinaryIO | None = with_retries(lambda: start.open("rb"))
         self._start_size = start.stat().st_size
         self._copy: IO[bytes] | None = None
         with suppress(OSError):

@@ -14,8 +14,15 @@ from numpy.typing import NDArray
 from analysis.errors import InputError
 from rig.tabular import cells
 from rig.tabular.cells import BLANK, NUMBER, TIME, WORD
-from rig.tabular.layout import SEPARATORS, Layout, find_layout, headings, split, stated_interval
-from rig.tabular.table import MOST_COLUMNS, Column, Table
+from rig.tabular.layout import (
+    SEPARATORS,
+    TableLayout,
+    find_layout,
+    headings,
+    split,
+    stated_interval,
+)
+from rig.tabular.table import MOST_COLUMNS, Table, TableColumn
 from rig.tabular.untangling import untangle
 
 _HEAD_LINES, _HEAD_CHARACTERS, _LONGEST_LINE = 400, 2**21, 100_000
@@ -66,7 +73,7 @@ def read_delimited(
     return table
 
 
-def _of_the_preamble(layout: Layout) -> list[str]:
+def _of_the_preamble(layout: TableLayout) -> list[str]:
     kinds = ([cells.kind_of(cell) for cell in row] for row in layout.rows[: layout.start])
     like_data = [n for n, row in enumerate(kinds, 1) if WORD not in row and row.count(NUMBER) > 1]
     said = "lines of numbers above the table are of another shape, and are left out; the first is"
@@ -74,33 +81,36 @@ def _of_the_preamble(layout: Layout) -> list[str]:
 
 
 def _in_use(
-    columns: list[tuple[Column, Mask]], kept: Mask, numbers: NDArray[np.intp], warned: list[str]
-) -> list[Column]:
+    columns: list[tuple[TableColumn, Mask]],
+    kept: Mask,
+    numbers: NDArray[np.intp],
+    warned: list[str],
+) -> list[TableColumn]:
     """With only the kept rows, and without the empty columns at either side."""
     for column, words in columns:
         if not kept.all():
             column.values = column.values[kept]
             column.texts = None if column.texts is None else column.texts[kept]
         if (odd := np.flatnonzero(words[kept])).size and column.texts is None:
-            column.doubt = (
+            column.warning = (
                 f"{column} has {odd.size} cells that are not numbers, and count as no reading; "
                 f"the first is on line {numbers[odd[0]]}"
             )
     found = [column for column, _ in columns]
     for end in (-1, 0):
         while found and not found[end].header and _share_filled(found[end]) == 0:
-            warned += filter(None, [found.pop(end).doubt])
+            warned += filter(None, [found.pop(end).warning])
     return found
 
 
-def _share_filled(column: Column) -> float:
+def _share_filled(column: TableColumn) -> float:
     if column.texts is not None:
         return float((column.texts != "").mean()) if column.texts.size else 0.0
     return float(np.isfinite(column.values).mean()) if column.values.size else 0.0
 
 
 def _check_the_names(
-    names: list[str], found: list[Column], layout: Layout, warned: list[str]
+    names: list[str], found: list[TableColumn], layout: TableLayout, warned: list[str]
 ) -> None:
     named = max((i + 1 for i, name in enumerate(names) if name), default=0)
     unnamed = [c.number for c in found if c.number > named and _share_filled(c) > 0.5]
@@ -116,7 +126,7 @@ def _no_table(path: Path) -> InputError:
     return InputError(f"{path}: no rows of numbers were found; is it a log? If so, save it as CSV")
 
 
-def _head(path: Path, text: str, separator: str | None) -> tuple[list[str], Layout | None]:
+def _head(path: Path, text: str, separator: str | None) -> tuple[list[str], TableLayout | None]:
     """A long preamble takes a second, longer look."""
     for count in (_HEAD_LINES, 10 * _HEAD_LINES):
         lines = text[:_HEAD_CHARACTERS].split("\n", count)
@@ -133,7 +143,7 @@ def _head(path: Path, text: str, separator: str | None) -> tuple[list[str], Layo
     return lines, layout
 
 
-def _decimal_mark(layout: Layout, warned: list[str]) -> str:
+def _decimal_mark(layout: TableLayout, warned: list[str]) -> str:
     sample = [cell for row in layout.rows[layout.start :] for cell in row[:60]]
     if mark := cells.decimal_mark(sample):
         return mark
@@ -146,7 +156,7 @@ def _decimal_mark(layout: Layout, warned: list[str]) -> str:
     return "," if with_comma else "."
 
 
-def _body(text: str, lines: list[str], layout: Layout, warned: list[str]) -> tuple[int, int]:
+def _body(text: str, lines: list[str], layout: TableLayout, warned: list[str]) -> tuple[int, int]:
     """From the first row of data to the last, without any trailer."""
     first, end, trailer = sum(map(len, lines[: layout.start])) + layout.start, len(text), 0
     for _ in range(_TRAILER_LINES):
@@ -162,7 +172,7 @@ def _body(text: str, lines: list[str], layout: Layout, warned: list[str]) -> tup
     return first, end
 
 
-def _is_cut(row: list[str], above: str, layout: Layout) -> bool:
+def _is_cut(row: list[str], above: str, layout: TableLayout) -> bool:
     """Of a last line with no end. A number that has lost digits is shorter, and far smaller."""
     if len(row) < max(len(layout.kinds) - 1, 1):
         return True
@@ -189,7 +199,7 @@ class _Stretch(io.TextIOBase):
 
 
 def _parse(
-    path: Path, text: str, body: tuple[int, int], layout: Layout, point: str
+    path: Path, text: str, body: tuple[int, int], layout: TableLayout, point: str
 ) -> pd.DataFrame:
     """With columns to spare, in which rows that are too long show."""
     longest = max(map(len, layout.rows[layout.start :]))
@@ -236,16 +246,16 @@ def _cut_to(width: int, text: str, separator: str) -> str:
 def _column(
     read: "pd.Series[Any]",
     index: int,
-    layout: Layout,
+    layout: TableLayout,
     point: str,
     names: list[str],
     unit_row: list[str],
-) -> tuple[Column, Mask]:
+) -> tuple[TableColumn, Mask]:
     """And which of its cells hold what does not belong there."""
     header, unit = (row[index] if index < len(row) else "" for row in (names, unit_row))
     kind, nothing = layout.kinds[index], np.zeros(len(read), bool)
     if read.dtype.kind in "fiu":
-        return Column(index + 1, header, unit, read.to_numpy(float)), nothing
+        return TableColumn(index + 1, header, unit, read.to_numpy(float)), nothing
     if kind in (TIME, WORD):
         texts = read.fillna("").to_numpy(object)
         is_odd = nothing.copy()
@@ -253,7 +263,7 @@ def _column(
             starts = texts.astype("U1")
             for row in np.flatnonzero((starts < "0") | (starts > "9")):
                 is_odd[row] = not re.search(r"\d[-/.: 年년時时시] ?\w*\d|^\s*$", texts[row])
-        return Column(index + 1, header, unit, np.full(len(read), np.nan), texts), is_odd
+        return TableColumn(index + 1, header, unit, np.full(len(read), np.nan), texts), is_odd
     codes, distinct = pd.factorize(read.astype(object))
     stripped = [cell.strip().strip('"') if isinstance(cell, str) else cell for cell in distinct]
     own = cells.decimal_mark(c for c in stripped[:2000] if isinstance(c, str)) or point
@@ -262,15 +272,15 @@ def _column(
         isinstance(c, str) and n != n and cells.kind_of(c) != BLANK
         for c, n in zip(stripped, numbers, strict=True)
     ]
-    return Column(index + 1, header, unit, np.array([*numbers, np.nan])[codes]), np.array(
+    return TableColumn(index + 1, header, unit, np.array([*numbers, np.nan])[codes]), np.array(
         [*words, False]
     )[codes]
 
 
 def _data_rows(
     frame: pd.DataFrame,
-    layout: Layout,
-    columns: list[Column],
+    layout: TableLayout,
+    columns: list[TableColumn],
     labelled: Mask,
     warned: list[str],
 ) -> Mask:
@@ -295,7 +305,11 @@ def _data_rows(
 
 
 def _are_shifted(
-    frame: pd.DataFrame, layout: Layout, columns: list[Column], kept: Mask, warned: list[str]
+    frame: pd.DataFrame,
+    layout: TableLayout,
+    columns: list[TableColumn],
+    kept: Mask,
+    warned: list[str],
 ) -> Mask:
     """A stray separator pushes a row's last value out of the table. Other cells there are notes."""
     beside = frame.iloc[:, len(layout.kinds) :]
@@ -320,7 +334,7 @@ def _are_shifted(
     return is_shifted
 
 
-def _add_labview_units(table: Table, layout: Layout) -> None:
+def _add_labview_units(table: Table, layout: TableLayout) -> None:
     if not table.columns[0].header and any(row[:2] == ["X_Columns", "One"] for row in layout.rows):
         table.columns[0].header = table.columns[0].name = "X_Value"
     labels = next((row for row in layout.rows[: layout.start] if row[:1] == ["Y_Unit_Label"]), [])

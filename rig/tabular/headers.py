@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis import units
-from rig.tabular.table import Column
+from rig.tabular.table import TableColumn
 
 # What a name must say before a word such as F, min or bar at its end is taken for a unit.
 _NAMES = {
@@ -33,7 +33,7 @@ class _Ending(NamedTuple):
     kind: str
 
 
-def settle_units(columns: list[Column]) -> None:
+def settle_units(columns: list[TableColumn]) -> None:
     """Sets `unit` where the header states one, and `hint` where it may."""
     for column in columns:
         if not _known(column.unit) and (found := _in_a_bracket(column) or _after_a_comma(column)):
@@ -59,7 +59,7 @@ def settle_units(columns: list[Column]) -> None:
             column.hint = ending.unit
 
 
-def _is_in_two_units(column: Column, columns: list[Column]) -> bool:
+def _is_in_two_units(column: TableColumn, columns: list[TableColumn]) -> bool:
     letters = {c.name[-1].upper() for c in columns if c.name and c.name[:-1] == column.name[:-1]}
     return letters <= set("CFK") and len(column.name) > 3
 
@@ -68,7 +68,7 @@ def _known(text: str) -> units.Unit | None:
     return units.find_unit(text.replace("_per_", "/").replace("_", " "), *_NAMES)
 
 
-def _in_a_bracket(column: Column) -> tuple[str, str] | None:
+def _in_a_bracket(column: TableColumn) -> tuple[str, str] | None:
     """Such as "101 (°F)- Evaporator", or "Te (avg, °C)"."""
     for found in _BRACKET.finditer(header := column.header):
         for text in (found[1], *re.split("[,;]| in |^in ", found[1])):
@@ -78,7 +78,7 @@ def _in_a_bracket(column: Column) -> tuple[str, str] | None:
     return None
 
 
-def _after_a_comma(column: Column) -> tuple[str, str] | None:
+def _after_a_comma(column: TableColumn) -> tuple[str, str] | None:
     """Such as "Temp, °F (LGR S/N: 1)"."""
     stem, comma, text = _BRACKET.sub("", column.header).rpartition(",")
     return (stem.strip(), text.strip()) if comma and _known(text) else None
@@ -97,9 +97,9 @@ def _ending(name: str) -> _Ending | None:
     return None
 
 
-def take_unit_columns(columns: list[Column]) -> list[Column]:
+def take_unit_columns(columns: list[TableColumn]) -> list[TableColumn]:
     """Without those that only repeat the unit of the one before."""
-    kept: list[Column] = []
+    kept: list[TableColumn] = []
     for column in columns:
         last = kept[-1] if kept else None
         if column.texts is not None and last and last.texts is None and not last.unit:

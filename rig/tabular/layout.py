@@ -22,7 +22,7 @@ _RATE = re.compile(r"(?:rate|frequency)\W*?(\d+(?:[.,]\d+)?)[\s,;\"]*(?:hz|s/s)"
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     separator: str
     start: int
     """The index of the first line of data."""
@@ -80,7 +80,7 @@ def split(line: str, separator: str) -> list[str]:
         return [line]
 
 
-def find_layout(lines: list[str], separator: str | None = None) -> Layout | None:
+def find_layout(lines: list[str], separator: str | None = None) -> TableLayout | None:
     """The table is where most numbers stand in rows of one shape."""
     shapes = {
         each: _usual_shape(lines, each) for each in ([separator] if separator else SEPARATORS)
@@ -98,15 +98,15 @@ def find_layout(lines: list[str], separator: str | None = None) -> Layout | None
     for cells in zip_longest(*typical, fillvalue=""):
         found = Counter(kind for kind in map(kind_of, cells) if kind != BLANK)
         kinds += found.most_common(1)[0][0] if found else BLANK
-    layout = Layout(separator, 0, kinds, rows)
+    layout = TableLayout(separator, 0, kinds, rows)
     start = next((i for i, cells in enumerate(rows) if layout.fits(cells)), shapes[separator][0][0])
     for index in range(start + 1, min(start + 3, len(rows) - 3)):  # a terminal may join in mid-line
         is_names = len(rows[index]) == len(kinds) > 1 and {*map(kind_of, rows[index])} == {WORD}
         if is_names and rows[index] not in rows[:start] and layout.fits(rows[index + 1]):
-            return Layout(separator, index + 1, kinds, rows)
+            return TableLayout(separator, index + 1, kinds, rows)
     while start and layout.is_poor_row(rows[start - 1]):
         start -= 1
-    return Layout(separator, start, kinds, rows)
+    return TableLayout(separator, start, kinds, rows)
 
 
 def _usual_shape(lines: list[str], separator: str) -> tuple[list[int], tuple[int, bool]]:
@@ -136,7 +136,7 @@ def _is_unit(cell: str) -> bool:
     )
 
 
-def headings(layout: Layout) -> tuple[list[str], list[str]]:
+def headings(layout: TableLayout) -> tuple[list[str], list[str]]:
     """Names and units, from the rows above the data. Either is empty if there are none."""
     measured = [i for i, kind in enumerate(layout.kinds) if kind == NUMBER]
     used = sum(kind != BLANK for kind in layout.kinds)

@@ -47,8 +47,8 @@ def read_table(path: Path, options: ReadingOptions) -> Table:
 def _read_text(path: Path, options: ReadingOptions) -> Table:
     from rig.tabular.delimited import read_delimited
 
-    text, encoding, doubt = textfile.read_decoded(path, MOST_BYTES, options.encoding)
-    warned = [f"it {doubt}; if so, say that as `encoding` in the map"] * bool(doubt)
+    text, encoding, warning = textfile.read_decoded(path, MOST_BYTES, options.encoding)
+    warned = [f"it {warning}; if so, say that as `encoding` in the map"] * bool(warning)
     if "\0" in text:
         text = _without_nuls(path, text, warned)
     mark = options.decimal and {"point": ".", "comma": ","}[options.decimal]

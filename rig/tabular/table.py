@@ -36,7 +36,7 @@ _MARKER_NUMBERS = [
 
 
 @dataclass
-class Column:
+class TableColumn:
     number: int
     header: str
     unit: str
@@ -44,7 +44,7 @@ class Column:
     """NaN where a cell is blank, a marker or text."""
     texts: Texts | None = None
     """The cells of a column that is not of numbers."""
-    doubt: str = ""
+    warning: str = ""
     """What to tell whoever uses this column."""
     hint: str = ""
     """A word in its name that may be its unit."""
@@ -66,7 +66,7 @@ class Column:
         """Overloads; and a row of nines, or the like, that is far beyond every other value."""
         low, high = (ends.reduce(self.values, initial=0.0) for ends in (np.fmin, np.fmax))
         if low == _UNPLUGGED and not ((self.values < -60) & (self.values != low)).any():
-            self.doubt = f"{self} has readings of {low:g}, taken for an unplugged sensor"
+            self.warning = f"{self} has readings of {low:g}, taken for an unplugged sensor"
             self.values = np.where(self.values == low, np.nan, self.values)
         if max(-low, high) < _MARKER_NUMBERS[0]:
             return
@@ -76,7 +76,7 @@ class Column:
         is_marker = is_round & (size > 3 * others)
         if is_marker.any():
             marker = self.values[is_marker.argmax()]
-            self.doubt = (
+            self.warning = (
                 f"{self} has {is_marker.sum()} values such as {marker:g}, taken for no reading"
             )
         self.values = np.where(is_overload | is_marker, np.nan, self.values)
@@ -85,7 +85,7 @@ class Column:
 @dataclass
 class Table:
     path: Path
-    columns: list[Column]
+    columns: list[TableColumn]
     lines: NDArray[np.intp]
     """The line of the file on which each row stands."""
     layout: str

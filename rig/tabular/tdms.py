@@ -8,7 +8,7 @@ import numpy as np
 from nptdms import TdmsFile
 
 from analysis.errors import InputError, choose
-from rig.tabular.table import Column, Table
+from rig.tabular.table import Table, TableColumn
 
 _MOST_VALUES = 200_000_000
 
@@ -71,11 +71,13 @@ def _table(path: Path, file: Any, wanted: str | None) -> Table:
         table.start = float((start - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
     for number, channel in enumerate(channels, start=1):
         data, values = channel[:], np.full(len(longest), np.nan)
-        column = Column(
+        column = TableColumn(
             number, channel.name, str(channel.properties.get("unit_string", "")), values
         )
         if channel.properties.get("wf_increment", interval) != interval:
-            column.doubt = f"{column} has another sample rate than {longest.name}, and is left out"
+            column.warning = (
+                f"{column} has another sample rate than {longest.name}, and is left out"
+            )
         elif data.dtype.kind in "fiub":
             values[: len(data)] = data
         else:

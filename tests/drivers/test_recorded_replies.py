@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from drivers import catalog
-from drivers.declared.parts import Flag, Query, Setting
+from drivers.declared.parts import Flag, Query, SetCommand
 from drivers.errors import BadReplyError, LinkError, NoReplyError, RefusedError
 from drivers.roles import Input
 from rig.testing import Transcript
@@ -296,7 +296,7 @@ def test_a_declared_wt310():
 
 def test_a_declared_dp832():
     commands = {
-        "set_volts": Setting(":SOUR1:VOLT {}"),
+        "set_volts": SetCommand(":SOUR1:VOLT {}"),
         "switch_on": ":OUTP CH1,ON",
         "switch_off": ":OUTP CH1,OFF",
     }

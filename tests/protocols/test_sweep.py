@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from analysis.errors import FieldError
 from analysis.run import Point
-from protocols.common import Setting
+from protocols.common import BenchCapabilities
 from protocols.controls import ControlRange, setpoints
 from protocols.hysteresis import HysteresisFile
 from protocols.plan import Cursor, Measure, Skip, rehearse
@@ -16,7 +16,7 @@ CONTROLS = {"power": ControlRange("power", 0, 100), "tilt": ControlRange("angle"
 
 def follow(file, is_dry, model=None):
     """Yields each step with its status, or None."""
-    cursor = Cursor(file.planner(Setting(CONTROLS, model))())
+    cursor = Cursor(file.planner(BenchCapabilities(CONTROLS, model))())
     while step := cursor.step:
         status = "skipped" if isinstance(step, Skip) else None
         if isinstance(step, Measure):
@@ -56,7 +56,7 @@ def test_so_it_does_with_power_as_the_outer_loop():
 
 def test_a_plan_is_picked_up_from_its_history():
     file = SweepFile(sweep={"tilt": ["0 rad", "1 rad"], "power": ["10 W", "20 W"]})
-    left = rehearse(file.planner(Setting(CONTROLS))(), [Point("dry_out", {}, 0, None)])
+    left = rehearse(file.planner(BenchCapabilities(CONTROLS))(), [Point("dry_out", {}, 0, None)])
     assert [place(step) for step in left if isinstance(step, Measure)] == [(1, 10), (1, 20)]
 
 

@@ -7,9 +7,9 @@ from analysis.run import Point
 from protocols.plan import Ask, Hold, Measure, Planner, Rewet, Setpoints, Skip, Step, rehearse
 from rig.config.bench import Bench
 from rig.endings import Failed, Interrupted, Tripped
-from rig.engine.itinerary import Itinerary
-from rig.engine.logbook import Logbook
+from rig.engine.plan_progress import PlanProgress
 from rig.engine.procedure import tripped
+from rig.engine.run_log import RunLog
 from rig.people.progress import Progress
 from rig.replay.format_1.boundaries import Boundaries, is_at
 from rig.replay.format_1.playhead import OWN_FILES, Playhead
@@ -19,12 +19,12 @@ from rig.replay.format_1.verdicts import Verdicts
 
 class Follower:
     def __init__(
-        self, bench: Bench, plan: Planner, trace: Trace, log: Logbook, progress: Progress
+        self, bench: Bench, plan: Planner, trace: Trace, log: RunLog, progress: Progress
     ) -> None:
         self._bench, self._plan, self._log = bench, plan, log
-        self._itinerary, self._shown = Itinerary(plan, progress), Boundaries(bench, trace)
+        self._plan_progress, self._shown = PlanProgress(plan, progress), Boundaries(bench, trace)
         self._head = head = Playhead(bench, trace, self._shown, log)
-        self._verdicts = Verdicts(bench, trace, self._shown, head, log, self._itinerary.points)
+        self._verdicts = Verdicts(bench, trace, self._shown, head, log, self._plan_progress.points)
         self._began, self._has_rested = 0, False
         self._is_waiting = True
         """For something that no command shows the end of, such as cooling."""
@@ -34,9 +34,9 @@ class Follower:
         self._log.note("started", "from a capture of format 1")
         try:
             head.go_to(0)
-            while (step := self._itinerary.step) is not None:
+            while (step := self._plan_progress.step) is not None:
                 try:
-                    self._itinerary.advance(self._take(step), head.time)
+                    self._plan_progress.advance(self._take(step), head.time)
                 except Interrupted:
                     self._log.note("interrupted", "the bench was out of sight")
                     head.is_watching, self._has_rested = False, True
@@ -88,7 +88,7 @@ class Follower:
 
     def _step_after(self) -> Step | None:
         """If the point in hand turns out steady."""
-        ahead = rehearse(self._plan(), self._itinerary.points)
+        ahead = rehearse(self._plan(), self._plan_progress.points)
         next(step for step in ahead if isinstance(step, Measure))
         return next((step for step in ahead if not isinstance(step, Skip)), None)
 
@@ -117,7 +117,9 @@ class Follower:
 
     def _rewet(self) -> None:
         self._switch_off()
-        if (tilt := self._bench.controls.get("tilt")) and self._head.screen.latest("tilt") < -9e-4:
+        if (tilt := self._bench.controls.get("tilt")) and self._head.validator.latest(
+            "tilt"
+        ) < -9e-4:
             self._move({"tilt": min(0.0, tilt.range.high)})
 
     def _approach(self, setpoints: Setpoints) -> None:

@@ -10,22 +10,22 @@ from rig.config.bench import Bench
 from rig.controls.base import Dialogue
 from rig.controls.by_hand import Gauges, HandHeater, HandPositioner
 from rig.endings import Failed, Interrupted, Stopped, Tripped
-from rig.engine.logbook import Logbook
+from rig.engine.run_log import RunLog
 from rig.replay.format_1.boundaries import Boundaries
 from rig.replay.format_1.trace import Moment, Trace
 from rig.safety.interlocks import Interlocks
-from rig.safety.screening import Screen
+from rig.safety.validation import SampleValidator
 
 ENDS_EARLY = "the capture ends here, before the protocol does"
 OWN_FILES = "replay it with its own files"
 
 
 class Playhead:
-    def __init__(self, bench: Bench, trace: Trace, shown: Boundaries, log: Logbook) -> None:
+    def __init__(self, bench: Bench, trace: Trace, shown: Boundaries, log: RunLog) -> None:
         self._bench, self._moments, self._shown, self._log = bench, trace.moments, shown, log
-        self._calibrate, self.screen = Calibrator(bench), Screen(bench, log.note)
+        self._calibrate, self.validator = Calibrator(bench), SampleValidator(bench, log.note)
         # The recorded run took each first reading and each typed one as it came.
-        self._interlocks = Interlocks(bench, self.screen, doubts_first_readings=False)
+        self._interlocks = Interlocks(bench, self.validator, distrusts_first_readings=False)
         self.gauges = Gauges(bench, asks_again=False)
         self._hands = {
             name: HandHeater(c, bench, self.gauges) if c.heats else HandPositioner(c, self.gauges)
@@ -75,7 +75,7 @@ class Playhead:
 
     def _play(self, moment: Moment) -> None:
         values = self._calibrate(raw := moment.raw | self.gauges.held)
-        self.samples.append(sample := self.screen(moment.time, raw, values, {}))
+        self.samples.append(sample := self.validator(moment.time, raw, values, {}))
         self.setpoints |= {name: control.setpoint for name, control in self._hands.items()}
         self._log.save(sample, raw, self.setpoints.values())
         try:

@@ -7,18 +7,18 @@ from statistics import fmean
 
 from analysis.run import Point, Sample, Status
 from analysis.signals import steady, watched
-from analysis.signals.picture import role_means
+from analysis.signals.estimate import role_means
 from protocols.plan import Hold, Measure, Setpoints, Step
 from rig.config.bench import Bench
 from rig.endings import Failed, Stopped
-from rig.engine.logbook import Logbook
+from rig.engine.run_log import RunLog
 from rig.replay.format_1.boundaries import Boundaries
 from rig.replay.format_1.playhead import ENDS_EARLY, OWN_FILES, Playhead
 from rig.replay.format_1.trace import Trace
 
 _REASON = "as the recorded commands show"
 _FEWEST_AVERAGED = 3
-_SENSOR_PATIENCE = _SLACK = 300.0
+_SENSOR_TIMEOUT = _SLACK = 300.0
 
 
 @dataclass
@@ -27,7 +27,7 @@ class Verdicts:
     _trace: Trace
     _shown: Boundaries
     _head: Playhead
-    _log: Logbook
+    _log: RunLog
     _points: Sequence[Point]
 
     def departure(self, setpoints: Setpoints, began: int) -> int:
@@ -44,10 +44,10 @@ class Verdicts:
         start, settled = head.at, self._go_to_the_end(step, following, began)
         window = self._window(start, method.average)
         status = self._status(step, following, began, start, window)
-        patience = method.steady.timeout + shown.extension(start, head.at)
-        if status == "steady" and settled >= head.samples[start].time + patience:
+        timeout = method.steady.timeout + shown.extension(start, head.at)
+        if status == "steady" and settled >= head.samples[start].time + timeout:
             status = "unsettled"
-            if settled > head.samples[start].time + patience + 2 * method.average + _SLACK:
+            if settled > head.samples[start].time + timeout + 2 * method.average + _SLACK:
                 raise self._unlike("waited longer than steady.timeout", began)
         elif status == "steady" and shown.order(began, "accept") <= head.at:
             labels = labels | {"accepted": "by hand"}
@@ -93,7 +93,7 @@ class Verdicts:
 
     def _settle_again(self, step: Measure, end: int) -> None:
         head, method = self._head, step.method
-        detector = steady.Detector(method.steady, method.average)
+        detector = steady.SteadyDetector(method.steady, method.average)
         while head.at < end:
             head.go_to(head.at + 1)
             signals = watched.signals(head.samples[-1].roles, method.steady.watch)
@@ -107,7 +107,7 @@ class Verdicts:
             head.go_to(head.at + 1)
             span = (self._window(start, duration)[0].time, head.time)
             is_full = span[1] - span[0] >= duration - 1e-6
-            if is_full and not head.screen.is_in_doubt(span, _SENSOR_PATIENCE):
+            if is_full and not head.validator.is_in_doubt(span, _SENSOR_TIMEOUT):
                 return
 
     def _admit_an_estimate(self) -> None:

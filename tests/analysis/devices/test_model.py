@@ -6,7 +6,7 @@ import math
 import pytest
 from pytest import approx
 
-from analysis.devices.heat_pipe import HeatPipe, ModelOptions
+from analysis.devices.heat_pipe import HeatPipe, HeatPipeOptions
 from analysis.errors import InputError
 from analysis.physics import vapour
 from analysis.properties import fluids
@@ -16,7 +16,7 @@ from rig.examples_folder import EXAMPLES
 
 C = 273.15
 PIPE_B = load_specimen(EXAMPLES / "pipe-b.yaml")
-THIN = PIPE_B.model_copy(update={"model": ModelOptions(thin_wall=True)})
+THIN = PIPE_B.model_copy(update={"model": HeatPipeOptions(thin_wall=True)})
 
 
 def test_the_five_resistances_as_printed():

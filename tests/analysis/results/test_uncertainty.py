@@ -12,7 +12,7 @@ from analysis.results.fit import fit_wick_factor
 from analysis.results.whole_run import analyze
 from analysis.run import Header, Point, RunData
 from analysis.student import student_t
-from analysis.uncertainty import Estimate, Input, propagate, scatter_of_mean
+from analysis.uncertainty import Estimate, InputQuantity, propagate, scatter_of_mean
 
 C = 273.15
 LEVELS = {
@@ -45,7 +45,9 @@ def test_gum_example_h2_keeps_the_correlation_between_channels():
         "i": [19.663e-3, 19.639e-3, 19.640e-3, 19.685e-3, 19.678e-3],
         "phi": [1.0456, 1.0438, 1.0468, 1.0428, 1.0433],
     }
-    inputs = {n: Input(np.mean(x), {}, np.array(x) - np.mean(x)) for n, x in observed.items()}
+    inputs = {
+        n: InputQuantity(np.mean(x), {}, np.array(x) - np.mean(x)) for n, x in observed.items()
+    }
     r = propagate(lambda m: {"r": m["v"] / m["i"] * math.cos(m["phi"])}, inputs)["r"]
     assert (r.value, r.standard) == approx((127.732, 0.071), abs=1e-3)  # 0.195 if uncorrelated
     assert r.u95 == approx(2.78 * r.standard, rel=0.01)

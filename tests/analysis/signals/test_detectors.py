@@ -3,8 +3,8 @@ import pytest
 
 from analysis.channels import Channel
 from analysis.signals.dryout import DryOutDetector, Reference
-from analysis.signals.picture import Picture, rise_time
-from analysis.signals.steady import Detector, SteadySettings
+from analysis.signals.estimate import BenchEstimate, rise_time
+from analysis.signals.steady import SteadyDetector, SteadySettings
 from analysis.signals.watched import Signal, signals
 from analysis.zones import HeatPath
 from harness import traces
@@ -13,7 +13,7 @@ TIME = np.arange(0.0, 7200.0, 2.0)
 
 
 def first_window(values, time=TIME, average=120):
-    return next(Detector(SteadySettings(), average).replay(time, {Signal("x"): values}), None)
+    return next(SteadyDetector(SteadySettings(), average).replay(time, {Signal("x"): values}), None)
 
 
 def declared_at(curve):
@@ -53,7 +53,7 @@ def test_the_rule_on_a_sample_of_the_benchmarks_traces():
 
 def test_a_replay_gives_the_live_verdict_and_never_looks_ahead():
     values = 8 * (1 - np.exp(-TIME / 100)) + np.random.default_rng(1).normal(0, 0.03, TIME.size)
-    detector = Detector(SteadySettings(), 120)
+    detector = SteadyDetector(SteadySettings(), 120)
     live = next(i for i, t in enumerate(TIME) if detector.add(t, {Signal("x"): values[i]}))
     values[live + 1 :] = 99
     assert first_window(values) == slice(live - 60, live + 1)
@@ -77,7 +77,7 @@ def test_a_geyser_is_averaged_over_whole_cycles():
 
 def test_a_tolerance_finer_than_the_wander_is_named():
     kicks = np.random.default_rng(4).normal(0, 12, TIME.size + 59)
-    detector = Detector(SteadySettings(), 120)
+    detector = SteadyDetector(SteadySettings(), 120)
     wandering = {Signal("x"): np.convolve(kicks, np.ones(60) / 60, "valid")[:1800]}
     assert not list(detector.replay(TIME[:1800], wandering))
     assert "wanders by more than the tolerance" in detector.reason
@@ -93,7 +93,7 @@ def test_te_must_hold_against_the_room_or_alone(follows_the_room):
         "condenser": condenser,
         "ambient": room + noise[2],
     }
-    rows = next(Detector(SteadySettings(), 120).replay(TIME, signals(roles)))
+    rows = next(SteadyDetector(SteadySettings(), 120).replay(TIME, signals(roles)))
     assert rise[rows].mean() == pytest.approx(14, abs=0.2)
 
 
@@ -112,7 +112,7 @@ def test_a_time_constant_is_learned_whether_or_not_the_rise_has_ended(tau, seen)
     ],
 )
 def test_the_plain_rules(keys, seconds, reason):
-    detector, curve = Detector(SteadySettings(**keys), 60), 10 * (1 - np.exp(-TIME / 300))
+    detector, curve = SteadyDetector(SteadySettings(**keys), 60), 10 * (1 - np.exp(-TIME / 300))
     rows = next(detector.replay(TIME, {Signal("x"): curve}))
     assert (TIME[rows][0], np.ptp(TIME[rows])) == (pytest.approx(seconds, abs=15), 60)
     assert reason in detector.reason
@@ -121,20 +121,22 @@ def test_the_plain_rules(keys, seconds, reason):
 def test_a_sensor_that_dies_after_its_first_readings_is_not_waited_for():
     rise = 8 * (1 - np.exp(-TIME / 100)) + np.random.default_rng(6).normal(0, 0.02, TIME.size)
     series = {Signal("alive"): rise, Signal("dead"): np.where(TIME < 5, 1.0, np.nan)}
-    assert next(Detector(SteadySettings(), 120).replay(TIME, series)).stop < 500
+    assert next(SteadyDetector(SteadySettings(), 120).replay(TIME, series)).stop < 500
 
 
 def test_the_usual_timeout_leaves_room_for_the_rule_and_the_average():
-    assert SteadySettings(minimum="90 min").patience(average=5400, interval=2) > 3 * 5400
-    assert SteadySettings(timeout="20 min").patience(average=5400, interval=60) == 1200
+    assert SteadySettings(minimum="90 min").timeout(average=5400, interval=2) > 3 * 5400
+    assert SteadySettings(timeout="20 min").timeout(average=5400, interval=60) == 1200
 
 
-def dry_at(gap, condenser, references=((50, 20, True),), headroom=60, is_working=True):
-    picture = Picture([Channel(role, "temperature", role) for role in ("evaporator", "condenser")])
+def dry_at(difference, condenser, references=((50, 20, True),), headroom=60, is_working=True):
+    estimate = BenchEstimate(
+        [Channel(role, "temperature", role) for role in ("evaporator", "condenser")]
+    )
     known = [Reference(*reference) for reference in references]
-    detector = DryOutDetector(1.5, 40, known, None, picture, HeatPath())
+    detector = DryOutDetector(1.5, 40, known, None, estimate, HeatPath())
     detector.is_working = is_working
-    for time, g, c in zip(TIME, gap, condenser, strict=False):
+    for time, g, c in zip(TIME, difference, condenser, strict=False):
         if detector.add(time, {"evaporator": c + g, "condenser": c}, np.nan, headroom):
             return g
     return None
@@ -167,9 +169,9 @@ def test_an_overshoot_from_cold_is_not_dry_out_but_a_runaway_is():
 
 
 def test_with_no_reference_it_takes_more_than_any_start_up_or_nearness_to_the_limit():
-    gap, condenser = 0.3 * TIME[:100], np.full(100, 25.0)
-    assert 30 < dry_at(gap, condenser, references=()) < 35
-    assert dry_at(gap, condenser, references=(), headroom=10) < 5
+    difference, condenser = 0.3 * TIME[:100], np.full(100, 25.0)
+    assert 30 < dry_at(difference, condenser, references=()) < 35
+    assert dry_at(difference, condenser, references=(), headroom=10) < 5
 
 
 def test_a_dry_wall_whose_climb_slows_is_known_once_no_wet_pipe_could_be_so_hot():
@@ -187,19 +189,19 @@ def test_a_slow_and_uneven_swing_about_a_steady_mean_is_averaged_at_length():
 
 
 def test_a_tail_that_one_point_showed_is_waited_out_at_the_next():
-    picture, noise = Picture([]), np.random.default_rng(6).normal(0, 0.02, (20, TIME.size))
+    estimate, noise = BenchEstimate([]), np.random.default_rng(6).normal(0, 0.02, (20, TIME.size))
     curve = 10 - 9.2 * np.exp(-TIME / 70) - 0.8 * np.exp(-TIME / 600)
-    picture.time_constant = 70
+    estimate.time_constant = 70
 
     def late_points():
         found = (
-            Detector(SteadySettings(), 120, picture).replay(TIME, {Signal("x"): curve + n})
+            SteadyDetector(SteadySettings(), 120, estimate).replay(TIME, {Signal("x"): curve + n})
             for n in noise
         )
         return sum(10 - curve[next(windows)].mean() > 0.2 for windows in found)
 
     assert late_points() >= 2
-    first = Detector(SteadySettings(), 120)
+    first = SteadyDetector(SteadySettings(), 120)
     next(first.replay(TIME, {Signal("x"): curve + noise[0]}))
-    picture.tail = first.shown.tail
+    estimate.tail = first.shown.tail
     assert late_points() == 0

@@ -138,7 +138,7 @@ def test_an_orifice_meter_from_volts_to_flow(lab):
         ("position: 20 mm", "position: 20 cm", "outside the specimen's evaporator"),
     ],
 )
-def test_check_voices_doubts(lab, heatrig, old, new, doubt):
+def test_check_voices_doubts(lab, heatrig, old, new, warning):
     assert heatrig("check", BENCH, "--sim").err == ""
     edit(BENCH, old, new)
-    assert doubt in heatrig("check", BENCH, "--sim").err
+    assert warning in heatrig("check", BENCH, "--sim").err

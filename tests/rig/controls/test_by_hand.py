@@ -10,7 +10,7 @@ import rig
 from harness.emulation import emulated, eventually
 from harness.support import Rehearsal, append, edit, write_sweep
 from rig.cli.keyboard import Keyboard
-from rig.people.desk import Prompt
+from rig.people.console import Prompt
 from rig.storage import runfile
 
 MANUAL = "bench-manual.yaml"
@@ -38,9 +38,9 @@ def test_a_trip_during_a_prompt_sounds_the_alarm_until_a_hand_turns_it_off(lab, 
     assert "CANNOT BE LEFT" in heatrig("check", MANUAL, "--sim").err
     edit(MANUAL, "120 degC", "25.6 degC")
     test = Rehearsal(MANUAL, write_sweep(lab, power="[50 W]"), "run.h5")
-    desk, asked = test.session.hardware.desk, []
-    post = desk.post
-    desk.post = lambda prompt: (asked.append(prompt and prompt.text), post(prompt))
+    console, asked = test.session.hardware.console, []
+    post = console.post
+    console.post = lambda prompt: (asked.append(prompt and prompt.text), post(prompt))
     test.run()
     assert (test.ending.outcome, test.ending.problems, test.heater_is_off) == ("tripped", [], True)
     assert [text[:13] for text in asked if text][-2:] == ["Set the power", "TURN THE HEAT"]
@@ -99,8 +99,8 @@ def test_only_a_plain_yes_goes_on(lab, yes):
 def test_an_answer_is_not_taken_for_an_order(lab, typed, is_an_order):
     session = Rehearsal(MANUAL, write_sweep(lab), "run.h5").session
     Keyboard(session, print)
-    session.hardware.desk.prompt = Prompt("Is the water on", "do")
-    assert session.hardware.desk.intercept(typed) == is_an_order == bool(session.stop.reason)
+    session.hardware.console.prompt = Prompt("Is the water on", "do")
+    assert session.hardware.console.intercept(typed) == is_an_order == bool(session.stop.reason)
 
 
 @pytest.mark.parametrize(
@@ -119,8 +119,10 @@ def test_a_fill_is_changed_only_on_a_cool_pipe(lab, keys, coolant, hottest, is_h
     append("bench.yaml", f"simulation: {{coolant_inlet: {coolant} degC}}")
     sweep = write_sweep(lab, power="[35 W]\n  fill: [40 %, 60 %]", tilt="[45 deg]")
     test, seen = Rehearsal("bench.yaml", sweep, "run.h5"), []
-    desk = test.session.hardware.desk
-    test.when(lambda: desk.prompt and "60" in desk.prompt.text, lambda: seen.append(test.truth[-1]))
+    console = test.session.hardware.console
+    test.when(
+        lambda: console.prompt and "60" in console.prompt.text, lambda: seen.append(test.truth[-1])
+    )
     assert test.run().ending.outcome == "completed"
     assert (bool(seen[0].power), seen[0].evaporator - 273.15) == (is_heated, approx(hottest, abs=3))
     assert ("STILL AT" in " ".join(rig.open_run("run.h5").warnings)) == (coolant == 50)

@@ -14,7 +14,7 @@ from pytest import approx
 import rig
 from harness.emulation import Controller, emulated, eventually
 from harness.support import Rehearsal, edit, write_sweep
-from rig.people.desk import Desk
+from rig.people.console import OperatorConsole
 from rig.people.orders import Order
 
 
@@ -65,7 +65,7 @@ def test_an_order_for_a_point_that_is_over_spares_the_next(lab):
 def test_a_pause_turns_the_heater_off_and_then_restores_the_history(lab):
     rehearsal = Rehearsal("bench.yaml", write_sweep(lab, "[30 W, 20 W]"), "run.h5")
     session, waited = rehearsal.session, []
-    session.hardware.desk.idle = lambda: waited.append(rehearsal.sim.circuit.power)
+    session.hardware.console.idle = lambda: waited.append(rehearsal.sim.circuit.power)
     rehearsal.at(50, lambda: session.steering.give(Order("pause", "", "a test")))
     rehearsal.when(
         lambda: len(waited) > 300, lambda: session.steering.give(Order("continue", "", "a test"))
@@ -111,7 +111,7 @@ def test_accepting_under_a_thermostat_averages_no_overshoot(lab):
 
 
 def test_a_resumed_run_does_not_number_its_prompts_as_before():
-    assert abs(Desk().asked - Desk().asked) >= 10**6
+    assert abs(OperatorConsole().asked - OperatorConsole().asked) >= 10**6
 
 
 def test_a_hold_can_be_cut_short(lab):

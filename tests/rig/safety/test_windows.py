@@ -86,7 +86,7 @@ def test_a_watchdog_that_cannot_leave_its_job_is_told_of_before_heating(bench):
 
 AT_THE_DESK = """
 import ctypes, os, signal, struct, sys, time
-from rig.people.desk import Desk
+from rig.people.console import Desk
 
 def type_in(text):
     for key in text:

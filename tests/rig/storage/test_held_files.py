@@ -12,7 +12,7 @@ import pytest
 import rig
 from harness.support import HEATRIG, edit, write_sweep
 from rig import terminal
-from rig.safety.custody import battery_doubts
+from rig.safety.bench_lock import battery_warnings
 
 pytestmark = pytest.mark.windows
 QUICK = "steady: {rule: dwell, time: 30 s}\naverage: 20 s"
@@ -104,4 +104,4 @@ def test_piped_answers_in_any_usual_encoding(monkeypatch, encoding):
 def test_a_laptop_on_its_battery_is_warned_of(monkeypatch, is_plugged, count):
     battery = type("Battery", (), {"power_plugged": is_plugged})
     monkeypatch.setattr("psutil.sensors_battery", lambda: battery)
-    assert len(battery_doubts()) == count
+    assert len(battery_warnings()) == count

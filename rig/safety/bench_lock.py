@@ -11,7 +11,7 @@ import psutil
 from rig.acquisition.claims import Claim
 from rig.acquisition.hardware import Hardware
 from rig.endings import Failed
-from rig.people.desk import Prompt, confirms
+from rig.people.console import Prompt, confirms
 from rig.people.notifying import Recipients
 from rig.safety.metering import MeterHistory
 from rig.safety.safe_state import SafeState, make_safe
@@ -24,7 +24,7 @@ _PERSISTENCE, _PERSISTENCE_WITHOUT_WATCHDOG = 8.0, 600.0
 _ALARM_TIME, _HAND_TIME = 86400.0, 120.0
 
 
-def battery_doubts() -> list[str]:
+def battery_warnings() -> list[str]:
     """On battery, a laptop with Modern Standby lets no program hold off its sleep for long."""
     with suppress(Exception):  # not every system can tell
         if (battery := psutil.sensors_battery()) and battery.power_plugged is False:
@@ -32,7 +32,7 @@ def battery_doubts() -> list[str]:
     return []
 
 
-class Custody:
+class BenchLock:
     def __init__(self, hardware: Hardware, out: Path, stop: StopRequest) -> None:
         self._hardware, self._out, self._stop = hardware, out, stop
         self._claim = Claim.of_bench(hardware.bench, f"the run {out.name}")
@@ -55,9 +55,9 @@ class Custody:
         if self._watchdog:
             self._watchdog.await_ready(self._stop)
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """Of this PC, and not of the bench, so a resumed run has its own."""
-        return [*self._watchdog.doubts, *battery_doubts()] if self._watchdog else []
+        return [*self._watchdog.warnings, *battery_warnings()] if self._watchdog else []
 
     def begin_heating(self, note: Callable[[str, str], None]) -> None:
         """Only from here on is a silence a hang. Opening a long run may take any time."""
@@ -95,7 +95,7 @@ class Custody:
         try:
             make = partial(make_safe, hardware, sets_values=was_heating, history=history)
             if hardware.bench.is_heated_by_hand:
-                state = make(_ALARM_TIME * was_heating, self._is_alarm_in_vain(), meanwhile, alarm)
+                state = make(_ALARM_TIME * was_heating, self._is_alarm_unheard(), meanwhile, alarm)
             else:
                 persistence = _PERSISTENCE if self._watchdog else _PERSISTENCE_WITHOUT_WATCHDOG
                 state = make(persistence * was_heating, alarm=alarm)
@@ -118,23 +118,23 @@ class Custody:
         self, task: str, ask: Callable[[str], None], meanwhile: Callable[[], None]
     ) -> bool:
         """Asks, but not for long, since the run's file is yet to be written."""
-        hardware, in_vain = self._hardware, self._is_alarm_in_vain()
+        hardware, is_unheard = self._hardware, self._is_alarm_unheard()
         give_up, answer = hardware.now() + _HAND_TIME, None
         ask(text := f"{task} Then press Enter.")
-        hardware.desk.post(Prompt(text, "do"))
+        hardware.console.post(Prompt(text, "do"))
         with suppress(Failed):
-            while not (confirms(answer) or in_vain() or hardware.now() > give_up):
+            while not (confirms(answer) or is_unheard() or hardware.now() > give_up):
                 meanwhile()
                 hardware.pause(_BEAT_EVERY)
-                answer = hardware.desk.take_answer()
-        hardware.desk.post(None)
+                answer = hardware.console.take_answer()
+        hardware.console.post(None)
         return confirms(answer)
 
-    def _is_alarm_in_vain(self) -> Callable[[], bool]:
+    def _is_alarm_unheard(self) -> Callable[[], bool]:
         """Once the operator has asked again to stop, or there is none."""
         asked, hardware = self._stop.count, self._hardware
-        patient_until = hardware.now() + _PERSISTENCE
+        retry_until = hardware.now() + _PERSISTENCE
         return lambda: (
-            hardware.now() > patient_until
-            and (self._stop.count > asked or hardware.desk.is_deserted)
+            hardware.now() > retry_until
+            and (self._stop.count > asked or hardware.console.is_deserted)
         )

@@ -8,16 +8,16 @@ import numpy as np
 
 from analysis.run import Series
 from analysis.signals import windows
+from analysis.signals.estimate import BenchEstimate, SlowResponse, rise_time
 from analysis.signals.forecast import FEWEST_SAMPLES, Forecast, forecast
-from analysis.signals.picture import Picture, Slowness, rise_time
 from analysis.signals.watched import ALONE, OVER_ROOM, Signal, worst_of
 from analysis.signals.windows import Swing
 from analysis.units import show_duration
 
-_LOOK_AGAIN, _LOOK_AGAIN_WHILE_FAR, _LOOK_AGAIN_AT_LATEST = 1.025, 1.07, 1.4
+_PACE, _PACE_WHILE_FAR, _SLOWEST_PACE = 1.025, 1.07, 1.4
 """Times the time since the step."""
 _FAR = 0.6  # the chance of being outside the tolerance
-_CONFIRMING_LOOKS, _FULL_LOOK_EVERY = 2, 8
+_CONFIRMING_EVALUATIONS, _FULL_EVALUATION_EVERY = 2, 8
 _MOST_RISK, _LEAST_RISK = 0.3, 1e-4
 _MATURE_TIME, _MATURE_SAMPLES = 2500.0, 750
 _MATURE_RISES, _MATURE_RISES_IF_KNOWN, _CYCLES_TO_WATCH = 40.0, 10.0, 3.0
@@ -29,56 +29,56 @@ _WANDERS = "wanders by more than the tolerance allows, so raise that; its means 
 Seen = Mapping[Signal, Series]
 
 
-class _Look(NamedTuple):
+class _Evaluation(NamedTuple):
     chance: float
     """Of the window's mean being further than the tolerance from the final value."""
     distance: float
     remark: str = _MAY_MOVE
 
 
-def _worst(looks: Mapping[Signal, _Look]) -> Signal:
-    return worst_of({signal: look[:2] for signal, look in looks.items()})
+def _worst(evaluations: Mapping[Signal, _Evaluation]) -> Signal:
+    return worst_of({signal: evaluation[:2] for signal, evaluation in evaluations.items()})
 
 
-class Approach:
+class SettlingRule:
     def __init__(
-        self, tolerance: float, average: float, timeout: float, picture: Picture | None
+        self, tolerance: float, average: float, timeout: float, estimate: BenchEstimate | None
     ) -> None:
         self._tolerance, self._average = tolerance, average
-        self._time_constant = picture and picture.time_constant
+        self._time_constant = estimate and estimate.time_constant
         self._late = min(_MATURE_TIME, 0.7 * timeout)
         self.quiet_wait = min(self._time_constant or _QUIET_WAIT, timeout / 4)
         """How long it waits for a step that does not show."""
-        self.least_wait = min(_CYCLES_TO_WATCH * picture.cycle, self._late) if picture else 0.0
-        self._tail = picture.tail if picture else 0.0
+        self.least_wait = min(_CYCLES_TO_WATCH * estimate.cycle, self._late) if estimate else 0.0
+        self._tail = estimate.tail if estimate else 0.0
         self._has_long_tail = self._tail > 4 * (self._time_constant or math.inf)
         self._own_ends: dict[Signal, tuple[Forecast, float]] = {}
-        self._looks = self._agreeing_looks = 0
-        self._laggard: Signal | None = None
+        self._evaluations = self._agreeing = 0
+        self._slowest_signal: Signal | None = None
         self._rise = self._rise_found_at = 0.0
         self.length = average
         """Of the window that was last judged."""
         self.finding, self.distance = "too few readings to judge", math.inf
-        self._cycle, self.is_near, self.pace = 0.0, False, _LOOK_AGAIN_WHILE_FAR
+        self._cycle, self.is_near, self.pace = 0.0, False, _PACE_WHILE_FAR
 
     @property
-    def shown(self) -> Slowness:
+    def shown(self) -> SlowResponse:
         tails = (elapsed * end.surely_slower_than() for end, elapsed in self._own_ends.values())
-        return Slowness(self._cycle, 0.0 if self._cycle else max(tails, default=0.0))
+        return SlowResponse(self._cycle, 0.0 if self._cycle else max(tails, default=0.0))
 
     def steady_length(self, time: Series, series: Seen) -> float | None:
         """The length of the window, if it is steady."""
-        self._looks += 1
+        self._evaluations += 1
         allowed = {s: s.tolerance(values, self._tolerance) for s, values in series.items()}
         if time.size < FEWEST_SAMPLES or not (found := self._forecasts(time, series, allowed)):
-            self.pace = _LOOK_AGAIN_WHILE_FAR
+            self.pace = _PACE_WHILE_FAR
             return None
-        (ends, looks), elapsed, length = found, float(time[-1] - time[0]), self._average
-        self.is_near = looks[_worst(looks)].chance <= _FAR
+        (ends, evaluations), elapsed, length = found, float(time[-1] - time[0]), self._average
+        self.is_near = evaluations[_worst(evaluations)].chance <= _FAR
         if is_judged := self.is_near and len(ends) == len(series):
-            length, looks = self._judge_window(time, series, ends, allowed)
-        signal = self._laggard = _worst(looks)
-        chance, self.distance, remark = looks[signal]
+            length, evaluations = self._judge_window(time, series, ends, allowed)
+        signal = self._slowest_signal = _worst(evaluations)
+        chance, self.distance, remark = evaluations[signal]
         left = abs(ends[signal].left_from(windows.last_mean(time, series[signal], length))[0])
         is_steady = is_judged and chance < self._accepted_risk(time, series)
         if is_steady:
@@ -89,8 +89,8 @@ class Approach:
         self.finding = f"{signal.name} {remark} {self.distance:.2f} K"
         if is_steady and length > self._average:
             self.finding += f", averaged over {show_duration(length)} for whole cycles"
-        self._agreeing_looks = self._agreeing_looks + 1 if is_steady else 0
-        self.pace = _LOOK_AGAIN if self.is_near else self._far_pace(elapsed, left / allowed[signal])
+        self._agreeing = self._agreeing + 1 if is_steady else 0
+        self.pace = _PACE if self.is_near else self._far_pace(elapsed, left / allowed[signal])
         self.length = length
         if is_steady and not self._is_confirmed(elapsed, series):
             self.finding = f"{signal.name} seemed settled, but that was not yet confirmed"
@@ -98,7 +98,7 @@ class Approach:
         return length if is_steady else None
 
     def _is_confirmed(self, elapsed: float, series: Seen) -> bool:
-        if self._agreeing_looks < _CONFIRMING_LOOKS or elapsed < self.least_wait:
+        if self._agreeing < _CONFIRMING_EVALUATIONS or elapsed < self.least_wait:
             return False
         # With no step in sight yet, it may only be late in coming.
         spans = (np.nanmax(values) - np.nanmin(values) for values in series.values())
@@ -106,12 +106,12 @@ class Approach:
 
     def _forecasts(
         self, time: Series, series: Seen, allowed: Mapping[Signal, float]
-    ) -> tuple[dict[Signal, Forecast], dict[Signal, _Look]] | None:
+    ) -> tuple[dict[Signal, Forecast], dict[Signal, _Evaluation]] | None:
         """One signal that is not there yet decides it, so the last such is asked first.
 
         Now and then all are asked, so that the distance shown is the furthest."""
-        ends, looks, elapsed = {}, {}, float(time[-1] - time[0])
-        for signal in sorted(series, key=lambda signal: signal != self._laggard):
+        ends, evaluations, elapsed = {}, {}, float(time[-1] - time[0])
+        for signal in sorted(series, key=lambda signal: signal != self._slowest_signal):
             if (end := forecast(time, series[signal], allowed[signal])) is None:
                 return None
             self._own_ends[signal] = end, elapsed
@@ -119,12 +119,15 @@ class Approach:
             spans = (self._average, elapsed / 8, elapsed / 3)
             means = [windows.last_mean(time, series[signal], span) for span in spans]
             chance = min(end.chance_beyond(mean, allowed[signal]) for mean in means)
-            ends[signal], looks[signal] = end, _Look(chance, sum(map(abs, end.left_from(means[0]))))
-            if signal.is_either or self._looks % _FULL_LOOK_EVERY == 1:
+            ends[signal], evaluations[signal] = (
+                end,
+                _Evaluation(chance, sum(map(abs, end.left_from(means[0])))),
+            )
+            if signal.is_either or self._evaluations % _FULL_EVALUATION_EVERY == 1:
                 continue
             if chance > _FAR or chance > 2 * self._accepted_risk(time, series):
                 break
-        return ends, looks
+        return ends, evaluations
 
     def _judge_window(
         self,
@@ -132,23 +135,25 @@ class Approach:
         series: Seen,
         ends: Mapping[Signal, Forecast],
         allowed: Mapping[Signal, float],
-    ) -> tuple[float, dict[Signal, _Look]]:
+    ) -> tuple[float, dict[Signal, _Evaluation]]:
         swings = self._swings(time, series)
         own = (swing for signal, swing in swings.items() if signal != OVER_ROOM)
         length = windows.whole_cycles(own, self._average, self._tolerance)
-        looks = {s: _judge(time, series[s], ends[s], swings[s], length, allowed[s]) for s in series}
-        if ALONE in looks and _may_be_a_crest(time, series[ALONE], self._tolerance):
-            looks[ALONE] = looks[ALONE]._replace(chance=1.0)
-        return length, looks
+        evaluations = {
+            s: _judge(time, series[s], ends[s], swings[s], length, allowed[s]) for s in series
+        }
+        if ALONE in evaluations and _may_be_a_crest(time, series[ALONE], self._tolerance):
+            evaluations[ALONE] = evaluations[ALONE]._replace(chance=1.0)
+        return length, evaluations
 
     def _judge_wander(
         self, time: Series, series: Seen, allowed: Mapping[Signal, float]
-    ) -> tuple[float, Signal, _Look] | None:
+    ) -> tuple[float, Signal, _Evaluation] | None:
         """A slow, uneven swing blinds a forecast. Then all that follows the rise is the window."""
         self._swings(time, series)
         if not self._cycle:
             return None
-        elapsed, looks = float(time[-1] - time[0]), {}
+        elapsed, evaluations = float(time[-1] - time[0]), {}
         step = max(float(np.nanmax(values) - np.nanmin(values)) for values in series.values())
         risen = self._rise_time(time, series) * math.log(max(10 * step / self._tolerance, 1.0))
         longest = windows.longest_window(self._average, elapsed / time.size)
@@ -162,12 +167,14 @@ class Approach:
             here, own = (windows.last_mean(time, series[signal], x) for x in (length, own_length))
             error = math.hypot(error, here - own)
             if trend > allowed[signal] / 2:
-                looks[signal] = _Look(1.0, trend, "drifts within the window by")
+                evaluations[signal] = _Evaluation(1.0, trend, "drifts within the window by")
             elif error > _LATE_WANDER_SHARE * allowed[signal]:
-                looks[signal] = _Look(1.0, 2 * error, _WANDERS)
+                evaluations[signal] = _Evaluation(1.0, 2 * error, _WANDERS)
             else:
-                looks[signal] = _Look(0.0, 2 * error, "wanders about a steady mean, known to")
-        return max(length, self._average), (signal := _worst(looks)), looks[signal]
+                evaluations[signal] = _Evaluation(
+                    0.0, 2 * error, "wanders about a steady mean, known to"
+                )
+        return max(length, self._average), (signal := _worst(evaluations)), evaluations[signal]
 
     def _swings(self, time: Series, series: Seen) -> dict[Signal, Swing]:
         swings = {signal: Swing.of(time, v, self._average) for signal, v in series.items()}
@@ -177,8 +184,8 @@ class Approach:
     def _far_pace(self, elapsed: float, tolerances_left: float) -> float:
         """A lag that has so much left needs at least so much longer."""
         early = 0.8 * self._average / elapsed
-        pace = max(1 + math.log(max(tolerances_left, 1.0)) / 10, early, _LOOK_AGAIN_WHILE_FAR)
-        return min(pace, _LOOK_AGAIN_AT_LATEST)
+        pace = max(1 + math.log(max(tolerances_left, 1.0)) / 10, early, _PACE_WHILE_FAR)
+        return min(pace, _SLOWEST_PACE)
 
     def _rise_time(self, time: Series, series: Seen) -> float:
         """It changes little once the end is near, so it is seldom worked out again."""
@@ -204,13 +211,13 @@ class Approach:
 
 def _judge(
     time: Series, values: Series, end: Forecast, swing: Swing, length: float, allowed: float
-) -> _Look:
+) -> _Evaluation:
     if (drift := windows.drift(values[windows.first_row(time, length) :], swing, length)) > allowed:
-        return _Look(1.0, drift, "drifts within the window by")
+        return _Evaluation(1.0, drift, "drifts within the window by")
     if (wander := swing.wander(length)) > _WANDER_SHARE * allowed:
-        return _Look(1.0, 2 * wander, _WANDERS)
+        return _Evaluation(1.0, 2 * wander, _WANDERS)
     left, spread = end.left_from(mean := windows.last_mean(time, values, length))
-    return _Look(end.chance_beyond(mean, allowed), abs(left) + spread)
+    return _Evaluation(end.chance_beyond(mean, allowed), abs(left) + spread)
 
 
 def _may_be_a_crest(time: Series, values: Series, tolerance: float) -> bool:

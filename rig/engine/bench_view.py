@@ -3,19 +3,19 @@
 import math
 from dataclasses import dataclass
 
-from analysis.signals.picture import Picture
-from rig.controls.panel import Panel
-from rig.engine.loop import Loop
+from analysis.signals.estimate import BenchEstimate
+from rig.controls.control_set import ControlSet
+from rig.engine.loop import ControlLoop
 from rig.people.steering import Steering
 from rig.safety.interlocks import Interlocks
-from rig.safety.screening import Screen
+from rig.safety.validation import SampleValidator
 
 
 @dataclass
-class LiveSight:
-    _loop: Loop
-    _panel: Panel
-    _screen: Screen
+class LiveBenchView:
+    _loop: ControlLoop
+    _controls: ControlSet
+    _validator: SampleValidator
     _interlocks: Interlocks
     _steering: Steering
     _heaters: tuple[str, ...]
@@ -38,19 +38,19 @@ class LiveSight:
 
     @property
     def power(self) -> float:
-        return sum([self._panel.heaters[name].setpoint for name in self._heaters])
+        return sum([self._controls.heaters[name].setpoint for name in self._heaters])
 
     @property
     def is_regulated(self) -> bool:
-        return self._panel.is_regulated
+        return self._controls.is_regulated
 
     @property
     def wants_skip(self) -> bool:
         return self._steering.wants_skip
 
     @property
-    def picture(self) -> Picture:
-        return self._screen.picture
+    def estimate(self) -> BenchEstimate:
+        return self._validator.estimate
 
     def position(self, control: str) -> float:
-        return self._screen.latest(control) if control in self._panel.controls else math.nan
+        return self._validator.latest(control) if control in self._controls.by_name else math.nan

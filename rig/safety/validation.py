@@ -6,11 +6,11 @@ from dataclasses import replace
 from functools import partial
 
 from analysis.channels import by_role
-from analysis.conversion import Curve
+from analysis.conversion import LookupTable
 from analysis.run import RoleMeans, Sample
+from analysis.signals.estimate import BenchEstimate
 from analysis.signals.heated import ZoneState
-from analysis.signals.picture import Picture
-from analysis.signals.sensors import NO_READING, SensorValidator
+from analysis.signals.sensors import NO_READING, SensorChecks
 from analysis.units import show, show_duration
 from analysis.zones import Sinks, Zone
 from rig.acquisition.calibrating import Calibrator
@@ -28,13 +28,15 @@ def _sources(config: ChannelConfig) -> tuple[str, ...]:
     return config.channel.factors or (config.name, *junction)
 
 
-class Screen:
+class SampleValidator:
     def __init__(self, bench: Bench, note: Callable[[str, str], None]) -> None:
         self._note, self._stale_after = note, bench.stale_after
         self._interval = bench.settings.sample_interval
         self._zones, roles = bench.zones, bench.layout.roles()
-        self.picture = Picture([replace(c, role=roles.get(c.name)) for c in bench.channel_list])
-        self._sensors = self.picture.sensors
+        self.estimate = BenchEstimate(
+            [replace(c, role=roles.get(c.name)) for c in bench.channel_list]
+        )
+        self._sensors = self.estimate.sensors
         self._ages = {
             name: max(
                 bench.stale_after_of(bench.channels[part].instrument)
@@ -66,14 +68,14 @@ class Screen:
         self._tables = {
             name: (min(config.calibration.outputs), max(config.calibration.outputs))
             for name, config in bench.channels.items()
-            if isinstance(config.calibration, Curve)
+            if isinstance(config.calibration, LookupTable)
         }
         self._constants = {name for name, config in bench.channels.items() if not config.instrument}
         measured = self.in_results.intersection(name for name, *_ in self._measured)
-        self._validator = SensorValidator(
-            self.picture, self._zones, measured, bench.no_power, partial(note, "warning")
+        self._checks = SensorChecks(
+            self.estimate, self._zones, measured, bench.no_power, partial(note, "warning")
         )
-        self.left_out = self._validator.left_out
+        self.left_out = self._checks.left_out
         """The channels whose fault is more than a reading missed now and then."""
         self._unread_meters, self._idle_meters = bench.layout.spare_meters(), list[str]()
         self._no_power = bench.no_power
@@ -95,7 +97,7 @@ class Screen:
             value = values[name]
             if self.faults and sources[-1] != name and self.faults.keys() & set(sources) - {name}:
                 value = math.nan  # it is worked out from a reading that is not believed
-            if cause := self._validator.doubt(sensor, time, value):
+            if cause := self._checks.fault_in(sensor, time, value):
                 values[name] = math.nan
                 self._fault(name, time, cause)
                 continue
@@ -117,7 +119,7 @@ class Screen:
         states = self._zone_states(time, roles, levels)
         if "heater_power" not in roles and self._zones[0].meters and states[0].power >= 0:
             roles["heater_power"] = states[0].power
-        self._validator.end_sample(time, roles, states)
+        self._checks.end_sample(time, roles, states)
         return Sample(time, values, roles)
 
     def _zone_states(
@@ -169,8 +171,8 @@ class Screen:
     def has_failed(self, name: str, time: float) -> bool:
         """Its fault has lasted too long to be a glitch."""
         lasted = time - self.faults[name][0]
-        is_convicted = self._validator.convicted_at.get(name) == time
-        return lasted >= (_CONFIRMING_TIME if is_convicted else self._stale_after)
+        is_confirmed = self._checks.confirmed_at.get(name) == time
+        return lasted >= (_CONFIRMING_TIME if is_confirmed else self._stale_after)
 
     def began_at(self, name: str) -> float:
         """The time of a channel's first reading that was not a power-on value."""
@@ -180,18 +182,18 @@ class Screen:
         """The time of a channel's latest sound reading; infinite if there has been none."""
         return self._sensors[name].good_at
 
-    def is_in_doubt(self, window: tuple[float, float], patience: float) -> bool:
+    def is_in_doubt(self, window: tuple[float, float], timeout: float) -> bool:
         """A channel that enters results stuck for a while, may be freezing, or lately failed."""
         start, time = window
-        if self._validator.has_stuck(start, round((time - start) / self._interval)):
+        if self._checks.has_stuck(start, round((time - start) / self._interval)):
             return True
         for name, sensor, _ in self._measured:
             if name not in self.in_results:
                 continue
             if name in self.faults:
-                if time - self.faults[name][0] < patience:
+                if time - self.faults[name][0] < timeout:
                     return True
-            elif self._validator.may_be_freezing(sensor):
+            elif self._checks.may_be_freezing(sensor):
                 return True
         return False
 

@@ -7,7 +7,7 @@ from statistics import fmean
 from analysis.errors import InputError
 from analysis.run import Point
 from protocols.plan import Cursor, Hold, Measure, Planner, Setpoints, Skip, Step, rehearse
-from protocols.timing import Timing
+from protocols.timing import DurationEstimator
 from rig.endings import ScriptFailed
 from rig.people.progress import Progress
 
@@ -16,13 +16,13 @@ _USUAL_POINT = 900.0
 """Seconds that a point is assumed to take until one has been timed."""
 
 
-class Itinerary:
+class PlanProgress:
     def __init__(
         self,
         plan: Planner,
         progress: Progress,
         done: Iterable[Point] = (),
-        timing: Timing | None = None,
+        timing: DurationEstimator | None = None,
     ) -> None:
         self._timing = timing
         self._plan, self._progress, self.points = plan, progress, list(done)

@@ -20,7 +20,7 @@ from rig.config.instruments import read_instruments
 from rig.examples_folder import EXAMPLES
 from rig.setup import inputs
 from rig.setup.folder import Folder, Replaces
-from rig.setup.workshop import Workshop
+from rig.setup.session import SetupSession
 from tests.rig.setup.driving import serving
 
 
@@ -34,9 +34,9 @@ def post(url, name, body, **headers):
             return refusal.code
 
 
-def choose_all(workshop):
-    visit = workshop.begin({})
-    return workshop.check(visit | {"chosen": visit["draft"]["bench"]["instruments"]})
+def choose_all(session):
+    visit = session.begin({})
+    return session.check(visit | {"chosen": visit["draft"]["bench"]["instruments"]})
 
 
 def test_every_request_needs_the_token_and_our_own_page(tmp_path):
@@ -54,15 +54,15 @@ def test_every_request_needs_the_token_and_our_own_page(tmp_path):
 @pytest.mark.parametrize("example", sorted(path.name for path in (EXAMPLES / "benches").iterdir()))
 def test_each_example_opens_ready_is_read_and_needs_no_saving(tmp_path, example):
     shutil.copytree(EXAMPLES / "benches" / example, tmp_path, dirs_exist_ok=True)
-    workshop = Workshop(tmp_path, is_simulated=True)
+    session = SetupSession(tmp_path, is_simulated=True)
     try:
-        review = choose_all(workshop)
+        review = choose_all(session)
         assert (review["slips"], review["is_ready"]) == ([], True)
         offered = {i["source"] for offer in review["offers"].values() for i in offer["inputs"]}
-        eventually(lambda: workshop.live({})["readings"].keys() >= offered, "every input", 30)
-        assert workshop.save(workshop.begin({})) == {"said": ["The files are up to date."]}
+        eventually(lambda: session.live({})["readings"].keys() >= offered, "every input", 30)
+        assert session.save(session.begin({})) == {"said": ["The files are up to date."]}
     finally:
-        workshop.close()
+        session.close()
 
 
 def test_every_meter_with_fixed_inputs_offers_some():
@@ -85,10 +85,10 @@ def test_ports_are_listed_with_their_adapters(monkeypatch):
 
 
 def test_a_choice_does_not_carry_over_to_another_address(lab):
-    workshop = Workshop(lab, is_simulated=True)
+    session = SetupSession(lab, is_simulated=True)
     chosen = {"logger": {"driver": "keysight_34970a", "address": "COM903"}}
-    assert workshop.check(workshop.begin({}) | {"chosen": chosen})["offers"] == {}
-    workshop.close()
+    assert session.check(session.begin({}) | {"chosen": chosen})["offers"] == {}
+    session.close()
 
 
 def test_a_file_that_somebody_else_changed_is_asked_about_again(tmp_path):
@@ -103,10 +103,10 @@ def test_a_file_that_somebody_else_changed_is_asked_about_again(tmp_path):
 
 
 def test_an_older_tab_cannot_undo_what_a_newer_one_saved(lab):
-    workshop = Workshop(lab, is_simulated=True)
-    older = workshop.begin({})
-    workshop.begin({})
-    for request in (workshop.check, workshop.save, workshop.start):
+    session = SetupSession(lab, is_simulated=True)
+    older = session.begin({})
+    session.begin({})
+    for request in (session.check, session.save, session.start):
         with pytest.raises(rig.InputError, match="newer tab"):
             request(older | {"replace": True})
 
@@ -120,41 +120,41 @@ def test_windows_line_ends_stay(tmp_path):
 
 def test_connecting_again_at_once_does_not_find_the_port_in_use(lab):
     with emulated(lab):
-        workshop = Workshop(lab, is_simulated=False)
-        visit = workshop.begin({"names": {"bench": "emulated", "protocol": "sweep"}})
+        session = SetupSession(lab, is_simulated=False)
+        visit = session.begin({"names": {"bench": "emulated", "protocol": "sweep"}})
         try:
             for _ in range(3):
-                workshop.check(
+                session.check(
                     visit | {"chosen": visit["draft"]["bench"]["instruments"], "again": 1}
                 )
                 time.sleep(0.5)
-            eventually(lambda: len(workshop.live({})["instruments"]) == 4, "the answers")
-            assert [i["fault"] for i in workshop.live({})["instruments"].values()] == [None] * 4
+            eventually(lambda: len(session.live({})["instruments"]) == 4, "the answers")
+            assert [i["fault"] for i in session.live({})["instruments"].values()] == [None] * 4
         finally:
-            workshop.close()
+            session.close()
 
 
 def test_reading_moves_nothing_and_gives_way_to_safe(lab, heatrig):
     write_sweep(lab)
     with emulated(lab) as bench:
-        before, workshop = bench.state["tilt_deg"], Workshop(lab, is_simulated=False)
+        before, session = bench.state["tilt_deg"], SetupSession(lab, is_simulated=False)
         try:
-            workshop.begin({"names": {"bench": "emulated", "protocol": "sweep"}})
-            choose_all(workshop)
-            eventually(lambda: "logger.101" in workshop.live({})["readings"], "a reading")
-            assert all(i["identity"] for i in workshop.live({})["instruments"].values())
+            session.begin({"names": {"bench": "emulated", "protocol": "sweep"}})
+            choose_all(session)
+            eventually(lambda: "logger.101" in session.live({})["readings"], "a reading")
+            assert all(i["identity"] for i in session.live({})["instruments"].values())
             assert (bench.state["heater_W"], bench.state["tilt_deg"]) == (0, before)
             assert heatrig("safe", "emulated.yaml").status == 0
-            assert "taken it over" in workshop.live({})["instruments"]["variac"]["fault"]
+            assert "taken it over" in session.live({})["instruments"]["variac"]["fault"]
         finally:
-            workshop.close()
+            session.close()
 
 
 @pytest.mark.windows
 def test_start_runs_the_saved_files_in_a_process_of_its_own(lab):
     write_sweep(lab, more="steady: {rule: dwell, time: 1 min}\naverage: 30 s")
-    workshop = Workshop(lab, is_simulated=True)
-    workshop.start(workshop.begin({"names": {"bench": "bench", "protocol": "sweep"}}))
-    eventually(lambda: not workshop.live({})["run"]["is_running"], "the end")
-    assert "Run completed: the plan is done." in workshop.live({})["run"]["lines"]
+    session = SetupSession(lab, is_simulated=True)
+    session.start(session.begin({"names": {"bench": "bench", "protocol": "sweep"}}))
+    eventually(lambda: not session.live({})["run"]["is_running"], "the end")
+    assert "Run completed: the plan is done." in session.live({})["run"]["lines"]
     assert rig.open_run(Path("simulated-001.h5")).simulated

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 
 from rig.controls.base import Dialogue, Question
 from rig.endings import Interrupted
-from rig.engine.logbook import Logbook
-from rig.engine.loop import Loop
-from rig.people.desk import Desk, Prompt, confirms
+from rig.engine.loop import ControlLoop
+from rig.engine.run_log import RunLog
+from rig.people.console import OperatorConsole, Prompt, confirms
 
 _NOT_A_YES = "Only Enter or yes goes on, and stop by itself ends the run."
 
 
 @dataclass
-class Interviewer:
-    _loop: Loop
-    _desk: Desk
-    _log: Logbook
+class Prompter:
+    _loop: ControlLoop
+    _console: OperatorConsole
+    _log: RunLog
 
     def __call__(self, dialogue: Dialogue) -> None:
         for question in dialogue:
@@ -32,11 +32,11 @@ class Interviewer:
 
     def _put(self, prompt: Prompt, question: Question) -> None:
         self._log.note("alarm" if prompt.action == "alarm" else "prompt", prompt.text)
-        self._desk.post(prompt)
+        self._console.post(prompt)
         try:
             self._await(question)
         finally:
-            self._desk.post(None)
+            self._console.post(None)
 
     def _await(self, question: Question) -> None:
         if question.is_done:
@@ -46,7 +46,7 @@ class Interviewer:
         answer = None
         while answer is None:
             self._tick(through_outages=question.prompt.action == "alarm")
-            answer = self._desk.take_answer()
+            answer = self._console.take_answer()
         question.answer = answer
         self._log.note("answer", answer)
 

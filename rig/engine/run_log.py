@@ -9,7 +9,7 @@ from rig.people.progress import Progress
 from rig.storage.journal import PUT_BACK, Journal
 
 
-class Logbook:
+class RunLog:
     def __init__(
         self, journal: Journal, header: Header, progress: Progress, recorder: Recorder | None = None
     ) -> None:
@@ -23,8 +23,8 @@ class Logbook:
         as_read = [raw.get(name, math.nan) for name in self._raw_names]
         self.add_row(sample.time, [*sample.values.values(), *as_read, *setpoints])
         self._progress.roles = sample.roles
-        if self._journal.was_put_back and not self._journal.is_mishap_told:
-            self._journal.is_mishap_told = True
+        if self._journal.was_put_back and not self._journal.is_loss_reported:
+            self._journal.is_loss_reported = True
             self.note("warning", PUT_BACK)
 
     def add_row(self, time: float, row: Sequence[float]) -> None:

@@ -11,35 +11,37 @@ from rig.controls.base import Control, Dialogue, HeatControl
 from rig.controls.by_hand import Gauges, HandHeater, HandPositioner
 from rig.controls.heater import Heater
 from rig.controls.positioner import Positioner
-from rig.controls.supplies import FOLLOW, Voltage, Warmer
+from rig.controls.supplies import FOLLOW, TemperatureSupply, Voltage
 from rig.controls.thermostat import Target, Thermostat
 from rig.controls.tracking_bath import TrackingBath
 
 
 def _on_a_supply(
     config: ControlConfig, bench: Bench, station: Station
-) -> Heater | Voltage | Warmer:
+) -> Heater | Voltage | TemperatureSupply:
     if config.range.kind == "power":
         return Heater(config, bench, station)
-    return (Voltage if config.range.kind == "voltage" else Warmer)(config, bench, station)
+    return (Voltage if config.range.kind == "voltage" else TemperatureSupply)(
+        config, bench, station
+    )
 
 
-class Panel:
+class ControlSet:
     def __init__(self, bench: Bench, stations: Mapping[str, Station]) -> None:
         self.gauges = gauges = Gauges(bench)
         self.heaters: dict[str, HeatControl] = {}
-        self.controls: dict[str, Control] = {}
+        self.by_name: dict[str, Control] = {}
         """The heaters too, in the bench file's order."""
         supplied: dict[str, Heater] = {}
-        self._unmetered: dict[str, Voltage | Warmer] = {}
+        self._unmetered: dict[str, Voltage | TemperatureSupply] = {}
         for name, config in bench.controls.items():
             station = stations.get(config.actuator)
             if config.is_thermostat:
                 thermostat = Thermostat(supplied[config.through], config)
-                self.controls[config.through], self.controls[name] = thermostat, Target(thermostat)
+                self.by_name[config.through], self.by_name[name] = thermostat, Target(thermostat)
                 self.heaters[config.through] = thermostat
             elif config.is_supply and station:
-                control = self.controls[name] = _on_a_supply(config, bench, station)
+                control = self.by_name[name] = _on_a_supply(config, bench, station)
                 if config.heats:
                     self.heaters[name] = control
                 if isinstance(control, Heater):
@@ -47,11 +49,11 @@ class Panel:
                 elif config.heats:
                     self._unmetered[name] = control
             elif config.heats:
-                self.controls[name] = self.heaters[name] = HandHeater(config, bench, gauges)
+                self.by_name[name] = self.heaters[name] = HandHeater(config, bench, gauges)
             elif station:
-                self.controls[name] = (TrackingBath if config.bath else Positioner)(config, station)
+                self.by_name[name] = (TrackingBath if config.bath else Positioner)(config, station)
             else:
-                self.controls[name] = HandPositioner(config, gauges)
+                self.by_name[name] = HandPositioner(config, gauges)
         self._followers = [name for name, config in bench.controls.items() if config.follows]
 
     @property
@@ -80,15 +82,15 @@ class Panel:
 
     def set(self, setpoints: Mapping[str, float]) -> Dialogue:
         for name, value in setpoints.items():
-            yield from self.controls[name].set(value)
+            yield from self.by_name[name].set(value)
 
     def switch_off(self, is_urgent: bool = False) -> Dialogue:
         for heater in self.heaters.values():
             yield from heater.cut() if is_urgent else heater.set(0.0)
-        for control in self.controls.values():
+        for control in self.by_name.values():
             control.retreat()
 
     def abandon(self, names: Container[str]) -> Dialogue:
-        for name, control in self.controls.items():
+        for name, control in self.by_name.items():
             if name in names:
                 yield from control.abandon()

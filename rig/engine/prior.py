@@ -9,59 +9,59 @@ import numpy as np
 from analysis.channels import Channel, by_role
 from analysis.errors import InputError
 from analysis.run import Point, RunData
-from analysis.signals.response import Response
+from analysis.signals.response import ResponseEstimator
 from analysis.signals.watched import role_series
-from protocols.common import Setting
+from protocols.common import BenchCapabilities
 from protocols.plan import conditions
-from protocols.timing import Timing
+from protocols.timing import DurationEstimator
 from rig.storage import runfile
 
 _MOST_POINTS = 12
 _ROLES = ("evaporator", "condenser", "heater_power", "coolant_in", "ambient")
 
 
-class Lesson(NamedTuple):
-    response: Response
-    timing: Timing
+class Prior(NamedTuple):
+    response: ResponseEstimator
+    timing: DurationEstimator
     source: str = ""
     simulated: bool = False
     channels: frozenset[str] = frozenset()
 
     @classmethod
-    def blank(cls, setting: Setting) -> "Lesson":
-        response = Response(setting.controls["power"].high)
-        return cls(response, Timing(setting, response))
+    def blank(cls, capabilities: BenchCapabilities) -> "Prior":
+        response = ResponseEstimator(capabilities.controls["power"].high)
+        return cls(response, DurationEstimator(capabilities, response))
 
     @classmethod
-    def of(cls, run: RunData, setting: Setting) -> "Lesson":
+    def of(cls, run: RunData, capabilities: BenchCapabilities) -> "Prior":
         names = frozenset(channel.name for channel in run.header.channels if channel.role)
-        lesson = cls(*cls.blank(setting)[:2], run.source, run.header.simulated, names)
+        prior = cls(*cls.blank(capabilities)[:2], run.source, run.header.simulated, names)
         points = [p for p in run.points if p.status in ("steady", "unsettled")][-_MOST_POINTS:]
         for before, point in zip([*points[:1], *points], points, strict=False):
-            lesson._go_through(
+            prior._go_through(
                 run, point, conditions(before.setpoints) != conditions(point.setpoints)
             )
-        lesson.response.begin_again()
-        return lesson
+        prior.response.begin_again()
+        return prior
 
     @classmethod
-    def from_file(cls, path: Path, setting: Setting, is_simulated: bool) -> "Lesson":
+    def from_file(cls, path: Path, capabilities: BenchCapabilities, is_simulated: bool) -> "Prior":
         """`is_simulated` is of the bench that is to use it."""
-        if "power" not in setting.controls:
+        if "power" not in capabilities.controls:
             raise InputError("--learn-from needs a bench with a `power` control; leave it out")
         run = runfile.load(path)
         if run.header.simulated and not is_simulated:
             raise InputError(f"{path}: is simulated; learn from a run of the real bench")
         has_roles = {"evaporator", "heater_power"} <= by_role(run.header.channels).keys()
-        lesson = cls.of(run, setting) if has_roles and run.is_time_series else None
-        if not (lesson and lesson.timing.time_constant):
+        prior = cls.of(run, capabilities) if has_roles and run.is_time_series else None
+        if not (prior and prior.timing.time_constant):
             raise InputError(
                 f"{path}: has no point that settled after a step of measured power, which warmed "
                 "the evaporator by 1 K or more; learn from a run that has one"
             )
-        return lesson
+        return prior
 
-    def doubts(self, channels: Iterable[Channel]) -> list[str]:
+    def warnings(self, channels: Iterable[Channel]) -> list[str]:
         if self.channels == {channel.name for channel in channels if channel.role}:
             return []
         return [f"{self.source} has other channels; learn only from a run of this same bench"]

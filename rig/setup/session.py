@@ -20,7 +20,7 @@ from rig.sim.hardware import SimulatedHardware
 _REHEARSAL_TIME = 6.0
 
 
-class Workshop:
+class SetupSession:
     def __init__(self, folder: Path, is_simulated: bool) -> None:
         self._folder, self._is_simulated = Folder(folder), is_simulated
         self._draft = self._folder.open()

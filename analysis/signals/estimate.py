@@ -13,7 +13,7 @@ import numpy as np
 from analysis.channels import Channel, by_role
 from analysis.run import Sample, Series
 from analysis.signals.forecast import means_between
-from analysis.signals.response import Response
+from analysis.signals.response import ResponseEstimator
 from analysis.zones import HeatPath
 
 _MEMORY = 20  # samples
@@ -100,7 +100,7 @@ class Sensor:
         return max(min(abs(self._step), stride / 4), stride / 20) >= 3 * self.resolution
 
     @property
-    def blur(self) -> float:
+    def noise_floor(self) -> float:
         """The least change that is surely one."""
         return max(4 * self.noise, self.resolution if self.resolution < math.inf else 0.0)
 
@@ -111,14 +111,14 @@ class Sensor:
         return accuracy.limit(self.good, "temperature") if accuracy else _UNSTATED_ERROR
 
 
-class Slowness(NamedTuple):
+class SlowResponse(NamedTuple):
     """What a point showed besides its rise, in seconds, or zero."""
 
     cycle: float
     tail: float
 
 
-class Picture:
+class BenchEstimate:
     def __init__(self, channels: Sequence[Channel]) -> None:
         self.sensors = {channel.name: Sensor(channel) for channel in channels}
         self.by_role: dict[str, list[Sensor]] = {}
@@ -133,11 +133,13 @@ class Picture:
         """The slowest lag that any point has shown, such as that of the insulation."""
         self.swing = 0.0
         """How far Te - Tc strayed from its mean in the latest window."""
-        self.response: Response | None = None
+        self.response: ResponseEstimator | None = None
         """The whole response, which is learned only for a run that will use it."""
 
-    def blur(self, *roles: str) -> float:
-        return math.hypot(*(fmean(s.blur for s in self.by_role[r]) for r in self._known(roles)))
+    def noise_floor(self, *roles: str) -> float:
+        return math.hypot(
+            *(fmean(s.noise_floor for s in self.by_role[r]) for r in self._known(roles))
+        )
 
     def error(self, *roles: str) -> float:
         """The most that the sensors' offsets can add to a difference of these roles."""
@@ -146,23 +148,25 @@ class Picture:
         )
         return sum(fmean(each or [_UNSTATED_ERROR]) for each in errors)
 
-    def patience(self, time_constant: float) -> float:
+    def timeout_for(self, time_constant: float) -> float:
         """How long a point may take, given the time constant that it has shown itself."""
         slowest = max(self.time_constant or 0.0, time_constant)
         return min(_TIME_CONSTANTS_TO_WAIT * slowest, _LONGEST_WAIT)
 
     def learn(
-        self, time: Series, signals: Iterable[Series], window: Sequence[Sample], shown: Slowness
+        self, time: Series, signals: Iterable[Series], window: Sequence[Sample], shown: SlowResponse
     ) -> None:
         """From a point that was steady or ran out of time: its signals since the step."""
-        least = max(5 * self.blur("evaporator"), 0.5)
+        least = max(5 * self.noise_floor("evaporator"), 0.5)
         rises = [rise for values in signals if (rise := rise_time(time, values, least))]
         self.time_constant = max(rises, default=self.time_constant)
         self.cycle, self.tail = shown.cycle, max(self.tail, shown.tail)
         path = HeatPath.of(role_means(window))
-        gaps = np.array([path.difference(sample.roles) for sample in window])
+        differences = np.array([path.difference(sample.roles) for sample in window])
         self.swing = (
-            float(np.nanmax(np.abs(gaps - np.nanmean(gaps)))) if np.isfinite(gaps).any() else 0.0
+            float(np.nanmax(np.abs(differences - np.nanmean(differences))))
+            if np.isfinite(differences).any()
+            else 0.0
         )
 
     def _known(self, roles: Iterable[str]) -> list[str]:

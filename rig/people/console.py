@@ -28,7 +28,7 @@ def confirms(answer: str | None) -> bool:
     return answer is not None and answer.strip().rstrip(".!").casefold() in _CONFIRMING
 
 
-class Desk:
+class OperatorConsole:
     """The operator at the terminal or the page. `prompt` is for viewers to show."""
 
     def __init__(self) -> None:
