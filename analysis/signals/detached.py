@@ -115,7 +115,8 @@ class DetachedCheck:
         ):
             return _WAIT_AFTER_COLLAPSE
         is_cooled = sinks.coolant < value - _COOLED or sinks.condenser < value - _COOLED
-        if is_cooled or not abs(value - room) <= near:
+        # One that has never changed may be coarse, and is for the check of a frozen sensor.
+        if is_cooled or not sensor.changes or not abs(value - room) <= near:
             return math.inf
         unheated = self.lowest
         if sensor.first > room + near and sinks.best < unheated:  # it has never been seen cold

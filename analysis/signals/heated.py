@@ -67,6 +67,7 @@ class HeatedSensor:
         """The condenser's temperature then, and the lagged power."""
         # The least and most power since it last rested, and the time, value and power of a rest.
         self._powers, self._rest = (0.0, 0.0), (math.nan, math.nan, math.nan)
+        self._rested_at = -math.inf
         self._start: tuple[float, float] | None = None
         """Its reading and the coolant's when the heat first came on."""
         self.rise = 0.0
@@ -136,6 +137,9 @@ class HeatedSensor:
             self._rest = (time, sensor.last, power)
         elif time - since > self._response.lag / 3:
             self._rest, self._powers = (time, sensor.last, power), (power, power)
+            self._rested_at = sensor.last
+            if self._possible_powers[0] <= power <= self._possible_powers[1]:
+                self._possible_powers = (power, power)
         least, most = self._powers
         if not least <= power <= most:
             self._powers = (min(least, power), max(most, power))
@@ -150,7 +154,9 @@ class HeatedSensor:
             self._lagged, self._lagged_at_anchor, passed = _Lagged(), 0.0, 0.0
             # Back from a power that it never reached, as after a boost, it need not move.
             least, most = self._powers
-            is_back = least < power < self._usual_power or self._usual_power < power < most
+            if sensor.last > self._rested_at:  # the highest power was still warming it
+                most = (most + self._usual_power) / 2
+            is_back = least <= power < self._usual_power or self._usual_power < power < most
             self._possible_powers = (least, most) if is_back else (self._usual_power,) * 2
         self._usual_power += (power - self._usual_power) * (
             10 * passed / lag if 10 * passed < lag else 1.0

@@ -177,8 +177,7 @@ class SensorChecks:
         if is_near_a_drop and sensor.is_coarse and sensor.channel.kind != "power":
             sensor.forget_movement()
         if sensor.repeats == 1 and sensor.channel.role in WALL_ROLES:
-            section = self._estimate.by_role[sensor.channel.role][: _MOST_PEERS + 1]
-            self._peers_then[sensor] = [(peer, peer.good) for peer in section if peer is not sensor]
+            self._peers_then[sensor] = [(peer, peer.good) for peer in self._peers(sensor)]
         if self._should_move(sensor):
             rested, chance = time - sensor.changed_at, sensor.chance_of_rest
             is_in_use = sensor in self._in_results and sensor.channel.name not in self.left_out
@@ -190,6 +189,14 @@ class SensorChecks:
         if sensor.repeats < _FROZEN_SAMPLES:
             return False
         return self._is_left_behind(sensor) or self._has_never_moved(sensor)
+
+    def _peers(self, sensor: Sensor) -> list[Sensor]:
+        """Others of its section; or for a lone adiabatic one, one from either side of it."""
+        by_role, role = self._estimate.by_role, sensor.channel.role or ""
+        peers = [peer for peer in by_role[role][: _MOST_PEERS + 1] if peer is not sensor]
+        if not peers and role == "adiabatic" and {"evaporator", "condenser"} <= by_role.keys():
+            return [by_role["evaporator"][0], by_role["condenser"][0]]
+        return peers
 
     def _has_never_moved(self, sensor: Sensor) -> bool:
         """Although the noise of its instrument keeps every other thermometer moving."""
@@ -243,7 +250,8 @@ class SensorChecks:
 
     def _began_wrongly(self, sensor: Sensor, value: float) -> bool:
         """A power-on value is told from a fault that follows by which is like the rest."""
-        if sensor.changes > _FIRST_CHANGES:
+        was_far_too_cold = self._is_near_room and sensor.first < USUAL_ROOM - _FAR_COLDER_THAN_ALL
+        if sensor.changes > _FIRST_CHANGES and not was_far_too_cold:
             return False
         others = [
             good for good, other in self._thermometers_by_temperature() if other is not sensor
@@ -264,6 +272,9 @@ class SensorChecks:
         if not (zone := self._zones[0]).heaters:  # a bath or a stream can cool it too
             source = self._estimate.sensors[zone.source].good if zone.source else USUAL_ROOM
             coldest = min(coldest, USUAL_ROOM, source)
+        ends = min(sinks.condenser, roles["evaporator"]) - _COLDER_THAN_SINK
+        if role == "adiabatic" and is_falling and value < ends and value < sinks.room:
+            return True
         if role in HEATED_ROLES and is_falling and value < coldest - _COLDER_THAN_SINK:
             return True
         # Its own sink may not be measured, so this one asks for more.

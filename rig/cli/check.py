@@ -25,6 +25,7 @@ from rig.endings import ScriptFailed, Tripped
 from rig.engine.prior import Prior
 from rig.engine.rehearsal import estimate
 from rig.safety.bench_lock import battery_warnings
+from rig.safety.metering import MeterHistory, settled_readings
 from rig.sim.hardware import SimulatedHardware
 from rig.stopping import StopRequest
 
@@ -129,16 +130,16 @@ def _read_channels(bench: Bench, hardware: Hardware, warnings: list[str]) -> lis
         )
     values = Calibrator(bench)(raw)
     warnings += zeroing.out_of_line(bench.channel_list, values)
-    return _list_channels(bench, values) + _heaters_left_on(bench, values)
+    return _list_channels(bench, values) + _heaters_left_on(hardware)
 
 
-def _heaters_left_on(bench: Bench, values: dict[str, float]) -> list[str]:
-    problems = []
+def _heaters_left_on(hardware: Hardware) -> list[str]:
+    problems, bench = [], hardware.bench
     for heater in (each for each in bench.heaters if each.name not in bench.set_by_hand):
-        meters = (m for m in bench.meters_of(heater) if values[m.channel] > m.most_when_off)
-        if meter := next(meters, None):
+        readings = settled_readings(hardware, heater, MeterHistory(), timeout=0.0)
+        for meter, value in [reading for reading in readings if reading.is_on][:1]:
             problems.append(
-                f"THE HEATER IS ON: {meter.channel} reads {meter.show(values[meter.channel])}; "
+                f"THE HEATER IS ON: {meter.channel} reads {meter.show(value)}; "
                 "switch it off, by hand or with `heatrig safe`"
             )
     return problems

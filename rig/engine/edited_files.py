@@ -144,9 +144,10 @@ class Edits:
 
 
 def _sources(document: Document) -> dict[str, str]:
-    """What each channel is read `from`."""
+    """What each channel is read from, or its formula."""
     values = values_of(look_up(document.data, "channels"))
-    return {k.removesuffix(".from"): normalise(v) for k, v in values if k.endswith(".from")}
+    keyed = ((*path.rpartition("."), value) for path, value in values)
+    return {name: normalise(value) for name, _, key, value in keyed if key in ("from", "formula")}
 
 
 def _text_of(path: Path) -> str:

@@ -130,7 +130,7 @@ def test_an_orifice_meter_from_volts_to_flow(lab):
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "doubt"),
+    ("old", "new", "warning"),
     [
         ("role: coolant_out", "role: coolant_in", "no channel is coolant_out"),
         ("120 degC", "1200 degC", "could burst"),
@@ -138,7 +138,7 @@ def test_an_orifice_meter_from_volts_to_flow(lab):
         ("position: 20 mm", "position: 20 cm", "outside the specimen's evaporator"),
     ],
 )
-def test_check_voices_doubts(lab, heatrig, old, new, warning):
+def test_check_gives_warnings(lab, heatrig, old, new, warning):
     assert heatrig("check", BENCH, "--sim").err == ""
     edit(BENCH, old, new)
     assert warning in heatrig("check", BENCH, "--sim").err

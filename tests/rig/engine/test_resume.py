@@ -141,6 +141,14 @@ def test_a_lowered_limit_is_applied_though_its_channel_was_renamed(lab, heatrig)
     assert "te1 is 42" in heatrig("resume", "run.h5").err
 
 
+def test_a_lowered_limit_is_applied_though_its_formula_was_renamed(lab, heatrig):
+    edit("bench.yaml", "  te1:", "  drop: {formula: te1 - tc1}\n  te1:")
+    stopped_at(lab, 20, power="[30 W]")
+    edit("bench.yaml", "  drop:", "  fall:")
+    edit("bench.yaml", "120 degC}", "120 degC}\n  - {channel: fall, above: 5 K}")
+    assert "drop is 5" in heatrig("resume", "run.h5").err
+
+
 def test_a_misspelt_list_of_limits_is_refused(lab, heatrig):
     stopped_at(lab, 20)
     edit("bench.yaml", "limits:", "limit:")

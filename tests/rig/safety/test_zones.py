@@ -85,13 +85,34 @@ def test_a_second_pipes_guard_fails_early_beside_a_limit_on_the_fins(lab):
     assert "te_b has a limit, but follows no heater" in " ".join(rig.open_run("run.h5").warnings)
 
 
-def test_a_held_temperature_whose_quiet_sensor_has_frozen_is_soon_cut_off(lab):
+@pytest.mark.parametrize("raised_to", [61, 80])
+@pytest.mark.parametrize("frozen_at", [3, 12, 28])
+def test_a_held_temperature_whose_quiet_sensor_has_frozen_is_cut_off(lab, frozen_at, raised_to):
     edit(GUARDED, " follow: block,", "")
-    fault = "{kind: frozen, channel: shield, at: 12 min}"
-    append(GUARDED, f"simulation: {{resolution: 0.25 K, noise: 0.004 K, faults: [{fault}]}}")
-    steps = "{hold: {guard: 40 degC}, for: 15 min}, {hold: {guard: 70 degC}, for: 30 min}"
-    test = rehearse(GUARDED, f"steps: [{steps}]", "guard")
-    assert (test.ending.reason[:6], test.hottest < 70) == ("shield", True)
+    plant = "resolution: 0.25 K, noise: 0 K, jacket_contact: 2.5 K/W"
+    fault = f"{{kind: frozen, channel: shield, at: {frozen_at} min}}"
+    append(GUARDED, f"simulation: {{{plant}, faults: [{fault}]}}")
+    steps = [f"{{hold: {{guard: {degc} degC}}, for: 30 min}}" for degc in (60, raised_to)]
+    test = rehearse(GUARDED, f"steps: [{', '.join(steps)}]", "guard")
+    assert (test.ending.reason[:6], test.hottest < 110 + 20) == ("shield", True)
+
+
+def test_a_heavy_block_that_goes_on_warming_after_its_heater_is_off_is_not_frozen(lab):
+    held = "  held: {actuator: power, feedback: block, min: 25 degC, max: 99 degC}\n"
+    edit(GUARDED, "  fan: {act", held + "  fan: {act")
+    plant = "heater_capacity: 1500 J/K, wall_capacity: 400 J/K, heater_contact: 1.5 K/W"
+    append(GUARDED, f"simulation: {{{plant}, resolution: 0.5 K, limit_factor: 6}}")
+    steps = [f"{{hold: {{power: 80 W, held: {degc} degC}}, for: 25 min}}" for degc in (60, 26)]
+    assert rehearse(GUARDED, f"steps: [{', '.join(steps)}]").ending.reason == "the plan is done"
+
+
+@pytest.mark.parametrize("kind", ["reversed", "frozen"])
+def test_a_lone_adiabatic_sensor_is_set_against_both_ends(lab, kind):
+    edit(GUARDED, "  room:", "  middle: {from: logger.105, sensor: T, role: adiabatic}\n  room:")
+    fault = f"{{kind: {kind}, channel: middle}}"
+    append(GUARDED, f"simulation: {{resolution: 0.25 K, noise: 0 K, faults: [{fault}]}}")
+    assert rehearse(GUARDED, "sweep: {power: 30 W}").ending.outcome == "completed"
+    assert any(", middle " in text for text in rig.open_run("run.h5").warnings)
 
 
 @pytest.mark.parametrize(
@@ -106,10 +127,13 @@ def test_a_sensor_that_is_wrong_from_the_start_stays_left_out(lab, kind, channel
     assert "recovered" not in set(run.events.kind)
 
 
-def test_check_is_not_ready_while_a_heater_takes_power(lab, heatrig):
+@pytest.mark.parametrize("meter", ["guard_power", "second's own meter"])
+def test_check_is_not_ready_while_a_heater_takes_power(lab, heatrig, meter):
+    if meter != "guard_power":
+        edit(GUARDED, "  guard_power: {from: second.power, accuracy: 0.5 %}\n", "")
     append(GUARDED, "simulation: {faults: [{kind: output_shorted, instrument: second}]}")
     result = heatrig("check", GUARDED, "--sim")
-    assert (result.status, "THE HEATER IS ON: guard_power reads 4" in result.err) == (1, True)
+    assert (result.status, f"THE HEATER IS ON: {meter} reads " in result.err) == (1, True)
 
 
 def test_a_temperature_that_has_no_power_to_hold_it_is_named(lab, heatrig):

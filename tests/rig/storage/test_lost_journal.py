@@ -35,8 +35,8 @@ def overwrite_a_part():
     ],
     ids=["overwritten", "swapped", "deleted", "folder deleted", "emptied"],
 )
-def test_every_saved_row_is_kept(lab, pending):
-    test = Rehearsal("bench.yaml", write_sweep(lab), "night/run.h5").at(100, pending).run()
+def test_every_saved_row_is_kept(lab, mishap):
+    test = Rehearsal("bench.yaml", write_sweep(lab), "night/run.h5").at(100, mishap).run()
     run = rig.open_run("night/run.h5")
     assert (test.ending.outcome, test.ending.problems) == ("completed", [])
     assert (len(run.samples), list(run.points.status)) == (test.session.progress.rows, ["steady"])
