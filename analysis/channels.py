@@ -98,7 +98,7 @@ def averaging_warnings(channels: Iterable[Channel]) -> list[str]:
 
 
 def title_of(channels: Sequence[Channel]) -> str:
-    """Of a panel that shows these, which are of one kind."""
+    """The title of a plot that shows these channels, which are of one kind."""
     first = channels[0]
     usual = {"angle": "Tilt", "mass flow": "Flow", "volume flow": "Flow", "speed": "Air speed"}
     if first.kind == "temperature" or (first.role and first.kind in ("power", *usual)):

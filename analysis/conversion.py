@@ -1,4 +1,4 @@
-"""From what an instrument reads to the quantity wanted. NaN, "no reading", passes through."""
+"""Converts an instrument's reading to the quantity wanted. NaN, "no reading", passes through."""
 
 import math
 from bisect import bisect_right

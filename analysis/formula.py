@@ -11,7 +11,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from analysis.dimensions import KELVIN, NONE, Dimension, product, spelled
-from analysis.errors import InputError, normalise, suggest
+from analysis.errors import InputError, normalise, unknown
 
 LONGEST, DEEPEST = 500, 20
 Values = Mapping[str, float]
@@ -39,7 +39,7 @@ class Name:
     key: str
     dimension: Dimension
     is_temperature: bool = False
-    """As opposed to a difference of two."""
+    """Whether this is a temperature, as opposed to a difference of two."""
     is_in_degrees: bool = False
     """A constant that was typed in °C or °F, and so may have been meant for a difference."""
     is_in_kelvin: bool = False
@@ -53,7 +53,7 @@ class _Term(NamedTuple):
     temperatures: float = 0.0
     """How many it adds up: one for a temperature or a mean of them, none for a difference."""
     number: float | None = None
-    """If it holds no name."""
+    """The term's value, if it holds no name."""
     in_degrees: str = ""
     unsure: str = ""
     """A channel by itself, which is taken for a temperature and may hold a difference."""
@@ -102,7 +102,8 @@ class Formula:
 
 
 def _adds_up(term: _Term) -> bool:
-    """To a temperature or a difference, and not to the sum of two temperatures."""
+    """Whether the terms add up to a temperature or a difference, and not to the sum of two
+    temperatures."""
     return term.dimension != KELVIN or round(term.temperatures, 6) in (0, 1)
 
 
@@ -126,7 +127,7 @@ class _Parser:
         return self._tokens[self._at][0] if self._at < len(self._tokens) else ""
 
     def _takes(self, *wanted: str) -> str:
-        found = self._peek() * (self._peek() in wanted)
+        found = self._peek() if self._peek() in wanted else ""
         self._at += bool(found)
         return found
 
@@ -201,12 +202,12 @@ class _Parser:
         if not (name := self._names.get(normalise(token))):
             if normalise(token) in ("pi", "π"):
                 return _constant(math.pi)
-            raise InputError(f'"{token[:40]}" is not a known name; {suggest(token, self._names)}')
+            raise InputError(
+                unknown(f'"{token[:40]}" is not a known name', "unknown_name", token, self._names)
+            )
         self.keys[name.key] = None
-        typed, unsure = (
-            token * name.is_in_degrees,
-            token * (name.is_temperature and name.has_no_role),
-        )
+        typed = token if name.is_in_degrees else ""
+        unsure = token if name.is_temperature and name.has_no_role else ""
         return _Term(
             operator.itemgetter(name.key), name.dimension, name.is_temperature, None, typed, unsure
         )

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.channels import Channel
+from analysis.errors import Message
 
 Series = NDArray[np.float64]
 Labels = dict[str, str | int]
@@ -44,13 +45,15 @@ class Point:
     """Times of the first and the last sample that are averaged."""
     reason: str = ""
     labels: Labels = field(default_factory=dict)
-    """Its place in its protocol, such as its cycle and direction."""
+    """The point's place in its protocol, such as its cycle and direction."""
     tolerance: float = 0.0
     """How far from settled it was allowed to be."""
     means: dict[str, float] = field(default_factory=dict)
-    """Of each role, as the plan was told them. Results are never taken from these.
+    """The mean of each role, as the plan was told them. Results are never taken from these.
 
     Each channel's mean and standard deviation are there too, as "mean NAME" and "sd NAME"."""
+    rule: str = ""
+    """The rule that found the point steady: settling, wander, dwell, slope or range."""
 
     @property
     def is_accepted_by_hand(self) -> bool:
@@ -66,6 +69,15 @@ class Event:
     time: float
     kind: str
     text: str
+    code: str = ""
+    """The kind again, or a narrower one, as `left_out` is of a warning."""
+    subject: str = ""
+    """The channel, control or instrument that it is about, if any."""
+
+    @classmethod
+    def of(cls, time: float, kind: str, text: str) -> "Event":
+        message = Message(text, kind)
+        return cls(time, kind, str(text), message.code, message.subject)
 
 
 class Burst(NamedTuple):
@@ -73,7 +85,7 @@ class Burst(NamedTuple):
 
     channel: str
     time: float
-    """Of the sample that holds their mean."""
+    """The time of the sample that holds their mean."""
     rate: float
     follows_on: bool
     """None was missed between the burst before and this one."""
@@ -106,7 +118,7 @@ class Header:
     configs: dict[str, ConfigText] = field(default_factory=dict)
     instruments: dict[str, dict[str, str]] = field(default_factory=dict)
     rows: str = "samples"
-    """Or points, for an imported table of them, where `time` only counts the rows."""
+    """`samples`; or `points` for an imported table of them, where `time` only counts the rows."""
     sources: dict[str, str] = field(default_factory=dict)
     """The SHA-256 of each file that it was imported from."""
 

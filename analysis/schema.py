@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from analysis import units
-from analysis.errors import FieldError, InputError, choose, normalise, suggest
+from analysis.errors import FieldError, InputError, choose, missing, normalise, unknown
 
 
 class Section(BaseModel):
@@ -47,7 +47,7 @@ def _unknown_key(key: str, value: object, known: list[str]) -> str:
         return "a comma inside { } starts a new key; write decimals with a point"
     if value is None and ":" in key:
         return "a colon needs a space after it; write `key: value`"
-    return f"unknown key; {suggest(key, known)}"
+    return unknown("unknown key", "unknown_key", key, known)
 
 
 def quantity(kind: str) -> BeforeValidator:
@@ -75,7 +75,7 @@ def _as_list(given: object) -> object:
 
 
 def as_mapping(given: object, key: str) -> object:
-    """For a part that needs only one key, and may be given as that key's text."""
+    """Lets a part that needs only one key be given as that key's text."""
     return given if isinstance(given, dict) else {key: given}
 
 
@@ -135,6 +135,6 @@ def as_its_type(
         raise InputError(f"is not a {what}; give its `type` and its sizes as keys")
     key = next((key for key in given if normalise(key) == "type"), "type")
     if given.get(key, default) is None:
-        raise InputError(f'"type" is missing; add one of {", ".join(kinds)}')
+        raise InputError(missing("type", f"add one of {', '.join(kinds)}"))
     kind = choose(given.get(key, default), kinds, f"{what} type", key)
     return kinds[kind].model_validate({**given, key: kind})

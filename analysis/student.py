@@ -7,7 +7,7 @@ _SERIES_SUFFICES = 30
 
 
 def student_t(dof: float) -> float:
-    """For 95 %, and one degree of freedom or more; they need not be whole.
+    """Student's t for 95 %, with one degree of freedom or more; they need not be whole.
 
     >>> [round(student_t(dof), 2) for dof in (1, 2, 9, math.inf)]  # GUM table G.2
     [12.71, 4.3, 2.26, 1.96]
@@ -20,7 +20,7 @@ def student_t(dof: float) -> float:
         ((((79 * square + 776) * square + 1482) * square - 1920) * square - 945) / 92160,
     )
     t = z * (1 + sum(term * dof**-power for power, term in enumerate(terms, start=1)))
-    for _ in range(6 * (dof < _SERIES_SUFFICES)):  # Newton's method
+    for _ in range(6 if dof < _SERIES_SUFFICES else 0):  # Newton's method
         scale = math.exp(math.lgamma((dof + 1) / 2) - math.lgamma(dof / 2)) / math.sqrt(
             dof * math.pi
         )

@@ -1,16 +1,22 @@
 """Quantities as people type them, to SI floats and back.
 
 Every field knows which kind of quantity it wants, so `C`, `F` and `min` are never ambiguous, and
-`0.2 degC` is a difference where a difference is asked for.
+`0.2 degC` is a difference where a difference is asked for. A unit is first looked up whole in
+unit_table.py, and then read as a product of factors, such as W/m2/K.
 """
 
 import math
 import re
 import unicodedata
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
+from analysis.dimensions import BASES, NONE, SI, Dimension, product, spelled
 from analysis.errors import InputError
+from analysis.unit_table import SIZES, ZEROS
+from analysis.unit_table import ZERO_CELSIUS as ZERO_CELSIUS
 
 if TYPE_CHECKING:
     import numpy as np
@@ -18,71 +24,8 @@ if TYPE_CHECKING:
 
 _Values = TypeVar("_Values", float, "NDArray[np.float64]")
 
-ZERO_CELSIUS = 273.15
 GAS_CONSTANT = 8.314462618
-_INCH, _POUND, _US_GALLON = 0.0254, 0.45359237, 3.785411784e-3
-_CELSIUS = "degC °C C celsius oC degreesC °С"  # the last is Cyrillic
-_FAHRENHEIT = "degF °F F fahrenheit oF degreesF"
-_TIME = {
-    "s sec secs second seconds 秒 초 с сек": 1.0,
-    "min mins minute minutes 分 分钟 분 мин": 60.0,
-    "h hr hrs hour hours": 3600.0,
-    "ms msec millis millisecond milliseconds 毫秒 мс": 1e-3,
-    "us μs micros": 1e-6,
-    "d day days": 86400.0,
-}
-
-
-def _per_time(amounts: dict[str, float]) -> dict[str, float]:
-    periods = {"s sec": 1.0, "min": 60.0, "h hr": 3600.0}
-    return {
-        " ".join(f"{a}/{p}" for a in amount.split() for p in period.split()): size / seconds
-        for amount, size in amounts.items()
-        for period, seconds in periods.items()
-    }
-
-
-# kind -> spellings -> size in SI. The first spelling of each is the one that messages offer.
-_SIZES: dict[str, dict[str, float]] = {
-    "temperature": {_CELSIUS: 1.0, "K kelvin °K degK": 1.0, _FAHRENHEIT: 5 / 9},
-    "temperature difference": {"K kelvin °K": 1.0, _CELSIUS: 1.0, _FAHRENHEIT: 5 / 9, "mK": 1e-3}
-    | {"delta_K delta_degC ΔK Δ°C": 1.0, "delta_degF Δ°F": 5 / 9},
-    "power": {"W watt watts Вт": 1.0, "kW": 1e3, "mW": 1e-3, "MW": 1e6, "kcal/h": 1.163}
-    | {"Btu/h Btu/hr": 0.29307107},
-    "angle": {"deg ° degree degrees o": math.pi / 180, "rad radian radians": 1.0},
-    "length": {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "um μm micron microns": 1e-6}
-    | {'in inch inches " ”': _INCH, "ft foot feet": 12 * _INCH},
-    "time": _TIME,
-    "mass": {"g gram grams": 1e-3, "kg": 1.0, "mg": 1e-6, "lb": _POUND},
-    "mass flow": _per_time({"g": 1e-3, "kg": 1.0, "lb": _POUND}),
-    "volume flow": _per_time({"L": 1e-3, "mL cc cm3": 1e-6, "m3": 1.0})
-    | {"LPM": 1e-3 / 60, "LPH": 1e-3 / 3600}
-    | {"gpm gal/min": _US_GALLON / 60, "gph gal/h": _US_GALLON / 3600},
-    "pressure": {"kPa": 1e3, "Pa": 1.0, "bar": 1e5, "mbar hPa": 100.0, "psi": 6894.757293}
-    | {"MPa": 1e6, "mPa": 1e-3, "atm": 101325.0, "mmHg torr": 133.3224}
-    | {"mmH2O": 9.80665, "cmH2O": 98.0665, "inH2O": 249.0889},
-    "voltage": {"V volt volts VAC VDC": 1.0, "mV": 1e-3, "uV μV": 1e-6},
-    "current": {"A amp amps ampere amperes": 1.0, "mA": 1e-3},
-    "mesh count": {"mesh /in /inch 1/in perinch": 1 / _INCH, "/cm 1/cm": 100.0}
-    | {"/mm 1/mm": 1e3, "/m 1/m": 1.0},
-    "fraction": {"% percent": 0.01, "ppm": 1e-6},
-    "angular speed": _per_time({"deg °": math.pi / 180, "rad": 1.0}) | {"rpm": math.pi / 30},
-    "electrical resistance": {"ohm ohms Ω": 1.0},
-    "thermal resistance": {"K/W °C/W degC/W C/W": 1.0},
-    "heat capacity": {"J/K": 1.0, "kJ/K": 1e3},
-    "conductivity": {"W/m/K W/mK W/(mK) W/m-K": 1.0},
-    "conductance": {"W/K W/°C W/degC": 1.0, "mW/K": 1e-3},
-    "film coefficient": {"W/m2K W/m2/K W/(m2K)": 1.0, "kcal/m2hK kcal/m2/h/K kcal/(m2hK)": 1.163},
-    "area resistance": {"m2K/W": 1.0, "m2hK/kcal": 1 / 1.163},
-    "specific heat": {"J/kgK J/kg/K J/(kgK)": 1.0, "kJ/kgK kJ/kg/K kJ/(kgK)": 1e3}
-    | {"kcal/kgK kcal/kg/K kcal/(kgK)": 4186.8},
-    "density": {"kg/m3": 1.0, "g/cm3 g/mL": 1e3},
-    "area": {"m2": 1.0, "cm2": 1e-4, "mm2": 1e-6, "um2 μm2": 1e-12, "in2": _INCH**2},
-    "volume": {"mL cc cm3": 1e-6, "L": 1e-3, "uL μL mm3": 1e-9, "m3": 1.0, "in3": _INCH**3},
-    "frequency": {"Hz /s 1/s": 1.0, "kHz": 1e3, "/min 1/min": 1 / 60},
-    "speed": {"m/s": 1.0, "km/h": 1 / 3.6, "ft/min fpm": 12 * _INCH / 60},
-}
-KINDS = tuple(_SIZES)
+KINDS = tuple(SIZES)
 _DISPLAY = {"mass flow": "g/s", "volume flow": "L/min"}
 SI_UNITS = {
     "temperature": "K",
@@ -105,6 +48,14 @@ TYPED_KINDS = (*SI_UNITS, "temperature difference")
 OTHER = "in "
 """Begins the name of any other kind, as in "in W/m2". It is stored and shown in that SI unit."""
 
+_SI_OF_KINDS = {"temperature difference": "K"} | SI_UNITS
+_SI_OF_KINDS |= {"time": "s", "area": "m2", "volume": "m3", "frequency": "Hz", "density": "kg/m3"}
+_SI_OF_KINDS |= {"thermal resistance": "K/W", "conductance": "W/K", "heat capacity": "J/K"}
+_SI_OF_KINDS |= {"conductivity": "W/m/K", "film coefficient": "W/m2/K", "specific heat": "J/kg/K"}
+_SI_OF_KINDS |= {"area resistance": "m2*K/W"}
+_FACTOR = re.compile(r"\s*([*/]?)\s*(?:(\()|(\))|(°?[^\W\d]+|%|1(?!\d))(?:(?:\^|\*\*)?(-?\d))?)")
+_Factor = tuple[Dimension, float]
+_LONGEST_UNIT = 40  # characters
 _NUMBER = re.compile(
     r"(?P<sign>[+-]?)\s*(?:(?:(?P<whole>\d+)[ -])?(?P<over>\d+)/(?P<under>\d+)"
     r"|(?P<decimal>(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?))\s*(?P<unit>.*)",
@@ -117,6 +68,10 @@ class Unit(NamedTuple):
     size: float
     zero: float = 0.0
 
+    @property
+    def dimension(self) -> Dimension:
+        return dimension_of(self.kind)
+
 
 class Quantity(NamedTuple):
     value: float
@@ -127,20 +82,30 @@ def difference_kind(kind: str) -> str:
     return "temperature difference" if kind == "temperature" else kind
 
 
+def si_unit(kind: str) -> str:
+    return _SI_OF_KINDS.get(kind) or (kind.removeprefix(OTHER) if kind.startswith(OTHER) else "1")
+
+
+@cache
+def dimension_of(kind: str) -> Dimension:
+    return _compound(si_unit(kind), _tabled)[0]
+
+
+def kind_of(dimension: Dimension) -> str:
+    """A plain number is of no kind that has a name, and kelvin are a difference."""
+    named = (kind for kind in _SI_OF_KINDS if dimension != NONE and dimension_of(kind) == dimension)
+    return next(named, None) or OTHER + spelled(dimension)
+
+
 @cache
 def _units(kind: str) -> dict[str, Unit]:
     if kind.startswith(OTHER):
         return {kind.removeprefix(OTHER): Unit(kind, 1.0)}
-    zeros = {_CELSIUS: ZERO_CELSIUS, _FAHRENHEIT: ZERO_CELSIUS - 32 * 5 / 9}
     return {
-        spelling: Unit(kind, size, zeros.get(spellings, 0.0) if kind == "temperature" else 0.0)
-        for spellings, size in _SIZES[kind].items()
+        spelling: Unit(kind, size, ZEROS.get(spellings, 0.0) if kind == "temperature" else 0.0)
+        for spellings, size in SIZES[kind].items()
         for spelling in spellings.split()
     }
-
-
-def spellings(kind: str) -> list[str]:
-    return list(_units(kind))
 
 
 def find_unit(text: str, *kinds: str) -> Unit | None:
@@ -154,18 +119,94 @@ def find_unit(text: str, *kinds: str) -> Unit | None:
 
 
 def unit(text: str, *kinds: str) -> Unit:
-    found = find_unit(text, *kinds)
-    if found:
+    """A unit of one of these kinds; or with none, any unit at all.
+
+    `degC` by itself is a temperature, and within another unit a difference.
+
+    >>> unit("kJ/min", "power").size * 60, unit("Btu/h/ft/degF").kind
+    (1000.0, 'conductivity')
+    """
+    if found := find_unit(text, *(kinds or ("temperature", *_SI_OF_KINDS))):
         return found
-    other = find_unit(text, *_SIZES)
+    if not kinds:
+        dimension, size = _compound(text, _any_name)
+        return Unit(kind_of(dimension), size)
+    # Not by pint, in which most typing mistakes are some rare unit.
+    with suppress(InputError):
+        dimension, size = _compound(text, _tabled)
+        if "/" in text and (kind := kind_of(dimension)) in kinds:
+            return Unit(kind, size)
+    other = find_unit(text, *SIZES)
     cause = f"is a unit of {other.kind}, not of" if other else "is not a known unit of"
     offered = ", ".join(
-        names.split()[0] for kind in kinds for names in list(_SIZES.get(kind) or _units(kind))[:6]
+        names.split()[0] for kind in kinds for names in list(SIZES.get(kind) or _units(kind))[:6]
     )
-    raise InputError(f'"{text}" {cause} {" or ".join(kinds)}; use one of {offered}')
+    raise InputError(
+        f'"{text}" {cause} {" or ".join(kinds)}; use one of {offered}', "bad_unit", text
+    )
 
 
-def split(given: object, example: str) -> tuple[float, str]:
+def _compound(text: str, named: Callable[[str], _Factor]) -> _Factor:
+    """All that follows a slash, up to the next, is below the line: W/m2 K is W/m2/K."""
+    if len(text) > _LONGEST_UNIT:
+        raise InputError(f'"{text[:_LONGEST_UNIT]}" is too long for a unit; write it like W/m2/K')
+    text = unicodedata.normalize("NFKC", text).replace("·", "*").replace("−", "-").strip()
+    dimension, size, at, signs, sign = NONE, 1.0, 0, [1], 1
+    while at < len(text):
+        if not (found := _FACTOR.match(text, at)) or (found[3] and len(signs) == 1):
+            raise InputError(f'"{text}" is not a unit; write it like W/m2/K')
+        operator, opens, closes, name, power = found.groups()
+        sign, at = -signs[-1] if operator == "/" else sign, found.end()
+        if opens:
+            signs.append(sign)
+        elif closes:
+            sign = signs.pop()
+        elif name in ("rad", "deg") and "/" in text[at:]:
+            raise InputError(
+                f'"{text}" is not taken, since rpm and Hz count turns; use one of those'
+            )
+        elif name == "mK" and sign < 0:
+            raise InputError(f'mK in "{text}" could be m·K or millikelvin; write /m/K')
+        else:
+            (its_dimension, its_size), times = named(name), sign * int(power or 1)
+            dimension, size = product(dimension, its_dimension, times), size * its_size**times
+    if len(signs) > 1 or not 0 < size < math.inf:
+        raise InputError(f'"{text}" is not a unit; write it like W/m2/K')
+    return dimension, size
+
+
+def _tabled(name: str) -> _Factor:
+    if name in SI:
+        return SI[name], 1.0
+    if name.casefold() == "rpm":  # pint would count radians
+        return SI["Hz"], 1 / 60
+    known = find_unit(name, *(kind for kind in _SI_OF_KINDS if kind != "temperature"))
+    # Only as spelled, since letter case tells milli from mega.
+    if not (known and name in _units(known.kind)):
+        raise InputError(f'"{name}" is not a known unit; part its factors like W/m/K or kg*m')
+    return known.dimension, known.size
+
+
+def _any_name(name: str) -> _Factor:
+    with suppress(InputError):
+        return _tabled(name)
+    with suppress(Exception):  # pint has many kinds for a name that it does not know
+        size, base = _registry().get_base_units(name)
+        powers = dict(base.dimensionality)
+        dimension = tuple(float(powers.pop(f"[{kind}]", 0)) for kind in BASES.values())
+        if not powers and _registry().Quantity(0.0, name).to_base_units().magnitude == 0:
+            return dimension, float(size)
+    return _tabled(name)  # for its message
+
+
+@cache
+def _registry() -> Any:
+    import pint  # which takes most of a second
+
+    return pint.UnitRegistry()
+
+
+def _split(given: object, example: str) -> tuple[float, str]:
     """A number, and the text of its unit."""
     text = " ".join(str(given).replace("−", "-").replace("–", "-").split())
     if not (match := _NUMBER.fullmatch(text) if len(text) < 100 else None):
@@ -174,18 +215,22 @@ def split(given: object, example: str) -> tuple[float, str]:
     return _number(match), match["unit"]
 
 
-def parse_any(given: object, *kinds: str) -> Quantity:
-    """A number with a unit of one of these kinds, in SI."""
-    number, spelling = split(given, example := display_unit(kinds[0]))
+def parse_with_unit(given: object, *kinds: str) -> tuple[float, Unit]:
+    """A number with a unit of one of these kinds, in SI. With no kinds, a bare one will do too."""
+    number, spelling = _split(given, example := display_unit(kinds[0]) if kinds else "W/m/K")
     text = " ".join(str(given).split())
-    if not spelling:
-        raise InputError(f'"{text}" has no unit; write it like "{text} {example}"')
-    found = unit(spelling, *kinds)
-    value = number * found.size + found.zero
-    if not math.isfinite(value):
+    if kinds and not spelling:
+        raise InputError(f'"{text}" has no unit; write it like "{text} {example}"', "missing_unit")
+    found = unit(spelling or "1", *kinds)
+    if not math.isfinite(value := number * found.size + found.zero):
         raise InputError(f'"{text}" is not a finite number; check its digits')
-    if found.kind == "temperature" and value <= 0:
+    if kinds and found.kind == "temperature" and value <= 0:
         raise InputError(f'"{text}" is at or below absolute zero; check its sign and unit')
+    return value, found
+
+
+def parse_any(given: object, *kinds: str) -> Quantity:
+    value, found = parse_with_unit(given, *kinds)
     return Quantity(value, found.kind)
 
 

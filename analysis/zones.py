@@ -25,7 +25,7 @@ class Zone:
     meters: tuple[str, ...]
     """The channels whose sum is its power. With none, its supplies' levels stand in for that."""
     most_power: float
-    """In W; or in supplies at full scale, if it has no meters."""
+    """The zone's most power: in W; or in supplies at full scale, if it has no meters."""
     sensors: tuple[str, ...]
     """The thermometers that are known to be on it, with each part of a formula by itself."""
     candidates: tuple[tuple[str, ...], ...] = ()
@@ -37,7 +37,7 @@ class Zone:
     source: str = ""
     """The channel that shows the temperature of the bath or stream that heats it."""
     is_main: bool = False
-    """It is the pipe that the roles describe."""
+    """Whether this is the pipe that the roles describe."""
 
     @property
     def name(self) -> str:
@@ -74,7 +74,7 @@ class HeatPath(NamedTuple):
 
     @property
     def goes_with_heat(self) -> bool:
-        """Its difference is in proportion to the heat. The room may not be the pipe's sink."""
+        """Whether the difference goes with the heat. The room may not be the pipe's sink."""
         return self.cold not in ("ambient", "")
 
     def difference(self, roles: Mapping[str, float]) -> float:
@@ -99,7 +99,7 @@ class Sinks(NamedTuple):
 
     condenser: float = math.nan
     coolant: float = math.nan
-    """At the inlet, or else in the cooling bath."""
+    """The coolant's temperature at the inlet, or else in the cooling bath."""
     room: float = math.nan
 
     @property

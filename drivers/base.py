@@ -118,7 +118,9 @@ class Driver(Generic[S]):
             self._pass_over(stray)
 
     def _check_in_step(self) -> None:
-        """Before replies are acted on. Two like ones may be one that came twice, and then the
+        """Checks that the replies are in step.
+
+        Two like ones may be one that came twice, and then the
         last true one is still on its way."""
         if self._may_be_behind:
             self._may_be_behind = False
@@ -134,7 +136,7 @@ class Driver(Generic[S]):
 
 
 def lines_of(driver: Driver[Any], command: str, timeout: float | None = None) -> Iterator[str]:
-    """For a reply that other lines may come before. The timeout is for them all together."""
+    """The lines that come up to a reply. The timeout is for them all together."""
     timeout, began = timeout or driver.timeout, driver.clock.now()
     left = timeout
     for _ in range(_MOST_LINES):

@@ -31,6 +31,10 @@ class BadReplyError(LinkError):
 class WrongInstrumentError(InstrumentError):
     """Something answers at the address, but not what the driver is for."""
 
+    def __init__(self, text: str, identity: str = "") -> None:
+        super().__init__(text)
+        self.identity = identity
+
 
 class RefusedError(InstrumentError):
     """The instrument, or its driver, understood and declined."""

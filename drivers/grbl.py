@@ -44,7 +44,7 @@ _MEANINGS = {
 class Status(NamedTuple):
     state: str
     position: float
-    """In the controller's own units, from home."""
+    """The position in the controller's own units, from home."""
 
 
 class GrblAxis(Driver[S]):
@@ -56,7 +56,8 @@ class GrblAxis(Driver[S]):
     _rest = _target = 0.0
     _has_restarted = False
     _counted = 0.0
-    """Its own count when it was last identified, which only a loss of power puts at zero."""
+    """The board's own count when it was last identified, which only a loss of power puts at
+    zero."""
     _reach: tuple[float, float] | None = None
     """Between which counts it must now be."""
 
@@ -76,7 +77,7 @@ class GrblAxis(Driver[S]):
         return f"settings {zlib.crc32(repr(stored).encode()):08x}"
 
     def settings_to_come(self) -> dict[str, str]:
-        """Those that `prepare` has yet to write."""
+        """The settings that `prepare` has yet to write."""
         return {}
 
     def _check_position(self) -> None:
@@ -89,7 +90,7 @@ class GrblAxis(Driver[S]):
             raise WrongInstrumentError(f"it stands at {self._counted:g}, and not where it was left")
 
     def _await_banner(self, after: str) -> bool:
-        """And whatever follows it: a message in pieces, or the banner of a second restart."""
+        """Reads the start-up banner and what follows: a message in pieces, or a second banner."""
         deadline, is_seen = self.clock.now() + _BOOT_TIME, False
         with suppress(NoReplyError):
             for _ in range(500):
@@ -176,7 +177,7 @@ class GrblAxis(Driver[S]):
         return Status(state, reported - self._home)
 
     def motion(self) -> Motion:
-        """With no position while it waits to be homed."""
+        """The axis's motion, with no position while it waits to be homed."""
         state, position = self.status()
         if state in ("Idle", "Jog", "Run", "Home"):
             return Motion(position, state != "Idle")
@@ -248,4 +249,4 @@ class GrblAxis(Driver[S]):
                 yield line
 
     def note_restart(self) -> None:
-        """It has restarted unasked."""
+        """Notes that the board has restarted unasked."""

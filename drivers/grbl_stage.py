@@ -14,7 +14,7 @@ from drivers.stage import Mounting
 @dataclass(frozen=True, kw_only=True)
 class GrblStageSettings(Mounting):
     travel: Annotated[float, "angle", "positive"]
-    """From the home switch, which is the stage's own zero."""
+    """The travel from the home switch, which is the stage's own zero."""
     speed: Annotated[float, "angular speed", "positive"] = math.radians(5)
     per_unit: Annotated[float, "angle", "positive"] = math.radians(1)
 

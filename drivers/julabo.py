@@ -25,7 +25,7 @@ class Julabo(Bath):
         self.link.drain()
         self._is_started = False
         if "JULABO" not in (version := self.query("VERSION")).upper():
-            raise WrongInstrumentError(f"it calls itself {version!r}, which is no Julabo")
+            raise WrongInstrumentError(f"it calls itself {version!r}, which is no Julabo", version)
         return version
 
     def prepare(self) -> None:

@@ -124,7 +124,9 @@ class LabJackT7(LibraryDriver[LabJackSettings]):
         self._mark = f"{self._inputs[0][0]}_NEGATIVE_CH"
 
     def read(self) -> list[float]:
-        names = [name + "_EF_READ_A" * (sensor in _FEATURES) for name, sensor in self._inputs]
+        names = [
+            name + ("_EF_READ_A" if sensor in _FEATURES else "") for name, sensor in self._inputs
+        ]
         *values, against = self.scan(len(names) + 1, [*names, self._mark])["values"]
         # The library hides a power cut, after which every input is single-ended again.
         if (against == _GROUND) != (self.settings.wiring == "single_ended"):

@@ -23,7 +23,7 @@ Failure = tuple[int | None, str]
 
 
 class Calls:
-    """Its `do_` methods are the calls that a driver may make on one device."""
+    """The calls that a driver may make on one device, as `do_` methods."""
 
     def answer(self, line: str) -> str:
         name, *arguments = json.loads(line)

@@ -31,7 +31,7 @@ _AMPERES, _OVER_RANGE = 0.02, 1.05
 @dataclass(frozen=True)
 class NiSettings:
     wiring: Literal["differential", "single_ended", "non_referenced"] | None = None
-    """Of its voltage inputs."""
+    """How the voltage inputs are wired."""
     rtd_wires: Annotated[int, range(2, 5)] = 4
     max_resistance: Annotated[float, "electrical resistance", "positive"] = 400.0
     """Picks the range, on a module that has several."""
@@ -72,7 +72,7 @@ class NiThermocouple(DaqmxDriver[NiSettings]):
         for (name, sensor), (low, high), column in zip(
             self._inputs, self._spans, columns, strict=True
         ):
-            zero = math.nan if name in scan["open"] else ZERO_CELSIUS * (sensor in _RANGES)
+            zero = math.nan if name in scan["open"] else ZERO_CELSIUS if sensor in _RANGES else 0.0
             self._burst.append([v + zero if low < v < high else math.nan for v in column])
         return [sum(column) / len(column) if column else math.nan for column in self._burst]
 

@@ -27,7 +27,7 @@ _OPENING = threading.Lock()  # a unit can be told from the others only by openin
 
 
 class _PicoError(Exception):
-    """Its arguments are a `Failure`."""
+    """An error of the maker's library, whose arguments are a `Failure`."""
 
 
 class PicoCalls(Calls):
@@ -92,7 +92,7 @@ def _load(serial: str) -> Calls:
 @dataclass(frozen=True)
 class PicoSettings:
     hertz: Annotated[int, range(50, 61)] = 50
-    """Of the mains, whose hum it rejects."""
+    """The frequency of the mains, whose hum the logger rejects."""
 
 
 class PicoTC08(LibraryDriver[PicoSettings]):

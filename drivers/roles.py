@@ -59,7 +59,7 @@ class Actuator(Instrument, Protocol):
 
 @runtime_checkable
 class HeaterSupply(Actuator, Protocol):
-    """Its value is the share of full voltage, from 0 to 1."""
+    """An actuator whose value is the share of full voltage, from 0 to 1."""
 
     def switch_on(self) -> None: ...
 
@@ -70,7 +70,7 @@ class HeaterSupply(Actuator, Protocol):
 @runtime_checkable
 class SwitchesOffBlind(Protocol):
     def switch_off_blind(self) -> None:
-        """Only writes, and works in any state. Without this, `switch_off` is tried instead."""
+        """Switches off by writing alone, in any state. Without this, `switch_off` is tried."""
 
 
 @runtime_checkable
@@ -88,7 +88,7 @@ class HasWarnings(Protocol):
 @runtime_checkable
 class ProvesOff(Protocol):
     def prove_off(self) -> None:
-        """After `prepare`, shows at zero volts that it can be switched on and off."""
+        """Shows at zero volts, after `prepare`, that the supply can be switched on and off."""
 
 
 @runtime_checkable
@@ -98,13 +98,13 @@ class SamplesFast(Protocol):
     def use_rate(self, rate: float) -> None: ...
 
     def last_burst(self) -> tuple[float, bool, list[list[float]]]:
-        """Its true rate, whether these follow on from those before, and each input's samples."""
+        """The true rate, whether these follow on from those before, and each input's samples."""
 
 
 @runtime_checkable
 class SharesItsCase(Protocol):
     def share_with(self, settings: Sequence[Any]) -> None:
-        """Those of the drivers that work its other outputs."""
+        """Takes the drivers that work this instrument's other outputs."""
 
 
 @runtime_checkable
@@ -122,4 +122,4 @@ class HasWatchdog(Protocol):
 @runtime_checkable
 class Numbered(Protocol):
     def number_next_like(self, message: bytes) -> None:
-        """For a replay: the next message gets the number that this recorded one has."""
+        """Gives the next message the number that this recorded one has, for a replay."""

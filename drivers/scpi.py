@@ -21,7 +21,8 @@ class ScpiDriver(Driver[S]):
             identity = self.receive("*IDN?")
         if not any(model.casefold() in identity.casefold() for model in self.models):
             raise WrongInstrumentError(
-                f"it calls itself {identity[:80]!r}, which is no {' or '.join(self.models)}"
+                f"it calls itself {identity[:80]!r}, which is no {' or '.join(self.models)}",
+                identity,
             )
         self.link.drain()
         return identity

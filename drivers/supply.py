@@ -26,7 +26,7 @@ class DcSettings(SupplySettings):
 
 class Commands(NamedTuple):
     volts: str
-    """With {} where the value goes."""
+    """The command to set the voltage, with {} where the value goes."""
     on: str
     off: str
     is_on: str
@@ -118,7 +118,8 @@ class ScpiSupply(SwitchedOutput, ScpiDriver[P]):
         return number(command, self.query(command))
 
     def prepare(self) -> None:
-        """Without *RST, which would reset the outputs that feed other things."""
+        """Gets the supply ready without *RST, which would reset the outputs that feed other
+        things."""
         self.switch_off()
         self.send("*CLS")
         self.set_up(*self.limits())

@@ -6,13 +6,18 @@ A `PlanPreprocessor` turns each step of a plan into these actions, and is sent w
 from collections.abc import Callable, Generator, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
-from analysis.run import Point, Status
+from analysis.errors import CodedError
+from analysis.run import Labels, Point, Status
 from analysis.signals.estimate import BenchEstimate
 from protocols.plan import Ask, Measure, Setpoints, Step
 
 
 class BenchView(Protocol):
     """What may be seen of the bench, as of its latest sample."""
+
+    estimate: BenchEstimate
+    margins: list[float]
+    """The margin to each of the bench's limits."""
 
     @property
     def time(self) -> float: ...
@@ -25,10 +30,6 @@ class BenchView(Protocol):
         """How far the main zone is below the nearest of its own limits."""
 
     @property
-    def margins(self) -> Sequence[float]:
-        """To each of the bench's limits."""
-
-    @property
     def power(self) -> float:
         """What the main pipe's heaters are set to; 0 on a bench with no `power` control."""
 
@@ -38,9 +39,6 @@ class BenchView(Protocol):
 
     @property
     def wants_skip(self) -> bool: ...
-
-    @property
-    def estimate(self) -> BenchEstimate: ...
 
     def position(self, control: str) -> float:
         """NaN on a bench that has no such control."""
@@ -61,18 +59,38 @@ class PointMonitor:
         return None
 
 
-class Drive(Protocol):
-    """Takes the power away from its setpoint, on the way to one point."""
+class PowerChange(NamedTuple):
+    power: float | None
+    restarts_the_wait: bool
 
-    time_constant: float
-    hold: float
-    """How long the setpoint must then be kept, at the least."""
 
-    def power(self) -> float:
-        """Asked on every sample."""
+class PowerOverride:
+    """May take the power away from its setpoint on the way to one point. This one never does."""
+
+    is_active = False
+    """The power is away from its setpoint, so that nothing can be judged yet."""
+    hold = 0.0
+    """How long the setpoint must be kept afterwards, at the least."""
+    labels: Labels = {}
+    remark = ""
+    """Ends the reason of a steady point."""
+
+    @property
+    def hidden_lag(self) -> float:
+        """A time constant that a plain step might have shown."""
+        return 0.0
+
+    def update(self, deadline: float, must_end: bool) -> PowerChange | None:
+        """Called on every sample, with the time at which the point would be given up."""
+        return None
+
+    def finish(self) -> PowerChange | None:
+        """The point is over."""
+        return None
 
     def objection(self, window: tuple[float, float]) -> str | None:
         """Why a window that looks steady may not be."""
+        return None
 
 
 class Set(NamedTuple):
@@ -105,9 +123,9 @@ class Average(NamedTuple):
     """Waits for steady state, then averages. Is sent the point."""
 
     step: Measure
-    watch: PointMonitor
+    monitor: PointMonitor
     is_lead_in: bool = False
-    drive: Drive | None = None
+    override: PowerOverride = PowerOverride()
 
 
 class Record(NamedTuple):
@@ -123,7 +141,7 @@ Action = Set | SwitchOff | Wait | Average | Record | Ask | Note
 Actions = Generator[Action, Any, None]
 
 
-class GiveUp(Exception):
+class GiveUp(CodedError):
     """The specimen is in no state to go on with."""
 
 

@@ -1,10 +1,15 @@
 """Gives a heavy block its heat early, and no more of it than the pipe will not notice.
 
-The block's heat balance says how much heat is leaving it now. Extra power is given only while
-that is below the setpoint, and tapers off as it gets there. So the pipe meets what it would on a
-bench with a lighter block. The less sure the balance, the less extra power is given.
+    P = setpoint + (τ / taper) · (setpoint - Q) - (heat already on its way) + C · dTc/dt
+
+This is proportional control of the heat Q that leaves the block, which the heat balance estimates,
+with feed-forward for a cold end that warms. So the pipe meets what it would on a bench whose time
+constant is the taper. The control is chance-constrained: of the blocks that the readings allow,
+only a few may be driven past the setpoint, so the less sure the balance, the less extra power is
+given. It assumes that the mass is in the block. The numbers were tuned on `benchmarks.boost`.
 """
 
+import logging
 import math
 from typing import NamedTuple
 
@@ -13,25 +18,49 @@ import numpy as np
 from analysis.run import Series
 from analysis.signals.balance import BlockSamples
 from analysis.signals.response import ResponseEstimator
+from analysis.units import show_duration
 from analysis.zones import HeatPath
-from protocols.actions import BenchView, Drive
+from protocols.actions import BenchView, PowerChange, PowerOverride
 from protocols.common import BenchCapabilities
 from protocols.plan import Measure, Method
 from protocols.power_limit import PowerLimit
 
-_WITHIN_MAX = 0.98  # the power is held no closer
-_CAUTION, _LEEWAY = 0.06, 0.012
-"""This share of the possible blocks may pass the setpoint's outflow, by that share of it."""
-_SHORT_OF_DRY_OUT, _CAPACITY_ERROR = 0.005, 0.04
-_SHORTEST_TAPER, _TAPERS_IN_A_LAG = 15.0, 14
-_HEAVY = 3.5  # of the shortest taper; a faster bench settles before the heater could help
-_COLD_END_SHARE, _MOST_GAIN = 0.95, 20.0
-_FAR, _NEAR = 5.0, 0.2  # tolerances
-_LONGEST_DRIVE, _MUCH_LEFT = 2.0, 0.25  # time constants; of the step
-_COLD_SHARE = 0.17  # of the warming of Te
+_WITHIN_MAX = 0.98  # of the most power, since the heater is held no closer
 _MOST_AT_FIRST = 3.5  # of the setpoint, on a bench that has yet to show a whole response
 _LEAST_POWER = 0.08  # of the setpoint; below it the heater is off
-_SHORT_HOLD, _LONGEST_PAUSE = 300.0, 30.0
+
+# The chance constraint.
+_CAUTION = 0.06  # the share of the possible blocks that may pass the setpoint's outflow
+_LEEWAY = 0.012  # of the setpoint, by which they may
+_SHORT_OF_DRY_OUT = 0.005  # of the setpoint, to stay under it where the wick may be near its limit
+_CAPACITY_ERROR = 0.04  # of the surplus; the capacity is never known better
+
+# The taper: the time constant that the boost gives the bench.
+_SHORTEST_TAPER = 15.0  # s
+_TAPER_IN_HEATER_LAGS = 2.5  # a shorter one would overshoot, with a slow supply
+_TAPERS_IN_A_LAG = 14  # at the most, or the readings' noise would swing the power
+_MOST_GAIN = 20.0  # W for each W that is short, for the same reason
+_COLD_END_SHARE = 0.95  # of the feed-forward; the whole might overshoot
+
+# When to begin and to end.
+_HEAVY = 3.5  # shortest tapers; a faster bench settles before the heater could help
+_HEAVY_IN_AVERAGES = 1.5  # averaging times; a faster bench spends its time on those anyway
+_FAR = 5.0  # tolerances that must be left, to begin
+_NEAR = 0.2  # tolerances that may be left, to end
+_COLD_SHARE = 0.17  # of the warming of Te, that a working pipe passes to its condenser
+_COLD_END_DISCOUNT = 3  # times; what the cold end has left may never come
+_LONGEST_DRIVE = 2.0  # time constants; a plain step would be nearly done by then
+_MUCH_LEFT = 0.25  # of the step; with more left after that, the mass is not in the block
+_STORED_MARGIN = 3  # times the time constant that the heat stored so far accounts for
+_SHORT_HOLD = 300.0  # s at the setpoint afterwards, or a whole time constant if that is less
+_TAIL = 3.0  # time constants of a slow tail, which a boost would hide from the timeout
+
+# The pause between two evaluations.
+_PAUSES_IN_A_TAPER = 5
+_PAUSES_SO_FAR = 15  # since the point began, since a young one may be far faster than it seems
+_LONGEST_PAUSE = 30.0  # s
+_MISSED_PAUSES = 5  # without a reading, after which the power goes back to its setpoint
+_LOG = logging.getLogger("heatrig.boost")
 
 
 class BoostTarget(NamedTuple):
@@ -44,7 +73,7 @@ class BoostTarget(NamedTuple):
 
 
 def target_of(step: Measure, capabilities: BenchCapabilities) -> BoostTarget | None:
-    """None for a step that is not boosted. A thermostat drives the heater itself.
+    """What a step's boost aims at, or None if it has none. A thermostat drives the heater itself.
 
     With another heater on the same block, the heat balance would not be this one's to steer."""
     boost, power = step.method.boost, step.setpoints.get("power")
@@ -57,12 +86,12 @@ def target_of(step: Measure, capabilities: BenchCapabilities) -> BoostTarget | N
 
 
 def shortest_taper(response: ResponseEstimator) -> float:
-    return max(_SHORTEST_TAPER, 2.5 * response.heater_lag + 2 * response.interval)
+    return max(_SHORTEST_TAPER, _TAPER_IN_HEATER_LAGS * response.heater_lag + 2 * response.interval)
 
 
 def is_worth_boosting(time_constant: float, taper: float, step: float, method: Method) -> bool:
-    """`step` is how far Te has to go."""
-    is_heavy = time_constant > max(_HEAVY * taper, 1.5 * method.average)
+    """Whether a boost would save time, where Te has `step` kelvin to go."""
+    is_heavy = time_constant > max(_HEAVY * taper, _HEAVY_IN_AVERAGES * method.average)
     return is_heavy and step > _FAR * method.steady.tolerance
 
 
@@ -78,50 +107,38 @@ def _middle(values: Series) -> float:
     return float(np.median(values))
 
 
-class Boost(Drive):
+class Boost(PowerOverride):
     def __init__(
-        self,
-        target: BoostTarget,
-        view: BenchView,
-        response: ResponseEstimator,
-        power_limit: PowerLimit,
+        self, target: BoostTarget, view: BenchView, response: ResponseEstimator, limit: PowerLimit
     ) -> None:
-        self._target, self._view, self._response, self._power_limit = (
-            target,
-            view,
-            response,
-            power_limit,
-        )
+        self._target, self._view, self._response, self._power_limit = target, view, response, limit
         self._power, self._seen, self._is_over = target.power, response.updates, False
         self._set_out, self._began, self._ended = view.time, math.inf, 0.0
         self._sign = self._taper = self._evaluated_at = self._slowest = 0.0
         self._timed_out_at = math.nan
-        self.hold = self.time_constant = 0.0
+        """Te when the boost ran out of time, if it did."""
+        self._time_constant, self._known_before = 0.0, view.estimate.time_constant
 
-    def power(self) -> float:
-        time, target, response, was = self._view.time, self._target, self._response, self._power
-        if not self._is_over and time > self._began + _LONGEST_DRIVE * self._slowest:
-            self._is_over, self._timed_out_at = True, self._view.roles["evaporator"]
-        if response.turns:  # as when boiling starts: it is another bench now, perhaps a light one
-            self._is_over, self._ended, self.hold, self.time_constant = True, 0.0, 0.0, 0.0
-        if self._is_over or (was > target.power and self._may_be_drying()):
-            self._power, self._is_over = target.power, True
-        elif response.updates > self._seen and time >= self._evaluated_at + self._pause:
-            self._seen, self._evaluated_at = response.updates, time
-            blocks = response.blocks(self._taper / 2) if response.can_be_steered else None
-            self._power = self._decide(blocks) if blocks else target.power
-        elif time > self._evaluated_at + max(5 * self._pause, shortest_taper(response)):
-            self._power = target.power  # the readings have stopped coming
-        if self._power != target.power:
-            self._began = min(self._began, time)
-        elif was != target.power:
-            self._ended, self.hold = time, least_hold(self.time_constant)
-        self._sign = float(np.sign(self._power - target.power))
-        return self._power
+    @property
+    def hidden_lag(self) -> float:
+        return _TAIL * self._time_constant
+
+    def update(self, deadline: float, must_end: bool) -> PowerChange | None:
+        """Applies the boost's power for this sample.
+
+        Ends the boost early enough to average a window before the user's timeout."""
+        method, hold = self._target.method, self.hold
+        latest = max(deadline - 2 * method.average, self._set_out)
+        must_end |= method.steady.has_timeout and self._view.time >= latest
+        change = self._change_to(self._target.power if must_end else self._next_power())
+        return change or (self._back_at_the_setpoint(None) if self.hold < hold else None)
+
+    def finish(self) -> PowerChange | None:
+        return self._change_to(self._target.power)
 
     def objection(self, window: tuple[float, float]) -> str | None:
-        """A drive leaves no time for a slow tail to pass, which a plain step would have had."""
-        response, lag = self._response, self.time_constant
+        """A boost leaves no time for a slow tail to pass, which a plain step would have had."""
+        response, lag = self._response, self._time_constant
         tolerance, step = self._target.method.steady.tolerance, abs(response.move[0])
         if abs(self._view.roles["evaporator"] - self._timed_out_at) > _MUCH_LEFT * step:
             response.is_mass_beyond_pipe = True
@@ -133,10 +150,42 @@ class Boost(Drive):
             return None
         return "the level that the boost reached may not last"
 
-    @property
-    def _pause(self) -> float:
-        """Between looks. A young point may be far faster than it seems."""
-        return min(self._taper / 5, (self._view.time - self._set_out) / 15, _LONGEST_PAUSE)
+    def _change_to(self, power: float) -> PowerChange | None:
+        was_active, self.is_active = self.is_active, power != self._target.power
+        if self.is_active:
+            self.labels = {"boosted": "yes"}
+            return PowerChange(power, restarts_the_wait=False)
+        return self._back_at_the_setpoint(power) if was_active else None
+
+    def _back_at_the_setpoint(self, power: float | None) -> PowerChange:
+        self._view.estimate.time_constant = self._time_constant or self._known_before
+        if spent := self._view.time - self._set_out:
+            self.remark = f" at its setpoint, and {show_duration(spent)} of boosting before"
+        return PowerChange(power, restarts_the_wait=True)
+
+    def _next_power(self) -> float:
+        time, target, response, was = self._view.time, self._target, self._response, self._power
+        if not self._is_over and time > self._began + _LONGEST_DRIVE * self._slowest:
+            self._is_over, self._timed_out_at = True, self._view.roles["evaporator"]
+        if response.turns:  # as when boiling starts: it is another bench now, perhaps a light one
+            self._is_over, self._ended, self.hold, self._time_constant = True, 0.0, 0.0, 0.0
+        so_far = (time - self._set_out) / _PAUSES_SO_FAR
+        pause = min(self._taper / _PAUSES_IN_A_TAPER, so_far, _LONGEST_PAUSE)
+        if self._is_over or (was > target.power and self._may_be_drying()):
+            self._power, self._is_over = target.power, True
+        elif response.updates > self._seen and time >= self._evaluated_at + pause:
+            self._seen, self._evaluated_at = response.updates, time
+            blocks = response.blocks(self._taper / 2) if response.can_be_steered else None
+            self._power = self._decide(blocks) if blocks else target.power
+            _LOG.debug("%.4g W, for a time constant of %.0f s", self._power, self._time_constant)
+        elif time > self._evaluated_at + max(_MISSED_PAUSES * pause, shortest_taper(response)):
+            self._power = target.power
+        if self._power != target.power:
+            self._began = min(self._began, time)
+        elif was != target.power:
+            self._ended, self.hold = time, least_hold(self._time_constant)
+        self._sign = float(np.sign(self._power - target.power))
+        return self._power
 
     def _may_be_drying(self) -> bool:
         return HeatPath().difference(self._view.roles) > self._target.wet_difference
@@ -145,13 +194,11 @@ class Boost(Drive):
         target, response = self._target, self._response
         lags, shortest = blocks.time_constant(*response.move), shortest_taper(response)
         # The capacity is never known well enough to be sure of the outflow at full power.
-        short = (
-            target.power - blocks.outflow - _CAPACITY_ERROR * (blocks.lagged_power - blocks.outflow)
-        )
+        surplus = blocks.lagged_power - blocks.outflow
+        short = target.power - blocks.outflow - _CAPACITY_ERROR * surplus
         sign = self._sign or math.copysign(1.0, _middle(short))
-        short = sign * short - _SHORT_OF_DRY_OUT * target.power * (
-            target.is_near_dry_out and sign > 0
-        )
+        margin = _SHORT_OF_DRY_OUT if target.is_near_dry_out and sign > 0 else 0.0
+        short = sign * short - margin * target.power
         left = short * blocks.kelvin_a_watt(*response.move)
         if math.isinf(self._began):
             is_worth_it = is_worth_boosting(_low(lags), shortest, _low(left), target.method)
@@ -163,56 +210,50 @@ class Boost(Drive):
         self._taper = max(shortest, _low(lags) / _TAPERS_IN_A_LAG)
         self._learn_pace(blocks, lags)
         extra = min(self._wanted(blocks, sign, short), self._allowed(blocks, sign))
-        most = (
-            target.most if response.points > 1 else min(target.most, _MOST_AT_FIRST * target.power)
-        )
-        power = min(target.power + sign * max(extra, 0.0), most)
+        at_first = _MOST_AT_FIRST * target.power if response.points <= 1 else math.inf
+        power = min(target.power + sign * max(extra, 0.0), target.most, at_first)
         return power if power > _LEAST_POWER * target.power else 0.0
 
     def _is_working(self, sign: float, span: float) -> bool:
         """A pool that has yet to boil passes for a heavy block, but hardly warms the condenser."""
         trend, first = self._response.trend(span), self._response.intervals[0][1]
-        is_from_cold = first.power < _LEAST_POWER * self._target.power
-        return sign * (trend.cold_warming - _COLD_SHARE * is_from_cold * trend.warming) >= 0
+        share = _COLD_SHARE if first.power < _LEAST_POWER * self._target.power else 0.0
+        return sign * (trend.cold_warming - share * trend.warming) >= 0
 
     def _has_far_to_go(self, sign: float, left: float, lag: float) -> bool:
         response, tolerance = self._response, self._target.method.steady.tolerance
         if self._sign:
             trend = response.trend(2 * self._taper)
             cold_left = (sign * trend.cold_warming - 2 * trend.error) * lag
-            return max(left, cold_left / 3) > _NEAR * tolerance
+            return max(left, cold_left / _COLD_END_DISCOUNT) > _NEAR * tolerance
         # To go on would start the wait at the setpoint again.
         rested = self._view.time - self._ended
         trend = response.trend(max(rested, self._taper))
         surely_left = (sign * trend.warming - 2 * trend.error) * lag
-        return surely_left > tolerance * math.exp(min(rested / lag, 9))
+        return surely_left > tolerance * math.exp(min(rested / lag, 9))  # capped, or it overflows
 
     def _wanted(self, blocks: BlockSamples, sign: float, short: Series) -> float:
-        """What closes the shortfall in one taper, and what keeps up with a cold end that warms."""
+        """The extra power that closes the shortfall in one taper, and follows the cold end."""
         target, taper = self._target, self._taper
         gain = np.minimum(blocks.time_constant(1.0, 1.0) / taper, _MOST_GAIN)
         coming = sign * (blocks.lagged_power - target.power) * blocks.delay / taper
         cold_pace = sign * self._response.trend(taper / 2).cold_warming
-        wanted = (
-            gain * short
-            - coming
-            + _COLD_END_SHARE * cold_pace * blocks.capacity * blocks.by_difference
-        )
-        leeway = gain * _LEEWAY * target.power * (not target.is_near_dry_out)
+        feed_forward = _COLD_END_SHARE * cold_pace * blocks.capacity * blocks.by_difference
+        wanted = gain * short - coming + feed_forward
+        leeway = 0.0 if target.is_near_dry_out else gain * _LEEWAY * target.power
         return min(_middle(wanted), _low(wanted + leeway))
 
     def _allowed(self, blocks: BlockSamples, sign: float) -> float:
-        ahead = self._response.trend(self._taper / 2).warming * (
-            self._taper + _middle(blocks.delay)
-        )
-        return sign * (
-            self._power_limit.most(sign, _middle(blocks.outflow), ahead) - self._target.power
-        )
+        """The extra power that the bench's limits leave."""
+        warming = self._response.trend(self._taper / 2).warming
+        ahead = warming * (self._taper + _middle(blocks.delay))
+        most = self._power_limit.most(sign, _middle(blocks.outflow), ahead)
+        return sign * (most - self._target.power)
 
     def _learn_pace(self, blocks: BlockSamples, lags: Series) -> None:
         """The heat stored so far bounds the time constant, which an unsure slope may not."""
         first = self._response.intervals[0][1]
         stored = _middle(blocks.capacity) * abs(self._view.roles["evaporator"] - first.evaporator)
-        most = 3 * stored / max(abs(self._target.power - first.power), 1e-9)
-        self.time_constant = min(_middle(lags), max(most, _HEAVY * self._taper))
+        most = _STORED_MARGIN * stored / max(abs(self._target.power - first.power), 1e-9)
+        self._time_constant = min(_middle(lags), max(most, _HEAVY * self._taper))
         self._slowest = max(self._slowest, _low(lags))

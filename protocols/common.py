@@ -16,7 +16,7 @@ class Guard(NamedTuple):
     """One of the bench's limits that the main heater could reach."""
 
     number: int
-    """Its place among all the limits."""
+    """The limit's place among all the limits."""
     kind: str
     sign: float
     """1 for a ceiling, and -1 for a floor."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from analysis import units
-from analysis.errors import FieldError, InputError, choose, normalise, suggest
+from analysis.errors import FieldError, at_key, choose, missing, normalise, unknown
 
 MOST_POINTS = 10_000
 Path = tuple[str | int, ...]
@@ -62,18 +62,16 @@ def setpoints(given: object, control: ControlRange, path: Path) -> list[float]:
 
 
 def _parse(given: object, kind: str, path: Path) -> float:
-    try:
+    with at_key(*path):
         return units.parse(given, kind)
-    except InputError as error:
-        raise FieldError(str(error), *path) from None
 
 
 def _range(given: dict[str, object], control: ControlRange, path: Path) -> list[float]:
     keys, parts = ("from", "to", "step"), {normalise(key): value for key, value in given.items()}
     for key in parts.keys() - keys:
-        raise FieldError(f"unknown key; {suggest(key, keys)}", *path, key)
+        raise FieldError(unknown("unknown key", "unknown_key", key, keys), *path, key)
     for key in keys - parts.keys():
-        raise FieldError(f'"{key}" is missing; a range needs from, to and step', *path)
+        raise FieldError(missing(key, "a range needs from, to and step"), *path)
     first, last = (setpoint(parts[key], control, (*path, key)) for key in ("from", "to"))
     step = abs(_parse(parts["step"], units.difference_kind(control.kind), (*path, "step")))
     steps = abs(last - first) / step if step else math.inf

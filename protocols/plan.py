@@ -44,10 +44,12 @@ class Measure:
     method: Method
     labels: Labels = field(default_factory=dict)
     lead_in: tuple[Setpoints, ...] = ()
-    """What a pipe that has gone cold must go through again, to meet this point as it would have."""
+    """The setpoints to go through again after a break, so that the pipe has the same history."""
     follows_dry_out: bool = False
     """A dry-out does not cut the power, since the next step turns back from it."""
     starts_dry: bool = False
+    refusal_to_accept: str = ""
+    """What to tell a person who tries to accept this point by hand, if that is not allowed."""
 
 
 @dataclass(frozen=True)

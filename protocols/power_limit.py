@@ -7,9 +7,11 @@ from analysis.signals.dryout import NEAR_LIMIT
 from protocols.actions import BenchView
 from protocols.common import Guard
 
-_RATE_SHARE, _ELECTRICAL_SHARE = 0.6, 0.9
+_RATE_SHARE = 0.6  # of a limit on a rate, which is foreseen only roughly
+_ELECTRICAL_SHARE = 0.9  # of the power at a limit on volts, amperes or watts, for the mains' wander
+_NEAR_HIGHEST = 0.9  # of the highest power so far, where a channel's gain shows best
 _EXPONENTS = {"power": 1, "voltage": 2, "current": 2}
-"""Of a reading, to give the power."""
+"""The power goes with a reading of each kind to this exponent."""
 
 
 class PowerLimit:
@@ -31,13 +33,13 @@ class PowerLimit:
             reading = guard.threshold - guard.sign * margin
             if guard.is_rate:
                 self._fastest[i] = max(self._fastest[i], abs(reading))
-            elif self._highest > 0 and power > 0.9 * self._highest:
+            elif self._highest > 0 and power > _NEAR_HIGHEST * self._highest:
                 is_wall = guard.kind == "temperature"
                 found = reading - wall if is_wall else abs(reading) ** _EXPONENTS.get(guard.kind, 0)
                 self._per_watt[i] = found / power if found > 0 else 0.0
 
     def most(self, sign: float, outflow: float, warming: float) -> float:
-        """The furthest that the power may go that way, up if it is 1, or down if it is -1.
+        """The furthest that the power may go: up if `sign` is 1, or down if it is -1.
 
         `warming` is what Te may yet gain before a change takes effect."""
         surplus = self._view.roles["heater_power"] - outflow

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import Field
 
 from analysis import units
-from analysis.errors import FieldError, InputError
+from analysis.errors import FieldError, at_key
 from analysis.run import Point
 from analysis.schema import Section
 from analysis.zones import SINKS, USUAL_ROOM, best
@@ -70,10 +70,8 @@ class SearchFile(ProtocolFile):
         power = capabilities.controls["power"]
         low = setpoint(self.search.low, power, ("search", "from"))
         high = setpoint(self.search.to, power, ("search", "to"))
-        try:
+        with at_key("search", "resolution"):
             resolution = units.parse(self.search.resolution, "power")
-        except InputError as error:
-            raise FieldError(str(error), "search", "resolution") from None
         if not 0 < low < high:
             raise FieldError("from must be above zero, and below to", "search", "from")
         if resolution < 0.005 * high:
@@ -133,7 +131,7 @@ def _sink(point: Point) -> float:
 
 
 def _warming(point: Point, role: str) -> float:
-    """In K for each watt."""
+    """How much Te rises, in K for each watt."""
     return (point.means.get(role, _sink(point)) - _sink(point)) / point.setpoints["power"]
 
 

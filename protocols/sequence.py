@@ -12,7 +12,9 @@ from protocols.plan import Cursor, Measure, Plan, Planner, Skip, Step
 
 
 class SequenceFile(ProtocolFile):
-    """Its `steady`, `average`, `dry_out` and `hold` apply to each step that has none."""
+    """A list of steps.
+
+    The file's `steady`, `average`, `dry_out` and `hold` apply to each step that has none."""
 
     steps: Annotated[list[dict[str, Any]], Field(min_length=1)]
     repeat: Annotated[int, Field(ge=1, le=1000)] = 1

@@ -41,7 +41,7 @@ class SweepFile(ProtocolFile):
 
 
 def _lead_in(last: Point | None, point: Setpoints) -> tuple[Setpoints, ...]:
-    """From cold, a power is met from below, as it is after any lower one."""
+    """The powers to go through from cold, so that this one is met from below as usual."""
     if last is None or last.status not in ("steady", "unsettled"):
         return ()
     is_alike = conditions(last.setpoints) == conditions(point)

@@ -15,9 +15,9 @@ from protocols.common import BenchCapabilities
 from protocols.plan import Hold, Measure, Method, Setpoints, Step, conditions
 
 _SETTLED = 0.6  # of the tolerance; the rule ends a point with about so much left
-_BOOSTED_WAIT, _LEARNING = 1.45, 0.6  # time constants: after the block is charged; at first
-_MASS_BEYOND_PIPE = 2.5  # the whole time constant over the block's own
-_MOST_CORRECTION = 4.0
+_BOOSTED_WAIT = 1.45  # time constants at the setpoint, once the block is charged
+_LEARNING = 0.6  # time constants more at a run's first point
+_MOST_CORRECTION = 4.0  # times, so that one odd point does not set the estimate
 
 
 class _Known(NamedTuple):
@@ -33,7 +33,7 @@ class DurationEstimator:
         self._capabilities, self._response = capabilities, response
         self._known: dict[float, _Known] = {}
         self._taken: dict[bool, list[tuple[float, float]]] = {False: [], True: []}
-        """Each point's time and what would have been foretold, by whether it was boosted."""
+        """Each point's time and what would have been predicted, by whether it was boosted."""
         self._moves: list[float] = []
         self._place: object = None
 
@@ -42,7 +42,9 @@ class DurationEstimator:
         return fmean(k.lags.main for k in self._known.values()) if self._known else None
 
     def learn(self, point: Point, is_timed: bool = True) -> None:
-        """From a point that has just ended. One is not timed if a person chose its length."""
+        """Notes how long a point took, once the response has taken it in.
+
+        A point is not timed if a person chose its length."""
         response, was_at = self._response, self._place
         self._place = conditions(point.setpoints)
         if point.status not in ("steady", "unsettled") or not (point.window and response.intervals):
@@ -50,17 +52,9 @@ class DurationEstimator:
         (start, first), (_, last) = response.intervals[0], response.intervals[-1]
         if was_at not in (None, self._place):
             self._moves.append(max(start - point.began, 0.0))
-        is_a_step = abs(last.evaporator - first.evaporator) > 1.0
-        is_a_step &= abs(last.power - first.power) > 0.02 * last.power
-        if not (is_a_step and (lags := two_lags.fit([s for _, s in response.intervals]))):
+        if not (fit := response.last_step):
             return
-        blocks = response.blocks(0.0)
-        block_lag = float(np.median(blocks.time_constant(*response.move))) if blocks else 0.0
-        known = self._known[last.power] = _Known(lags, block_lag, boost.shortest_taper(response))
-        response.is_mass_beyond_pipe |= 0 < _MASS_BEYOND_PIPE * block_lag < lags.main
-        if not point.was_boosted:  # so that a boost need not wait to find the tail
-            since = start + 2 * lags.main
-            response.tail.is_level(response.intervals, since, point.window, lags.main, math.inf)
+        known = self._known[last.power] = _Known(*fit, boost.shortest_taper(response))
         if is_timed and point.status == "steady":
             method = Method.model_construct(
                 steady=Method().steady.model_copy(update={"tolerance": point.tolerance or 0.2}),
@@ -77,7 +71,7 @@ class DurationEstimator:
     def times(
         self, steps: Iterable[Step], now: Setpoints, most: float | None = None
     ) -> Iterator[float]:
-        """Of each step, once a time constant is known. `most` replaces the plan's own boost."""
+        """Each step's time, once a time constant is known. `most` replaces the plan's boost."""
         cache: dict[tuple[float, float, int], float] = {}
         for step in steps:
             if not isinstance(step, Measure | Hold):
@@ -88,7 +82,7 @@ class DurationEstimator:
             if isinstance(step, Measure) and key not in cache:
                 cache[key] = self._time(step, key[0], most)
             now, wait = step.setpoints, step.duration if isinstance(step, Hold) else cache[key]
-            yield wait + fmean(self._moves or [0.0]) * has_moved
+            yield wait + (fmean(self._moves or [0.0]) if has_moved else 0.0)
 
     def _time(self, step: Measure, before: float, most: float | None) -> float:
         response = self._response
@@ -111,10 +105,10 @@ class DurationEstimator:
         if steady.rule == "dwell":
             return steady.least_wait + method.average
         time = max(time + (steady.window or 0.0) / 2, steady.least_wait + method.average)
-        return min(time, steady.timeout) if "timeout" in steady.model_fields_set else time
+        return min(time, steady.timeout) if steady.has_timeout else time
 
     def _correction(self, is_boosted: bool) -> float:
-        """For what the formulas leave out, such as a swing that must be averaged."""
+        """A factor for what the formulas leave out, such as a swing that must be averaged."""
         taken, predicted = np.sum(self._taken[is_boosted] or [(1.0, 1.0)], axis=0)
         return float(np.clip(taken / predicted, 1 / _MOST_CORRECTION, _MOST_CORRECTION))
 
@@ -130,6 +124,7 @@ def _boosted(
     lags, left = known.lags, _SETTLED * method.steady.tolerance
     extreme = max(most, 1.01 * power) if power > before else -0.01 * power
     charging = lags.main * math.log((extreme - before) / (extreme - power))
-    wait = max((_BOOSTED_WAIT + _LEARNING * is_first) * lags.main, boost.least_hold(lags.main))
+    lags_waited = _BOOSTED_WAIT + _LEARNING if is_first else _BOOSTED_WAIT
+    wait = max(lags_waited * lags.main, boost.least_hold(lags.main))
     tail = lags.time_to_within(power - before, left, without_main=True)
     return max(charging + wait + 3 * known.taper + method.average, tail)

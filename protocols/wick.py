@@ -26,6 +26,7 @@ from protocols.actions import (
     GiveUp,
     Note,
     PointMonitor,
+    PowerOverride,
     Record,
     Set,
     SwitchOff,
@@ -37,11 +38,11 @@ from protocols.controls import describe
 from protocols.plan import Ask, Hold, Measure, Rewet, Setpoints, Skip, Step, conditions
 from protocols.power_limit import PowerLimit
 
-_DRAIN_TIME = 600.0
+_DRAIN_TIME = 600.0  # s for a block's stored heat to leave, or four time constants if longer
 _WET_SHARE = 0.25  # of the least Te - Tc at which it has worked
 _WET_DIFFERENCE = 1.0  # K, where it has not worked yet
-_SOAK_TIME = 60.0
-_TREND_TIME = 10.0
+_SOAK_TIME = 60.0  # s for a wick that has cooled to fill again
+_TREND_TIME = 10.0  # s over which a dry pipe is seen to rise, through its noise
 _NEAR_DRY_OUT = 0.8  # of a power that has dried the wick, or that the model says would
 
 
@@ -80,7 +81,10 @@ class WickPreprocessor:
             case Measure():
                 if self._has_rested:
                     yield from self._restore_history(step, history)
-                yield Record((yield from self._measure(step, history)))
+                point = yield from self._measure(step, history)
+                if response := self._view.estimate.response:
+                    response.end_point(point)
+                yield Record(point)
             case Skip(setpoints, reason, labels):
                 yield Record(Point("skipped", setpoints, self._view.time, None, reason, labels))
             case Hold():
@@ -123,7 +127,7 @@ class WickPreprocessor:
         return self._view.position("tilt") - 1e-4
 
     def _restore_history(self, step: Measure, history: Sequence[Point]) -> Actions:
-        """If nobody saw what the wick did in the break, it starts from wet."""
+        """Takes the pipe through its lead-in after a break; from wet, if nobody saw the wick."""
         if self._was_blind and self._capabilities.can_dry_out and not self._is_cold():
             yield from self._rewet(step.method.dry_out)
         for setpoints in step.lead_in:
@@ -150,11 +154,11 @@ class WickPreprocessor:
             yield SwitchOff()
             yield Wait("cooling, still dry", self._drain_time(), has_room)
         yield from self._approach(step.setpoints)
-        watch = self._watch(step, history, step.starts_dry)
-        drive = self._drive(step, watch.detector, history)
-        yield from self._tell_of_stand_ins(watch)
-        self._boosted_to = step.setpoints["power"] if drive else 0.0
-        point: Point = yield Average(step, watch, is_lead_in, drive)
+        monitor = self._monitor(step, history, step.starts_dry)
+        boost = self._boost(step, monitor.detector, history)
+        yield from self._tell_of_stand_ins(monitor)
+        self._boosted_to = step.setpoints["power"] if boost else 0.0
+        point: Point = yield Average(step, monitor, is_lead_in, boost or PowerOverride())
         self._boosted_to = 0.0
         if point.status in ("steady", "unsettled") and self._view.power:
             self._is_working, self._delivered[point.began] = True, self._calorimeter.delivered
@@ -162,11 +166,11 @@ class WickPreprocessor:
             self._wet_difference = min(self._wet_difference, _WET_SHARE * difference)
         if point.status == "dry_out" and (not step.follows_dry_out or view.headroom < NEAR_LIMIT):
             yield SwitchOff(is_urgent=True)
-        yield from self._tell_of_stand_ins(watch)
+        yield from self._tell_of_stand_ins(monitor)
         return point
 
-    def _tell_of_stand_ins(self, watch: "_DryOutMonitor") -> Actions:
-        if not watch.detector or (path := watch.detector.path).is_wall_to_wall:
+    def _tell_of_stand_ins(self, monitor: "_DryOutMonitor") -> Actions:
+        if not monitor.detector or (path := monitor.detector.path).is_wall_to_wall:
             return
         lost = "evaporator" if path.hot != "evaporator" else "condenser"
         text = f"with no reading of the {lost}, dry-out is judged by {path}"
@@ -178,7 +182,7 @@ class WickPreprocessor:
             self._told.add(text)
             yield Note("warning", text)
 
-    def _drive(
+    def _boost(
         self, step: Measure, detector: DryOutDetector | None, history: Sequence[Point]
     ) -> Boost | None:
         capabilities, view, place = self._capabilities, self._view, conditions(step.setpoints)
@@ -205,13 +209,13 @@ class WickPreprocessor:
         yield from self._approach(step.setpoints)
         where = describe(step.setpoints, self._capabilities.controls)
         yield Note("hold", f"holding {where} for {show_duration(step.duration)}")
-        watch = self._watch(step, history, False)
-        yield from self._tell_of_stand_ins(watch)
-        if (yield Wait("holding", step.duration, lambda: bool(watch.on_sample()), True)):
+        monitor = self._monitor(step, history, False)
+        yield from self._tell_of_stand_ins(monitor)
+        if (yield Wait("holding", step.duration, lambda: bool(monitor.on_sample()), True)):
             yield SwitchOff(is_urgent=True)
             yield Note("warning", "the wick dried out during a hold, which was cut short")
             yield from self._rewet(step.method.dry_out)
-        yield from self._tell_of_stand_ins(watch)
+        yield from self._tell_of_stand_ins(monitor)
 
     def _approach(self, setpoints: Setpoints) -> Actions:
         """Never lets the pipe meet a lower tilt with the heat of a higher power still in it."""
@@ -240,11 +244,11 @@ class WickPreprocessor:
             )
         is_fixed = "rewet_timeout" in settings.model_fields_set
         due, difference_then = view.time + settings.rewet_timeout, self._difference()
-        spell = max(_DRAIN_TIME / 2, view.estimate.time_constant or 0.0)
+        stage = max(_DRAIN_TIME / 2, view.estimate.time_constant or 0.0)
         while True:
             before = self._difference()
             left = due - view.time if is_fixed else math.inf
-            if (yield Wait("re-wetting", min(spell, left), self._is_cold)):
+            if (yield Wait("re-wetting", min(stage, left), self._is_cold)):
                 break
             if not self._has_cooled_from(before) and self._is_at_a_sink():
                 break  # what is left is the sensors' offset, or heat from the room
@@ -254,7 +258,8 @@ class WickPreprocessor:
                 raise GiveUp(
                     f"the pipe did not re-wet: {self._path} is still {self._difference():.1f} K "
                     f"after {show_duration(view.time - began)} with the heater off; raise "
-                    "dry_out.rewet_timeout"
+                    "dry_out.rewet_timeout",
+                    "not_rewetted",
                 )
             due, difference_then = view.time + settings.rewet_timeout, self._difference()
         yield Wait("re-wetting", _SOAK_TIME)
@@ -266,7 +271,7 @@ class WickPreprocessor:
         )
 
     def _is_at_a_sink(self) -> bool:
-        """By any sensor that can tell, since the condenser's may be wrong."""
+        """Whether Te is down to a sink's, by any sensor, since the condenser's may be wrong."""
         roles, path, error = self._view.roles, self._path, self._view.estimate.error
         if not (path.hot and path.goes_with_heat):
             return True  # none can, so it is enough that it cools no further
@@ -277,7 +282,7 @@ class WickPreprocessor:
         others.append((self._unheated.get(path.hot, math.nan), _WET_DIFFERENCE))
         return any(hot - other <= offsets + _WET_DIFFERENCE for other, offsets in others)
 
-    def _watch(
+    def _monitor(
         self, step: Measure | Hold, history: Sequence[Point], starts_dry: bool
     ) -> "_DryOutMonitor":
         detector_for_now = partial(self._detector, step, history)

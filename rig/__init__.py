@@ -5,25 +5,11 @@ points = rig.open_run("run.h5").points
 """
 
 from importlib import import_module
-from importlib.util import find_spec
-from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rig.shadowing import import_own_packages
 
-def _refuse_shadows() -> None:
-    """A user's analysis.py would otherwise fail much later, with no hint of the cause."""
-    home = Path(__file__).resolve().parent.parent
-    for package in ("analysis", "drivers", "protocols"):
-        spec = find_spec(package)
-        origin = Path(spec.origin).resolve() if spec and spec.origin else None
-        if origin and origin != home / package / "__init__.py":
-            raise ImportError(
-                f"{origin} hides heatrig's own package '{package}'; rename it "
-                f"(to my_{package}, say), or start Python with -P"
-            )
-
-
-_refuse_shadows()
+import_own_packages()
 
 from analysis.errors import InputError  # noqa: E402
 

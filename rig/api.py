@@ -1,7 +1,7 @@
 """The Python interface. `import rig` offers what is here."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,7 @@ from warnings import warn
 import pandas as pd
 
 from analysis import units
-from analysis.errors import InputError
+from analysis.errors import CodedError, InputError
 from analysis.results import records
 from analysis.results.campaign import CampaignResults
 from analysis.results.whole_run import Results
@@ -73,8 +73,8 @@ class Run:
 
     @cached_property
     def events(self) -> pd.DataFrame:
-        rows = [(event.time, event.kind, event.text) for event in self._data.events]
-        return pd.DataFrame(rows, columns=["time_s", "kind", "text"])
+        rows = [astuple(event) for event in self._data.events]
+        return pd.DataFrame(rows, columns=["time_s", "kind", "text", "code", "subject"])
 
     def figures(self, *, width: str | None = None) -> "dict[str, Figure]":
         """The report's figures by name, as matplotlib figures to restyle or save.
@@ -119,7 +119,7 @@ class Campaign:
 
     @cached_property
     def points(self) -> pd.DataFrame:
-        """Those of all its runs, with the columns `file` and `specimen`."""
+        """The points of all its runs, with the columns `file` and `specimen`."""
         return _table(self._points)
 
     @cached_property
@@ -236,11 +236,12 @@ def run_protocol(
         with shown_in_a_cell(session):
             ending = session.run()
     except Busy as busy:
-        raise RunError(str(busy)) from None
+        raise RunError(busy.message) from None
     if ending.outcome != "completed" or ending.problems:
-        raise RunError("; ".join([f"{ending.outcome}: {ending.reason}", *ending.problems]))
+        text = "; ".join([f"{ending.outcome}: {ending.reason}", *ending.problems])
+        raise RunError(text, ending.reason.code, ending.reason.subject)
     return open_run(out)
 
 
-class RunError(RuntimeError):
+class RunError(CodedError, RuntimeError):
     """A run tripped, failed or was stopped. What it had measured is in its file."""

@@ -22,7 +22,7 @@ def shown_in_a_cell(session: Session) -> Iterator[None]:
         yield
         return
     progress, ranges, lines = session.progress, session.bench.ranges, deque[str](maxlen=_MOST_LINES)
-    head = ["SIMULATED bench: no instrument is touched."] * session.simulated
+    head = ["SIMULATED bench: no instrument is touched."] if session.simulated else []
     output = sys.modules["IPython.display"].display({"text/plain": ""}, raw=True, display_id=True)
     closing = threading.Event()
 

@@ -40,7 +40,7 @@ class VirtualClock:
     """Moves only when slept on. `pace` slows it down, and has no effect on what a run records."""
 
     speed = 1.0
-    """Its instruments' timeouts are in its own time."""
+    """The pace for timeouts, which is 1 since the instruments keep this clock's own time."""
 
     def __init__(self, pace: float | None = None, start: float = 0.0) -> None:
         self._now, self._pace = start, pace

@@ -53,7 +53,7 @@ _MOST_CELLS, _CLEAR_LEAD = 2000, 2.0
 class Decoded(NamedTuple):
     text: str
     encoding: str = ""
-    """Only one that had to be guessed."""
+    """The encoding, if it had to be guessed."""
     warning: str = ""
 
 
@@ -86,7 +86,8 @@ def _marked(data: bytes) -> str | None:
 
 
 def _guessed(data: bytes) -> Decoded:
-    """From the cells that are not plain ASCII, each taken once, with the start of its word."""
+    """Guesses the encoding from the cells that are not plain ASCII, each taken once, with the start
+    of its word."""
     found = islice(_CELL.finditer(data), _MOST_CELLS)
     starts = (
         (re.sub(rb"(?s).*[^A-Za-z ]", b"", data[max(m.start() - 20, 0) : m.start()]), m)
@@ -103,7 +104,7 @@ def _guessed(data: bytes) -> Decoded:
     shown = sample.decode(best, "replace")
     others = [page for page in rivals if sample.decode(page, "replace") != shown]
     warning = f'is read as {best}, which gives "{shown[:40]}", but may be {" or ".join(others[:2])}'
-    return Decoded(data.decode(best, "replace"), best, warning * bool(others))
+    return Decoded(data.decode(best, "replace"), best, warning if others else "")
 
 
 def _likeliest(sample: bytes) -> list[str]:

@@ -43,7 +43,7 @@ def new_file(path: Path, replace: bool = False) -> Iterator[Path]:
 
 
 def remove(path: Path) -> None:
-    """If it can. What is left over does no harm."""
+    """Removes a file if it can. What is left over does no harm."""
     with suppress(OSError):
         with_retries(path.unlink)
 
@@ -54,7 +54,7 @@ def write_new(path: Path, text: str, encoding: str = "utf-8") -> None:
 
 
 def remove_drafts(path: Path) -> None:
-    """Those that a killed process left of this file, or of one named after it."""
+    """Removes the drafts that a killed process left of this file, or of one named after it."""
     for draft in path.parent.glob(f"{glob.escape(path.name)}.*.part"):
         remove(draft)
 

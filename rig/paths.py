@@ -24,7 +24,7 @@ def typed(name: str | os.PathLike[str]) -> Path:
 
 
 def quoted(path: Path) -> str:
-    """For a command that is to be pasted into a terminal."""
+    """A path as it must stand in a command that is pasted into a terminal."""
     text = os.path.join(".", path) if str(path).startswith("-") else str(path)  # noqa: PTH118
     if sys.platform != "win32":
         return shlex.quote(text)

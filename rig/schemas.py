@@ -98,7 +98,7 @@ def _protocol() -> Schema:
 
 
 def texts() -> dict[str, str]:
-    """By file name."""
+    """The schemas' texts, by file name."""
     schemas = {
         "bench": _bench(),
         "specimen": _of_kinds(devices.KINDS),

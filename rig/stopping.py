@@ -34,7 +34,7 @@ def _numbers(names: tuple[str, ...]) -> list[signal.Signals]:
 
 @contextmanager
 def handling_stop_signals(handle: Callable[[int], None], freezing: bool = False) -> Iterator[None]:
-    """With `freezing`, Ctrl-Z is ignored too, since a suspended controller guards nothing."""
+    """Hands stop signals on. With `freezing`, Ctrl-Z is ignored; it would suspend the guards."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

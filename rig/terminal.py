@@ -19,7 +19,7 @@ def is_typed_into() -> bool:
 
 
 def input_lines() -> Iterator[str]:
-    """Not through sys.stdin, whose lock would hold up Python's exit."""
+    """The typed lines, not read through sys.stdin, whose lock would hold up Python's exit."""
     pieces = _pieces()
     first, rest = next(pieces, b""), b""
     pieces = chain([first], pieces)
@@ -75,7 +75,7 @@ def console_processes() -> list[int]:
 
 
 def say_last(text: str, processes: list[int]) -> None:
-    """It lets go of a pipe afterwards, whose reader waits for that."""
+    """Prints a last line and lets go of a pipe, whose reader waits for that."""
     if sys.platform == "win32" and processes:
         from rig.windows.console import write_beside
 

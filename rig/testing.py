@@ -1,4 +1,4 @@
-"""For users' own tests: a capture of a run, or a few lines of bytes, stand in for the bench."""
+"""Lets a capture of a run, or a few lines of bytes, stand in for the bench in users' tests."""
 
 import tempfile
 from pathlib import Path

@@ -37,7 +37,7 @@ def not_found(path: Path) -> InputError:
 
 
 def read_decoded(path: Path, most_bytes: int, encoding: str | None = None) -> Decoded:
-    """With "\\n" line ends. It may hold NULs."""
+    """A file's text, with "\\n" line ends. It may hold NULs."""
     found = decode(read_bytes(path, most_bytes), encoding)
     text = found.text.rstrip("\0\x1a").lstrip("\ufeff")
     return found._replace(

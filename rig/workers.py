@@ -9,7 +9,7 @@ from rig.clock import RealClock, VirtualClock
 
 
 class Job:
-    """Its result or error is there once it is `done`."""
+    """Work for an instrument's thread. Its result or error is there once it is `done`."""
 
     def __init__(self, action: Callable[[], Any]) -> None:
         self._action = action

@@ -9,5 +9,7 @@ class Design(Section):
     type: str
 
     def solve(self) -> Sheet:
-        """Its record has a `specimen`, as the keys of a file, if it designs one."""
+        """Sizes the design.
+
+        The record has a `specimen`, as the keys of a file, if it designs one."""
         raise NotImplementedError

@@ -35,7 +35,7 @@ class _Candidate:
     pipe: HeatPipe
     resistance: float
     is_proven: bool
-    """Its fluid is known to suit the container."""
+    """Whether the fluid is known to suit the container."""
 
 
 class PipeDesign(Design):

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 
 from analysis import units
 from analysis.devices.parts import Container, Lengths
-from analysis.errors import FieldError, InputError, choose, normalise
+from analysis.errors import InputError, at_key, choose, normalise
 from analysis.properties import fluids, materials, suitability
 from analysis.schema import Section
 from analysis.sheet import Record, Sheet
@@ -28,7 +28,7 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Conditions:
-    """Those of `heatrig model`."""
+    """The operating conditions of `heatrig model`."""
 
     temperature: float
     tilt: float = 0.0
@@ -46,7 +46,7 @@ class Truth(NamedTuple):
 
 
 def _as_typed(_given: object) -> None:
-    """It is read once the rest is known."""
+    """Keeps the charge as text, to be read once the rest is known."""
 
 
 class Specimen(Section):
@@ -58,7 +58,7 @@ class Specimen(Section):
     """The text of the user's own table, so that a run holds all that its analysis needs."""
     fluid: str
     charge: Annotated[float | None, BeforeValidator(_as_typed)] = None
-    """Its mass. It may be typed as a volume, or as a share of the room that it fills at 20 °C."""
+    """The fluid's mass. It may be typed as a volume, or as a share of the pipe's at 20 °C."""
 
     needs: ClassVar[tuple[str, ...]] = ("latent_heat",)
     """The properties that this kind's model takes from the fluid's table."""
@@ -75,10 +75,8 @@ class Specimen(Section):
             text := next((value for key, value in keys if normalise(key) == "charge"), None)
         ) is None:
             return specimen
-        try:
+        with at_key("charge"):
             return specimen.model_copy(update={"charge": specimen._mass_of(str(text))})
-        except InputError as error:
-            raise FieldError(str(error), "charge") from None
 
     def _mass_of(self, text: str) -> float:
         amount, _, part = re.sub(r" of (the )?", "|", text, flags=re.IGNORECASE).partition("|")
@@ -99,7 +97,7 @@ class Specimen(Section):
         )
 
     def sizes(self) -> dict[str, tuple[float, str]]:
-        """Those that a formula may name, each with its kind."""
+        """The sizes that a formula may name, each with its kind."""
         return {}
 
     @field_validator("fluid")
@@ -117,7 +115,7 @@ class Specimen(Section):
         return found.name
 
     def device(self, factor: float | None = None) -> "Device":
-        """Its model. `factor` replaces the file's, as a fit does."""
+        """The specimen's model. `factor` replaces the file's, as a fit does."""
         raise NotImplementedError
 
 
@@ -150,10 +148,10 @@ def tube_sizes(
 
 class Device:
     roles: ClassVar[tuple[str, ...]] = ()
-    """Those that a bench must measure for it. If there are any, `derive` gives the heat."""
+    """The roles that a bench must measure. If there are any, `derive` gives the heat."""
     can_dry_out: ClassVar[bool] = True
     columns: ClassVar[Mapping[str, Column]] = {}
-    """For what `derive` returns."""
+    """The columns for what `derive` returns."""
     pooled: ClassVar[tuple[str, ...]] = ()
     """The keys of a point that `assess` needs, if it is to see a whole campaign."""
 
@@ -168,7 +166,9 @@ class Device:
         return suitability.of_materials(self.fluid)
 
     def derive(self, results: Mapping[str, float]) -> dict[str, float]:
-        """Its own results for a point, from the common ones. Uncertainties pass through this."""
+        """The device's own results for a point, from the common ones.
+
+        Uncertainties pass through this."""
         return {}
 
     def remarks(self, estimates: Mapping[str, Estimate]) -> Iterator[str]:
@@ -192,7 +192,7 @@ class Tube(Device):
     """A device that is heated at one end and cooled at the other."""
 
     follows_heat: ClassVar[bool] = False
-    """Its resistance changes so much with the heat that a simulation must keep track."""
+    """Whether the resistance changes so much with the heat that a simulation must keep track."""
 
     def __init__(self, specimen: TubeSpecimen) -> None:
         super().__init__(specimen)

@@ -65,7 +65,7 @@ class CoilLoopSpecimen(Specimen):
 class Stream(NamedTuple):
     inlet: float
     speed: float
-    """At the coil's face."""
+    """The air's speed at the coil's face."""
 
 
 class CoilLoop(Device):
@@ -127,7 +127,7 @@ class CoilLoop(Device):
         return air.rho_v * stream.speed / self._open_share * diameter / air.mu_v
 
     def air_side(self, stream: Stream) -> float:
-        """In K/W."""
+        """The resistance of the air side, in K/W."""
         air, coil, fins = self._air.at(stream.inlet), self.specimen.coil, self.specimen.fins
         diameter = self.specimen.container.outer_diameter
         reach = (self._pitch - diameter) / 2

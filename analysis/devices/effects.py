@@ -47,7 +47,7 @@ def exposure(pipe: Pipe, t_condenser: float, heat: float, tilt: float, t_sink: f
 
 class Effects(NamedTuple):
     gas: Any = 0.0
-    """In moles."""
+    """The amount of non-condensable gas, in moles."""
     dry_out: Any = 0.0
     """The evaporator's R grows with the load above 1, to this power."""
     excess_liquid: Any = 0.0

@@ -26,7 +26,7 @@ class HeatPipeOptions(Section):
     wick_factor: Factor = 1.0
     nucleation_radius: Length = 2.54e-7
     effects: Annotated[list[Annotated[str, one_of(NAMES, "effect")]], ONE_OR_MORE] | None = None
-    """Those to fit. Without this, the data choose."""
+    """The effects to fit. Without this, the data choose."""
 
 
 class HeatPipeSpecimen(TubeSpecimen):
@@ -46,7 +46,7 @@ class HeatPipeSpecimen(TubeSpecimen):
         try:
             wick.pores(bore_radius)
         except FieldError as error:
-            raise FieldError(str(error), "wick", *error.path) from None
+            raise FieldError(error.message, "wick", *error.path) from None
         return self
 
     def device(self, factor: float | None = None) -> "HeatPipe":

@@ -85,7 +85,7 @@ class Insulation(Section):
 
     @property
     def conductance(self) -> float | None:
-        """As the walls predict it."""
+        """The insulation's conductance, as its walls predict it."""
         return 1 / conduction.side_by_side(w.resistance for w in self.walls) if self.walls else None
 
     def losses(self, results: Mapping[str, float], has_calorimeter: bool) -> dict[str, float]:

@@ -211,11 +211,11 @@ class OscillatingPipe(Tube):
 
     def pulse(self, time: float, tilt: float) -> float:
         swing = 0.1 * math.sin(time / 2.1) + 0.06 * math.sin(time / 4.7)
-        return 1 + swing * (math.sin(tilt) > -0.03)
+        return 1 + swing if math.sin(tilt) > -0.03 else 1.0
 
 
 def _elevation(tilt: float) -> float:
-    """In degrees from -90 to 90: a pipe at 100° stands as one at 80° does."""
+    """The elevation, in degrees from -90 to 90: a pipe at 100° stands as one at 80° does."""
     return math.degrees(math.asin(math.sin(tilt)))
 
 
@@ -266,7 +266,7 @@ def _compare(sheet: Sheet, compared: Sequence[Record]) -> None:
             | {"within_30_percent": _within(measured, refitted)}
         )
         sheet.findings.append(
-            f"Refitted at {angle}° to {len(points)} point{'s' * (len(points) > 1)}: Ku = "
+            f"Refitted at {angle}° to {len(points)} point{'s' if points[1:] else ''}: Ku = "
             f"{a:.3g}·X^{n:.4g}"
             + ("." if is_wide else ", with the published exponent, since X varies too little.")
         )

@@ -15,7 +15,9 @@ from analysis.uncertainty import Estimate
 
 
 class Resistances(NamedTuple):
-    """From heater to coolant, in K/W. The inner two are the wick's, or the liquid's."""
+    """The resistances from heater to coolant, in K/W.
+
+    The inner two are the wick's, or the liquid's."""
 
     evaporator_wall: float
     evaporator_inner: float
@@ -111,7 +113,9 @@ class Pipe(Tube):
             [n.replace("_", " "), f"{r:.4f}"] for n, r in {**named, "total": parts.total}.items()
         ]
         sheet.tables.append([["Resistance", "K/W"], *rows])
-        rows = [[n + " (governs)" * (n == governing), f"{q:.1f}"] for n, q in limits.items()]
+        rows = [
+            [n + (" (governs)" if n == governing else ""), f"{q:.1f}"] for n, q in limits.items()
+        ]
         sheet.tables.append([["Limit", "W"], *rows])
         self.describe(sheet, t)
         if power:

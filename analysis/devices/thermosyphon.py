@@ -83,7 +83,7 @@ class Thermosyphon(Pipe):
             yield "no `charge` is given, so the evaporator is taken to be half full"
 
     def limits(self, t_vapour: float, tilt: float) -> dict[str, float]:
-        """Only the part of gravity along the pipe brings the liquid back."""
+        """The transport limits. Only the part of gravity along the pipe brings the liquid back."""
         state, drains = (
             self.fluid.at(t_vapour),
             math.sin(tilt) ** 0.25 if math.sin(tilt) > 1e-3 else 0.0,

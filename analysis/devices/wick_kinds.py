@@ -39,7 +39,7 @@ class Wick(Section):
 
     @property
     def height(self) -> float:
-        """From the wall to the vapour."""
+        """The wick's thickness, from the wall to the vapour."""
         raise NotImplementedError
 
     def pores(self, bore_radius: float) -> Pores:
@@ -54,11 +54,11 @@ class Wick(Section):
         return pores
 
     def other_paths(self, bore_radius: float) -> list[Pores]:
-        """Those by which the liquid still returns, once its main one has emptied."""
+        """The paths by which the liquid still returns, once its main one has emptied."""
         return []
 
     def saturated(self, k_liquid: float, porosity: float) -> float:
-        """Its conductivity when full of liquid."""
+        """The wick's conductivity when full of liquid."""
         k_solid = materials.conductivity(self.material)
         return self.conductivity or self._saturated(k_liquid, k_solid, porosity)
 
@@ -215,7 +215,7 @@ class TriangularGrooves(Grooves):
         return Pores(porosity, permeability, self.width / math.cos(angle), self.width / 2)
 
     def _saturated(self, k_liquid: float, k_solid: float, porosity: float) -> float:
-        """As rectangular grooves of the same mean width."""
+        """The saturated conductivity, as of rectangular grooves of the same mean width."""
         width = self.width / 2
         return wicks.groove_conductivity(
             k_liquid, k_solid, width, width * (1 / porosity - 1), self.depth

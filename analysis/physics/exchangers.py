@@ -31,7 +31,8 @@ def effectiveness(transfer_units: float, ratio: float) -> float:
 
 
 def counterflow_heat(conductance: float, hot: float, cold: float, inlet_gap: float) -> float:
-    """From U·A and the two streams' mass flow × cp, all in W/K."""
+    """The heat of a counterflow exchanger, from U·A and the two streams' mass flow × cp, all in
+    W/K."""
     least, most = sorted((hot, cold))
     return effectiveness(conductance / least, least / most) * least * inlet_gap
 

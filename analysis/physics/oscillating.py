@@ -46,7 +46,7 @@ CORRELATIONS = {
     0: Correlation(0.0052, 0.111, 43, -0.2, -25, 0.5),
     90: Correlation(0.0054, 0.1321, 31, -0.1, -12, 0.9),
 }
-"""By tilt, in degrees."""
+"""The correlations, by tilt, in degrees."""
 
 
 def critical_diameter(fluid: Saturated) -> float:

@@ -17,7 +17,7 @@ _PLATINUM_RANGE = (-200.0, 850.0)
 
 @dataclass(frozen=True)
 class Thermocouple:
-    """By ITS-90, as NIST Monograph 175 gives it.
+    """A thermocouple's voltage by ITS-90, as NIST Monograph 175 gives it.
 
     >>> round(Thermocouple("K").kelvin(3.096e-3, junction=298.15) - 273.15, 1)  # 4.096 - 1.000 mV
     100.0

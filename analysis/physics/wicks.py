@@ -32,7 +32,8 @@ def screen_surface_radius(mesh: float, wire: float) -> float:
 
 
 def screen_conductivity(k_liquid: float, k_solid: float, porosity: float) -> float:
-    """Of the saturated wick: k_e = k_l·(S - D)/(S + D), S = k_l + k_w, D = (1 - ε)(k_l - k_w).
+    """The conductivity of a saturated wick: k_e = k_l·(S - D)/(S + D), S = k_l + k_w, D = (1 -
+    ε)(k_l - k_w).
 
     >>> round(screen_conductivity(0.63, 113, 0.678), 2)  # printed: 1.22
     1.22
@@ -124,7 +125,7 @@ def groove_conductivity(
 
 
 def conductivity_bounds(k_liquid: float, k_solid: float, porosity: float) -> tuple[float, float]:
-    """Of any wick: with liquid and solid in series, and in parallel.
+    """The bounds on the conductivity of any wick: with liquid and solid in series, and in parallel.
 
     >>> [round(k, 2) for k in conductivity_bounds(0.63, 113, 0.678)]
     [0.93, 36.81]

@@ -75,7 +75,7 @@ class Fluid:
             asked, low, high = (
                 show(t, "temperature") for t in (temperature, self.coldest, self.hottest)
             )
-            end = ", and no pipe works past a critical point" * (temperature > self.hottest)
+            end = ", and no pipe works past a critical point" if temperature > self.hottest else ""
             raise OutOfRangeError(
                 f"{self.name} has no properties at {asked}: its table runs from {low} to {high}"
                 f"{end}; check the temperature's unit and the fluid"
@@ -89,7 +89,8 @@ class Fluid:
 
     @property
     def is_water(self) -> bool:
-        """By its molar mass, since a table of the user's has any name."""
+        """Whether the fluid is water, by its molar mass, since a table of the user's has any
+        name."""
         return abs(self._constants[0] / 461.5 - 1) < 0.005
 
     def nearest(self, temperature: float) -> Saturated:

@@ -35,7 +35,7 @@ def usual_name(material: str) -> str:
 
 
 def conductivity(material: str) -> float:
-    """Of a named material, or as stated for any other.
+    """The conductivity of a named material, or as stated for any other.
 
     >>> conductivity("Stainless steel"), conductivity("21.9 W/m/K")
     (17.3, 21.9)

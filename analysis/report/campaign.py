@@ -85,11 +85,8 @@ def _against_tilt(group: Group) -> Figure:
     resistance = panels[0]
     powers: list[float] = []
     for power, count in (steady.coverage + unsettled.coverage).most_common():
-        powers += (
-            [power]
-            * (count > 1 or not powers)
-            * all(not 0.8 < power / other < 1.25 for other in powers)
-        )
+        if (count > 1 or not powers) and not any(0.8 < power / other < 1.25 for other in powers):
+            powers.append(power)
     for index, power in enumerate(sorted(powers[:_MOST_POWERS])):
         for curves in (unsettled, steady):
             cells = {t: c for t in curves.tilts if t is not None and (c := curves.at(t, power))}
@@ -116,7 +113,8 @@ def _against_fill(groups: list[Group]) -> Figure:
             cell := curves.at(curves.record()["best_tilt_deg"], curves.shared[-1])
         ):
             label = f"{group.facts['specimen']}, {group.facts['fluid']}, {cell.power:.2g} W"
-            label += f", {group.facts['setting']}" * bool(group.facts["setting"])
+            if group.facts["setting"]:
+                label += f", {group.facts['setting']}"
             series.setdefault(label, {})[group.facts["charge_g"]] = cell
     for index, (label, cells) in enumerate(series.items()):
         _draw(axes, cells, "resistance", label, index)

@@ -5,17 +5,13 @@ from collections.abc import Iterator
 
 from analysis import units
 from analysis.channels import Accuracy, by_role
+from analysis.errors import Message
 from analysis.results.reduction import CALORIMETER, HEATING
 from analysis.results.whole_run import Results
 from analysis.run import Series
 from analysis.signals.windows import valid_mean
 
-_LEFT_OUT = ("left out, as asked", "and is left out", "and are left out", "do without it")
-_RULES = {
-    "dwelt": "after a fixed wait",
-    "has a slope": "by its slope",
-    "has a range": "by its range",
-}
+_RULES = {"dwell": "after a fixed wait", "slope": "by its slope", "range": "by its range"}
 
 
 def paragraphs(results: Results) -> list[tuple[str, str]]:
@@ -34,7 +30,7 @@ def _definitions(results: Results) -> Iterator[str]:
     roles, found = by_role(header.channels), {n for p in results.points for n in p.estimates}
     for symbol, role in (("Te", "evaporator"), ("Ta", "adiabatic"), ("Tc", "condenser")):
         if names := roles.get(role):
-            yield f"{symbol} is {'the mean of ' * (len(names) > 1)}{', '.join(names)}."
+            yield f"{symbol} is {'the mean of ' if names[1:] else ''}{', '.join(names)}."
     if roles.keys() >= set(CALORIMETER):
         yield f"Q = G·cp·ΔT of the coolant, {header.coolant}, with cp at its mean temperature."
     elif roles.keys() >= set(HEATING):
@@ -61,10 +57,7 @@ def _steady_state(results: Results) -> Iterator[str]:
     tolerances = " or ".join(sorted({f"{p.tolerance:g} K" for p in points if p.tolerance}))
     usual = f"by being within {tolerances or 'its tolerance'} of where its curve was heading"
     ways = Counter(
-        "by hand"
-        if p.is_accepted_by_hand
-        else next((w for k, w in _RULES.items() if k in p.reason), usual)
-        for p in points
+        "by hand" if p.is_accepted_by_hand else _RULES.get(p.rule, usual) for p in points
     )
     yield (
         "A point's temperature differences were judged steady "
@@ -83,7 +76,7 @@ def _left_out(results: Results) -> Iterator[str]:
     said = [f"{n} {status.replace('_', '-')} points, from the fit" for status, n in others.items()]
     if unfitted := [str(p.number) for p in results.steady if results.fit and not p.fitted]:
         said.append(f"steady points {', '.join(unfitted)}, from the fit")
-    said += [w for w in results.warnings if any(map(w.__contains__, _LEFT_OUT))]
+    said += [w for w in results.warnings if Message(w).code == "left_out"]
     yield f"{'; '.join(said) or 'Nothing'}."
 
 

@@ -81,14 +81,16 @@ class _Printable(Figure):
             super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
-        """For a notebook."""
+        """The figure as a notebook shows it."""
         image = io.BytesIO()
         self.savefig(image, format="png", dpi=110)
         return image.getvalue()
 
 
 def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, list[Axes]]:
-    """Those that would be side by side are stacked in a single column's width."""
+    """Makes a figure's panels.
+
+    Those that would be side by side are stacked in a single column's width."""
     width = matplotlib.rcParams["figure.figsize"][0]
     if width < _NARROW and columns > 1:
         rows, columns, height = rows * columns, 1, rows * columns * _STACKED_HEIGHT
@@ -115,23 +117,24 @@ def series(index: int) -> dict[str, Any]:
 
 
 def tick_at(axes: Axes, values: Sequence[float]) -> None:
-    """At those that were measured, as far as their labels have room."""
+    """Puts ticks at the values that were measured, as far as their labels have room."""
     ticks: list[float] = []
     for value in sorted({round(value) for value in values}):
-        ticks += [value] * (not ticks or value - ticks[-1] > (max(values) - min(values)) / 8.5)
+        if not ticks or value - ticks[-1] > (max(values) - min(values)) / 8.5:
+            ticks.append(value)
     if len(ticks) > 1:
         axes.set_xticks(ticks)
 
 
 def widen(axes: Axes) -> None:
-    """Or repeats at one power would be spread over the scatter of that power."""
+    """Widens a narrow axis, or repeats at one power would be spread over its scatter."""
     low, high = axes.get_xlim()
     if high - low < 0.1 * high:
         axes.set_xlim(0.9 * low, 1.1 * high)
 
 
 def log_scale(axes: Axes, which: str = "y") -> None:
-    """Its usual labels are formulas, which are off here."""
+    """Makes an axis logarithmic. Its usual labels are formulas, which are off here."""
     for name in which:
         axes.set(**{f"{name}scale": "log"})
         axis = getattr(axes, f"{name}axis")

@@ -62,7 +62,7 @@ def figures(results: Results) -> Iterator[tuple[str, str, Figure]]:
     is_timed = results.run.is_time_series and not results.loops and repeats >= _FEWEST_REPEATS
     # Power has a figure even if it was not varied, unless something else was.
     shown = varied or [f for f in factors[:1] if f.name == "power" and not is_timed]
-    for factor in [*shown, *[_time(points)] * is_timed] if points else ():
+    for factor in [*shown, _time(points)] if points and is_timed else shown if points else ():
         others = [
             f for f in factors if f is not factor and (f in varied or f.name in ("power", "tilt"))
         ]
@@ -76,7 +76,7 @@ def figures(results: Results) -> Iterator[tuple[str, str, Figure]]:
         for quantities in _quantities(results, points):
             figure = _against(groups, factor, quantities, title)
             dotted = results.fit and any(q.key == "resistance" for q in quantities)
-            note = " Dotted lines are the fitted model." * bool(dotted)
+            note = " Dotted lines are the fitted model." if dotted else ""
             yield factor.name, f"Results against {caption}. {_BARS}{note}", figure
         if factor.name == "power" and any("resistance" in p.estimates for p in points):
             figure = _against(groups, factor, [_TE], title)
@@ -98,7 +98,7 @@ def _factors(results: Results, points: list[PointResult]) -> list[_Factor]:
 
 
 def _goes_with_power(name: str, points: list[PointResult]) -> bool:
-    """As a second heater does under `power and second`, which is one axis."""
+    """Whether a control moves with the power, as under `power and second`, which is one axis."""
     pairs = {(p.point.setpoints.get("power"), p.point.setpoints.get(name)) for p in points}
     return len(pairs) > 1 and all(power == other for power, other in pairs)
 
@@ -130,7 +130,7 @@ def _grouped(points: list[PointResult], factors: list[_Factor]) -> Groups:
     for factor in factors:
         is_given = list(factor.split(points)) != ["not given"]
         groups = {
-            ", ".join(filter(None, (before, label * is_given))): members
+            ", ".join(filter(None, (before, label if is_given else ""))): members
             for before, some in groups.items()
             for label, members in factor.split(some).items()
         }
@@ -138,18 +138,18 @@ def _grouped(points: list[PointResult], factors: list[_Factor]) -> Groups:
 
 
 def _quantities(results: Results, points: list[PointResult]) -> Iterator[list[_Quantity]]:
-    """For each figure: first the usual results, then the lab's own."""
+    """The quantity for each figure: first the usual results, then the lab's own."""
     present = {name for point in points for name in point.estimates}
     theirs = [
         _Quantity(
             own.RESULT + name,
-            name + f" ({style.pretty_unit(r.unit)})" * (r.unit != "1"),
+            name + (f" ({style.pretty_unit(r.unit)})" if r.unit != "1" else ""),
             r.size,
             r.zero,
         )
         for name, r in results.formulas.results.items()
     ]
-    usual = [*_USUAL, *[_TE] * ("resistance" not in present)]
+    usual = [*_USUAL] if "resistance" in present else [*_USUAL, _TE]
     for quantities in ([q for q in each if q.key in present] for each in (usual, theirs)):
         for start in range(0, len(quantities), _PANELS):
             yield quantities[start : start + _PANELS]

@@ -48,7 +48,7 @@ def figures(results: Results) -> Iterator[tuple[str, str, Figure]]:
     style.legend(figure)
     yield (
         "trace",
-        "Every channel in time" + ", with the averaged windows shaded" * bool(run.points) + ".",
+        f"Every channel in time{', with the averaged windows shaded' if run.points else ''}.",
         figure,
     )
 
@@ -76,7 +76,10 @@ def _in_time(run: RunData, rows: slice, origin: float) -> tuple[Figure, list[Axe
                 look = {"color": "black"}
             else:
                 look = {"color": style.COLOURS[(named + 4) % 7], "linestyle": _DASHES[named % 3]}
-                look, named = look | {"label": channel.name * (named < _MOST_NAMED)}, named + 1
+                look, named = (
+                    look | {"label": channel.name if named < _MOST_NAMED else ""},
+                    named + 1,
+                )
             x, y = _thinned(time, units.to_display(run.samples[channel.name][rows], kind))
             axes.plot(x / per, bridged(x, y), linewidth=0.8, **look)  # type: ignore[arg-type]
         axes.set_ylabel(style.axis_label(channels))

@@ -175,11 +175,13 @@ def describe_fit(results: Results) -> str:
 
 def _describe_effects(found: EffectsFit) -> str:
     gas, dry_out, liquid = found.effects
-    taken = [f"{1e6 * gas:.2g} µmol of gas"] * bool(gas)
-    taken += [f"partial dry-out with an exponent of {dry_out:.2g}"] * bool(dry_out)
-    taken += [
-        f"excess liquid that changes the evaporator's R by {100 * liquid:+.0f} % when tilted"
-    ] * bool(liquid)
+    taken = [f"{1e6 * gas:.2g} µmol of gas"] if gas else []
+    if dry_out:
+        taken.append(f"partial dry-out with an exponent of {dry_out:.2g}")
+    if liquid:
+        taken.append(
+            f"excess liquid that changes the evaporator's R by {100 * liquid:+.0f} % when tilted"
+        )
     names = {"none": "no effect", "dry_out": "dry-out", "excess_liquid": "excess liquid"}
     each = ", ".join(f"{names.get(n, n)} {100 * e:.0f} %" for n, e in found.errors.items())
     return f" The fit has {' and '.join(taken) or 'no further effect'}. With each alone: {each}."
@@ -222,7 +224,8 @@ def findings(results: Results) -> list[str]:
         ]
         if limit["heat_W"]:
             parts.append(
-                f"Q max {_cell_of(limit, 'heat_W')} W" + " or more" * (not limit["failed_W"])
+                f"Q max {_cell_of(limit, 'heat_W')} W"
+                + (" or more" if not limit["failed_W"] else "")
             )
         if limit["transport_W_m"]:
             parts.append(f"Q max × L eff {_cell_of(limit, 'transport_W_m')} W·m")
@@ -273,7 +276,7 @@ def campaign_table(campaign: CampaignResults) -> list[list[str]]:
                 group.label + " (simulated)" * record["simulated"],
                 str(group.runs),
                 f"{group.statuses['steady']} of {group.statuses.total()}",
-                "–" if tilt is None else f"{tilt:g}" + f" ({rivals})" * bool(rivals),
+                "–" if tilt is None else f"{tilt:g}" + (f" ({rivals})" if rivals else ""),
                 " to ".join(powers) or "–",
                 _cell_of(record, "best_resistance_K_per_W")
                 + (f" at {powers[-1]} W" if powers else ""),

@@ -131,7 +131,7 @@ def _other_settings(point: Record, with_power: set[str]) -> str:
         for key, value in point.items()
         if key.startswith("set_") and key not in ("set_tilt_deg", "set_power_W")
     ]
-    return ", ".join(settings + ["going down"] * (point.get("direction") == "down"))
+    return ", ".join(settings + (["going down"] if point.get("direction") == "down" else []))
 
 
 def _column_for(given: str, cells: Record) -> str:
@@ -148,7 +148,7 @@ class CampaignResults:
         self.groups: dict[object, Group] = {}
         self.failures: list[str] = []
         self.methods: dict[str, list[tuple[str, str]]] = {}
-        """Those of each specimen's first run."""
+        """The methods of each specimen's first run."""
         self.simulated, self.runs = False, 0
         self._pools: dict[object, Pool] = {}
         self._warned: dict[str, tuple[str, int]] = {}
@@ -227,10 +227,12 @@ class CampaignResults:
     @property
     def warnings(self) -> list[str]:
         lines = [
-            f"{first}{f' and {count - 1} more' * (count > 1)}: {warning}"
+            f"{first}{f' and {count - 1} more' if count > 1 else ''}: {warning}"
             for warning, (first, count) in self._warned.items()
         ]
-        return lines + [f"{self._unlisted} further warnings are not listed"] * bool(self._unlisted)
+        if self._unlisted:
+            lines.append(f"{self._unlisted} further warnings are not listed")
+        return lines
 
     def as_json(self) -> Record:
         """`fit` is of the one specimen, if there is only one."""

@@ -7,6 +7,7 @@ from analysis.channels import averaging_warnings, by_role
 from analysis.devices.base import Device
 from analysis.devices.insulation import Insulation
 from analysis.devices.pipe import Pipe
+from analysis.errors import Message
 from analysis.results import settling
 from analysis.results.own import Formulas
 from analysis.results.reduction import CALORIMETER, HEATING
@@ -31,9 +32,12 @@ class Notes:
 
     def lines(self) -> list[str]:
         return [
-            f"point{'s' * (len(numbers) > 1)} {_in_runs(numbers)}: {remark}"
+            Message(remark).after(f"point{'s' if numbers[1:] else ''} {_in_runs(numbers)}: ")
             for remark, numbers in self._numbers.items()
         ]
+
+    def of(self, number: int) -> list[str]:
+        return [remark for remark, numbers in self._numbers.items() if numbers == [number]]
 
 
 def _in_runs(numbers: list[int]) -> str:
@@ -51,7 +55,7 @@ def of_run(
     if run.header.simulated:
         yield "SIMULATED data: these numbers describe no real pipe"
     yield from run.warnings
-    yield from (told := [event.text for event in run.events if event.kind == "warning"])
+    yield from (told := [Message(e.text, e.code) for e in run.events if e.kind == "warning"])
     yield from (
         warning for warning in averaging_warnings(run.header.channels) if warning not in told
     )
@@ -109,7 +113,9 @@ def of_point(
     if point.is_accepted_by_hand:
         yield "accepted by hand, and not by the steady-state rule"
     if point.status == "unsettled":
-        yield "unsettled; the last values are shown, and are left out of the fit"
+        yield Message(
+            "unsettled; the last values are shown, and are left out of the fit", "left_out"
+        )
     if (efficiency := estimates.get("efficiency")) and efficiency.value > 1:
         if efficiency.value - (efficiency.u95 or 0.0) > 1:
             yield (
@@ -152,7 +158,8 @@ def of_point(
 
 
 def of_fit(name: str, factor: float, trends: list[str]) -> list[str]:
-    signs = [f"its {name.lower()} is {factor:.3g}"] * (not 1 / 3 < factor < 3)
-    signs += [f"its errors go with {' and '.join(trends)}"] * bool(trends)
+    signs = [f"its {name.lower()} is {factor:.3g}"] if not 1 / 3 < factor < 3 else []
+    if trends:
+        signs.append(f"its errors go with {' and '.join(trends)}")
     said = "the model does not describe this pipe, so do not predict with it"
-    return [f"{said}: {', and '.join(signs)}"] * bool(signs)
+    return [f"{said}: {', and '.join(signs)}"] if signs else []

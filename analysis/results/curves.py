@@ -82,7 +82,7 @@ class Curves:
         is_near = abs(nearest.power - power) <= _REACH * power
         for low, high in pairwise(cells):
             if 0 < low.power <= power <= high.power <= _WIDEST_GAP * low.power:
-                return replace(_between(low, high, power), count=nearest.count * is_near)
+                return replace(_between(low, high, power), count=nearest.count if is_near else 0)
         return nearest if is_near else None
 
     @property

@@ -23,13 +23,13 @@ _FEWEST_FOR_EACH, _LEAST_MISFIT, _MOST_CELLS = 3, 0.03, 1_500_000
 class Observation(NamedTuple):
     exposure: Exposure
     factor: Estimate
-    """Its own wick factor, with no effects."""
+    """The point's own wick factor, with no effects."""
     resistance: float
     tilt: float
     heat: float
 
     def resistance_with(self, factor: float, effects: Effects, share: float = 1.0) -> float:
-        """At this share of its heat."""
+        """The point's resistance at this share of its heat."""
         at = self.exposure
         rest = self.resistance - self.factor.value * (at.evaporator + at.condenser)
         return float(rest + factor * sum(effects.of(at._replace(load=share * at.load))))
@@ -48,10 +48,10 @@ class EffectsFit:
     fit: Fit
     effects: Effects
     others: list[Effects]
-    """For each point, those chosen and fitted without it."""
+    """The effects for each point, those chosen and fitted without it."""
     error: float | None
     errors: dict[str, float]
-    """With no effect, and with each by itself."""
+    """The fit's errors with no effect, and with each by itself."""
 
     def record(self) -> Record:
         keys = ("gas_mol", "dry_out_exponent", "excess_liquid")
@@ -71,7 +71,7 @@ def testable(points: Sequence[Observation]) -> list[str]:
 def fit_warnings(
     points: Sequence[Observation], named: Sequence[str], found: EffectsFit | None
 ) -> list[str]:
-    """Of effects that were asked for."""
+    """Warnings about effects that were asked for."""
     if named and not found:
         return [f"no effect is fitted, since that takes {2 * _FEWEST_FOR_EACH} points"]
     lacks = {
@@ -86,7 +86,9 @@ def fit_warnings(
 
 
 def fit_effects(points: Sequence[Observation], named: Sequence[str] | None) -> EffectsFit | None:
-    """With none named, it takes those that the data call for. None if there is nothing to fit."""
+    """Fits the named effects, or else those that the data call for.
+
+    None if nothing can be fitted."""
     logs = np.log([point.factor.value for point in points])
     relative_errors = np.array([point.factor.standard / point.factor.value for point in points])
     weights = 1 / (relative_errors**2 + _LEAST_MISFIT**2)
@@ -165,5 +167,6 @@ def trends(points: Sequence[Observation], fitted: Sequence[float]) -> list[str]:
             and errors.std() > max(uncertainty, _LEAST_MISFIT)
         ):
             r = float(np.corrcoef(values, errors)[0, 1])
-            found += [name] * (r**2 * (len(points) - 2) > 9 * (1 - r**2))
+            if r**2 * (len(points) - 2) > 9 * (1 - r**2):
+                found.append(name)
     return found

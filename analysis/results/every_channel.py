@@ -11,7 +11,7 @@ from analysis.signals.spectrum import spectrum_in
 
 
 def mean_and_sd(columns: Series) -> tuple[list[float], list[float]]:
-    """Of each row, without its gaps. NaN where there are too few readings."""
+    """The mean and sd of each row, without its gaps. NaN where there are too few readings."""
     valid = np.isfinite(columns)
     counts = valid.sum(axis=1).astype(float)
     means = np.where(valid, columns, 0.0).sum(axis=1) / np.where(counts, counts, math.nan)

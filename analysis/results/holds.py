@@ -18,7 +18,7 @@ class HoldSummary(NamedTuple):
     end: float
     text: str
     start_up: float | None = None
-    """Until Te stays within a twentieth of its rise from where it ends."""
+    """The time until Te stays within a twentieth of its rise from where it ends."""
     overshoot: float | None = None
 
 
@@ -35,7 +35,7 @@ def holds(run: RunData) -> list[HoldSummary]:
 
 
 def _judged(run: RunData, hold: HoldSummary) -> HoldSummary:
-    """Only if it warmed. It has a start-up time only if it had come to rest by the end."""
+    """Judges a hold that warmed. It has a start-up time only if it had come to rest by the end."""
     rows = run.rows((hold.start, hold.end))
     values = role_series(run, rows).get("evaporator", np.empty(0))
     time, values = run.time[rows][: values.size][valid := np.isfinite(values)], values[valid]

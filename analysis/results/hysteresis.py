@@ -40,7 +40,7 @@ class Pair:
 
     @property
     def is_significant(self) -> bool:
-        """So is a wick that is dry on one branch and wet on the other."""
+        """Whether the branches differ beyond their uncertainty, or one is dry and the other wet."""
         if gap := self.gap:
             return abs(gap.value) > (gap.u95 or 0.0)
         return {self.up.point.status, self.down.point.status} == {"steady", "dry_out"}

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from analysis import dimensions
+from analysis import units
 from analysis.channels import ROLE_KINDS, Channel
 from analysis.formula import Formula, Name
 
@@ -29,7 +29,7 @@ class Constant:
     name: Name
     value: float
     limit: float = 0.0
-    """Of its error."""
+    """The limit of the constant's error."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def channels_of(formula: Formula) -> list[str]:
 
 
 def name_of(key: str, kind: str, has_no_role: bool = False) -> Name:
-    return Name(key, dimensions.of_kind(kind), kind == "temperature", has_no_role=has_no_role)
+    return Name(key, units.dimension_of(kind), kind == "temperature", has_no_role=has_no_role)
 
 
 def known_names(channels: list[Channel]) -> dict[str, Name]:

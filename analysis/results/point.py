@@ -11,9 +11,9 @@ from analysis.uncertainty import Estimate
 @dataclass(frozen=True)
 class Prediction:
     heat: float
-    """At the measured Te - Tc."""
+    """The model's Q at the measured Te - Tc."""
     evaporator: float
-    """At the measured Q and Tc."""
+    """The model's Te at the measured Q and Tc."""
     resistance: float
 
 
@@ -34,7 +34,7 @@ class PointResult:
 
     @property
     def tilt(self) -> float:
-        """As measured or, for a point that was not, as planned. NaN if the run has no tilt."""
+        """The tilt as measured, or else as planned. NaN if the run has none."""
         return self._measured_or_planned("tilt", "tilt")
 
     @property

@@ -62,7 +62,7 @@ def column_name(name: str, kind: str) -> str:
 
 
 def degrees(tilt: float) -> float:
-    """To a thousandth, so that a stage's last microstep does not split a group of points."""
+    """An angle in degrees, rounded so that a stage's last microstep splits no group of points."""
     return round(math.degrees(tilt), 3) + 0.0
 
 
@@ -83,7 +83,7 @@ def _predicted(prefix: str, prediction: Prediction | None) -> Record:
 
 
 def further_columns(results: Results) -> dict[str, Column]:
-    """Those of the device and of the insulation, by the name of their estimate."""
+    """The columns of the device and of the insulation, by the name of their estimate."""
     return {
         **(results.device.columns if results.device else {}),
         **(_LOSSES if results.insulation else {}),
@@ -92,7 +92,7 @@ def further_columns(results: Results) -> dict[str, Column]:
 
 
 def swept_controls(results: Results, always: tuple[str, ...] = ()) -> list[str]:
-    """Those whose setpoint differs between points, besides power and tilt."""
+    """The controls whose setpoint differs between points, besides power and tilt."""
     return [
         name
         for name in results.run.header.controls
@@ -114,7 +114,8 @@ def own_results(result: PointResult, results: Results) -> Record:
 
 
 def flat(record: Record) -> Record:
-    """With a column for each of the lab's own results, and for each channel's mean and sd."""
+    """A record as one row, with a column for each of the lab's own results, and for each channel's
+    mean and sd."""
     cells = {key: value for key, value in record.items() if key not in NESTED}
     least, greatest = record.get(RANGE) or (None, None)
     cells |= {"resistance_least_K_per_W": least, "resistance_greatest_K_per_W": greatest}
@@ -153,7 +154,9 @@ def point_record(result: PointResult, results: Results) -> Record:
     record |= {f"{role}_spread_K": walls.spread(result, role) for role in walls.SECTIONS}
     for name, column in further_columns(results).items():
         record |= measured(
-            column.key, estimates.get(name), units.ZERO_CELSIUS * column.key.endswith("_degC")
+            column.key,
+            estimates.get(name),
+            units.ZERO_CELSIUS if column.key.endswith("_degC") else 0,
         )
         if not column.is_measured:
             del record[f"{column.key}_u95"]
@@ -189,7 +192,7 @@ def point_records(results: Results) -> list[Record]:
 
 
 def full_records(results: Results) -> list[Record]:
-    """With every channel too."""
+    """The points' records, with every channel too."""
     return [
         point_record(result, results) | {"channels": channels_in(results.run, result.point.window)}
         for result in results.points

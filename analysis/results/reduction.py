@@ -1,4 +1,4 @@
-"""From the samples in a point's window to Q, efficiency, R and U, with uncertainties."""
+"""Reduces the samples in a point's window to Q, efficiency, R and U, with uncertainties."""
 
 import math
 from collections.abc import Mapping
@@ -12,6 +12,7 @@ from analysis.channels import FLOW_ROLES, WALL_ROLES, Channel, by_role
 from analysis.devices.base import Device
 from analysis.devices.insulation import Insulation
 from analysis.devices.pipe import Pipe
+from analysis.errors import Message
 from analysis.formula import Formula
 from analysis.properties import fluids
 from analysis.results import own, settling
@@ -120,7 +121,7 @@ def _window_means(
     run: RunData, rows: slice, channels: dict[str, Channel], used: set[str]
 ) -> tuple[dict[str, InputQuantity], list[str]]:
     factors = used | {name for channel in channels.values() for name in channel.factors}
-    inputs, warnings = {}, []
+    inputs, warnings = {}, list[str]()
     for name, channel in channels.items():
         if not channel.role and name not in factors:
             continue
@@ -138,7 +139,9 @@ def _window_means(
             valid.mean() < 0.5 and valid.mean() < 0.5 * np.isfinite(run.samples[name]).mean()
         ):
             lack = "too few readings in the window" if run.is_time_series else "no value"
-            warnings.append(f"{name} has {lack}, so the results do without it")
+            warnings.append(
+                Message(f"{name} has {lack}, so the results do without it", "left_out", name)
+            )
             continue
         mean = float(values[valid].mean())
         departures = np.where(valid, values - mean, 0.0) / valid.mean()
@@ -151,7 +154,7 @@ def _window_means(
 
 
 def _latest_of_a_slow_one(values: Series, rows: slice) -> list[float]:
-    """If the window only fell between two of its readings."""
+    """A slow channel's latest reading, if the window fell between two of them."""
     read = np.flatnonzero(np.isfinite(values[: rows.stop]))[-6:]
     gaps = np.diff(read)
     is_due_later = gaps.size > 1 and gaps.min() > 1 and rows.stop - read[-1] <= 1.5 * gaps.min()
@@ -230,7 +233,7 @@ class _Equations:
     def _stream(
         self, roles: tuple[str, str, str], results: dict[str, float], means: Mapping[str, float]
     ) -> tuple[float, float] | None:
-        """Its mass flow, and the heat that it gains."""
+        """A stream's mass flow, and the heat that it gains."""
         if not self._roles.keys() >= set(roles):
             return None
         inlet, outlet = results[roles[0]], results[roles[1]]

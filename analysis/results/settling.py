@@ -20,7 +20,7 @@ _RAMP = 0.3  # K: a hot stream that is further from its level is still on its wa
 
 class Settling(NamedTuple):
     errors: dict[str, float]
-    """By role, as signed standard uncertainties. They are one error, so they cancel in a ratio."""
+    """What is left to settle, by role, as signed standard uncertainties of one shared error."""
     warnings: list[str]
 
 

@@ -35,6 +35,7 @@ class Results:
     observations: list[Observation] = field(default_factory=list)
     """A wicked pipe's points that were fitted."""
     effects: EffectsFit | None = None
+    notes: cautions.Notes = field(default_factory=cautions.Notes)
 
     @property
     def pipe(self) -> Pipe | None:
@@ -94,7 +95,7 @@ def analyze(
             number, "R is over three times another point's, so the wick may be dry; not fitted"
         )
     sound = [result for result in points if result.number not in suspects]
-    results = Results(run, specimen, device, points, None, [], insulation, formulas)
+    results = Results(run, specimen, device, points, None, [], insulation, formulas, notes=notes)
     misfits = _fit(results, sound, specimen, notes) if specimen else []
     warnings = (*cautions.of_run(run, device, insulation, formulas), *notes.lines(), *misfits)
     results.warnings = list(dict.fromkeys(warnings))

@@ -1,8 +1,14 @@
-"""Whether a thermometer has come off what is heated, and reads the air."""
+"""Whether a thermometer has come off what is heated, and reads the air.
+
+Heat flows from hot to cold, so a heated wall cannot stay colder than its condenser, nor at the
+room's temperature while more and more warming is due. Each sign must hold for a time, and only on a
+sensor that is not warming. The numbers were tuned on `benchmarks.guards` and `mixtures`.
+"""
 
 import math
 
-from analysis.signals.estimate import BenchEstimate, Sensor
+from analysis.signals.estimate import BenchEstimate
+from analysis.signals.noise import Sensor
 from analysis.zones import USUAL_ROOM, Sinks
 
 _WAIT = 20.0  # s for which a sign must hold
@@ -10,12 +16,19 @@ _CREEP = 0.25  # K; a sensor that gains more meanwhile is warming after all
 _SWING = 7.0  # K by which a geyser may turn Te - Tc round, for part of its cycle
 _NEAR_ROOM = 1.0  # K beyond the sensors' errors; the air is not the same all over a bench
 _ANY_ROOM = 12.0  # K either side of the usual one, within which a first reading is taken for it
-_SMOOTHING = 15.0  # s
-_LEAST_MOVE, _LEAST_DUE = 0.1, 0.5  # K that count as a move; K that must have been due without one
+_SMOOTHING = 15.0  # s, over which the noise is averaged away
+_LEAST_MOVE = 0.1  # K of the smoothed reading that count as a move
+_LEAST_DUE = 0.5  # K that must have been due without one
+_DUE_IN_MOVES = 3  # the same, on a coarse or noisy logger
 _LEAST_SHARE_OF_DUE = 0.25  # a sensor that has gained less than this is not being heated
 _COOLED = 2.0  # K; a sink that much colder may hold a sound sensor at the room's temperature
-_COLLAPSE, _LEFT_AFTER = 5.0, 0.1  # K lost, and the share left; boiling that sets in leaves more
-_WAIT_AFTER_COLLAPSE = 5.0  # s
+_COLLAPSE = 5.0  # K that are lost at a steady power
+_LEFT_AFTER = 0.1  # of the rise, that is then left; boiling that sets in leaves more
+_WAIT_AFTER_COLLAPSE = 5.0  # s; short, since that zone is hot already
+_POWER_DROP = 0.9  # of the recent power, below which cooling is the heater's doing
+_CLEARLY = 1.0  # K; a smaller difference between two places means nothing
+_NEARER_THE_ROOM = 0.4  # of the way from the room to the hottest, under which it reads the air
+_LONGEST_WAIT = 9.0  # times the usual one, for a sensor that is only just colder
 
 
 class DetachedCheck:
@@ -30,23 +43,27 @@ class DetachedCheck:
         self._peak, self.lowest = -math.inf, math.inf
         self._smooth = self._due = self._least_move = math.nan
         self._rest = (math.nan, 0.0)
-        """Its smoothed reading when that last moved, and the rise that was due then."""
+        """The smoothed reading when that last moved, and the rise that was due then."""
         self._warmest, self._recent_power = (-math.inf, math.nan), 0.0
-        """Its highest reading since the heat or the coolant last fell, and the coolant then."""
+        """The highest reading since the heat or the coolant last fell, and the coolant then."""
         self._since: tuple[float, float] | None = None
         self._confirmed: tuple[str, float] | None = None
-        """The sign, and the reading that it must pass to be believed again."""
+        """The sign that was found, and the reading to pass for the sensor to be believed again."""
         self.overdue = 0.0
-        """How much of the rise that would convict it has been due, while it reads the room."""
+        """The rise that has been due while it reads the room, over the rise that means a fault."""
 
     def follow(self, passed: float, power: float, coolant: float, due: float, lag: float) -> None:
-        """`due` is the least that its zone's heat has warmed it by now, and `lag` how slowly."""
+        """Takes a sample. `due` is the least rise that the heat has made, and `lag` how slowly."""
         sensor, value = self._sensor, self._sensor.last
         self._peak, self.lowest = max(self._peak, value), min(self.lowest, value)
         # A higher power counts until its heat has faded, so that cooling from it is no collapse.
         self._recent_power = power + max(self._recent_power - power, 0.0) * math.exp(-passed / lag)
         warmest, coolant_then = self._warmest
-        if value > warmest or power < 0.9 * self._recent_power or coolant < coolant_then - 1.0:
+        if (
+            value > warmest
+            or power < _POWER_DROP * self._recent_power
+            or coolant < coolant_then - _CLEARLY
+        ):
             self._warmest = (value, coolant)
         share, self._due = -math.expm1(-passed / _SMOOTHING), due
         self._smooth = (
@@ -58,11 +75,11 @@ class DetachedCheck:
             self._rest = (self._smooth, due)
 
     def forget(self) -> None:
-        """Its zone is not heated now."""
+        """Drops any sign, since the zone is not heated now."""
         self._since, self._confirmed, self.overdue = None, None, 0.0
 
     def sign(self, time: float, sinks: Sinks) -> str:
-        """Says how it reads, once it has stayed where no heated sensor could."""
+        """Says how the sensor reads, once it has stayed where no heated sensor could."""
         sensor, value = self._sensor, self._sensor.last
         if self._confirmed and value <= self._confirmed[1]:
             return self._confirmed[0]
@@ -82,24 +99,25 @@ class DetachedCheck:
     def _wait_if_below_condenser(self, sinks: Sinks) -> float:
         """A heated wall cannot stay colder than its condenser, unless the coolant heats that."""
         sensor, estimate, value = self._sensor, self._estimate, self._sensor.last
-        if not value < (condenser := sinks.condenser) - 1.0:
+        if not value < (condenser := sinks.condenser) - _CLEARLY:
             return math.inf
         errors, highest = sensor.error + estimate.error("condenser"), max(self._peak, condenser)
         if math.isnan(room := sinks.room):
             room, from_room = sensor.first, value - sensor.first
         else:
-            from_room = abs(value - room) - sensor.error - 1.0
+            from_room = abs(value - room) - sensor.error - _CLEARLY
         is_colder = (
-            value < condenser - 1.0 - errors
-            and from_room < 0.4 * (highest - room)
+            value < condenser - _CLEARLY - errors
+            and from_room < _NEARER_THE_ROOM * (highest - room)
             and not sinks.coolant > condenser + estimate.error("coolant_in", "condenser")
         )
         below = highest - value - errors - estimate.swing
-        factor = min((_SWING / max(below, 1.0)) ** 2, 9.0) if below < _SWING else 1.0
-        return factor * _WAIT + estimate.cycle * (below < _SWING / 2) if is_colder else math.inf
+        factor = min((_SWING / max(below, _CLEARLY)) ** 2, _LONGEST_WAIT) if below < _SWING else 1.0
+        cycle = estimate.cycle if below < _SWING / 2 else 0.0
+        return factor * _WAIT + cycle if is_colder else math.inf
 
     def _wait_if_at_room(self, sinks: Sinks) -> float:
-        """It is at the room's temperature, and has never warmed or has lost what it gained."""
+        """How long to wait on a sensor at room temperature that never warmed, or has collapsed."""
         sensor, value, self.overdue = self._sensor, self._sensor.last, 0.0
         if math.isnan(room := sinks.room) and abs(sensor.first - USUAL_ROOM) <= _ANY_ROOM:
             room = sensor.first
@@ -122,5 +140,7 @@ class DetachedCheck:
         if sensor.first > room + near and sinks.best < unheated:  # it has never been seen cold
             unheated = sinks.best
         if self._smooth - unheated < _LEAST_SHARE_OF_DUE * self._due + sensor.noise_floor:
-            self.overdue = (self._due - self._rest[1]) / max(_LEAST_DUE, 3 * self._least_move)
+            self.overdue = (self._due - self._rest[1]) / max(
+                _LEAST_DUE, _DUE_IN_MOVES * self._least_move
+            )
         return 0.0 if self.overdue >= 1 else math.inf

@@ -1,12 +1,19 @@
 """Recognises dry-out from the temperatures, before a limit has to trip.
 
-A high Te - Tc alone proves nothing: a pipe may overshoot before it starts, or settle at a higher
-resistance. A wick is dry when three signs meet. Te - Tc is far over what the pipe needs when wet,
-its climb is not slowing down enough to end soon, and the condenser gets none of that heat.
+A high ΔT = Te - Tc alone proves nothing: a pipe may overshoot before it starts, or settle at a
+higher resistance. A wick is dry when three signs meet, each a method of `DryOutDetector`:
+
+1. `_is_excessive_now`: ΔT is far over what the pipe needs when wet.
+2. `_is_running_away`: ΔT is not slowing enough to end soon, if it goes on as a first-order lag.
+3. `_is_condenser_stalled`: the condenser gets none of that heat.
+
+Near the temperature limit two are enough; see `_is_dry`. The equations and assumptions are in
+docs/methods.md. The numbers were tuned on `benchmarks.foreign_benches`; run it after a change.
 """
 
+import logging
 import math
-from bisect import bisect_right
+from bisect import bisect
 from collections.abc import Mapping, Sequence
 from typing import Annotated, NamedTuple
 
@@ -17,16 +24,29 @@ from analysis.schema import Duration, Number, Section
 from analysis.signals.estimate import BenchEstimate
 from analysis.zones import SINKS, HeatPath, best
 
-NEAR_LIMIT = 15.0  # K
+NEAR_LIMIT = 15.0  # K under a limit; about what stored heat adds after the power is cut
+_LAST_PART = 0.25  # of the way from no ΔT to the limit, which also counts as near it
+
+# Sign 1: ΔT is excessive.
 _SUPERHEAT = 30.0  # K by which a cold pipe may overshoot before it boils; 10 to 20 is usual
-_FOLLOWS, _FOLLOWS_NEAR_LIMIT = 0.03, 0.2  # the share of a climb by which a working condenser warms
-_CLIMB = 0.15  # of Te - Tc; the pace, and the condenser's answer, are judged over so much
-_CONFIRMING_SAMPLES = 3
-_WEAK_REFERENCE = 2.0  # how far off a model, or a point that had not settled, may be
-_SETTLED_MARGIN = 1.5  # a wet pipe may settle at this much more than `ratio`
-_MOST_OF_THE_HEAT = 0.5
-_SMOOTHING = 0.25
-_LARGEST_OFFSET = 0.3  # K; more is heat left from before
+_WEAK_REFERENCE = 2.0  # times; how far off a model, or a point that had not settled, may be
+_LEAST_DELIVERED = 0.25  # Q/P; a reference that delivered less tells little of its losses
+_SETTLED_MARGIN = 1.5  # times `ratio`, at which a wet pipe may still settle
+_LEAST_SHARE = 0.1  # Q/P that a settled ΔT is divided by at the least, or noise would call it dry
+
+# Sign 2: ΔT is running away.
+_CLIMB = 0.15  # of ΔT; its pace, and the condenser's answer, are judged over each such climb
+_CLIMB_IN_NOISE = 3  # noise floors, the least such climb
+
+# Sign 3: the condenser has stalled.
+_FOLLOWS = 0.03  # K/K; a working condenser warms by at least this share of a climb
+_FOLLOWS_NEAR_LIMIT = 0.2  # K/K; near the limit it must show more, since a miss costs a trip
+_MOST_OF_THE_HEAT = 0.5  # Q/P above which the coolant shows the pipe to work
+
+_CONFIRMING_SAMPLES = 3  # in a row, so that one odd reading cuts no power
+_SMOOTHING = 0.25  # of each new reading of the coolant's rise, which is noisy
+_LARGEST_OFFSET = 0.3  # K between the coolant's sensors; more is heat left from before
+_LOG = logging.getLogger("heatrig.dry_out")
 
 
 class DryOutSettings(Section):
@@ -42,9 +62,29 @@ class Reference(NamedTuple):
     power: float
     difference: float
     is_alike: bool
-    """Of the same tilt, and whatever else is set besides the power."""
+    """Whether it had the same tilt, and whatever else is set besides the power."""
     delivered: float = math.nan
     is_settled: bool = True
+
+    def scale_to(self, power: float) -> float:
+        """How many times this point's ΔT the wet pipe may need at that power."""
+        is_higher = power > self.power
+        # What leaked to the room at a low power may go through the pipe at a higher one.
+        share = min(max(self.delivered, _LEAST_DELIVERED), 1.0)
+        leak = share if is_higher and self.delivered > 0 else 1.0
+        # The heat that had arrived tells how far an unsettled point had come.
+        is_sound = self.is_settled or (is_higher and self.delivered > _LEAST_DELIVERED)
+        return power / (self.power * leak) * (1.0 if is_sound else _WEAK_REFERENCE)
+
+
+class _Climb(NamedTuple):
+    """The latest rise of ΔT."""
+
+    difference: float
+    followed: float
+    """What the condenser gained over its sink meanwhile, in K for each K of the rise."""
+    left: float
+    """How much further ΔT would go as a first-order lag. NaN until two climbs have been seen."""
 
 
 class DryOutDetector:
@@ -64,15 +104,9 @@ class DryOutDetector:
     ) -> None:
         offsets, self._estimate, self.path = estimate.error(path.hot, path.cold), estimate, path
 
-        def scale(r: Reference) -> float:
-            # What leaked to the room at a low power may go through the pipe at a higher one.
-            leak = min(max(r.delivered, 0.25), 1.0) if power > r.power and r.delivered > 0 else 1.0
-            # The heat that had arrived tells how far an unsettled point had come.
-            is_sound = r.is_settled or (power > r.power and r.delivered > 0.25)
-            return power / (r.power * leak) * (1.0 if is_sound else _WEAK_REFERENCE)
-
         def needs(r: Reference) -> float:
-            return max(r.difference, 0.0) * scale(r) + offsets * abs(scale(r) - 1) / ratio
+            scale = r.scale_to(power)
+            return max(r.difference, 0.0) * scale + offsets * abs(scale - 1) / ratio
 
         # Where a hot bath fed the losses, no heat went through the pipe.
         references = [r for r in references if not r.delivered <= 0]
@@ -81,105 +115,113 @@ class DryOutDetector:
         nearest = min(
             lower or references, key=lambda r: (abs(r.power - power), needs(r)), default=None
         )
-        self._usual = needs(nearest) if nearest else math.nan
-        self._likely = nearest.difference * scale(nearest) if nearest else (modelled or 0.0) * power
+        # A wet pipe's ΔT at this power: the best guess, the most if the sensors are off, and
+        # the threshold of sign 1. The last two are NaN if nothing is known.
+        self._likely, self._usual = (modelled or 0.0) * power, math.nan
+        if nearest:
+            self._likely, self._usual = nearest.difference * nearest.scale_to(power), needs(nearest)
         self._excessive = ratio * self._usual
-        if not references and modelled:
+        if modelled and not nearest:
             self._usual = modelled * power + offsets
             self._excessive = ratio * _WEAK_REFERENCE * modelled * power + offsets
         self.is_working = False
-        """It has carried heat since it was last cold, so this is no start-up."""
-        # The climb so far: samples of which no later one has had a lower Te - Tc.
-        self._differences: list[float] = []
-        self._past: list[tuple[float, float]] = []
+        """The pipe has carried heat since it was last cold, so this is no start-up."""
+        self._rising: list[tuple[float, float, float]] = []
+        """ΔT, time and the condenser's rise, of each sample with no lower ΔT after it."""
         self._sink_shift = 0.0
         self._confirmed, self._has_stalled, self._has_held_back = 0, False, False
 
     def add(
         self, time: float, roles: Mapping[str, float], delivered: float, headroom: float
     ) -> bool:
-        """`delivered` is Q/P or NaN, and `headroom` what is left to the trip."""
+        """Says whether the wick is dry. `delivered` is Q/P or NaN; `headroom` is to the limit."""
         if math.isnan(difference := self.path.difference(roles)):
             return False
-        rise = self._cold_end_rise(roles)
-        while self._differences and self._differences[-1] >= difference:
-            del self._differences[-1], self._past[-1]
-        self._differences.append(difference)
-        self._past.append((time, rise))
+        rise, rising = self._cold_end_rise(roles), self._rising
+        while rising and rising[-1][0] >= difference:
+            rising.pop()
+        rising.append((difference, time, rise))
+        # Heat that the coolant first lacked and then got shows that the pipe has started.
         self._has_held_back |= delivered < _MOST_OF_THE_HEAT / 2
-        self.is_working |= (
-            self._has_held_back and delivered > _MOST_OF_THE_HEAT and difference <= self._usual
-        )
-        is_dry = difference > self._likely and self._is_running_away(
-            difference, rise, delivered, headroom
-        )
+        if self._has_held_back and delivered > _MOST_OF_THE_HEAT and difference <= self._usual:
+            self.is_working = True
+        climb = self._climb(headroom)
+        is_dry = climb is not None and self._is_dry(climb, delivered, headroom)
         self._confirmed = self._confirmed + 1 if is_dry else 0
         # With sparse samples, there may be no time left to confirm it.
-        stride = difference - self._differences[-2] if len(self._differences) > 1 else 0.0
-        return self._confirmed >= _CONFIRMING_SAMPLES or (is_dry and 3 * stride > headroom)
+        stride = difference - rising[-2][0] if len(rising) > 1 else 0.0
+        is_urgent = _CONFIRMING_SAMPLES * stride > headroom
+        return self._confirmed >= _CONFIRMING_SAMPLES or (is_dry and is_urgent)
+
+    def _climb(self, headroom: float) -> _Climb | None:
+        """None while ΔT is too small, or has climbed too little, to be judged."""
+        rising, (difference, time, rise) = self._rising, self._rising[-1]
+        if difference <= self._likely or difference - rising[0][0] < _CLIMB * difference:
+            return None
+        if difference < _SUPERHEAT / 2 and math.isnan(self._usual) and headroom > NEAR_LIMIT:
+            return None
+        size = max(_CLIMB * difference, _CLIMB_IN_NOISE * self._noise_floor)
+        middle, first = (bisect(rising, (difference - n * size, math.inf)) - 1 for n in (1, 2))
+        if middle < 0:
+            return None
+        (before, then, rise_then), left = rising[middle], math.nan
+        if 0 <= first < middle:  # on a lag, the pace falls in proportion to the way that is left
+            pace = (difference - before) / (time - then)
+            slowing = (before - rising[first][0]) / (then - rising[first][1]) - pace
+            left = size * pace / slowing if slowing > 0 else math.inf
+        return _Climb(difference, (rise - rise_then) / (difference - before), left)
+
+    def _is_dry(self, climb: _Climb, delivered: float, headroom: float) -> bool:
+        difference, is_stalled = climb.difference, self._is_condenser_stalled(climb, delivered)
+        # Later the wall alone may warm the condenser again, so a stall is remembered.
+        self._has_stalled |= is_stalled and self.is_excessive(difference)
+        _LOG.debug("%s; threshold %.1f K; stalled: %s", climb, self._excessive, is_stalled)
+        # Stored heat goes on warming a dry evaporator after the cut, so that must come early.
+        if headroom < NEAR_LIMIT and is_stalled and not difference <= self._usual:
+            return True
+        is_near = headroom < max(NEAR_LIMIT, _LAST_PART * (headroom + difference))
+        if is_near and climb.left > headroom:
+            return self._has_left_the_condenser(climb) or self.is_excessive(difference)
+        return (
+            self._is_excessive_now(difference)
+            and self._is_running_away(climb)
+            and (is_stalled or self._has_stalled)
+        )
+
+    def _is_excessive_now(self, difference: float) -> bool:
+        """Sign 1. A pipe that has yet to start may overshoot by its superheat."""
+        if math.isnan(self._excessive):
+            return difference - self._noise_floor > _SUPERHEAT
+        return self.is_excessive(difference - (0.0 if self.is_working else _SUPERHEAT))
+
+    def _is_running_away(self, climb: _Climb) -> bool:
+        """Sign 2. ΔT would still double, or is already past where any wet pipe settles."""
+        difference, _, left = climb
+        is_past = difference > _SUPERHEAT / 2 and self.is_excessive(difference / _SETTLED_MARGIN)
+        return left > difference or (self.is_working and is_past and not math.isnan(left))
+
+    @staticmethod
+    def _is_condenser_stalled(climb: _Climb, delivered: float) -> bool:
+        """Sign 3. A well-cooled condenser barely warms, but then the coolant shows the heat."""
+        return climb.followed < (0.0 if delivered > _MOST_OF_THE_HEAT else _FOLLOWS)
+
+    def _has_left_the_condenser(self, climb: _Climb) -> bool:
+        """Stands in for sign 1 near the limit, where there may be no reference."""
+        difference, followed, _ = climb
+        is_alone = difference > self._likely + _SUPERHEAT and not followed >= _FOLLOWS_NEAR_LIMIT
+        return is_alone or (difference > _SUPERHEAT and followed < 0)
 
     def _cold_end_rise(self, roles: Mapping[str, float]) -> float:
         """When another sensor takes over as the sink, the rise goes on from where it was."""
         if (sink := best(roles, SINKS)) != self.path.sink:
-            self.path, before = (
-                self.path._replace(sink=sink),
-                self._past[-1][1] if self._past else 0,
-            )
+            self.path = self.path._replace(sink=sink)
+            before = self._rising[-1][2] if self._rising else 0.0
             self._sink_shift = before - self.path.cold_end_rise(roles)
         return self.path.cold_end_rise(roles) + self._sink_shift
 
-    def _is_running_away(
-        self, difference: float, rise: float, delivered: float, headroom: float
-    ) -> bool:
-        if difference - self._differences[0] < _CLIMB * difference:
-            return False
-        if difference < _SUPERHEAT / 2 and math.isnan(self._usual) and headroom > NEAR_LIMIT:
-            return False  # nothing could be said yet
-        differences, noise_floor = self._differences, self._noise_floor
-        climb = max(_CLIMB * difference, 3 * noise_floor)
-        middle, first = (
-            bisect_right(differences, difference - climbs * climb) - 1 for climbs in (1, 2)
-        )
-        if middle < 0:
-            return False
-        (time, _), (then, rise_then) = self._past[-1], self._past[middle]
-        followed = (rise - rise_then) / (difference - differences[middle])
-        # A well-cooled condenser barely warms, but then the coolant shows the heat.
-        is_stalled = followed < (0.0 if delivered > _MOST_OF_THE_HEAT else _FOLLOWS)
-        # Later the wall alone may warm the condenser again, so a stall is remembered.
-        self._has_stalled |= is_stalled and self.is_excessive(difference)
-        if headroom < NEAR_LIMIT and is_stalled and not difference <= self._usual:
-            return True
-        if first < 0 or first == middle:
-            return False
-        # On a lag, the pace falls in proportion to the way that is left.
-        pace = (difference - differences[middle]) / (time - then)
-        slowing = (differences[middle] - differences[first]) / (then - self._past[first][0]) - pace
-        left = climb * pace / slowing if slowing > 0 else math.inf
-        excess = (
-            difference - noise_floor - (0.0 if math.isnan(self._excessive) else self._excessive)
-        )
-        has_reference = not math.isnan(self._excessive)
-        # Stored heat goes on warming a dry evaporator after the cut, so that must come early.
-        span = headroom + difference
-        if headroom < max(NEAR_LIMIT, span / 4) and left > headroom:
-            is_alone = (
-                difference > self._likely + _SUPERHEAT and not followed >= _FOLLOWS_NEAR_LIMIT
-            )
-            is_alone |= difference > _SUPERHEAT and followed < 0
-            return is_alone or (has_reference and excess > 0)
-        is_beyond = excess > (0.0 if self.is_working and has_reference else _SUPERHEAT)
-        # Wherever it ends from here, that is more than a wet pipe settles at.
-        is_lost = (
-            self.is_working
-            and difference > _SUPERHEAT / 2
-            and self.is_excessive(difference / _SETTLED_MARGIN)
-        )
-        return is_beyond and (left > difference or is_lost) and (is_stalled or self._has_stalled)
-
     @property
     def wet_difference(self) -> float:
-        """The most that Te - Tc is expected to come to; NaN if nothing is known."""
+        """The most that ΔT is expected to come to; NaN if nothing is known."""
         return (self._usual + self._excessive) / 2 + self._noise_floor
 
     @property
@@ -187,14 +229,15 @@ class DryOutDetector:
         return self._estimate.noise_floor(self.path.hot, self.path.cold) + self._estimate.swing
 
     def is_excessive(self, difference: float) -> bool:
+        """Over `ratio` times what the wet pipe needs. False if that is not known."""
         return difference > self._excessive + self._noise_floor
 
     def rests_dry(self, difference: float, delivered: float) -> bool:
-        """For a pipe that has stopped climbing, since its wall or its losses take the heat."""
-        per_heat = (
-            difference if math.isnan(delivered) else difference / min(max(delivered, 0.1), 1.0)
-        )
-        return self.is_excessive(difference) and self.is_excessive(per_heat / _SETTLED_MARGIN)
+        """Whether a pipe that has stopped climbing is dry, with its wall or losses taking the
+        heat."""
+        share = 1.0 if math.isnan(delivered) else min(max(delivered, _LEAST_SHARE), 1.0)
+        is_past = self.is_excessive(difference / share / _SETTLED_MARGIN)
+        return self.is_excessive(difference) and is_past
 
 
 class Calorimeter:
@@ -214,10 +257,8 @@ class Calorimeter:
             return
         if math.isnan(self._per_flow):
             state = self._coolant.nearest(inlet)
-            self._per_flow, self._rise = (
-                state.cp_l * (state.rho_l if self._by_volume else 1.0),
-                rise,
-            )
+            self._per_flow = state.cp_l * (state.rho_l if self._by_volume else 1.0)
+            self._rise = rise
         self._rise += _SMOOTHING * (rise - self._rise)
         self._was_heated |= is_heated
         if not self._was_heated and abs(rise) < _LARGEST_OFFSET:

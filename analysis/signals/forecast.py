@@ -1,12 +1,15 @@
-"""Where a signal will end, judged from its past alone.
+"""Forecasts where a signal will end from its past alone, by Bayesian model averaging.
 
-The response is set against many explanations at once: one or two lags of any time constants and
-signs, a lag and a drift that never ends, or a ringing that dies away. Each is weighed by how well
-it explains the data. Time is counted in units of the time since the step, so they serve a bench
-that takes seconds as well as one that takes days.
+    y(t) = final + a·f(t) + b·g(t) + noise
+
+Each candidate is one pair of shapes f, g: one or two lags of any time constants and signs, a lag
+and a drift that never ends, or a ringing that dies away. Its amplitudes have a normal prior of the
+step's size, and its weight is its prior times its marginal likelihood. Time is counted in units of
+the time since the step, so the candidates serve a bench of seconds as well as one of days.
 
 The fit is made on cosine components, each with the noise that is seen near its frequency. So a
-fast swing, however large, takes little from what the slow components say about the end.
+fast swing, however large, takes little from what the slow components say about the end. It assumes
+one step at time zero. The numbers were tuned on `benchmarks.steady_rule`.
 """
 
 import math
@@ -17,26 +20,49 @@ import numpy as np
 
 from analysis.run import Series
 
-FEWEST_SAMPLES = 16
-_FROM = 0.25  # the first part holds dead times and fast lags, which say nothing of the end
-_BINS = 48
-_TAUS = np.geomspace(0.04, 1.0, 18)
-_SECOND_LAGS = (0.05, 0.2, 1.0)  # sizes, of the step: from a slight tail to an overshoot
-_DRIFTS, _DRIFT_HORIZON = (0.03, 0.4), 2.0
+FEWEST_SAMPLES = 16  # fewer cannot show both a curve and its noise
+_FEWEST_FITTED = 10  # samples in the part that is fitted
+_FROM = 0.25  # of the time; before it lie dead times and fast lags, which say nothing of the end
+_BINS = 48  # means that the fit is made on, so that its cost does not grow with the samples
+_RESOLVED = 0.6  # components for each sample; higher ones would be made by the interpolation
+_LONGEST_GAP = 0.2  # of the time; a longer one without a reading would be fitted as a line
+CLEAR_STEP = 5  # tolerances; a smaller change is not taken for the response to a step
+
+# The candidates, and their prior.
+_TAUS = np.geomspace(0.04, 1.0, 18)  # of the time since the step
+_SECOND_LAGS = (0.05, 0.2, 1.0)  # of the step: from a slight tail to an overshoot
+_DRIFTS = (0.03, 0.4)  # of the step, in the time so far: a slight one and a steep one
+_DRIFT_HORIZON = 2.0  # times the time so far, for which a drift is taken to go on
 _RINGING = np.geomspace(2.0, 14.0, 9)  # radians since the step
-_ONE_LAG_SHARE, _DRIFT_SHARE, _RINGING_SHARE = 0.15, 0.08, 0.02
-_NOISE_MARGIN = 2.0
-_LONGEST_GAP = 0.2
-_SURELY, _LAG_SPREAD, _LAG_DOUBT, _SLOWER_STILL = 0.3, 0.15, 0.003, 0.1
+_ONE_LAG_SHARE = 0.15  # of the prior; most goes to two lags, since most benches have a tail
+_DRIFT_SHARE = 0.08  # of the prior
+_RINGING_SHARE = 0.02  # of the prior; only a regulator makes a bench ring
+
+# What an earlier point has shown of the slowest lag.
+_SURELY = 0.3  # the quantile of the slowest lag that is carried to the next point
+_LAG_SPREAD = 0.15  # in log(τ): how much faster the same lag may look next time
+_LAG_FORGOTTEN = 0.003  # the weight left to candidates that lack it, in case the bench has changed
+_SLOWER = 1.3  # times the known lag, beyond which a candidate is slower still
+_SLOWER_STILL = 0.1  # the weight left to those, where the known lag is already a long tail
+
+# Noise.
+_NOISE_MARGIN = 2.0  # times the variance, since no candidate fits a real bench exactly
+_LEAST_NOISE = 1e-3  # of the tolerance, so that a perfect curve divides by no zero
+_NOISE_SAMPLES = 2000  # the latest, from which the white noise is taken
+_NEARBY = 8  # components either side, over which the misfit is averaged
+_COLOURED = 1.6  # times the white noise; a misfit below this may be chance
+_COLOURED_MARGIN = 1.5  # times that misfit, which the fit has already made smaller
+_ROUNDING_MARGIN = 4  # times the variance of rounding, whose errors are not independent
+_LOGISTIC = 0.85  # tanh(0.85 z) is within 2 % of erf(z / √2), with heavier tails
 
 _EDGES = np.linspace(_FROM, 1.0, _BINS + 1)
 _ORDERS = np.arange(1, _BINS)
 _COSINES = np.cos(np.pi * np.outer(_ORDERS, np.arange(_BINS) + 0.5) / _BINS) * math.sqrt(2 / _BINS)
-_NEIGHBOURS = np.maximum(1 - np.abs(_ORDERS[:, None] - _ORDERS) / 8, 0)
+_NEIGHBOURS = np.maximum(1 - np.abs(_ORDERS[:, None] - _ORDERS) / _NEARBY, 0)
 
 
 class Forecast(NamedTuple):
-    """For each explanation: how likely it is, and where it ends, give or take `spreads`."""
+    """Each candidate's probability and its final value, give or take `spreads`."""
 
     weights: Series
     finals: Series
@@ -49,17 +75,17 @@ class Forecast(NamedTuple):
         return float(slowest[order[self.weights[order].cumsum().searchsorted(_SURELY)]])
 
     def knowing(self, lag: float, is_the_slowest: bool) -> "Forecast":
-        """The same, for a bench that has shown so slow a lag before."""
+        """This forecast, for a bench that has shown so slow a lag before."""
         slowest = _candidates().slowest
         too_fast = np.minimum(np.log(slowest / min(lag, _TAUS[-1])), 0.0)
-        weights = self.weights * (np.exp(-0.5 * (too_fast / _LAG_SPREAD) ** 2) + _LAG_DOUBT)
+        weights = self.weights * (np.exp(-0.5 * (too_fast / _LAG_SPREAD) ** 2) + _LAG_FORGOTTEN)
         if is_the_slowest:
-            weights[slowest > 1.3 * lag] *= _SLOWER_STILL
+            weights[slowest > _SLOWER * lag] *= _SLOWER_STILL
         return self._replace(weights=weights / weights.sum())
 
     def chance_beyond(self, mean: float, tolerance: float) -> float:
-        """By the tails of a logistic curve, which are heavier than the normal distribution's."""
-        error, scale = self.finals - mean, 0.85 / self.spreads
+        """The chance that the final value is further than the tolerance from this mean."""
+        error, scale = self.finals - mean, _LOGISTIC / self.spreads
         within = np.tanh(scale * (tolerance - error)) + np.tanh(scale * (tolerance + error))
         return float(1 - self.weights @ within / 2)
 
@@ -71,7 +97,7 @@ class Forecast(NamedTuple):
 
 
 class _Candidates(NamedTuple):
-    """Each has two amplitudes of unit prior, along orthogonal directions in the components."""
+    """Each candidate has two amplitudes of unit prior, along orthogonal directions."""
 
     log_prior: Series
     directions: Series
@@ -117,7 +143,7 @@ def _candidates() -> _Candidates:
 
 
 def means_between(edges: Series, time: Series, values: Series) -> Series:
-    """Of straight lines between the samples, so that sparse and uneven ones will do."""
+    """The means of straight lines between the samples, so that sparse and uneven ones will do."""
     area = np.zeros(time.size)
     np.cumsum((values[1:] + values[:-1]) * (time[1:] - time[:-1]), out=area[1:])
     before = time[1:-1].searchsorted(edges)
@@ -135,19 +161,18 @@ def forecast(time: Series, values: Series, tolerance: float) -> Forecast | None:
     edges = start + (end - start) * _EDGES
     first = max(int(np.searchsorted(time, edges[0])) - 1, 0)
     time, recent = time[first:], values[first:] - values[-1]
-    if recent.size < 10 or max((time[1:] - time[:-1]).max(), end - time[-1]) > _LONGEST_GAP * (
-        end - start
-    ):
+    longest = np.diff(time, append=end).max()
+    if recent.size < _FEWEST_FITTED or longest > _LONGEST_GAP * (end - start):
         return None
     bins = means_between(edges, time, recent)
     components, model = _COSINES @ bins, _candidates()
-    is_resolved = 0.6 * recent.size > _ORDERS
+    is_resolved = _RESOLVED * recent.size > _ORDERS
     noise = _NOISE_MARGIN * np.maximum(
-        _noise(components, is_resolved, recent), (1e-3 * tolerance) ** 2
+        _noise(components, is_resolved, recent), (_LEAST_NOISE * tolerance) ** 2
     )
 
-    # Each explanation's two amplitudes, by least squares with a prior of the step's size.
-    step = max(abs(float(values[-1] - values[0])), float(np.ptp(bins)), 5 * tolerance)
+    # Each candidate's two amplitudes, by least squares with a prior of the step's size.
+    step = max(abs(float(values[-1] - values[0])), float(np.ptp(bins)), CLEAR_STEP * tolerance)
     aa, bb, ab = model.products @ (is_resolved / noise)
     aa, bb = aa + step**-2, bb + step**-2
     pull_a, pull_b = model.shapes @ (is_resolved / noise * components)
@@ -162,17 +187,18 @@ def forecast(time: Series, values: Series, tolerance: float) -> Forecast | None:
 
 
 def _noise(components: Series, is_resolved: Series, recent: Series) -> Series:
-    """Each one's variance: the samples' own noise, unless the best fit leaves more near it."""
+    """Each component's variance: the samples' own, unless the best fit leaves more near it."""
     directions = _candidates().directions
     along = directions @ components
     best = int((along**2).sum(axis=0).argmax())
     misfit = (components - along[:, best] @ directions[:, best]) ** 2 * is_resolved
     freedom = (1 - (directions[:, best] ** 2).sum(axis=0)) * is_resolved
     nearby = _NEIGHBOURS @ misfit / np.maximum(_NEIGHBOURS @ freedom, 1e-9)
-    # Fourth differences, which a smooth curve or a slow swing hardly reaches.
-    fourth = np.convolve(recent[-2000:], (1.0, -4.0, 6.0, -4.0, 1.0), "valid")
+    # Fourth differences, which a smooth curve or a slow swing hardly reaches. 70 is Σ weight².
+    fourth = np.convolve(recent[-_NOISE_SAMPLES:], (1.0, -4.0, 6.0, -4.0, 1.0), "valid")
     white = float(fourth @ fourth) / fourth.size / 70 * _BINS / recent.size
-    return np.maximum(np.where(nearby > 1.6 * white, 1.5 * nearby, white), 4 * _rounding(recent))
+    seen = np.where(nearby > _COLOURED * white, _COLOURED_MARGIN * nearby, white)
+    return np.maximum(seen, _ROUNDING_MARGIN * _rounding(recent))
 
 
 def _rounding(values: Series) -> float:

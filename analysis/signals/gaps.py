@@ -8,7 +8,7 @@ _USUAL = 2.5  # times its usual step
 
 
 def bridged(time: Series, values: Series) -> Series:
-    """For drawing only: a line from each reading to the next, unless that came late.
+    """Fills a channel for drawing: a line from each reading to the next, unless that came late.
 
     >>> n = np.nan
     >>> bridged(np.arange(13.0), np.array([0, n, 2, n, 4, n, 6, n, n, n, n, n, 12])).tolist()[4:9]

@@ -10,11 +10,12 @@ import math
 
 import numpy as np
 
-from analysis.signals.estimate import rise_time
+from analysis.signals.time_constants import rise_time
 
 _LEAST_RISE = 10.0  # K that any zone gains at its most power
 _SLOWEST = 700.0  # s; a slower zone gains more in proportion, so that it starts no slower
-_SAME_POWER, _SAME_POWER_OF_MOST = 0.06, 0.01  # the mains' wander, and a meter's floor
+_SAME_POWER = 0.06  # of the power: the mains' wander
+_SAME_POWER_OF_MOST = 0.01  # of the most power: a meter's floor
 _SHORTEST_STEP = 60.0  # s; a power that is held for less is part of a ramp
 _CLEAR_RISE = 3.0  # K; less is lost among offsets and the drift of the sink
 _SETTLED_AFTER = 2.5  # time constants, when 92 % of the rise has shown
@@ -32,7 +33,7 @@ class LeastResponse:
     def __init__(self, most_power: float) -> None:
         self.gain, self.lag = _LEAST_RISE / most_power, _SLOWEST
         self.warming_lag = _SLOWEST
-        """For more power only. Unlike `lag`, it may be shorter than the zone's own."""
+        """The lag behind a rise in power. Unlike `lag`, it may be shorter than the zone's own."""
         self._energy, self._first, self._time = _LEAST_ENERGY * most_power, math.nan, math.nan
         self._most_power, self._has_learned = most_power, False
         self._power = self._power_before = self._furthest = self._due_at = 0.0

@@ -33,11 +33,11 @@ class Placement:
             for guard in zone.candidates
             for name in guard
         }
-        """By sensor, and by the number of each zone that may still be its own."""
+        """The checks, by sensor and by the number of each zone that may still be its own."""
         self._unguarded = {n: zone for n, zone in enumerate(zones) if n and zone.candidates}
         self._were_hottest: set[str] = set()
         self._ignored_together: dict[tuple[str, int], str] = {}
-        """One that ignored a strong heater is given less time for a weak one that was on too."""
+        """A sensor that ignored a strong heater has less time for a weak one that was on too."""
         self._owners = self._matching()
         self._ruled_out: dict[str, dict[int, tuple[HeatedSensor, str]]] = {}
         self._faults: dict[str, str] = {}
@@ -67,7 +67,7 @@ class Placement:
         return self._faults.get(name)
 
     def _is_hottest(self, check: HeatedSensor, zone: int) -> bool:
-        """One further from the heater may rightly ignore it, as a dry pipe's condenser does.
+        """Whether it rose most. A colder sensor may rightly ignore the heater, as a condenser may.
 
         Among several zones, a live one that stays put may owe its rise to another heater."""
         if zone in self._unguarded and not check.has_only_stayed:

@@ -1,4 +1,9 @@
-"""Finds the points in a log that has only samples: the steps of power and tilt."""
+"""Finds the points in a log that has only samples: the steps of power and tilt.
+
+This is change-point detection by a running median: a control is moving where its medians a little
+before and after differ by more than its noise allows. It assumes that the controls are stepped.
+The numbers were tuned on `benchmarks.real_data` and on the logs of tests/rig/importing.
+"""
 
 import math
 from itertools import pairwise
@@ -13,13 +18,27 @@ from analysis.signals.steps import Step, before_the_next, response_time, setting
 from analysis.signals.watched import role_series, signals, worst_of
 from analysis.signals.windows import valid_mean
 
-_FEWEST_ROWS = 8
-_LONG_GAP = 600.0
-_AVERAGED_SHARE = 0.4
-_POWER_STEP, _TILT_STEP = 0.015, math.radians(0.4)
-# A control that moves this many times the least step, without a jump, is on a ramp.
-_CREEP = 4
-_FLAT_AFTER = 4  # time constants
+_FEWEST_ROWS = 8  # of a step, to have a window and something before it
+_LONG_GAP = 600.0  # s without a row, after which the log is of another sitting
+_GAP_IN_ROWS = 20  # the same, for a slow logger
+
+# What counts as a change of a control.
+_POWER_STEP = 0.015  # of the power; less is the mains' wander
+_POWER_FLOOR = 0.002  # of the most power; less is a meter's noise
+_NO_POWER = 0.005  # of the most power, under which the heater is off
+_TILT_STEP = math.radians(0.4)  # less is an inclinometer's drift
+_STEP_IN_NOISE = 8  # standard deviations of the running median, which a long log never reaches
+_REACHES = (2, 15)  # rows either side for that median, at the least and at the most
+_CREEP = 4  # least steps; a control that moves so far without a jump is on a ramp
+_RAMP_REACH = 0.75  # of the rows that such a ramp needs for a least step, either side
+_RAMP_DRIFT = 0.4  # of a least step between two halves, which makes a short stretch a ramp
+_RAMP_ROWS = 12  # reaches; a longer stretch may drift by a least step for each so many
+_PASSED_OVER = 0.1  # of the rows; if more give no point, that is said
+
+# Judging a step.
+_AVERAGED_SHARE = 0.4  # of a step, at the most
+_FLAT_AFTER = 4  # time constants, which leave under 2 % of the step
+_FALLS = (0.5, 0.75)  # the least and the most that each sixth's change is taken to be of the last
 
 
 class _Control:
@@ -36,9 +55,11 @@ class _Control:
         jumps = np.abs(np.diff(values[valid]))
         noise = float(np.median(jumps)) / 0.954 if jumps.size else 0.0  # median |Δ| is 0.954 σ
         wanted = max(least, share * float(np.median(np.abs(self.values))))
-        self._reach = min(max(math.ceil((8 * noise / wanted) ** 2 / 2), 2), 15) if wanted else 2
+        self._reach = int(
+            np.clip(np.ceil((_STEP_IN_NOISE * noise / wanted) ** 2 / 2) if wanted else 0, *_REACHES)
+        )
         self.smooth = median_filter(self.values, 2 * self._reach + 1, mode="nearest")
-        least = max(least, 8 * noise / math.sqrt(2 * self._reach + 1))
+        least = max(least, _STEP_IN_NOISE * noise / math.sqrt(2 * self._reach + 1))
         self.threshold = np.maximum(least, share * np.abs(self.smooth))
 
     def is_moving(self) -> NDArray[np.bool_]:
@@ -47,7 +68,7 @@ class _Control:
             level, threshold = self.smooth[first:end], self.threshold[first:end]
             if np.ptp(level) > _CREEP * threshold.max():
                 rate = np.ptp(level) / threshold.max() / level.size
-                moving[first:end] = self._differs(level, threshold, math.ceil(0.75 / rate))
+                moving[first:end] = self._differs(level, threshold, math.ceil(_RAMP_REACH / rate))
         return moving
 
     @staticmethod
@@ -62,7 +83,7 @@ class _Control:
         """Noise cuts a ramp that is only just seen to move into pieces that look like steps."""
         middle, threshold = (first + end) // 2, self.threshold[first]
         drift = abs(self.level(middle, end) - self.level(first, middle))
-        is_ramp = drift > threshold * max(0.4, (end - first) / (12 * self._reach))
+        is_ramp = drift > threshold * max(_RAMP_DRIFT, (end - first) / (_RAMP_ROWS * self._reach))
         return end - first >= 4 * self._reach and not is_ramp
 
     def is_at(self, row: int, level: float) -> bool:
@@ -82,26 +103,19 @@ def find_points(
     if not np.isfinite(roles["heater_power"]).any():
         return [], ["the heater power has no readings"]
     most = float(np.nanpercentile(np.abs(roles["heater_power"]), 99.9))
-    controls = [power := _Control(roles["heater_power"], 0.002 * most, _POWER_STEP)]
+    controls = [power := _Control(roles["heater_power"], _POWER_FLOOR * most, _POWER_STEP)]
     if "tilt" in roles and np.isfinite(roles["tilt"]).any():
         controls.append(_Control(roles["tilt"], _TILT_STEP, 0.0))
     gaps = np.diff(run.time)
-    long = max(_LONG_GAP, 20 * float(np.median(gaps))) if gaps.size else math.inf
+    long = max(_LONG_GAP, _GAP_IN_ROWS * float(np.median(gaps))) if gaps.size else math.inf
     breaks = [0, *(np.flatnonzero(gaps > long) + 1).tolist(), run.time.size]
     still = ~np.logical_or.reduce([control.is_moving() for control in controls])
 
-    nothing, steps = max(0.005 * most, float(power.threshold.min()) / 2), list[Step]()
+    nothing, steps = max(_NO_POWER * most, float(power.threshold.min()) / 2), list[Step]()
     for start, stop in pairwise(breaks):
-        steps += [
-            Step(
-                first,
-                end,
-                power.level(first, end),
-                controls[-1].level(first, end) * (len(controls) > 1),
-                start,
-            )
-            for first, end in _plateaus(controls, still, start, stop)
-        ]
+        for rows in _plateaus(controls, still, start, stop):
+            tilt = controls[1].level(*rows) if controls[1:] else 0.0
+            steps.append(Step(*rows, power.level(*rows), tilt, start))
     steps = [step for step in steps if step.power > nothing]
     passed_over = int((power.smooth > nothing).sum()) - sum(s.end - s.first for s in steps)
     lag = response_time(run.time, roles["evaporator"], steps)
@@ -109,11 +123,13 @@ def find_points(
         steps, run.time, np.where(power.is_lost, np.nan, power.smooth), lag
     )
     spans = [before_the_next(step, run.time, roles["evaporator"], power.smooth) for step in steps]
-    warnings = [
-        f"{passed_over} of {run.time.size} rows lie in ramps, gaps or steps of under "
-        f"{_FEWEST_ROWS} rows, and give no point; list the `steps` in the map, or if each row is "
-        "a point, add `rows: points`"
-    ] * (passed_over > 0.1 * run.time.size)
+    warnings = []
+    if passed_over > _PASSED_OVER * run.time.size:
+        warnings.append(
+            f"{passed_over} of {run.time.size} rows lie in ramps, gaps or steps of under "
+            f"{_FEWEST_ROWS} rows, and give no point; list the `steps` in the map, or if each "
+            "row is a point, add `rows: points`"
+        )
     for step in steps:
         low, high = np.percentile(power.smooth[step.first : step.end], [5, 95])
         if high - low > 2 * _POWER_STEP * high + 2 * float(power.threshold.min()):
@@ -183,12 +199,12 @@ def _judge(
     last = slice(min(int(np.searchsorted(time, time[-1] - length)), time.size - 3), None)
     allowed = {n: n.tolerance(values, settings.tolerance) for n, values in watched.items()}
     status: Status = "unsettled"
-    reason = None
+    reason, rule = None, ""
     for rows in detector.replay(time, watched):
         moved = {n: abs(valid_mean(v[rows]) - valid_mean(v[last])) for n, v in watched.items()}
         name = worst_of({n: float(np.nan_to_num(moved[n])) / allowed[n] for n in moved})
         if not moved[name] > allowed[name]:
-            status, reason = "steady", detector.reason
+            status, reason, rule = "steady", detector.reason, detector.rule
             break
         reason = f"{name.name} had seemed settled, and then moved by {moved[name]:.2f} K"
     if status != "steady" and settings.rule == "settling" and watched:
@@ -205,16 +221,23 @@ def _judge(
             reason = f"{name.name} was still moving; a tolerance of {needed:.2g} K would accept it"
     window = (float(min(time[-1] - length, time[-3])), float(time[-1]))
     return Point(
-        status, {}, float(time[0]), window, reason or detector.reason, {}, settings.tolerance
+        status,
+        {},
+        float(time[0]),
+        window,
+        reason or detector.reason,
+        {},
+        settings.tolerance,
+        rule=rule,
     )
 
 
 def _left_to_move(time: Series, values: Series, lag: float) -> float:
-    """By the last third of a step. A live rule must be surer, since it cannot look back."""
+    """What is left of a step, by its last third. Unlike a live rule, this can look back."""
     sixth = float(time[-1] - time[0]) / 6
     edges = np.searchsorted(time, time[-1] - sixth * np.array([3, 2, 1]))
     early, middle, late = (valid_mean(part) for part in np.split(values, edges)[1:])
     # The tail of an exponential of this lag has so much left; a slower one shows in the ratio.
     ratio = (late - middle) / (middle - early) if middle != early else 0.0
-    fall = max(math.exp(-sixth / lag) if lag and sixth else 0.0, min(ratio, 0.75), 0.5)
+    fall = max(math.exp(-sixth / lag) if lag and sixth else 0.0, min(ratio, _FALLS[1]), _FALLS[0])
     return float(np.nan_to_num(abs(late - middle) * fall / (1 - fall + 1e-9), nan=math.inf))

@@ -1,4 +1,9 @@
-"""Learns how a bench answers its heater, from whatever power it is given."""
+"""Identifies how a bench answers its heater, from whatever power it is given.
+
+The samples are averaged over short intervals, which feed the heat balance of balance.py. A finished
+step is also fitted with two lags, and tested for a slow tail. The numbers were tuned on
+`benchmarks.boost`.
+"""
 
 import math
 from collections import deque
@@ -7,20 +12,44 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.run import Series
+from analysis.run import Point, Series
+from analysis.signals import two_lags
 from analysis.signals.balance import BlockSamples, HeatBalanceFilter, IntervalMean
 from analysis.signals.tail import TailEstimator
 from analysis.zones import HeatPath
 
-_USUAL_RISE = 80.0  # K, at a bench's most power
-_SHORTEST_INTERVAL, _LONGEST_INTERVAL = 4.0, 40.0
-_LONGEST_GAP, _KEPT_INTERVALS = 120.0, 5000
-_LEAST_NOISE, _NOISE_MEMORY = 0.004, 40  # K, and samples
-_SURPRISING = 5.0
-_LOOSER, _LOOSER_ELSEWHERE = 0.005, 0.2
-_CLEAR_MOVE = 1.0  # K
-_READABLE, _TURN, _TURN_SHARE, _OSCILLATING = 0.5, 0.6, 0.08, 3  # K; K, or of Te - Tc; turns
-_PROVEN_BY, _DISPROVEN_BY = 1.0, 3.0  # K that Te has moved; the log of a chance
+_USUAL_RISE = 80.0  # K at a bench's most power: the prior of its gain
+
+# The intervals, which grow after a change of power, as the response slows.
+_SHORTEST_INTERVAL = 4.0  # s
+_LONGEST_INTERVAL = 40.0  # s
+_INTERVALS_SINCE_A_CHANGE = 12
+_KEPT_INTERVALS = 5000  # two days' worth
+_POWER_CHANGE = 0.02  # of the power; less is the mains' wander
+_POWER_FLOOR = 0.003  # of the most power; less is a meter's noise
+_LONGEST_GAP = 120.0  # s without a reading, after which the block's state is not known
+_GAP_IN_SAMPLES = 5  # the same, for a slow logger
+_PACE_MEMORY = 10  # samples, over which the sample interval is averaged
+
+_LEAST_NOISE = 0.004  # K; no thermometer's mean is better
+_FIRST_NOISE = 0.01  # K², assumed for the first few samples
+_NOISE_MEMORY = 40  # samples
+_LATE = 0.03  # of the setpoint; a power that is further off has not arrived
+_STILL_MOVING = 0.002  # of the setpoint in a sample; one that moves less is not on its way
+
+_SURPRISING = 5.0  # σ of innovation; the bench has then changed, as when boiling starts
+_LOOSER = 0.005  # the share by which the pipe may differ at a new power
+_LOOSER_ELSEWHERE = 0.2  # the same, at a new tilt or after a surprise
+_PROVEN_BY = 1.0  # K that Te must move before an earlier day's filter is trusted
+_DISPROVEN_BY = 3.0  # log odds by which a fresh filter must then be better, to replace it
+
+_CLEAR_MOVE = 1.0  # K of Te; a smaller step is lost in the drift
+_CLEAR_SHARE = 0.3  # of the last point's move, which stands until this one has made so much
+_READABLE = 0.5  # K that Te - Tc must move, for the outflow to be read from it
+_TURN = 0.6  # K by which Te - Tc must turn back, for that to be no noise
+_TURN_SHARE = 0.08  # of Te - Tc: the same, where that is more
+_OSCILLATING = 3  # turns in one point; the start of boiling makes up to two
+_MASS_BEYOND_PIPE = 2.5  # the whole time constant over the block's own
 
 
 class Trend(NamedTuple):
@@ -37,7 +66,7 @@ class ResponseEstimator:
     def __init__(self, most_power: float) -> None:
         self._most_power = most_power
         self.intervals: deque[tuple[float, IntervalMean]] = deque(maxlen=_KEPT_INTERVALS)
-        """Since the point began, each with the time of its end."""
+        """The intervals since the point began, each with the time of its end."""
         self.updates, self.interval, self._noise = 0, 0.0, 0.0
         self._behind = self._stepped = 0.0
         self._balance: HeatBalanceFilter | None = None
@@ -49,10 +78,12 @@ class ResponseEstimator:
         self.points, self.turns, self._has_difference, self._widest = 0, 0, False, 0.0
         """How many points have begun; how often Te - Tc has turned back in this one."""
         self._heading = self._furthest = 0.0
+        self.last_step: tuple[two_lags.TwoLags, float] | None = None
+        """The fit of the latest point, if it was a step, and the block's own time constant."""
         self.begin_again()
 
     def begin_again(self) -> None:
-        """What follows is of another day, and perhaps of a bench that has been changed."""
+        """Forgets the readings, since those that follow are of another day."""
         self._time, self._samples, self._path = math.nan, 0, HeatPath()
         self.intervals.clear()
         self.tail.forget_steps()
@@ -77,23 +108,24 @@ class ResponseEstimator:
         if math.isnan(sum(row)):
             return
         passed, self._time = time - self._time, time
-        if not passed <= max(_LONGEST_GAP, 5 * self.interval or math.inf):
+        if not passed <= max(_LONGEST_GAP, _GAP_IN_SAMPLES * self.interval or math.inf):
             self._initialise(row, path.is_wall_to_wall)
             return
-        self.interval += (passed - self.interval) / 10 if self.interval else passed
+        self.interval += (passed - self.interval) / _PACE_MEMORY if self.interval else passed
         self._time_the_heater(setpoint, power, passed)
-        if abs(power - self._power) > 0.02 * self._power + 0.003 * self._most_power:
+        if abs(power - self._power) > _POWER_CHANGE * self._power + _POWER_FLOOR * self._most_power:
             self._power, self._changed_at = power, time
         # A power is set just after one sample and holds until the next; temperatures move on.
         halfway = ((now + was) / 2 for now, was in zip(row[1:], self._recent[-1][1:], strict=True))
         self._rows.append((power, *halfway))
         self._measure_noise(row)
-        wanted = min(max((time - self._changed_at) / 12, _SHORTEST_INTERVAL), _LONGEST_INTERVAL)
-        if time - self._began >= wanted - 0.1 * passed:
+        wanted = (time - self._changed_at) / _INTERVALS_SINCE_A_CHANGE
+        wanted = min(max(wanted, _SHORTEST_INTERVAL), _LONGEST_INTERVAL)
+        if time - self._began >= wanted - 0.1 * passed:  # the clock's jitter costs no sample
             self._update()
 
     def begin_point(self, is_elsewhere: bool) -> None:
-        """Elsewhere, more than the power has changed."""
+        """`is_elsewhere` says that more than the power has changed."""
         self._move, self._widest = self.move, self._widest_so_far()
         self.points, self.turns, self._heading = self.points + 1, 0, 0.0
         if self.intervals:
@@ -105,15 +137,34 @@ class ResponseEstimator:
         if self._balance:
             self._balance.loosen(_LOOSER_ELSEWHERE if is_elsewhere else _LOOSER)
 
+    def end_point(self, point: Point) -> None:
+        """Fits a finished point, which shows where the mass is and how large the tail."""
+        self.last_step = None
+        if point.status not in ("steady", "unsettled") or not (point.window and self.intervals):
+            return
+        (start, first), (_, last) = self.intervals[0], self.intervals[-1]
+        is_a_step = abs(last.evaporator - first.evaporator) > _CLEAR_MOVE
+        is_a_step &= abs(last.power - first.power) > _POWER_CHANGE * last.power
+        if not (is_a_step and (lags := two_lags.fit([mean for _, mean in self.intervals]))):
+            return
+        blocks = self.blocks(0.0)
+        block_lag = float(np.median(blocks.time_constant(*self.move))) if blocks else 0.0
+        self.last_step = lags, block_lag
+        self.is_mass_beyond_pipe |= 0 < _MASS_BEYOND_PIPE * block_lag < lags.main
+        if not point.was_boosted:  # so that a boost need not wait to find the tail
+            self.tail.is_level(
+                self.intervals, start + 2 * lags.main, point.window, lags.main, math.inf
+            )
+
     @property
     def can_be_steered(self) -> bool:
-        """A Te - Tc that grows only at a later point may be a wick that dries."""
+        """Whether a boost may go by it. A Te - Tc that grows only later may be a drying wick."""
         widest = self._widest if self.points > 1 else self._widest_so_far()
         is_readable = widest >= _READABLE or not self._has_difference
         return is_readable and not (self.is_oscillating or self.is_mass_beyond_pipe or self.turns)
 
     def blocks(self, span: float) -> BlockSamples | None:
-        """None until it is known; and what is known from another day must first prove true.
+        """The block, or None until it is known. An earlier day's must first prove true.
 
         The outflow is freed of the latest reading's noise, by a line over `span` seconds."""
         if not (self._balance and self.intervals) or self._fresh_filter:
@@ -135,12 +186,12 @@ class ResponseEstimator:
             return self._move
         first, last = self.intervals[0][1], self.intervals[-1][1]
         warming = last.evaporator - first.evaporator
-        if abs(warming) < max(_CLEAR_MOVE, 0.3 * abs(self._move[0])):
+        if abs(warming) < max(_CLEAR_MOVE, _CLEAR_SHARE * abs(self._move[0])):
             return self._move
         return warming, last.difference - first.difference
 
     def trend(self, span: float) -> Trend:
-        """By straight lines through the last so many seconds."""
+        """Fits straight lines through the last so many seconds."""
         rows: list[tuple[float, ...]] = []
         for end, mean in reversed(self.intervals):
             if len(rows) >= 3 and self._time - end >= span:
@@ -173,7 +224,7 @@ class ResponseEstimator:
             self.is_oscillating |= self.turns >= _OSCILLATING
 
     def _initialise(self, row: tuple[float, ...], has_difference: bool) -> None:
-        """At the start, and after a time in which nothing was seen."""
+        """Starts the filters: at first, and after a time in which nothing was seen."""
         first = IntervalMean(0.0, row[0], row[1], row[2], row[3], 1.0)
         self._recent.clear()
         self._recent.append(row)
@@ -195,12 +246,12 @@ class ResponseEstimator:
         self._stepped, self._set = self._stepped + abs(setpoint - self._set), setpoint
         miss, before = abs(setpoint - power), self._miss
         # A supply that has given all it can, or mains that dip, are not late.
-        if miss > 0.03 * setpoint and abs(miss - before) > 0.002 * setpoint:
+        if miss > _LATE * setpoint and abs(miss - before) > _STILL_MOVING * setpoint:
             self._behind += miss * passed
         self._miss = miss
 
     def _measure_noise(self, row: tuple[float, ...]) -> None:
-        """By third differences, which a smooth curve hardly reaches."""
+        """Estimates Te's variance by third differences, whose weights' squares add up to 20."""
         self._recent.append(row)
         if len(self._recent) == 4:
             a, b, c, d = (each[1] for each in self._recent)
@@ -210,7 +261,9 @@ class ResponseEstimator:
     def _update(self) -> None:
         assert self._balance
         power, hot, difference, over_sink = np.mean(self._rows, axis=0).tolist()
-        noise = self._noise / len(self._rows) + _LEAST_NOISE**2 if self._samples > 4 else 0.01
+        noise = (
+            self._noise / len(self._rows) + _LEAST_NOISE**2 if self._samples > 4 else _FIRST_NOISE
+        )
         mean = IntervalMean(self._time - self._began, power, hot, difference, over_sink, noise)
         self.intervals.append((self._time, mean))
         self._rows, self._began, self.updates = [], self._time, self.updates + 1

@@ -1,4 +1,10 @@
-"""Whether a sensor's reading can be believed, or it is open, frozen or implausible."""
+"""Whether a sensor's reading can be believed, or it is open, frozen or implausible.
+
+Three kinds of test are made. Range and rate checks find what no wall could do. A run of equal
+readings is a hypothesis test, with the chance of noise.py and a Bonferroni correction for the
+number of sensors. And heated.py sets each guard against its zone's power. The numbers were tuned on
+`benchmarks.guards`, `faults` and `mixtures`.
+"""
 
 import math
 from collections import deque
@@ -8,31 +14,41 @@ from typing import NamedTuple
 
 from analysis.channels import HEATED_ROLES, WALL_ROLES
 from analysis.run import RoleMeans
-from analysis.signals.estimate import BenchEstimate, Sensor
+from analysis.signals.estimate import BenchEstimate
 from analysis.signals.heated import HeatedSensor, ZoneState
+from analysis.signals.noise import Sensor
 from analysis.signals.placement import Placement
 from analysis.units import show
 from analysis.zones import USUAL_ROOM, Zone
 
 NO_READING = "has no reading"
-_FROZEN_SAMPLES, _FROZEN_TIME = 15, 20.0
+_REVERSED = "reads an implausible {}, as if wired in reverse"
+_FAR_BELOW = "reads an implausible {}, far below all else"
+
+# Frozen.
+_FROZEN_SAMPLES = 15  # repeats of one reading, at the least
+_FROZEN_TIME = 20.0  # s, at the least, since a fast logger may repeat a slower instrument
 _NEVER_MOVED = 45  # samples, by when the noise of the other channels is known
 _FALSE_FREEZES = 1e-10  # a sample, over all sensors: under one in a thousand weeks, at one a second
 _FALSE_STICKS = 0.25  # a window, over all sensors and samples; each costs part of a window's time
-_HARMLESS_REST = 3.0  # s
+_HARMLESS_REST = 3.0  # s; a shorter one cannot move a window's mean
 _KEPT_STICKS = 1000
-_JUMP, _JUMP_RATE = 20.0, 10.0  # K, and K/s, that no wall or coolant can make between samples
-_FIRST_CHANGES = 3  # until a sensor has made more, its level may be a power-on value
-_COLDER_THAN_SINK, _COLDER_THAN_COOLANT = 5.0, 2.0
-_COLDER_THAN_ALL = 15.0  # K below every thermometer and any room, which no tap water explains
-_FAR_COLDER_THAN_ALL = 80.0  # K; the same for a first reading, which a chiller might explain
-_WARMED = ("adiabatic", "condenser", "coolant_out")
-_REVERSED = "reads an implausible {}, as if wired in reverse"
-_FAR_BELOW = "reads an implausible {}, far below all else"
-_LEFT_BEHIND, _LEFT_BEHIND_STEPS = 1.5, 8  # K, and steps of its resolution
+_LEFT_BEHIND = 1.5  # K by which the rest of its section has moved, which no draught explains
+_LEFT_BEHIND_STEPS = 8  # noise floors: the same
 _MOST_PEERS = 4  # more would say no more, and a section may have a hundred
 _POWER_DROP = 0.7  # of the power before; a heater's electrical pickup may end with it
 _NEAR_A_DROP = 30.0  # s either way, since a wattmeter may lag and a variac takes time
+_OFF = 0.01  # of a zone's most power, under which it is not heated
+
+# Implausible.
+_JUMP = 20.0  # K between two samples, which no wall or coolant can make at
+_JUMP_RATE = 10.0  # K/s
+_FIRST_CHANGES = 3  # until a sensor has made more, its level may be a power-on value
+_COLDER_THAN_SINK = 5.0  # K; more than two poor thermocouples may disagree by
+_COLDER_THAN_COOLANT = 2.0  # K; less will do for those that the coolant itself surrounds
+_COLDER_THAN_ALL = 15.0  # K below every thermometer and any room, which no tap water explains
+_FAR_COLDER_THAN_ALL = 80.0  # K; the same for a first reading, which a chiller might explain
+_WARMED = ("adiabatic", "condenser", "coolant_out")
 
 
 class _Miswiring(NamedTuple):
@@ -78,7 +94,7 @@ class SensorChecks:
         self._unheated = dict.fromkeys(self._on_a_zone, math.nan)
         self._miswired: dict[Sensor, _Miswiring] = {}
         self._peers_then: dict[Sensor, list[tuple[Sensor, float]]] = {}
-        """For one that rests: others of its section, and what they read when its rest began."""
+        """The peers of each resting sensor, and what they read when its rest began."""
         self._sticks: deque[tuple[float, float]] = deque(maxlen=_KEPT_STICKS)
         """When a channel that enters results rested, and the chance that a sound one would."""
         self._highest_powers, self._dropped_at = [0.0] * len(zones), -math.inf
@@ -87,7 +103,7 @@ class SensorChecks:
         self._by_temperature: list[tuple[float, Sensor]] | None = None
         self.left_out: set[str] = set()
         self.confirmed_at: dict[str, float] = {}
-        """By channel: when it last had a fault that took time to show, and so is no glitch."""
+        """When each channel last had a fault that took time to show, and so is no glitch."""
 
     def _check_for(self, name: str, zone: Zone) -> HeatedSensor:
         sensor = self._estimate.sensors[name]
@@ -96,16 +112,16 @@ class SensorChecks:
         return HeatedSensor(sensor, zone.most_power, self._estimate, neighbours, is_above_condenser)
 
     def _neighbours(self, sensor: Sensor) -> list[Sensor]:
-        """The thermometers of its instrument."""
+        """The thermometers of this sensor's instrument."""
         instrument = sensor.channel.source.partition(".")[0]
         return [s for s in self._thermometers if s.channel.source.startswith(instrument + ".")]
 
     def end_sample(self, time: float, roles: RoleMeans, states: list[ZoneState]) -> None:
-        """The next sample's readings are set against these."""
+        """Keeps this sample's roles and zones, which the next one's readings are set against."""
         self._roles, self._states, self._by_temperature = roles, states, None
         self._is_heated = False
         for number, (power, _) in enumerate(states):
-            least, highest = 0.01 * self._zones[number].most_power, self._highest_powers[number]
+            least, highest = _OFF * self._zones[number].most_power, self._highest_powers[number]
             self._is_heated |= power > least
             if highest > least and power < _POWER_DROP * highest:
                 self._highest_powers[number], self._dropped_at = power, time
@@ -147,7 +163,7 @@ class SensorChecks:
         return None
 
     def has_stuck(self, since: float, samples: int) -> bool:
-        """In a window of so many samples, a channel rested for longer than any is likely to."""
+        """Whether a channel rested for longer than any is likely to, in so many samples."""
         unlikely = _FALSE_STICKS / (len(self._in_results) * samples or 1)
         return any(time >= since and chance < unlikely for time, chance in self._sticks)
 
@@ -191,7 +207,7 @@ class SensorChecks:
         return self._is_left_behind(sensor) or self._has_never_moved(sensor)
 
     def _peers(self, sensor: Sensor) -> list[Sensor]:
-        """Others of its section; or for a lone adiabatic one, one from either side of it."""
+        """The other sensors of its section; or for a lone adiabatic one, one from either side."""
         by_role, role = self._estimate.by_role, sensor.channel.role or ""
         peers = [peer for peer in by_role[role][: _MOST_PEERS + 1] if peer is not sensor]
         if not peers and role == "adiabatic" and {"evaporator", "condenser"} <= by_role.keys():
@@ -199,7 +215,7 @@ class SensorChecks:
         return peers
 
     def _has_never_moved(self, sensor: Sensor) -> bool:
-        """Although the noise of its instrument keeps every other thermometer moving."""
+        """Whether it alone has never changed, on an instrument whose noise moves all the rest."""
         if sensor.changes or sensor.repeats < _NEVER_MOVED or sensor not in self._in_results:
             return False
         others = [other for other in self._neighbours(sensor) if other is not sensor]
@@ -207,7 +223,7 @@ class SensorChecks:
         return sensor.is_temperature and (is_noisy or sensor.channel.name in self.left_out)
 
     def _is_left_behind(self, sensor: Sensor) -> bool:
-        """The rest of its section has moved on, which shows up a coarse logger's frozen channel.
+        """Whether the sensor's peers have moved on, which shows up a coarse logger's frozen one.
 
         A single other one that cools at a steady power has more likely come off."""
         moves = [
@@ -260,7 +276,7 @@ class SensorChecks:
         return abs(value - usual) < abs(sensor.good - usual)
 
     def _is_reversed(self, sensor: Sensor, value: float) -> bool:
-        """Such a thermocouple falls as it is heated, and so soon reads below its sink."""
+        """A reversed thermocouple falls as it is heated, and so soon reads below its sink."""
         role, roles, sinks = sensor.channel.role, self._roles, self._states[0].sinks
         if role in _WARMED and value < sensor.first - _COLDER_THAN_COOLANT:
             coldest = value + _COLDER_THAN_COOLANT
@@ -295,7 +311,7 @@ class SensorChecks:
         return min(USUAL_ROOM, next(others, math.inf), math.inf if math.isnan(coolant) else coolant)
 
     def _thermometers_by_temperature(self) -> list[tuple[float, Sensor]]:
-        """Of those that are believed, coldest first."""
+        """The thermometers that are believed, coldest first."""
         if self._by_temperature is None:
             used = (s for s in self._thermometers if s.channel.name not in self.left_out)
             read = ((sensor.good, sensor) for sensor in used if not math.isnan(sensor.good))

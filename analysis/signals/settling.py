@@ -1,5 +1,13 @@
-"""The `settling` rule: is the mean of the window that ends now close enough to where it ends?"""
+"""The `settling` rule: a sequential test of whether the latest window's mean is the final value.
 
+    steady when  P(|final - mean| > tolerance) < risk,  risk = 0.3 · min(t / t_mature, 1)²
+
+The probability is the forecast's. The window must also neither drift nor wander, and the verdict
+must come twice in a row. It assumes that nothing is still to come which has not begun. See
+docs/methods.md. The numbers were tuned on `benchmarks.steady_rule`.
+"""
+
+import logging
 import math
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -8,30 +16,53 @@ import numpy as np
 
 from analysis.run import Series
 from analysis.signals import windows
-from analysis.signals.estimate import BenchEstimate, SlowResponse, rise_time
-from analysis.signals.forecast import FEWEST_SAMPLES, Forecast, forecast
+from analysis.signals.estimate import BenchEstimate, SlowResponse
+from analysis.signals.forecast import CLEAR_STEP, FEWEST_SAMPLES, Forecast, forecast
+from analysis.signals.time_constants import rise_time
 from analysis.signals.watched import ALONE, OVER_ROOM, Signal, worst_of
 from analysis.signals.windows import Swing
 from analysis.units import show_duration
 
-_PACE, _PACE_WHILE_FAR, _SLOWEST_PACE = 1.025, 1.07, 1.4
-"""Times the time since the step."""
-_FAR = 0.6  # the chance of being outside the tolerance
-_CONFIRMING_EVALUATIONS, _FULL_EVALUATION_EVERY = 2, 8
-_MOST_RISK, _LEAST_RISK = 0.3, 1e-4
-_MATURE_TIME, _MATURE_SAMPLES = 2500.0, 750
-_MATURE_RISES, _MATURE_RISES_IF_KNOWN, _CYCLES_TO_WATCH = 40.0, 10.0, 3.0
-_MATURE_TAILS, _QUIET_WAIT = 2.0, 600.0
-_WANDER_SHARE, _LATE_WANDER_SHARE = 0.4, 0.65  # of the tolerance, for one standard deviation
+# When to evaluate again, as a multiple of the time since the step. Each costs a millisecond.
+_PACE = 1.025  # near the end, so that at most 2.5 % of the wait is lost
+_PACE_WHILE_FAR = 1.07
+_SLOWEST_PACE = 1.4
+_SLOWEST_LAG = 10  # the time so far over a lag that is still far off, at the most
+_EARLIEST = 0.8  # of the averaging time, before which no window can be ready
+_FAR = 0.6  # the chance of being outside the tolerance, above which no window is looked into
+_CONFIRMING_EVALUATIONS = 2  # in a row, so that one lucky fit decides nothing
+_FULL_EVALUATION_EVERY = 8  # evaluations; the others stop at the first signal that fails
+_RISE_AGAIN = 1.3  # times the time at which the rise time was last worked out
+
+# The accepted risk, and the time in which it grows to its most.
+_MOST_RISK = 0.3  # the forecast is cautious: about 1 point in 100 then proves wrong
+_LEAST_RISK = 1e-4
+_MATURE_TIME = 2500.0  # s, in which the tail of a usual bench has shown
+_MATURE_SAMPLES = 750  # at least, so that a slow logger is given longer
+_MATURE_RISES = 40.0  # rise times, for a fast bench that is not known yet
+_MATURE_RISES_IF_KNOWN = 10.0  # time constants, once an earlier point has shown its tail
+_MATURE_TAILS = 2.0  # time constants of that tail
+_LONG_TAIL = 4  # times the main time constant; no slower lag is then expected
+_CYCLES_TO_WATCH = 3.0  # of a slow swing that an earlier point showed
+_QUIET_WAIT = 600.0  # s for a step that does not show, which may be late in coming
+_QUIET_SHARE = 0.25  # of the timeout, at the most
+
+# A slow, uneven swing.
+_WANDER_SHARE = 0.4  # of the tolerance, for one standard deviation of the window's mean
+_LATE_WANDER_SHARE = 0.65  # the same, once waiting longer is unlikely to help
+_LATE = 0.7  # of the timeout, from when the whole wait may be the window
+_RISEN = 10  # the rise is over when the tolerance is this many times what is left of it
+_RISING_PARTS = 6  # the first of so many parts of the wait is never part of such a window
+
 _MAY_MOVE = "may still move by"
 _WANDERS = "wanders by more than the tolerance allows, so raise that; its means vary by"
-
+_LOG = logging.getLogger("heatrig.steady")
 Seen = Mapping[Signal, Series]
 
 
 class _Evaluation(NamedTuple):
     chance: float
-    """Of the window's mean being further than the tolerance from the final value."""
+    """The chance of the window's mean being further than the tolerance from the final value."""
     distance: float
     remark: str = _MAY_MOVE
 
@@ -42,22 +73,22 @@ def _worst(evaluations: Mapping[Signal, _Evaluation]) -> Signal:
 
 class SettlingRule:
     def __init__(
-        self, tolerance: float, average: float, timeout: float, estimate: BenchEstimate | None
+        self, tolerance: float, average: float, timeout: float, estimate: BenchEstimate
     ) -> None:
         self._tolerance, self._average = tolerance, average
-        self._time_constant = estimate and estimate.time_constant
-        self._late = min(_MATURE_TIME, 0.7 * timeout)
-        self.quiet_wait = min(self._time_constant or _QUIET_WAIT, timeout / 4)
-        """How long it waits for a step that does not show."""
-        self.least_wait = min(_CYCLES_TO_WATCH * estimate.cycle, self._late) if estimate else 0.0
-        self._tail = estimate.tail if estimate else 0.0
-        self._has_long_tail = self._tail > 4 * (self._time_constant or math.inf)
+        self._time_constant = estimate.time_constant
+        self._late = min(_MATURE_TIME, _LATE * timeout)
+        self.quiet_wait = min(self._time_constant or _QUIET_WAIT, _QUIET_SHARE * timeout)
+        """How long the rule waits for a step that does not show."""
+        self.least_wait = min(_CYCLES_TO_WATCH * estimate.cycle, self._late)
+        self._tail = estimate.tail
+        self._has_long_tail = self._tail > _LONG_TAIL * (self._time_constant or math.inf)
         self._own_ends: dict[Signal, tuple[Forecast, float]] = {}
         self._evaluations = self._agreeing = 0
         self._slowest_signal: Signal | None = None
         self._rise = self._rise_found_at = 0.0
-        self.length = average
-        """Of the window that was last judged."""
+        self.rule, self.length = "settling", average
+        """The length of the window that was last judged."""
         self.finding, self.distance = "too few readings to judge", math.inf
         self._cycle, self.is_near, self.pace = 0.0, False, _PACE_WHILE_FAR
 
@@ -82,11 +113,15 @@ class SettlingRule:
         left = abs(ends[signal].left_from(windows.last_mean(time, series[signal], length))[0])
         is_steady = is_judged and chance < self._accepted_risk(time, series)
         if is_steady:
-            remark, self.distance = "settled, to about", left
+            remark, self.distance, self.rule = "settled, to about", left, "settling"
         elif elapsed >= self._late and (late := self._judge_wander(time, series, allowed)):
             length, signal, (chance, self.distance, remark) = late
             self.is_near = is_steady = not chance
-        self.finding = f"{signal.name} {remark} {self.distance:.2f} K"
+            self.rule = "wander"
+        self.finding = f"{signal.name} {remark} {self.distance:.2f} {signal.unit}".rstrip()
+        _LOG.debug(
+            "after %.0f s, %s; chance %.2g, steady: %s", elapsed, self.finding, chance, is_steady
+        )
         if is_steady and length > self._average:
             self.finding += f", averaged over {show_duration(length)} for whole cycles"
         self._agreeing = self._agreeing + 1 if is_steady else 0
@@ -102,12 +137,14 @@ class SettlingRule:
             return False
         # With no step in sight yet, it may only be late in coming.
         spans = (np.nanmax(values) - np.nanmin(values) for values in series.values())
-        return elapsed >= self.quiet_wait or any(span > 5 * self._tolerance for span in spans)
+        return elapsed >= self.quiet_wait or any(
+            span > CLEAR_STEP * self._tolerance for span in spans
+        )
 
     def _forecasts(
         self, time: Series, series: Seen, allowed: Mapping[Signal, float]
     ) -> tuple[dict[Signal, Forecast], dict[Signal, _Evaluation]] | None:
-        """One signal that is not there yet decides it, so the last such is asked first.
+        """Forecasts the slowest signal first, since one that is not there yet decides it.
 
         Now and then all are asked, so that the distance shown is the furthest."""
         ends, evaluations, elapsed = {}, {}, float(time[-1] - time[0])
@@ -116,6 +153,7 @@ class SettlingRule:
                 return None
             self._own_ends[signal] = end, elapsed
             end = end.knowing(self._tail / elapsed, self._has_long_tail) if self._tail else end
+            # A longer window, which a swing may call for, could be nearer to the end.
             spans = (self._average, elapsed / 8, elapsed / 3)
             means = [windows.last_mean(time, series[signal], span) for span in spans]
             chance = min(end.chance_beyond(mean, allowed[signal]) for mean in means)
@@ -155,9 +193,9 @@ class SettlingRule:
             return None
         elapsed, evaluations = float(time[-1] - time[0]), {}
         step = max(float(np.nanmax(values) - np.nanmin(values)) for values in series.values())
-        risen = self._rise_time(time, series) * math.log(max(10 * step / self._tolerance, 1.0))
+        risen = self._rise_time(time, series) * math.log(max(_RISEN * step / self._tolerance, 1.0))
         longest = windows.longest_window(self._average, elapsed / time.size)
-        length = min(elapsed - max(risen, elapsed / 6), longest)
+        length = min(elapsed - max(risen, elapsed / _RISING_PARTS), longest)
         if length < max(min(elapsed / 2, longest), self._average):
             return None
         # One window must serve all, so it is the one that suits the largest swing.
@@ -182,15 +220,15 @@ class SettlingRule:
         return swings
 
     def _far_pace(self, elapsed: float, tolerances_left: float) -> float:
-        """A lag that has so much left needs at least so much longer."""
-        early = 0.8 * self._average / elapsed
-        pace = max(1 + math.log(max(tolerances_left, 1.0)) / 10, early, _PACE_WHILE_FAR)
+        """When to evaluate again: a lag that has so much left needs at least so much longer."""
+        early = _EARLIEST * self._average / elapsed
+        pace = max(1 + math.log(max(tolerances_left, 1.0)) / _SLOWEST_LAG, early, _PACE_WHILE_FAR)
         return min(pace, _SLOWEST_PACE)
 
     def _rise_time(self, time: Series, series: Seen) -> float:
-        """It changes little once the end is near, so it is seldom worked out again."""
-        if (elapsed := float(time[-1] - time[0])) > 1.3 * self._rise_found_at:
-            rises = (rise_time(time, s, 5 * self._tolerance) for s in series.values())
+        """The rise time changes little once the end is near, so it is seldom worked out again."""
+        if (elapsed := float(time[-1] - time[0])) > _RISE_AGAIN * self._rise_found_at:
+            rises = (rise_time(time, s, CLEAR_STEP * self._tolerance) for s in series.values())
             self._rise, self._rise_found_at = max(filter(None, rises), default=0.0), elapsed
         return self._rise
 
@@ -222,6 +260,6 @@ def _judge(
 
 def _may_be_a_crest(time: Series, values: Series, tolerance: float) -> bool:
     """A room that cools can hide the end of a rise."""
-    rise = rise_time(time, values, 5 * tolerance)
+    rise = rise_time(time, values, CLEAR_STEP * tolerance)
     step = float(np.nanmax(values) - np.nanmin(values))
     return bool(rise and step * math.exp((time[0] - time[-1]) / rise) > tolerance / 2)

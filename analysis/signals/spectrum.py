@@ -1,4 +1,8 @@
-"""The spectrum of a channel that is sampled fast, by Welch's method."""
+"""The spectrum of a channel that is sampled fast, by Welch's method.
+
+The periodograms of overlapping, detrended, Hann-windowed segments are averaged. That assumes a
+swing whose frequency holds through the window.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -7,15 +11,18 @@ import numpy as np
 
 from analysis.run import Burst, Series
 
-_LONGEST_SEGMENT, _FEWEST = 20.0, 64  # s, samples
-_STANDS_OUT, _RISES = 6.0, 2.5  # times the median amplitude, and the lowest before it
-_MOST_SHOWN = 500
+_LONGEST_SEGMENT = 20.0  # s, which resolves 0.05 Hz
+_FEWEST = 64  # samples in a segment
+_SEGMENTS = 4  # side by side in the longest stretch, so that the noise is averaged
+_STANDS_OUT = 6.0  # times the median amplitude near it, which no peak of noise reaches
+_RISES = 2.5  # times the lowest amplitude before it, which a drift's slope does not
+_MOST_SHOWN = 500  # lines in a figure
 
 
 class Spectrum(NamedTuple):
     frequencies: Series
     amplitudes: Series
-    """Of a sine at each frequency."""
+    """The amplitude of a sine at each frequency."""
     sd: float
 
     @property
@@ -40,14 +47,14 @@ class Spectrum(NamedTuple):
 
 
 def spectrum_in(bursts: list[Burst], window: tuple[float, float]) -> Spectrum | None:
-    """From the stretches in the window that have no break."""
+    """The spectrum of those stretches in the window that have no break."""
     stretches = _stretches([b for b in bursts if window[0] <= b.time <= window[1]])
     if not stretches or (longest := max(map(len, stretches))) < _FEWEST:
         return None
     from scipy.signal import detrend, welch
 
     rate = next(b.rate for b in bursts if window[0] <= b.time)
-    size = int(min(max(longest // 4, _FEWEST), max(_LONGEST_SEGMENT * rate, _FEWEST)))
+    size = int(min(max(longest // _SEGMENTS, _FEWEST), max(_LONGEST_SEGMENT * rate, _FEWEST)))
     used = [values for values in stretches if len(values) >= size]
     parts = [welch(v, rate, nperseg=size, detrend=detrend, scaling="spectrum") for v in used]
     power = np.average([part[1] for part in parts], axis=0, weights=list(map(len, used)))

@@ -1,9 +1,10 @@
-"""The steady-state rules, which see only the past. docs/protocols.md says how they compare."""
+"""The steady-state rules, which see only the past. docs/methods.md has their equations."""
 
+import logging
 import math
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Self
 
 import numpy as np
@@ -11,16 +12,22 @@ from pydantic import BeforeValidator, model_validator
 
 from analysis import units
 from analysis.errors import FieldError
-from analysis.run import Series
+from analysis.run import Sample, Series
 from analysis.schema import POSITIVE, Duration, Section, TemperatureGap, one_of
 from analysis.signals import windows
-from analysis.signals.estimate import BenchEstimate, SlowResponse
-from analysis.signals.forecast import FEWEST_SAMPLES
+from analysis.signals.estimate import BenchEstimate
+from analysis.signals.forecast import CLEAR_STEP, FEWEST_SAMPLES
 from analysis.signals.settling import Seen, SettlingRule
+from analysis.signals.time_constants import decay_time, rise_time
 from analysis.signals.watched import Signal
 
-DEFAULT_TOLERANCE = 0.2
-_SAMPLES_TO_WAIT = 300
+DEFAULT_TOLERANCE = 0.2  # K; about a calibrated thermocouple's accuracy
+_SAMPLES_TO_WAIT = 300  # before a timeout that nobody chose, so that a slow logger has time
+_TIME_TO_SPARE = 1.5  # times the waits that a rule needs, for the restarts within them
+_PLAIN_PACE = 1.005  # times the time since the step, between evaluations of a plain rule
+_RETRIES_IN_A_WINDOW = 10  # after a steady window that its caller may have passed over
+_NEAR = 1.5  # tolerances; the time left is told as if at least so much were left
+_LOG = logging.getLogger("heatrig.steady")
 _NEEDS = {
     "settling": (),
     "dwell": ("time",),
@@ -44,13 +51,18 @@ class SteadySettings(Section):
     window: Duration | None = None
 
     @property
+    def has_timeout(self) -> bool:
+        """Whether the protocol gives one. If not, the timeout grows with the bench's slowness."""
+        return "timeout" in self.model_fields_set
+
+    @property
     def least_wait(self) -> float:
         return max(self.minimum or 0, self.time or 0, self.window or 0)
 
     def first_timeout(self, average: float, interval: float) -> float:
         """The timeout, before the bench's own slowness is known."""
-        needed = max(1.5 * (self.least_wait + 2 * average), _SAMPLES_TO_WAIT * interval)
-        return self.timeout if "timeout" in self.model_fields_set else max(self.timeout, needed)
+        needed = max(_TIME_TO_SPARE * (self.least_wait + 2 * average), _SAMPLES_TO_WAIT * interval)
+        return self.timeout if self.has_timeout else max(self.timeout, needed)
 
     @model_validator(mode="after")
     def _fits_its_rule(self) -> Self:
@@ -60,7 +72,7 @@ class SteadySettings(Section):
             if key not in _NEEDS[self.rule] and getattr(self, key) is not None:
                 rule = next(rule for rule, keys in _NEEDS.items() if key in keys)
                 raise FieldError(f"belongs to another rule; add `rule: {rule}`, or remove it", key)
-        if "timeout" in self.model_fields_set and self.least_wait >= self.timeout:
+        if self.has_timeout and self.least_wait >= self.timeout:
             raise FieldError("comes before any point could be steady; raise it", "timeout")
         return self
 
@@ -68,7 +80,7 @@ class SteadySettings(Section):
 class SteadyDetector:
     """Follows named signals from the moment that the setpoints are reached.
 
-    It judges the window that has just ended, and never one to come."""
+    The detector judges the window that has just ended, and never one to come."""
 
     def __init__(
         self,
@@ -79,6 +91,7 @@ class SteadyDetector:
     ) -> None:
         """`hold` is the least wait for a bench that has been driven to its level."""
         self._settings, self._average = settings, average
+        self._estimate = estimate = estimate or BenchEstimate(())
         self._settling = SettlingRule(settings.tolerance, average, settings.timeout, estimate)
         if settings.minimum or hold:
             self._settling.quiet_wait = 0.0
@@ -94,21 +107,47 @@ class SteadyDetector:
 
     @property
     def reason(self) -> str:
-        is_timed = math.isfinite(self.distance)
-        return (
-            f"{self.finding}, after {units.show_duration(self._elapsed)}"
-            if is_timed
-            else self.finding
-        )
+        if not math.isfinite(self.distance):
+            return self.finding
+        return f"{self.finding}, after {units.show_duration(self._elapsed)}"
+
+    @property
+    def rule(self) -> str:
+        """The name of the rule that gave the latest verdict."""
+        return self._settling.rule if self._settings.rule == "settling" else self._settings.rule
 
     @property
     def best_length(self) -> float:
-        """Of the window to keep if time runs out."""
+        """The length of the window to keep if time runs out."""
         return self._settling.length
 
     @property
-    def shown(self) -> SlowResponse:
-        return self._settling.shown
+    def time_left(self) -> float | None:
+        """The time to steady state, as a first-order lag would take. None if that is not known."""
+        if not (self._estimate.time_constant and math.isfinite(self.distance)):
+            return None
+        tolerances = max(self.distance / self._settings.tolerance, _NEAR)
+        return self._estimate.time_constant * math.log(tolerances)
+
+    @property
+    def overtime(self) -> float:
+        """A plain rule that has been met is owed its average, even past the timeout."""
+        is_owed = self.is_near and self._settings.rule != "settling"
+        return _TIME_TO_SPARE * self._average if is_owed else 0.0
+
+    def timeout_now(self, least_lag: float) -> float:
+        """How long the point may take, by the slowest time constant that it has shown."""
+        (time, seen), tolerance = self.seen(), self._settings.tolerance
+        late = slice(time.size // 4, None)  # after the fast lags
+        lags = [decay_time(time[late], values[late], tolerance) for values in seen.values()]
+        lags += [rise_time(time, values, CLEAR_STEP * tolerance) for values in seen.values()]
+        return self._estimate.timeout_for(max([least_lag, *filter(None, lags)]))
+
+    def conclude(self, window: Sequence[Sample]) -> None:
+        """Adds what the point has shown of the bench to the estimate."""
+        time, seen = self.seen()
+        if seen:
+            self._estimate.learn(time, seen.values(), window, self._settling.shown)
 
     def add(self, time: float, values: Mapping[Signal, float]) -> float | None:
         """Takes a sample. If a steady window ends with it, returns the time at which that began."""
@@ -150,7 +189,7 @@ class SteadyDetector:
             if not self._is_flat and time[-1] >= earliest and self._meets_plain_rule(time, alive):
                 self._is_flat = self.is_near = True
                 self.not_before = max(self.not_before, float(time[-1]) + 1e-6)
-            length, pace = self._average if self._is_flat else None, 1.005
+            length, pace = self._average if self._is_flat else None, _PLAIN_PACE
         self._next_evaluation = began + self._elapsed * pace
         if length is None:
             return None
@@ -160,7 +199,9 @@ class SteadyDetector:
                 self._next_evaluation, max(earliest, self.not_before) + length - 1e-6
             )
             return None
-        self._next_evaluation = min(self._next_evaluation, float(time[-1]) + self._average / 10)
+        self._next_evaluation = min(
+            self._next_evaluation, float(time[-1]) + self._average / _RETRIES_IN_A_WINDOW
+        )
         return start
 
     def _meets_plain_rule(self, time: Series, series: Seen) -> bool:
@@ -183,4 +224,5 @@ class SteadyDetector:
             f"slope of {3600 * found[name]:.2g} K/h" if s.slope else f"range of {found[name]:.2g} K"
         )
         self.finding = f"{name.name} has a {amount} over {units.show_duration(span)}"
+        _LOG.debug("%s; steady: %s", self.finding, found[name] < limit)
         return found[name] < limit

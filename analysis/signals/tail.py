@@ -1,4 +1,10 @@
-"""Tells a level that will last from one at which a block's spare heat hides a slow tail."""
+"""Tells a level that will last from one at which a block's spare heat hides a slow tail.
+
+    Te(t) = level + a · exp(-t/τ) - share · Σ step_i · exp(-(t - t_i)/τ_tail)
+
+This is Bayesian linear regression, with both time constants taken as known. The prior of the tail's
+share is what earlier points showed. The numbers were tuned on `benchmarks.boost`.
+"""
 
 import math
 from collections.abc import Iterable
@@ -7,21 +13,26 @@ import numpy as np
 
 from analysis.signals.balance import IntervalMean
 
-_USUAL_SHARE, _LEAST_SPREAD = 0.04, 0.005  # of a step
-_SLOWER, _FASTEST = 3.0, 1500.0  # the tail's time constant: times the block's, and at least
-_CAUTION = 1.4  # standard deviations
-_FEWEST_INTERVALS, _KEPT_STEPS = 8, 10
+_USUAL_SHARE = 0.04  # of a step: the prior's standard deviation, as for a well-wrapped block
+_LEAST_SPREAD = 0.005  # of a step; no point's showing is trusted further
+_CARRIED_OVER = 3  # the next point's share may differ by one part in so many
+_SLOWER = 3.0  # the tail's time constant over the block's
+_FASTEST = 1500.0  # s; insulation is no faster, whatever the block
+_CAUTION = 1.4  # standard deviations, by which the level must be within the tolerance
+_SETTLING_PARTS = 20  # the first such part of a time constant holds the heater's delay
+_FEWEST_INTERVALS = 8  # to fit three numbers and judge the misfit
+_KEPT_STEPS = 10  # earlier ones have died away
 
 
 class TailEstimator:
-    """Such as the insulation's. What one point shows of its size, the next expects."""
+    """Learns the size of a slow tail, such as the insulation's, from point to point."""
 
     def __init__(self) -> None:
         self._expected = self._shown = (0.0, _USUAL_SHARE)
         self._steps: list[tuple[float, float]] = []
 
     def note_step(self, time: float, size: float) -> None:
-        """A point is over, which began then and moved Te by so much."""
+        """Notes a finished point, which began at that time and moved Te by so much."""
         self._steps = [*self._steps[-_KEPT_STEPS:], (time, size)]
         self._expected = self._shown
 
@@ -40,7 +51,7 @@ class TailEstimator:
         rows = np.array(
             [(end - s.duration / 2, s.evaporator, s.over_sink, s.noise) for end, s in intervals]
         )
-        time, hot, over_sink, noise = rows[rows[:, 0] > since + lag / 20].T
+        time, hot, over_sink, noise = rows[rows[:, 0] > since + lag / _SETTLING_PARTS].T
         if time.size < _FEWEST_INTERVALS:
             return False
         middle, slower = sum(window) / 2, max(_SLOWER * lag, _FASTEST)
@@ -59,7 +70,7 @@ class TailEstimator:
             spreads = np.linalg.inv(shapes.T @ shapes / excess + prior)
             found = spreads @ (shapes.T @ scaled / excess + pull)
             if abs(to_end @ found) + _CAUTION * math.sqrt(to_end @ spreads @ to_end) <= within:
-                spread = math.hypot(math.sqrt(spreads[2, 2]), found[2] / 3)
+                spread = math.hypot(math.sqrt(spreads[2, 2]), found[2] / _CARRIED_OVER)
                 self._shown = (float(found[2]), max(spread, _LEAST_SPREAD))
                 return True
         return False

@@ -8,7 +8,7 @@ import numpy as np
 from analysis.channels import by_role
 from analysis.run import RunData, Series
 
-_SINK_DRIFT_SHARE = 0.1
+_SINK_DRIFT_SHARE = 0.1  # of Te's rise, which an unmeasured sink may drift by
 _Value = TypeVar("_Value", float, Series)
 
 
@@ -19,14 +19,17 @@ class Signal(NamedTuple):
     hot: str = ""
     cold: str = ""
     is_either: bool = False
-    """Of the signals so marked, it is enough that one holds."""
+    """Whether it is enough that one of the signals so marked holds."""
     lacks_sink: bool = False
+    unit: str = "K"
 
     def of(self, roles: Mapping[str, _Value]) -> _Value:
         return roles[self.hot] - roles[self.cold] if self.cold else roles[self.hot]
 
     def tolerance(self, values: Series, wanted: float) -> float:
-        """With no sink measured, Te may still move by a share of its rise."""
+        """The tolerance in force.
+
+        With no sink measured, Te may still move by a share of its rise."""
         if not (self.lacks_sink and np.isfinite(values).any()):
             return wanted
         return max(wanted, _SINK_DRIFT_SHARE * float(np.nanmax(values) - np.nanmin(values)))
@@ -49,7 +52,7 @@ _WARMING = Signal("Te (less any drift of the sink)", "evaporator", lacks_sink=Tr
 
 
 def chosen(roles: Container[str], watch: str = "differences") -> list[Signal]:
-    """The best that these roles can give. A sink may drift while differences hold."""
+    """The best signals that these roles can give. A sink may drift while differences hold."""
     found = [signal for signal in _DIFFERENCES if signal.hot in roles and signal.cold in roles]
     if watch == "temperatures":
         return found + [signal for signal in _TEMPERATURES if signal.hot in roles]
@@ -70,7 +73,7 @@ def worst_of(amounts: Mapping[Signal, float] | Mapping[Signal, tuple[float, floa
 
 
 def role_series(run: RunData, rows: slice) -> dict[str, Series]:
-    """Row by row, of the sensors that work. One that drops out leaves a gap, not a step."""
+    """Each role's mean over its working sensors. One that drops out leaves a gap, not a step."""
     found = {}
     for role, names in by_role(run.header.channels).items():
         columns = np.array([run.samples[name][rows] for name in names])

@@ -26,17 +26,17 @@ class MeterDeclaration:
     errors: Command | None = None
     """A query whose reply starts with 0 when all is well; asked after each setting."""
     acknowledge: Pattern | None = None
-    """Its reply to each setting that it takes."""
+    """The instrument's reply to each setting that it takes."""
     prompt: Command | None = None
     """Text that follows every reply, and every setting too, like > or OK."""
     echoes: bool = False
-    """It sends each command back before it answers."""
+    """Whether the instrument sends each command back before it answers."""
     boot_time: Annotated[float, "time", "positive"] | None = None
-    """For a board that restarts when its port is opened."""
+    """The time to wait for a board that restarts when its port is opened."""
     pause: Annotated[float, "time", "positive"] | None = None
-    """From one command to the next."""
+    """The pause from one command to the next."""
     decimal_comma: bool | None = None
-    """Its numbers are like 25,75, with semicolons between them."""
+    """Whether the numbers are like 25,75, with semicolons between them."""
     inputs: dict[str, Query] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -73,7 +73,7 @@ class Declares(Protocol[D]):
 
 class Declared(Driver[Declares[D]]):
     models: ClassVar[tuple[str, ...]] = ()
-    """For a shipped declaration that is sold under several names."""
+    """The names to expect, for a shipped declaration that is sold under several names."""
     _next_at, _is_shared = float("inf"), False
 
     def __init__(self, *parts: Any) -> None:
@@ -91,9 +91,10 @@ class Declared(Driver[Declares[D]]):
             self._order(declared.select)
         reply = self.query(declared.identify)
         if not any(n.casefold() in reply.casefold() for n in self.models or [declared.identity]):
-            hint = " (if it sends commands back, add `echoes: true`)" * (reply == declared.identify)
-            hint = hint or " (if that is its greeting, add `boot_time: 3 s`)" * (not self.models)
-            raise WrongInstrumentError(f"it calls itself {reply[:80]!r}{hint}")
+            hint = "" if self.models else " (if that is its greeting, add `boot_time: 3 s`)"
+            if reply == declared.identify:
+                hint = " (if it sends commands back, add `echoes: true`)"
+            raise WrongInstrumentError(f"it calls itself {reply[:80]!r}{hint}", reply)
         is_a_reading = any(part.query == declared.identify for part in declared.queries)
         if is_a_reading or not re.search("[A-Za-z]{2}", reply):  # which differs each time
             return f"answers {declared.identify} with {declared.identity}"
@@ -187,7 +188,8 @@ class Declared(Driver[Declares[D]]):
         super()._clear_the_line()
 
     def _await_turn(self) -> None:
-        """Before its first command too, since another program may just have sent one."""
+        """Pauses before a command; before the its first command too, since another program may just
+        have sent one."""
         if pause := self.declared.pause:
             left = self._next_at - self.clock.now()
             self.clock.sleep(pause if self._is_shared else max(min(left, pause), 0.0))
@@ -236,7 +238,7 @@ class Declared(Driver[Declares[D]]):
 
     @staticmethod
     def _insist(command: str, refusal: Callable[[], str | None]) -> None:
-        """Once may be noise, a lost command or an old error. Twice alike is a refusal."""
+        """Sends a command again if it fails, since once may be noise. Twice alike is a refusal."""
         if (first := refusal()) and (second := refusal()):
             if second != first:
                 raise BadReplyError(command, second)

@@ -50,7 +50,7 @@ class Query:
     field: Annotated[int, range(1, 1000)] = 1
     """Which of the reply's values, counted from 1."""
     reply: Pattern | None = None
-    """Without this, a reply is numbers between commas."""
+    """The reply's pattern. Without this, a reply is numbers between commas."""
     factor: float = 1.0
     no_reading: list[str] = dataclasses.field(default_factory=list)
     """What the instrument gives for an open sensor."""
@@ -87,7 +87,7 @@ class Query:
 
 @dataclass(frozen=True)
 class Flag:
-    """By itself, 1 or ON means yes, and 0 or OFF no."""
+    """A query that says yes or no. By default, 1 or ON means yes, and 0 or OFF no."""
 
     text_is: ClassVar[str] = "query"
 

@@ -22,8 +22,8 @@ def places(pattern: str) -> list[str]:
     >>> places('{"volts": {}}')
     ['']
     """
-    if slip := re.search(r"\{[\w.:#+]+\}", _PLACE.sub(" ", pattern)):
-        raise ValueError(f"{slip[0]} is no place for a number; use {PLACES}")
+    if stray := re.search(r"\{[\w.:#+]+\}", _PLACE.sub(" ", pattern)):
+        raise ValueError(f"{stray[0]} is no place for a number; use {PLACES}")
     return _PLACE.findall(pattern)
 
 
@@ -51,7 +51,7 @@ def _compiled(pattern: str, marks: tuple[str, ...]) -> re.Pattern[str]:
 
     first, *rest = pattern.strip().split("*")
     # A number after * begins a word. No * is tried twice, so no pattern can take long.
-    later = [r"(?<![\w.+-])" * bool(_PLACE.match(text)) + expression(text) for text in rest]
+    later = [(r"(?<![\w.+-])" if _PLACE.match(text) else "") + expression(text) for text in rest]
     tail = "".join(f"(?>.*?{text})" for text in later[:-1]) + "".join(f".*?{t}" for t in later[-1:])
     return re.compile(rf"{expression(first)}{tail}[\s\0]*", re.IGNORECASE | re.DOTALL)
 

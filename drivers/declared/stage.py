@@ -19,12 +19,12 @@ class StageDeclaration(MeterDeclaration, Mounting):
     """Commands and replies are in the stage's own degrees."""
 
     move: SetCommand
-    """To an absolute angle. It must not wait for the end of the move."""
+    """The command to move to an absolute angle. It must not wait for the end of the move."""
     position: Query
     stop: Command
     home: Command | None = None
     is_moving: Flag | None = None
-    """Without this, it moves until its position has stood still for a while."""
+    """Asks whether the stage moves. Without this, it does until its position has stood still."""
     is_homed: Flag | None = None
     has_fault: Flag | None = None
     lowest: Annotated[float, "angle"] = -math.tau
@@ -51,7 +51,7 @@ class GenericScpiStage(Declared[StageDeclaration]):
         warning = (
             "it has no `home`, so if it has lost power, set the pipe to the angle that it shows"
         )
-        return [warning] * (not self.declared.home)
+        return [] if self.declared.home else [warning]
 
     def prepare(self) -> None:
         if self.declared.home:

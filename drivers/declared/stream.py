@@ -24,7 +24,7 @@ class StreamSettings:
     columns: list[str] = field(default_factory=list)
     """Names for the values of a line, in their order."""
     reply: Pattern | None = None
-    """Only lines of this pattern count."""
+    """The pattern of the lines that count."""
     max_age: Annotated[float, "time", "positive"] = 3.0
     setup: list[Command] = field(default_factory=list)
     no_reading: list[str] = field(default_factory=lambda: ["-127"])
@@ -139,7 +139,7 @@ class GenericStream(Driver[StreamSettings]):
             except NoReplyError as error:
                 if line:
                     break
-                hint = " (try `terminator: cr`)" * (r"\r" in str(error))
+                hint = " (try `terminator: cr`)" if r"\r" in str(error) else ""
                 raise NoReplyError(f"no {what}: {error}{hint}") from None
             line, start, self._rest = (self._rest or b"") + end, self._rest, b""
             if start is not None and (values := self._values(text := _text(line))):

@@ -57,7 +57,7 @@ class GenericScpiSupply(SwitchedOutput, Declared[SupplyDeclaration]):
             self.move_to(0.0)
 
     def prove_off(self) -> None:
-        """Once, at zero volts: a slip in a declaration must not first show with the heater on."""
+        """Switches on and off at zero volts, so that a wrong declaration shows with no heat."""
         if not self._is_proved:
             self._turn_on()
             was_on = self._is_on()
@@ -69,9 +69,8 @@ class GenericScpiSupply(SwitchedOutput, Declared[SupplyDeclaration]):
     def warnings(self) -> list[str]:
         declared = self.declared
         is_checked = declared.set_volts.read_back or declared.errors or declared.acknowledge
-        return ["nothing shows that it takes `set_volts`; give that a `read_back`"] * (
-            not is_checked
-        )
+        warning = "nothing shows that it takes `set_volts`; give that a `read_back`"
+        return [] if is_checked else [warning]
 
     def move_to(self, value: float) -> None:
         check_level(value, self.declared.full_scale)
@@ -108,7 +107,8 @@ class GenericScpiSupply(SwitchedOutput, Declared[SupplyDeclaration]):
 
 
 class ShippedSupply(GenericScpiSupply):
-    """Its declaration has the inputs `voltage` and `current`, from which the power follows."""
+    """A supply whose declaration has the inputs `voltage` and `current`, from which the power
+    follows."""
 
     bus_setting = ""
     _is_proved = True

@@ -40,7 +40,7 @@ class Cable:
         self._whole = self._cuts.randrange(_WHOLE_IN_A_ROW)
 
     def troubles(self) -> set[str]:
-        """Those of this moment. A reset that is due happens now."""
+        """The faults of this moment. A reset that is due happens now."""
         if not (self._faults or self._resets):
             return set()
         now = self.emulator.now()

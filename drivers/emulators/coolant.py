@@ -11,7 +11,7 @@ _BATH_RATE = 2 / 60  # K/s
 
 
 class BathWater(Emulator):
-    """It starts at the temperature of the coolant that it is to supply."""
+    """A bath's water, which starts at the temperature of the coolant that it is to supply."""
 
     line_ends = b"\r\n"
 
@@ -22,7 +22,7 @@ class BathWater(Emulator):
 
     @property
     def setpoint(self) -> float:
-        """In °C."""
+        """The bath's setpoint, in °C."""
         return self._setpoint
 
     def output_at(self, time: float) -> float:
@@ -94,7 +94,7 @@ class AlicatEmulator(Emulator):
             values = {name: self.sense(name.lower()) for name in self.settings.columns}
             numbers = " ".join(f"{0 if math.isnan(v) else v:+09.4f}" for v in values.values())
             is_over = any(math.isnan(value) and "flow" in name for name, value in values.items())
-            self.reply(f"{unit} {numbers}{' VOV' * is_over}")
+            self.reply(f"{unit} {numbers}{' VOV' if is_over else ''}")
         elif line.startswith(unit):
             self.reply(f"{unit} 10v05.0-R24" if line == f"{unit}VE" else "?")
 

@@ -24,7 +24,7 @@ def _example(pattern: str, values: Sequence[float | str] = ()) -> str:
 
 
 class MeterEmulator(Emulator):
-    """It ends a reply as the command was ended, and takes the end of a write for one, too."""
+    """A declared meter. It ends a reply as the command was ended, or at the end of a write."""
 
     def __init__(self, *wiring: Any) -> None:
         super().__init__(*wiring)
@@ -40,7 +40,8 @@ class MeterEmulator(Emulator):
 
     @staticmethod
     def can_stand_for(settings: Any) -> bool:
-        """Not if one reply is read by several patterns, none of which says all of it."""
+        """Whether a reply can be made up: not if several patterns read it, and none says all of
+        it."""
         ways = {(part.query, type(part), part.reply) for part in settings.declaration.queries}
         return len(ways) == len({query for query, *_ in ways})
 
@@ -69,7 +70,7 @@ class MeterEmulator(Emulator):
         self._is_selected = False
 
     def receive(self, data: bytes) -> None:
-        self._end = b"\r\n" if data.endswith(b"\n") else b"\r" * data.endswith(b"\r")
+        self._end = b"\r\n" if data.endswith(b"\n") else (b"\r" if data.endswith(b"\r") else b"")
         for line in data.decode("latin-1").splitlines():
             if self.declared.echoes:
                 self.reply(line)
@@ -217,7 +218,7 @@ class StreamEmulator(Emulator):
         self._names = [wanted.name for wanted in inputs]
 
     def receive(self, data: bytes) -> None:
-        """It never listens."""
+        """Ignores what is sent, since a streaming board never listens."""
 
     def speak_unasked(self) -> float:
         due = math.floor(self.now() * _LINES_A_SECOND + 1e-6)

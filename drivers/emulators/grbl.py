@@ -54,7 +54,7 @@ class GrblEmulator(Emulator):
         self._origin = self.motor.target
 
     def switch_off_from_outside(self) -> None:
-        """Its abort button."""
+        """Presses the board's abort button."""
         self._real_time(b"\x18")
 
     def connect(self) -> None:

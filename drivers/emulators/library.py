@@ -22,7 +22,7 @@ class LibraryEmulator(Emulator):
 
 
 class PicoEmulator(LibraryEmulator):
-    """It is also the `usbtc08` of picosdk, with one unit plugged in."""
+    """A TC-08, which is also the `usbtc08` of picosdk, with one unit plugged in."""
 
     serial = b"A0000/001"
 
@@ -80,7 +80,7 @@ class LJMError(Exception):
 
 
 class LabJackEmulator(LibraryEmulator):
-    """It is also the `ljm` of labjack-ljm, with one T7 plugged in."""
+    """A T7, which is also the `ljm` of labjack-ljm, with one T7 plugged in."""
 
     LJMError, scan_time = LJMError, 0.05
 

@@ -86,7 +86,7 @@ class Pzem004TEmulator(_LinePowered):
 
 
 class GenericModbusEmulator(ModbusEmulator):
-    """As the bench file declares it, so it cannot show that declaration to be wrong."""
+    """A device as the bench file declares it, so it cannot show that declaration to be wrong."""
 
     _volts, _is_on = 0, False
 

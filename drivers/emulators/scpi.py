@@ -81,11 +81,11 @@ class ScpiEmulator(Emulator):
         self.reset()
 
     def handlers(self) -> dict[str, Handler]:
-        """By each command's notation in the manual."""
+        """The handlers, by each command's notation in the manual."""
         return {"SYSTem:ERRor?": lambda: '{0.code:+d},"{0.text}"'.format(self.next_error())}
 
     def accept(self, _value: object = None) -> None:
-        """For a setting that is checked, and has no effect on an emulated reading."""
+        """Handles a setting that is checked, and has no effect on an emulated reading."""
 
     def reset(self) -> None:
         """Back to the power-on settings."""

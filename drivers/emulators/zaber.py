@@ -15,7 +15,7 @@ class ZaberEmulator(Emulator):
     def __init__(self, *wiring: Any) -> None:
         super().__init__(*wiring)
         self.motor = Axis()
-        """In microsteps."""
+        """The motor's axis, in microsteps."""
         self.fault: str | None = None
         turn = round(math.tau / self.settings.microstep)
         self._limits, self._speed = (-turn, turn), turn / 36

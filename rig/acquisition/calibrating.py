@@ -1,4 +1,4 @@
-"""From what the instruments read to every channel's value."""
+"""Works out every channel's value from what the instruments read."""
 
 import math
 from collections.abc import Callable
@@ -21,7 +21,7 @@ class Calibrator:
         self._constants = {c.name.key: c.value for c in bench.formulas.constants.values()}
 
     def __call__(self, raw: dict[str, float]) -> dict[str, float]:
-        """In the bench's order of channels. What was not read is NaN."""
+        """The values, in the bench's order of channels. What was not read is NaN."""
         values = self._values = {}
         for name, is_read, constant, factors, steps in self._recipes:
             value = raw.get(name, math.nan) if is_read else constant
@@ -33,7 +33,7 @@ class Calibrator:
         return values
 
     def burst(self, burst: Burst, time: float) -> Burst:
-        """Once the sample that holds its mean has been calibrated."""
+        """Calibrates a burst, once the sample that holds its mean has been calibrated."""
         values = burst.values.tolist()
         for step in next(steps for name, *_, steps in self._recipes if name == burst.channel):
             values = list(map(step, values))
@@ -42,7 +42,7 @@ class Calibrator:
     def worked_out(
         self, config: ChannelConfig, values: dict[str, float], is_corrected: bool = True
     ) -> float:
-        """For a channel that is a formula."""
+        """The value of a channel that is a formula."""
         assert config.formula
         value = config.formula(self._constants | {CHANNEL + n: values[n] for n in config.parts})
         for correct in config.corrections if is_corrected else ():

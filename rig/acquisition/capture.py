@@ -4,7 +4,9 @@ docs/run-format.md gives the lines. Bytes are stored as Latin-1 text.
 """
 
 import json
+import logging
 import threading
+from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -18,6 +20,7 @@ from drivers.roles import Clock
 from rig import outputs
 from rig.storage.layout import to_plain
 
+LINK_LOG = logging.getLogger("heatrig.link")
 Entry = dict[str, Any]
 FORMAT, VERSION = "heatrig-capture", 2
 COMMANDS = ("prepare", "switch_on", "switch_off", "arm_watchdog", "move_to")
@@ -72,12 +75,13 @@ def plain_result(call: str, result: Any) -> Any:
 
 
 class Tap:
-    """One driver's link and clock. A flow by weighing depends on its looks at the clock."""
+    """Logs and notes what passes one driver's link, and the times, which a balance goes by."""
 
-    def __init__(self, link: Link, clock: Clock) -> None:
-        self._link, self._clock, self.sleep = link, clock, clock.sleep
+    def __init__(self, name: str, link: Link, clock: Clock) -> None:
+        self._name, self._link, self._clock, self.sleep = name, link, clock, clock.sleep
         self.open, self.close = link.open, link.close
-        self.exchanges: list[Entry] = []
+        self.exchanges: list[Entry] | deque[Entry] = deque(maxlen=0)
+        """Kept only during a call that is being recorded."""
 
     def drain(self) -> bytes:
         return self._do({"op": "drain"}, self._link.drain)
@@ -105,6 +109,8 @@ class Tap:
             raise
         finally:
             self.exchanges.append(entry | {"t": round(self._clock.now(), 4)})
+            if told := entry.get("error") or entry.get("data"):
+                LINK_LOG.debug("%s %s %a", self._name, entry["op"], told)
 
 
 class Tapped:
@@ -128,5 +134,5 @@ class Tapped:
             entry["error"] = str(error)
             raise
         finally:
-            self._tap.exchanges = []  # for what no replay calls
+            self._tap.exchanges = deque(maxlen=0)
             self._recorder.keep(entry)

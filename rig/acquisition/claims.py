@@ -24,9 +24,11 @@ _WATCHDOG_WORK = 30.0
 class Busy(Failed):
     """Another process has the claim."""
 
+    code = "busy"
+
 
 def _folder() -> Path:
-    """Not the temporary folder, of which Windows and macOS give each user their own."""
+    """The folder of claims; not the temporary one, of which each user may have their own."""
     shared = os.environ.get("PUBLIC", "C:/Users/Public") if sys.platform == "win32" else "/tmp"
     folder = Path(os.environ.get("HEATRIG_CLAIMS") or Path(shared) / "heatrig-claims")
     with suppress(OSError):  # taking a claim there then says what is wrong
@@ -103,7 +105,7 @@ class Claim:
             lock.release()
 
     def ask_owner_to_stop(self) -> None:
-        """By a file, since Windows has no signal that a process can be asked with."""
+        """Asks by a file, since Windows has no signal that a process can be asked with."""
         for path in self._paths:
             _write(path.with_suffix(".stop"), "")
 
@@ -141,7 +143,7 @@ def _stamp(path: Path) -> int | None:
 
 
 def _read(path: Path) -> str:
-    """For a message only. No process is ever ended on the word of a file."""
+    """The owner's name, for a message only. No process is ever ended on the word of a file."""
     with suppress(OSError):
         if _is_plain(path):
             with path.open(encoding="utf-8", errors="replace") as file:

@@ -31,10 +31,7 @@ def diagnose(instrument: InstrumentConfig, error: Exception, may_probe: bool) ->
         fitting = [
             name
             for name, driver in DRIVERS.items()
-            if any(
-                model in str(error).partition(", which")[0]
-                for model in getattr(driver, "models", ())
-            )
+            if any(model in error.identity for model in getattr(driver, "models", ()))
         ]
         way_out = f"use `driver: {fitting[0]}`, or another address" if fitting else "check both"
         return f"{place}: WRONG MODEL for its driver: {error}; {way_out}"

@@ -33,7 +33,7 @@ class Hardware:
 
     @property
     def supplies(self) -> list[Station]:
-        """Of the heaters that are not worked by hand."""
+        """The supplies of the heaters that are not worked by hand."""
         return [s for h in self.bench.heaters if (s := self.stations.get(h.actuator))]
 
     @property
@@ -52,7 +52,7 @@ class Hardware:
         return self.origin != "bench"
 
     def now(self) -> float:
-        """In the seconds that instruments' timeouts count."""
+        """The time, in the seconds that instruments' timeouts count."""
         return self.clock.now() / self.clock.speed
 
     def wait(self, job: Job, deadline: float, stop: StopRequest | None = None) -> bool:
@@ -85,7 +85,7 @@ class Hardware:
         return failures
 
     def link_at(self, guest: InstrumentConfig, host: InstrumentConfig) -> Link:
-        """To the host's port, as the guest would be reached there."""
+        """A link to the host's port, as the guest would be reached there."""
         return guest.driver.link_to(host.address, guest.line)
 
     def search_for(self, supply: Station) -> dict[Station, Job]:
@@ -95,7 +95,7 @@ class Hardware:
         return {s: s.search(supply, self.link_at(supply.config, s.config)) for s in others}
 
     def warnings(self) -> list[str]:
-        """Once connected."""
+        """What the connected instruments give cause to warn of."""
         return [
             f"nothing tells {a.name} from {b.name} if their ports swap; {KEEP_PORTS}"
             for a, b in combinations(self.actuators, 2)

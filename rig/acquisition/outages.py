@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from analysis.errors import Message
 from analysis.units import show_duration
 from rig.acquisition.hardware import Hardware
 from rig.endings import Interrupted, Tripped
@@ -40,7 +41,8 @@ class Outages:
             if station.take_heard():
                 self._heard_at[station] = time
                 if self.causes.pop(station.name, None):
-                    self._note("gap", f"no data from {station.name} for {show_duration(silent)}")
+                    text = f"no data from {station.name} for {show_duration(silent)}"
+                    self._note("gap", Message(text, "gap", station.name))
                 continue
             if station.name not in self.causes and (
                 station.fault or silent > self._overdue[station]
@@ -48,10 +50,14 @@ class Outages:
                 self.causes[station.name] = (
                     station.fault or f"{station.name}, which is slow to answer"
                 )
-                self._note("link_lost", self.causes[station.name])
+                self._note(
+                    "link_lost", Message(self.causes[station.name], "link_lost", station.name)
+                )
             if is_vital and silent > self._give_up_after:
                 cause = station.fault or self.causes[station.name]
-                raise Tripped(f"stale for {show_duration(silent)}: {cause}")
+                raise Tripped(
+                    f"stale for {show_duration(silent)}: {cause}", "instrument_lost", station.name
+                )
             if is_vital and silent > self._stale_after:
                 blind = f"{station.name} is not answering"
         # After any fault of its link, nobody knows what the supply is doing.

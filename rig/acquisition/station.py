@@ -55,11 +55,11 @@ class Station:
         """Why the instrument is not answering, until it does again."""
         self.faults, self.last_fault = 0, ""
         self.is_off_when_lost = False
-        """For a supply: whenever it is not known to be there, it is first told to switch off."""
+        """Whether this is a supply, to be told to switch off whenever it may have been away."""
         self.may_have_been_stopped = self.was_found_off = False
-        """For a supply that a person has been asked to switch off, while it is out of reach."""
+        """Whether a person has been asked to switch this supply off while it was out of reach."""
         self.meter_dying_time = 0.0
-        """For a supply: how long its wattmeter has been seen to lag behind it."""
+        """How long this supply's wattmeter has been seen to lag behind it."""
         self.poll: Job | None = None
         self._link, self._worker = link, worker
         self._inputs, self._position_into = sockets
@@ -125,7 +125,7 @@ class Station:
         return self._worker.submit(look)
 
     def switch_off_as(self, supply: "Station") -> Job:
-        """For a board that passes for what it should be, and may be that supply all the same."""
+        """Switches off as that supply would be, since a board that passes for another may be it."""
         return self.interrupt(supply.config.drive(self._link, self._worker.clock).switch_off)
 
     def is_like(self, other: "Station") -> bool:
@@ -198,9 +198,9 @@ class Station:
         if not isinstance(job.error, InstrumentError) and not self._is_the_users:
             raise job.error
         if isinstance(job.error, SwitchedOffError):
-            raise Tripped(f"{self.name}: {job.error}") from job.error
+            raise Tripped(f"{self.name}: {job.error}", "switched_off", self.name) from job.error
         if not isinstance(job.error, LinkError):
-            raise Failed(self.describe(job.error)) from job.error
+            raise Failed(self.describe(job.error), "instrument_error", self.name) from job.error
         self.faults += 1
         self.fault, self.motion = self.describe(job.error), None
         self.last_fault = self.fault
@@ -269,7 +269,8 @@ class Station:
                 self.was_found_off |= isinstance(error, SwitchedOffError)
 
     def _switch_off_blind(self) -> None:
-        """Not to something else that has twice answered in its place, and may feed a pump."""
+        """Sends the switch-off, unless something else has twice answered here; it may feed a
+        pump."""
         is_taken = self._strangers[0] is not None and self._strangers[0] == self._strangers[1]
         if self.is_off_when_lost and not is_taken:
             is_blind = issubclass(self.config.driver, SwitchesOffBlind)

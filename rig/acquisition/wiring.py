@@ -1,11 +1,12 @@
 """Puts a bench's drivers on their links."""
 
+import logging
 from collections.abc import Callable
 from pathlib import Path
 
 from analysis.errors import InputError
 from drivers.links import Link, SharedLink
-from rig.acquisition.capture import Recorder, Tap, Tapped
+from rig.acquisition.capture import LINK_LOG, Recorder, Tap, Tapped
 from rig.acquisition.hardware import Hardware
 from rig.acquisition.station import Station
 from rig.clock import RealClock
@@ -48,11 +49,11 @@ def attach(hardware: Hardware, wire: Wire, record: Path | None = None) -> None:
         link, worker = wire(line[0])
         link = SharedLink(link) if len(line) > 1 else link
         for instrument in line:
-            name, tap = instrument.name, Tap(link, worker.clock)
+            name, tap = instrument.name, Tap(instrument.name, link, worker.clock)
+            is_tapped = recorder or LINK_LOG.isEnabledFor(logging.DEBUG)  # which takes time
             driver = (
-                Tapped(name, instrument.drive(tap, tap), tap, recorder)
-                if recorder
-                else instrument.drive(link, worker.clock)
+                instrument.drive(tap, tap) if is_tapped else instrument.drive(link, worker.clock)
             )
+            driver = Tapped(name, driver, tap, recorder) if recorder else driver
             sockets = hardware.bench.sockets(name)
             hardware.stations[name] = Station(instrument, sockets, driver, link, worker)

@@ -99,7 +99,7 @@ def _belong_together(logs: list[Path], like: AnalysisRequest) -> bool:
 
 
 def _digest(job: AnalysisRequest, name: str) -> Digest | str:
-    """Or why there is none: one bad file must not end the rest."""
+    """A run's digest, or why there is none: one bad file must not end the rest."""
     try:
         results = job.analyze()
         return replace(digest(results, name), methods=methods.paragraphs(results))
@@ -112,7 +112,7 @@ def _digest(job: AnalysisRequest, name: str) -> Digest | str:
 def digests(
     jobs: list[AnalysisRequest], workers: int | None, scheduler: str | None
 ) -> Iterator[Digest | str]:
-    """In order, with only a few in hand at a time."""
+    """The runs' digests, in order, with only a few in hand at a time."""
     names = [" + ".join(path.as_posix() for path in job.paths) for job in jobs]
     workers = workers or (min(os.cpu_count() or 1, 61) if len(jobs) >= _WORTH_A_POOL else 1)
     if workers == 1 and not scheduler:

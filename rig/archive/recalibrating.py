@@ -80,7 +80,7 @@ def _each(convert: Callable[[float], float], values: Series) -> Series:
 
 
 def _undone(convert: Callable[[float], float], values: Series) -> Series:
-    """By Newton's method: a calibration is smooth, and close to doing nothing."""
+    """Inverts a calibration by Newton's method, since it is smooth and close to doing nothing."""
     found, step = values.copy(), 1e-6 * float(np.fmax.reduce(np.abs(values), initial=1e-9))
     for _ in range(5):
         at = _each(convert, found)

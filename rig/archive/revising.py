@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from analysis import units
-from analysis.errors import InputError, choose
+from analysis.errors import InputError, Message, choose
 from analysis.results.own import Formulas
 from analysis.run import RunData
 from rig.config.document import Document
@@ -45,4 +45,4 @@ class Revision:
             run.header = replace(run.header, channels=tuple(kept))
             if name in formulas.used:
                 run.samples[name] = run.samples[name] * math.nan
-            run.warnings.append(f"{name} is left out, as asked")
+            run.warnings.append(Message(f"{name} is left out, as asked", "left_out", name))

@@ -20,7 +20,7 @@ def of_run(run: RunData) -> dict[str, Series]:
 
 
 def of_fast_channel(run: RunData, name: str) -> dict[str, Series]:
-    """Its times are by its own clock, from the first sample after each break."""
+    """A fast channel's rows, timed by its own clock from the first sample after each break."""
     kind = next(channel.kind for channel in run.header.channels if channel.name == name)
     times, end = [], math.nan
     for burst in run.fast[name]:
@@ -40,7 +40,7 @@ def of_fast_channel(run: RunData, name: str) -> dict[str, Series]:
 
 def cells(table: dict[str, Series], is_simulated: bool) -> Iterator[list[object]]:
     """No reading is an empty cell."""
-    mark = ["simulated"] * is_simulated
+    mark = ["simulated"] if is_simulated else []
     yield [*table, *mark]
     for start in range(0, len(table["time_s"]), _ROWS_AT_ONCE):
         for row in np.column_stack(
@@ -48,5 +48,5 @@ def cells(table: dict[str, Series], is_simulated: bool) -> Iterator[list[object]
         ).tolist():
             yield [
                 *(float(f"{v:.12g}") if math.isfinite(v) else None for v in row),
-                *[True] * is_simulated,
+                *([True] if is_simulated else []),
             ]

@@ -49,7 +49,7 @@ def main(args: Namespace) -> int:
         deliver(jobs[0].analyze(), args)
         return 0
     if args.specimen:
-        load_specimen(args.specimen)  # a slip in it is said once, not for every file
+        load_specimen(args.specimen)  # a mistake in it is said once, not for every file
     return _compare(jobs, args)
 
 

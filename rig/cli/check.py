@@ -92,7 +92,7 @@ def main(args: Namespace) -> int:
 def _time_the_plan(
     bench: Bench, protocol: Protocol, prior: Prior | None, is_simulated: bool
 ) -> bool:
-    """Says whether a rehearsal ended early. A real bench's own lesson is worth more than one."""
+    """Says whether a rehearsal ended early. A real bench's earlier run is worth more than one."""
     rehearsed = estimate(bench, protocol) if is_simulated or not prior else None
     if rehearsed and (rehearsed.ends_early or not prior):
         print(rehearsed.text)

@@ -122,7 +122,8 @@ class Display:
         if line := event_line(event):
             self._say(line)
         if self._as_json:
-            print_json({"event": event.kind, "time_s": event.time, "text": event.text})
+            facts = {"text": event.text, "code": event.code, "subject": event.subject}
+            print_json({"event": event.kind, "time_s": event.time, **facts})
 
     def _status(self) -> list[str]:
         ranges, steering = self._session.bench.ranges, self._session.steering

@@ -38,10 +38,11 @@ def main(args: Namespace) -> int:
 
 
 def _describe(driver: type[Driver[Any]]) -> dict[str, Any]:
-    roles = ["meter"] * issubclass(driver, Meter) + ["heater supply"] * issubclass(
-        driver, HeaterSupply
-    )
-    roles += [f"sets {driver.kind}"] * bool(driver.kind)
+    roles = ["meter"] if issubclass(driver, Meter) else []
+    if issubclass(driver, HeaterSupply):
+        roles.append("heater supply")
+    if driver.kind:
+        roles.append(f"sets {driver.kind}")
     line, hints = driver.line, typing.get_type_hints(driver.Settings, include_extras=True)
     frame = f"{line.baud} {line.data_bits}{line.parity[0].upper()}{line.stop_bits}"
     has_line = driver is not Manual and driver.link_to is Driver.link_to

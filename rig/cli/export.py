@@ -32,5 +32,5 @@ def main(args: Namespace) -> int:
     if args.xlsx:
         exports.write_xlsx(args.xlsx, {"Samples": samples.cells(table, run.header.simulated)})
     for path in made:
-        print(f"Wrote {path}{' (SIMULATED data)' * run.header.simulated}", file=sys.stderr)
+        print(f"Wrote {path}{' (SIMULATED data)' if run.header.simulated else ''}", file=sys.stderr)
     return 0

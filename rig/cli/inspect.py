@@ -57,14 +57,14 @@ def main(args: Namespace) -> int:
 
 
 def _list_the_steps(args: Namespace) -> None:
-    """As a map would list them, for whoever wants to correct one."""
+    """Prints the steps as a map would list them, for whoever wants to correct one."""
     if not args.map or is_run(args.file) or not (log_map := LogMap(args.map)).has_roles:
         return
     with suppress(InputError):  # which analyze will tell of
         run = log_map.read([args.file])
         spans = [(p.began, p.window[1]) for p in run.points if p.window and run.is_time_series]
         lines = [f"  - {{from: {start:.8g} s, to: {end:.8g} s}}" for start, end in spans]
-        print(*["\nsteps:"] * bool(lines), *lines, sep="\n")
+        print(*(["\nsteps:"] if lines else []), *lines, sep="\n")
 
 
 def _summary(column: TableColumn) -> dict[str, Any]:

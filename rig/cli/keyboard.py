@@ -33,7 +33,7 @@ class Keyboard:
         text = "Press Enter to stop, pause, accept, extend, skip or note."
         if self._console.prompt:
             text = "Enter confirms. Or type just stop or skip, though it will not show."
-        return [text] * self._is_terminal
+        return [text] if self._is_terminal else []
 
     @property
     def is_open(self) -> bool:

@@ -2,13 +2,16 @@
 
 import errno
 import io
+import json
 import os
 import sys
+from contextlib import nullcontext
 from importlib import import_module
 from keyword import iskeyword
 
 from analysis.errors import InputError
 from rig.cli.parser import join_negative_values, make_parser
+from rig.diagnostics import keep_traceback, logging_to_stderr
 from rig.endings import Failed
 from rig.stopping import handling_stop_signals
 
@@ -16,7 +19,7 @@ CLOSED_PIPE = 13  # SIGPIPE, which Windows does not name
 
 
 def _leave(signal_number: int) -> None:
-    """Until a command has something to put away, and takes the signals over."""
+    """Exits on a signal, until a command has something to put away and takes the signals over."""
     raise SystemExit(128 + signal_number)
 
 
@@ -54,15 +57,20 @@ def _carry_out(arguments: list[str]) -> int:
         parser.print_help()
         return 2
     try:
-        with handling_stop_signals(_leave):
-            module = import_module(f"rig.cli.{args.command}{'_' * iskeyword(args.command)}")
+        with handling_stop_signals(_leave), logging_to_stderr() if args.verbose else nullcontext():
+            module = import_module(
+                f"rig.cli.{args.command}{'_' if iskeyword(args.command) else ''}"
+            )
             return int(module.main(args))
-    except InputError as error:
-        print(error, *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
-        return 2
-    except Failed as failure:
-        print(failure, file=sys.stderr)
-        return 1
+    except OSError:
+        raise
+    except Exception as error:
+        message = error.message if isinstance(error, InputError | Failed) else keep_traceback(error)
+        print(message, *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+        if getattr(args, "json", False):
+            facts = {"code": message.code, "subject": message.subject, "text": message}
+            print(json.dumps({"event": "error", **facts}))
+        return 2 if isinstance(error, InputError) else 1
 
 
 def _is_closed_pipe(error: OSError) -> bool:

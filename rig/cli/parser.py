@@ -35,6 +35,9 @@ def make_parser() -> argparse.ArgumentParser:
         added = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if json:
             added.add_argument("--json", action="store_true", help="print JSON alone")
+        added.add_argument(
+            "--verbose", action="store_true", help="log each exchange and each verdict"
+        )
         return added
 
     demo = command("demo", "do the whole job on the simulated bench")

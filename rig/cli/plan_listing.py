@@ -38,7 +38,7 @@ def time_as_learned(bench: Bench, protocol: Protocol, prior: Prior) -> str:
     timing, most = prior.timing, bench.ranges["power"].high
     planned, stepped = (sum(timing.times(protocol.steps, {}, boost)) for boost in (None, 0.0))
     boosted = planned if protocol.boosts else sum(timing.times(protocol.steps, {}, most))
-    source = f"{'the SIMULATED run ' * prior.simulated}{prior.source}"
+    source = f"the SIMULATED run {prior.source}" if prior.simulated else prior.source
     lag, saved = show_duration(timing.time_constant or 0.0), show_duration(stepped - boosted)
     if boosted > _WORTH_REPORTING * stepped or bench.is_heated_by_hand:
         advice = "A boost would save little on this bench."

@@ -4,13 +4,13 @@ import sys
 from argparse import Namespace
 from contextlib import suppress
 
-from analysis.errors import InputError
+from analysis.errors import InputError, Message
 from analysis.units import show_duration
 from rig.cli.display import Display
 from rig.cli.main import silence_output
 from rig.cli.output import print_json
 from rig.engine.session import Ending, Session
-from rig.live.process import live_page
+from rig.live.process import URL_LEAD, live_page
 from rig.paths import quoted
 from rig.people.notifying import Recipients
 from rig.replay.session import Replay
@@ -32,16 +32,17 @@ def main(args: Namespace) -> int:
 def attend_as_asked(session: Session, args: Namespace) -> int:
     session.recipients = Recipients(args.webhook, args.notify)
     session.recipients.check()
+    if not args.live and (args.host or args.port):
+        raise InputError("--host and --port are the live page's; add --live")
+    as_json, args.json = args.json, False  # from here on, the `end` event reports any error
     if not args.live:
-        if args.host or args.port:
-            raise InputError("--host and --port are the live page's; add --live")
-        return attend(session, args.json)
+        return attend(session, as_json)
     with live_page(session.out, args.host or "127.0.0.1", args.port or 0) as url:
         session.hardware.console.has_page = True
-        print(f"Live page: {url}", file=sys.stderr, flush=True)
-        if args.json:
+        print(URL_LEAD + url, file=sys.stderr, flush=True)
+        if as_json:
             print_json({"event": "live", "url": url})
-        return attend(session, args.json)
+        return attend(session, as_json)
 
 
 def attend(session: Session, as_json: bool) -> int:
@@ -53,8 +54,9 @@ def attend(session: Session, as_json: bool) -> int:
                 ending = session.run()
         except Exception as error:
             if as_json:
+                text = getattr(error, "message", None) or str(error) or repr(error)
                 with suppress(OSError):
-                    _print_end(session, Ending("failed", str(error) or repr(error)))
+                    _print_end(session, Ending("failed", Message(text, "unexpected")))
             if session.ending and session.ending.state:
                 error.add_note("\n".join(session.ending.state.account()))
             raise
@@ -87,4 +89,5 @@ def _sum_up(session: Session, ending: Ending, as_json: bool) -> None:
 
 def _print_end(session: Session, ending: Ending) -> None:
     facts = {"outcome": ending.outcome, "reason": ending.reason, "problems": ending.problems}
+    facts |= {"code": ending.reason.code, "subject": ending.reason.subject}
     print_json({"event": "end", **facts, "simulated": session.simulated})

@@ -56,7 +56,7 @@ def _taken_over(claim: Claim) -> Iterator[list[str]]:
 
 
 def _switch_off_anyway(path: Path) -> str:
-    """With a slip elsewhere in the file. Says what came of it."""
+    """Switches off despite a mistake elsewhere in the file, and says what came of it."""
     said, instruments = [], readable_instruments(path)
     for supply in (i for i in instruments if issubclass(i.driver, HeaterSupply)):
         # With no wattmeter to ask, any board that could pass for it gets the order too.

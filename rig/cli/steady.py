@@ -51,12 +51,11 @@ def _verdict(
         tolerance=tolerance / (scale.size if scale else 1.0)
     )
     detector = steady.SteadyDetector(settings, average)
-    windows = detector.replay(time, {Signal("it"): values})
+    windows = detector.replay(
+        time, {Signal("it", unit="K" if scale and scale.size == 1 else ""): values}
+    )
     if not np.isfinite(values).any() or (rows := next(windows, None)) is None:
-        reason = (
-            detector.finding if scale and scale.size == 1 else detector.finding.removesuffix(" K")
-        )
-        return {"steady_at_s": None, "value": None, "reason": reason}
+        return {"steady_at_s": None, "value": None, "reason": detector.finding}
     return {
         "steady_at_s": float(time[rows][-1] - time[0]),
         "value": float(np.nanmean(values[rows])),

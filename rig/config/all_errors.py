@@ -1,6 +1,5 @@
-"""Finds all the slips in a file, by leaving out each entry that has one and reading it again."""
+"""Finds all the problems in a file, by leaving out each entry that has one and reading it again."""
 
-import re
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -11,10 +10,11 @@ T = TypeVar("T")
 _MOST_ROUNDS = 80
 _OF_ENTRIES = ("instruments", "channels", "controls", "results", "constants", "sweep", "hold")
 """Sections whose entries stand alone."""
+_OF_LOST_NAMES = ("unknown_name", "missing_role", "missing_control", "missing_key")
 
 
 def at_once(load: Callable[[], T]) -> T:
-    """What `load` gives, or else an error that lists every slip that can be told."""
+    """What `load` gives, or else an error that lists every problem that can be told."""
     loaded, problems = sound_part(load)
     if problems:
         raise ConfigError(
@@ -25,7 +25,7 @@ def at_once(load: Callable[[], T]) -> T:
 
 
 def sound_part(load: Callable[[], T]) -> tuple[T | None, list[ConfigProblem]]:
-    """Takes entries out of the documents that `load` reads. What follows from that is no slip."""
+    """Loads what it can, by leaving out each entry at fault. Ignores what follows from that."""
     problems: list[ConfigProblem] = []
     lost: set[str] = set()
     for _ in range(_MOST_ROUNDS):
@@ -45,13 +45,12 @@ def sound_part(load: Callable[[], T]) -> tuple[T | None, list[ConfigProblem]]:
 
 
 def _follows_from(lost: set[str], problem: ConfigProblem) -> bool:
-    named = re.findall(r'"(.*?)"|`(\w+)`|role (\w+)', problem.cause)
-    said = {normalise(part) for name in map("".join, named) for part in (name, *name.split("."))}
-    is_of_a_whole = (
-        bool(lost) and len(problem.path) < 2 and not problem.cause.startswith("unknown key")
-    )
-    is_unused = "no control uses it" in problem.cause and bool(lost & {"in controls", "controls"})
-    return is_of_a_whole or is_unused or not lost.isdisjoint(said)
+    code, subject = problem.cause.code, problem.cause.subject
+    if code == "unused_instrument" and lost & {"in controls", "controls"}:
+        return True
+    is_of_a_whole = bool(lost) and len(problem.path) < 2 and code != "unknown_key"
+    names = map(normalise, (subject, *subject.split("."))) if code in _OF_LOST_NAMES else ()
+    return is_of_a_whole or not lost.isdisjoint(names)
 
 
 def _leave_out(problem: ConfigProblem) -> set[str]:
@@ -66,5 +65,5 @@ def _leave_out(problem: ConfigProblem) -> set[str]:
     entry = holder.pop(key)
     keys = entry.items() if isinstance(entry, dict) else ()
     roles = [value for name, value in keys if normalise(name) == "role"]
-    words = [key, *roles, *re.findall(r'did you mean "(.*?)"', problem.cause)]
+    words = [key, *roles, *filter(None, [problem.cause.suggestion])]
     return {*map(normalise, words), f"in {normalise(problem.path[0])}"}

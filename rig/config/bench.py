@@ -16,7 +16,7 @@ from analysis.devices.base import Specimen, Tube
 from analysis.devices.coil_loop import CoilLoop
 from analysis.devices.insulation import Insulation
 from analysis.devices.parts import FluidName
-from analysis.errors import InputError, normalise
+from analysis.errors import InputError, Message, normalise
 from analysis.results.own import Formulas
 from analysis.results.reduction import CALORIMETER
 from analysis.schema import POSITIVE, Duration, Number, Section
@@ -141,6 +141,12 @@ class Bench:
         watts = heater.no_power if heater.is_metered else max(0.005 * volts * amperes, 0.2)
         most = {"power": watts, "voltage": 0.1 * volts, "current": 0.05 * amperes}[kind]
         return HeaterMeter(name, kind, most)
+
+    @property
+    def channels_with_roles(self) -> list[Channel]:
+        """A thermometer with no role of its own has that of the formula that it is part of."""
+        roles = self.layout.roles()
+        return [replace(channel, role=roles.get(channel.name)) for channel in self.channel_list]
 
     @property
     def heaters(self) -> list[ControlConfig]:
@@ -300,7 +306,7 @@ def load_instruments_of(path: Path) -> Bench:
 
 
 def instruments_of(document: Document) -> Bench:
-    """Only what it takes to make a bench safe, so that no slip elsewhere stands in the way."""
+    """Reads only what it takes to make a bench safe, so that no other mistake is in the way."""
     needed = (
         "name",
         "instruments",
@@ -315,7 +321,7 @@ def instruments_of(document: Document) -> Bench:
 
 
 def readable_instruments(path: Path) -> list[InstrumentConfig]:
-    """Of a file that has a slip in it."""
+    """The instruments that can still be read from a file with a mistake in it."""
     found: list[InstrumentConfig] = []
     with suppress(InputError, AttributeError):
         document = Document.read(path)
@@ -329,7 +335,7 @@ def readable_instruments(path: Path) -> list[InstrumentConfig]:
 
 
 def for_reading(document: Document, parts: dict[str, Document], skips_unused: bool = True) -> Bench:
-    """Its channels alone. No instrument is told to do anything.
+    """A bench with its channels alone. No instrument is told to do anything.
 
     If thrifty, it leaves out the instruments that no channel reads."""
     bench = _build(document, parts, only_logs=True)
@@ -385,8 +391,9 @@ def _check_ceilings(bench: Bench) -> None:
             "channels",
         )
     role = "heater" if logged == {"heater"} else "evaporator"
+    entry = f"`- {{role: {role}, above: 120 degC}}`"
     raise error(
-        f"nothing limits the heater's temperature; add `- {{role: {role}, above: 120 degC}}`",
+        Message(f"nothing limits the heater's temperature; add {entry}", "missing_limit", role),
         "limits",
     )
 
@@ -408,15 +415,25 @@ def _build(document: Document, parts: dict[str, Document], only_logs: bool = Fal
     specimen = read_specimen(parts["specimen"]) if "specimen" in parts else None
     for role in ("evaporator", *(specimen.device().roles if specimen else ())) if controls else ():
         if role not in by_role(plain.values()):
-            raise document.error(f"no channel has the role {role}; add one", "channels")
+            raise document.error(
+                Message(f"no channel has the role {role}; add one", "missing_role", role),
+                "channels",
+            )
     if settings.insulation and "ambient" not in by_role(plain.values()):
         raise document.error(
-            "its loss needs a channel with the role ambient; add one", "insulation"
+            Message(
+                "its loss needs a channel with the role ambient; add one", "missing_role", "ambient"
+            ),
+            "insulation",
         )
     moved = {control.actuator for control in controls.values()}
     for name, instrument in instruments.items():
         if instrument.is_actuator and name not in moved and not only_logs:
-            raise document.error("no control uses it; add one, or remove it", "instruments", name)
+            raise document.error(
+                Message("no control uses it; add one, or remove it", "unused_instrument", name),
+                "instruments",
+                name,
+            )
     formulas = read_formulas({"bench": document}, list(plain.values()), specimen)
     zeroed = zero.apply(parts["zero"], channels) if "zero" in parts else None
     return Bench(

@@ -70,7 +70,8 @@ class ChannelEntry(Section):
         if sum(map(bool, sources)) != 1 or bool(self.volts) != bool(self.amperes):
             raise InputError(
                 "give one of `from: instrument.input`, `value`, `formula`, "
-                "or `volts` with `amperes`"
+                "or `volts` with `amperes`",
+                "no_single_source",
             )
         for key in ("sensor", "unit", "scale", "orifice", "thermocouple", "rtd"):
             if getattr(self, key) and not (self.source or (self.formula and key == "unit")):

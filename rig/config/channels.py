@@ -64,7 +64,8 @@ class ChannelConfig:
 
     @property
     def conversions(self) -> list[Callable[[float], float]]:
-        """From the instrument's reading to the quantity, or to a thermocouple's voltage."""
+        """The conversions from the instrument's reading to the quantity, or to a thermocouple's
+        voltage."""
         return [step for step in (self.unit, self.scale, self.rtd, self.orifice) if step]
 
     @property
@@ -94,7 +95,7 @@ def read_channels(
 
 
 def _in_order(document: Document, entries: dict[str, ChannelEntry]) -> list[str]:
-    """Those that are worked out from other channels come after them."""
+    """The channels in an order in which each comes after those that it is worked out from."""
     plain = [name for name, entry in entries.items() if not entry.formula]
     order = sorted(plain, key=lambda name: bool(entries[name].volts or entries[name].thermocouple))
     left = {name: words_of(entry.formula) for name, entry in entries.items() if entry.formula}
@@ -214,12 +215,10 @@ class _ChannelReader:
                 raise InputError("names no channel; give a constant as `value`")
         with self._at():
             unit_for(formula, entry.unit)
-        self._kind = (
-            "temperature" if formula.is_temperature else dimensions.kind_of(formula.dimension)
-        )
+        self._kind = "temperature" if formula.is_temperature else units.kind_of(formula.dimension)
         if formula.dimension == dimensions.NONE:
             named = units.find_unit(
-                entry.unit or "rad" * (entry.role == "tilt"), "angle", "fraction"
+                entry.unit or ("rad" if entry.role == "tilt" else ""), "angle", "fraction"
             )
             self._kind = named.kind if named else self._kind
         self._channel["source"] = own.FORMULA + text

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from analysis import units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
-from analysis.errors import FieldError, InputError, choose, normalise
+from analysis.errors import FieldError, InputError, Message, at_key, choose, missing, normalise
 from analysis.schema import ONE_OR_MORE, Duration, Section, Temperature, TemperatureGap, quantity
 from drivers.roles import HeaterSupply
 from protocols.controls import ControlRange
@@ -61,7 +61,7 @@ class ControlConfig:
     """Where heat holds a temperature: the error that calls for all of the power."""
     reset: float = math.nan
     cool_to: float | None = None
-    """For a change by hand that must wait until the heater is off and the pipe this cool."""
+    """How cool the pipe must be, with the heater off, before this is changed by hand."""
     through: str = ""
     is_supply: bool = False
     safe: float | None = None
@@ -107,7 +107,7 @@ class ControlConfig:
 
     @property
     def is_cooling(self) -> bool:
-        """It is the bath on the condenser's side."""
+        """Whether this is the bath on the condenser's side."""
         return self.is_bath and (self.name == "coolant_temperature" or bool(self.bath))
 
 
@@ -117,7 +117,7 @@ def read_controls(
     instruments: dict[str, InstrumentConfig],
     channels: dict[str, ChannelConfig],
 ) -> dict[str, ControlConfig]:
-    """Also adds to `channels` the position of each actuator that reports its own."""
+    """Reads the controls, and adds to `channels` the position of each that reports its own."""
     controls: dict[str, ControlConfig] = {}
     powers = set(map(normalise, entries)) | {"power"}
     for given, entry in entries.items():
@@ -192,7 +192,7 @@ def _direct(
         travel,
         feedback,
         _tolerance(entry, kind) or (_TOLERANCE_BY_HAND if actuator.is_manual else usual),
-        _OPEN_LOOP_APPROACH * actuator.driver.is_mechanical
+        (_OPEN_LOOP_APPROACH if actuator.driver.is_mechanical else 0.0)
         if entry.approach is None
         else entry.approach,
         entry.meter_lag,
@@ -207,10 +207,8 @@ def _direct(
 
 
 def _quantity(entry: ControlEntry, key: str, kind: str) -> float:
-    try:
+    with at_key(key):
         return units.parse(getattr(entry, key), kind)
-    except InputError as error:
-        raise FieldError(str(error), key) from None
 
 
 def _range(entry: ControlEntry, kind: str, may_omit_min: bool) -> ControlRange:
@@ -230,10 +228,8 @@ def _bath_range(entry: ControlEntry, travel: ControlRange) -> ControlRange:
 
 
 def _tolerance(entry: ControlEntry, kind: str) -> Accuracy | None:
-    try:
+    with at_key("tolerance"):
         return Accuracy.parse(entry.tolerance, kind) if entry.tolerance else None
-    except InputError as error:
-        raise FieldError(str(error), "tolerance") from None
 
 
 def _safe(entry: ControlEntry, travel: ControlRange, is_supply: bool) -> float | None:
@@ -263,12 +259,17 @@ def _thermostat(
     power = earlier.get(through := normalise(entry.actuator))
     if not (power and power.is_metered) or instruments[power.actuator].is_manual:
         raise FieldError(
-            f"needs a `{through}` control of power above it that is not set by hand", "actuator"
+            Message(
+                f"needs a `{through}` control of power above it that is not set by hand",
+                "missing_control",
+                through,
+            ),
+            "actuator",
         )
     if any(control.through == through for control in earlier.values()):
         raise FieldError("the power holds another temperature already; keep one", "actuator")
     if not entry.feedback:
-        raise InputError('"feedback" is missing; name the temperature that the power is to hold')
+        raise InputError(missing("feedback", "name the temperature that the power is to hold"))
     for key in entry.model_fields_set & {"safe", "follow", "guarded_by"}:
         raise FieldError("applies only to a control whose actuator is an instrument", key)
     return ControlConfig(
@@ -298,21 +299,17 @@ def _cool_to(name: str, entry: ControlEntry, actuator: InstrumentConfig) -> floa
 def _kind(name: str, entry: ControlEntry, actuator: InstrumentConfig) -> str:
     if actuator.is_manual:
         kinds = {"power": ("power",), **ROLE_KINDS}.get(name, tuple(units.SI_UNITS))
-        try:
+        with at_key("max"):
             return units.parse_any(entry.max, *kinds).kind
-        except InputError as error:
-            raise FieldError(str(error), "max") from None
     if not actuator.is_actuator:
         raise FieldError(f"{actuator.name} only measures; name a supply or a stage", "actuator")
     if not issubclass(actuator.driver, HeaterSupply):
         if name == "power":
             raise FieldError("`power` takes a heater's supply; rename the control", "actuator")
         return str(actuator.driver.kind)
-    try:
+    with at_key("max"):
         kinds = ("power",) if name == "power" else ("power", "voltage", "temperature")
         return units.parse_any(entry.max, *kinds).kind
-    except InputError as error:
-        raise FieldError(str(error), "max") from None
 
 
 def _logged(kind: str, channels: dict[str, ChannelConfig]) -> list[str]:
@@ -321,7 +318,7 @@ def _logged(kind: str, channels: dict[str, ChannelConfig]) -> list[str]:
 
 def _measured(entry: ControlEntry, key: str, kind: str, channels: dict[str, ChannelConfig]) -> str:
     if not (given := getattr(entry, key)):
-        raise InputError(f'"{key}" is missing; name the channel that measures its {kind}')
+        raise InputError(missing(key, f"name the channel that measures its {kind}"))
     return choose(given, _logged(kind, channels), f"logged {kind}", key)
 
 
@@ -342,7 +339,11 @@ def _feedback_of_a_supply(
     if entry.feedback:
         return choose(entry.feedback, powers, "channel that measures a power", "feedback")
     if not (measured := [n for n in powers if channels[n].channel.role == "heater_power"]):
-        raise InputError("power is regulated on a measured channel with role heater_power; add one")
+        raise InputError(
+            "power is regulated on a measured channel with role heater_power; add one",
+            "missing_role",
+            "heater_power",
+        )
     return measured[0]
 
 
@@ -352,10 +353,8 @@ def _add_position(
     if name in map(normalise, channels):
         raise InputError("its position is logged under this name; rename the channel that has it")
     measured = any(config.channel.role == name for config in channels.values())
-    try:
+    with at_key("accuracy"):
         accuracy = Accuracy.parse(entry.accuracy, kind) if entry.accuracy else None
-    except InputError as error:
-        raise FieldError(str(error), "accuracy") from None
     role = name if kind in ROLE_KINDS.get(name, ()) and not measured else None
     channel = Channel(name, kind, role, accuracy=accuracy, source=actuator, raw_kind=kind)
     channels[name] = ChannelConfig(channel, actuator)

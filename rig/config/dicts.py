@@ -13,7 +13,7 @@ from rig.config.protocol import Protocol, protocol_from
 
 
 def bench_from_dict(given: Mapping[str, Any]) -> Bench:
-    """Its `specimen` may be a dict too."""
+    """A bench from a dict, whose `specimen` may be a dict too."""
     data, pipe = dict(given), None
     for key, value in given.items():
         if normalise(key) == "specimen" and isinstance(value, Mapping):

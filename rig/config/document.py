@@ -10,7 +10,7 @@ import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from analysis.errors import FieldError, InputError, normalise
+from analysis.errors import InputError, Message, missing, normalise
 from analysis.run import ConfigText
 from rig.paths import typed
 from rig.textfile import read_text
@@ -48,25 +48,28 @@ _EXPECTED = {
 class ConfigProblem(NamedTuple):
     document: "Document"
     path: tuple[Key, ...]
-    cause: str
+    cause: Message
 
     def __str__(self) -> str:
         keys = ".".join(key for key in self.path if isinstance(key, str))
         place = self.document.name
-        place += f":{self.document.line_of(self.path)}" * (not place.endswith(FROM_A_DICT))
+        if not place.endswith(FROM_A_DICT):
+            place += f":{self.document.line_of(self.path)}"
         return f"{place}: {keys + ': ' if keys else ''}{self.cause}"
 
 
 class ConfigError(InputError):
-    """Bad input at known keys of config files, a line each."""
+    """Bad input at known keys of config files, a line each. It has the code of the first."""
 
     def __init__(self, problems: Sequence[ConfigProblem]) -> None:
-        more = ["There are more; mend these first."] * (len(problems) > MOST_PROBLEMS)
-        super().__init__("\n".join([*map(str, problems[:MOST_PROBLEMS]), *more]))
+        lines, first = list(map(str, problems[:MOST_PROBLEMS])), problems[0].cause
+        if len(problems) > MOST_PROBLEMS:
+            lines.append("There are more; mend these first.")
+        super().__init__("\n".join(lines), first.code, first.subject)
         self.problems = problems
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return InputError, self.args
+        return InputError, (self.message,)
 
 
 class Document:
@@ -75,23 +78,20 @@ class Document:
     def __init__(self, name: str, text: str, folder: Path | None = None) -> None:
         self.name, self.text = name, text
         self.folder = folder or Path(name).parent
-        """From which the files that it names are found."""
+        """The folder from which the files that it names are found."""
         self._lines: dict[tuple[str, ...], int] = {}
         self._nodes, self.warnings = 0, list[str]()
         root = self._compose()
         if not isinstance(root, yaml.MappingNode):
-            raise InputError(
-                f"{name}:1: holds no keys with values; `heatrig init DIR` writes examples"
-            )
+            raise self._at_line(1, "holds no keys with values; `heatrig init DIR` writes examples")
         self.data: dict[str, Any] = self._convert(root, ())
 
     @classmethod
     def read(cls, path: Path) -> "Document":
         found = read_text(path, MOST_BYTES)
         document = cls(str(path), found.text)
-        document.warnings = [f"{path} {found.warning}; if so, save it as UTF-8"] * bool(
-            found.warning
-        )
+        if found.warning:
+            document.warnings.append(f"{path} {found.warning}; if so, save it as UTF-8")
         return document
 
     @property
@@ -104,10 +104,8 @@ class Document:
     def expect(self, kind: str) -> "Document":
         """Two files given the wrong way round would otherwise get "unknown key"."""
         if (found := self.kinds) and kind not in found:
-            raise InputError(
-                f"{self.name}:1: is a {found.pop()} file, where a {kind} file belongs; check the "
-                "names and their order"
-            )
+            cause = f"is a {found.pop()} file, where a {kind} file belongs"
+            raise self._at_line(1, f"{cause}; check the names and their order", "wrong_file")
         return self
 
     def beside(self, key: str, named: str | None) -> "Document | None":
@@ -123,7 +121,7 @@ class Document:
         return ConfigText(Path(self.name).name, self.text)
 
     def error(self, message: str, *path: Key) -> InputError:
-        return ConfigError([ConfigProblem(self, path, message)])
+        return ConfigError([ConfigProblem(self, path, Message(message, InputError.code))])
 
     def line_of(self, path: Sequence[Key]) -> int:
         known = [normalise(key) for key in path]
@@ -136,12 +134,10 @@ class Document:
         """Gives a place in this file to the bad input found within."""
         try:
             yield
-        except FieldError as error:
-            raise self.error(str(error), *path, *error.path) from None
         except InputError as error:
-            if isinstance(error, ConfigError) or str(error).startswith(f"{self.name}:"):
+            if isinstance(error, ConfigError) or error.subject == self.name:
                 raise
-            raise self.error(str(error), *path) from None
+            raise self.error(error.message, *path, *getattr(error, "path", ())) from None
 
     def validate(self, model: type[Model], data: object = None, *path: Key) -> Model:
         """The whole file, or the part `data` that stands at `path`."""
@@ -154,7 +150,10 @@ class Document:
         except ValidationError as invalid:
             explained = map(_explain, invalid.errors()[: MOST_PROBLEMS + 1])
             raise ConfigError(
-                [ConfigProblem(self, (*path, *at), cause) for cause, at in explained]
+                [
+                    ConfigProblem(self, (*path, *at), Message(cause, "bad_value"))
+                    for cause, at in explained
+                ]
             ) from None
 
     def _compose(self) -> yaml.Node | None:
@@ -172,9 +171,7 @@ class Document:
         except yaml.YAMLError:
             control = re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", text)
             line = text.count("\n", 0, control.start() if control else 0) + 1
-            raise InputError(
-                f"{self.name}:{line}: holds a control character; save it as UTF-8 text"
-            ) from None
+            raise self._at_line(line, "holds a control character; save it as UTF-8 text") from None
         return node
 
     def _syntax_error(self, error: yaml.MarkedYAMLError) -> InputError:
@@ -195,14 +192,15 @@ class Document:
             way_out = "look for a missing comma, bracket or quotation mark"
         else:
             way_out = "check the indentation, and that each key has a colon and a space after it"
-        return InputError(f"{self.name}:{line}: not valid YAML ({error.problem}); {way_out}")
+        return self._at_line(line, f"not valid YAML ({error.problem}); {way_out}")
 
     def _refuse_excess(self, depth: int, nodes: int, mark: Any) -> None:
         if depth > MOST_DEPTH or nodes > MOST_NODES:
-            raise InputError(
-                f"{self.name}:{mark.line + 1}: more than {MOST_NODES} values or {MOST_DEPTH} "
-                "levels, counting what aliases repeat; simplify the file"
-            )
+            cause = f"more than {MOST_NODES} values or {MOST_DEPTH} levels, counting what aliases"
+            raise self._at_line(mark.line + 1, f"{cause} repeat; simplify the file", "too_large")
+
+    def _at_line(self, line: int, cause: str, code: str = "bad_yaml") -> InputError:
+        return InputError(f"{self.name}:{line}: {cause}", code, self.name)
 
     def _convert(self, node: yaml.Node, path: tuple[Key, ...]) -> Any:
         self._nodes += 1
@@ -227,12 +225,10 @@ class Document:
         for key_node, value_node in node.value:
             key, line = key_node.value, key_node.start_mark.line + 1
             if not isinstance(key, str):
-                raise InputError(f"{self.name}:{line}: a key must be a single name")
+                raise self._at_line(line, "a key must be a single name")
             if first := seen.get(name := normalise(key)):
-                raise InputError(
-                    f'{self.name}:{line}: "{key}" is given twice, first on line {first}; '
-                    "remove or rename one"
-                )
+                cause = f'"{key}" is given twice, first on line {first}; remove or rename one'
+                raise self._at_line(line, cause)
             seen[name] = self._lines[(*map(normalise, path), name)] = line
             value = self._convert(value_node, (*path, key))
             if key == "<<" and isinstance(value, dict):
@@ -245,9 +241,9 @@ class Document:
 def _explain(error: ErrorDetails) -> tuple[str, Sequence[Key]]:
     place, cause = error["loc"], error.get("ctx", {}).get("error")
     if isinstance(cause, InputError):
-        return str(cause), (*place, *getattr(cause, "path", ()))
+        return cause.message, (*place, *getattr(cause, "path", ()))
     if error["type"] == "missing":
-        return f'"{place[-1]}" is missing; add it', place[:-1]
+        return missing(str(place[-1]), "add it"), place[:-1]
     if error["type"] in _EXPECTED:
         given = error["input"]
         found = "is empty" if given is None else f"is {str(given)[:40]!r}"

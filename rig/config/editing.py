@@ -36,7 +36,7 @@ def edited(text: str, data: dict[str, Any], notes: Mapping[str, str]) -> str:
 
 
 def plain(value: Any) -> Any:
-    """As it is compared: 3 and "3" are the same, and the order of keys counts."""
+    """Data as it is compared: 3 and "3" are the same, and the order of keys counts."""
     if isinstance(value, dict):
         return {"": [(str(key), plain(inner)) for key, inner in value.items()]}
     if isinstance(value, list):

@@ -7,10 +7,10 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from analysis import dimensions
+from analysis import dimensions, units
 from analysis.channels import ROLE_KINDS, Channel
 from analysis.devices.base import Specimen
-from analysis.errors import FieldError, InputError, choose, normalise
+from analysis.errors import FieldError, InputError, at_key, choose, normalise
 from analysis.formula import FUNCTIONS, Formula, Name, described
 from analysis.results import own
 from analysis.results.own import Constant, Formulas, OwnResult
@@ -46,7 +46,7 @@ def keys_of(document: Document) -> FormulaKeys:
 
 
 def read_constants(document: Document, is_map: bool = False) -> dict[str, Constant]:
-    """In a map, those named after a role are channels, and `accuracy` is for columns too."""
+    """Reads the constants. A map's that are named after a role are channels instead."""
     keys, constants = keys_of(document), {}
     stated = {normalise(name): text for name, text in keys.accuracy.items()}
     for given, text in keys.constants.items():
@@ -54,7 +54,7 @@ def read_constants(document: Document, is_map: bool = False) -> dict[str, Consta
             continue
         with document.at("constants", given):
             _check_name(given, ROLE_KINDS)
-            value, unit = dimensions.parse_quantity(text)
+            value, unit = units.parse_with_unit(text)
         is_in_kelvin = unit.dimension == dimensions.KELVIN and not unit.zero
         is_in_kelvin &= not re.search("delta|Δ", text)
         is_temperature = bool(unit.zero) or (is_in_kelvin and value >= COLDEST)
@@ -75,7 +75,7 @@ def read_constants(document: Document, is_map: bool = False) -> dict[str, Consta
 
 
 def _limit(text: str, value: float, name: Name) -> float:
-    size, unit = dimensions.parse_quantity(text.replace("±", "").replace("+/-", ""))
+    size, unit = units.parse_with_unit(text.replace("±", "").replace("+/-", ""))
     if "%" in text:
         return abs(size * value)
     if unit.dimension != name.dimension:
@@ -90,13 +90,11 @@ def names_of(channels: Iterable[Channel], constants: dict[str, Constant]) -> dic
     return names | {normalise(given): constant.name for given, constant in constants.items()}
 
 
-def unit_for(formula: Formula, text: str | None) -> dimensions.AnyUnit:
+def unit_for(formula: Formula, text: str | None) -> units.Unit:
     if not text:
-        return dimensions.AnyUnit(formula.dimension, 1.0)
-    try:
-        unit = dimensions.parse_unit(text)
-    except InputError as error:
-        raise FieldError(str(error), "unit") from None
+        return units.Unit(units.kind_of(formula.dimension), 1.0)
+    with at_key("unit"):
+        unit = units.unit(text)
     if unit.dimension != formula.dimension:
         raise FieldError(
             f"the formula gives {described(formula.dimension)}, which cannot be shown in {text}; "
@@ -151,10 +149,8 @@ def read_formulas(
 
 
 def _result(entry: ResultEntry, names: dict[str, Name]) -> OwnResult:
-    try:
+    with at_key("formula"):
         formula = Formula(entry.formula, names)
-    except InputError as error:
-        raise FieldError(str(error), "formula") from None
     text = entry.unit or ("degC" if formula.is_temperature and not formula.has_kelvin else None)
     unit = unit_for(formula, text)
     return OwnResult(formula, text or dimensions.spelled(formula.dimension), unit.size, unit.zero)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from analysis.errors import FieldError, look_up
+from analysis.errors import FieldError, look_up, missing
 from analysis.schema import POSITIVE, Duration, Section, TemperatureGap, one_of, quantity
 from drivers.base import Driver
 from drivers.declared.stream import GenericStream
@@ -96,7 +96,7 @@ def read_instruments(
         named = look_up(given, "driver")
         if named is None:
             raise document.error(
-                '"driver" is missing; `heatrig drivers` lists them', "instruments", name
+                missing("driver", "`heatrig drivers` lists them"), "instruments", name
             )
         with document.at("instruments", name, "driver"):
             driver_name, driver = find_driver(str(named), document.folder)
@@ -148,7 +148,7 @@ def _at_rate(instrument: InstrumentConfig, rate: float, interval: float) -> Inst
 
 def _check_address(new: InstrumentConfig, earlier: list[InstrumentConfig]) -> None:
     if not new.address:
-        raise FieldError('"address" is missing; add it')
+        raise FieldError(missing("address", "add it"))
     if new.line.terminator == "none" and (
         issubclass(new.driver, GenericStream) or re.match(r"usb|gpib|tcpip", new.port)
     ):

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from analysis import dimensions, units
+from analysis import units
 from analysis.channels import ROLE_KINDS, Channel
-from analysis.errors import InputError, choose
+from analysis.errors import InputError, Message, choose
 from analysis.properties import fluids
 from analysis.schema import NOT_NEGATIVE, Section, quantity
 from rig.config.channel_entries import Role
@@ -54,7 +54,7 @@ class Limit:
         return self.sign * (self.threshold - value)
 
     def covers(self, other: "Limit") -> bool:
-        """It trips whenever the other does, and no later."""
+        """Whether this limit trips whenever the other does, and no later."""
         is_alike = (self.channel.name, self.condition) == (other.channel.name, other.condition)
         is_as_strict = self.margin(other.threshold) <= 1e-9 * abs(self.threshold)
         return is_alike and self.sign == other.sign and is_as_strict and self.grace <= other.grace
@@ -84,7 +84,13 @@ def read_limits(
             else:
                 watched = [channel for channel in channels.values() if channel.role == entry.role]
             if not watched:
-                raise InputError(f"no channel has the role {entry.role}; add one, or remove this")
+                raise InputError(
+                    Message(
+                        f"no channel has the role {entry.role}; add one, or remove this",
+                        "missing_role",
+                        str(entry.role),
+                    )
+                )
             if any(channel.source == "constant" for channel in watched):
                 raise InputError("a constant can never trip; measure it, or remove this limit")
         for condition in _CONDITIONS:
@@ -100,7 +106,7 @@ def read_limits(
 
 
 def _rate(given: str, channel: Channel, _coolant: str) -> float:
-    """Such as `30 K/min`. A negative one limits a fall."""
+    """Reads a rate such as `30 K/min`. A negative one limits a fall."""
     rate = units.parse_rate(given, units.difference_kind(channel.kind))
     if not rate:
         raise InputError("a rate of zero would trip on noise; give a larger one")
@@ -109,11 +115,9 @@ def _rate(given: str, channel: Channel, _coolant: str) -> float:
 
 def _level(given: str, channel: Channel, coolant: str) -> float:
     if channel.kind not in (*units.SI_UNITS, "temperature difference"):
-        value, unit = dimensions.parse_quantity(given)
-        if unit.dimension != dimensions.of_kind(channel.kind):
-            raise InputError(
-                f"{channel.name} is in {dimensions.si_unit(channel.kind)}; use that unit"
-            )
+        value, unit = units.parse_with_unit(given)
+        if unit.dimension != units.dimension_of(channel.kind):
+            raise InputError(f"{channel.name} is in {units.si_unit(channel.kind)}; use that unit")
         return value
     flows = ROLE_KINDS["coolant_flow"]
     value, kind = units.parse_any(given, *(flows if channel.kind in flows else [channel.kind]))

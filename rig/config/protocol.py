@@ -49,9 +49,9 @@ class Protocol:
     name: str
     plan: Planner
     steps: list[Step]
-    """If every point turns out steady."""
+    """The steps, if every point turns out steady."""
     texts: dict[str, ConfigText]
-    """By the name under which a run keeps each."""
+    """The files' texts, by the name under which a run keeps each."""
     capabilities: BenchCapabilities
     file: str
 
@@ -59,7 +59,7 @@ class Protocol:
         return WickPreprocessor(self.capabilities, view)
 
     def under(self, bench: Bench) -> "Protocol":
-        """With that bench's limits. The plan stays, since it must pass its old points again."""
+        """This protocol with that bench's limits. The plan stays, to pass its old points again."""
         return replace(self, capabilities=replace(self.capabilities, guards=_guards(bench)))
 
     def extremes(self) -> dict[str, tuple[str, str]]:
@@ -164,7 +164,9 @@ class _Reader:
         title, plan = self._file("protocol", name, text, {})
         steps = list(islice(rehearse(plan()), 2 * MOST_POINTS + 1))
         if len(steps) > 2 * MOST_POINTS or sum(isinstance(s, Measure) for s in steps) > MOST_POINTS:
-            raise InputError(f"{name}:1: has more than {MOST_POINTS} points; use fewer")
+            raise InputError(
+                f"{name}:1: has more than {MOST_POINTS} points; use fewer", "too_large", name
+            )
         for step in steps:
             self._check(name, step)
         return Protocol(
@@ -253,7 +255,9 @@ class _Reader:
         except Exception as error:
             raise explain(error) from None
         if not inspect.isgeneratorfunction(plan := getattr(module, "plan", None)):
-            raise InputError(f"{name}:1: needs a function `plan` that yields rig.measure(...)")
+            raise InputError(
+                f"{name}:1: needs a function `plan` that yields rig.measure(...)", subject=name
+            )
         given = {key: getattr(module, key) for key in Method.model_fields if hasattr(module, key)}
         method = Document(name, "script: true").validate(Method, given)
         with Document(name, "script: true").at():

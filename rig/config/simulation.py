@@ -51,12 +51,12 @@ class PlantSettings(Section):
     """The share of its limit that a dry wick carries, and below which it re-wets."""
 
     gas: Annotated[Number, NOT_NEGATIVE] = 0.0
-    """In micromoles."""
+    """The non-condensable gas, in micromoles."""
     partial_dry_out: Annotated[Number, Field(ge=0, le=1)] = 0.0
     excess_liquid: Annotated[Number, Field(gt=-1, le=10)] = 0.0
 
     boiling_starts: Annotated[float, quantity("power"), NOT_NEGATIVE] = 0.0
-    """Until it carries this much the pipe is `before_boiling` times worse, and again below half."""
+    """The heat under which a pipe starts `before_boiling` times worse; and again below half."""
     before_boiling: Annotated[Number, Field(ge=1)] = 1.3
 
     room: Temperature = 297.15

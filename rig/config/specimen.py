@@ -14,7 +14,7 @@ from rig.config.document import Document
 
 
 def whole(document: Document) -> Document:
-    """With the user's own fluid table written into it, so that a run can store it as one text."""
+    """The specimen with any fluid table written into it, so that a run can store one text."""
     keys = {normalise(key): value for key, value in document.expect("specimen").data.items()}
     named = str(keys.get("fluid"))
     if "fluid_table" in keys or not named.lower().endswith((".csv", ".txt", ".xlsx")):

@@ -39,7 +39,7 @@ def apply(document: Document, channels: dict[str, ChannelConfig]) -> ZeroOffsets
 
 
 def offsets_text(run: RunData, channels: dict[str, ChannelConfig]) -> str:
-    """These replace any offsets that were in force during the run."""
+    """The file of a zero run's offsets, which replace any that were in force during it."""
     point = next(point for point in reversed(run.points) if "zero" in point.labels)
     if point.status != "steady" or not point.window:
         raise InputError(f"no offsets were written, since the bench did not settle: {point.reason}")

@@ -58,7 +58,7 @@ class BenchLayout(NamedTuple):
         return not higher <= lower
 
     def roles(self) -> dict[str, str]:
-        """By channel. A thermometer with no role takes that of a formula that it is part of."""
+        """Each channel's role. A thermometer with none takes that of a formula that it is in."""
         own = {name: role for name, c in self.channels.items() if (role := c.channel.role)}
         return {part: role for name, role in own.items() for part in self.thermometers(name)} | own
 
@@ -158,7 +158,7 @@ class BenchLayout(NamedTuple):
         return [other for other in others if other.feedback in parts]
 
     def added_powers(self, heaters: Iterable[ControlConfig]) -> list[ControlConfig]:
-        """Those of them whose setpoints add up to the power of them all."""
+        """The heaters whose setpoints add up to the power of them all."""
         metered = [heater for heater in heaters if heater.is_metered]
         counted = [other for heater in metered for other in self.counted_with(heater)]
         return [heater for heater in metered if heater not in counted]
@@ -178,13 +178,13 @@ class BenchLayout(NamedTuple):
         return not with_parts(self.channels, totals).isdisjoint(self.meters(heater))
 
     def _own_sensors(self, heater: ControlConfig) -> tuple[str, ...]:
-        """Those that it is regulated on, or that its `guarded_by` names."""
+        """The thermometers that it is regulated on, or that its `guarded_by` names."""
         regulating = [c for c in self.controls.values() if heater.name in (c.name, c.through)]
         named = [*(c.feedback for c in regulating if c.feedback), *(heater.guarded_by or ())]
         return _once(sensor for name in named for sensor in self.thermometers(name))
 
     def _hot_source(self) -> tuple[str, float]:
-        """Its channel, and how far over a room's temperature it may go."""
+        """The channel of a hot bath or stream, and how far over a room's temperature it may go."""
         baths = [c for c in self.controls.values() if c.is_bath and not c.is_cooling]
         if not baths:
             return "", 0.0

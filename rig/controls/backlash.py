@@ -1,11 +1,16 @@
-"""Measures the play between a supply's motor and its knob, and takes it up at each reversal."""
+"""Measures the play between a supply's motor and its knob, and takes it up at each reversal.
+
+√power is a straight line in the knob's position, which two readings on the way up give. After one
+step back, the play is what the motor moved less what that line says the knob did.
+"""
 
 import math
 
-MOST_PLAY = 0.04
-"""As a share of the travel."""
-_PROBE_FROM = 0.06
-_TAKEN_UP = 0.95  # short of all of it, since too much would be an overshoot
+MOST_PLAY = 0.04  # of the travel, or 13° of a variac's knob
+_PROBE_FROM = 0.06  # of the travel, from which a step back stays above zero
+_PROBE_BY = 0.3  # of the power wanted; later, the ramp may end before the probe
+_APART = 1.2  # times the last √power, for two readings to give a line
+_TAKEN_UP = 0.95  # short of all of the play, since too much would be an overshoot
 
 
 class Backlash:
@@ -25,9 +30,9 @@ class Backlash:
             (low, at_low), (high, at_high) = self._rising[-2:]
             moved = (at_high - amplitude) * (high - low) / (at_high - at_low)
             self.play = min(max(high - level - moved, 0.0), MOST_PLAY)
-        elif amplitude > 1.2 * (self._rising[-1][1] if self._rising else 0.0):
+        elif amplitude > _APART * (self._rising[-1][1] if self._rising else 0.0):
             self._rising.append((level, amplitude))
-            if len(self._rising) > 1 and (level >= _PROBE_FROM or power > 0.3 * target):
+            if len(self._rising) > 1 and (level >= _PROBE_FROM or power > _PROBE_BY * target):
                 self._is_probing = True
                 return max(level - MOST_PLAY, level / 2)
         return None

@@ -15,7 +15,7 @@ from rig.people.console import Prompt
 class Question:
     prompt: Prompt
     is_done: Callable[[], bool] | None = None
-    """For one that the readings answer, and not the keyboard."""
+    """Says when a question is over, if the readings answer it and not the keyboard."""
     takes_value: bool = False
     """Otherwise it is asked until the answer is a yes."""
     answer: str = ""
@@ -35,14 +35,14 @@ class Control(Protocol):
 
     @property
     def is_ready(self) -> bool:
-        """For the heat to come on."""
+        """Whether the heat may come on."""
         return self.arrived
 
     def held(self, window: Sequence[Sample]) -> bool:
         return True
 
     def begin(self) -> None:
-        """Its instrument has just been got ready."""
+        """Called when the control's instrument has just been got ready."""
         return
 
     def retreat(self) -> None:
@@ -52,7 +52,7 @@ class Control(Protocol):
     def set(self, value: float) -> Dialogue: ...
 
     def abandon(self) -> Dialogue:
-        """After a break, in which anything may have happened. A heater goes off."""
+        """Called after a break, in which anything may have happened. A heater goes off."""
         return ()
 
     def release(self) -> None:

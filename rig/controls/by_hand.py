@@ -18,8 +18,8 @@ from rig.endings import Tripped
 from rig.people.console import HEATER_OFF_NOW, Prompt
 
 _NEVER_NEGATIVE = ("mass flow", "volume flow", "speed", "power")
-_SLIP = 5.0  # times; a misplaced decimal point makes it 10
-_SLIP_OF_POWER = 1.5  # times; between two settings, only the mains move it
+_FAR = 5.0  # times; a misplaced decimal point makes it 10
+_FAR_POWER = 1.5  # times; between two settings, only the mains move it
 _ANY_ROOM = 40.0  # K either side of the usual one
 _SAME_READING = 0.1  # a float in a tube bobs by less, between two looks
 _CLEAR_RISE = 0.3  # K; less may be the offset between the coolant's two sensors
@@ -49,12 +49,12 @@ class Gauges:
         self.held: dict[str, float] = {}
         """The last answer for each channel, which stands until the next."""
         self.roles: Mapping[str, float] = {}
-        """Of the latest sample."""
+        """The roles of the latest sample."""
         self._coolant, self._asks_again = bench.settings.coolant, asks_again
         self._comparable: dict[str, float] = {}
 
     def expect_changes(self, *names: str) -> None:
-        """In the named channels, or in all: their earlier answers say nothing of the next."""
+        """Forgets the earlier answers for the named channels, or for all."""
         for name in names or self.asked:
             self._comparable.pop(name, None)
 
@@ -92,7 +92,7 @@ class Gauges:
             )
 
     def _against_the_heat(self, config: ChannelConfig, flow: float) -> str:
-        """This finds a slip in the first reading too, once the coolant has warmed."""
+        """Tests a flow against the heat, which finds a typing mistake in the first reading too."""
         if config.channel.role != "coolant_flow":
             return ""
         inlet, outlet, power = (
@@ -104,13 +104,13 @@ class Gauges:
             flow = convert(flow)
         state = fluid(self._coolant).nearest(inlet)
         density = state.rho_l if config.channel.kind == "volume flow" else 1.0
-        if (heat := flow * density * state.cp_l * (outlet - inlet)) < _SLIP * power:
+        if (heat := flow * density * state.cp_l * (outlet - inlet)) < _FAR * power:
             return ""
         return f"would carry {heat:.0f} W away from a heater that gives {power:.3g} W"
 
 
 def _is_far(ratio: float, kind: str) -> bool:
-    most = _SLIP_OF_POWER if kind in ELECTRICAL else _SLIP
+    most = _FAR_POWER if kind in ELECTRICAL else _FAR
     return kind != "angle" and not 1 / most < ratio < most
 
 
@@ -174,7 +174,11 @@ class HandHeater(HeatControl):
         elif self._wrong_since is None:
             self._wrong_since = sample.time
         elif sample.time - self._wrong_since >= self._wrong_for:
-            raise Tripped(f"the heater reads {power:.3g} W, and was set to {self.setpoint:g} W")
+            raise Tripped(
+                f"the heater reads {power:.3g} W, and was set to {self.setpoint:g} W",
+                "wrong_power",
+                self._config.name,
+            )
 
     def _turn_up(self, power: float) -> Dialogue:
         self.setpoint = power

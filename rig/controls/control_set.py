@@ -58,7 +58,7 @@ class ControlSet:
 
     @property
     def levels(self) -> dict[str, float]:
-        """From 0 to 1, of the supply of each heater that is not regulated on a wattmeter."""
+        """The supply's level, from 0 to 1, of each heater that is not regulated on a wattmeter."""
         return {name: heater.level for name, heater in self._unmetered.items()}
 
     def out_of_reach(self, window: Sequence[Sample]) -> str | None:

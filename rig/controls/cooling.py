@@ -7,7 +7,8 @@ from analysis.run import Sample
 from analysis.units import show
 from rig.config.bench import Bench
 
-_SPELL, _LEAST_FALL = 600.0, 0.3  # s, K
+_LONGEST_REST = 600.0  # s without cooling, after which the coolant or the room is holding it
+_LEAST_FALL = 0.3  # K that count as cooling
 
 
 class Cooling:
@@ -17,7 +18,7 @@ class Cooling:
         self._meters = [heater for heater in bench.heaters if heater.is_metered]
         self._then = (-math.inf, math.inf)
         self.caution = ""
-        """For one that its coolant or its room keeps warmer."""
+        """A warning for a pipe that its coolant or its room keeps warmer."""
 
     def is_over(self, sample: Sample) -> bool:
         values = sample.values
@@ -29,7 +30,7 @@ class Cooling:
             return True
         if abs(hottest - before) > _LEAST_FALL:
             self._then = (sample.time, hottest)
-        elif sample.time - since > _SPELL:
+        elif sample.time - since > _LONGEST_REST:
             self.caution = (
                 f"THE PIPE IS STILL AT {show(hottest, 'temperature', 3)}, and cools no further"
             )

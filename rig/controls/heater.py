@@ -1,8 +1,11 @@
 """Regulates the heater's power on the wattmeter, from below.
 
-Power goes with the square of the supply's level, so each reading says how far the level has to
-go. Only part of that is taken, and the next step waits until the meter has caught up. Backlash and
-a warming wire then only shorten a step, so the power does not overshoot and dry the wick.
+    level += 0.7 · (√(setpoint / power) - 1) · level
+
+Power goes with the square of the supply's level, so each reading says how far the level has to go.
+Only part of that is taken (a damped Newton step), and the next step waits until the meter has
+caught up. Backlash and a warming wire then only shorten a step, so the power does not overshoot and
+dry the wick. It assumes a heater whose resistance changes slowly.
 """
 
 import math
@@ -18,19 +21,25 @@ from rig.controls.lag import MeterLag
 from rig.controls.stray import StrayPower
 from rig.endings import Tripped
 
-_GAIN = 0.7
-_FIRST_LEVEL = 0.01
+_GAIN = 0.7  # of each step; the rest is the margin for a meter's error
+_FIRST_LEVEL = 0.01  # of full scale, which gives a ten-thousandth of the power
 _LEAST_LEVEL = 1e-4  # or a meter that never reads zero would shrink it to nothing
-_REMEMBERED_SHARE = 0.85  # of the level that gave this power before
-_DEAD_BAND = 0.25  # of the tolerance
-_RELIABLE_LEVEL = 0.15  # below this, backlash and a meter's floor blur the square law
-_ODD_READINGS = 3
-_KNOB = "its knob is not where its controller thinks, so turn it to zero by hand"
-_NO_READING = 0.01  # W
-_UNDER_THE_CEILING = 0.95
-_NEAR = 0.7  # of the power wanted; mains that sag by 15 % leave more than this
+_REMEMBERED_SHARE = 0.85  # of the level that gave this power before, since the mains may be higher
+_DEAD_BAND = 0.25  # of the tolerance; correcting less would only wear a variac
+_RELIABLE_LEVEL = 0.15  # below this, backlash and a meter's floor spoil the square law
+_HALF_A_STEP = 1.1  # times the power of half a step of the supply, to allow for rounding
+_NO_READING = 0.01  # W; a meter's floor
 _NEW_SHARE = 0.1  # a larger change of what other heaters leave to this one is a new setpoint
-_TURNED_DOWN, _HAS_FALLEN = 0.7, 0.9  # of the level, which should halve the power; of the power
+_STALLED = 1.02  # times the power before; with less after a step up, the current limit is reached
+_UNDER_THE_CEILING = 0.95  # of the power at that limit, so that the supply regulates again
+
+# When the power is wrong.
+_ODD = 2  # times more or less than the level should give, which no mains or warm wire explains
+_ODD_READINGS = 3  # in a row, so that a stray zero does not trip
+_NEAR = 0.7  # of the power wanted; mains that sag by 15 % leave more than this
+_TURNED_DOWN = 0.7  # of the level, which should halve the power
+_HAS_FALLEN = 0.9  # of the power, under which it has answered
+_KNOB = "its knob is not where its controller thinks, so turn it to zero by hand"
 
 
 class Heater(HeatControl):
@@ -53,7 +62,7 @@ class Heater(HeatControl):
         self._at_rest_since: float | None = None
         self._full_power: float | None = None
         self._most_full_power = 0.0
-        """When the heater was cold and the mains high, as they may be at the next start."""
+        """The most that full scale has given, as it may again with a cold heater and high mains."""
         self._answered = (0.0, 0.0)
         self._too_high: tuple[float, float] | None = None
         self._odd = 0
@@ -78,11 +87,11 @@ class Heater(HeatControl):
     def _half_step(self) -> float:
         """A supply that moves in coarse steps can get no nearer than this."""
         resolution: float = self._station.driver.resolution
-        return 1.1 * self.setpoint * resolution / max(self._level, _RELIABLE_LEVEL)
+        return _HALF_A_STEP * self.setpoint * resolution / max(self._level, _RELIABLE_LEVEL)
 
     @property
     def _wanted(self) -> float:
-        """Of this heater itself."""
+        """The power that is wanted of this heater itself."""
         return max(self.setpoint - self._from_others, 0.0)
 
     def _power_in(self, sample: Sample) -> float:
@@ -109,7 +118,7 @@ class Heater(HeatControl):
         self._enough = aim if power > aim else math.inf
 
     def abandon(self) -> Dialogue:
-        """Off, whatever the supply is thought to be doing. Its knob may have moved, too."""
+        """Switches off, whatever the supply is thought to be doing. Its knob may have moved."""
         was_on = self._is_on
         self.setpoint, self.arrived, self.most_power = 0.0, True, None
         self._most_full_power = 0.0
@@ -160,16 +169,20 @@ class Heater(HeatControl):
         if self._level == 0 and power > self._nothing:
             raise Tripped(
                 f"the heater takes {power:.3g} W with {self._station.name} at zero; "
-                + (_KNOB if self._station.driver.is_mechanical else "it does not take its setting")
+                + (_KNOB if self._station.driver.is_mechanical else "it does not take its setting"),
+                "stray_power",
+                self._config.name,
             )
         if self._full_power is None or self._level < _RELIABLE_LEVEL or self._is_limited(power):
             return True
         expected = self._expected()
-        self._odd = 0 if 0.5 * expected < power < 2 * expected else self._odd + 1
+        self._odd = 0 if expected / _ODD < power < _ODD * expected else self._odd + 1
         if self._odd >= _ODD_READINGS:
             raise Tripped(
                 f"the heater reads {power:.3g} W where about {expected:.3g} W is commanded; "
-                "check the heater, its fuse and contactor, and the wattmeter"
+                "check the heater, its fuse and contactor, and the wattmeter",
+                "wrong_power",
+                self._config.name,
             )
         return not self._odd
 
@@ -177,9 +190,9 @@ class Heater(HeatControl):
         return (self._full_power or 0.0) * self._level**2
 
     def _is_limited(self, power: float) -> bool:
-        """By the supply's current limit, at a power that only a boost asks for."""
+        """Whether the supply's current limit holds back a power that only a boost asks for."""
         has_stalled = (
-            self._level > self._answered[0] + MOST_PLAY and power < 1.02 * self._answered[1]
+            self._level > self._answered[0] + MOST_PLAY and power < _STALLED * self._answered[1]
         )
         return self._enough <= power < self.setpoint and has_stalled and power < self._expected()
 
@@ -227,11 +240,13 @@ class Heater(HeatControl):
         elif self._level > max(level + MOST_PLAY, _RELIABLE_LEVEL) and not is_held:
             raise Tripped(
                 f"the power stays at {power:.3g} W while {self._station.name} is turned up; "
-                "check the heater, its fuse and contactor, the knob's coupling and the wattmeter"
+                "check the heater, its fuse and contactor, the knob's coupling and the wattmeter",
+                "wrong_power",
+                self._config.name,
             )
 
     def _check_that_power_falls(self, power: float) -> None:
-        """From full scale it need not at first, since the supply may be at its current limit."""
+        """Trips if the power stays up as the level falls. At full scale a supply may be limited."""
         if power <= self._wanted + self.tolerance() + self._nothing:
             self._too_high = None
         elif not self._too_high or power < _HAS_FALLEN * self._too_high[1]:
@@ -241,7 +256,9 @@ class Heater(HeatControl):
         ):
             raise Tripped(
                 f"the power stays at {power:.3g} W while {self._station.name} is turned down; "
-                "its output may have failed short, or the wattmeter be stuck"
+                "its output may have failed short, or the wattmeter be stuck",
+                "wrong_power",
+                self._config.name,
             )
 
     def _move(self, level: float, power: float = math.nan) -> None:

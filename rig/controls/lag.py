@@ -5,11 +5,14 @@ A step taken on a reading that is still rising would go beyond the setpoint.
 
 import math
 
-_CLEAR_STEP = 0.2  # a smaller share of the power is lost in the noise
-_TIMEOUT, _LONGEST = 12.0, 180.0
+_CLEAR_STEP = 0.2  # of the power; a smaller step is lost in the noise
+_TIMEOUT = 12.0  # s for a step to show at all, on a meter that holds its reading
+_LONGEST = 180.0  # s; no meter averages for longer
 _HARMLESS_LEVEL = 0.03  # a thousandth of full power, which many meters cannot see
-_PROMPT = 1.0
-_STILL, _NOISE = 0.1, 0.005
+_PROMPT = 1.0  # s; a meter that takes no longer does not average
+_DYING_LAGS = 3  # times its lag, for an averaging meter to fall to nothing
+_STILL = 0.1  # of the step; a reading that moves by less in half the wait has settled
+_NOISE = 0.005  # of the power: the mains' flicker
 
 
 class MeterLag:
@@ -20,8 +23,8 @@ class MeterLag:
 
     @property
     def dying_time(self) -> float:
-        """How much longer than a prompt meter it may take to fall to nothing."""
-        return 3 * max(self._usual - _PROMPT, 0.0)
+        """How much longer than a prompt meter this one may take to fall to nothing."""
+        return _DYING_LAGS * max(self._usual - _PROMPT, 0.0)
 
     def step(self, power: float, level: float, new_level: float, full_power: float = 0.0) -> None:
         """`power` was read at `level`. It is NaN for a step to zero, which nothing follows."""

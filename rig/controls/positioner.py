@@ -9,8 +9,9 @@ from rig.config.controls import ControlConfig
 from rig.controls.base import Control, Dialogue
 from rig.endings import Failed, Interrupted
 
-# Seconds without progress, so that the time allowed follows from the distance.
-_STANDSTILL, _STANDSTILL_OF_A_BATH = 20.0, 1200.0
+# Times without progress, so that the time allowed follows from the distance.
+_STANDSTILL = 20.0  # s
+_STANDSTILL_OF_A_BATH = 1200.0  # s; it may first have to start its compressor
 
 
 class Positioner(Control):
@@ -77,7 +78,9 @@ class Positioner(Control):
         if is_stuck and not is_there:
             raise Failed(
                 f"{self._station.name} stands at {show(motion.value, kind)}, not at "
-                f"{show(self._heading_for, kind)}; check that it can get there"
+                f"{show(self._heading_for, kind)}; check that it can get there",
+                "not_arrived",
+                self._config.name,
             )
 
     def _go(self, value: float) -> None:

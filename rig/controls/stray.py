@@ -14,6 +14,7 @@ class StrayPower:
 
     def __init__(self, config: ControlConfig, bench: Bench, station: Station) -> None:
         self._station, self._off_within = station, bench.stale_after
+        self._control = config.name
         self._name = "the heater" if config.name == "power" else config.name
         shared = bench.layout.counted_with(config)
         self._meters = [
@@ -37,5 +38,7 @@ class StrayPower:
             part = "contactor" if self._station.driver.is_mechanical else "supply"
             raise Tripped(
                 f"{self._name} reads {meter.show(reading)} though it is switched off; "
-                f"check its {part}"
+                f"check its {part}",
+                "stray_power",
+                self._control,
             )

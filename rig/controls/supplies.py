@@ -9,18 +9,26 @@ from rig.acquisition.station import Station
 from rig.config.bench import Bench
 from rig.config.controls import ControlConfig
 from rig.controls.base import Dialogue, HeatControl, mean_is_at, mean_of
+from rig.controls.pi import PIController
 from rig.controls.stray import StrayPower
 from rig.endings import Tripped
 
 FOLLOW = math.inf
-"""As a setpoint: the reading of the channel that the control follows."""
-_MOST_TRIM, _TRIM_GAIN = 0.15, 0.5
-_LONGEST_STEP, _LEAST_LEVEL_CHANGE = 30.0, 0.001
-_FULL_POWER_FOR, _LEAST_RISE = 600.0, 0.5
+"""A setpoint that means the reading of the channel that the control follows."""
+_METER_LAG = 20.0  # s; nothing measures this meter's lag, so it may be one that averages
+_AS_GOOD_AS_OFF = 0.02  # of full scale, which gives 0.04 % of the power
+_AT_ZERO = 0.01  # of full scale, under which a supply may be switched on
+
+# A voltage.
+_TRIM_GAIN = 0.5  # of the error that each correction takes, so that it cannot swing
+_MOST_TRIM = 0.15  # of the setpoint; a larger error is a fault, and no calibration
+
+# A temperature.
+_LEAST_LEVEL_CHANGE = 0.001  # of full scale; finer steps would only wear a variac
+_FULL_POWER_FOR = 600.0  # s, after which a heater that gains too little is too weak
+_LEAST_RISE = 0.5  # K that it must gain in that time
 _WARMED = 5.0  # K over its coldest reading and any room; such a sensor is on what is heated
 _WARM_ROOM = 301.15  # K
-_AS_GOOD_AS_OFF = 0.02  # of full scale, which gives 0.04 % of the power
-_METER_LAG = 20.0  # s; nothing measures this meter's lag, so it may be one that averages
 
 
 class _Output:
@@ -34,14 +42,14 @@ class _Output:
         return bool(self.station.motion and not self.station.motion.moving)
 
     def go(self, level: float) -> None:
-        """It is switched on only at rest at zero, which takes a call of its own."""
+        """Moves towards a level. An earlier call switches the supply on, at rest at zero."""
         station = self.station
         if not level:
             self.off() if self._is_on else None
         elif self.is_at_rest and self._is_on:
             self.level = level
             station.move_to(level)
-        elif self.is_at_rest and station.motion and station.motion.value > 0.01:
+        elif self.is_at_rest and station.motion and station.motion.value > _AT_ZERO:
             station.move_to(0.0)
         elif self.is_at_rest:
             self._is_on = True
@@ -54,7 +62,7 @@ class _Output:
             self.station.move_to(0.0)
 
     def forget(self) -> None:
-        """Its driver has switched it off."""
+        """Notes that the driver has switched the supply off."""
         self._is_on, self.level = False, 0.0
 
 
@@ -74,7 +82,7 @@ class _OnAnOutput(HeatControl):
 
 
 class Voltage(_OnAnOutput):
-    """One with a safe value, such as a fan's, runs at that whenever no protocol sets it."""
+    """Holds a voltage. With a safe value, as for a fan, it runs at that when it is not set."""
 
     def __init__(self, config: ControlConfig, bench: Bench, station: Station) -> None:
         super().__init__(config, bench, station)
@@ -132,19 +140,19 @@ class Voltage(_OnAnOutput):
 
 
 class TemperatureSupply(_OnAnOutput):
-    """A PI controller on the share of full power, with no wattmeter. Its setpoint is NaN if off."""
+    """Holds a temperature by PI control of the share of full power. The setpoint is NaN if off."""
 
     def __init__(self, config: ControlConfig, bench: Bench, station: Station) -> None:
         super().__init__(config, bench, station)
         self.setpoint = math.nan
-        self._order = self._integral = 0.0
-        self._error = self._acted_at = math.nan
+        self._order, self._pi = 0.0, PIController(config.reset)
+        self._error = math.nan
         self._flat_out: tuple[float, float] | None = None
         self._coldest, self._too_weak = math.inf, ""
 
     @property
     def arrived(self) -> bool:
-        """One that follows is always a little behind, until the bench has settled."""
+        """A supply that follows is always a little behind, until the bench has settled."""
         return self._order == FOLLOW or self._is_near
 
     def held(self, window: Sequence[Sample]) -> bool:
@@ -181,7 +189,7 @@ class TemperatureSupply(_OnAnOutput):
         if value != FOLLOW:
             self.setpoint = value or math.nan
         if not value:
-            self._integral = 0.0
+            self._pi.integral = 0.0
             self._output.go(0.0)
         return ()
 
@@ -197,11 +205,9 @@ class TemperatureSupply(_OnAnOutput):
         # A missing reading changes nothing here; the channel is a guard, which cuts the heater.
         if math.isnan(error := self.setpoint - reading):
             return
-        passed, self._acted_at = min(_LONGEST_STEP, sample.time - self._acted_at), sample.time
-        self._error, push = error, error / config.band
-        if 0 < self._integral + push < 1:
-            self._integral = min(max(self._integral + push * passed / config.reset, 0.0), 1.0)
-        share = min(max(self._integral + push, 0.0), 1.0)
+        self._error, p = error, error / config.band
+        self._pi.integrate(sample.time, p, 0.0, 1.0)
+        share = min(max(self._pi.output(p), 0.0), 1.0)
         self._check_that_it_warms(sample.time, reading, share == 1 and not self._is_near)
         level = max(math.sqrt(share), _LEAST_LEVEL_CHANGE)
         if abs(level - self._output.level) >= _LEAST_LEVEL_CHANGE:
@@ -217,5 +223,7 @@ class TemperatureSupply(_OnAnOutput):
             if reading < max(self._coldest, _WARM_ROOM) + _WARMED:
                 raise Tripped(
                     f"{self._too_weak} for {show_duration(_FULL_POWER_FOR)}; check that the "
-                    "sensor is in place, and the heater strong enough"
+                    "sensor is in place, and the heater strong enough",
+                    "not_warming",
+                    config.name,
                 )

@@ -7,22 +7,23 @@ from analysis.run import Sample
 from rig.config.controls import ControlConfig
 from rig.controls.base import Control, Dialogue, HeatControl, mean_is_at
 from rig.controls.heater import Heater
+from rig.controls.pi import PIController
 
 _LEAST_CHANGE = 0.002  # of the cap; finer steps would only wear a variac
 _LEAST_POWER = 0.01  # of the cap; switching off would cost a ramp from zero
-_LONGEST_STEP = 30.0
+_FAR_TOO_HOT = 0.1  # of the cap; a demand that falls by more, or so far below zero, cannot wait
 
 
 class Thermostat(HeatControl):
-    """A PI controller in front of the heater's own regulation, whose guards all stay in force.
+    """Cascade control: a PI controller in front of the heater's own regulation, whose checks hold.
 
     With no target, it hands the power on as it is.
     """
 
     def __init__(self, heater: Heater, config: ControlConfig) -> None:
         self._heater, self._config, self.target = heater, config, math.nan
-        self.setpoint = self._integral = 0.0
-        self._acted_at = self._error = math.nan
+        self.setpoint, self._error = 0.0, math.nan
+        self._pi = PIController(config.reset, first_step=0.0)
 
     @property
     def _is_active(self) -> bool:
@@ -44,7 +45,7 @@ class Thermostat(HeatControl):
         return self._heater.held(window)
 
     def set(self, power: float) -> Dialogue:
-        self.setpoint, self._integral = power, min(self._integral, power)
+        self.setpoint, self._pi.integral = power, min(self._pi.integral, power)
         return self._heater.set(min(power, self._heater.setpoint) if self._is_active else power)
 
     def drive(self, power: float, aim: float) -> None:
@@ -52,13 +53,13 @@ class Thermostat(HeatControl):
         self._heater.drive(power, aim)
 
     def drop_target(self) -> None:
-        """Its cap must not then pass for a power."""
+        """Ends the control of temperature, without letting its cap pass for a power."""
         if self._is_active:
             self.setpoint = self._heater.setpoint
         self.target = math.nan
 
     def abandon(self) -> Dialogue:
-        self.setpoint = self._integral = 0.0
+        self.setpoint = self._pi.integral = 0.0
         return self._heater.abandon()
 
     def watch(self, sample: Sample) -> None:
@@ -73,17 +74,18 @@ class Thermostat(HeatControl):
 
     def _regulate(self, time: float) -> None:
         heater, cap = self._heater, self.setpoint
-        push = cap * self._error / self._config.band
-        passed = 0.0 if math.isnan(self._acted_at) else min(time - self._acted_at, _LONGEST_STEP)
-        self._acted_at = time
-        if 0 < self._integral + push < cap:
-            self._integral = min(max(self._integral + push * passed / self._config.reset, 0.0), cap)
-        wanted = min(self._integral + push, cap)
-        wanted = max(wanted, _LEAST_POWER * cap) if wanted > -0.1 * cap else 0.0
+        p = cap * self._error / self._config.band
+        self._pi.integrate(time, p, 0.0, cap)
+        wanted = min(self._pi.output(p), cap)
+        wanted = max(wanted, _LEAST_POWER * cap) if wanted > -_FAR_TOO_HOT * cap else 0.0
         change = wanted - heater.setpoint
         # Each step is seen through, unless the heat must come down at once.
         is_free = heater.arrived or heater.most_power is not None
-        if (is_free and abs(change) > _LEAST_CHANGE * cap) or change < -0.1 * cap or not wanted:
+        if (
+            (is_free and abs(change) > _LEAST_CHANGE * cap)
+            or change < -_FAR_TOO_HOT * cap
+            or not wanted
+        ):
             heater.set(wanted)
 
 

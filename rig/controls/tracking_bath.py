@@ -7,18 +7,20 @@ from analysis.run import Sample
 from rig.acquisition.station import Station
 from rig.config.controls import ControlConfig
 from rig.controls.base import Control, Dialogue, mean_is_at
+from rig.controls.pi import PIController
 
 _KEEPS_UP = 1.5  # K from its own setpoint; beyond that, asking for more would only wind up
-_LEAST_CHANGE, _LEAST_WAIT, _LONGEST_STEP = 0.02, 10.0, 30.0
+_LEAST_CHANGE = 0.02  # K; baths take setpoints in hundredths
+_LEAST_WAIT = 10.0  # s between orders, which a slow bath would otherwise spend its time taking
 
 
 class TrackingBath(Control):
-    """A PI controller in front of the bath's own. The heat need not wait for it."""
+    """Cascade control: a PI controller of gain 1 in front of the bath's own."""
 
     def __init__(self, config: ControlConfig, station: Station) -> None:
         self._config, self._station = config, station
-        self.setpoint = self._error = self._ordered = self._acted_at = math.nan
-        self._offset, self._ordered_at, self._faults = 0.0, -math.inf, 0
+        self.setpoint = self._error = self._ordered = math.nan
+        self._pi, self._ordered_at, self._faults = PIController(config.reset), -math.inf, 0
 
     @property
     def arrived(self) -> bool:
@@ -42,7 +44,7 @@ class TrackingBath(Control):
         return ()
 
     def retreat(self) -> None:
-        """With no heat, it would chase the falling temperature upwards."""
+        """Stops tracking, since with no heat the bath would chase the falling temperature up."""
         self.setpoint, safe = math.nan, self._config.safe
         if safe is not None and self._ordered > safe:
             self._station.move_to(safe)
@@ -51,18 +53,13 @@ class TrackingBath(Control):
         error, travel = self.setpoint - sample.values[self._config.feedback], self._config.bath
         if math.isnan(error) or not travel:
             return
-        passed, self._acted_at = min(_LONGEST_STEP, sample.time - self._acted_at), sample.time
         self._error, motion = error, self._station.motion
-        wanted = self.setpoint + self._offset + error
-        is_free = travel.low < wanted < travel.high or (wanted <= travel.low) == (error > 0)
-        if motion and is_free and abs(motion.value - self._ordered) < _KEEPS_UP:
-            self._offset += error * passed / self._config.reset
+        wanted = self._pi.output(error, self.setpoint)
+        p = error if motion and abs(motion.value - self._ordered) < _KEEPS_UP else 0.0
+        self._pi.integrate(sample.time, p, travel.low, travel.high, self.setpoint)
         if self._faults != self._station.faults and motion:  # it may be back in standby
-            self._faults, self._ordered, self._ordered_at = (
-                self._station.faults,
-                math.nan,
-                -math.inf,
-            )
+            self._faults = self._station.faults
+            self._ordered, self._ordered_at = math.nan, -math.inf
             self._station.command(self._station.driver.prepare)
         wanted = min(max(wanted, travel.low), travel.high)
         is_new = self._ordered_at == -math.inf or abs(wanted - self._ordered) >= _LEAST_CHANGE

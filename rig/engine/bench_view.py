@@ -1,24 +1,19 @@
-"""What plan logic may see of a running bench."""
+"""What a plan's preprocessor may see of a running bench."""
 
 import math
-from dataclasses import dataclass
 
 from analysis.signals.estimate import BenchEstimate
-from rig.controls.control_set import ControlSet
 from rig.engine.loop import ControlLoop
-from rig.people.steering import Steering
-from rig.safety.interlocks import Interlocks
-from rig.safety.validation import SampleValidator
 
 
-@dataclass
 class LiveBenchView:
-    _loop: ControlLoop
-    _controls: ControlSet
-    _validator: SampleValidator
-    _interlocks: Interlocks
-    _steering: Steering
-    _heaters: tuple[str, ...]
+    """See `protocols.actions.BenchView`. `heaters` are those of the main pipe."""
+
+    def __init__(
+        self, loop: ControlLoop, estimate: BenchEstimate, heaters: tuple[str, ...]
+    ) -> None:
+        self._loop, self.estimate, self._heaters = loop, estimate, heaters
+        self.margins = loop.interlocks.margins
 
     @property
     def time(self) -> float:
@@ -30,27 +25,20 @@ class LiveBenchView:
 
     @property
     def headroom(self) -> float:
-        return self._interlocks.headroom
-
-    @property
-    def margins(self) -> list[float]:
-        return self._interlocks.margins
+        return self._loop.interlocks.headroom
 
     @property
     def power(self) -> float:
-        return sum([self._controls.heaters[name].setpoint for name in self._heaters])
+        return sum([self._loop.controls.heaters[name].setpoint for name in self._heaters])
 
     @property
     def is_regulated(self) -> bool:
-        return self._controls.is_regulated
+        return self._loop.controls.is_regulated
 
     @property
     def wants_skip(self) -> bool:
-        return self._steering.wants_skip
-
-    @property
-    def estimate(self) -> BenchEstimate:
-        return self._validator.estimate
+        return self._loop.steering.wants_skip
 
     def position(self, control: str) -> float:
-        return self._validator.latest(control) if control in self._controls.by_name else math.nan
+        is_known = control in self._loop.controls.by_name
+        return self.estimate.sensors[control].good if is_known else math.nan

@@ -40,7 +40,7 @@ class Edits:
     """The kind and the text of each that the run is to record."""
 
     def keep_limits_of(self, events: list[Event]) -> None:
-        """Those that an earlier resume took from a file."""
+        """Applies the limits that an earlier resume took from a file."""
         for event in (event for event in events if event.kind == LIMIT):
             document = Document("an earlier resume", f'{{"limits": [{event.text}]}}')
             for _, limits in self._entries(document):

@@ -6,7 +6,7 @@ from statistics import fmean
 
 from analysis.errors import InputError
 from analysis.run import Point
-from protocols.plan import Cursor, Hold, Measure, Planner, Setpoints, Skip, Step, rehearse
+from protocols.plan import Cursor, Measure, Planner, Setpoints, Skip, Step, rehearse
 from protocols.timing import DurationEstimator
 from rig.endings import ScriptFailed
 from rig.people.progress import Progress
@@ -40,7 +40,8 @@ class PlanProgress:
     def advance(self, point: Point | None, time: float) -> None:
         if point:
             self.points.append(point)
-            self._timed += [time - point.began] * (point.status != "skipped")
+            if point.status != "skipped":
+                self._timed.append(time - point.began)
             if self._timing:
                 self._timing.learn(point, not point.is_accepted_by_hand)
         try:
@@ -63,4 +64,4 @@ class PlanProgress:
         if self._timing and self._timing.time_constant:
             return list(self._timing.times(steps, self._progress.setpoints))
         each = fmean(self._timed or [_USUAL_POINT])
-        return [s.duration if isinstance(s, Hold) else each * isinstance(s, Measure) for s in steps]
+        return [each if isinstance(s, Measure) else getattr(s, "duration", 0.0) for s in steps]

@@ -82,5 +82,6 @@ class Prior(NamedTuple):
             self.response.add(time, {role: values[row] for role, values in roles.items()}, power)
             if row == arrival:
                 self.response.begin_point(is_elsewhere)
-        is_timed = run.header.origin != "import" and "settled" in point.reason
+        self.response.end_point(point)
+        is_timed = run.header.origin != "import" and point.rule == "settling"
         self.timing.learn(point, is_timed and not point.is_accepted_by_hand)

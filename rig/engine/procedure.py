@@ -1,28 +1,25 @@
 """Carries out a plan's steps, and starts one again after a break."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 from analysis.run import Point
+from analysis.signals.estimate import BenchEstimate
 from analysis.signals.windows import FEWEST_AVERAGED
 from protocols import actions
 from protocols.controls import describe
 from protocols.plan import Ask, Hold, Measure, Setpoints, Step
-from rig.config.bench import Bench
+from rig.acquisition.hardware import Hardware
 from rig.controls.base import Question
-from rig.controls.control_set import ControlSet
 from rig.controls.cooling import Cooling
 from rig.endings import Failed, Interrupted
 from rig.engine.loop import ControlLoop
-from rig.engine.measuring import Measurer
+from rig.engine.measuring import PointMeasurement
 from rig.engine.plan_progress import PlanProgress
 from rig.engine.prompting import Prompter
-from rig.engine.run_log import RunLog
 from rig.engine.starting import Startup
 from rig.people.console import Prompt
-from rig.people.progress import Progress
-from rig.people.steering import Steering
 
 _MOST_RESTARTS = 20
 
@@ -32,37 +29,42 @@ def tripped(step: Measure, began: float, end: float, interval: float, reason: st
     return Point("tripped", step.setpoints, began, (start, end), reason, step.labels)
 
 
-@dataclass
 class Procedure:
-    _bench: Bench
-    _plan_progress: PlanProgress
-    _preprocessor: actions.PlanPreprocessor
-    _loop: ControlLoop
-    _controls: ControlSet
-    _prepare: Startup
-    _measure: Measurer
-    _ask: Prompter
-    _steering: Steering
-    _log: RunLog
-    _progress: Progress
-    _began: float = 0.0
-    _in_hand: Measure | None = None
-    _found_at: Setpoints = field(default_factory=dict)
+    def __init__(
+        self,
+        loop: ControlLoop,
+        hardware: Hardware,
+        *,
+        plan: PlanProgress,
+        preprocessor: actions.PlanPreprocessor,
+        estimate: BenchEstimate,
+    ) -> None:
+        self._loop, self._bench, self._estimate = loop, hardware.bench, estimate
+        self._plan, self._preprocessor = plan, preprocessor
+        self._controls, self._steering = loop.controls, loop.steering
+        self._log, self._progress = loop.log, loop.progress
+        self._ask = Prompter(loop, hardware.console)
+        self._prepare = Startup(loop, hardware, self._ask)
+        self._began, self._override = 0.0, actions.PowerOverride()
+        self._in_hand: Measure | None = None
+        self._found_at: Setpoints = {}
 
     def run(self, unheated: dict[str, float]) -> None:
         """`unheated` is what the roles read before an earlier part of this run, if it had one."""
-        self._plan_progress.forecast(self._loop.sample.time)
+        self._plan.forecast(self._loop.sample.time)
         self._prepare()
         self._preprocessor.begin(unheated)
         restarts = 0
-        while (step := self._plan_progress.step) is not None:
+        while (step := self._plan.step) is not None:
             try:
                 self._take(step)
                 restarts = 0
             except Interrupted as cause:
                 self._ask(self._controls.abandon(self._controls.heaters))
                 if (restarts := restarts + 1) > _MOST_RESTARTS:
-                    raise Failed(f"one point was interrupted {restarts} times: {cause}") from None
+                    raise Failed(
+                        f"one point was interrupted {restarts} times: {cause}", "too_many_restarts"
+                    ) from None
                 self._log.note("interrupted", f"{cause}; switching off, to restart the point")
                 self._preprocessor.note_break(was_blind=True)
                 self._prepare()
@@ -72,7 +74,7 @@ class Procedure:
     def record_trip(self, reason: str) -> None:
         if self._in_hand:
             time, interval = self._loop.sample.time, self._bench.settings.sample_interval
-            step = replace(self._in_hand, labels=self._in_hand.labels | self._measure.labels)
+            step = replace(self._in_hand, labels=self._in_hand.labels | self._override.labels)
             self._record(tripped(step, self._began, time, interval, reason))
 
     def _take(self, step: Step) -> None:
@@ -81,18 +83,18 @@ class Procedure:
             if self._steering.wants_pause:
                 self._pause()
             self._steering.begin_step()
-            self._plan_progress.forecast(self._loop.sample.time)
+            self._plan.forecast(self._loop.sample.time)
             self._progress.setpoints = step.setpoints
         self._began = self._loop.sample.time
         self._in_hand = step if isinstance(step, Measure) else None
-        script, outcome = self._preprocessor.actions(step, self._plan_progress.points), None
+        script, outcome = self._preprocessor.actions(step, self._plan.points), None
         while True:
             try:
                 action = script.send(outcome)
             except StopIteration:
-                return self._plan_progress.advance(None, self._loop.sample.time)
+                return self._plan.advance(None, self._loop.sample.time)
             except actions.GiveUp as cause:
-                raise Failed(str(cause)) from None
+                raise Failed(cause.message) from None
             if isinstance(action, actions.Record):
                 return self._record(action.point)
             outcome = self._do(action)
@@ -111,7 +113,12 @@ class Procedure:
             case actions.Average(step):
                 self._progress.distance = math.inf
                 self._progress.tolerance = step.method.steady.tolerance
-                return self._measure(action, self._began)
+                self._override = action.override
+                point = PointMeasurement(action, self._loop, self._ask, self._estimate).run(
+                    self._began
+                )
+                self._override = actions.PowerOverride()
+                return point
             case Ask(text):
                 self._progress.phase = "waiting for the operator"
                 self._ask([Question(Prompt(f"{text} (then press Enter)", "do"))])
@@ -129,7 +136,7 @@ class Procedure:
 
     def _whole(self, setpoints: Setpoints) -> Setpoints:
         """Re-wetting, homing and a bath's retreat all move what the next step may not name."""
-        controls, earlier = self._bench.controls, self._found_at | self._plan_progress.last_set
+        controls, earlier = self._bench.controls, self._found_at | self._plan.last_set
         return {n: v for n, v in earlier.items() if controls[n].keeps_its_value} | setpoints
 
     def _approach(self, setpoints: Setpoints) -> None:
@@ -148,7 +155,7 @@ class Procedure:
             self._ask(controls.set(heat))
 
     def _change_when_cool(self, setpoints: Setpoints) -> bool:
-        """Those that a hand changes at the specimen. False if the point was skipped meanwhile."""
+        """Sets what a hand changes at the specimen. False if the point was skipped meanwhile."""
         controls, coolest = self._controls, {}
         for name, value in setpoints.items():
             cool_to = self._bench.controls[name].cool_to
@@ -186,7 +193,7 @@ class Procedure:
                 self._log.warn(f"at the end of a hold, {cause}")
 
     def _pause(self) -> None:
-        """With the heaters off, since nobody knows how long it will last."""
+        """Pauses with the heaters off, since nobody knows how long it will last."""
         self._preprocessor.note_break(was_blind=False)
         self._ask(self._controls.switch_off())
         self._progress.phase, self._progress.setpoints = "paused", {}
@@ -198,7 +205,7 @@ class Procedure:
     def _record(self, point: Point) -> None:
         was_tried, self._in_hand = self._in_hand, None
         self._log.add(point)
-        self._plan_progress.advance(point, self._loop.sample.time)
+        self._plan.advance(point, self._loop.sample.time)
         if was_tried and point.status == "skipped":
             where = describe(point.setpoints, self._bench.ranges)
             self._log.warn(f"{where} was skipped: {point.reason}")

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from rig.controls.base import Dialogue, Question
 from rig.endings import Interrupted
 from rig.engine.loop import ControlLoop
-from rig.engine.run_log import RunLog
 from rig.people.console import OperatorConsole, Prompt, confirms
 
 _NOT_A_YES = "Only Enter or yes goes on, and stop by itself ends the run."
@@ -16,7 +15,6 @@ _NOT_A_YES = "Only Enter or yes goes on, and stop by itself ends the run."
 class Prompter:
     _loop: ControlLoop
     _console: OperatorConsole
-    _log: RunLog
 
     def __call__(self, dialogue: Dialogue) -> None:
         for question in dialogue:
@@ -31,7 +29,7 @@ class Prompter:
                 question.answer = ""
 
     def _put(self, prompt: Prompt, question: Question) -> None:
-        self._log.note("alarm" if prompt.action == "alarm" else "prompt", prompt.text)
+        self._loop.log.note("alarm" if prompt.action == "alarm" else "prompt", prompt.text)
         self._console.post(prompt)
         try:
             self._await(question)
@@ -48,7 +46,7 @@ class Prompter:
             self._tick(through_outages=question.prompt.action == "alarm")
             answer = self._console.take_answer()
         question.answer = answer
-        self._log.note("answer", answer)
+        self._loop.log.note("answer", answer)
 
     def _tick(self, through_outages: bool) -> None:
         """A call to turn the heater off stands, since that is all that an outage asks for."""

@@ -22,8 +22,10 @@ class TimeEstimate(NamedTuple):
     """The simulated run tripped or failed."""
 
 
-def estimate(bench: Bench, protocol: Protocol, seconds: float = 20.0) -> TimeEstimate:
-    """After so many real seconds, the rest of the plan is taken to go at the same pace."""
+def estimate(
+    bench: Bench, protocol: Protocol, seconds: float = 20.0, plant: str = "the SIMULATED bench"
+) -> TimeEstimate:
+    """Rehearses for so many real seconds, and takes the rest to go at the same pace."""
     simulation = bench.settings.simulation.model_copy(update={"faults": []})
     sound = replace(bench, settings=bench.settings.model_copy(update={"simulation": simulation}))
     with tempfile.TemporaryDirectory() as folder:
@@ -38,7 +40,7 @@ def estimate(bench: Bench, protocol: Protocol, seconds: float = 20.0) -> TimeEst
         points = runfile.load(out).points if ending.has_file else []
     if session.stop.signal:
         raise SystemExit(128 + session.stop.signal)
-    if ending.is_the_scripts:
+    if ending.reason.code == ScriptFailed.code:
         raise ScriptFailed(ending.reason)
     progress = session.progress
     if ending.outcome not in ("completed", "stopped"):
@@ -47,4 +49,4 @@ def estimate(bench: Bench, protocol: Protocol, seconds: float = 20.0) -> TimeEst
     total = progress.time + ((progress.time_left or 0.0) if ending.outcome == "stopped" else 0.0)
     dry = sum(point.status == "dry_out" for point in points)
     seen = f", where {dry} of {len(points)} points dried out" if dry else ""
-    return TimeEstimate(f"Estimated time: {show_duration(total)} on the SIMULATED bench{seen}.")
+    return TimeEstimate(f"Estimated time: {show_duration(total)} on {plant}{seen}.")

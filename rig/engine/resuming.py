@@ -43,7 +43,7 @@ class ResumedRun:
         return max(soonest, (datetime.datetime.now(datetime.UTC) - started).total_seconds())
 
     def check_identities(self, found: dict[str, tuple[str, str]]) -> None:
-        """Its marks may have changed with its settings, but must not be another's."""
+        """Refuses other instruments. Marks may change with settings, but not to another's."""
         known = self.header.instruments
         owners = {(facts["identity"], facts.get("marks")): name for name, facts in known.items()}
         for name, (identity, marks) in found.items():
@@ -59,7 +59,7 @@ class ResumedRun:
 
 
 def reopen(path: Path, given: Path | None) -> tuple[Bench, Protocol, ResumedRun]:
-    """From the texts that the run holds. `given` is a bench file with new addresses or limits."""
+    """Reads a run's own texts. `given` is a bench file with new addresses or limits."""
     run = runfile.load(path)
     if run.header.origin not in ("bench", "sim"):
         raise InputError(f"{path}: is a replay or an import, so there is nothing to resume")

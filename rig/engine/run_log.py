@@ -1,12 +1,16 @@
 """Where all that a run stores goes: to its journal, to any capture, and to its viewers."""
 
+import logging
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 
 from analysis.run import Burst, Event, Header, Point, Sample
 from rig.acquisition.capture import Recorder
 from rig.people.progress import Progress
 from rig.storage.journal import PUT_BACK, Journal
+
+_LOG = logging.getLogger("heatrig.run")
 
 
 class RunLog:
@@ -36,13 +40,14 @@ class RunLog:
         self._journal.add_burst(burst)
 
     def add(self, entry: Point | Event) -> None:
+        _LOG.info("%s", replace(entry, means={}) if isinstance(entry, Point) else entry)
         for book in self._books:
             book.add(entry)
         progress = self._progress
         progress.news.put(entry if isinstance(entry, Event) else (progress.done + 1, entry))
 
     def note(self, kind: str, text: str) -> None:
-        self.add(Event(self.now(), kind, text))
+        self.add(Event.of(self.now(), kind, text))
 
     def warn(self, text: str) -> None:
         if text not in self._warned:

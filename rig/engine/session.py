@@ -9,8 +9,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from analysis.errors import InputError
+from analysis.errors import InputError, Message
 from analysis.run import Event, Header, RoleMeans, Sample
+from analysis.signals.estimate import BenchEstimate
 from protocols.plan import Ask
 from rig import outputs
 from rig.acquisition import wiring
@@ -25,17 +26,14 @@ from rig.config.bench import load_bench
 from rig.config.dicts import bench_from_dict, protocol_from_dict
 from rig.config.protocol import Protocol, load_protocol, logging_protocol
 from rig.controls.control_set import ControlSet
-from rig.endings import Failed, ScriptFailed, Stopped, Tripped
+from rig.endings import Failed, Stopped, Tripped
 from rig.engine import resuming
 from rig.engine.bench_view import LiveBenchView
 from rig.engine.loop import ControlLoop
-from rig.engine.measuring import Measurer
 from rig.engine.plan_progress import PlanProgress
 from rig.engine.prior import Prior
 from rig.engine.procedure import Procedure
-from rig.engine.prompting import Prompter
 from rig.engine.run_log import RunLog
-from rig.engine.starting import Startup
 from rig.paths import relative
 from rig.people.alarms import Alarms
 from rig.people.broadcast import Broadcast
@@ -59,12 +57,11 @@ from rig.storage.spare import JournalLost
 @dataclass
 class Ending:
     outcome: str = "completed"
-    reason: str = "the plan is done"
+    reason: Message = field(default_factory=lambda: Message("the plan is done", "completed"))
     problems: list[str] = field(default_factory=list)
     """What went wrong while making the bench safe or saving the run."""
     has_file: bool = False
     state: SafeState | None = None
-    is_the_scripts: bool = False
 
 
 class Session:
@@ -86,7 +83,6 @@ class Session:
         self._lock = BenchLock(hardware, out, self.stop)
         self._place = out.absolute()  # which outlasts the working folder
         self.ending: Ending | None = None
-        self._validator: SampleValidator | None = None
         self._log: RunLog | None = None
         self._loop: ControlLoop | None = None
         self._procedure: Procedure | None = None
@@ -168,7 +164,7 @@ class Session:
             if self._resumed and self._resumed.outcome == "completed":
                 runfile.tidy(self.out)
                 Mailbox(self.out).remove()
-                return Ending(reason="it was complete already")
+                return Ending(reason=Message("it was complete already", "completed"))
             self._lock.claim()
             notifier = Notifier(self.recipients, self.out.name, self.simulated, self._complain)
             self._alarms = Alarms(self.progress, notifier)
@@ -177,23 +173,20 @@ class Session:
                 return self._run_to_the_end(notifier)
 
     def _run_to_the_end(self, notifier: Notifier) -> Ending:
-        ending = Ending("failed", "an unexpected error")
+        ending = Ending("failed", Message("an unexpected error", "unexpected"))
         try:
             self._work()
             ending = Ending()
         except Tripped as trip:
-            ending = Ending("tripped", str(trip))
+            ending = Ending("tripped", trip.message)
             notifier.send("trip", f"TRIPPED: {trip}")
         except Stopped as request:
-            ending = Ending("stopped", str(request))
+            ending = Ending("stopped", request.message)
         except Failed as failure:
-            ending = Ending(
-                "failed", str(failure), is_the_scripts=isinstance(failure, ScriptFailed)
-            )
+            ending = Ending("failed", failure.message)
         except OSError as error:
-            ending = Ending(
-                "failed", f"{self.out} cannot be written: {error.strerror or 'it is gone'}"
-            )
+            cause = f"{self.out} cannot be written: {error.strerror or 'it is gone'}"
+            ending = Ending("failed", Message(cause, "cannot_write", str(self.out)))
         finally:
             self.progress.ending, self.steering.step = (ending.outcome, ending.reason), None
             self.ending, state = ending, self._shut_down()
@@ -203,16 +196,15 @@ class Session:
             self._save(ending, state)
             if self._protocol.is_zero and ending.outcome == "completed":
                 self._write_offsets(ending)
-            heater = [state.confirmation()] * (
-                ending.has_file and not (state.heater or state.is_untouched)
-            )
-            told = [f"{ending.outcome}: {ending.reason}", *ending.problems, *state.to_do, *heater]
+            told = [f"{ending.outcome}: {ending.reason}", *ending.problems, *state.to_do]
+            if ending.has_file and not (state.heater or state.is_untouched):
+                told.append(state.confirmation())
             notifier.send("end", "; ".join(told))
         return ending
 
     def _complain(self, text: str) -> None:
         """Shown, but not recorded: it says nothing about the measurement."""
-        self.progress.news.put(Event(self.progress.time, "warning", text))
+        self.progress.news.put(Event.of(self.progress.time, "warning", text))
 
     def _work(self) -> None:
         hardware, resumed = self.hardware, self._resumed
@@ -253,45 +245,45 @@ class Session:
     def _assemble(self, log: RunLog) -> Procedure:
         """Builds the parts, and gives each what it uses."""
         hardware, bench, resumed = self.hardware, self.bench, self._resumed
-        progress, steering, protocol = self.progress, self.steering, self._protocol
+        progress, protocol = self.progress, self._protocol
         start = resumed.time_now(bench.settings.sample_interval) if resumed else 0.0
         sampler = Sampler(hardware, self.stop, log.warn, start)
         log.now = sampler.now
-        validator, outages = SampleValidator(bench, log.note), Outages(hardware, log.note, start)
-        interlocks, controls = Interlocks(bench, validator), ControlSet(bench, hardware.stations)
-        progress.margins, progress.sensor_faults = interlocks.margins, validator.faults
+        capabilities = protocol.capabilities
+        prior = self.prior or (Prior.blank(capabilities) if protocol.boosts else None)
+        estimate = BenchEstimate(bench.channels_with_roles, prior and prior.response)
+        validator, outages = (
+            SampleValidator(bench, estimate, log.note),
+            Outages(hardware, log.note, start),
+        )
+        loop = self._loop = ControlLoop(
+            sampler=sampler,
+            calibrate=Calibrator(bench),
+            validator=validator,
+            log=log,
+            interlocks=Interlocks(bench, validator),
+            lost_supplies=LostSupplies(hardware, validator, outages.causes, self._alarms, log.note),
+            outages=outages,
+            steering=self.steering,
+            controls=ControlSet(bench, hardware.stations),
+            progress=progress,
+            sample=Sample(start, {}, RoleMeans()),
+        )
+        progress.margins, progress.sensor_faults = loop.interlocks.margins, validator.faults
         progress.silent_instruments = outages.causes
         progress.fault_counts = lambda: {n: s.faults for n, s in hardware.stations.items()}
-
-        reading = (sampler, Calibrator(bench), validator, log)
-        lost_supplies = LostSupplies(hardware, validator, outages.causes, self._alarms, log.note)
-        self._validator, checking = validator, (interlocks, lost_supplies, outages)
-        loop = ControlLoop(*reading, *checking, steering, controls, Sample(start, {}, RoleMeans()))
-        self._loop, ask = loop, Prompter(loop, hardware.console, log)
-        prepare = Startup(loop, hardware, outages, interlocks, controls, ask, log, progress)
-        measure = Measurer(
-            loop, controls, validator, ask, steering, log, progress, sampler.interval
-        )
-        view = LiveBenchView(
-            loop, controls, validator, interlocks, steering, protocol.capabilities.heaters
-        )
-        preprocessor = protocol.preprocessor(view)
+        preprocessor = protocol.preprocessor(LiveBenchView(loop, estimate, capabilities.heaters))
         loop.observers.append(preprocessor.observe)
-        prior = self.prior or (Prior.blank(protocol.capabilities) if protocol.boosts else None)
-        validator.estimate.response = prior and prior.response
         if resumed:
             preprocessor.note_break(was_blind=True)
         done = resumed.points if resumed else ()
-        plan_progress = PlanProgress(protocol.plan, progress, done, prior and prior.timing)
-        telling = (ask, steering, log, progress)
-        return Procedure(
-            bench, plan_progress, preprocessor, loop, controls, prepare, measure, *telling
-        )
+        plan = PlanProgress(protocol.plan, progress, done, prior and prior.timing)
+        return Procedure(loop, hardware, plan=plan, preprocessor=preprocessor, estimate=estimate)
 
     def _shut_down(self) -> SafeState:
         self.progress.phase = "making safe"
         log_only = self._loop.log_only if self._loop else lambda: None
-        history = self._validator.meter_history if self._validator else MeterHistory()
+        history = self._loop.validator.meter_history if self._loop else MeterHistory()
         alarm = partial(self._alarms.sound, "making safe")
         return self._lock.leave(self._resumed is not None, log_only, alarm, history)
 
@@ -329,9 +321,8 @@ class Session:
         path = zero.offsets_file(self.out)
         try:
             outputs.write_new(path, zero.offsets_text(runfile.load(self.out), self.bench.channels))
-            ending.reason = (
-                f"the sensors' offsets are in {path}; add `zero: {path.name}` to the bench"
-            )
+            text = f"the sensors' offsets are in {path}; add `zero: {path.name}` to the bench"
+            ending.reason = Message(text, "completed", str(path))
         except InputError as error:
             ending.problems.append(str(error))
 

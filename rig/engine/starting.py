@@ -1,34 +1,21 @@
 """Gets the bench ready, at the start and after every break, with the heaters off."""
 
 from contextlib import suppress
-from dataclasses import dataclass
 
 from rig.acquisition.hardware import Hardware
-from rig.acquisition.outages import Outages
-from rig.controls.control_set import ControlSet
 from rig.endings import Failed, Interrupted
 from rig.engine.loop import ControlLoop
 from rig.engine.prompting import Prompter
-from rig.engine.run_log import RunLog
-from rig.people.progress import Progress
-from rig.safety.interlocks import Interlocks
 
 _HOMING_TIME = 300.0
 _MOST_TRIES = 20
 
 
-@dataclass
 class Startup:
-    _loop: ControlLoop
-    _hardware: Hardware
-    _outages: Outages
-    _interlocks: Interlocks
-    _controls: ControlSet
-    _ask: Prompter
-    _log: RunLog
-    _progress: Progress
-    _failures: int = 0
-    """In a row, of instruments that answer but do not get ready."""
+    def __init__(self, loop: ControlLoop, hardware: Hardware, ask: Prompter) -> None:
+        self._loop, self._hardware, self._ask, self._controls = loop, hardware, ask, loop.controls
+        self._failures = 0
+        """How often in a row the instruments have answered but not got ready."""
 
     def __call__(self) -> None:
         """Waits for every instrument and interlock, and homes."""
@@ -40,22 +27,22 @@ class Startup:
                 self._await_instruments()
 
     def _await_instruments(self) -> None:
-        self._progress.phase = "waiting for an instrument"
+        self._loop.progress.phase = "waiting for an instrument"
         while True:
             with suppress(Interrupted):
                 self._loop.tick()
-                if self._outages.all_heard:
+                if self._loop.outages.all_heard:
                     return
 
     def _home(self) -> None:
         self._loop.tick()
-        if not self._outages.all_heard:
+        if not self._loop.outages.all_heard:
             raise Interrupted
         # Only now is it known whether a hand has left a heater on.
         self._ask(self._controls.abandon(self._hardware.bench.set_by_hand))
-        self._progress.phase = "starting"
+        self._loop.progress.phase = "starting"
         self._ask(self._controls.gauges.read())
-        self._progress.phase = "homing"
+        self._loop.progress.phase = "homing"
         faults = {station: station.faults for station in self._hardware.actuators}
         try:
             self._await_readiness()
@@ -78,14 +65,17 @@ class Startup:
             return [s.name for s in actuators if s.motion is None or s.motion.moving]
 
         def is_ready() -> bool:
-            return not busy() and self._interlocks.all_clear(self._loop.sample.time)
+            return not busy() and self._loop.interlocks.all_clear(self._loop.sample.time)
 
         if not self._loop.until(is_ready, _HOMING_TIME):
-            raise Failed(f"{', '.join(busy()) or 'the bench'} did not get ready; check its travel")
+            raise Failed(
+                f"{', '.join(busy()) or 'the bench'} did not get ready; check its travel",
+                "not_ready",
+            )
 
     def _count_failure(self, causes: list[str]) -> None:
         self._failures += bool(causes)
         if causes and self._failures >= _MOST_TRIES:
-            raise Failed(f"after {self._failures} tries to get it ready, {causes[0]}")
+            raise Failed(f"after {self._failures} tries to get it ready, {causes[0]}", "not_ready")
         if causes and self._failures > 1:
-            self._log.warn(f"trying again to get it ready: {causes[0]}")
+            self._loop.log.warn(f"trying again to get it ready: {causes[0]}")

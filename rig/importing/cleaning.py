@@ -24,7 +24,7 @@ def clean(values: Series, kind: str, role: str, is_series: bool) -> list[str]:
             np.nanmax(values, initial=0)
         ) / 20 < np.pad(around, 1)
         # A heater that is switched fast, or a pipe that kicks often, is no glitch.
-        found["lone spikes, taken for no reading"] = is_lone * (is_lone.mean() < 0.05)
+        found["lone spikes, taken for no reading"] = is_lone & (is_lone.mean() < 0.05)
     for marked in found.values():
         values[marked] = np.nan
     said = [f"has {marked.sum()} {what}" for what, marked in found.items() if marked.any()]

@@ -2,7 +2,7 @@
 
 import re
 
-from analysis import dimensions, units
+from analysis import units
 from analysis.channels import ROLE_KINDS
 from analysis.errors import InputError, normalise
 from rig.config.document import Document
@@ -60,5 +60,4 @@ def unit_of(
 def _any_unit(text: str) -> units.Unit:
     if known := units.find_unit(text, *units.TYPED_KINDS):
         return known
-    unit = dimensions.parse_unit(text)
-    return units.Unit(dimensions.kind_of(unit.dimension), unit.size)
+    return units.Unit(units.kind_of((unit := units.unit(text)).dimension), unit.size)

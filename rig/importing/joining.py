@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.errors import InputError
+from analysis.errors import InputError, Message
 from analysis.run import Series
 from rig.importing.repairs import mended, usual_interval
 from rig.importing.stamps import DAY, ORDERS
@@ -62,12 +62,15 @@ def _in_order(table: Table, seconds: Series, is_dated: bool, warnings: list[str]
         if lost == seconds.size:
             raise table.error(0, "no row has a time that can be read; give a `sample_interval`")
         warnings.append(
-            f"{table.path.name}: {lost} rows have no time, and are left out; the first is "
-            f"line {line}"
+            Message(
+                f"{table.path.name}: {lost} rows have no time, and are left out; the first is "
+                f"line {line}",
+                "left_out",
+            )
         )
     found: list[str] = []
     rows = np.flatnonzero(np.isfinite(seconds := mended(seconds, table, found)))
-    warnings += [f"{table.path.name}: {warning}" for warning in found]
+    warnings += [Message(warning).after(f"{table.path.name}: ") for warning in found]
     if seconds[rows[-1]] < seconds[rows[0]]:
         rows = rows[::-1]  # newest first
     is_whole = rows.size == seconds.size and rows[0] == 0
@@ -95,8 +98,11 @@ def _end_to_end(chunks: list[Log], warnings: list[str]) -> Log:
             rows = slice(int(np.searchsorted(chunk.seconds, end, "right")), None)
             if rows.start > 1:
                 warnings.append(
-                    f"{chunk.name}: its first {rows.start} rows overlap another file's, and "
-                    f"are left out"
+                    Message(
+                        f"{chunk.name}: its first {rows.start} rows overlap another file's, and "
+                        f"are left out",
+                        "left_out",
+                    )
                 )
             times.append(
                 chunk.seconds[rows] if rows.start < chunk.seconds.size else chunk.seconds[:0]

@@ -49,7 +49,7 @@ class MapFile(ReadingOptions):
     results: Results = {}
     units: UnitsEntry = UnitsEntry()
     column_units: Texts = {}
-    """By a name in `columns`. It wins over the header's."""
+    """Units by a name in `columns`, which win over the header's."""
     files: str | None = None
     from_name: Annotated[str, Field(max_length=200)] | None = None
     steps: Annotated[list[StepEntry], Field(max_length=2000)] = []

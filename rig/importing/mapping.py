@@ -12,11 +12,11 @@ import numpy as np
 
 from analysis import units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
-from analysis.errors import InputError, choose, normalise, suggest
+from analysis.errors import InputError, Message, choose, normalise, suggest
 from analysis.formula import words_of
 from analysis.run import COLUMN, Event, Header, Point, RunData, Series
 from analysis.signals import plateaus
-from rig.config.document import Document
+from rig.config.document import ConfigError, Document
 from rig.config.specimen import whole
 from rig.importing import joining, per_file
 from rig.importing.cleaning import clean
@@ -46,7 +46,7 @@ def _alike(each: Iterable[dict[str, str]]) -> dict[str, str]:
 
 
 def _cells(columns: list[TableColumn], row: int, count: int) -> dict[str, Any]:
-    """Of a table of points. They go with the point, to be grouped by."""
+    """The other cells of a table of points, which go with each point to be grouped by."""
     found: dict[str, Any] = {}
     for column in (
         c for c in columns if c.name and len(c.values if c.texts is None else c.texts) == count
@@ -71,10 +71,10 @@ class LogMap:
         self.settings = settings = document.validate(MapFile)
         named = document.beside("specimen", settings.specimen)
         self._specimen = named and whole(named)
-        # Any other name is likely a slip.
+        # Any other name is likely a mistake.
         used = sorted({w for entry in settings.results.values() for w in words_of(entry.formula)})
         self._columns = self._by_role("columns", settings.columns, "time", *used)
-        # A slip in a formula leaves a constant unused, and is better told of there.
+        # A mistake in a formula leaves a constant unused, and is better told of there.
         used += [normalise(k) for k in settings.constants if used and not _is_like_a_role(k)]
         constants = self._by_role("constants", settings.constants, *used)
         self._constants = {name: text for name, text in constants.items() if name in ROLE_KINDS}
@@ -118,7 +118,7 @@ class LogMap:
         times = [self._required(table, time) for table, time in zip(tables, found, strict=True)]
         for table, time in zip(tables, times, strict=True):
             warnings += [
-                f"{table.path.name}: {w}" if len(tables) > 1 else w
+                Message(w).after(f"{table.path.name}: ") if len(tables) > 1 else w
                 for w in table.warnings + time.warnings
             ]
         logs = joining.join(list(tables), times, warnings)
@@ -142,16 +142,17 @@ class LogMap:
             ]
         else:
             way_out = "give each a role, or list it as `unused`"
-            warnings += [f"not used: {', '.join(map(str, unused))}; {way_out}"] * bool(unused)
+            if unused:
+                warnings.append(f"not used: {', '.join(map(str, unused))}; {way_out}")
             warnings += self._find_points(run)
         _mark_settings(run, constants.keys() - ROLE_KINDS)
-        run.events = [Event(0.0, "warning", warning) for warning in dict.fromkeys(warnings)]
-        run.events.append(Event(float(run.time[-1]), "completed", "imported"))
+        run.events = [Event.of(0.0, "warning", warning) for warning in dict.fromkeys(warnings)]
+        run.events.append(Event.of(float(run.time[-1]), "completed", "imported"))
         run.source = " + ".join(path.name for path in paths)
         return run
 
     def _constants_of(self, paths: Sequence[Path]) -> dict[str, units.Quantity]:
-        """Also checks that, with them, the map has the roles that it needs."""
+        """A file's constants. Also checks that, with them, the map has the roles that it needs."""
         settings, document = self.settings, self._document
         given = {role: (text, ("constants", role)) for role, text in self._constants.items()}
         if settings.from_name:
@@ -185,7 +186,7 @@ class LogMap:
         settings = self.settings
         if not settings.steps:
             run.points, found = plateaus.find_points(run, settings.steady, settings.average)
-            return found + ["no step with the heater on was found"] * (not run.points)
+            return found + (["no step with the heater on was found"] if not run.points else [])
         spans = [run.rows((step.start, step.end)) for step in settings.steps]
         for number, (step, rows) in enumerate(zip(settings.steps, spans, strict=True)):
             with self._document.at("steps", number):
@@ -286,7 +287,9 @@ class LogMap:
                 f'"{wanted}" is {places}; give its number or whole header', "columns", role
             )
         raise MissingColumnError(
-            self._document.error(f'{files} has no column "{wanted}"; {way_out}', "columns", role)
+            self._document.error(
+                f'{files} has no column "{wanted}"; {way_out}', "columns", role
+            ).message
         )
 
     def _channels(
@@ -321,7 +324,8 @@ class LogMap:
             values = column.values * unit.size + unit.zero
             is_series = self.settings.rows == "samples"
             warnings += [f"{column} {said}" for said in clean(values, unit.kind, role, is_series)]
-            warnings += [column.warning] * bool(column.warning)
+            if column.warning:
+                warnings.append(column.warning)
             samples[name] = joining.align(log, base, values)
             channels.append(
                 Channel(
@@ -334,7 +338,10 @@ class LogMap:
                 )
             )
         for name, (value, kind) in constants.items():
-            samples[name], role = np.full(base.seconds.size, value), name * (name in ROLE_KINDS)
+            samples[name], role = (
+                np.full(base.seconds.size, value),
+                name if name in ROLE_KINDS else "",
+            )
             accuracy = self._accuracy(name, kind)
             channels.append(Channel(name, kind, role or None, None, accuracy, "constant"))
         return channels, samples
@@ -348,7 +355,7 @@ class LogMap:
     def _unit(self, log: Log, column: TableColumn, role: str, warnings: list[str]) -> units.Unit:
         try:
             return unit_of(column, role, self.settings, self._document, warnings)
+        except ConfigError:
+            raise
         except InputError as error:
-            if str(error).startswith(self._document.name):
-                raise
             raise self._document.error(f"in {log.name}, {error}", "columns", role) from None

@@ -42,7 +42,7 @@ def from_name(pattern: str, path: Path) -> dict[str, str]:
 
 
 def from_table(table: Path, path: Path) -> dict[str, str]:
-    """Its first column names a file. A unit stands in the header, or in each cell."""
+    """Reads a table whose first column names a file. A unit is in the header, or in each cell."""
     lines = textfile.read_text(table, _MOST_BYTES).text.split("\n")
     separator = max("\t;,", key=lambda mark: sum(mark in line for line in lines))
     try:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analysis.errors import Message
 from analysis.run import Series
 from rig.tabular.table import Table
 
@@ -34,25 +35,16 @@ def mended(seconds: Series, table: Table, warnings: list[str]) -> Series:
             strays[found] = True
         else:
             shifts[last + 1] = interval - steps[last]
-    for marked, said in (
-        (
-            strays,
-            "{count} rows are out of order in time, and are left out; the first is line {line}",
-        ),
-        (
-            shifts > 0,
-            "time goes back by {by:.4g} s on line {line}, so the rows from there are taken to "
-            "follow with no break; that happens {count} times",
-        ),
-    ):
-        if marked.any():
-            first = int(marked.argmax())
-            facts = {"count": marked.sum(), "line": table.lines[rows[first]]}
-            warnings.append(
-                said.format(**facts, by=shifts[first] - interval).removesuffix(
-                    "; that happens 1 times"
-                )
-            )
+    if count := strays.sum():
+        line = table.lines[rows[strays.argmax()]]
+        text = f"{count} rows are out of order in time, and are left out; the first is line {line}"
+        warnings.append(Message(text, "left_out"))
+    if count := (shifts > 0).sum():
+        first, again = (shifts > 0).argmax(), f"; that happens {count} times" if count > 1 else ""
+        warnings.append(
+            f"time goes back by {shifts[first] - interval:.4g} s on line {table.lines[rows[first]]}"
+            f", so the rows from there are taken to follow with no break{again}"
+        )
     time = np.where(strays, np.nan, time + np.cumsum(shifts))
     time[time < np.fmax.accumulate(time)] = np.nan
     whole = seconds.copy()

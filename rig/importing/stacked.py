@@ -52,7 +52,8 @@ def unstack(table: Table, time: Time | None) -> tuple[Table, Time | None]:
     unused = [str(c) for c in others if c.texts is not None and c is not which and c is not said]
     layout = f"{table.layout}, a row for each reading of a channel in {which}"
     wide = replace(table, columns=columns, lines=table.lines[firsts], layout=layout)
-    wide.warnings += [f"{', '.join(unused)} hold text, and are not used"] * bool(unused)
+    if unused:
+        wide.warnings.append(f"{', '.join(unused)} hold text, and are not used")
     if time is None:
         return wide, None
     readings = {order: seconds[firsts] for order, seconds in time.readings.items()}
@@ -63,7 +64,7 @@ def unstack(table: Table, time: Time | None) -> tuple[Table, Time | None]:
 def _as_channels(
     column: TableColumn, time: Time | None
 ) -> tuple[TableColumn, Rows, list[str]] | None:
-    """Its values take turns; or each has a block of rows, in which time starts again."""
+    """A column as the names of channels: its values take turns, or each has a block of rows."""
     is_named = _CHANNEL.fullmatch(column.name)
     if _UNIT.fullmatch(column.name) or (column.texts is None and not is_named):
         return None

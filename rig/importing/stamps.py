@@ -45,7 +45,7 @@ class _Form(NamedTuple):
     order: int = 0
     month: int = 0
     days: Span | None = None
-    """Before an elapsed time."""
+    """The days that stand before an elapsed time."""
 
 
 @lru_cache(maxsize=1024)
@@ -94,7 +94,7 @@ class Stamps:
     def __init__(self, texts: Texts) -> None:
         self._major, self._second, self._fraction = np.full((3, texts.size), np.nan)
         self._dates, self.zone = np.zeros(texts.size, np.int64), np.zeros(texts.size)
-        """Its offset from UTC, in seconds."""
+        """The zone's offset from UTC, in seconds."""
         some = texts[:: texts.size // 200 + 1]
         width = min(max(map(len, some), default=0) + 10, _WIDEST)
         weights = np.random.default_rng(0).integers(1, 2**63, width, np.uint64)
@@ -131,7 +131,9 @@ class Stamps:
             ) * 1e4 + last
 
     def clock(self, short_is_minutes: bool = False) -> Series:
-        """Since midnight. Two fields are hours and minutes, unless they have a fraction."""
+        """The seconds since midnight.
+
+        Two fields are hours and minutes, unless they have a fraction."""
         fraction = np.nan_to_num(self._fraction)
         if np.isnan(self._second).all() and (short_is_minutes or np.isfinite(self._fraction).any()):
             return np.asarray(self._major + fraction)

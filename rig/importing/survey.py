@@ -92,7 +92,7 @@ def _of_run(path: Path) -> Survey:
         values = (run.samples[channel.name] - scale.zero) / scale.size
         columns.append(TableColumn(number, channel.name, units.display_unit(channel.kind), values))
     layout = f"a heatrig run, {run.outcome}, with {len(run.points)} points"
-    warnings = ["SIMULATED data"] * run.header.simulated
+    warnings = ["SIMULATED data"] if run.header.simulated else []
     duration = float(np.ptp(run.time)) if run.time.size else None
     return Survey(
         layout, run.time.size, run.time, "from the run's start", columns, warnings, duration
@@ -131,7 +131,8 @@ def starter_map(found: Survey, path: Path) -> str:
         is_needed = role in ("evaporator", "condenser", "heater_power")
         if columns or is_needed:
             lines.append(
-                f"  {role}: [{', '.join(map(key, columns))}]" + "    # fill this in" * (not columns)
+                f"  {role}: [{', '.join(map(key, columns))}]"
+                + ("    # fill this in" if not columns else "")
             )
     unstated = {
         ROLE_KINDS[role][0] for role, columns in guessed.items() for c in columns if not c.unit

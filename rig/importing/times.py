@@ -110,7 +110,7 @@ def _is_part_of_a_second(column: TableColumn) -> bool:
 
 
 def _add_parts(time: Time, parts: list[TableColumn]) -> None:
-    """Only to whole seconds."""
+    """Adds a column of fractions to times that are in whole seconds."""
     for column in parts[:1]:
         size = 1e-3 if column.name.casefold().startswith("m") else 1.0
         for seconds in time.readings.values():
@@ -250,7 +250,7 @@ def _numeric(column: TableColumn, stated_unit: str | None, is_named: bool) -> Ti
     stem, _, last = words.rpartition(" ")
     # In T_s or Te_min, the last word is no unit.
     is_unit = _TIME_NAME.search(words) or (not stem and len(last) > 1 and last not in _FIELDS)
-    own = units.find_unit(column.unit or last * bool(is_unit), "time")
+    own = units.find_unit(column.unit or (last if is_unit else ""), "time")
     # A capital T is a temperature, which may rise as steadily as any clock.
     sounds_like_time = not column.unit and (_TIME_NAME.search(words) or column.name == "t")
     is_said = bool(is_named or own or sounds_like_time)
@@ -285,7 +285,7 @@ def _numeric(column: TableColumn, stated_unit: str | None, is_named: bool) -> Ti
 
 
 def _since_an_epoch(column: TableColumn, values: Series, unit: units.Unit | None) -> Time | None:
-    """By its values. A spreadsheet turns stamps into days, whatever their heading says."""
+    """Finds the epoch by the values. A spreadsheet turns stamps into days under any heading."""
     first = float(np.median(values[:5]))
     step = float(np.diff(values).mean()) if values.size > 1 else 0.0
     if 1.99e13 < first < 2.1e13 and unit is None:
@@ -307,6 +307,7 @@ def _since_an_epoch(column: TableColumn, values: Series, unit: units.Unit | None
         if low < first < high and is_fine and not (is_other and size < DAY):
             seconds = epoch + size * column.values
             time = Time(_both(seconds), f"{said} in {column}", True, [column])
-            time.warnings += [f"{column} holds {said}, whatever its unit says"] * is_other
+            if is_other:
+                time.warnings.append(f"{column} holds {said}, whatever its unit says")
             return time
     return None

@@ -47,7 +47,7 @@ def against_time(header: Header, rows: Series) -> Record:
             for column, channel in shown
         ]
         label = f"{title_of([channel for _, channel in shown])} ({unit})".removesuffix(" (1)")
-        panels.append({"label": label, "lines": lines})
+        panels.append({"label": label, "kind": kind, "lines": lines})
     return {"time": plain(rows[:, 0], 2), "panels": panels}
 
 
@@ -75,7 +75,8 @@ def latest(header: Header, row: Series) -> dict[str, str]:
     for channel, value in zip(header.channels, row[1:].tolist(), strict=True):
         if channel.role or channel.source != "constant":
             kind, values = found.setdefault(channel.role or channel.name, (channel.kind, []))
-            values += [value] * (kind == channel.kind and math.isfinite(value))
+            if kind == channel.kind and math.isfinite(value):
+                values.append(value)
     return {name: _text(values, kind) for name, (kind, values) in found.items()}
 
 

@@ -14,6 +14,8 @@ from analysis.errors import InputError
 from rig import terminal
 from rig.stopping import handling_stop_signals
 
+URL_LEAD = "Live page: "
+"""Begins the line that gives the address, which the setup page reads from a run's output."""
 _DISMISS = b"D"
 _START_TIME, _END_TIME = 60.0, 6.0
 _AFTER_A_DEATH = 20.0  # long enough to show what the watchdog did
@@ -48,7 +50,7 @@ def live_page(run: Path, host: str, port: int) -> Iterator[str]:
 
 
 def give_way() -> None:
-    """To the controller, on a PC with few cores."""
+    """Lowers this process's priority, to leave the controller its share of a PC with few cores."""
     import psutil
 
     with suppress(psutil.Error):

@@ -37,11 +37,7 @@ class PointResults:
             "status": status_of(point),
             "where": show_setpoints(header, point.setpoints),
             "reason": point.reason,
-            "warnings": [
-                text.removeprefix("point 1: ")
-                for text in results.warnings
-                if text.startswith("point 1: ")
-            ],
+            "warnings": results.notes.of(1),
         }
         for name, key in (("heat", "heat_W"), ("resistance", "resistance_K_per_W")):
             value, u95 = record[key], record[f"{key}_u95"]

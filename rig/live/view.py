@@ -127,7 +127,7 @@ class View:
         return status | left | {"where": where, "interlocks": interlocks}
 
     def series(self, start: float | None, end: float | None, span: float = math.inf) -> Record:
-        """From `start` to `end`, or else the last `span` seconds."""
+        """The readings from `start` to `end`, or else the last `span` seconds."""
         self.refresh()
         if not (source := self._source):
             return {}

@@ -74,7 +74,8 @@ class OperatorConsole:
         if was_deserted:
             raise Failed(
                 "it needs an operator, and its input has ended; run it in a terminal, or with "
-                "--live"
+                "--live",
+                "no_operator",
             )
         return None
 

@@ -19,7 +19,7 @@ _TIMEOUT = 10.0
 
 @dataclass(frozen=True)
 class Recipients:
-    """They come from flags: a bench file is stored in each run, and a webhook's URL is a secret."""
+    """Whom to tell. They come from flags, since a run stores its bench file and a URL is secret."""
 
     webhook: str | None = None
     command: str | None = None
@@ -89,7 +89,7 @@ def _post(url: str, message: dict[str, object]) -> None:
 
 
 def _call(command: str, message: dict[str, object]) -> None:
-    """With no shell, and the message outside the command line, so that text stays text."""
+    """Runs the command with no shell, and the message outside it, so that text stays text."""
     facts = {f"HEATRIG_{key.upper()}": str(message[key]) for key in ("event", "text", "run")}
     subprocess.run(
         command if sys.platform == "win32" else shlex.split(command),

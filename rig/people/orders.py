@@ -13,7 +13,7 @@ _LONGEST_TEXT = 2000
 
 
 def first_serial() -> int:
-    """For steps and prompts: unlike those of the process before a resume, which a page may show."""
+    """A first number for steps and prompts, unlike those that a page had before a resume."""
     return secrets.randbelow(10**9) * 10**6
 
 

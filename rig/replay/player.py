@@ -60,7 +60,7 @@ class Player:
         self.driver.__dict__ = state
 
     def difference(self) -> Failed:
-        """After a call that did not go as recorded."""
+        """The error for a call that did not go as recorded."""
         extras = self.tape.extras
         changed = [extra for extra in extras if extra.likeness() > _ALIKE]  # not merely added
         found = next(iter(changed or extras), None) or Difference(None, self.tape.next)

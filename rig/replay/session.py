@@ -78,9 +78,11 @@ class Replay(Session):
         if entry["n"] != entry["line"]:
             raise ValueError("a line is missing")
         if "point" in entry:
-            return _POINT.validate_python(entry["point"])
+            _POINT.validate_python(entry["point"])
+            return layout.point_from(entry["point"])
         if "event" in entry:
-            return _EVENT.validate_python(entry["event"])
+            _EVENT.validate_python(entry["event"])
+            return layout.event_from(entry["event"])
         if "row" in entry:
             row = zip(entry["row"], self._columns, strict=True)
             return float(entry["sample"]), [float(value) for value, _ in row]
@@ -102,7 +104,7 @@ class Replay(Session):
             ).run()
 
     def _play(self, log: RunLog) -> None:
-        bench, ending = self.bench, Event(0.0, "stopped", "the capture ends here")
+        bench, ending = self.bench, Event.of(0.0, "stopped", "the capture ends here")
         players = {
             i.name: Player(i, bench.sockets(i.name), []) for line in bench.lines for i in line
         }
@@ -125,7 +127,7 @@ class Replay(Session):
                 self.progress.done += isinstance(entry, Point) and entry.status != "tripped"
         log.now = lambda: max(ending.time, self.progress.time)
         if ending.kind in _ENDINGS:
-            raise _ENDINGS[ending.kind](ending.text)
+            raise _ENDINGS[ending.kind](ending.text, ending.code, ending.subject)
 
     def _check_row(self, row: list[float], read: dict[str, float], calibrate: Calibrator) -> None:
         """Each value that the run kept must come of the replies, through today's code."""

@@ -51,16 +51,20 @@ class BenchLock:
         if not hardware.is_virtual:
             hardware.beat = self._beat
         if failures := hardware.connect(self._stop):
-            raise Failed("\n".join(s.describe(error) for s, error in failures.items()))
+            raise Failed(
+                "\n".join(s.describe(error) for s, error in failures.items()),
+                "instrument_error",
+                next(iter(failures)).name,
+            )
         if self._watchdog:
             self._watchdog.await_ready(self._stop)
 
     def warnings(self) -> list[str]:
-        """Of this PC, and not of the bench, so a resumed run has its own."""
+        """Warnings about this PC, and not about the bench, so a resumed run has its own."""
         return [*self._watchdog.warnings, *battery_warnings()] if self._watchdog else []
 
     def begin_heating(self, note: Callable[[str, str], None]) -> None:
-        """Only from here on is a silence a hang. Opening a long run may take any time."""
+        """Arms the watchdog. Only now is a silence a hang; opening a long run takes any time."""
         self._note = note
         if self._watchdog:
             stations = self._hardware.stations
@@ -95,10 +99,12 @@ class BenchLock:
         try:
             make = partial(make_safe, hardware, sets_values=was_heating, history=history)
             if hardware.bench.is_heated_by_hand:
-                state = make(_ALARM_TIME * was_heating, self._is_alarm_unheard(), meanwhile, alarm)
+                state = make(
+                    _ALARM_TIME if was_heating else 0.0, self._is_alarm_unheard(), meanwhile, alarm
+                )
             else:
                 persistence = _PERSISTENCE if self._watchdog else _PERSISTENCE_WITHOUT_WATCHDOG
-                state = make(persistence * was_heating, alarm=alarm)
+                state = make(persistence if was_heating else 0.0, alarm=alarm)
             # A supply that was never reached has had no command from here.
             was_reached = was_heating or is_resumed or any(s.identity for s in hardware.supplies)
             if not (was_reached and hardware.bench.controls):
@@ -131,7 +137,7 @@ class BenchLock:
         return confirms(answer)
 
     def _is_alarm_unheard(self) -> Callable[[], bool]:
-        """Once the operator has asked again to stop, or there is none."""
+        """Whether the operator has asked again to stop, or there is none."""
         asked, hardware = self._stop.count, self._hardware
         retry_until = hardware.now() + _PERSISTENCE
         return lambda: (

@@ -17,7 +17,7 @@ class Detached:
         (self._its_input, ours), (theirs, self._its_output) = _large_pipe(), os.pipe()
         self.to_it, self.from_it = os.fdopen(ours, "wb", 0), os.fdopen(theirs, "rb", 0)
         self.is_tied = False
-        """It could not leave a job, and may be ended with it."""
+        """Whether the process could not leave a job, and may be ended with it."""
 
     def start(self) -> None:
         """Takes as long as Python does to start."""

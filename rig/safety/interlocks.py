@@ -82,12 +82,14 @@ class Interlocks:
                 margins[index], limit = margin, self._limits[index]
                 grace = max(limit.grace, self._stale_after if index in never_clear else 0.0)
                 if time - violated_since.setdefault(index, time) >= grace - 1e-6:
-                    raise Tripped(_breach(limit, value))
+                    raise Tripped(_breach(limit, value), "limit", name)
         # A NaN makes every comparison false, so a guard with no reading needs its own rule.
         for name, (_, cause) in self._validator.faults.items():
             if name in self._guards and self._validator.has_failed(name, time):
                 raise Tripped(
-                    f"{name}, which guards the heater, {cause}; check the sensor and its wiring"
+                    f"{name}, which guards the heater, {cause}; check the sensor and its wiring",
+                    "guard_failed",
+                    name,
                 )
 
     def _rate(self, index: int, time: float, value: float) -> float:

@@ -55,7 +55,9 @@ class LostSupplies:
                 if supply.was_found_off:
                     raise Tripped(
                         f"{supply.name} answers again with its output off, which a person may "
-                        "have done"
+                        "have done",
+                        "switched_off",
+                        supply.name,
                     )
                 if was_told:
                     text = f"{supply.name} answers again; the heater is off, and the point restarts"
@@ -69,14 +71,20 @@ class LostSupplies:
         power = sample.values[meter.channel] if meter else math.nan
         for host, search in absence.searches.items():
             if search.done and search.result:
-                raise Tripped(f"{supply.name} has come to {host.name}'s port; {KEEP_PORTS}")
+                raise Tripped(
+                    f"{supply.name} has come to {host.name}'s port; {KEEP_PORTS}",
+                    "ports_swapped",
+                    supply.name,
+                )
         if meter and not self._validator.latest(meter.channel) > meter.most_when_off:
             # An order of ours that gets through after all is followed by an answer.
             absence.off_since = min(absence.off_since, time)
             if absence.was_seen_on and time - absence.off_since > self._a_while:
                 raise Tripped(
                     f"the heater went off while {supply.name} was out of reach, so a person or a "
-                    "protection has switched it off"
+                    "protection has switched it off",
+                    "switched_off",
+                    supply.name,
                 )
             return
         is_seen, absence.off_since = not math.isnan(power), math.inf

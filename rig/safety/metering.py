@@ -37,7 +37,7 @@ class MeterReading(NamedTuple):
 def settled_readings(
     hardware: Hardware, heater: ControlConfig, history: MeterHistory, timeout: float = METER_TIME
 ) -> list[MeterReading]:
-    """Of its own channels; or if none can be read, of its supply and of spare wattmeters."""
+    """Reads a heater's own channels; or failing those, its supply and any spare wattmeters."""
     bench, supply = hardware.bench, hardware.stations.get(heater.actuator)
 
     def of_channels(meters: list[HeaterMeter]) -> list[MeterReading]:

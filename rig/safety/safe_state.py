@@ -37,9 +37,9 @@ class SafeState:
     """No supply was ever reached, and so none was switched on."""
     by_hand: bool = False
     is_only_a_bath: bool = False
-    """That is not confirmed."""
+    """Whether all that is unconfirmed is a bath."""
     readings: dict[str, list[MeterReading]] = field(default_factory=dict)
-    """By heater: what the meters that could be read showed afterwards."""
+    """What each heater's meters showed afterwards, of those that could be read."""
     baths: list[str] = field(default_factory=list)
     to_do: list[str] = field(default_factory=list)
     """What only a hand can make safe."""
@@ -51,7 +51,7 @@ class SafeState:
             alarm = (
                 f"The heaters are off, but A BATH MAY STILL HEAT: {self.heater}. Set it by hand."
             )
-        return [alarm] * bool(self.heater) + self.others
+        return ([alarm] if self.heater else []) + self.others
 
     def account(self) -> list[str]:
         """What is still on and what is off, with the heater last."""
@@ -275,7 +275,7 @@ def _try_like_boards(
 def _sound_the_alarm(
     hardware: Hardware, is_time_up: Callable[[], bool], meanwhile: Callable[[], None]
 ) -> str | None:
-    """For a heater that only a hand can turn off. With no wattmeter, Enter says that it is."""
+    """Calls for a hand to turn the heater off. With no wattmeter, Enter says that it is."""
     console, trouble, heater = hardware.console, None, hardware.bench.controls["power"]
     prompt = HEATER_OFF_NOW
     while (

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import partial
 
 from analysis.channels import by_role
 from analysis.conversion import LookupTable
+from analysis.errors import Message
 from analysis.run import RoleMeans, Sample
 from analysis.signals.estimate import BenchEstimate
 from analysis.signals.heated import ZoneState
@@ -29,14 +29,13 @@ def _sources(config: ChannelConfig) -> tuple[str, ...]:
 
 
 class SampleValidator:
-    def __init__(self, bench: Bench, note: Callable[[str, str], None]) -> None:
+    def __init__(
+        self, bench: Bench, estimate: BenchEstimate, note: Callable[[str, str], None]
+    ) -> None:
         self._note, self._stale_after = note, bench.stale_after
         self._interval = bench.settings.sample_interval
         self._zones, roles = bench.zones, bench.layout.roles()
-        self.estimate = BenchEstimate(
-            [replace(c, role=roles.get(c.name)) for c in bench.channel_list]
-        )
-        self._sensors = self.estimate.sensors
+        self._sensors = estimate.sensors
         self._ages = {
             name: max(
                 bench.stale_after_of(bench.channels[part].instrument)
@@ -73,14 +72,14 @@ class SampleValidator:
         self._constants = {name for name, config in bench.channels.items() if not config.instrument}
         measured = self.in_results.intersection(name for name, *_ in self._measured)
         self._checks = SensorChecks(
-            self.estimate, self._zones, measured, bench.no_power, partial(note, "warning")
+            estimate, self._zones, measured, bench.no_power, partial(note, "warning")
         )
         self.left_out = self._checks.left_out
         """The channels whose fault is more than a reading missed now and then."""
         self._unread_meters, self._idle_meters = bench.layout.spare_meters(), list[str]()
         self._no_power = bench.no_power
         self.faults: dict[str, tuple[float, str]] = {}
-        """By channel: since when its readings are not believed, and why."""
+        """Since when each faulty channel's readings are not believed, and why."""
 
     def __call__(
         self,
@@ -132,7 +131,7 @@ class SampleValidator:
         return [ZoneState(self._power(zone, time, sinks, levels), sinks) for zone in self._zones]
 
     def _power(self, zone: Zone, time: float, sinks: Sinks, levels: Mapping[str, float]) -> float:
-        """In the unit of the zone's `most_power`."""
+        """A zone's power, in the unit of the zone's `most_power`."""
         if zone.meters:
             return sum([self._recent(name, time) for name in zone.meters])
         if not zone.source:
@@ -145,7 +144,7 @@ class SampleValidator:
         return sensor.good if time - self._ages[name] <= sensor.good_at <= time else math.nan
 
     def _formula(self, config: ChannelConfig, time: float, values: dict[str, float]) -> float:
-        """From each part's latest sound reading, since their instruments may not keep in step."""
+        """A formula's value from each part's latest sound reading, which may differ in age."""
         parts = {name: self._sensors[name] for name in config.parts}
         is_fresh = all(time - self._ages[n] <= s.good_at <= time for n, s in parts.items())
         if not is_fresh or self.faults.keys() & parts or all(math.isnan(values[n]) for n in parts):
@@ -162,6 +161,10 @@ class SampleValidator:
         return value
 
     @property
+    def lost_to_results(self) -> set[str]:
+        return self.left_out & self.in_results
+
+    @property
     def meter_history(self) -> MeterHistory:
         return MeterHistory(self.left_out, self._idle_meters)
 
@@ -169,7 +172,7 @@ class SampleValidator:
         return self._sensors[name].good
 
     def has_failed(self, name: str, time: float) -> bool:
-        """Its fault has lasted too long to be a glitch."""
+        """Whether a channel's fault has lasted too long to be a glitch."""
         lasted = time - self.faults[name][0]
         is_confirmed = self._checks.confirmed_at.get(name) == time
         return lasted >= (_CONFIRMING_TIME if is_confirmed else self._stale_after)
@@ -202,13 +205,15 @@ class SampleValidator:
         is_blip = cause == NO_READING and time - since < self._stale_after
         if name not in self.left_out and not is_blip:
             self.left_out.add(name)
-            self._note("warning", f"after {show_duration(since)}, {name} {cause}, and is left out")
+            text = f"after {show_duration(since)}, {name} {cause}, and is left out"
+            self._note("warning", Message(text, "left_out", name))
 
     def _recover(self, name: str, time: float) -> None:
         since, _ = self.faults.pop(name)
         if name in self.left_out:
             self.left_out.remove(name)
-            self._note("recovered", f"{name} reads again, after {show_duration(time - since)}")
+            text = f"{name} reads again, after {show_duration(time - since)}"
+            self._note("recovered", Message(text, "recovered", name))
 
     def _check_tables(self, values: dict[str, float]) -> None:
         for name, (low, high) in list(self._tables.items()):

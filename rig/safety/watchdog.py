@@ -60,15 +60,17 @@ class Watchdog:
         while not self._ready.wait(0.05) and time.monotonic() < deadline:
             stop.check()
         if self._ready.result != READY:
-            raise Failed("the watchdog process did not start, so nothing was heated; reinstall")
+            raise Failed(
+                "the watchdog process did not start, so nothing was heated; reinstall", "watchdog"
+            )
         self._sending.wait(_START_TIME)
 
     @property
     def warnings(self) -> list[str]:
-        return [_TIED] * self._process.is_tied
+        return [_TIED] if self._process.is_tied else []
 
     def arm(self, known: dict[str, tuple[str, str]]) -> None:
-        """With each instrument's identity and marks."""
+        """Starts the watch, with each instrument's identity and marks."""
         self._arming = json.dumps(known).encode() + b"\n"
         self._sending = self._pipe.submit(lambda: self._send(self._arming))
 
@@ -82,13 +84,13 @@ class Watchdog:
             return False
         self._restarts += 1
         if self._restarts > _RESTARTS:
-            raise Failed("the watchdog process keeps dying; look for what ends it")
+            raise Failed("the watchdog process keeps dying; look for what ends it", "watchdog")
         self._pipe.submit(self._process.to_it.close)
         self._start()
         return True
 
     def close(self, is_safe: bool) -> None:
-        """Unless the bench is safe, the watchdog takes over, and goes on trying."""
+        """Lets the watchdog go. Unless the bench is safe, it takes over and goes on trying."""
         self._pipe.submit(lambda: self._hang_up(is_safe)).wait(2.0)
         self._pipe.close()
         if is_safe and self._ready.done:

@@ -48,7 +48,7 @@ class Replaces(InputError):
 class _File:
     path: Path
     text: str | None
-    """As it was opened, or last saved."""
+    """The file's text as it was opened, or last saved."""
     is_ours: bool = False
 
 

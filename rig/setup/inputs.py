@@ -26,7 +26,7 @@ SIMULATED: list[tuple[str, Record]] = [
 
 
 def ports(is_simulated: bool) -> list[Record]:
-    """From the system's own list, so that none is opened."""
+    """The ports, from the system's own list, so that none is opened."""
     if is_simulated:
         return [
             {"address": f"SIMULATED{number}", "adapter": f"Simulated {what}", "entry": entry}

@@ -9,6 +9,7 @@ from itertools import count
 from pathlib import Path
 
 from analysis.sheet import Record
+from rig.live.process import URL_LEAD
 from rig.paths import quoted
 from rig.safety.detached import Detached
 
@@ -29,7 +30,7 @@ class Launch:
             self._out.resolve(),
             "--live",
         ]
-        more = ["--sim", "--speed", _SIMULATED_PACE] * is_simulated
+        more = ["--sim", "--speed", _SIMULATED_PACE] if is_simulated else []
         start = [sys.executable, "-P", "-m", __name__, self._log.resolve()]
         process = Detached(list(map(str, [*start, *command, *more])))
         with process.to_it:
@@ -48,9 +49,9 @@ class Launch:
             with self._log.open("rb") as log:
                 log.seek(max(log.seek(0, os.SEEK_END) - _READ_BYTES, 0) if self._url else 0)
                 text = log.read().decode(errors="replace")
-        if found := re.search(r"^Live page: (\S+)\s", text, re.MULTILINE):
+        if found := re.search(rf"^{URL_LEAD}(\S+)\s", text, re.MULTILINE):
             self._url = found[1]
-        lines = [line for line in text.splitlines() if not line.startswith("Live page:")]
+        lines = [line for line in text.splitlines() if not line.startswith(URL_LEAD)]
         report = quoted(self._out.with_suffix(".html"))
         return {
             "file": self._out.name,
@@ -58,7 +59,9 @@ class Launch:
             "is_tied": self._is_tied,
             "url": self._url if is_running else "",
             "lines": lines[-_SHOWN_LINES:],
-            "next": f"heatrig analyze {quoted(self._out)} --report {report}" * self._out.exists(),
+            "next": f"heatrig analyze {quoted(self._out)} --report {report}"
+            if self._out.exists()
+            else "",
         }
 
 
@@ -68,7 +71,7 @@ def _await_end(process: Detached) -> None:
 
 
 def _become_the_run(log: str) -> None:
-    """With its words in a file, since a closed pipe would stop it."""
+    """Runs the command with its words in a file, since a closed pipe would stop it."""
     os.dup(1)  # kept open, so that the page can tell when this process ends
     with Path(log).open("ab") as file, Path(os.devnull).open("rb") as nothing:
         for source, stream in ((nothing, 0), (file, 1), (file, 2)):

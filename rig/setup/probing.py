@@ -23,11 +23,11 @@ _PACE = "1 s"
 class Probe:
     bench: Bench | None
     sources: dict[str, str]
-    """For each channel, the input that it reads, or its own name."""
+    """The input that each channel reads, or its own name."""
     bare: set[str]
     """The inputs that give a number with no unit."""
     offers: dict[str, Record]
-    """By instrument."""
+    """The inputs that each instrument offers."""
     signature: str
     """Changes only when the instruments must be told something new."""
 

@@ -113,7 +113,8 @@ class Reader:
                     readings.pop(source, None)
                 continue
             past = self._pasts.setdefault(source, deque(maxlen=_WITHIN))
-            past += [value] * math.isfinite(value)
+            if math.isfinite(value):
+                past.append(value)
             is_bare = source in self.probe.bare and math.isfinite(value)
             readings[source] = {
                 "text": f"{value:.5g}" if is_bare else show(value, kind),

@@ -1,4 +1,4 @@
-"""Checks a draft as `heatrig check` would, and says which field each slip belongs to."""
+"""Checks a draft as `heatrig check` would, and says which field each problem belongs to."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from analysis import units
 from analysis.devices.base import Tube
-from analysis.errors import InputError, look_up, normalise
+from analysis.errors import InputError, Message, look_up, missing, normalise
 from analysis.sheet import Record
 from protocols.plan import Measure
 from rig.config.all_errors import at_once
@@ -22,21 +22,22 @@ Texts = dict[str, tuple[Path, str]]
 
 
 def entries(data: Any, name: str) -> dict[str, dict[str, Any]]:
-    """Of a section, with their own keys folded."""
+    """The entries of a section, with their own keys normalised."""
     found = look_up(data, name)
     items = found.items() if isinstance(found, dict) else ()
     return {n: {normalise(k): v for k, v in e.items()} for n, e in items if isinstance(e, dict)}
 
 
-def _for_a_form(path: list[Any], cause: str) -> Record:
+def _for_a_form(path: list[Any], cause: Message) -> Record:
     """Where the way out is another field than the one at fault, or is worded for a file."""
-    if cause.startswith("no control uses it"):
-        path, cause = ["bench", "controls"], f"nothing uses {path[-1]} yet; add a control for it"
-    elif cause.startswith("give one of `from"):
-        cause = f'"value" is missing; {cause}'
-    elif cause.startswith("nothing limits the heater's"):
-        cause = "nothing limits the heater's temperature; add a limit above, on the evaporator"
-    return {"path": path, "cause": cause}
+    text, code, subject = str(cause), cause.code, cause.subject
+    if code == "unused_instrument":
+        path, text = ["bench", "controls"], f"nothing uses {subject} yet; add a control for it"
+    elif code == "no_single_source":
+        text, code, subject = missing("value", text), "missing_key", "value"
+    elif code == "missing_limit":
+        text = "nothing limits the heater's temperature; add a limit above, on the evaporator"
+    return {"path": path, "cause": text, "code": code, "subject": subject}
 
 
 @dataclass
@@ -89,17 +90,19 @@ class Review:
             found = [
                 ([kinds[s.document.name], *s.path], s.cause)
                 if s.document.name in kinds
-                else ([kind], str(s))
+                else ([kind], Message(str(s), s.cause.code))
                 for s in error.problems
             ]
         except InputError as error:
-            found = [([kind], str(error).removeprefix(f"{self.texts[kind][0]}:").lstrip("1: "))]
+            text = str(error).removeprefix(f"{self.texts[kind][0]}:").lstrip("1: ")
+            found = [([kind], Message(text, error.code))]
         problems = (_for_a_form(path, cause) for path, cause in found)
         self.problems += [problem for problem in problems if problem not in self.problems]
         return None
 
     def _positions(self) -> dict[str, float]:
-        """For the sketch, which is drawn while the rest may still be wrong."""
+        """The sensors' positions for the sketch, which is drawn while the rest may still be
+        wrong."""
         found = {}
         with suppress(InputError):
             for name, entry in entries(self._document("bench").data, "channels").items():
@@ -119,5 +122,6 @@ class Review:
             for s in self.protocol.steps
             if isinstance(s, Measure) and s.method.boost
         ]
-        lines += [f"Boosts the power to at most {max(boosts, default=0):g} W"] * bool(boosts)
+        if boosts:
+            lines.append(f"Boosts the power to at most {max(boosts):g} W")
         return lines + [f"Trips if {x.channel.name} is {x}" for x in self.bench.limits]

@@ -2,12 +2,17 @@
 
 import asyncio
 import json
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field, ValidationError
 
 from analysis.errors import InputError
 from rig.config.document import MOST_BYTES
+from rig.diagnostics import keep_traceback
 from rig.live.access import Access
 from rig.live.serving import Guarded, listen
 from rig.setup.folder import Replaces
@@ -15,6 +20,14 @@ from rig.setup.session import SetupSession
 
 _OWN = Path(__file__).with_name("static")
 _IN_TURN, _BESIDE = ("begin", "check", "save", "start"), ("ports", "live", "warm", "estimate")
+_NEEDS: dict[str, tuple[str, ...]] = dict.fromkeys(("check", "save", "start"), ("visit", "draft"))
+_NEEDS |= {"estimate": ("draft",), "warm": ("source",)}
+
+
+class _Asked(BaseModel, extra="allow"):
+    draft: Annotated[dict[Literal["bench", "specimen", "protocol"], Any], Field(min_length=3)] = {}
+    names: Annotated[dict[Literal["bench", "protocol"], str], Field(min_length=2)] | None = None
+    chosen: dict[str, dict[str, Any]] = {}
 
 
 class SetupServer:
@@ -42,14 +55,26 @@ class _Request(Guarded):
     async def post(self, name: str) -> None:
         pool = self.site.in_turn if name in _IN_TURN else self.site.beside
         try:
-            job = pool.submit(getattr(self.site.session, name), dict(json.loads(self.request.body)))
+            job = pool.submit(getattr(self.site.session, name), _checked(name, self.request.body))
             answer = await asyncio.wrap_future(job)
         except InputError as error:
             self.refuse(409 if isinstance(error, Replaces) else 400, str(error))
         except OSError as error:
             self.refuse(500, f"{error.filename}: {error.strerror}; check the folder")
-        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-            self.refuse(400, "the page sent something that cannot be read; reload it")
+        except Exception as error:
+            print(message := keep_traceback(error), file=sys.stderr)
+            self.refuse(500, message)
         else:
             self.set_header("Content-Type", "application/json")
             self.write(json.dumps(answer))
+
+
+def _checked(name: str, body: bytes) -> dict[str, Any]:
+    """Reads a request. Only a request of the wrong shape is the page's fault."""
+    try:
+        asked = _Asked.model_validate_json(body).model_dump(exclude_unset=True)
+        if asked.keys() >= set(_NEEDS.get(name, ())):
+            return asked
+    except ValidationError:
+        pass
+    raise InputError("the page sent something that cannot be read; reload it", "bad_request")

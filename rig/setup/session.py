@@ -18,6 +18,7 @@ from rig.setup.review import Review, entries
 from rig.sim.hardware import SimulatedHardware
 
 _REHEARSAL_TIME = 6.0
+_PLANT = "a simulated light bench (a heavy one takes longer)"
 
 
 class SetupSession:
@@ -36,7 +37,7 @@ class SetupSession:
         self._reader, self._chosen = None, {}
 
     def begin(self, asked: Record) -> Record:
-        """With names, it opens those files. Without, it gives the draft as it was left."""
+        """Opens the named files; or with no names, gives the draft as it was left."""
         if names := asked.get("names"):
             self._draft = self._folder.open(str(names["bench"]), str(names["protocol"]))
             self.close()
@@ -63,7 +64,7 @@ class SetupSession:
             name: dict(choice)
             for name, choice in asked.get("chosen", {}).items()
             if name in instruments and not (self._launch and self._launch.is_running)
-            if all(choice[key] == instruments[name].get(key) for key in ("driver", "address"))
+            if all(choice.get(key) == instruments[name].get(key) for key in ("driver", "address"))
         }
         probe = probe_of(review.texts["bench"][0], self._draft["bench"], self._chosen)
         if (
@@ -84,7 +85,7 @@ class SetupSession:
         }
 
     def warm(self, asked: Record) -> Record:
-        """In place of two fingers, which a simulated thermocouple cannot feel."""
+        """Warms a simulated thermocouple, which cannot feel two fingers."""
         if self._reader and isinstance(hardware := self._reader.hardware, SimulatedHardware):
             for name, source in self._reader.probe.sources.items():
                 if source == asked["source"]:
@@ -97,7 +98,7 @@ class SetupSession:
             return {"text": ""}
         with self._rehearsing:
             try:
-                return estimate(review.bench, review.protocol, _REHEARSAL_TIME)._asdict()
+                return estimate(review.bench, review.protocol, _REHEARSAL_TIME, _PLANT)._asdict()
             except (Failed, InputError) as error:
                 return {"text": f"No time estimate: {error}", "ends_early": True}
 

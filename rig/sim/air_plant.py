@@ -16,7 +16,7 @@ _REFRESH_AFTER = 0.05
 
 
 class AirPlant:
-    """Its coils are the model's, made worse by the wick factor and by a fill away from 60 %."""
+    """A coil loop, as the model's but made worse by the wick factor and a fill away from 60 %."""
 
     flow, coolant_density, is_dry = 0.0, 1.0, False
 
@@ -31,7 +31,7 @@ class AirPlant:
         self._known = (math.inf,) * 5
 
     def set(self, control: str, value: float) -> None:
-        """As the operator does."""
+        """Sets a control as the operator does."""
         for name in {"hot_speed", "cold_speed", "fill"} & {control}:
             setattr(self, name, value)
 

@@ -189,7 +189,7 @@ class SimulatedBench:
         return emulator
 
     def _cable(self, line: list[InstrumentConfig], seed: int) -> Cable:
-        """Also wires each instrument on the line to its sensors."""
+        """Makes a line's cable, and wires each instrument on the line to its sensors."""
         cables = []
         for name in (instrument.name for instrument in line):
             emulator, wanted = self.emulators[name], []
@@ -247,7 +247,7 @@ def _constant(bench: Bench, role: str) -> float | None:
 
 
 def _flow(bench: Bench) -> float:
-    """As set; or else what the bench file suggests by a constant, an orifice or a limit."""
+    """The coolant's flow as set; or else as a constant, an orifice or a limit suggests."""
     settings = bench.settings.simulation
     if settings.coolant_flow is not None:
         return settings.coolant_flow

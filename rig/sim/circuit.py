@@ -42,7 +42,7 @@ class Circuit:
 
     @classmethod
     def idle(cls, settings: PlantSettings) -> "Circuit":
-        """For a bench with no heater. It is never stepped."""
+        """The circuit of a bench with no heater. It is never stepped."""
         return cls(settings, None, Emulator(float), 1.0, Random(0))
 
     @property

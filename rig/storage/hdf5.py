@@ -12,13 +12,14 @@ from typing import Any, Protocol
 import h5py
 import numpy as np
 
-from analysis.dimensions import si_unit
 from analysis.errors import InputError
 from analysis.run import Burst, ConfigText, Event, Header, Point, RunData, Series
+from analysis.units import si_unit
 from rig.paths import with_retries
 from rig.storage import layout
 from rig.storage.journal import BLOCK_ROWS
 
+_OF_EVENTS, _OF_POINTS = ("kind", "text", "code", "subject"), ("status", "reason", "rule")
 _MOST_OBJECTS, _MOST_BYTES, _DEEPEST = 5000, 8 * 2**30, 3
 _BURSTS_AT_ONCE = 256
 _TEXT = h5py.string_dtype()
@@ -103,7 +104,7 @@ def _write(stream: Any, source: Source) -> None:
         _write_points(file.create_group("points"), source.points, header)
         events = file.create_group("events")
         events["time"] = np.array([event.time for event in source.events], float)
-        for key in ("kind", "text"):
+        for key in _OF_EVENTS:
             _texts(events, key, [getattr(event, key) for event in source.events])
         file.attrs["outcome"] = layout.outcome(source.events)
 
@@ -187,7 +188,7 @@ def _write_descriptions(file: Any, header: Header) -> None:
 
 
 def _write_points(group: Any, points: list[Point], header: Header) -> None:
-    for key in ("status", "reason"):
+    for key in _OF_POINTS:
         _texts(group, key, [getattr(point, key) for point in points])
     for key in ("labels", "means"):
         _texts(group, key, [json.dumps(getattr(point, key)) for point in points])
@@ -230,7 +231,7 @@ def read(path: Path, groups: Sequence[str] = ("samples", "raw", "setpoints", "fa
 
 
 def _refuse_excess(path: Path, group: Any, totals: list[int], depth: int = 0) -> None:
-    """Before anything is read: no link may lead out of the file, and no size be absurd."""
+    """Checks, before any reading, that no link leads out of the file and no size is absurd."""
     for name in group:
         item = group[name] if isinstance(group.get(name, getlink=True), h5py.HardLink) else None
         is_data = isinstance(item, h5py.Dataset)
@@ -264,8 +265,6 @@ def _read_run(file: Any, wanted: Sequence[str]) -> RunData:
         group: {name: data[:] for name, data in file[group].items() if group in wanted}
         for group in ("samples", "raw", "setpoints")
     }
-    log = file["events"]
-    columns = (log["time"][:].tolist(), log["kind"].asstr()[:], log["text"].asstr()[:])
     return RunData(
         layout.header_from(scalars | plain),
         file["time"][:],
@@ -273,7 +272,7 @@ def _read_run(file: Any, wanted: Sequence[str]) -> RunData:
         _read_points(file["points"]),
         groups["raw"],
         groups["setpoints"],
-        [Event(*event) for event in zip(*columns, strict=True)],
+        [layout.event_from(row) for row in _rows(file["events"], _OF_EVENTS, ("time",))],
         file.attrs["outcome"],
         fast={n: _read_bursts(n, g) for n, g in file.get("fast", {}).items() if "fast" in wanted},
     )
@@ -281,21 +280,16 @@ def _read_run(file: Any, wanted: Sequence[str]) -> RunData:
 
 def _read_points(group: Any) -> list[Point]:
     setpoints = {name: data[:].tolist() for name, data in group["setpoints"].items()}
-    reasons, began = group["reason"].asstr()[:], group["began"][:].tolist()
-    windows, tolerances = group["window"][:].tolist(), group["tolerance"][:].tolist()
-    labels, means = (
-        [json.loads(text) for text in group[key].asstr()[:]] for key in ("labels", "means")
-    )
-    return [
-        Point(
-            status,
-            {name: values[i] for name, values in setpoints.items() if not math.isnan(values[i])},
-            began[i],
-            None if math.isnan(windows[i][0]) else (windows[i][0], windows[i][1]),
-            reasons[i],
-            labels[i],
-            tolerances[i],
-            means[i],
-        )
-        for i, status in enumerate(group["status"].asstr()[:])
-    ]
+    rows = _rows(group, (*_OF_POINTS, "labels", "means"), ("began", "window", "tolerance"))
+    for i, row in enumerate(rows):
+        row |= {key: json.loads(row[key]) for key in ("labels", "means")}
+        row["setpoints"] = {n: each[i] for n, each in setpoints.items() if not math.isnan(each[i])}
+        row["window"] = None if math.isnan(row["window"][0]) else row["window"]
+    return list(map(layout.point_from, rows))
+
+
+def _rows(group: Any, texts: Sequence[str], numbers: Sequence[str]) -> list[dict[str, Any]]:
+    """An older file may lack some of the texts."""
+    columns = {key: group[key].asstr()[:] for key in texts if key in group}
+    columns |= {key: group[key][:].tolist() for key in numbers}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

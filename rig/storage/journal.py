@@ -102,7 +102,7 @@ class Journal:
         self._syncer.join(timeout=_LAST_SYNC + self._size / _SLOWEST_DISK)
         with closing(self._file), closing(self._spare), suppress(OSError):
             if self.was_put_back and not self.is_loss_reported:
-                self.add(Event(0.0, "warning", PUT_BACK))
+                self.add(Event.of(0.0, "warning", PUT_BACK))
         if isinstance(self._sync_error, JournalLost):
             raise self._sync_error
 
@@ -140,7 +140,9 @@ class Journal:
         return named.st_size >= size or (os.path.samestat(named, own) and own.st_size >= size)
 
     def _is_spoiled(self) -> bool:
-        """After a full disk the spare has more, and there is no room to put it back."""
+        """Whether the file is damaged.
+
+        After a full disk the spare has more, with no room for it."""
         return not self._is_torn and self._spare.differs_from(self._path)
 
     def _put_back(self) -> None:
@@ -180,7 +182,7 @@ def add_note(path: Path, kind: str, text: str) -> None:
     """An event after the last row of a journal whose writer has gone."""
     time = max((float(block[-1, 0]) for block in JournalReader(path).blocks()), default=0.0)
     with _open(path, "ab") as file:
-        file.write(_json_record(_EVENT, Event(time, kind, text)))
+        file.write(_json_record(_EVENT, Event.of(time, kind, text)))
 
 
 class JournalReader:
@@ -221,7 +223,7 @@ class JournalReader:
             yield np.concatenate(held)
         if self.lost_rows:
             damage = f"{self.lost_rows} rows of the journal were damaged, and are missing"
-            self.events.append(Event(0.0, "warning", damage))
+            self.events.append(Event.of(0.0, "warning", damage))
 
     def follow(self) -> Iterator[tuple[int, Series]]:
         """The rows added since the last call, in pieces, each with its place in the file."""
@@ -236,7 +238,7 @@ class JournalReader:
                 elif kind == _POINT:
                     self.points.append(layout.point_from(json.loads(content)))
                 elif kind == _EVENT:
-                    self.events.append(Event(**json.loads(content)))
+                    self.events.append(layout.event_from(json.loads(content)))
                 self.has_bursts |= kind == _BURST
             self._last_bytes = self._bytes_before_position(file)
 
@@ -260,7 +262,7 @@ class JournalReader:
                     yield content[:, 1:]
 
     def is_same_file(self) -> bool:
-        """Not so once the run has been finished, even if it was resumed since."""
+        """Whether this is still the run's journal; not once it is finished, even if resumed."""
         try:
             with _open(self._path, "rb") as file:
                 return self._bytes_before_position(file) == self._last_bytes
@@ -286,7 +288,9 @@ def _read_record(file: BinaryIO) -> tuple[bytes, bytes] | None:
 
 
 def _read_rows(file: BinaryIO, width: int) -> Series:
-    """As many sound rows as come next, up to a piece. One by one would take five times as long."""
+    """Reads as many sound rows as come next, up to a piece.
+
+    One by one would take five times as long."""
     frame = _FRAME.pack(_MARK, _ROW, 8 * width)
     size = len(frame) + 8 * width + _CHECKSUM.size
     data, count = file.read(_PIECE_ROWS * size), 0

@@ -1,6 +1,7 @@
 """What the journal and the HDF5 file have in common: the header, and the order of a row."""
 
 import dataclasses
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,6 +11,9 @@ from analysis.run import ConfigText, Event, Header, Point
 FORMAT = "heatrig-run"
 FORMAT_VERSION = 1
 ENDINGS = ("completed", "tripped", "failed", "stopped")
+# Files from before points had a rule, and events a code, hold only these words.
+_OLD_RULES = {"dwelt": "dwell", "a slope": "slope", "a range": "range", "settled": "settling"}
+_OLD_LEFT_OUT = "and (is|are) left out"
 
 
 def columns(header: Header) -> list[tuple[str, str, str]]:
@@ -46,4 +50,12 @@ def header_from(plain: dict[str, Any]) -> Header:
 
 
 def point_from(plain: dict[str, Any]) -> Point:
+    if "rule" not in plain:
+        rules = (rule for words, rule in _OLD_RULES.items() if words in plain["reason"])
+        plain = plain | {"rule": next(rules, "") if plain["status"] == "steady" else ""}
     return Point(**{**plain, "window": plain["window"] and tuple(plain["window"])})
+
+
+def event_from(plain: dict[str, Any]) -> Event:
+    is_left_out = "code" not in plain and re.search(_OLD_LEFT_OUT, plain["text"])
+    return Event(**{"code": "left_out" if is_left_out else plain["kind"], **plain})

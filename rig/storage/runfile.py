@@ -82,7 +82,7 @@ def reopen(path: Path) -> Journal:
 
 
 def has_journal(path: Path) -> bool:
-    """Not so if another run's file has since been given this name."""
+    """Whether this run has a journal; not if another run's file has since been given its name."""
     try:
         started = JournalReader(journal_of(path)).header.started_utc
     except FileNotFoundError:

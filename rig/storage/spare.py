@@ -16,7 +16,7 @@ from rig.paths import with_retries
 
 
 class JournalLost(OSError):
-    """Its text says where the rows are now, if they could be kept."""
+    """The journal is gone. The text says where the rows are now, if they could be kept."""
 
 
 class Spare:
@@ -58,7 +58,7 @@ class Spare:
         file.flush()
 
     def differs_from(self, path: Path) -> bool:
-        """Once nothing more is added. It finds what was overwritten in place."""
+        """Whether a finished journal has been overwritten in place."""
         self.catch_up()
         with suppress(OSError), path.open("rb") as file:
             if self._copy:
@@ -69,7 +69,7 @@ class Spare:
         return False
 
     def rescue(self, path: Path) -> JournalLost:
-        """For a journal that cannot be put back."""
+        """Saves the rows elsewhere, for a journal that cannot be put back."""
         try:
             kept = Path(tempfile.mkdtemp(prefix="heatrig-rescued-")) / path.name
             with kept.open("wb") as file:

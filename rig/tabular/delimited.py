@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analysis.errors import InputError
+from analysis.errors import InputError, Message
 from rig.tabular import cells
 from rig.tabular.cells import BLANK, NUMBER, TIME, WORD
 from rig.tabular.layout import (
@@ -77,7 +77,11 @@ def _of_the_preamble(layout: TableLayout) -> list[str]:
     kinds = ([cells.kind_of(cell) for cell in row] for row in layout.rows[: layout.start])
     like_data = [n for n, row in enumerate(kinds, 1) if WORD not in row and row.count(NUMBER) > 1]
     said = "lines of numbers above the table are of another shape, and are left out; the first is"
-    return [f"{len(like_data)} {said} line {like_data[0]}"] if len(like_data) > 1 else []
+    return (
+        [Message(f"{len(like_data)} {said} line {like_data[0]}", "left_out")]
+        if len(like_data) > 1
+        else []
+    )
 
 
 def _in_use(
@@ -86,7 +90,7 @@ def _in_use(
     numbers: NDArray[np.intp],
     warned: list[str],
 ) -> list[TableColumn]:
-    """With only the kept rows, and without the empty columns at either side."""
+    """The columns with only the kept rows, and without the empty columns at either side."""
     for column, words in columns:
         if not kept.all():
             column.values = column.values[kept]
@@ -157,7 +161,7 @@ def _decimal_mark(layout: TableLayout, warned: list[str]) -> str:
 
 
 def _body(text: str, lines: list[str], layout: TableLayout, warned: list[str]) -> tuple[int, int]:
-    """From the first row of data to the last, without any trailer."""
+    """The lines from the first row of data to the last, without any trailer."""
     first, end, trailer = sum(map(len, lines[: layout.start])) + layout.start, len(text), 0
     for _ in range(_TRAILER_LINES):
         start = max(text.rfind("\n", first, end) + 1, first)
@@ -168,12 +172,17 @@ def _body(text: str, lines: list[str], layout: TableLayout, warned: list[str]) -
             break
         trailer, end = trailer + any(row), start - 1
     if trailer:
-        warned.append(f"{trailer} lines after the data are not whole rows of it, and are left out")
+        warned.append(
+            Message(
+                f"{trailer} lines after the data are not whole rows of it, and are left out",
+                "left_out",
+            )
+        )
     return first, end
 
 
 def _is_cut(row: list[str], above: str, layout: TableLayout) -> bool:
-    """Of a last line with no end. A number that has lost digits is shorter, and far smaller."""
+    """Whether a last line with no end has lost digits, so that it is shorter and far smaller."""
     if len(row) < max(len(layout.kinds) - 1, 1):
         return True
     lines = above.split("\n")[-9:-1]
@@ -201,7 +210,7 @@ class _Stretch(io.TextIOBase):
 def _parse(
     path: Path, text: str, body: tuple[int, int], layout: TableLayout, point: str
 ) -> pd.DataFrame:
-    """With columns to spare, in which rows that are too long show."""
+    """Parses with columns to spare, in which rows that are too long show."""
     longest = max(map(len, layout.rows[layout.start :]))
     width = min(max(len(layout.kinds) + 1, longest), len(layout.kinds) + _MOST_BESIDE)
     options: dict[str, Any] = {
@@ -251,7 +260,7 @@ def _column(
     names: list[str],
     unit_row: list[str],
 ) -> tuple[TableColumn, Mask]:
-    """And which of its cells hold what does not belong there."""
+    """A column, and which of its cells hold what does not belong there."""
     header, unit = (row[index] if index < len(row) else "" for row in (names, unit_row))
     kind, nothing = layout.kinds[index], np.zeros(len(read), bool)
     if read.dtype.kind in "fiu":
@@ -284,7 +293,7 @@ def _data_rows(
     labelled: Mask,
     warned: list[str],
 ) -> Mask:
-    """Not blank rows; nor those, such as a repeated header or a mean, that start with a label."""
+    """The rows of data: not blank ones, nor a repeated header or a mean that has a label."""
     has_value = np.zeros(len(frame), bool)
     for column in columns:
         if not has_value.all():
@@ -298,8 +307,11 @@ def _data_rows(
     kept &= ~_are_shifted(frame, layout, columns, kept, warned)
     if (dropped := np.flatnonzero(~kept & ~is_blank)).size:
         warned.append(
-            f"{dropped.size} lines among the data are not rows of it, and are left out; "
-            f"the first is line {dropped[0] + layout.start + 1}"
+            Message(
+                f"{dropped.size} lines among the data are not rows of it, and are left out; "
+                f"the first is line {dropped[0] + layout.start + 1}",
+                "left_out",
+            )
         )
     return np.asarray(kept)
 

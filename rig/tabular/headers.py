@@ -69,7 +69,7 @@ def _known(text: str) -> units.Unit | None:
 
 
 def _in_a_bracket(column: TableColumn) -> tuple[str, str] | None:
-    """Such as "101 (°F)- Evaporator", or "Te (avg, °C)"."""
+    """A unit in a bracket, such as "101 (°F)- Evaporator", or "Te (avg, °C)"."""
     for found in _BRACKET.finditer(header := column.header):
         for text in (found[1], *re.split("[,;]| in |^in ", found[1])):
             if _known(text) and (text is found[1] or len(text.strip()) > 1):
@@ -79,7 +79,7 @@ def _in_a_bracket(column: TableColumn) -> tuple[str, str] | None:
 
 
 def _after_a_comma(column: TableColumn) -> tuple[str, str] | None:
-    """Such as "Temp, °F (LGR S/N: 1)"."""
+    """A unit after a comma, such as "Temp, °F (LGR S/N: 1)"."""
     stem, comma, text = _BRACKET.sub("", column.header).rpartition(",")
     return (stem.strip(), text.strip()) if comma and _known(text) else None
 
@@ -98,7 +98,7 @@ def _ending(name: str) -> _Ending | None:
 
 
 def take_unit_columns(columns: list[TableColumn]) -> list[TableColumn]:
-    """Without those that only repeat the unit of the one before."""
+    """The columns, without those that only repeat the unit of the one before."""
     kept: list[TableColumn] = []
     for column in columns:
         last = kept[-1] if kept else None

@@ -189,7 +189,7 @@ def headings(layout: TableLayout) -> tuple[list[str], list[str]]:
 
 def _named_from(names: list[str]) -> int:
     """Past a label such as Tag, and the blanks after it."""
-    return next((i for i, name in enumerate(names) if i and name), 0) * (not "".join(names[1:2]))
+    return 0 if any(names[1:2]) else next((i for i, name in enumerate(names) if i and name), 0)
 
 
 def stated_interval(preamble: list[str]) -> float | None:

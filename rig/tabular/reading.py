@@ -48,12 +48,13 @@ def _read_text(path: Path, options: ReadingOptions) -> Table:
     from rig.tabular.delimited import read_delimited
 
     text, encoding, warning = textfile.read_decoded(path, MOST_BYTES, options.encoding)
-    warned = [f"it {warning}; if so, say that as `encoding` in the map"] * bool(warning)
+    warned = [f"it {warning}; if so, say that as `encoding` in the map"] if warning else []
     if "\0" in text:
         text = _without_nuls(path, text, warned)
     mark = options.decimal and {"point": ".", "comma": ","}[options.decimal]
     table = read_delimited(path, text, decimal=mark)
-    table.layout += f", in {encoding}" * bool(encoding)
+    if encoding:
+        table.layout += f", in {encoding}"
     table.warnings += warned
     return table
 
@@ -68,7 +69,7 @@ def _without_nuls(path: Path, text: str, warned: list[str]) -> str:
         pieces = re.split("\0+", lines[number])
         near = next(filter(None, lines[number + 1 : number + 3] + lines[number - 1 : number]), "")
         last = pieces[-1] or "".join(pieces)  # or the NULs only pad a whole line
-        lines[number] = last * (_shape(last) == _shape(near))
+        lines[number] = last if _shape(last) == _shape(near) else ""
     warned.append(
         f"{len(damaged)} lines hold NUL bytes, as after a power cut, and rows may be lost there; "
         f"the first is line {damaged[0] + 1}"
@@ -77,6 +78,6 @@ def _without_nuls(path: Path, text: str, warned: list[str]) -> str:
 
 
 def _shape(line: str) -> str:
-    """Its marks, and the length of its first number, which shows if its start is lost."""
+    """A line's marks, and the length of its first number, which shows if its start is lost."""
     first = re.match(r"\W*\d*", line)
     return str(first and first.end()) + re.sub("[^,;|:/\t]", "", line)

@@ -49,7 +49,7 @@ class TableColumn:
     hint: str = ""
     """A word in its name that may be its unit."""
     bare: str = ""
-    """Its name without a unit that was in no bracket at the end."""
+    """The column's name without a unit that was in no bracket at the end."""
     name: str = field(init=False)
 
     def __post_init__(self) -> None:
@@ -93,7 +93,7 @@ class Table:
     interval: float | None = None
     """Between rows, where the file states it."""
     start: float | None = None
-    """In seconds since 1970 by the logger's own clock, where the file states it."""
+    """The start, in seconds since 1970 by the logger's own clock, where the file states it."""
     warnings: list[str] = field(default_factory=list)
 
     def error(self, row: int, message: str) -> InputError:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from nptdms import TdmsFile
 
-from analysis.errors import InputError, choose
+from analysis.errors import InputError, Message, choose
 from rig.tabular.table import Table, TableColumn
 
 _MOST_VALUES = 200_000_000
@@ -75,8 +75,8 @@ def _table(path: Path, file: Any, wanted: str | None) -> Table:
             number, channel.name, str(channel.properties.get("unit_string", "")), values
         )
         if channel.properties.get("wf_increment", interval) != interval:
-            column.warning = (
-                f"{column} has another sample rate than {longest.name}, and is left out"
+            column.warning = Message(
+                f"{column} has another sample rate than {longest.name}, and is left out", "left_out"
             )
         elif data.dtype.kind in "fiub":
             values[: len(data)] = data

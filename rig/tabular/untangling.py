@@ -47,7 +47,7 @@ class _Field(NamedTuple):
 
 class Untangled(NamedTuple):
     text: str
-    """With tabs, and with each row on the line where it began."""
+    """The table's text, with tabs, and with each row on the line where it began."""
     labels: list[str]
     units: list[str]
 
@@ -164,7 +164,7 @@ def _as_table(lines: list[str], marks: str, keys: list[Key]) -> Untangled:
         for key, field in found.items():
             usual = unit_of.setdefault(key, field.unit) if field.unit else field.unit
             row[places[key]] = row[places[key]] or _in_unit(field, usual)
-    labels = [label * (not (cell or since)) for label, cell, since in keys]
+    labels = ["" if cell or since else label for label, cell, since in keys]
     text = "\n".join("\t".join(cells) for cells in rows)
     return Untangled(text, labels, [unit_of.get(key, "") for key in keys])
 
@@ -180,12 +180,12 @@ def _in_unit(field: _Field, usual: str) -> str:
 
 
 def _other_line(line: str, marks: str, width: int) -> list[str]:
-    """It may be the header, which may have no name for the stamp."""
+    """A line that is no data. It may be the header, which may have no name for the stamp."""
     if stamp := _STAMP.match(line):
         line = line[stamp.end() :].lstrip(f" ->{marks}")
     cells = [cell.strip() for cell in _cells(line, marks)]
     if len(cells) < width - 1 <= len(words := re.findall(r"\w\S*(?: [(\[]\S+)?", line)) <= width:
         cells = words
     if line and (stamp or len(cells) == width - 1):
-        return ["Time" * bool(stamp), *cells]
+        return ["Time" if stamp else "", *cells]
     return cells

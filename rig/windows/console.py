@@ -29,7 +29,7 @@ def is_console(descriptor: int) -> bool:
 
 
 def typed() -> Iterator[bytes]:
-    """In UTF-8, whatever the code page. Ctrl-C ends a read with nothing, but not the input."""
+    """What is typed, in UTF-8. Ctrl-C ends a read with nothing, but does not end the input."""
     text, count = ctypes.create_unicode_buffer(_PIECE), wintypes.DWORD()
     with suppress(OSError):
         own = _winapi.CreateFile("CONIN$", 0xC0000000, 3, 0, _winapi.OPEN_EXISTING, 0, 0)

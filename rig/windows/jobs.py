@@ -55,7 +55,7 @@ def run_outside(command: list[str], timeout: float) -> bool:
 
 
 def _ways_out() -> Iterator[tuple[int, int | None]]:
-    """If the job lets nothing break away, a process takes the job of the parent that is named."""
+    """Ways to leave a job. If none may break away, a process takes a named parent's job."""
     yield subprocess.CREATE_BREAKAWAY_FROM_JOB, None
     own = psutil.Process()
     for candidate in _parents_to_name():
@@ -73,7 +73,7 @@ def _ways_out() -> Iterator[tuple[int, int | None]]:
 
 
 def _parents_to_name() -> list[int]:
-    """Those that started this one, nearest first, and then the desktop."""
+    """The processes that started this one, nearest first, and then the desktop."""
     line, desktop, user = [os.getpid()], wintypes.DWORD(), ctypes.WinDLL("user32")
     with suppress(OSError, psutil.Error):
         while (parent := psutil.Process(line[-1]).ppid()) not in line:

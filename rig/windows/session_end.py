@@ -70,7 +70,7 @@ class _Window(threading.Thread):
         if message == _QUERY_END_SESSION or is_ending:
             self._ask_to_stop("Windows is signing out or shutting down", _HANG_UP)
             # The process may be ended as soon as the second of them is answered.
-            self._finished.wait(_SESSION_GRACE * is_ending)
+            self._finished.wait(_SESSION_GRACE if is_ending else 0.0)
             return int(not is_ending)
         if message == _DESTROY:
             _user.ShutdownBlockReasonDestroy(self._window)

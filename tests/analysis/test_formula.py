@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from analysis.dimensions import NONE, parse_quantity, parse_unit
+from analysis import units
+from analysis.dimensions import NONE
 from analysis.errors import InputError
 from analysis.formula import FUNCTIONS, Formula, Name
 from analysis.results.own import name_of
@@ -50,7 +51,7 @@ def test_any_text_is_a_number_no_answer_or_a_message(text):
 @given(st.lists(st.sampled_from([*"WmKs2-1/*() ^%°", "degF", "Btu", "e9"]), max_size=8))
 def test_any_unit_has_a_size_or_a_message(parts):
     with suppress(InputError):
-        assert 0 < parse_unit("".join(parts)).size < math.inf
+        assert 0 < units.unit("".join(parts)).size < math.inf
 
 
 @pytest.mark.parametrize(
@@ -88,5 +89,5 @@ def test_what_is_no_arithmetic_is_refused(text, cause):
     ],
 )
 def test_units_have_their_published_sizes(text, si, like):
-    value, unit = parse_quantity(text)
-    assert (value, unit.dimension) == (approx(si, rel=1e-6), parse_unit(like).dimension)
+    value, unit = units.parse_with_unit(text)
+    assert (value, unit.dimension) == (approx(si, rel=1e-6), units.unit(like).dimension)

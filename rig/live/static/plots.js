@@ -57,7 +57,7 @@ const Plots = (() => {
         tools: canDrag ? [new Bokeh.BoxZoomTool({ dimensions: "width" })] : [],
       });
       // An unseen mark takes the axis down to zero, or noise would fill it.
-      if (index) plot.scatter([0, 0], [0, panel.label.startsWith("Flow") ? 0.1 : 1], { size: 0, alpha: 0 });
+      if (index) plot.scatter([0, 0], [0, panel.kind.endsWith("flow") ? 0.1 : 1], { size: 0, alpha: 0 });
       plot.below[0].visible = isLast;
       built.axis = plot.below[0];
       plot.vstrip({

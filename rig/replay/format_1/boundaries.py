@@ -43,7 +43,8 @@ class Boundaries:
         return self.first(act.after for act in self.acts("power", start, "off"))
 
     def heat_set(self, start: int) -> int:
-        """Of a heater that is off: it is switched on a sample later, and turned up after two."""
+        """When a heater that is off was set: a sample before it is on, and two before it goes
+        up."""
         if self._bench.is_heated_by_hand:
             is_on = (i - 1 for i in self._from(start) if self._power(i) > self._bench.no_power)
             return min(self.first(is_on), self.answer(start) - 1)

@@ -33,7 +33,7 @@ class _Fit(NamedTuple):
 
 
 class Decoder:
-    """For the instruments on one line."""
+    """Works out the calls of the instruments on one line."""
 
     def __init__(self, bench: Bench, players: list[Player], entries: list[Entry]) -> None:
         self._bench, self._players, self._entries, self._at = bench, players, entries, 0
@@ -64,8 +64,8 @@ class Decoder:
                 )
                 self._expect_after(last, name, error)
                 yield Call(last.name, name, arguments, result, bool(error), entry["line"], end)
-                name = "configure" * (
-                    name == "identify" and not error and bool(last.sockets.inputs)
+                name = (
+                    "configure" if name == "identify" and not error and last.sockets.inputs else ""
                 )
 
     def _last_line(self, end: int) -> int:
@@ -90,12 +90,18 @@ class Decoder:
         if player in self._lost:
             return [("identify", ())]
         driver = player.config.driver
-        names = ["read"] * bool(player.sockets.inputs)
-        names += ["poll", "prepare"] * player.config.is_actuator
-        names += ["switch_on", "switch_off"] * issubclass(driver, HeaterSupply)
-        names += ["identify"] * (player in self._in_doubt)
+        names = ["read"] if player.sockets.inputs else []
+        if player.config.is_actuator:
+            names += ["poll", "prepare"]
+        if issubclass(driver, HeaterSupply):
+            names += ["switch_on", "switch_off"]
+        if player in self._in_doubt:
+            names.append("identify")
         arming = [("arm_watchdog", (self._bench.supply_watchdog,))]
-        return [*((name, ()) for name in names), *arming * issubclass(driver, HasWatchdog)]
+        return [
+            *((name, ()) for name in names),
+            *(arming if issubclass(driver, HasWatchdog) else ()),
+        ]
 
     def _best(self, is_strict: bool) -> _Fit | None:
         tried = [self._try(p, *c, is_strict) for p in self._players for c in self._candidates(p)]

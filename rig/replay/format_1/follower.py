@@ -27,7 +27,7 @@ class Follower:
         self._verdicts = Verdicts(bench, trace, self._shown, head, log, self._plan_progress.points)
         self._began, self._has_rested = 0, False
         self._is_waiting = True
-        """For something that no command shows the end of, such as cooling."""
+        """Whether the run waits for something that no command shows the end of, such as cooling."""
 
     def run(self) -> None:
         head, shown, step = self._head, self._shown, None
@@ -87,7 +87,7 @@ class Follower:
         return point
 
     def _step_after(self) -> Step | None:
-        """If the point in hand turns out steady."""
+        """The next step, if the point in hand turns out steady."""
         ahead = rehearse(self._plan(), self._plan_progress.points)
         next(step for step in ahead if isinstance(step, Measure))
         return next((step for step in ahead if not isinstance(step, Skip)), None)
@@ -145,11 +145,12 @@ class Follower:
 
     def _await_resumption(self, setpoints: Setpoints) -> None:
         head, shown = self._head, self._shown
-        signs = [shown.heat_set(head.at)] * bool(setpoints["power"])
+        signs = [shown.heat_set(head.at)] if setpoints["power"] else []
         for name, control in self._bench.controls.items():
             if name in self._bench.set_by_hand:
                 is_asked = setpoints.get(name, head.setpoints[name]) != head.setpoints[name]
-                signs += [shown.answer(head.at) - 1] * is_asked
+                if is_asked:
+                    signs.append(shown.answer(head.at) - 1)
             elif not control.heats and (name in setpoints or self._has_rested):
                 signs.append(shown.move(control, head.at, head.setpoints[name]))
         if self._is_waiting and min(signs, default=shown.never) < shown.never:
@@ -170,7 +171,7 @@ class Follower:
             head.go_to(self._shown.arrival(control, start, value))
 
     def _is_sent_to(self, name: str, start: int, value: float) -> bool:
-        """By its next command, which may be for the point that it approaches from."""
+        """Whether a control's next command is for there, or for where it approaches from."""
         control, act = self._bench.controls[name], next(self._shown.acts(name, start, "move"), None)
         via = min(max(value + control.approach, control.range.low), control.range.high)
         return act is not None and (

@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 
 from analysis.run import Sample
+from analysis.signals.estimate import BenchEstimate
 from protocols.controls import describe
 from rig.acquisition.calibrating import Calibrator
 from rig.config.bench import Bench
@@ -23,7 +24,8 @@ OWN_FILES = "replay it with its own files"
 class Playhead:
     def __init__(self, bench: Bench, trace: Trace, shown: Boundaries, log: RunLog) -> None:
         self._bench, self._moments, self._shown, self._log = bench, trace.moments, shown, log
-        self._calibrate, self.validator = Calibrator(bench), SampleValidator(bench, log.note)
+        self._calibrate = Calibrator(bench)
+        self.validator = SampleValidator(bench, BenchEstimate(bench.channels_with_roles), log.note)
         # The recorded run took each first reading and each typed one as it came.
         self._interlocks = Interlocks(bench, self.validator, distrusts_first_readings=False)
         self.gauges = Gauges(bench, asks_again=False)

@@ -39,7 +39,9 @@ class Verdicts:
         return min(*ends, shown.order(began, "skip"), shown.never - 1)
 
     def point(self, step: Measure, following: Step | None, began: int) -> Point:
-        """From its setpoints on. `following` is the next step, if this one was steady."""
+        """Follows a point from its setpoints on.
+
+        `following` is the next step, if this one was steady."""
         head, shown, method, labels = self._head, self._shown, step.method, step.labels
         start, settled = head.at, self._go_to_the_end(step, following, began)
         window = self._window(start, method.average)
@@ -121,7 +123,7 @@ class Verdicts:
         return samples[first:]
 
     def _check_power(self, step: Measure, start: int, window: list[Sample]) -> None:
-        """It was at its setpoint in the window, and had rested at no other on the way."""
+        """Checks that the power was at its setpoint in the window, and had rested at no other."""
         control, power = self._bench.controls["power"], step.setpoints["power"]
         if not power or self._targets(step.setpoints) or self._bench.is_heated_by_hand:
             return

@@ -147,12 +147,12 @@ function field(path, schema) {
   return textField(path, { example: helpFor(path)[1] || schema.description?.split(": ")[1] || "" });
 }
 
-// Each slip goes beside the nearest field that is shown.
-function showSlips(slips) {
+// Each problem goes beside the nearest field that is shown.
+function showProblems(slips) {
   document.querySelectorAll("main .slip").forEach((old) => old.remove());
   const places = new Map([...document.querySelectorAll("main [data-path]")].map((element) => [element.dataset.path, element]));
-  for (const { path, cause } of slips) {
-    const missing = cause.match(/^"(\w+)" is missing/)?.[1], whole = missing ? [...path, missing] : path;
+  for (const { path, cause, code, subject } of slips) {
+    const missing = code === "missing_key" && subject, whole = missing ? [...path, missing] : path;
     let depth = whole.length;
     while (depth && !places.has(idOf(whole.slice(0, depth)))) depth--;
     const place = places.get(idOf(whole.slice(0, depth))) ?? $("main section"), below = path.slice(depth).filter((key) => typeof key === "string");

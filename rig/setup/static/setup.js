@@ -67,7 +67,7 @@ async function showEstimate() {
   estimate = { of, text: "", isAsked: true };
   const { text, ends_early: endsEarly } = await ask("estimate", { draft: page.draft }).finally(() => { estimate.isAsked = false; });
   estimate.endsEarly = endsEarly;
-  estimate.text = text.replace("on the SIMULATED bench", "on a simulated light bench (a heavy one takes longer)");
+  estimate.text = text;
   showEstimate();
 }
 
@@ -78,7 +78,7 @@ function showReview() {
     tab.lastChild.textContent = slips.filter((slip) => stepOf(slip) === index).length || "";
   });
   document.body.dataset.checked = checked === version;
-  if (checked === version) showSlips(slips.filter((slip) => stepOf(slip) === step));
+  if (checked === version) showProblems(slips.filter((slip) => stepOf(slip) === step));
   showLive();
   showEstimate();
 }

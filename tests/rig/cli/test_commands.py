@@ -92,15 +92,23 @@ def test_names_stay_text_in_the_page_the_figures_and_the_csv(lab, heatrig):
     assert ",'=cmd.csv," in Path("p.csv").read_text(encoding="utf-8")
 
 
-def test_a_users_analysis_py_leaves_the_command_working_and_is_named_on_import(lab):
-    Path("analysis.py").write_text("raise SystemExit('the wrong one')")
-    script = Path(sys.executable).with_name("heatrig")
-    assert (
-        subprocess.run([script, "check", "bench.yaml", "--sim"], capture_output=True).returncode
-        == 0
-    )
-    shadowed = subprocess.run([sys.executable, "-c", "import rig"], capture_output=True, text=True)
-    assert "analysis.py hides heatrig's own package" in shadowed.stderr
+@pytest.mark.parametrize("name", ["analysis", "drivers", "protocols"])
+@pytest.mark.parametrize(
+    "how",
+    [
+        ["{}.py"],
+        ["-c", "import {0}; assert {0}.mine() == 1"],
+        ["-c", "import heatrig; from {} import mine; assert mine() == 1"],
+        ["-m", "heatrig", "check", "bench.yaml", "--sim"],
+    ],
+    ids=["run", "imported", "imported after", "beside the command"],
+)
+def test_a_users_script_may_have_the_name_of_a_package(lab, name, how):
+    script = "import heatrig\nheatrig.measure, heatrig.Driver\nprint('ran')\ndef mine(): return 1"
+    Path(f"{name}.py").write_text(script)
+    command = [sys.executable, *(word.format(name) for word in how)]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stdout.count("ran\n")) == (0, "-m" not in how), done.stderr
 
 
 @pytest.mark.parametrize(
