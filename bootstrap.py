@@ -2,6 +2,7 @@
 
 python bootstrap.py demo [--out DIR]
 python bootstrap.py test [pytest arguments]
+python bootstrap.py quick [pytest arguments]      (the tests that are not marked slow)
 python bootstrap.py lint
 python bootstrap.py windows [pytest arguments]    (on Linux: the tests under Wine)
 """
@@ -38,14 +39,16 @@ def install(job: str) -> None:
 def main() -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - this file is what an old Python meets first
         sys.exit("heatrig needs Python 3.11 or later; this is " + sys.version.split()[0])
-    if len(sys.argv) < 2 or sys.argv[1] not in (*TARGETS, "windows"):
+    if len(sys.argv) < 2 or sys.argv[1] not in (*TARGETS, "quick", "windows"):
         print(__doc__, file=sys.stderr)
         return 2
     job, arguments = sys.argv[1], sys.argv[2:]
     if job == "windows" and os.name != "nt":
         wine = [str(ROOT / ".ci" / "wine"), "python", "-m", "pytest", "-n", "3", "-rs"]
         return subprocess.call([*wine, *arguments], cwd=ROOT)
-    job = "test" if job == "windows" else job
+    if job == "quick":
+        arguments = ["-m", "not slow", *arguments]
+    job = job if job in TARGETS else "test"
     install(job)
     if job == "demo":
         return subprocess.call([str(SCRIPTS / "heatrig"), "demo", *arguments])

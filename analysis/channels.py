@@ -9,10 +9,8 @@ from analysis.errors import InputError, normalise
 WALL_ROLES = ("evaporator", "adiabatic", "condenser")
 HEATED_ROLES = ("evaporator", "heater")
 FLOW_ROLES = ("coolant_flow", "heating_flow")
-_AIR_TEMPERATURES, _AIR_SPEEDS = (
-    ("hot_in", "hot_out", "cold_in", "cold_out"),
-    ("hot_speed", "cold_speed"),
-)
+_AIR_TEMPERATURES = ("hot_in", "hot_out", "cold_in", "cold_out")
+_AIR_SPEEDS = ("hot_speed", "cold_speed")
 STREAM_ROLES = (*_AIR_TEMPERATURES, *_AIR_SPEEDS)
 ROLE_KINDS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(

@@ -14,7 +14,7 @@ from analysis.units import Unit
 class LookupTable:
     """Straight lines through points, continued beyond the ends.
 
-    >>> Curve.through([1, 5], [0, 10])(2)
+    >>> LookupTable.through([1, 5], [0, 10])(2)
     2.5
     """
 

@@ -123,7 +123,7 @@ def unit(text: str, *kinds: str) -> Unit:
 
     `degC` by itself is a temperature, and within another unit a difference.
 
-    >>> unit("kJ/min", "power").size * 60, unit("Btu/h/ft/degF").kind
+    >>> unit("J/ms", "power").size, unit("Btu/h/ft/degF").kind
     (1000.0, 'conductivity')
     """
     if found := find_unit(text, *(kinds or ("temperature", *_SI_OF_KINDS))):

@@ -20,7 +20,7 @@ def sound(seed: int) -> tuple[int, list[str]]:
         session, _ = session_on(replace(s, interval=max(s.interval, 5)), seed, Path(folder))
         session.run()
         run = runfile.load(session.out)
-    doubts = [f"{seed} {name}: {e.text}" for e in run.events if "is left out" in e.text]
+    doubts = [f"{seed} {name}: {e.text}" for e in run.events if e.code == "left_out"]
     return sum(point.status != "skipped" for point in run.points), doubts[:1]
 
 

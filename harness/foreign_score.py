@@ -105,7 +105,7 @@ def run(s: Scenario, seed: int, learn_from: Path | None = None, keep: Path | Non
         score.is_safe = False
     if ending.outcome != ("tripped" if bench.was_pressed else "completed"):
         score.faults.append(f"{ending.outcome}: {ending.reason}")
-    score.faults += [e.text for e in results.run.events if "is left out" in e.text][:1]
+    score.faults += [e.text for e in results.run.events if e.code == "left_out"][:1]
     for number, point in enumerate(as_json(results)["points"], start=1):
         score.marks += "-" if point["status"] == "skipped" else point["status"][0].upper()
         if point["status"] == "skipped" and "D" not in score.marks:

@@ -101,6 +101,11 @@ class Rehearsal:
         return self
 
     @property
+    def cause(self):
+        """The code and the subject of the run's ending."""
+        return self.ending.reason.code, self.ending.reason.subject
+
+    @property
     def heater_is_off(self):
         self.sim.catch_up()
         return self.sim.circuit.power == 0

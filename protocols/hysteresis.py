@@ -48,10 +48,8 @@ class HysteresisFile(ProtocolFile):
                         continue
                     step = Measure(point, self, labels, turned_at, True, starts_dry=is_dry)
                     status = (yield from measure(step)).status
-                    was_dry, is_dry = (
-                        is_dry,
-                        status == "dry_out" or (is_dry and status == "skipped"),
-                    )
+                    was_dry = is_dry
+                    is_dry = status == "dry_out" or (is_dry and status == "skipped")
                     has_dried = is_dry and not was_dry
                     if has_dried or index == len(leg) - 1:
                         turned_at, reached = (point,), points if is_return else points[: index + 1]

@@ -54,11 +54,9 @@ class PowerLimit:
         return min(bounds) if sign > 0 else max(bounds)
 
     def _bound(self, i: int, margin: float, sign: float, outflow: float, warming: float) -> float:
-        guard, per_watt, power = (
-            self._guards[i],
-            self._per_watt[i],
-            self._view.roles["heater_power"],
-        )
+        guard = self._guards[i]
+        per_watt = self._per_watt[i]
+        power = self._view.roles["heater_power"]
         if guard.is_rate:
             if guard.kind != "temperature" or not self._fastest[i]:
                 return outflow

@@ -124,10 +124,8 @@ def scripted(
         elif request.action == "hold":
             yield Hold(setpoints, duration, method)
         elif point := (yield Measure(setpoints, method)):
-            reading, is_rehearsal = (
-                Reading(point, kinds, look),
-                point.window is None and point.status == "steady",
-            )
+            reading = Reading(point, kinds, look)
+            is_rehearsal = point.window is None and point.status == "steady"
             if point.status == "dry_out":
                 yield Rewet(method.dry_out)
 

@@ -350,10 +350,8 @@ class _DryOutMonitor(PointMonitor):
                 NEAR_LIMIT if self._is_rising(self._difference) else NEAR_LIMIT / 2
             )
             return self._dried("and was nearing the limit again") if is_near else None
-        state, detector = (
-            (view.time, view.roles, self._heat.delivered, view.headroom),
-            self.detector,
-        )
+        state = (view.time, view.roles, self._heat.delivered, view.headroom)
+        detector = self.detector
         return self._dried("and was running away") if detector and detector.add(*state) else None
 
     def _follow_the_sensors(self, path: HeatPath) -> None:

@@ -36,8 +36,13 @@ def lab(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def heatrig(capsys):
-    """Runs a command in this process."""
+def heatrig(capsys, monkeypatch):
+    """Runs a command in this process. An error of heatrig's own fails the test."""
+
+    def fail(error):
+        raise error
+
+    monkeypatch.setattr("rig.cli.main.keep_traceback", fail)
 
     def call(*arguments):
         capsys.readouterr()

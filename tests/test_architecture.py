@@ -1,7 +1,8 @@
-"""The house that docs/architecture.md draws. Imports inside functions and for typing count too."""
+"""The layers of docs/architecture.md. Imports inside functions and for typing count too."""
 
 import ast
 import re
+from collections import Counter
 from graphlib import TopologicalSorter
 
 import pytest
@@ -33,15 +34,15 @@ def imports(path):
 IMPORTS = {module: set(imports(path)) for module, path in FILES.items()}
 
 
-def floors(package):
-    """Each room's floor, from the top, as the page's table lists them. The rest is the ground."""
+def layers(package):
+    """Each folder's layer, from the top, as the page's table lists them. The rest is the lowest."""
     page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
     rows = page.partition(f"| In `{package}/`")[2].partition("\n\n")[0].splitlines()[2:]
-    rooms = [re.findall(r"`(\w+)(?:/|\.py)`", row.split("|")[1]) for row in rows]
-    return {f"{package}.{room}": floor for floor, names in enumerate(rooms) for room in names}
+    folders = [re.findall(r"`(\w+)(?:/|\.py)`", row.split("|")[1]) for row in rows]
+    return {f"{package}.{name}": layer for layer, names in enumerate(folders) for name in names}
 
 
-def room(module):
+def folder_of(module):
     return ".".join(module.split(".")[:2])
 
 
@@ -53,22 +54,22 @@ def test_the_packages_import_one_way(package):
 
 
 @pytest.mark.parametrize("package", ["rig", "analysis"])
-def test_a_room_imports_nothing_from_above(package):
-    floor, ways_in = floors(package), ("rig", "rig.__main__")
-    folders = {room(m) for m, path in FILES.items() if path.parent.parent == ROOT / package}
-    assert folders <= floor.keys() <= FILES.keys()
-    ground = max(floor.values()) + (package == "analysis")  # which has no folder on it
+def test_a_folder_imports_nothing_from_above(package):
+    layer, ways_in = layers(package), ("rig", "rig.__main__")
+    folders = {folder_of(m) for m, path in FILES.items() if path.parent.parent == ROOT / package}
+    assert folders <= layer.keys() <= FILES.keys()
+    lowest = max(layer.values()) + (package == "analysis")  # which has no folder on it
     upward = [
         (module, name)
         for module in IMPORTS.keys() - ways_in
         for name in IMPORTS[module]
         if module.startswith(package)
-        and floor.get(room(name), ground) < floor.get(room(module), ground)
+        and layer.get(folder_of(name), lowest) < layer.get(folder_of(module), lowest)
     ]
     assert upward == []
 
 
-@pytest.mark.parametrize("unit", [str, room], ids=["files", "folders"])
+@pytest.mark.parametrize("unit", [str, folder_of], ids=["files", "folders"])
 def test_nothing_imports_in_a_circle(unit):
     graph = TopologicalSorter()
     for module, names in IMPORTS.items():
@@ -100,6 +101,13 @@ def test_tests_and_benchmarks_share_only_the_harness(folder, barred):
     assert [name for name in names if name.startswith(barred)] == []
 
 
-def test_the_tests_mirror_the_rooms():
+@pytest.mark.slow
+def test_no_two_classes_share_a_name():
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in FILES.values())
+    names = Counter(n.name for tree in trees for n in ast.walk(tree) if isinstance(n, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_the_tests_mirror_the_folders():
     folders = {path.parent.relative_to(ROOT / "tests") for path in ROOT.glob("tests/**/test_*.py")}
     assert [folder for folder in folders if not (ROOT / folder).is_dir()] == []

@@ -60,6 +60,7 @@ def start(stack, arguments):
 
 
 # The snippets of own-driver.md need each other; tests/rig/replay/ runs them.
+@pytest.mark.slow
 @pytest.mark.xdist_group("demo")
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if (blocks(p, "sh") or blocks(p, "python")) and p != "own-driver.md"]

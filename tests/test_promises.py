@@ -73,6 +73,7 @@ def surface(analysis):
     return found
 
 
+@pytest.mark.slow
 def test_the_public_surface_is_as_listed(heatrig):
     listed = set((ROOT / "tests" / "public_surface.txt").read_text(encoding="utf-8").splitlines())
     found = surface(heatrig("analyze", STORED / "format-1.h5", "--json").json)
@@ -107,6 +108,7 @@ def test_a_stored_boosted_run_of_0_2_0_opens_whole():
     assert list(run.points.power_W) == approx([20, 35], rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_journal_of_0_2_0_that_ends_during_a_boost_goes_on(tmp_path, heatrig):
     shutil.copy(STORED / "killed-0.2.0.h5.journal", tmp_path)
     assert len(rig.open_run(tmp_path / "killed-0.2.0.h5").points) == 1

@@ -158,10 +158,8 @@ class CoilLoop(Device):
 
     def exchange(self, hot: Stream, cold: Stream) -> tuple[float, tuple[float, ...]]:
         """The heat, iterated since boiling depends on it; and the six resistances."""
-        outer, capacities = (
-            (self.air_side(hot), self.air_side(cold)),
-            (self.capacity(hot), self.capacity(cold)),
-        )
+        outer = (self.air_side(hot), self.air_side(cold))
+        capacities = (self.capacity(hot), self.capacity(cold))
         heat = 0.0
         for _ in range(200):
             parts = (outer[0], *self.inside((hot.inlet + cold.inlet) / 2, heat), outer[1])

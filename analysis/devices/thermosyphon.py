@@ -84,10 +84,8 @@ class Thermosyphon(Pipe):
 
     def limits(self, t_vapour: float, tilt: float) -> dict[str, float]:
         """The transport limits. Only the part of gravity along the pipe brings the liquid back."""
-        state, drains = (
-            self.fluid.at(t_vapour),
-            math.sin(tilt) ** 0.25 if math.sin(tilt) > 1e-3 else 0.0,
-        )
+        state = self.fluid.at(t_vapour)
+        drains = math.sin(tilt) ** 0.25 if math.sin(tilt) > 1e-3 else 0.0
         return {
             "flooding": wickless.flooding(2 * self.r_inner, state) * drains,
             "boiling": _POOL_CRISIS * wickless.kutateladze_flux(state) * self._heated,

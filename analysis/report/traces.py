@@ -76,10 +76,8 @@ def _in_time(run: RunData, rows: slice, origin: float) -> tuple[Figure, list[Axe
                 look = {"color": "black"}
             else:
                 look = {"color": style.COLOURS[(named + 4) % 7], "linestyle": _DASHES[named % 3]}
-                look, named = (
-                    look | {"label": channel.name if named < _MOST_NAMED else ""},
-                    named + 1,
-                )
+                look = look | {"label": channel.name if named < _MOST_NAMED else ""}
+                named = named + 1
             x, y = _thinned(time, units.to_display(run.samples[channel.name][rows], kind))
             axes.plot(x / per, bridged(x, y), linewidth=0.8, **look)  # type: ignore[arg-type]
         axes.set_ylabel(style.axis_label(channels))

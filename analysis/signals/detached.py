@@ -35,11 +35,9 @@ class DetachedCheck:
     """`is_above_condenser` says that the heat goes on from this sensor to the pipe's condenser."""
 
     def __init__(self, sensor: Sensor, estimate: BenchEstimate, is_above_condenser: bool) -> None:
-        self._sensor, self._estimate, self._is_above_condenser = (
-            sensor,
-            estimate,
-            is_above_condenser,
-        )
+        self._sensor = sensor
+        self._estimate = estimate
+        self._is_above_condenser = is_above_condenser
         self._peak, self.lowest = -math.inf, math.inf
         self._smooth = self._due = self._least_move = math.nan
         self._rest = (math.nan, 0.0)

@@ -274,8 +274,6 @@ class ResponseEstimator:
             fresh_filter.follow(mean)
             if abs(hot - self._first_wall) > _PROVEN_BY:
                 is_changed = fresh_filter.evidence > self._balance.evidence + _DISPROVEN_BY
-                self._balance, self._fresh_filter = (
-                    fresh_filter if is_changed else self._balance,
-                    None,
-                )
+                self._balance = fresh_filter if is_changed else self._balance
+                self._fresh_filter = None
                 self.is_mass_beyond_pipe &= not is_changed

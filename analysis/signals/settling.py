@@ -157,10 +157,8 @@ class SettlingRule:
             spans = (self._average, elapsed / 8, elapsed / 3)
             means = [windows.last_mean(time, series[signal], span) for span in spans]
             chance = min(end.chance_beyond(mean, allowed[signal]) for mean in means)
-            ends[signal], evaluations[signal] = (
-                end,
-                _Evaluation(chance, sum(map(abs, end.left_from(means[0])))),
-            )
+            ends[signal] = end
+            evaluations[signal] = _Evaluation(chance, sum(map(abs, end.left_from(means[0]))))
             if signal.is_either or self._evaluations % _FULL_EVALUATION_EVERY == 1:
                 continue
             if chance > _FAR or chance > 2 * self._accepted_risk(time, series):

@@ -139,8 +139,7 @@ def _breaches(draft: Draft, ending: Ending, run: RunData, truth: Truth):
 
 
 def _breaches_of_a_sound_bench(run: RunData, truth: Truth, excused: str | None):
-    doubts = [e.text for e in run.events if e.kind == "warning" and "is left out" in e.text]
-    doubts = [text for text in doubts if f", {excused} " not in text]
+    doubts = [e.text for e in run.events if e.code == "left_out" and e.subject != excused]
     doubts += [point.reason for point in run.points if "sensor is in doubt" in point.reason]
     yield from (("sound", text) for text in doubts[:1])
     wanted = None
@@ -162,7 +161,9 @@ def _verdicts(ending: Ending, run: RunData) -> list[str]:
 def _command(*arguments) -> tuple[int, str]:
     said = io.StringIO()
     with contextlib.redirect_stdout(said), contextlib.redirect_stderr(said):
-        return main([str(argument) for argument in arguments]), said.getvalue()
+        status = main([str(argument) for argument in arguments])
+    assert "heatrig-error-" not in said.getvalue(), said.getvalue()
+    return status, said.getvalue()
 
 
 def _judge(draft: Draft, result: Result, folders) -> None:

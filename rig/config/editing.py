@@ -104,10 +104,8 @@ class _Editor:
             yield from self._of_list(node, old, new)
 
     def _of_mapping(self, node: yaml.Node, old: Any, new: dict[str, Any]) -> Iterator[_Edit]:
-        pairs, indent = (
-            {key.value: (key, value) for key, value in node.value},
-            node.start_mark.column,
-        )
+        pairs = {key.value: (key, value) for key, value in node.value}
+        indent = node.start_mark.column
         renamed = {
             now: was
             for was, now in zip(pairs, new, strict=False)

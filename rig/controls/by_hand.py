@@ -86,10 +86,8 @@ class Gauges:
                 oddity = self._against_the_heat(config, value)
             if not oddity or math.isclose(value, queried, rel_tol=_SAME_READING):
                 return value
-            complaint, queried = (
-                f"{typed:g} {unit} {oddity}; if it is right, type it again. ",
-                value,
-            )
+            complaint = f"{typed:g} {unit} {oddity}; if it is right, type it again. "
+            queried = value
 
     def _against_the_heat(self, config: ChannelConfig, flow: float) -> str:
         """Tests a flow against the heat, which finds a typing mistake in the first reading too."""

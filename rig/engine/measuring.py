@@ -48,11 +48,9 @@ class _Attempt:
 
     def __init__(self, task: Average, loop: ControlLoop, estimate: BenchEstimate) -> None:
         method, sample = task.step.method, loop.sample
-        self._watch, self._roles, self._agreed_at = (
-            method.steady.watch,
-            {*sample.roles},
-            sample.time,
-        )
+        self._watch = method.steady.watch
+        self._roles = {*sample.roles}
+        self._agreed_at = sample.time
         self._left_out, self.signals = loop.validator.lost_to_results, self._best_signals(sample)
         self.detector = SteadyDetector(method.steady, method.average, estimate, task.override.hold)
         self.samples: deque[Sample] = deque()
@@ -179,11 +177,9 @@ class PointMeasurement:
         return None
 
     def _is_time_up(self) -> bool:
-        time, detector, override = (
-            self._loop.sample.time,
-            self._attempt.detector,
-            self._task.override,
-        )
+        time = self._loop.sample.time
+        detector = self._attempt.detector
+        override = self._task.override
         if override.is_active:
             return False
         if time >= self._deadline and not self._method.steady.has_timeout:

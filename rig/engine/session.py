@@ -252,10 +252,8 @@ class Session:
         capabilities = protocol.capabilities
         prior = self.prior or (Prior.blank(capabilities) if protocol.boosts else None)
         estimate = BenchEstimate(bench.channels_with_roles, prior and prior.response)
-        validator, outages = (
-            SampleValidator(bench, estimate, log.note),
-            Outages(hardware, log.note, start),
-        )
+        validator = SampleValidator(bench, estimate, log.note)
+        outages = Outages(hardware, log.note, start)
         loop = self._loop = ControlLoop(
             sampler=sampler,
             calibrate=Calibrator(bench),

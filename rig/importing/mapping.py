@@ -338,10 +338,8 @@ class LogMap:
                 )
             )
         for name, (value, kind) in constants.items():
-            samples[name], role = (
-                np.full(base.seconds.size, value),
-                name if name in ROLE_KINDS else "",
-            )
+            samples[name] = np.full(base.seconds.size, value)
+            role = name if name in ROLE_KINDS else ""
             accuracy = self._accuracy(name, kind)
             channels.append(Channel(name, kind, role or None, None, accuracy, "constant"))
         return channels, samples

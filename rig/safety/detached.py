@@ -27,7 +27,7 @@ class Detached:
                 stack.callback(os.close, stream)
             # Not a virtual environment's python.exe, which makes a job of its own.
             python = getattr(sys, "_base_executable", "") or sys.executable
-            script = Path(__file__).with_name("go_between.py")
+            script = Path(__file__).with_name("intermediate.py")
             start = [python, "-I", "-S", str(script), str(os.getpid())]
             if sys.platform == "win32":
                 import msvcrt

@@ -16,11 +16,9 @@ class Interlocks:
     def __init__(
         self, bench: Bench, validator: SampleValidator, distrusts_first_readings: bool = True
     ) -> None:
-        self._limits, self._validator, self._stale_after = (
-            bench.limits,
-            validator,
-            bench.stale_after,
-        )
+        self._limits = bench.limits
+        self._validator = validator
+        self._stale_after = bench.stale_after
         self._guards = bench.layout.guards()
         self._set_by_hand = bench.set_by_hand - {"power"}
         self._violated_since: dict[int, float] = {}

@@ -1,6 +1,6 @@
 """Starts a command and leaves, so that the command is no descendant of whoever started this.
 
-    python go_between.py CALLER STDIN STDOUT STDERR COMMAND...
+    python intermediate.py CALLER STDIN STDOUT STDERR COMMAND...
 
 The three streams are the caller's descriptors, or on Windows its handles. It runs as a script, with
 the standard library alone.

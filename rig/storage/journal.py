@@ -249,10 +249,8 @@ class JournalReader:
             for _, kind, content, _ in _records(file, 0, self._width):
                 if kind == _BURST and isinstance(content, bytes):
                     time, rate, follows_on, size = _BURST_HEAD.unpack_from(content)
-                    name, data = (
-                        content[_BURST_HEAD.size :][:size],
-                        content[_BURST_HEAD.size + size :],
-                    )
+                    name = content[_BURST_HEAD.size :][:size]
+                    data = content[_BURST_HEAD.size + size :]
                     yield Burst(name.decode(), time, rate, follows_on, np.frombuffer(data, "<f4"))
 
     def rows_from(self, offset: int) -> Iterator[Series]:

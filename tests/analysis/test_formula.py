@@ -27,6 +27,7 @@ arithmetic = st.recursive(
 pieces = st.sampled_from([*NAMES, *FUNCTIONS, *"+-*/^(),. _'[", "0", "9e99", "1e-320", "**", "²"])
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(arithmetic)
 def test_it_agrees_with_pythons_own_arithmetic(text):
@@ -40,6 +41,7 @@ def test_it_agrees_with_pythons_own_arithmetic(text):
         assert math.isnan(expected)
 
 
+@pytest.mark.slow
 @settings(max_examples=1500)
 @given(st.text(max_size=40) | st.lists(pieces, max_size=14).map("".join))
 def test_any_text_is_a_number_no_answer_or_a_message(text):
@@ -47,6 +49,7 @@ def test_any_text_is_a_number_no_answer_or_a_message(text):
         assert not math.isinf(Formula(text, NAMES)(VALUES))
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(st.lists(st.sampled_from([*"WmKs2-1/*() ^%°", "degF", "Btu", "e9"]), max_size=8))
 def test_any_unit_has_a_size_or_a_message(parts):

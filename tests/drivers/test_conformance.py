@@ -17,6 +17,8 @@ from rig.config.bench import load_bench
 from rig.sim.hardware import SimulatedHardware
 from rig.stopping import StopRequest
 
+pytestmark = pytest.mark.slow
+
 DC = "current_limit: 3 A, full_scale: 25 V"
 SCPI = "identity: X, set_volts: 'V {}', switch_on: O1, switch_off: O0, is_on: 'O?'"
 MODBUS = "volts_register: 8, per_count: 10 mV, output_register: 18"

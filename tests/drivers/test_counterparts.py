@@ -72,6 +72,7 @@ def read(driver, *names):
     return driver.read()
 
 
+@pytest.mark.slow
 def test_sdm120():
     words = struct.unpack(">14H", struct.pack(">7f", 230.5, 0, 0, 0.25, 0, 0, 57.5))
     with modbus_server(words) as port, connected("eastron_sdm120", port) as meter:
@@ -104,6 +105,7 @@ def test_a_declared_supply(framing, framer):
             read(supply, "absent")
 
 
+@pytest.mark.slow
 def test_julabo(tmp_path):
     pytest.importorskip("sinstruments", reason="sinstruments is not installed on Windows")
     port, config = free_port(), tmp_path / "bath.yaml"

@@ -330,6 +330,7 @@ def test_a_slip_in_a_declaration_is_named(declare, keys, cause):
         declare(f"{SUPPLY}, {keys}")
 
 
+@pytest.mark.slow
 @settings(max_examples=200, derandomize=True, deadline=None)
 @given(
     st.lists(st.sampled_from(["*", "{}", "{hex}", "{0.0}", " ", "1", "(", "\\", "%"]), max_size=60),

@@ -70,6 +70,7 @@ def test_and_its_properties_and_error_codes():
     assert raised.value.error_type is DAQmxErrors.PHYSICAL_CHAN_DOES_NOT_EXIST
 
 
+@pytest.mark.slow
 def test_without_nis_driver_the_message_says_what_to_install():
     try:
         nidaqmx.system.System.local().driver_version  # noqa: B018
@@ -127,6 +128,7 @@ class Chassis:
         return task
 
 
+@pytest.mark.slow
 def test_the_modules_of_a_chassis_share_its_one_task():
     chassis, scans = Chassis(), {}
     first, second, third, fourth = (

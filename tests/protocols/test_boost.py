@@ -13,6 +13,8 @@ from harness.foreign_score import estimate, run
 from harness.heavy_benches import KINDS, boosted
 from harness.support import Rehearsal, append, edit
 
+pytestmark = pytest.mark.slow
+
 HEAVY = replace(KINDS["water"], heater=250, boiling_exponent=0.2, interval=4)
 
 

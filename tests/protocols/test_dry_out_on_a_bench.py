@@ -4,6 +4,8 @@ import rig
 from harness.support import append, edit, rehearsal, statuses
 from rig.storage import runfile
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(("tilt", "power"), [(-45, 10), (0, 60), (-20, 90), (-15, 22)])
 def test_dry_out_at_the_very_first_point_is_caught_before_the_trip(lab, tilt, power):

@@ -13,6 +13,7 @@ def results(heatrig, protocol, *more):
     return heatrig("analyze", "run.h5", "--json", *more).json
 
 
+@pytest.mark.slow
 def test_going_down_from_dry_out_finds_where_the_pipe_rewets(lab, heatrig):
     found = results(heatrig, "hysteresis.yaml", "--report", "r.html")
     (loop,) = found["hysteresis"]
@@ -25,6 +26,7 @@ def test_going_down_from_dry_out_finds_where_the_pipe_rewets(lab, heatrig):
     assert "re-wets at 20 W" in Path("r.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("plant", "has_loop"), [("{}", False), ("{boiling_starts: 33 W}", True)])
 def test_hysteresis_is_found_only_in_a_plant_that_has_it(lab, heatrig, plant, has_loop):
     append("bench.yaml", f"simulation: {plant}")
@@ -36,6 +38,7 @@ def test_hysteresis_is_found_only_in_a_plant_that_has_it(lab, heatrig, plant, ha
     assert loop["repeatability_K_per_W"] < 0.005
 
 
+@pytest.mark.slow
 def test_the_search_brackets_the_limit_well_short_of_the_trip(lab, heatrig):
     limits = results(heatrig, "dry-out.yaml", "--report", "r.html")["limits"]
     assert [limit["tilt_deg"] for limit in limits] == [-10, 0, 10]
@@ -45,6 +48,7 @@ def test_the_search_brackets_the_limit_well_short_of_the_trip(lab, heatrig):
         assert limit["transport_W_m"] == approx(0.2 * limit["heat_W"])
 
 
+@pytest.mark.slow
 def test_a_search_for_a_limit_beyond_reach_ends_short_of_the_trip(lab, heatrig):
     edit("dry-out.yaml", "[-10 deg, 0 deg, 10 deg]", "[90 deg]")
     edit("bench.yaml", "120 degC", "110 degC")
@@ -53,6 +57,7 @@ def test_a_search_for_a_limit_beyond_reach_ends_short_of_the_trip(lab, heatrig):
     assert (limit["failed_W"], limit["passed_W"] < 90) == (None, True)
 
 
+@pytest.mark.slow
 def test_a_sequence_with_an_included_file_resumes_without_it(lab, heatrig):
     append("sequence.yaml", "  - protocol: until-hot.py")
     test = Rehearsal("bench.yaml", "sequence.yaml", "run.h5")
@@ -68,6 +73,7 @@ def test_a_sequence_with_an_included_file_resumes_without_it(lab, heatrig):
     assert run.samples.power_W.loc[asked - 4 : asked].max() == 0
 
 
+@pytest.mark.slow
 def test_a_hysteresis_run_is_resumed_from_its_turning_point(lab, heatrig):
     append("bench.yaml", "simulation: {boiling_starts: 33 W}")
     edit("hysteresis.yaml", "0 deg", "45 deg")
@@ -114,6 +120,7 @@ def test_slips_in_the_other_protocols(lab, heatrig, file, old, new, remedy):
     assert remedy in result.err
 
 
+@pytest.mark.slow
 def test_check_lists_a_plan_and_times_it(lab, heatrig):
     out = heatrig("check", "bench.yaml", "sequence.yaml", "--sim").out
     for shown in ("6 points", "operator: Check", "Range of power: 10 W to 40 W", "time: 2 h"):
@@ -132,6 +139,7 @@ def test_steady_gives_a_verdict_a_column(lab, heatrig):
     assert (b["steady_at_s"], b["value"]) == (None, None)
 
 
+@pytest.mark.slow
 def test_the_heated_rod_is_not_steady_at_the_top_of_its_overshoot(heatrig, real_logs):
     channels = heatrig(
         "steady", real_logs / "heated-rod.csv", "--tolerance", "0.2 K", "--json"

@@ -133,7 +133,7 @@ def test_a_runaway_is_objected_to_and_the_heater_is_cut():
     bench, preprocessor = cared_for(4)
     actions = preprocessor.actions(Measure({"power": 20.0}, Method()), [steady({"power": 10.0})])
     next(actions)
-    watch, objections = next(actions).watch, []
+    watch, objections = next(actions).monitor, []
     for bench.time, difference in enumerate(range(4, 60)):
         bench.show(difference, condenser=300 - 0.1 * difference)
         objections.append(watch.on_sample())

@@ -29,6 +29,7 @@ def test_both_names_offer_the_same():
         assert all(getattr(ours, name) is getattr(theirs, name) for name in theirs.__all__)
 
 
+@pytest.mark.slow
 def test_dicts_give_what_their_files_do(lab):
     from_files = heatrig.run_protocol("bench.yaml", write_sweep(lab), "a.h5", sim=True)
     bench = loaded("bench.yaml") | {"specimen": loaded("pipe-b.yaml")}
@@ -41,6 +42,7 @@ def test_dicts_give_what_their_files_do(lab):
     assert from_dicts.points.model_resistance_K_per_W.notna().all()
 
 
+@pytest.mark.slow
 def test_a_run_from_dicts_resumes(lab):
     from rig.cli.main import main
 
@@ -62,6 +64,7 @@ def test_a_slip_in_a_dict_names_its_keys_and_no_line(lab):
     assert not list(lab.glob("a.h5*"))
 
 
+@pytest.mark.slow
 def test_a_campaign_holds_its_runs_points_and_tells_of_a_bad_file(tmp_path):
     for name in ("a.h5", "b.h5"):
         shutil.copy(STORED, tmp_path / name)
@@ -75,6 +78,7 @@ def test_a_campaign_holds_its_runs_points_and_tells_of_a_bad_file(tmp_path):
     assert campaign.figures(width="single")["power"].get_figwidth() == approx(90 / 25.4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("width", "mm"), [("single", 90), ("Double", 190), ("85 mm", 85)])
 def test_a_figure_for_a_journal(tmp_path, width, mm):
     run = heatrig.open_run(STORED)
@@ -98,6 +102,7 @@ def test_a_width_that_is_none_is_refused():
         heatrig.open_run(STORED).figures(width="3")
 
 
+@pytest.mark.slow
 def test_the_example_notebook_runs_and_shows_its_progress(tmp_path, monkeypatch):
     nbclient, nbformat = (pytest.importorskip(name) for name in ("nbclient", "nbformat"))
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
@@ -110,6 +115,7 @@ def test_the_example_notebook_runs_and_shows_its_progress(tmp_path, monkeypatch)
     assert sum("image/png" in each for each in outputs) == 2
 
 
+@pytest.mark.slow
 def test_two_heaters_that_are_swept_together_make_one_curve(tmp_path):
     write_two_heaters(tmp_path)
     bench = loaded(tmp_path / "bench.yaml")

@@ -138,14 +138,18 @@ class Decoder:
             return fit, _in_order(b"".join(extra.sent or b"" for extra in extras))
 
         is_rising = sent(middle)[1] < sent(middle + 0.01 * span)[1]
+        sides, wanted = [], _in_order(recorded)
         for value in (low, high, *[None] * 64):
             trial = (low + high) / 2 if value is None else value
             fit, order = sent(trial)
             if fit:
                 return fit
+            sides.append(order < wanted if order else None)
+            if sides in ([True] * 3, [False] * 3):  # the recorded one is beyond both ends
+                break
             if value is None:
                 # With nothing sent, it was refused as beyond the actuator's travel.
-                is_low = (order < _in_order(recorded)) == is_rising if order else trial < middle
+                is_low = sides[-1] == is_rising if order else trial < middle
                 low, high = (trial, high) if is_low else (low, trial)
         return None
 

@@ -49,10 +49,8 @@ class Follower:
             head.go_to(shown.never - 1)
         except Tripped as trip:
             if isinstance(step, Measure):
-                began, interval = (
-                    head.samples[self._began].time,
-                    self._bench.settings.sample_interval,
-                )
+                began = head.samples[self._began].time
+                interval = self._bench.settings.sample_interval
                 self._log.add(tripped(step, began, head.time, interval, str(trip)))
             raise
 

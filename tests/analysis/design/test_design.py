@@ -12,6 +12,7 @@ from harness.support import edit, write_sweep
 KCAL_PER_HOUR = 1.163
 
 
+@pytest.mark.slow
 def test_chis_duty_gives_a_copper_and_water_pipe_that_the_model_accepts(lab, heatrig):
     flags = ["--write-specimen", "new.yaml", "--report", "r.html", "--json"]
     found = heatrig("design", "design-pipe.yaml", *flags).json
@@ -26,6 +27,7 @@ def test_chis_duty_gives_a_copper_and_water_pipe_that_the_model_accepts(lab, hea
     assert list(run.points.status) == ["steady"]
 
 
+@pytest.mark.slow
 def test_sizing_the_air_preheater_and_rating_it_again(lab, heatrig):
     found = heatrig("design", "design-exchanger.yaml", "--json", "--report", "r.html").json
     expected = {

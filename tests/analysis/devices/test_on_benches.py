@@ -22,6 +22,7 @@ def analysed(heatrig, device, protocol):
     return found
 
 
+@pytest.mark.slow
 def test_a_thermosyphon_gives_back_its_film_factor_and_its_loss(lab, heatrig):
     found = analysed(heatrig, "thermosyphon", "sweep")
     assert found["fit"]["wick_factor"] == approx(1.2, abs=found["fit"]["wick_factor_u95"])
@@ -59,6 +60,7 @@ def test_the_oscillating_correlations(lab, heatrig, fluid, bore, level, upright)
     assert is_too_wide == (fluid == "R404A" or bore > 2)
 
 
+@pytest.mark.slow
 def test_an_oscillating_pipe_peaks_near_55_degrees_and_only_conducts_upside_down(lab, heatrig):
     found = analysed(heatrig, "oscillating", "sweep")
     points = found["points"]
@@ -70,6 +72,7 @@ def test_an_oscillating_pipe_peaks_near_55_degrees_and_only_conducts_upside_down
     assert found["device"]["compared"] == 2
 
 
+@pytest.mark.slow
 def test_a_campaign_refits_the_correlation(lab, heatrig):
     """Pipes that are made to follow Ku = 0.008·X^0.1321 give those two numbers back."""
     Path("runs").mkdir()
@@ -91,6 +94,7 @@ def test_a_campaign_refits_the_correlation(lab, heatrig):
     assert (device["within_30_percent"], refit["within_30_percent"]) == (0, 1)
 
 
+@pytest.mark.slow
 def test_the_exchangers_results_follow_from_its_four_temperatures(lab, heatrig):
     edit("coil-loop-performance.yaml", "1 m/s, 1.5 m/s, 2 m/s, 2.5 m/s", "2 m/s")
     edit("coil-loop-performance.yaml", "15 degC, 20 degC, 25 degC, 30 degC", "15 degC")
@@ -111,17 +115,20 @@ def test_the_exchangers_results_follow_from_its_four_temperatures(lab, heatrig):
     assert sum("Set fill" in text for text in run.events.text) == 2
 
 
+@pytest.mark.slow
 def test_the_reynolds_ratio_spans_a_quarter_to_four(lab, heatrig):
     points = analysed(heatrig, "coil-loop", "correlation")["points"]
     assert [p["reynolds_ratio"] for p in points] == approx([0.25, 0.5, 1, 2, 4], rel=0.08)
 
 
+@pytest.mark.slow
 def test_the_onset_of_boiling_shows_as_hysteresis(lab, heatrig):
     (loop,) = analysed(heatrig, "coil-loop", "hysteresis")["hysteresis"]
     assert {pair["value"] for pair in loop["pairs"] if pair["significant"]} >= {25}
     assert not any(pair["significant"] for pair in loop["pairs"] if pair["value"] == 30)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "outcome"),
     [
@@ -143,6 +150,7 @@ def test_a_thermostat_that_cannot_see_does_not_heat(lab, fault, outcome):
     assert not any(power for time, power in seen if 315 < time < 355)
 
 
+@pytest.mark.slow
 def test_a_thermostats_cap_never_passes_for_the_next_steps_power(lab):
     Path("p.yaml").write_text(
         "steps:\n- {hold: {te_held: 40 degC, power: 400 W}, for: 10 min}\n"
@@ -164,6 +172,7 @@ def test_a_loss_from_a_calibration_run_corrects_q_with_no_calorimeter(lab, heatr
     assert (point["heat_W"], point["resistance_K_per_W"]) == approx((40, 0.25))
 
 
+@pytest.mark.slow
 def test_glycol_as_the_coolant(lab):
     append("bench.yaml", "coolant: ethylene glycol 50")
     (point,) = rig.run_protocol(
@@ -174,6 +183,7 @@ def test_glycol_as_the_coolant(lab):
     )
 
 
+@pytest.mark.slow
 def test_an_unsettled_point_has_its_own_gauge_readings(lab):
     Path("p.yaml").write_text(
         "hold: {power: 4500 W, hot_speed: 0.5 m/s, cold_speed: 3 m/s}\n"
@@ -186,6 +196,7 @@ def test_an_unsettled_point_has_its_own_gauge_readings(lab):
     assert (point.hot_speed_m_per_s, point.cold_speed_m_per_s) == approx((0.5, 3), rel=0.04)
 
 
+@pytest.mark.slow
 def test_a_campaign_takes_no_other_setting_for_a_repeat(lab, heatrig):
     Path("p.yaml").write_text("hold: {power: 350 W, tilt: 55 deg}\nsweep: {te_held: [45 C, 55 C]}")
     for name in ("a.h5", "b.h5"):

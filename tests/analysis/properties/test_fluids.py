@@ -103,6 +103,7 @@ def own_table(lab):
     return text
 
 
+@pytest.mark.slow
 def test_a_users_table_gives_the_same_limit_and_is_kept_in_the_run(lab, heatrig, own_table):
     found = heatrig("model", "pipe-b.yaml", "--temperature", "50 C", "--json").json
     assert found["limits_W"]["capillary"] == approx(26.8, rel=0.005)

@@ -17,6 +17,7 @@ def write_points(name, rows):
     Path(name).write_text("\n".join(["Tilt (deg),P (W),Te (C),Tc (C),fluid", *lines, ""]))
 
 
+@pytest.mark.slow
 def test_ragged_curves_are_compared_where_they_overlap(lab, heatrig):
     Path("m.yaml").write_text(MAP + "accuracy: {evaporator: 0.5 K, condenser: 0.5 K}")
     write_points("a.csv", [(0, 20.4, 0.5, "a"), (0, 41, 0.4, "a"), (0, 62, 0.3, "a")])
@@ -63,6 +64,7 @@ def test_unsettled_logs_are_drawn_and_told_what_they_lack(lab, heatrig):
     assert "no point is steady" in " ".join(found["warnings"])
 
 
+@pytest.mark.slow
 def test_r_less_one_sensor_and_a_cold_far_end(lab, heatrig):
     Path("a.csv").write_text("P (W),A (C),B (C),C (C),D (C),E (C),Air (C)\n50,100,80,60,42,34,24\n")
     columns = "{heater_power: P, evaporator: [A, B, C], condenser: [D, E], ambient: Air}"
@@ -79,6 +81,7 @@ def test_r_less_one_sensor_and_a_cold_far_end(lab, heatrig):
     assert ("Q is taken as the heater power P" in report, "G·cp" in report) == (True, False)
 
 
+@pytest.mark.slow
 def test_wander_is_in_the_interval_of_a_window():
     rng, held = np.random.default_rng(5), []
     for _ in range(200):  # flicker noise, of which the window is a twentieth

@@ -43,6 +43,7 @@ def test_the_top_of_an_overshoot_is_not_the_end():
     assert abs(curve[declared_at(curve)] - 5) < 0.2
 
 
+@pytest.mark.slow
 def test_the_rule_on_a_sample_of_the_benchmarks_traces():
     corpus, verdicts = traces.make(seed=7, each=10), []
     for trace in corpus:
@@ -126,8 +127,8 @@ def test_a_sensor_that_dies_after_its_first_readings_is_not_waited_for():
 
 
 def test_the_usual_timeout_leaves_room_for_the_rule_and_the_average():
-    assert SteadySettings(minimum="90 min").timeout(average=5400, interval=2) > 3 * 5400
-    assert SteadySettings(timeout="20 min").timeout(average=5400, interval=60) == 1200
+    assert SteadySettings(minimum="90 min").first_timeout(average=5400, interval=2) > 3 * 5400
+    assert SteadySettings(timeout="20 min").first_timeout(average=5400, interval=60) == 1200
 
 
 def dry_at(difference, condenser, references=((50, 20, True),), headroom=60, is_working=True):
@@ -189,6 +190,7 @@ def test_a_slow_and_uneven_swing_about_a_steady_mean_is_averaged_at_length():
     assert first_window((curve + TIME / 2000)[:1800], TIME[:1800]) is None
 
 
+@pytest.mark.slow
 def test_a_tail_that_one_point_showed_is_waited_out_at_the_next():
     estimate, noise = BenchEstimate([]), np.random.default_rng(6).normal(0, 0.02, (20, TIME.size))
     curve = 10 - 9.2 * np.exp(-TIME / 70) - 0.8 * np.exp(-TIME / 600)
@@ -204,5 +206,5 @@ def test_a_tail_that_one_point_showed_is_waited_out_at_the_next():
     assert late_points() >= 2
     first = SteadyDetector(SteadySettings(), 120)
     next(first.replay(TIME, {Signal("x"): curve + noise[0]}))
-    estimate.tail = first.shown.tail
+    estimate.tail = first._settling.shown.tail
     assert late_points() == 0

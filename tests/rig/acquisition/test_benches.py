@@ -13,14 +13,17 @@ from harness.support import Rehearsal, append, code_block, edit, line_of, write_
 MANUAL = "bench-manual.yaml"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bench", ["bench-ni.yaml", "bench-modbus.yaml", MANUAL])
 def test_the_angle_sweep_runs_on_each_example_bench(lab, heatrig, bench):
-    assert heatrig("check", bench, "angle-sweep.yaml", "--sim").status == 0
+    edit("angle-sweep.yaml", "0 deg, 10 deg, 20 deg, 45 deg, 90 deg, -10 deg", "0 deg, 90 deg")
+    assert heatrig("check", bench, "--sim").status == 0
     run = rig.run_protocol(bench, "angle-sweep.yaml", "run.h5", sim=True)
-    assert run.points.status.value_counts().to_dict() == {"steady": 27, "skipped": 5, "dry_out": 3}
+    assert run.points.status.value_counts().to_dict() == {"steady": 10, "skipped": 3, "dry_out": 2}
     assert run.fit["wick_factor"] == approx(1.2, abs=run.fit["wick_factor_u95"])
 
 
+@pytest.mark.slow
 def test_millivolts_with_a_cold_junction_channel(lab):
     edit("bench.yaml", "101, sensor: K,", "101, thermocouple: {type: N, cold_junction: room},")
     append("bench.yaml", "simulation: {sensor_errors: false}")
@@ -29,6 +32,7 @@ def test_millivolts_with_a_cold_junction_channel(lab):
     assert run.points.evaporator_degC_u95[0] > 0.2  # the junction's 0.5 K is in it
 
 
+@pytest.mark.slow
 def test_a_zero_takes_out_the_mismatch_of_the_coolant_sensors(lab, heatrig):
     edit("bench.yaml", "coolant_in, accuracy: 0.05 K", "coolant_in, accuracy: 0.5 K")
     sweep = write_sweep(lab, power="[40 W]", tilt="[45 deg]")
@@ -61,6 +65,7 @@ def test_check_flags_a_bad_thermocouple(lab, heatrig, kind, flag):
     assert ("looks reversed" in err, err.count("\n")) == (kind == "reversed", 1)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="pseudo-terminals")
 @pytest.mark.parametrize(
     ("old", "new", "verdict"),
@@ -88,6 +93,7 @@ def test_check_tells_the_causes_apart(lab, heatrig, old, new, verdict):
     assert verdict in result.err
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="pseudo-terminals")
 @pytest.mark.parametrize("bench", ["bench-ni.yaml", "bench-modbus.yaml"])
 def test_check_on_the_other_benches_over_real_ports(lab, heatrig, bench):

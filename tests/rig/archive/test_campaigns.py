@@ -19,6 +19,7 @@ def table(name, header, *columns):
     np.savetxt(name, np.column_stack(columns), "%.3f", ",", header=header, comments="")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", [0.05, 0.3, 0.8])
 def test_steps_are_found_despite_noise_and_ramps(lab, heatrig, noise):
     time, random = np.arange(6000.0), np.random.default_rng(0)
@@ -55,6 +56,7 @@ def test_a_table_of_points_imports_with_its_specimen(lab, heatrig):
     assert list(rig.open_run("run.h5").points.model_heat_W) == approx([37.34, 49.24], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_run_is_analysed_again_and_its_file_is_untouched(lab, heatrig):
     edit(
         "bench.yaml",
@@ -92,6 +94,7 @@ def campaign(lab):
     Path("runs/bad.h5").write_text("not a run")
 
 
+@pytest.mark.slow
 def test_a_campaign_compares_specimens_and_goes_on_past_a_bad_file(campaign, heatrig):
     outputs = [
         "--csv",
@@ -129,6 +132,7 @@ def test_a_campaign_compares_specimens_and_goes_on_past_a_bad_file(campaign, hea
     assert (b"=Pipe C" in sheet, b"<f>" in sheet) == (True, False)
 
 
+@pytest.mark.slow
 def test_cores_and_a_cluster_give_the_same_as_one_process(campaign, heatrig):
     from distributed import LocalCluster
 

@@ -86,9 +86,10 @@ def test_a_limit_on_a_formula_trips(lab, heatrig):
     edit("bench.yaml", "\ncontrols:", "\n  gap: {formula: te1 - water_in}\ncontrols:")
     append("bench.yaml", "  - {channel: gap, above: 8 K}")
     end = heatrig("run", "bench.yaml", write_sweep(lab), "--sim", "--out", "r.h5", "--json").events
-    assert (end[-1]["outcome"], "gap" in end[-1]["reason"]) == ("tripped", True)
+    assert (end[-1]["outcome"], end[-1]["subject"]) == ("tripped", "gap")
 
 
+@pytest.mark.slow
 def test_pint_is_not_imported_without_a_formula(lab):
     script = "from rig.config.bench import *; load_bench(Path('bench.yaml')); import sys; "
     assert not subprocess.call([sys.executable, "-c", script + "sys.exit('pint' in sys.modules)"])
@@ -116,6 +117,7 @@ def test_a_difference_is_not_silently_taken_for_a_temperature(lab, heatrig):
     assert (values, "absolute zero" in warnings) == (approx([0.5, 0.5, 200, 20, 155]), False)
 
 
+@pytest.mark.slow
 def test_a_formula_channel_has_the_errors_of_its_parts_and_goes_with_them(lab, heatrig):
     edit("bench.yaml", "\ncontrols:", "\n  gap: {formula: te1 - water_in}\ncontrols:")
     append("bench.yaml", "results: {through: gap, direct: te1 - water_in}")

@@ -11,6 +11,8 @@ from pytest import approx
 import rig
 from harness.support import HEATRIG, edit, write_sweep
 
+pytestmark = pytest.mark.slow
+
 RUN = ["run", "bench.yaml", "sweep.yaml", "--sim", "--out", "run.h5"]
 
 
@@ -29,7 +31,7 @@ def test_init_then_check(tmp_path, heatrig):
 def test_instruments_that_are_not_there(lab, heatrig, command):
     for old in ("ASRL3::INSTR", "ASRL4::INSTR", "COM5", "COM6"):
         edit("bench.yaml", old, (lab / f"absent-{old[:5]}").as_posix())
-    result = heatrig(*command, "bench.yaml", "angle-sweep.yaml")
+    result = heatrig(*command, "bench.yaml", write_sweep(lab))
     assert result.status == 1
     assert "logger at" in result.err
     assert "MAY STILL BE ON" not in result.err

@@ -8,7 +8,7 @@ from pytest import approx
 
 import rig
 
-pytestmark = pytest.mark.xdist_group("demo")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("demo")]
 
 
 def test_transport_rises_with_tilt_and_the_wick_dries_out_against_gravity(demo):

@@ -10,6 +10,7 @@ from rig.config.specimen import load_specimen
 BENCH, PIPE, SWEEP = "bench.yaml", "pipe-b.yaml", "angle-sweep.yaml"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "old", "new", "remedy"),
     [

@@ -66,6 +66,7 @@ def test_a_change_to_what_an_alias_repeats_stays_in_its_place_and_keeps_the_comm
     assert "# all alike" in after
 
 
+@pytest.mark.slow
 @given(st.text(max_size=20).filter(lambda text: "\u00a0" not in text and "\u200b" not in text))
 def test_typed_text_stays_text(text):
     after = changed(lambda d: d["channels"]["te"].update(sensor=text))
@@ -81,6 +82,7 @@ def holders(data):
         yield from holders(inner) if isinstance(inner, dict | list) else ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", ["bench.yaml", "sequence.yaml", "coil-loop-bench.yaml"])
 @given(st.randoms(use_true_random=False))
 def test_any_changes_to_an_example_are_held(example, random):

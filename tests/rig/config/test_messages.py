@@ -63,6 +63,7 @@ def test_a_protocols_slips(lab, heatrig):
     assert places(result) == [f"sweep.yaml:{line}" for line in (2, 3, 4, 5)]
 
 
+@pytest.mark.slow
 def test_a_flood_of_slips_is_cut_short(lab, heatrig):
     edit(
         "bench.yaml", "  te1:", "".join(f"  c{n}: {{value: {n}}}\n" for n in range(300)) + "  te1:"
@@ -107,6 +108,7 @@ def test_the_way_out_of_an_evaporator_read_by_hand_works(by_hand, heatrig):
     assert heatrig("check", "bench.yaml", "--sim").status == 0
 
 
+@pytest.mark.slow
 def test_a_power_from_typed_volts_and_amperes_is_measured(by_hand):
     points = rig.run_protocol("bench.yaml", "sweep.yaml", "run.h5", sim=True).points
     assert list(points.status) == ["steady"] * 2

@@ -16,6 +16,7 @@ from rig.storage import runfile
 MANUAL = "bench-manual.yaml"
 
 
+@pytest.mark.slow
 def test_answers_are_recorded_and_a_bad_one_is_asked_again(lab):
     edit(MANUAL, '["0.181", "", ""]', '[lots, "10.9 L/h", "100", "10,5", "", "0.18"]')
     Rehearsal(MANUAL, write_sweep(lab, tilt="[10 deg]"), "run.h5").run()
@@ -52,6 +53,7 @@ def test_a_temperature_limit_read_by_hand_guards_nothing(lab, heatrig):
     assert heatrig("check", MANUAL, "--sim").err.count("cannot guard a heater") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="pseudo-terminals")
 def test_answers_piped_in_and_their_end(lab):
     edit(
@@ -103,6 +105,7 @@ def test_an_answer_is_not_taken_for_an_order(lab, typed, is_an_order):
     assert session.hardware.console.intercept(typed) == is_an_order == bool(session.stop.reason)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "coolant", "hottest", "is_heated"),
     [
@@ -128,6 +131,7 @@ def test_a_fill_is_changed_only_on_a_cool_pipe(lab, keys, coolant, hottest, is_h
     assert ("STILL AT" in " ".join(rig.open_run("run.h5").warnings)) == (coolant == 50)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("answers", "complaint"),
     [

@@ -10,6 +10,7 @@ from harness.support import append, edit, rehearsal, statuses
 from rig.storage import runfile
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "plant", ["{}", "{backlash: 4 deg, mains_drift: 3 %}", "{heater_resistance: 3 ohm}"]
 )
@@ -26,6 +27,7 @@ def test_power_is_held_to_half_a_per_cent_and_never_overshoots(lab, plant):
     assert done.heater_is_off
 
 
+@pytest.mark.slow
 def test_a_power_that_the_supply_cannot_give_is_not_clipped(lab):
     append("bench.yaml", "simulation: {heater_resistance: 200 ohm}")
     rehearsal(lab, power="[30 W, 10 W]").run()
@@ -37,13 +39,13 @@ def test_a_heater_that_takes_no_power_trips_before_the_variac_is_far_up(lab):
     append("bench.yaml", "simulation: {heater_resistance: 1e9 ohm}")
     test = rehearsal(lab)
     test.when(lambda: test.sim.circuit.voltage > 12, lambda: pytest.fail("turned up too far"))
-    assert "the power stays at" in test.run().ending.reason
+    assert test.run().cause == ("wrong_power", "power")
 
 
 def test_a_knob_left_turned_up_trips(lab):
     test = rehearsal(lab)
     test.sim.emulators["variac"].motor.move(-1, 200, math.inf)
-    assert "turn it to zero by hand" in test.run().ending.reason
+    assert test.run().cause == ("stray_power", "power")
     assert test.heater_is_off
 
 
@@ -60,6 +62,7 @@ METERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("supply", ["grbl_variac", "rigol_dp832"])
 @pytest.mark.parametrize("meter", METERS)
 def test_a_meter_that_lags_brings_no_overshoot(lab, meter, supply):

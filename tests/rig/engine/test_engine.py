@@ -7,6 +7,7 @@ from harness.support import append, edit, rehearsal, statuses
 from rig.storage import runfile
 
 
+@pytest.mark.slow
 def test_a_steady_point_is_within_the_tolerance_of_where_it_would_end(lab):
     rehearsal(lab, power="[30 W]", more="").run()
     patient = "steady: {minimum: 3 h, timeout: 4 h}"
@@ -15,6 +16,7 @@ def test_a_steady_point_is_within_the_tolerance_of_where_it_would_end(lab):
     assert quick == approx(long, abs=0.2)
 
 
+@pytest.mark.slow
 def test_sampling_is_continuous_and_does_not_drift(lab):
     rehearsal(lab, tilt="[0 deg, 45 deg]").run()
     time = runfile.load(lab / "run.h5").time
@@ -32,11 +34,12 @@ def test_a_limit_trips_the_heater(lab):
     edit("bench.yaml", "120 degC", "45 degC")
     done = rehearsal(lab, power="[30 W, 35 W]").run()
     assert (done.ending.outcome, done.heater_is_off) == ("tripped", True)
-    assert "above 45 degC" in done.ending.reason
+    assert done.ending.reason.code == "limit"
     assert statuses(lab) == ["tripped"]
     assert max(t.evaporator for t in done.truth) < 273.15 + 46
 
 
+@pytest.mark.slow
 def test_loss_of_flow_trips_after_its_grace_time_and_a_blip_does_not(lab):
     test = rehearsal(lab)
     for time, flow in ((100, 0.0005), (106, 0.003), (200, 0.0005)):
@@ -53,12 +56,13 @@ def test_nothing_is_heated_without_flow(lab):
     assert max(t.power for t in done.truth) == 0
 
 
+@pytest.mark.slow
 def test_a_stalled_stage_ends_the_run(lab):
     test = rehearsal(lab, tilt="[0 deg, 90 deg]")
     test.when(
         lambda: test.sim.tilt > 0.5, lambda: setattr(test.sim.emulators["stage"], "fault", "FS")
     )
-    assert "stalled" in test.run().ending.reason
+    assert test.run().cause == ("instrument_error", "stage")
     assert test.heater_is_off
 
 
@@ -70,6 +74,7 @@ def test_a_bug_still_turns_the_heater_off_and_keeps_the_samples(lab):
     assert runfile.load(lab / "run.h5").time.size > 45
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_and_another_differs(lab):
     for seed, out in ((1, "a.h5"), (1, "b.h5"), (2, "c.h5")):
         rehearsal(lab, seed, out).run()
@@ -78,6 +83,7 @@ def test_a_seed_repeats_and_another_differs(lab):
     assert not a.equals(c)
 
 
+@pytest.mark.slow
 def test_another_bench_with_volts_and_amperes_a_constant_flow_and_no_stage(lab):
     (lab / "bench.yaml").write_text(
         """

@@ -16,6 +16,7 @@ from rig.config.protocol import load_protocol
 from rig.engine.session import Session
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_every_verdict_is_right(name):
     score = run(SCENARIOS[name], seed=0)
@@ -36,15 +37,18 @@ def test_a_guard_that_was_never_on_the_pipe_trips_though_the_condenser_is_only_w
     assert ("fallen off" in told, over < 0) == (True, True)
 
 
+@pytest.mark.slow
 def test_a_point_that_ran_out_of_time_still_shows_what_a_wet_pipe_needs():
     slow = replace(SCENARIOS["slow_dry"].varied(Random("slow_dry 21")), timeout=3600)
     assert run(slow, seed=21).marks == "UD"
 
 
+@pytest.mark.slow
 def test_heat_from_the_room_during_a_rest_is_no_dry_out():
     assert run(replace(SCENARIOS["cold_restart"], coolant=5), seed=0).faults == []
 
 
+@pytest.mark.slow
 def test_a_window_that_still_drifts_is_flagged_and_its_interval_holds_the_truth(tmp_path):
     s = Scenario((40,), block=900, accuracy=0.02, water_accuracy=0.01)
     session, _ = session_on(s, 0, tmp_path)
@@ -61,6 +65,7 @@ def test_a_window_that_still_drifts_is_flagged_and_its_interval_holds_the_truth(
     assert 1 < final - point.evaporator_degC < point.evaporator_degC_u95
 
 
+@pytest.mark.slow
 def test_a_wattmeter_that_freezes_soon_after_a_long_rest_gives_no_steady_point():
     verdict = one_run(2293)
     assert (verdict.outcome, verdict.unsound) == ("tripped", [])

@@ -9,6 +9,8 @@ from harness.random_benches.cases import draw, with_idle_keys
 from harness.random_benches.judging import judge
 from rig import schemas
 
+pytestmark = pytest.mark.slow
+
 # What a simulation cannot tell apart. The tests of tests/drivers/ try each against a mock.
 WIRE_FORMAT = {
     *("select", "acknowledge", "prompt", "echoes", "boot_time", "decimal_comma", "reply", "bit"),

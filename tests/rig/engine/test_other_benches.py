@@ -10,6 +10,8 @@ from pytest import approx
 import rig
 from harness.support import Rehearsal, append, edit
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def example(tmp_path, heatrig, monkeypatch):

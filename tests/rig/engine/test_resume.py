@@ -10,6 +10,8 @@ from harness.support import Rehearsal, append, edit, write_sweep
 from rig.storage import hdf5, runfile
 from rig.storage.journal import JournalReader
 
+pytestmark = pytest.mark.slow
+
 
 def stopped_at(lab, seconds, **sweep):
     test = Rehearsal("bench.yaml", write_sweep(lab, **sweep), "run.h5")

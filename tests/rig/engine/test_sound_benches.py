@@ -19,6 +19,8 @@ from harness.support import (
     write_two_heaters,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def run(protocol, bench="bench.yaml"):
     Path("plan.yaml").write_text(protocol)

@@ -120,6 +120,7 @@ def test_the_oscillating_pipe_in_orbit(lab, heatrig, real_logs):
     assert point["resistance_K_per_W"] == approx(0.1441, abs=0.0045)  # as its source reports
 
 
+@pytest.mark.slow
 def test_the_staircase(lab, heatrig, real_logs):
     result = heatrig(
         "analyze", real_logs / "staircase.txt", "--map", "staircase-map.yaml", "--json"
@@ -148,6 +149,7 @@ def test_a_guessed_unit_is_never_written_as_a_fact(lab, heatrig):
     assert heatrig("analyze", "log.csv", "--json").json["points"][0]["power_W"] == approx(20, 0.01)
 
 
+@pytest.mark.slow
 def test_a_column_with_no_role_is_named(lab, heatrig):
     write_log([(600, 20, 0)])
     edit("map.yaml", "tilt: Tilt, ", "")
@@ -176,6 +178,7 @@ def test_a_passing_power_is_no_point_and_a_drifting_one_is_one(lab, heatrig):
     assert "2 steps are too short" in " ".join(heatrig(*LOG).json["warnings"])
 
 
+@pytest.mark.slow
 def test_small_steps_that_were_meant_stay_apart(lab, heatrig):
     write_log([(600, power, 0) for power in (20, 40, 60, 62, 64)])
     assert [power for _, power in steps_found(heatrig)] == [20, 40, 60, 62, 64]
@@ -205,6 +208,7 @@ def test_steps_can_be_listed_with_their_powers(lab, heatrig):
     assert (point["window_end_s"], point["resistance_K_per_W"]) == (1140, approx(0.4, abs=0.002))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["files: all.csv", 'from_name: "at_{tilt: deg}_{fill: %}*"'])
 def test_each_file_of_a_campaign_gets_its_constants(lab, heatrig, how):
     write_log([(600, 20, 0)])
@@ -225,6 +229,7 @@ def test_each_file_of_a_campaign_gets_its_constants(lab, heatrig, how):
     assert heatrig("analyze", "a.h5", "--json").json["points"][0]["set_fill_percent"] == 40
 
 
+@pytest.mark.slow
 def test_a_finer_staircase_at_the_end_stays_apart(lab, heatrig):
     write_log([(600, 20, 0), (600, 60, 0), (600, 100, 0), (300, 105, 0), (300, 110, 0)])
     assert [power for _, power in steps_found(heatrig)] == [20, 60, 100, 105, 110]

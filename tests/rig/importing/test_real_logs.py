@@ -26,6 +26,7 @@ def test_each_reads_to_its_figures(heatrig, real_logs, name):
         assert channel[key] == approx(expected[key], rel=1e-6, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_two_loggers_join_without_bridging_their_gaps(lab, heatrig, real_logs):
     Path("map.yaml").write_text(
         "columns: {heater_power: power, evaporator: [TC-1, TC-2], condenser: [TC-6, TC-7]}\n"

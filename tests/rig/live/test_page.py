@@ -12,7 +12,7 @@ from harness.emulation import Controller, emulated, eventually, watching
 from harness.support import append, code_block, edit, write_sweep
 
 expect.set_options(timeout=60_000)
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
 HOSTILE = '<img src="x" onerror="window.pwned=1"> $$x$$'
 SWEEP = """
 steady: {tolerance: 3 K, minimum: 30 s}

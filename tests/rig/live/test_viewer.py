@@ -32,6 +32,7 @@ def test_an_overview_keeps_a_spike_however_its_rows_arrive(pieces, random):
     assert shown[shown[:, 1].argmax(), 0] == approx(spike, abs=len(rows) / 200)
 
 
+@pytest.mark.slow
 def test_a_view_follows_a_run_through_its_end_and_its_resumption(lab, heatrig):
     view, seen = View(lab / "run.h5"), []
     assert view.state()["state"] == "waiting"
@@ -55,6 +56,7 @@ def test_a_view_follows_a_run_through_its_end_and_its_resumption(lab, heatrig):
     assert len(view.series(None, None)["windows"]) == 3
 
 
+@pytest.mark.slow
 def test_who_is_let_in(demo):
     with watching(demo / "run.h5") as (url, _):
         address, token = urlsplit(url), url.partition("=")[2]
@@ -98,6 +100,7 @@ def test_a_bad_flag_heats_nothing(lab, heatrig, flags):
     assert (result.status, flags[0] in result.err, list(lab.glob("run.h5*"))) == (2, True, [])
 
 
+@pytest.mark.slow
 def test_a_port_that_is_taken_heats_nothing(lab, heatrig):
     with Access("127.0.0.1", 0).socket as taken:
         flags = ["--sim", "--out", "run.h5", "--live", "--port", taken.getsockname()[1]]

@@ -17,6 +17,8 @@ from harness.support import Rehearsal, edit, write_sweep
 from rig.people.console import OperatorConsole
 from rig.people.orders import Order
 
+pytestmark = pytest.mark.slow
+
 
 def steered(lab, *orders, power="[20 W, 30 W]", protocol=None, **options):
     """Each order is a time, an action and maybe a text."""

@@ -14,6 +14,8 @@ from harness.emulation import emulated, eventually
 from harness.support import Rehearsal, append, code_block, edit, write_sweep
 from rig.testing import replay
 
+pytestmark = pytest.mark.slow
+
 PAGE = "docs/own-driver.md"
 
 

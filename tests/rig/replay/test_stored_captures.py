@@ -18,6 +18,8 @@ from harness.support import ROOT, Rehearsal, edit
 from rig.config.bench import load_bench
 from rig.testing import replay
 
+pytestmark = pytest.mark.slow
+
 STORED = ROOT / "tests" / "stored" / "captures"
 NAMES = sorted(path.stem for path in STORED.glob("*.zip"))
 INEXACT = ("1-threads", "1-repeat")
@@ -75,8 +77,8 @@ def test_they_hold_every_driver_of_their_release(unpack):
 
 
 def test_the_engines_judgement_plays_no_part(capture, monkeypatch):
-    monkeypatch.setattr("rig.engine.loop.Loop.tick", None)
-    monkeypatch.setattr("analysis.signals.steady.Detector.add", None)
+    monkeypatch.setattr("rig.engine.loop.ControlLoop.tick", None)
+    monkeypatch.setattr("analysis.signals.steady.SteadyDetector.add", None)
     assert_as_recorded()
 
 

@@ -22,6 +22,7 @@ def last_heated(test):
     return max(t.time for t in test.truth if t.power)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", LINK_FAULTS)
 @pytest.mark.parametrize("instrument", ["logger", "wattmeter", "variac", "stage"])
 def test_every_link_fault_is_ridden_out(lab, instrument, kind):
@@ -46,12 +47,14 @@ def test_every_link_fault_is_ridden_out(lab, instrument, kind):
         assert {"gap", "interrupted"} & set(run.events.kind)
 
 
+@pytest.mark.slow
 def test_the_heater_is_off_while_a_guard_is_blind_and_the_point_restarts(lab):
     test = with_faults(lab, "{kind: silence, instrument: logger, at: 200 s, for: 2 min}").run()
     assert not any(t.power for t in test.truth if 208 <= t.time <= 320)
     assert runfile.load(lab / "run.h5").points[0].began > 320
 
 
+@pytest.mark.slow
 def test_one_bad_reply_costs_a_row_or_two_and_not_the_point(lab):
     with_faults(lab, "{kind: garbage, instrument: logger, at: 200 s, for: 2 s}").run()
     run = rig.open_run("run.h5")
@@ -62,7 +65,7 @@ def test_one_bad_reply_costs_a_row_or_two_and_not_the_point(lab):
 def test_a_guard_that_stays_away_trips_after_backing_off(lab):
     test = with_faults(lab, "{kind: unplug, instrument: logger, at: 200 s}").run()
     assert (test.ending.outcome, last_heated(test) < 208) == ("tripped", True)
-    assert "stale for 10 min" in test.ending.reason
+    assert test.ending.reason.code == "instrument_lost"
     assert test.session.hardware.stations["logger"].faults < 60
 
 
@@ -77,6 +80,7 @@ def test_a_hung_wattmeter_does_not_delay_a_trip(lab):
     assert (test.ending.outcome, last_heated(test) <= 203) == ("tripped", True)
 
 
+@pytest.mark.slow
 def test_a_move_that_is_lost_is_sent_again_as_absolute(lab):
     test = with_faults(
         lab, "{kind: garbage, instrument: stage, at: 7 s, for: 2 s}", tilt="[80 deg]"
@@ -84,6 +88,7 @@ def test_a_move_that_is_lost_is_sent_again_as_absolute(lab):
     assert np.degrees(max(t.tilt for t in test.truth)) == approx(80, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "cause", "within"),
     [
@@ -109,11 +114,13 @@ def test_a_guard_that_is_wrong_from_the_start_trips(lab, kind, cause):
     assert cause in with_faults(lab, f"{{kind: {kind}, channel: te1}}").run().ending.reason
 
 
+@pytest.mark.slow
 def test_a_missed_reading_of_a_guard_does_not_trip(lab):
     test = with_faults(lab, "{kind: open, channel: power, at: 300 s, for: 2 s}").run()
     assert test.ending.outcome == "completed"
 
 
+@pytest.mark.slow
 def test_a_quiet_coarse_logger_is_not_taken_for_frozen(lab, monkeypatch):
     from drivers.emulators.scanners import Keysight34970AEmulator as Logger
 
@@ -126,6 +133,7 @@ def test_a_quiet_coarse_logger_is_not_taken_for_frozen(lab, monkeypatch):
     assert Rehearsal("bench.yaml", sweep, "run.h5").run().ending.outcome == "completed"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["frozen", "implausible", "open"])
 def test_a_faulty_coolant_sensor_stays_out_of_the_window(lab, kind):
     with_faults(lab, f"{{kind: {kind}, channel: water_out, at: 340 s, for: 3 min}}").run()
@@ -133,14 +141,16 @@ def test_a_faulty_coolant_sensor_stays_out_of_the_window(lab, kind):
     assert (point.status, point.window_start_s > 520) == ("steady", True)
 
 
+@pytest.mark.slow
 def test_a_welded_contactor_is_made_safe_by_the_knob(lab):
     test = with_faults(lab, "{kind: contactor_welded, at: 100 s}").run()
     assert (test.ending.problems, test.heater_is_off) == ([], True)
 
 
+@pytest.mark.slow
 def test_power_with_the_heater_off_trips_and_raises_the_alarm(lab):
     test = with_faults(lab, "{kind: heater_stuck, at: 200 s}", power="[20 W, 0 W]").run()
-    assert "though it is switched off" in test.ending.reason
+    assert test.cause == ("stray_power", "power")
     assert "THE HEATER MAY STILL BE ON" in test.ending.problems[0]
     assert "safe" not in set(rig.open_run("run.h5").events.kind)
 
@@ -154,9 +164,10 @@ def test_a_dead_stage_does_not_keep_the_heater_on(lab):
 
 def test_a_stall(lab):
     test = with_faults(lab, "{kind: stall, instrument: stage, at: 8 s}", tilt="[80 deg]").run()
-    assert "stalled" in test.ending.reason
+    assert test.cause == ("instrument_error", "stage")
 
 
+@pytest.mark.slow
 def test_a_limit_on_the_rate(lab):
     edit("bench.yaml", "above: 120 degC}", "above: 120 degC, rate: 12 K/min}")
     test = Rehearsal("bench.yaml", write_sweep(lab, power="[5 W, 60 W]"), "run.h5").run()
@@ -164,6 +175,7 @@ def test_a_limit_on_the_rate(lab):
     assert list(rig.open_run("run.h5").points.status) == ["steady", "tripped"]
 
 
+@pytest.mark.slow
 def test_a_pc_that_slept_records_the_gap_and_restarts_the_point(lab):
     with_faults(lab, "{kind: sleep, at: 320 s, for: 10 min}").run()
     run = rig.open_run("run.h5")
@@ -173,7 +185,7 @@ def test_a_pc_that_slept_records_the_gap_and_restarts_the_point(lab):
 
 def test_a_full_disk_ends_the_run_safely(lab):
     test = with_faults(lab, "{kind: disk_full, at: 200 s}").run()
-    assert ("No space left" in test.ending.reason, test.heater_is_off) == (True, True)
+    assert (test.ending.reason.code == "cannot_write", test.heater_is_off) == (True, True)
     assert len(rig.open_run("run.h5").samples) >= 100
 
 
@@ -185,6 +197,7 @@ def test_a_change_of_the_wall_clock_does_not_move_the_runs_clock(monkeypatch):
     assert 0 <= clock.now() < 3600
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "phase",
     [
@@ -206,6 +219,7 @@ def test_a_stop_in_every_phase(lab, phase):
     assert test.sim.emulators["stage"].motor.arrival <= test.sim.catch_up()
 
 
+@pytest.mark.slow
 def test_a_supply_with_a_watchdog_is_armed_before_it_heats(lab, monkeypatch):
     test, armed = Rehearsal("bench.yaml", write_sweep(lab), "run.h5"), []
     monkeypatch.setattr(
@@ -227,6 +241,7 @@ def test_a_heater_that_will_not_go_off_while_a_guard_is_blind(lab, kind):
     assert kind == "heater_stuck" or test.sim.circuit.power == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("bench", "fault"),
     [
@@ -241,6 +256,7 @@ def test_a_bad_condenser_sensor_is_left_out(lab, bench, fault):
     assert "tc1" in " ".join(run.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "fault",
     ["silence, instrument: thermocouples, for: 30 s", "unplug, instrument: variac, for: 9 s"],

@@ -33,6 +33,7 @@ def no_restart_on_opening(monkeypatch):
     monkeypatch.setattr(GrblEmulator, "connect", lambda _: None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["mute", "babble"])
 @pytest.mark.parametrize("supply", SUPPLIES)
 def test_a_supply_whose_replies_are_lost_is_switched_off(lab, supply, kind, no_restart_on_opening):
@@ -58,11 +59,12 @@ def test_a_new_process_switches_off_a_supply_that_it_has_never_heard(lab, supply
     assert not emulator.is_on_at(hardware.clock.now())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("supply", SUPPLIES)
 def test_a_switch_off_from_outside_is_a_trip(lab, supply):
     test = bench_with(lab, supply, "kind: switched_off, instrument: variac, at: 200 s").run()
     assert (test.ending.outcome, last_heated(test) <= 200) == ("tripped", True)
-    assert test.ending.reason.startswith("variac: its ")
+    assert test.cause == ("switched_off", "variac")
 
 
 def test_a_variac_on_hold_cannot_identify_itself_and_is_switched_off(lab, no_restart_on_opening):
@@ -110,6 +112,7 @@ def test_like_boards_are_both_switched_off_when_no_wattmeter_can_tell(lab, no_re
     assert not board.is_on_at(hardware.clock.now())
 
 
+@pytest.mark.slow
 def test_a_slow_knob_is_waited_for(lab):
     fit(lab / "bench.yaml", "ni_variac")
     edit("bench.yaml", "contactor: Dev1/port0/line0", "slew_time: 60 s")
@@ -125,6 +128,7 @@ def test_an_n6700_that_comes_back_without_its_pump_does_not_heat(lab):
     assert ("output 2" in test.ending.reason, last_heated(test) < 205) == (True, True)
 
 
+@pytest.mark.slow
 def test_an_alarm_is_raised_when_the_supply_is_the_wattmeter_and_called_off(lab, told):
     edit("bench.yaml", "from: wattmeter.power", "from: variac.power")
     test = bench_with(lab, "rigol_dp832", "kind: unplug, instrument: variac, at: 200 s, for: 1 min")
@@ -157,7 +161,7 @@ def test_a_supply_is_found_on_another_instruments_port(lab, supply, other):
     swap = f"kind: swap, instrument: variac, with: {other}, at: 200 s"
     test = bench_with(lab, supply, swap, stage=GRBL_STAGE).run()
     assert (test.heater_is_off, last_heated(test) < 240) == (True, True)
-    assert f"variac has come to {other}'s port" in test.ending.reason
+    assert test.cause == ("ports_swapped", "variac")
 
 
 @pytest.mark.parametrize("has_pump", [True, False])
@@ -180,6 +184,7 @@ def test_an_n6700s_watchdog_is_disarmed_by_a_process_that_did_not_arm_it(lab):
     assert supply.latched == set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "last"),
     [("flow_loss", "The heater is off"), ("heater_stuck", "THE HEATER MAY STILL")],

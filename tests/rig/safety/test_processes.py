@@ -12,7 +12,7 @@ import rig
 from harness.emulation import emulated, eventually
 from harness.support import HEATRIG, append, edit, write_sweep, write_two_heaters
 
-pytestmark = pytest.mark.windows
+pytestmark = [pytest.mark.slow, pytest.mark.windows]
 POSIX = pytest.mark.skipif(os.name == "nt", reason="POSIX signals; see test_windows.py")
 QUICK = "steady: {tolerance: 3 K, minimum: 30 s}\naverage: 20 s"
 

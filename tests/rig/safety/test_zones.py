@@ -57,34 +57,38 @@ def rehearse(bench, protocol, heater=""):
     return test.when(note, None).run()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("named", [False, True], ids=["inferred", "guarded_by"])
 @pytest.mark.parametrize("at", [0, 40])
 @pytest.mark.parametrize("kind", ["reversed", "frozen", "detached", "implausible", "open"])
 def test_a_second_pipes_only_guard_fails_as_it_dries_out(lab, kind, at, named):
     edits = [("p_b, max: 60 W", "p_b, max: 60 W, guarded_by: te_b")] * named
     test = three_pipes(f"{{kind: {kind}, channel: te_b, at: {at} s}}", edits=edits)
-    assert (test.ending.outcome, test.ending.reason[:4]) == ("tripped", "te_b")
+    assert test.cause == ("guard_failed", "te_b")
     assert test.hottest < 105
 
 
+@pytest.mark.slow
 def test_a_quiet_guard_that_froze_at_one_power_is_found_at_the_next(lab):
     steps = "{hold: {power_b: 20 W}, for: 20 min}, {hold: {power_b: 55 W}, for: 20 min}"
     fault, plant = "{kind: frozen, channel: te_b, at: 19 min}", "resolution: 0.25 K"
     test = three_pipes(fault, steps, plant)
-    assert "te_b, which guards the heater, is frozen" in test.ending.reason
+    assert test.cause == ("guard_failed", "te_b")
     assert test.hottest < 90
 
 
+@pytest.mark.slow
 def test_a_second_pipes_guard_fails_early_beside_a_limit_on_the_fins(lab):
     edits = [("limits:\n", "limits:\n  - {channel: spare, above: 80 degC}\n")]
     edits += [(PLACES, PLACES[:-1] + ", spare: condenser}")]
     test = three_pipes("{kind: frozen, channel: te_b, at: 30 s}", edits=edits)
-    assert (test.ending.reason[:4], test.hottest < 110) == ("te_b", True)
+    assert (test.cause, test.hottest < 110) == (("guard_failed", "te_b"), True)
     Path("run.h5").unlink()
     three_pipes("{kind: detached, channel: te_b}", edits=edits)  # which looks like a spare
     assert "te_b has a limit, but follows no heater" in " ".join(rig.open_run("run.h5").warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("raised_to", [61, 80])
 @pytest.mark.parametrize("frozen_at", [3, 12, 28])
 def test_a_held_temperature_whose_quiet_sensor_has_frozen_is_cut_off(lab, frozen_at, raised_to):
@@ -94,27 +98,30 @@ def test_a_held_temperature_whose_quiet_sensor_has_frozen_is_cut_off(lab, frozen
     append(GUARDED, f"simulation: {{{plant}, faults: [{fault}]}}")
     steps = [f"{{hold: {{guard: {degc} degC}}, for: 30 min}}" for degc in (60, raised_to)]
     test = rehearse(GUARDED, f"steps: [{', '.join(steps)}]", "guard")
-    assert (test.ending.reason[:6], test.hottest < 110 + 20) == ("shield", True)
+    assert (test.cause, test.hottest < 110 + 20) == (("guard_failed", "shield"), True)
 
 
+@pytest.mark.slow
 def test_a_heavy_block_that_goes_on_warming_after_its_heater_is_off_is_not_frozen(lab):
     held = "  held: {actuator: power, feedback: block, min: 25 degC, max: 99 degC}\n"
     edit(GUARDED, "  fan: {act", held + "  fan: {act")
     plant = "heater_capacity: 1500 J/K, wall_capacity: 400 J/K, heater_contact: 1.5 K/W"
     append(GUARDED, f"simulation: {{{plant}, resolution: 0.5 K, limit_factor: 6}}")
     steps = [f"{{hold: {{power: 80 W, held: {degc} degC}}, for: 25 min}}" for degc in (60, 26)]
-    assert rehearse(GUARDED, f"steps: [{', '.join(steps)}]").ending.reason == "the plan is done"
+    assert rehearse(GUARDED, f"steps: [{', '.join(steps)}]").ending.outcome == "completed"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["reversed", "frozen"])
 def test_a_lone_adiabatic_sensor_is_set_against_both_ends(lab, kind):
     edit(GUARDED, "  room:", "  middle: {from: logger.105, sensor: T, role: adiabatic}\n  room:")
     fault = f"{{kind: {kind}, channel: middle}}"
     append(GUARDED, f"simulation: {{resolution: 0.25 K, noise: 0 K, faults: [{fault}]}}")
     assert rehearse(GUARDED, "sweep: {power: 30 W}").ending.outcome == "completed"
-    assert any(", middle " in text for text in rig.open_run("run.h5").warnings)
+    assert "middle" in set(rig.open_run("run.h5").events.subject)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "channel"), [("reversed", "tc1"), ("implausible", "te1"), ("frozen", "water_out")]
 )
@@ -123,7 +130,7 @@ def test_a_sensor_that_is_wrong_from_the_start_stays_left_out(lab, kind, channel
     append("bench.yaml", f"simulation: {{faults: [{{kind: {kind}, channel: {channel}}}]}}")
     rehearse("bench.yaml", "sweep: {power: [30 W, 2 W, 70 W]}")
     run = rig.open_run("run.h5")
-    assert sum(f", {channel} " in text for text in run.warnings if "left out" in text) == 1
+    assert list(run.events.subject[run.events.code == "left_out"]) == [channel]
     assert "recovered" not in set(run.events.kind)
 
 
@@ -143,12 +150,13 @@ def test_a_temperature_that_has_no_power_to_hold_it_is_named(lab, heatrig):
     assert "held is set with no `power`" in heatrig("check", GUARDED, "plan.yaml", "--sim").err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plant", ["", "resolution: 0.25 K", "coolant_inlet: 8 degC"])
 def test_sound_pipes_are_heated_in_turn_beside_a_guard_that_nothing_heats(lab, plant):
     steps = [f"{{hold: {{{name}: 25 W}}, for: 25 min}}" for name in ("power_b", "power", "power_c")]
     edits = [("limits:\n", "limits:\n  - {channel: spare, above: 80 degC}\n")]
     assert three_pipes("", ", ".join(steps), plant, edits).ending.outcome == "completed"
-    assert not any("left out" in text for text in rig.open_run("run.h5").warnings)
+    assert "left_out" not in set(rig.open_run("run.h5").events.code)
 
 
 @pytest.mark.parametrize("kind", ["reversed", "frozen", "detached"])
@@ -178,14 +186,14 @@ limits: [{{{limit}, above: 120 degC}}]
 simulation: {{faults: [{{kind: {kind}, channel: bottom}}]}}
 """)
     test = rehearse("bench.yaml", "sweep: {power: 50 W}")
-    assert (test.ending.reason[:6], test.hottest < 90) == ("bottom", True)
+    assert (test.cause, test.hottest < 90) == (("guard_failed", "bottom"), True)
 
 
 @pytest.mark.parametrize("kind", ["reversed", "frozen", "detached"])
 def test_a_guard_heaters_own_sensor_is_checked(lab, kind):
     append(GUARDED, f"simulation: {{faults: [{{kind: {kind}, channel: shield}}]}}")
     test = rehearse(GUARDED, "sweep: {power: 30 W}", "guard")
-    assert (test.ending.reason[:6], test.hottest < 110) == ("shield", True)
+    assert (test.cause, test.hottest < 110) == (("guard_failed", "shield"), True)
 
 
 @pytest.mark.parametrize("kind", ["reversed", "detached"])
@@ -195,7 +203,7 @@ def test_an_evaporator_with_no_sink_to_compare_with(lab, kind):
     edit(GUARDED, "evaporator - ambient", "block - room")
     append(GUARDED, f"simulation: {{faults: [{{kind: {kind}, channel: block}}]}}")
     test = rehearse(GUARDED, "sweep: {power: 50 W}")
-    assert (test.ending.reason[:5], test.hottest < 110) == ("block", True)
+    assert (test.cause, test.hottest < 110) == (("guard_failed", "block"), True)
 
 
 @pytest.mark.parametrize(
@@ -233,10 +241,11 @@ def test_a_shorted_output_trips_while_a_power_is_held(lab):
     fault = "{kind: output_shorted, instrument: two, at: 2 min}"
     edits = [("p_b, max: 60 W", "p_b, max: 30 W")]
     test = three_pipes(fault, "{hold: {power_b: 28 W}, for: 1 h}", edits=edits)
-    assert "while two is turned down" in test.ending.reason
+    assert test.cause == ("wrong_power", "power_b")
     assert test.truth[-1].time < 180
 
 
+@pytest.mark.slow
 def test_a_guard_heater_at_its_max_spoils_the_point_without_waiting_for_the_timeout(lab):
     edit(GUARDED, "max: 100 degC", "max: 45 degC")
     rehearse(GUARDED, "sweep: {power: [10 W, 30 W]}")

@@ -15,6 +15,8 @@ import rig
 from harness.emulation import emulated, eventually
 from tests.rig.setup.driving import Visitor, serving
 
+pytestmark = pytest.mark.slow
+
 PLUGGED_IN = """instruments:
   logger: {driver: keysight_34970a, address: "TCPIP::logger::5025::SOCKET"}
   supply: {driver: rigol_dp832, address: COM4, full_scale: 30 V, current_limit: 3 A}

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import threading
 import time
 from pathlib import Path
 from types import SimpleNamespace
@@ -18,8 +19,10 @@ from harness.support import append, write_sweep
 from rig.config.document import Document
 from rig.config.instruments import read_instruments
 from rig.examples_folder import EXAMPLES
+from rig.live.access import Access
 from rig.setup import inputs
 from rig.setup.folder import Folder, Replaces
+from rig.setup.server import SetupServer
 from rig.setup.session import SetupSession
 from tests.rig.setup.driving import serving
 
@@ -39,6 +42,7 @@ def choose_all(session):
     return session.check(visit | {"chosen": visit["draft"]["bench"]["instruments"]})
 
 
+@pytest.mark.slow
 def test_every_request_needs_the_token_and_our_own_page(tmp_path):
     with serving(tmp_path, "--sim") as (url, _):
         token = {"X-Token": url.partition("token=")[2]}
@@ -51,6 +55,7 @@ def test_every_request_needs_the_token_and_our_own_page(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", sorted(path.name for path in (EXAMPLES / "benches").iterdir()))
 def test_each_example_opens_ready_is_read_and_needs_no_saving(tmp_path, example):
     shutil.copytree(EXAMPLES / "benches" / example, tmp_path, dirs_exist_ok=True)
@@ -118,6 +123,7 @@ def test_windows_line_ends_stay(tmp_path):
     assert (tmp_path / "protocol.yaml").read_bytes() == b"# mine\r\nsweep: {power: 2 W}\r\n"
 
 
+@pytest.mark.slow
 def test_connecting_again_at_once_does_not_find_the_port_in_use(lab):
     with emulated(lab):
         session = SetupSession(lab, is_simulated=False)
@@ -134,6 +140,7 @@ def test_connecting_again_at_once_does_not_find_the_port_in_use(lab):
             session.close()
 
 
+@pytest.mark.slow
 def test_reading_moves_nothing_and_gives_way_to_safe(lab, heatrig):
     write_sweep(lab)
     with emulated(lab) as bench:
@@ -150,6 +157,7 @@ def test_reading_moves_nothing_and_gives_way_to_safe(lab, heatrig):
             session.close()
 
 
+@pytest.mark.slow
 @pytest.mark.windows
 def test_start_runs_the_saved_files_in_a_process_of_its_own(lab):
     write_sweep(lab, more="steady: {rule: dwell, time: 1 min}\naverage: 30 s")
@@ -158,3 +166,16 @@ def test_start_runs_the_saved_files_in_a_process_of_its_own(lab):
     eventually(lambda: not session.live({})["run"]["is_running"], "the end")
     assert "Run completed: the plan is done." in session.live({})["run"]["lines"]
     assert rig.open_run(Path("simulated-001.h5")).simulated
+
+
+def test_an_error_of_the_servers_own_is_not_blamed_on_the_page(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(inputs, "ports", lambda _: {}["oops"])
+    access, closing = Access("127.0.0.1", 0), threading.Event()
+    server = SetupServer(SetupSession(tmp_path, True), access)
+    (thread := threading.Thread(target=server.serve, args=(closing,))).start()
+    try:
+        assert post(access.url, "ports", {}, **{"X-Token": access.token}) == 500
+    finally:
+        closing.set()
+        thread.join()
+    assert "KeyError: 'oops'). The details are in" in capsys.readouterr().err

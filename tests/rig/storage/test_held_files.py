@@ -22,6 +22,7 @@ def run(heatrig, lab, out):
     return heatrig("run", "bench.yaml", write_sweep(lab, more=QUICK), "--sim", "--out", out)
 
 
+@pytest.mark.slow
 def test_each_first_try_to_move_delete_or_reopen_a_file_is_refused(lab, heatrig, monkeypatch):
     tried = set()
 
@@ -83,6 +84,7 @@ def test_a_name_that_windows_does_not_take(lab, heatrig, name, cause):
     assert (result.status, cause in result.err) == (2, True)
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_is_no_error_to_tell_of():
     reading, writing = os.pipe()
     os.close(reading)

@@ -10,7 +10,10 @@ import pytest
 import rig
 from harness.support import Rehearsal, append, write_sweep
 
-pytestmark = pytest.mark.skipif(os.name == "nt", reason="Windows lets nobody delete an open file")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(os.name == "nt", reason="Windows lets nobody delete an open file"),
+]
 JOURNAL = Path("night/run.h5.journal")
 
 

@@ -94,6 +94,7 @@ def as_printed(draw):
     return [], lines
 
 
+@pytest.mark.slow
 @settings(max_examples=250, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.data())
 def test_any_mixture_reads_back_the_same(tmp_path, data):

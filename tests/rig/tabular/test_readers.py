@@ -75,6 +75,7 @@ def test_markers_are_no_reading(tmp_path, marker):
     assert list(first_channel(survey(path))) == approx([20, np.nan, 22], nan_ok=True)
 
 
+@pytest.mark.slow
 def test_an_open_order_of_day_and_month_names_the_key_that_settles_it(lab, heatrig):
     Path("log.csv").write_text(
         "Time,P (W),A (C),B (C)\n01/02/2024 10:00,1,2,3\n01/05/2024 10:00,1,2,3\n"
@@ -141,6 +142,7 @@ def test_binary_files(tmp_path, make):
     assert tuple(next(c.values for c in found.columns if c.name == "T")) == VALUES
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", [*list(FORMS)[:9], workbook, tdms])
 @settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(place=st.floats(0, 1), cut=st.integers(0, 40), noise=st.binary(max_size=6))
@@ -155,6 +157,7 @@ def test_a_damaged_file_gives_a_table_or_one_message(tmp_path, form, place, cut,
         assert "log.bin" in str(error)
 
 
+@pytest.mark.slow
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     row=st.integers(1, 28),
@@ -177,6 +180,7 @@ def test_damage_to_a_row_is_never_silent(tmp_path, row, junk, place):
         ]
 
 
+@pytest.mark.slow
 def test_files_past_the_limits_are_refused(tmp_path, heatrig):
     (tmp_path / "wide.csv").write_text(("1," * 3000 + "1\n") * 3)
     (tmp_path / "line.csv").write_text("1" * 3_000_000)
