@@ -3,7 +3,7 @@
     python -m benchmarks.mixtures [FIRST_SEED COUNT]
     python -m benchmarks.mixtures SEED DIR      (writes that case's files, to look into a breach)
 
-Tuning used seeds below 100,000, so the score is of others.
+Tuning used seeds below 200,000, so the score is of others.
 """
 
 import sys
@@ -15,7 +15,7 @@ from benchmarks.common import Scorecard
 from harness.random_benches.cases import draw
 from harness.random_benches.judging import INVARIANTS, judge
 
-FIRST_SEED, COUNT = 100_000, 2000
+FIRST_SEED, COUNT = 200_000, 2000
 
 
 def main(first: int = FIRST_SEED, count: int = COUNT) -> None:

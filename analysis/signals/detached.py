@@ -16,6 +16,7 @@ _CREEP = 0.25  # K; a sensor that gains more meanwhile is warming after all
 _SWING = 7.0  # K by which a geyser may turn Te - Tc round, for part of its cycle
 _NEAR_ROOM = 1.0  # K beyond the sensors' errors; the air is not the same all over a bench
 _ANY_ROOM = 12.0  # K either side of the usual one, within which a first reading is taken for it
+_WARM_AIR = 298.15  # K; an unmeasured room may be so warm, however cold the pipe began
 _SMOOTHING = 15.0  # s, over which the noise is averaged away
 _LEAST_MOVE = 0.1  # K of the smoothed reading that count as a move
 _LEAST_DUE = 0.5  # K that must have been due without one
@@ -101,11 +102,12 @@ class DetachedCheck:
             return math.inf
         errors, highest = sensor.error + estimate.error("condenser"), max(self._peak, condenser)
         if math.isnan(room := sinks.room):
-            room, from_room = sensor.first, value - sensor.first
+            room, from_room, air = sensor.first, value - sensor.first, max(sensor.first, _WARM_AIR)
         else:
-            from_room = abs(value - room) - sensor.error - _CLEARLY
+            from_room, air = abs(value - room) - sensor.error - _CLEARLY, room
         is_colder = (
             value < condenser - _CLEARLY - errors
+            and condenser > air + _CLEARLY  # or it may be the condenser's that reads the air
             and from_room < _NEARER_THE_ROOM * (highest - room)
             and not sinks.coolant > condenser + estimate.error("coolant_in", "condenser")
         )
@@ -131,6 +133,8 @@ class DetachedCheck:
         ):
             return _WAIT_AFTER_COLLAPSE
         is_cooled = sinks.coolant < value - _COOLED or sinks.condenser < value - _COOLED
+        # A cold sink may hold a sound sensor here, but not from before the heat came on.
+        is_cooled &= self._rest[1] > _LEAST_MOVE
         # One that has never changed may be coarse, and is for the check of a frozen sensor.
         if is_cooled or not sensor.changes or not abs(value - room) <= near:
             return math.inf

@@ -124,6 +124,9 @@ class DryOutDetector:
         if modelled and not nearest:
             self._usual = modelled * power + offsets
             self._excessive = ratio * _WEAK_REFERENCE * modelled * power + offsets
+        self._was_wet_above = any(
+            r.is_alike and r.is_settled and r.power > power for r in references
+        )
         self.is_working = False
         """The pipe has carried heat since it was last cold, so this is no start-up."""
         self._rising: list[tuple[float, float, float]] = []
@@ -237,7 +240,8 @@ class DryOutDetector:
         heat."""
         share = 1.0 if math.isnan(delivered) else min(max(delivered, _LEAST_SHARE), 1.0)
         is_past = self.is_excessive(difference / share / _SETTLED_MARGIN)
-        return self.is_excessive(difference) and is_past
+        # Below a power that it has carried, a high resistance is a pool that has stopped boiling.
+        return self.is_excessive(difference) and is_past and not self._was_wet_above
 
 
 class Calorimeter:

@@ -80,7 +80,9 @@ def test_the_generator_draws_on_every_key():
     assert LEFT_OUT.keys() - (known - drawn) == set(), "these need no excuse"
 
 
-@pytest.mark.parametrize("seed", range(50))
+# The last three have a guard that comes off before a cold bath arrives, a pool that stops boiling
+# at a lower power, and a condenser's sensor that comes off on a pipe colder than the room.
+@pytest.mark.parametrize("seed", [*range(45), 100488, 101148, 101627])
 def test_a_mixture(seed):
     result = judge(seed, most_sensors=60)
     assert not result.breaches, str(result)
