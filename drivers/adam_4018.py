@@ -29,7 +29,9 @@ class Adam4018(Driver[AdamSettings]):
     def identify(self) -> str:
         self.link.drain()
         if not (name := self._ask("M")).startswith("4018"):
-            raise WrongInstrumentError(f"it calls itself {name!r}, which is no ADAM-4018+", name)
+            raise WrongInstrumentError(
+                f"it calls itself {name!r}, which is no ADAM-4018+", identity=name
+            )
         return f"ADAM-{name}, firmware {self._ask('F')}"
 
     @staticmethod

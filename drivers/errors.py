@@ -31,8 +31,8 @@ class BadReplyError(LinkError):
 class WrongInstrumentError(InstrumentError):
     """Something answers at the address, but not what the driver is for."""
 
-    def __init__(self, text: str, identity: str = "") -> None:
-        super().__init__(text)
+    def __init__(self, *args: object, identity: str = "") -> None:
+        super().__init__(*args)
         self.identity = identity
 
 

@@ -25,7 +25,9 @@ class Julabo(Bath):
         self.link.drain()
         self._is_started = False
         if "JULABO" not in (version := self.query("VERSION")).upper():
-            raise WrongInstrumentError(f"it calls itself {version!r}, which is no Julabo", version)
+            raise WrongInstrumentError(
+                f"it calls itself {version!r}, which is no Julabo", identity=version
+            )
         return version
 
     def prepare(self) -> None:

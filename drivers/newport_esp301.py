@@ -28,7 +28,9 @@ class NewportESP301(Driver[Esp301Settings]):
     def identify(self) -> str:
         self.link.drain()
         if not (version := self.query("VE?")).startswith("ESP30"):
-            raise WrongInstrumentError(f"it calls itself {version!r}, which is no ESP301", version)
+            raise WrongInstrumentError(
+                f"it calls itself {version!r}, which is no ESP301", identity=version
+            )
         return f"{version}, {self.query(f'{self.settings.axis}ID?')}"
 
     def prepare(self) -> None:

@@ -22,7 +22,7 @@ class ScpiDriver(Driver[S]):
         if not any(model.casefold() in identity.casefold() for model in self.models):
             raise WrongInstrumentError(
                 f"it calls itself {identity[:80]!r}, which is no {' or '.join(self.models)}",
-                identity,
+                identity=identity,
             )
         self.link.drain()
         return identity

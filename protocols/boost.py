@@ -1,4 +1,4 @@
-"""Gives a heavy block its heat early, and no more of it than the pipe will not notice.
+"""Warms a heavy block with extra power, while the heat through the pipe stays under the setpoint.
 
     P = setpoint + (τ / taper) · (setpoint - Q) - (heat already on its way) + C · dTc/dt
 
@@ -30,7 +30,7 @@ _MOST_AT_FIRST = 3.5  # of the setpoint, on a bench that has yet to show a whole
 _LEAST_POWER = 0.08  # of the setpoint; below it the heater is off
 
 # The chance constraint.
-_CAUTION = 0.06  # the share of the possible blocks that may pass the setpoint's outflow
+_RISK = 0.06  # the share of the possible blocks that may pass the setpoint's outflow
 _LEEWAY = 0.012  # of the setpoint, by which they may
 _SHORT_OF_DRY_OUT = 0.005  # of the setpoint, to stay under it where the wick may be near its limit
 _CAPACITY_ERROR = 0.04  # of the surplus; the capacity is never known better
@@ -49,6 +49,7 @@ _FAR = 5.0  # tolerances that must be left, to begin
 _NEAR = 0.2  # tolerances that may be left, to end
 _COLD_SHARE = 0.17  # of the warming of Te, that a working pipe passes to its condenser
 _COLD_END_DISCOUNT = 3  # times; what the cold end has left may never come
+_SURELY = 2  # standard errors that are taken off a pace
 _LONGEST_DRIVE = 2.0  # time constants; a plain step would be nearly done by then
 _MUCH_LEFT = 0.25  # of the step; with more left after that, the mass is not in the block
 _STORED_MARGIN = 3  # times the time constant that the heat stored so far accounts for
@@ -100,7 +101,7 @@ def least_hold(time_constant: float) -> float:
 
 
 def _low(values: Series) -> float:
-    return float(np.quantile(values, _CAUTION))
+    return float(np.quantile(values, _RISK))
 
 
 def _middle(values: Series) -> float:
@@ -137,7 +138,7 @@ class Boost(PowerOverride):
         return self._change_to(self._target.power)
 
     def objection(self, window: tuple[float, float]) -> str | None:
-        """A boost leaves no time for a slow tail to pass, which a plain step would have had."""
+        """Objects to a level that may hide a slow tail, for which a boost has left no time."""
         response, lag = self._response, self._time_constant
         tolerance, step = self._target.method.steady.tolerance, abs(response.move[0])
         if abs(self._view.roles["evaporator"] - self._timed_out_at) > _MUCH_LEFT * step:
@@ -215,7 +216,7 @@ class Boost(PowerOverride):
         return power if power > _LEAST_POWER * target.power else 0.0
 
     def _is_working(self, sign: float, span: float) -> bool:
-        """A pool that has yet to boil passes for a heavy block, but hardly warms the condenser."""
+        """Whether the condenser warms too. A pool that has yet to boil passes for a heavy block."""
         trend, first = self._response.trend(span), self._response.intervals[0][1]
         share = _COLD_SHARE if first.power < _LEAST_POWER * self._target.power else 0.0
         return sign * (trend.cold_warming - share * trend.warming) >= 0
@@ -224,12 +225,12 @@ class Boost(PowerOverride):
         response, tolerance = self._response, self._target.method.steady.tolerance
         if self._sign:
             trend = response.trend(2 * self._taper)
-            cold_left = (sign * trend.cold_warming - 2 * trend.error) * lag
+            cold_left = (sign * trend.cold_warming - _SURELY * trend.error) * lag
             return max(left, cold_left / _COLD_END_DISCOUNT) > _NEAR * tolerance
         # To go on would start the wait at the setpoint again.
         rested = self._view.time - self._ended
         trend = response.trend(max(rested, self._taper))
-        surely_left = (sign * trend.warming - 2 * trend.error) * lag
+        surely_left = (sign * trend.warming - _SURELY * trend.error) * lag
         return surely_left > tolerance * math.exp(min(rested / lag, 9))  # capped, or it overflows
 
     def _wanted(self, blocks: BlockSamples, sign: float, short: Series) -> float:

@@ -19,6 +19,8 @@ _ANY_ROOM = 12.0  # K either side of the usual one, within which a first reading
 _WARM_AIR = 298.15  # K; an unmeasured room may be so warm, however cold the pipe began
 _SMOOTHING = 15.0  # s, over which the noise is averaged away
 _LEAST_MOVE = 0.1  # K of the smoothed reading that count as a move
+_MOVE_IN_NOISE = 4  # standard deviations of the smoothed reading: the same
+_ROUNDING = 0.9  # of a move, so that one step of resolution counts despite rounding
 _LEAST_DUE = 0.5  # K that must have been due without one
 _DUE_IN_MOVES = 3  # the same, on a coarse or noisy logger
 _LEAST_SHARE_OF_DUE = 0.25  # a sensor that has gained less than this is not being heated
@@ -69,8 +71,13 @@ class DetachedCheck:
             value if math.isnan(self._smooth) else self._smooth + share * (value - self._smooth)
         )
         noise = sensor.noise * math.sqrt(share / (2 - share))
-        self._least_move = max(4 * noise, sensor.resolution if sensor.changes else 0.0, _LEAST_MOVE)
-        if not abs(self._smooth - self._rest[0]) <= 0.9 * self._least_move or due < self._rest[1]:
+        self._least_move = max(
+            _MOVE_IN_NOISE * noise, sensor.resolution if sensor.changes else 0.0, _LEAST_MOVE
+        )
+        if (
+            not abs(self._smooth - self._rest[0]) <= _ROUNDING * self._least_move
+            or due < self._rest[1]
+        ):
             self._rest = (self._smooth, due)
 
     def forget(self) -> None:

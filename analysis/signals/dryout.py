@@ -29,6 +29,7 @@ _LAST_PART = 0.25  # of the way from no ΔT to the limit, which also counts as n
 
 # Sign 1: ΔT is excessive.
 _SUPERHEAT = 30.0  # K by which a cold pipe may overshoot before it boils; 10 to 20 is usual
+_LEAST_DRY = 15.0  # K; a smaller ΔT is too like a wet pipe's to be called dry by its size alone
 _WEAK_REFERENCE = 2.0  # times; how far off a model, or a point that had not settled, may be
 _LEAST_DELIVERED = 0.25  # Q/P; a reference that delivered less tells little of its losses
 _SETTLED_MARGIN = 1.5  # times `ratio`, at which a wet pipe may still settle
@@ -39,8 +40,8 @@ _CLIMB = 0.15  # of ΔT; its pace, and the condenser's answer, are judged over e
 _CLIMB_IN_NOISE = 3  # noise floors, the least such climb
 
 # Sign 3: the condenser has stalled.
-_FOLLOWS = 0.03  # K/K; a working condenser warms by at least this share of a climb
-_FOLLOWS_NEAR_LIMIT = 0.2  # K/K; near the limit it must show more, since a miss costs a trip
+_STALLED_UNDER = 0.03  # K/K; a working condenser warms by at least this share of a climb
+_STALLED_NEAR_LIMIT = 0.2  # K/K; near the limit it must show more, or the run would trip
 _MOST_OF_THE_HEAT = 0.5  # Q/P above which the coolant shows the pipe to work
 
 _CONFIRMING_SAMPLES = 3  # in a row, so that one odd reading cuts no power
@@ -117,13 +118,16 @@ class DryOutDetector:
         )
         # A wet pipe's ΔT at this power: the best guess, the most if the sensors are off, and
         # the threshold of sign 1. The last two are NaN if nothing is known.
-        self._likely, self._usual = (modelled or 0.0) * power, math.nan
+        self._expected, self._most_when_wet = (modelled or 0.0) * power, math.nan
         if nearest:
-            self._likely, self._usual = nearest.difference * nearest.scale_to(power), needs(nearest)
-        self._excessive = ratio * self._usual
+            self._expected, self._most_when_wet = (
+                nearest.difference * nearest.scale_to(power),
+                needs(nearest),
+            )
+        self._threshold = ratio * self._most_when_wet
         if modelled and not nearest:
-            self._usual = modelled * power + offsets
-            self._excessive = ratio * _WEAK_REFERENCE * modelled * power + offsets
+            self._most_when_wet = modelled * power + offsets
+            self._threshold = ratio * _WEAK_REFERENCE * modelled * power + offsets
         self._was_wet_above = any(
             r.is_alike and r.is_settled and r.power > power for r in references
         )
@@ -132,7 +136,7 @@ class DryOutDetector:
         self._rising: list[tuple[float, float, float]] = []
         """ΔT, time and the condenser's rise, of each sample with no lower ΔT after it."""
         self._sink_shift = 0.0
-        self._confirmed, self._has_stalled, self._has_held_back = 0, False, False
+        self._confirmed, self._has_stalled, self._has_lacked_heat = 0, False, False
 
     def add(
         self, time: float, roles: Mapping[str, float], delivered: float, headroom: float
@@ -145,8 +149,12 @@ class DryOutDetector:
             rising.pop()
         rising.append((difference, time, rise))
         # Heat that the coolant first lacked and then got shows that the pipe has started.
-        self._has_held_back |= delivered < _MOST_OF_THE_HEAT / 2
-        if self._has_held_back and delivered > _MOST_OF_THE_HEAT and difference <= self._usual:
+        self._has_lacked_heat |= delivered < _MOST_OF_THE_HEAT / 2
+        if (
+            self._has_lacked_heat
+            and delivered > _MOST_OF_THE_HEAT
+            and difference <= self._most_when_wet
+        ):
             self.is_working = True
         climb = self._climb(headroom)
         is_dry = climb is not None and self._is_dry(climb, delivered, headroom)
@@ -159,9 +167,9 @@ class DryOutDetector:
     def _climb(self, headroom: float) -> _Climb | None:
         """None while ΔT is too small, or has climbed too little, to be judged."""
         rising, (difference, time, rise) = self._rising, self._rising[-1]
-        if difference <= self._likely or difference - rising[0][0] < _CLIMB * difference:
+        if difference <= self._expected or difference - rising[0][0] < _CLIMB * difference:
             return None
-        if difference < _SUPERHEAT / 2 and math.isnan(self._usual) and headroom > NEAR_LIMIT:
+        if difference < _LEAST_DRY and math.isnan(self._most_when_wet) and headroom > NEAR_LIMIT:
             return None
         size = max(_CLIMB * difference, _CLIMB_IN_NOISE * self._noise_floor)
         middle, first = (bisect(rising, (difference - n * size, math.inf)) - 1 for n in (1, 2))
@@ -178,13 +186,13 @@ class DryOutDetector:
         difference, is_stalled = climb.difference, self._is_condenser_stalled(climb, delivered)
         # Later the wall alone may warm the condenser again, so a stall is remembered.
         self._has_stalled |= is_stalled and self.is_excessive(difference)
-        _LOG.debug("%s; threshold %.1f K; stalled: %s", climb, self._excessive, is_stalled)
+        _LOG.debug("%s; threshold %.1f K; stalled: %s", climb, self._threshold, is_stalled)
         # Stored heat goes on warming a dry evaporator after the cut, so that must come early.
-        if headroom < NEAR_LIMIT and is_stalled and not difference <= self._usual:
+        if headroom < NEAR_LIMIT and is_stalled and not difference <= self._most_when_wet:
             return True
         is_near = headroom < max(NEAR_LIMIT, _LAST_PART * (headroom + difference))
         if is_near and climb.left > headroom:
-            return self._has_left_the_condenser(climb) or self.is_excessive(difference)
+            return self._is_heat_trapped(climb) or self.is_excessive(difference)
         return (
             self._is_excessive_now(difference)
             and self._is_running_away(climb)
@@ -193,25 +201,25 @@ class DryOutDetector:
 
     def _is_excessive_now(self, difference: float) -> bool:
         """Sign 1. A pipe that has yet to start may overshoot by its superheat."""
-        if math.isnan(self._excessive):
+        if math.isnan(self._threshold):
             return difference - self._noise_floor > _SUPERHEAT
         return self.is_excessive(difference - (0.0 if self.is_working else _SUPERHEAT))
 
     def _is_running_away(self, climb: _Climb) -> bool:
         """Sign 2. ΔT would still double, or is already past where any wet pipe settles."""
         difference, _, left = climb
-        is_past = difference > _SUPERHEAT / 2 and self.is_excessive(difference / _SETTLED_MARGIN)
+        is_past = difference > _LEAST_DRY and self.is_excessive(difference / _SETTLED_MARGIN)
         return left > difference or (self.is_working and is_past and not math.isnan(left))
 
     @staticmethod
     def _is_condenser_stalled(climb: _Climb, delivered: float) -> bool:
         """Sign 3. A well-cooled condenser barely warms, but then the coolant shows the heat."""
-        return climb.followed < (0.0 if delivered > _MOST_OF_THE_HEAT else _FOLLOWS)
+        return climb.followed < (0.0 if delivered > _MOST_OF_THE_HEAT else _STALLED_UNDER)
 
-    def _has_left_the_condenser(self, climb: _Climb) -> bool:
-        """Stands in for sign 1 near the limit, where there may be no reference."""
+    def _is_heat_trapped(self, climb: _Climb) -> bool:
+        """Whether ΔT is large and the condenser hardly follows: sign 1 near the limit."""
         difference, followed, _ = climb
-        is_alone = difference > self._likely + _SUPERHEAT and not followed >= _FOLLOWS_NEAR_LIMIT
+        is_alone = difference > self._expected + _SUPERHEAT and not followed >= _STALLED_NEAR_LIMIT
         return is_alone or (difference > _SUPERHEAT and followed < 0)
 
     def _cold_end_rise(self, roles: Mapping[str, float]) -> float:
@@ -225,7 +233,7 @@ class DryOutDetector:
     @property
     def wet_difference(self) -> float:
         """The most that ΔT is expected to come to; NaN if nothing is known."""
-        return (self._usual + self._excessive) / 2 + self._noise_floor
+        return (self._most_when_wet + self._threshold) / 2 + self._noise_floor
 
     @property
     def _noise_floor(self) -> float:
@@ -233,13 +241,16 @@ class DryOutDetector:
 
     def is_excessive(self, difference: float) -> bool:
         """Over `ratio` times what the wet pipe needs. False if that is not known."""
-        return difference > self._excessive + self._noise_floor
+        return difference > self._threshold + self._noise_floor
 
     def rests_dry(self, difference: float, delivered: float) -> bool:
         """Whether a pipe that has stopped climbing is dry, with its wall or losses taking the
         heat."""
         share = 1.0 if math.isnan(delivered) else min(max(delivered, _LEAST_SHARE), 1.0)
         is_past = self.is_excessive(difference / share / _SETTLED_MARGIN)
+        _LOG.debug(
+            "settled at %.1f K, Q/P %.2f; threshold %.1f K", difference, share, self._threshold
+        )
         # Below a power that it has carried, a high resistance is a pool that has stopped boiling.
         return self.is_excessive(difference) and is_past and not self._was_wet_above
 

@@ -4,6 +4,7 @@ The model is a first-order lag, ΔT = gain · ΔP · (1 - exp(-t / lag)). It sta
 any bench outdoes, and then takes half the least gain and the longest lag of the steps seen to end.
 A thermostat makes no such steps. But heat that is lost only slows a rise, so the zone's heat
 capacity is at most the energy put in over the rise so far, and lag = gain · capacity.
+After a change of its numbers, run `benchmarks.guards` and `mixtures`.
 """
 
 import math

@@ -3,7 +3,8 @@
 The resolution is the smallest step seen. The noise σ is an exponential moving average of the
 smaller of two opposed steps, which a ramp does not have. A sound sensor repeats a reading with a
 chance of about resolution / (2√π σ), so n repeats in a row have that chance to the power n. That
-assumes normal noise that is independent from sample to sample.
+assumes normal noise that is independent from sample to sample. After a change of its numbers, run
+`benchmarks.guards` and `faults`.
 """
 
 import math
@@ -22,6 +23,8 @@ _NOISY_REVERSALS = 0.3  # of the steps; noise alone reverses 2 in 3, and a ramp 
 _SAME_LEVEL = 0.6  # of its recent level; a flow or a power below that has less noise
 _COARSE = 0.005  # K; finer steps always show some noise
 _COARSE_SHARE = 5e-4  # of the reading: the same, for other kinds of quantity
+_SPIKE = 4  # the last step counts for at most one such part of the last two, as it may be a spike
+_SMALL_STEP = 20  # and for at least one such part, as it may be small by chance
 _STRIDE = 3  # steps of resolution in one sample, from which nothing sound stops dead
 
 
@@ -96,11 +99,13 @@ class Sensor:
         return float(each**self.repeats)
 
     @property
-    def was_striding(self) -> bool:
+    def was_moving_fast(self) -> bool:
         """Whether the reading moved so fast that it cannot have come to rest since."""
-        # By the last two steps, so that neither one spike nor one small step decides it.
         stride = abs(self._step) + abs(self._step_before)
-        return max(min(abs(self._step), stride / 4), stride / 20) >= _STRIDE * self.resolution
+        return (
+            max(min(abs(self._step), stride / _SPIKE), stride / _SMALL_STEP)
+            >= _STRIDE * self.resolution
+        )
 
     @property
     def noise_floor(self) -> float:

@@ -2,7 +2,7 @@
 
 This is change-point detection by a running median: a control is moving where its medians a little
 before and after differ by more than its noise allows. It assumes that the controls are stepped.
-The numbers were tuned on `benchmarks.real_data` and on the logs of tests/rig/importing.
+After a change of its numbers, run `benchmarks.real_data` and the tests of tests/rig/importing.
 """
 
 import math

@@ -184,7 +184,7 @@ class SensorChecks:
     def _should_move(self, sensor: Sensor) -> bool:
         floor = self._no_power if sensor.channel.kind == "power" else 0.0
         is_on_a_wall = sensor.channel.role in WALL_ROLES or sensor in self._heated
-        return (is_on_a_wall and sensor.was_striding) or (
+        return (is_on_a_wall and sensor.was_moving_fast) or (
             sensor.is_noisy and abs(sensor.last) > floor
         )
 
@@ -200,7 +200,7 @@ class SensorChecks:
             if is_in_use and rested >= _HARMLESS_REST:
                 self._sticks.append((time, chance))
             is_long = sensor.repeats >= _FROZEN_SAMPLES and rested >= _FROZEN_TIME
-            if is_long and (sensor.was_striding or chance * self._sensor_count < _FALSE_FREEZES):
+            if is_long and (sensor.was_moving_fast or chance * self._sensor_count < _FALSE_FREEZES):
                 return True
         if sensor.repeats < _FROZEN_SAMPLES:
             return False

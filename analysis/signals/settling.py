@@ -32,6 +32,8 @@ _EARLIEST = 0.8  # of the averaging time, before which no window can be ready
 _FAR = 0.6  # the chance of being outside the tolerance, above which no window is looked into
 _CONFIRMING_EVALUATIONS = 2  # in a row, so that one lucky fit decides nothing
 _FULL_EVALUATION_EVERY = 8  # evaluations; the others stop at the first signal that fails
+_CLEARLY_OVER = 2  # times the accepted risk, at which a signal fails whatever the window
+_LONGER_WINDOWS = (8, 3)  # the time so far over the lengths that a swing may call for
 _RISE_AGAIN = 1.3  # times the time at which the rise time was last worked out
 
 # The accepted risk, and the time in which it grows to its most.
@@ -88,7 +90,7 @@ class SettlingRule:
         self._slowest_signal: Signal | None = None
         self._rise = self._rise_found_at = 0.0
         self.rule, self.length = "settling", average
-        """The length of the window that was last judged."""
+        """The rule that gave the latest verdict, and the length of the window that it judged."""
         self.finding, self.distance = "too few readings to judge", math.inf
         self._cycle, self.is_near, self.pace = 0.0, False, _PACE_WHILE_FAR
 
@@ -153,8 +155,7 @@ class SettlingRule:
                 return None
             self._own_ends[signal] = end, elapsed
             end = end.knowing(self._tail / elapsed, self._has_long_tail) if self._tail else end
-            # A longer window, which a swing may call for, could be nearer to the end.
-            spans = (self._average, elapsed / 8, elapsed / 3)
+            spans = (self._average, *(elapsed / parts for parts in _LONGER_WINDOWS))
             means = [windows.last_mean(time, series[signal], span) for span in spans]
             chance = min(end.chance_beyond(mean, allowed[signal]) for mean in means)
             ends[signal] = end

@@ -2,7 +2,7 @@
 
 A stretch is a setting if the bench had time to answer it. Two neighbours are one setting if the
 change between them is small beside the log's other steps, or came gradually, as the mains' does.
-The numbers were tuned on `benchmarks.real_data` and on the logs of tests/rig/importing.
+After a change of its numbers, run `benchmarks.real_data` and the tests of tests/rig/importing.
 """
 
 from itertools import pairwise

@@ -18,7 +18,7 @@ _LEAST_SPREAD = 0.005  # of a step; no point's showing is trusted further
 _CARRIED_OVER = 3  # the next point's share may differ by one part in so many
 _SLOWER = 3.0  # the tail's time constant over the block's
 _FASTEST = 1500.0  # s; insulation is no faster, whatever the block
-_CAUTION = 1.4  # standard deviations, by which the level must be within the tolerance
+_COVERAGE = 1.4  # standard deviations, by which the level must be within the tolerance
 _SETTLING_PARTS = 20  # the first such part of a time constant holds the heater's delay
 _FEWEST_INTERVALS = 8  # to fit three numbers and judge the misfit
 _KEPT_STEPS = 10  # earlier ones have died away
@@ -69,7 +69,7 @@ class TailEstimator:
             excess = max(2 * float(np.mean(misfit**2)) - 1, 1.0)
             spreads = np.linalg.inv(shapes.T @ shapes / excess + prior)
             found = spreads @ (shapes.T @ scaled / excess + pull)
-            if abs(to_end @ found) + _CAUTION * math.sqrt(to_end @ spreads @ to_end) <= within:
+            if abs(to_end @ found) + _COVERAGE * math.sqrt(to_end @ spreads @ to_end) <= within:
                 spread = math.hypot(math.sqrt(spreads[2, 2]), found[2] / _CARRIED_OVER)
                 self._shown = (float(found[2]), max(spread, _LEAST_SPREAD))
                 return True

@@ -94,7 +94,7 @@ class Declared(Driver[Declares[D]]):
             hint = "" if self.models else " (if that is its greeting, add `boot_time: 3 s`)"
             if reply == declared.identify:
                 hint = " (if it sends commands back, add `echoes: true`)"
-            raise WrongInstrumentError(f"it calls itself {reply[:80]!r}{hint}", reply)
+            raise WrongInstrumentError(f"it calls itself {reply[:80]!r}{hint}", identity=reply)
         is_a_reading = any(part.query == declared.identify for part in declared.queries)
         if is_a_reading or not re.search("[A-Za-z]{2}", reply):  # which differs each time
             return f"answers {declared.identify} with {declared.identity}"

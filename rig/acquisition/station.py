@@ -269,8 +269,7 @@ class Station:
                 self.was_found_off |= isinstance(error, SwitchedOffError)
 
     def _switch_off_blind(self) -> None:
-        """Sends the switch-off, unless something else has twice answered here; it may feed a
-        pump."""
+        """Sends the switch-off, but not to another that has twice answered; it may run a pump."""
         is_taken = self._strangers[0] is not None and self._strangers[0] == self._strangers[1]
         if self.is_off_when_lost and not is_taken:
             is_blind = issubclass(self.config.driver, SwitchesOffBlind)

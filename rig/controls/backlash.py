@@ -10,6 +10,7 @@ MOST_PLAY = 0.04  # of the travel, or 13° of a variac's knob
 _PROBE_FROM = 0.06  # of the travel, from which a step back stays above zero
 _PROBE_BY = 0.3  # of the power wanted; later, the ramp may end before the probe
 _APART = 1.2  # times the last √power, for two readings to give a line
+_LEAST_ENGAGED = 0.25  # of the level, so that the first steps are not nothing
 _TAKEN_UP = 0.95  # short of all of the play, since too much would be an overshoot
 
 
@@ -42,7 +43,9 @@ class Backlash:
 
     def engaged(self, level: float) -> float:
         """How far from zero the knob is, at the least."""
-        return max(level - (MOST_PLAY / 2 if self.play is None else self.play), level / 4)
+        return max(
+            level - (MOST_PLAY / 2 if self.play is None else self.play), level * _LEAST_ENGAGED
+        )
 
     def command(self, level: float, is_falling: bool) -> float:
         return max(level - _TAKEN_UP * (self.play or 0.0), 0.0) if is_falling else level

@@ -5,7 +5,8 @@
 Power goes with the square of the supply's level, so each reading says how far the level has to go.
 Only part of that is taken (a damped Newton step), and the next step waits until the meter has
 caught up. Backlash and a warming wire then only shorten a step, so the power does not overshoot and
-dry the wick. It assumes a heater whose resistance changes slowly.
+dry the wick. It assumes a heater whose resistance changes slowly. After a change of its
+numbers, run `benchmarks.foreign_benches`.
 """
 
 import math
@@ -37,6 +38,7 @@ _UNDER_THE_CEILING = 0.95  # of the power at that limit, so that the supply regu
 _ODD = 2  # times more or less than the level should give, which no mains or warm wire explains
 _ODD_READINGS = 3  # in a row, so that a stray zero does not trip
 _NEAR = 0.7  # of the power wanted; mains that sag by 15 % leave more than this
+_LEAST_ANSWER = 0.5  # of the level's relative rise; the square law gives four times that
 _TURNED_DOWN = 0.7  # of the level, which should halve the power
 _HAS_FALLEN = 0.9  # of the power, under which it has answered
 _KNOB = "its knob is not where its controller thinks, so turn it to zero by hand"
@@ -63,7 +65,8 @@ class Heater(HeatControl):
         self._full_power: float | None = None
         self._most_full_power = 0.0
         """The most that full scale has given, as it may again with a cold heater and high mains."""
-        self._answered = (0.0, 0.0)
+        self._last_response = (0.0, 0.0)
+        """The level and the power when the power last answered a rise of the level."""
         self._too_high: tuple[float, float] | None = None
         self._odd = 0
         self._backlash = Backlash(station.driver.is_mechanical)
@@ -158,7 +161,7 @@ class Heater(HeatControl):
             return
         if self._stray.since is not None:
             return
-        self._is_on, self._level, self._answered = True, 0.0, (0.0, 0.0)
+        self._is_on, self._level, self._last_response = True, 0.0, (0.0, 0.0)
         self._too_high = None
         self._full_power = self._full_power and self._most_full_power
         self._backlash.forget_ramp()
@@ -192,7 +195,8 @@ class Heater(HeatControl):
     def _is_limited(self, power: float) -> bool:
         """Whether the supply's current limit holds back a power that only a boost asks for."""
         has_stalled = (
-            self._level > self._answered[0] + MOST_PLAY and power < _STALLED * self._answered[1]
+            self._level > self._last_response[0] + MOST_PLAY
+            and power < _STALLED * self._last_response[1]
         )
         return self._enough <= power < self.setpoint and has_stalled and power < self._expected()
 
@@ -231,12 +235,14 @@ class Heater(HeatControl):
         """Near its setpoint, a level that climbs only makes up for a warming wire or weak mains.
 
         There it is enough that the reading is alive, since a stuck one would send the level up."""
-        level, before = self._answered
-        has_risen = power > before * (1 + 0.5 * (1 - level / (self._level or 1))) + _NO_READING
+        level, before = self._last_response
+        has_risen = (
+            power > before * (1 + _LEAST_ANSWER * (1 - level / (self._level or 1))) + _NO_READING
+        )
         is_held = power != before and power >= _NEAR * min(self._wanted, self._enough)
         has_sagged = power < _HAS_FALLEN * before
         if self._level <= level or has_risen or has_sagged or (is_held and power < self._enough):
-            self._answered = (self._level, power)
+            self._last_response = (self._level, power)
         elif self._level > max(level + MOST_PLAY, _RELIABLE_LEVEL) and not is_held:
             raise Tripped(
                 f"the power stays at {power:.3g} W while {self._station.name} is turned up; "

@@ -1,4 +1,4 @@
-"""The control loop: sample, save, check, regulate."""
+"""The control loop: sample, save, check, learn, regulate."""
 
 import math
 from collections.abc import Callable

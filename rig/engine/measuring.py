@@ -29,6 +29,7 @@ from rig.engine.prompting import Prompter
 _LOG = logging.getLogger("heatrig.point")
 _SENSOR_TIMEOUT = 300.0  # s that a point waits for a faulty sensor, before it does without
 _ROLE_TIMEOUT = 60.0  # s; a shorter loss of a role leaves only a gap in the signals
+_KEPT_WINDOWS = 1.1  # of the longest window, whose first sample may lie before it
 _POWER_IS_OFF = "the power, or the temperature that it holds, is not within its tolerance"
 _Verdict = tuple[Status, str, list[Sample]]
 
@@ -233,7 +234,7 @@ class PointMeasurement:
             self._attempt = _Attempt(self._task, self._loop, self._estimate)
 
     def _read_gauges_once(self) -> float:
-        """Readings that were typed at an earlier point must not pass for this one's."""
+        """Returns when this point's gauges were read; an earlier point's readings will not do."""
         self._gauges_read_at = self._gauges_read_at or self._read_gauges()
         return self._gauges_read_at
 

@@ -17,8 +17,10 @@ from analysis.signals.heated import HeatedSensor, ZoneState
 from analysis.signals.least_response import LeastResponse
 from analysis.signals.noise import Sensor
 from analysis.signals.response import ResponseEstimator
+from analysis.signals.steady import SteadyDetector, SteadySettings
 from analysis.signals.tail import TailEstimator
 from analysis.signals.time_constants import decay_time, rise_time
+from analysis.signals.watched import Signal
 from analysis.zones import HeatPath, Sinks
 
 ROOM = 293.15
@@ -69,6 +71,14 @@ def test_a_forecast_knows_that_a_young_rise_is_far_from_its_end():
     time = np.arange(0.0, 200, 2)
     values = rise(time, 20, LAG) + noise(time.size, 0.01)
     assert forecast(time, values, 0.2).chance_beyond(values[-1], 0.2) > 0.99
+
+
+def test_the_settling_rule_accepts_a_lag_soon_after_it_is_within_the_tolerance():
+    time = np.arange(0.0, 6000, 2)
+    values = rise(time, 20, LAG) + noise(time.size, 0.01)
+    rows = next(SteadyDetector(SteadySettings(), 120).replay(time, {Signal("x"): values}))
+    within = LAG * math.log(20 / 0.2)
+    assert within < time[rows].mean() < 1.3 * within
 
 
 def test_a_swing_cancels_in_a_window_of_whole_cycles():
@@ -187,6 +197,11 @@ def test_dry_out_needs_all_three_signs():
     assert difference_when_called_dry(lambda time: min(ramp(time), 4.9), followed=0.0) is None
     assert difference_when_called_dry(lambda time: rise(time, 10, 100), followed=0.0) is None
     assert difference_when_called_dry(ramp, followed=0.1) is None
+
+
+def test_a_condenser_has_stalled_if_it_follows_under_three_hundredths_of_a_climb():
+    found = [difference_when_called_dry(lambda t: 0.05 * t, share) for share in (0.029, 0.031)]
+    assert found == [approx(15, abs=0.3), None]
 
 
 def test_a_pipe_that_has_yet_to_start_may_overshoot_by_thirty_kelvin():
