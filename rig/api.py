@@ -239,7 +239,7 @@ def run_protocol(
         raise RunError(busy.message) from None
     if ending.outcome != "completed" or ending.problems:
         text = "; ".join([f"{ending.outcome}: {ending.reason}", *ending.problems])
-        raise RunError(text, ending.reason.code, ending.reason.subject)
+        raise RunError(text, ending.code, ending.reason.subject)
     return open_run(out)
 
 

@@ -30,7 +30,7 @@ def _take_over(own: ModuleSpec, theirs: ModuleSpec) -> None:
     def attribute(name: str) -> object:
         # The user's file may be the very script that is running, so nothing else must load it.
         if name.startswith("__") or PathFinder.find_spec(name, package.__path__):
-            raise AttributeError(name)
+            raise AttributeError(f"{own.name}.{name} is heatrig's own name; rename yours")
         return getattr(users_module(), name)
 
     vars(package)["__getattr__"] = attribute

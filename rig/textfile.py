@@ -23,7 +23,11 @@ def read_bytes(path: Path, most_bytes: int, only: int | None = None) -> bytes:
             f"{path}: cannot be read ({error.strerror}); close any program that holds it"
         ) from None
     if too_large or len(data) > most_bytes:
-        raise InputError(f"{path}: is larger than {most_bytes // 2**20} MB; is it the right file?")
+        raise InputError(
+            f"{path}: is larger than {most_bytes // 2**20} MB; is it the right file?",
+            "too_large",
+            str(path),
+        )
     return data
 
 
@@ -33,7 +37,11 @@ def not_found(path: Path) -> InputError:
     except OSError:
         way_out = ""
     is_close = way_out.startswith("did you mean")
-    return InputError(f"{path}: no such file; {way_out if is_close else 'check the path'}")
+    return InputError(
+        f"{path}: no such file; {way_out if is_close else 'check the path'}",
+        "no_such_file",
+        str(path),
+    )
 
 
 def read_decoded(path: Path, most_bytes: int, encoding: str | None = None) -> Decoded:

@@ -10,6 +10,7 @@ noise floor could hide. Two quicker signs need no model: a rise that stops dead,
 that warms while the sensor does not. The numbers were tuned on `benchmarks.guards` and `mixtures`.
 """
 
+import logging
 import math
 from collections import deque
 from collections.abc import Sequence
@@ -51,6 +52,7 @@ _KEPT_CHANGES = 64
 _OVERTAKEN = 1.5  # K, which no offset or draught explains
 _OVERTAKEN_STEPS = 8  # noise floors
 _MORE_HEAT = 0.02  # of the zone's most power; without that, the condenser's sensor may be at fault
+_LOG = logging.getLogger("heatrig.sensors")
 
 
 class ZoneState(NamedTuple):
@@ -126,13 +128,15 @@ class HeatedSensor:
             return None
         self._follow_levels(time, passed, power, sinks)
         overdue = self._ignores_heat(passed, power)
-        self._follow_powers(time, power)
+        self._follow_powers(time, power, sinks.coolant)
         if sensor.repeats:
             overdue = max(overdue, self._stopped_dead(time, power), self._is_overtaken(sinks))
         else:
             self._marks.append((time, sensor.last, power, sinks.best))
             self._abrupt_span, self._at_last_change = math.inf, (sinks.condenser, self._heat.power)
         self.is_suspect = overdue > _SUSPECT
+        if self.is_suspect:
+            _LOG.debug("%s has missed %.2f of a detectable change", sensor.channel.name, overdue)
         self.has_only_stayed = overdue >= 1 and not sensor.repeats
         if overdue >= 1:
             state = "is frozen at" if sensor.repeats else "does not follow the heater, and stays at"
@@ -158,7 +162,7 @@ class HeatedSensor:
             by_the_coolant = coolant - self._start[1] if coolant > self._start[1] else 0.0
             self.rise = max(self.rise, gained - by_the_coolant)
 
-    def _follow_powers(self, time: float, power: float) -> None:
+    def _follow_powers(self, time: float, power: float, coolant: float) -> None:
         """Keeps the range of powers since the sensor last rested; any may hold it where it is."""
         sensor, (since, value, held) = self._sensor, self._rest
         is_still = (
@@ -169,6 +173,7 @@ class HeatedSensor:
         elif time - since > self._response.lag / _REST_PARTS:
             self._rest, self._powers = (time, sensor.last, power), (power, power)
             self._rested_at = sensor.last
+            self._response.note_rest(power, sensor.last, coolant)
             if self._possible_powers[0] <= power <= self._possible_powers[1]:
                 self._possible_powers = (power, power)
         least, most = self._powers
@@ -189,13 +194,17 @@ class HeatedSensor:
                 most = (most + self._usual_power) / 2
             is_back = least <= power < self._usual_power or self._usual_power < power < most
             self._possible_powers = (least, most) if is_back else (self._usual_power,) * 2
-        self._usual_power += (power - self._usual_power) * min(
-            _USUAL_POWER_LAGS * passed / lag, 1.0
-        )
+        # Only when the reading moves, or a thermostat could creep up to full power unseen.
+        if not sensor.repeats:
+            rested = self._time - self._marks[-1][0] if self._marks else passed
+            share = min(_USUAL_POWER_LAGS * rested / lag, 1.0)
+            self._usual_power += (power - self._usual_power) * share
         if self._step is None:
             return 0.0
         (power_then, value_then), noise_floor = self._step, sensor.noise_floor
         beyond = power - min(max(power, self._possible_powers[0]), self._possible_powers[1])
+        if beyond > 0:
+            gain = self._response.warming_gain
         self._lagged.add(beyond, passed, self._response.warming_lag if beyond > 0 else lag)
         if abs(sensor.last - self._anchor) > _MOVE * noise_floor:
             self._anchor, self._lagged_at_anchor = sensor.last, self._lagged.power

@@ -3,7 +3,8 @@
 The model is a first-order lag, ΔT = gain · ΔP · (1 - exp(-t / lag)). It starts from a prior that
 any bench outdoes, and then takes half the least gain and the longest lag of the steps seen to end.
 A thermostat makes no such steps. But heat that is lost only slows a rise, so the zone's heat
-capacity is at most the energy put in over the rise so far, and lag = gain · capacity.
+capacity is at most the energy put in over the rise so far, and lag = gain · capacity. Its
+gain shows when it rests.
 After a change of its numbers, run `benchmarks.guards` and `mixtures`.
 """
 
@@ -23,6 +24,7 @@ _SETTLED_AFTER = 2.5  # time constants, when 92 % of the rise has shown
 _BOOSTED = 1.15  # of the step; a power that went further made the response look fast
 _QUICKEST = 120.0  # s; heat must first cross the block, which the capacity says nothing of
 _LEAST_ENERGY = 30.0  # s at the most power, added so that another heater's doing counts for little
+_OWN_HEAT = 0.15  # of the most power; at less, another heater may be what holds the sensor up
 _SPACING = 1 / 16  # of the time since the step, so that a week takes under 200 values
 
 
@@ -33,8 +35,9 @@ def is_same_power(power: float, other: float, most_power: float) -> bool:
 class LeastResponse:
     def __init__(self, most_power: float) -> None:
         self.gain, self.lag = _LEAST_RISE / most_power, _SLOWEST
-        self.warming_lag = _SLOWEST
-        """The lag behind a rise in power. Unlike `lag`, it may be shorter than the zone's own."""
+        self.warming_gain, self.warming_lag = self.gain, _SLOWEST
+        """The same for a rise in power, which need not wait for a step to have ended."""
+        self._capacity = math.inf
         self._energy, self._first, self._time = _LEAST_ENERGY * most_power, math.nan, math.nan
         self._most_power, self._has_learned = most_power, False
         self._power = self._power_before = self._furthest = self._due_at = 0.0
@@ -61,8 +64,16 @@ class LeastResponse:
             self._first, self._time = value, time
         self._energy, self._time = self._energy + power * (time - self._time), time
         if (rise := value - (sink if sink > self._first else self._first)) > _CLEAR_RISE:
-            lag = 2 * self.gain * self._energy / rise  # twice, as the gains are halved
-            self.warming_lag = min(self.warming_lag, max(lag, _QUICKEST))
+            self._capacity = min(self._capacity, self._energy / rise)
+            lag = 2 * self.warming_gain * self._capacity  # twice, as the gains are halved
+            slowest = _SLOWEST * self.warming_gain / self.gain
+            self.warming_lag = min(max(lag, _QUICKEST), slowest)
+
+    def note_rest(self, power: float, value: float, sink: float) -> None:
+        """Takes the gain from a reading that this power has held for a while."""
+        if not self._has_learned and power >= _OWN_HEAT * self._most_power:
+            rise = value - (sink if sink > self._first else self._first)
+            self.warming_gain = max(self.warming_gain, rise / power / 2)
 
     def _learn(self, sink: float) -> None:
         step = self._power - self._power_before
@@ -80,4 +91,4 @@ class LeastResponse:
         elif gain > 0:
             self.gain, self.lag, self._has_learned = gain / 2, lag, True
         if self._has_learned:
-            self.warming_lag = self.lag
+            self.warming_gain, self.warming_lag = self.gain, self.lag

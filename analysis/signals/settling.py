@@ -162,7 +162,7 @@ class SettlingRule:
             evaluations[signal] = _Evaluation(chance, sum(map(abs, end.left_from(means[0]))))
             if signal.is_either or self._evaluations % _FULL_EVALUATION_EVERY == 1:
                 continue
-            if chance > _FAR or chance > 2 * self._accepted_risk(time, series):
+            if chance > _FAR or chance > _CLEARLY_OVER * self._accepted_risk(time, series):
                 break
         return ends, evaluations
 

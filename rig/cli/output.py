@@ -38,5 +38,5 @@ def option(args: Namespace, name: str, kind: str, positive: bool = False) -> flo
         if positive and value <= 0:
             raise InputError("must be above zero")
     except InputError as error:
-        raise InputError(f"--{name.replace('_', '-')}: {error}") from None
+        raise InputError(error.message.after(f"--{name.replace('_', '-')}: ")) from None
     return value

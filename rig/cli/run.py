@@ -89,5 +89,5 @@ def _sum_up(session: Session, ending: Ending, as_json: bool) -> None:
 
 def _print_end(session: Session, ending: Ending) -> None:
     facts = {"outcome": ending.outcome, "reason": ending.reason, "problems": ending.problems}
-    facts |= {"code": ending.reason.code, "subject": ending.reason.subject}
+    facts |= {"code": ending.code, "subject": ending.reason.subject}
     print_json({"event": "end", **facts, "simulated": session.simulated})

@@ -8,7 +8,7 @@ from typing import Any
 from analysis import dimensions, units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
 from analysis.conversion import LookupTable, Offset, Orifice, Polynomial
-from analysis.errors import FieldError, InputError, choose, normalise
+from analysis.errors import FieldError, InputError, Message, choose, normalise
 from analysis.formula import Formula, words_of
 from analysis.physics.thermometry import Platinum, Thermocouple
 from analysis.results import own
@@ -189,7 +189,9 @@ class _ChannelReader:
             try:
                 self._kind = driver.kind_of(wanted, instrument.settings)
             except InputNameError as error:
-                raise FieldError(str(error), "sensor" if error.about_sensor else "from") from None
+                given = wanted.sensor if error.about_sensor else wanted.name
+                cause = Message(str(error), "unknown_name", given or "")
+                raise FieldError(cause, "sensor" if error.about_sensor else "from") from None
         self._config |= {"instrument": instrument.name, "input": wanted}
         self._channel |= {"source": f"{instrument.name}.{wanted.name}", "raw_kind": self._kind}
         with self._at("unit"):

@@ -85,7 +85,7 @@ class PointMeasurement:
         self._state, self._attempt = _State.REGULATING, _Attempt(task, loop, estimate)
         self._start = loop.sample.time
         self._deadline = self._start + method.steady.first_timeout(method.average, loop.interval)
-        self._kept = 1.1 * longest_window(method.average, loop.interval)
+        self._kept = _KEPT_WINDOWS * longest_window(method.average, loop.interval)
         self._not_before = -math.inf
         """A person has extended the point until then."""
         self._gauges_read_at: float | None = None

@@ -45,7 +45,7 @@ from rig.safety.bench_lock import BenchLock
 from rig.safety.interlocks import Interlocks
 from rig.safety.lost_supply import LostSupplies
 from rig.safety.metering import MeterHistory
-from rig.safety.safe_state import SafeState
+from rig.safety.safe_state import HEATER_ON, SafeState
 from rig.safety.validation import SampleValidator
 from rig.sim.hardware import SimulatedHardware
 from rig.stopping import StopRequest, signals_as
@@ -62,6 +62,11 @@ class Ending:
     """What went wrong while making the bench safe or saving the run."""
     has_file: bool = False
     state: SafeState | None = None
+
+    @property
+    def code(self) -> str:
+        """A heater that may be on matters more than why the run ended."""
+        return HEATER_ON if self.state and self.state.heater else self.reason.code
 
 
 class Session:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import count
 
+from analysis.errors import Message
 from analysis.units import show
 from rig.acquisition.hardware import Hardware
 from rig.acquisition.station import KEEP_PORTS, Station
@@ -19,6 +20,7 @@ from rig.people.console import HEATER_OFF_NOW, confirms
 from rig.safety.metering import MeterHistory, MeterReading, settled_readings
 from rig.workers import Job
 
+HEATER_ON = "heater_on"
 _STEP_TIME = 10.0
 _PARK_TIME = 20.0
 _RETRY_AFTER = 0.5
@@ -51,7 +53,7 @@ class SafeState:
             alarm = (
                 f"The heaters are off, but A BATH MAY STILL HEAT: {self.heater}. Set it by hand."
             )
-        return ([alarm] if self.heater else []) + self.others
+        return [Message(alarm, HEATER_ON), *self.others] if self.heater else [*self.others]
 
     def account(self) -> list[str]:
         """What is still on and what is off, with the heater last."""

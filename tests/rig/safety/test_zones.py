@@ -102,6 +102,18 @@ def test_a_held_temperature_whose_quiet_sensor_has_frozen_is_cut_off(lab, frozen
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(("resolution", "holds"), [(1, (95, 100)), (0.25, (99.6, 99.6))])
+def test_a_thermostat_cannot_creep_up_on_a_frozen_sensor(lab, resolution, holds):
+    edit(GUARDED, " follow: block,", "")
+    plant = f"resolution: {resolution} K, noise: 0 K, jacket_contact: 2.5 K/W"
+    append(
+        GUARDED, f"simulation: {{{plant}, faults: [{{kind: frozen, channel: shield, at: 40 min}}]}}"
+    )
+    steps = [f"{{hold: {{guard: {degc} degC}}, for: 60 min}}" for degc in holds]
+    test = rehearse(GUARDED, f"steps: [{', '.join(steps)}]", "guard")
+    assert (test.cause, test.hottest < 110 + 20) == (("guard_failed", "shield"), True)
+
+
 def test_a_heavy_block_that_goes_on_warming_after_its_heater_is_off_is_not_frozen(lab):
     held = "  held: {actuator: power, feedback: block, min: 25 degC, max: 99 degC}\n"
     edit(GUARDED, "  fan: {act", held + "  fan: {act")
@@ -220,6 +232,7 @@ def test_a_guard_heaters_output_fails_short(lab, edits, meter):
     append(GUARDED, "simulation: {faults: [{kind: output_shorted, instrument: second, at: 5 min}]}")
     ending = rehearse(GUARDED, "sweep: {power: 20 W}").ending
     assert ending.outcome == "tripped"
+    assert (ending.code, ending.problems[0].code) == ("heater_on", "heater_on")
     assert ending.problems[0].startswith(f"THE HEATER MAY STILL BE ON: for guard, {meter}")
     assert "safe" not in set(rig.open_run("run.h5").events.kind)
 
