@@ -88,7 +88,7 @@ class Burst(NamedTuple):
     """The time of the sample that holds their mean."""
     rate: float
     follows_on: bool
-    """None was missed between the burst before and this one."""
+    """Whether no sample was missed between the burst before and this one."""
     values: Series
 
 

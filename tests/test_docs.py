@@ -129,7 +129,7 @@ def test_the_published_schemas_are_current():
 
 
 @pytest.mark.parametrize("example", sorted(path.name for path in EXAMPLES.glob("*.yaml")))
-def test_each_example_meets_its_schema_and_a_slip_does_not(example):
+def test_each_example_meets_its_schema_and_a_mistake_does_not(example):
     text = (EXAMPLES / example).read_text(encoding="utf-8")
     validator = jsonschema.Draft7Validator(SCHEMAS[re.search(r"schemas/(\S+)", text)[1]])
     data = json.loads(json.dumps(yaml.safe_load(text), default=str))

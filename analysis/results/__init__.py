@@ -1,1 +1,1 @@
-"""From a window of samples to a number with its interval."""
+"""Results: from a window of samples to a number with its interval."""

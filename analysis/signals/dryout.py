@@ -165,7 +165,7 @@ class DryOutDetector:
         return self._confirmed >= _CONFIRMING_SAMPLES or (is_dry and is_urgent)
 
     def _climb(self, headroom: float) -> _Climb | None:
-        """None while ΔT is too small, or has climbed too little, to be judged."""
+        """The latest climb; None while ΔT is too small, or has climbed too little, to be judged."""
         rising, (difference, time, rise) = self._rising, self._rising[-1]
         if difference <= self._expected or difference - rising[0][0] < _CLIMB * difference:
             return None

@@ -42,7 +42,7 @@ class TwoLags(NamedTuple):
 
 
 def fit(intervals: Sequence[IntervalMean]) -> TwoLags | None:
-    """None if there are too few intervals, or no lag has a gain above zero."""
+    """The best fit; None if there are too few intervals, or no lag has a gain above zero."""
     duration, power, _, _, over_sink, _ = np.array(intervals).T
     if duration.size < _FEWEST_INTERVALS:
         return None

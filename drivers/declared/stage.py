@@ -10,7 +10,7 @@ from drivers.errors import RefusedError
 from drivers.roles import Motion
 from drivers.stage import Mounting, await_rest
 
-_STILL_FOR, _LOOK_AGAIN_AFTER = 3.0, 0.5
+_STILL_FOR, _POLL_EVERY = 3.0, 0.5
 _JITTER, _JUMP = 0.02, 0.5  # degrees
 
 
@@ -105,7 +105,7 @@ class GenericScpiStage(Declared[StageDeclaration]):
         if self.declared.is_moving:
             return self.is_so(self.declared.is_moving)
         self._has_moved()
-        self.clock.sleep(_LOOK_AGAIN_AFTER)
+        self.clock.sleep(_POLL_EVERY)
         return self._has_moved()
 
     def _has_moved(self) -> bool:

@@ -70,7 +70,7 @@ class GenericStream(Driver[StreamSettings]):
         settings = self.settings
         self.link.drain()
         self._rest: bytes | None = None
-        self._looked_at = -math.inf
+        self._read_at = -math.inf
         if self.settings.setup:
             self.clock.sleep(_BOOT_TIME)
             for command in self.settings.setup:
@@ -121,8 +121,8 @@ class GenericStream(Driver[StreamSettings]):
     def _waiting(self) -> Iterator[list[Value]]:
         """What has piled up counts only if it cannot be older than `max_age`."""
         heard, now = self.link.drain() or b"", self.clock.now()
-        is_fresh = now - self._looked_at <= self.settings.max_age and len(heard) < _FULLEST
-        self._looked_at = now
+        is_fresh = now - self._read_at <= self.settings.max_age and len(heard) < _FULLEST
+        self._read_at = now
         if len(heard) >= _FULLEST or (self._rest is None and self.receives not in heard):
             self._rest = None
             return

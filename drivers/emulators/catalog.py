@@ -48,7 +48,7 @@ _EMULATORS = {
 
 
 def emulator_of(driver: type[Driver[Any]]) -> type[Emulator] | None:
-    """None for a user's own driver."""
+    """A driver's emulator; None for a user's own driver."""
     if not driver.__module__.startswith("drivers.") or driver.__name__ not in _EMULATORS:
         return None
     module, name = _EMULATORS[driver.__name__].split(".")

@@ -16,7 +16,7 @@ class Outages:
         self._supply_faults = {
             hardware.stations[c.actuator]: 0 for c in bench.controls.values() if c.is_supply
         }
-        self._stations, self._vital = list(hardware.stations.values()), bench.vital
+        self._stations, self._essential = list(hardware.stations.values()), bench.essential
         self._heard_at = dict.fromkeys(self._stations, start)
         self._overdue = {station: bench.stale_after_of(station.name) for station in self._stations}
         self.causes: dict[str, str] = {}
@@ -25,7 +25,7 @@ class Outages:
 
     @property
     def all_heard(self) -> bool:
-        return not self._vital.intersection(self.causes)
+        return not self._essential.intersection(self.causes)
 
     def check(self, time: float) -> None:
         """Raises Interrupted on every sample for as long as the heater must stay off."""
@@ -37,7 +37,7 @@ class Outages:
             raise Interrupted(text)
         blind = None
         for station in self._stations:
-            silent, is_vital = time - self._heard_at[station], station.name in self._vital
+            silent, is_essential = time - self._heard_at[station], station.name in self._essential
             if station.take_heard():
                 self._heard_at[station] = time
                 if self.causes.pop(station.name, None):
@@ -53,12 +53,12 @@ class Outages:
                 self._note(
                     "link_lost", Message(self.causes[station.name], "link_lost", station.name)
                 )
-            if is_vital and silent > self._give_up_after:
+            if is_essential and silent > self._give_up_after:
                 cause = station.fault or self.causes[station.name]
                 raise Tripped(
                     f"stale for {show_duration(silent)}: {cause}", "instrument_lost", station.name
                 )
-            if is_vital and silent > self._stale_after:
+            if is_essential and silent > self._stale_after:
                 blind = f"{station.name} is not answering"
         # After any fault of its link, nobody knows what the supply is doing.
         for supply, faults in self._supply_faults.items():

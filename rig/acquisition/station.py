@@ -69,7 +69,7 @@ class Station:
         self._back_off, self._retry_at, self._due_at = 0.0, 0.0, -math.inf
         self.bursts: list[Burst] = []
         """What a fast instrument has read, as it came, until the sampler takes it."""
-        self._strangers: deque[str | None] = deque([None, None], maxlen=2)
+        self._wrong_identities: deque[str | None] = deque([None, None], maxlen=2)
 
     def connect(self) -> Job:
         def check_setup() -> None:
@@ -120,7 +120,7 @@ class Station:
                 if supply.identity not in ("", driver.identify()):
                     return False
                 driver.switch_off()
-            return not self.is_like(supply) or self._strangers[-1] is not None
+            return not self.is_like(supply) or self._wrong_identities[-1] is not None
 
         return self._worker.submit(look)
 
@@ -237,14 +237,14 @@ class Station:
         except InstrumentError as error:
             self._is_open = False
             self._link.close()
-            is_stranger = isinstance(error, WrongInstrumentError)
-            self._strangers.append(str(error) if is_stranger else None)
+            is_wrong = isinstance(error, WrongInstrumentError)
+            self._wrong_identities.append(str(error) if is_wrong else None)
             # Once it has been seen to work, a refusal here is as likely to be noise on the line.
             if self.identity and not isinstance(error, LinkError):
                 raise LinkError(str(error)) from error
             raise
         self.identity, self.marks, self._is_set_up = identity, marks, True
-        self._strangers.append(None)
+        self._wrong_identities.append(None)
 
     def _recognise(self) -> tuple[str, str]:
         identity, marks = self.driver.identify(), ""
@@ -270,7 +270,10 @@ class Station:
 
     def _switch_off_blind(self) -> None:
         """Sends the switch-off, but not to another that has twice answered; it may run a pump."""
-        is_taken = self._strangers[0] is not None and self._strangers[0] == self._strangers[1]
+        is_taken = (
+            self._wrong_identities[0] is not None
+            and self._wrong_identities[0] == self._wrong_identities[1]
+        )
         if self.is_off_when_lost and not is_taken:
             is_blind = issubclass(self.config.driver, SwitchesOffBlind)
             with suppress(Exception):  # what follows reports the fault

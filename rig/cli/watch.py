@@ -6,7 +6,7 @@ from functools import partial
 from analysis.errors import InputError
 from rig import textfile
 from rig.live.access import Access
-from rig.live.process import give_way
+from rig.live.process import lower_priority
 from rig.live.server import LiveServer
 from rig.stopping import serve_until_stopped
 from rig.storage import runfile
@@ -23,6 +23,6 @@ def main(args: Namespace) -> int:
         )
     server = LiveServer(path, Access(args.host or "127.0.0.1", args.port or 0))
     server.view.open()
-    give_way()
+    lower_priority()
     print(f"Live page: {server.access.url}\nCtrl-C ends the page, and not the run.", flush=True)
     return serve_until_stopped(partial(server.serve, lingers=False))

@@ -157,7 +157,7 @@ class Bench:
         return any(heater.name in self.set_by_hand for heater in self.heaters)
 
     @cached_property
-    def vital(self) -> set[str]:
+    def essential(self) -> set[str]:
         """The instruments without which a point cannot go on."""
         needed = {
             c.name for c in self.channel_list if c.role not in (None, "ambient")
@@ -176,7 +176,7 @@ class Bench:
     def stale_after(self) -> float:
         """How old a reading may get. A hastened bench still allows the PC a real second."""
         speed = self.settings.emulated.speed if self.settings.emulated else 1.0
-        periods = [self.instruments[name].period for name in self.vital]
+        periods = [self.instruments[name].period for name in self.essential]
         return max(2.5 * max([self.settings.sample_interval, *periods]), 5.0, speed)
 
     def stale_after_of(self, instrument: str | None) -> float:

@@ -32,7 +32,7 @@ class ChannelConfig:
     channel: Channel
     instrument: str | None = None
     input: Input | None = None
-    """None for an actuator's position, a constant or a product."""
+    """The input that is read; None for an actuator's position, a constant or a product."""
     constant: float = 1.0
     """A constant's value, or a product's power factor."""
     asked_in: str = ""

@@ -65,7 +65,7 @@ class ControlConfig:
     through: str = ""
     is_supply: bool = False
     safe: float | None = None
-    """None leaves it as it is, but a supply goes off."""
+    """The value in the safe state. None leaves the control as it is, but a supply goes off."""
     follows: str = ""
     """The channel whose reading is its setpoint."""
     bath: ControlRange | None = None

@@ -23,7 +23,7 @@ class Question:
 
 
 Dialogue = Iterable[Question | None]
-"""None asks for one more sample. Sampling and the interlocks go on throughout."""
+"""Questions to ask in turn, where None asks for one more sample. The interlocks go on."""
 
 
 class Control(Protocol):

@@ -38,7 +38,7 @@ class Time:
     """How long the last row took, where each reading had a time of its own."""
 
     def elapsed(self) -> Series | None:
-        """None if the order of day and month is open, and matters."""
+        """The seconds of each row; None if the order of day and month is open, and matters."""
         first, *others = (seconds - np.fmin.reduce(seconds) for seconds in self.readings.values())
         return (
             first

@@ -49,7 +49,7 @@ def live_page(run: Path, host: str, port: int) -> Iterator[str]:
             process.wait()
 
 
-def give_way() -> None:
+def lower_priority() -> None:
     """Lowers this process's priority, to leave the controller its share of a PC with few cores."""
     import psutil
 
@@ -77,7 +77,7 @@ def _main(run: str, host: str, port: str) -> None:
     from rig.live.server import LiveServer
 
     server, closing = LiveServer(Path(run), access), threading.Event()
-    give_way()
+    lower_priority()
     print(json.dumps({"url": access.url}), flush=True)
     pipe = terminal.take_input_pipe()
     threading.Thread(target=_await_dismissal, args=(pipe, closing), daemon=True).start()

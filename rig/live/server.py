@@ -20,7 +20,7 @@ from rig.people.orders import Order
 
 _OWN = Path(__file__).with_name("static")
 _LONGEST_REQUEST = 20_000
-_LAST_LOOK = 2.5
+_LAST_POLL = 2.5
 
 
 def _files() -> dict[str, Path]:
@@ -48,8 +48,8 @@ class LiveServer:
             await asyncio.wrap_future(self.viewing.submit(self.view.refresh))
             await asyncio.sleep(0.25)
         # So that open pages see the end.
-        if lingers and time.monotonic() - self.asked_at < _LAST_LOOK:
-            await asyncio.sleep(_LAST_LOOK)
+        if lingers and time.monotonic() - self.asked_at < _LAST_POLL:
+            await asyncio.sleep(_LAST_POLL)
         listener.stop()
 
 

@@ -45,7 +45,7 @@ def _listen(pipe: int, heard: SimpleQueue[bytes]) -> None:
 
 
 def _greet(pid: int) -> psutil.Process | None:
-    """None if the controller has gone already."""
+    """Tells the controller that the watch has begun. None if it has gone already."""
     with suppress(OSError, psutil.Error):
         controller = psutil.Process(pid)
         os.write(sys.stdout.fileno(), READY)

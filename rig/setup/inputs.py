@@ -48,7 +48,7 @@ def ports(is_simulated: bool) -> list[Record]:
 
 
 def kind_of(instrument: InstrumentConfig, name: str, sensor: str | None) -> str | None:
-    """None if it has no such input."""
+    """What an input measures; None if the instrument has no such input."""
     if issubclass(instrument.driver, Meter):
         wanted = Input(name, "ohms_4wire" if sensor in ("pt100", "pt1000") else sensor)
         with suppress(InputNameError):

@@ -68,11 +68,11 @@ class Reader:
             else wiring.on_ports(bench)
         )
 
-        def give_way() -> None:
+        def yield_to_safe() -> None:
             if claim.is_asked_to_stop():
                 raise Failed("`heatrig safe` has taken it over; press Connect to go on")
 
-        hardware.beat = give_way
+        hardware.beat = yield_to_safe
         failed: dict[str, Station] = {}
         try:
             for station, error in hardware.connect(self._stop).items():

@@ -53,7 +53,7 @@ class Untangled(NamedTuple):
 
 
 def untangle(text: str, head: list[str], separator: str | None) -> Untangled | None:
-    """None if the cells that `separator` gives are plain already."""
+    """A plain table; None if the cells that `separator` gives are plain already."""
     after_stamps = ((line, (at := _STAMP.match(line)) and line[at.end() :]) for line in head)
     filled = [
         line for line, rest in after_stamps if re.search(r"\d", line if rest is None else rest)

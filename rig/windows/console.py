@@ -16,7 +16,7 @@ from ctypes import wintypes
 assert sys.platform == "win32"
 
 _kernel = ctypes.WinDLL("kernel32", use_last_error=True)
-_PIECE, _LOOK_EVERY = 4096, 0.05
+_PIECE, _POLL_EVERY = 4096, 0.05
 _PIPE, _ABORTED = 3, 995
 
 
@@ -39,7 +39,7 @@ def typed() -> Iterator[bytes]:
         ):
             yield ctypes.wstring_at(text, count.value).encode(errors="replace")
             count.value = 0
-            time.sleep(_LOOK_EVERY)
+            time.sleep(_POLL_EVERY)
 
 
 def piped() -> Iterator[bytes]:
@@ -48,7 +48,7 @@ def piped() -> Iterator[bytes]:
         handle = msvcrt.get_osfhandle(0)
         while True:
             if _winapi.GetFileType(handle) == _PIPE and not _winapi.PeekNamedPipe(handle, 0)[0]:
-                time.sleep(_LOOK_EVERY)
+                time.sleep(_POLL_EVERY)
             elif data := os.read(0, _PIECE):
                 yield data
             else:

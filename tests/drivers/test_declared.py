@@ -287,7 +287,7 @@ def test_one_wrong_status_byte_is_outvoted(connect):
         (('read_back: "VSET1?"', 'read_back: {query: "VSET1?", reply: "V{}"}'), "does not fit"),
     ],
 )
-def test_a_slip_in_a_supplys_commands_shows_at_zero_volts(connect, slip, cause):
+def test_a_mistake_in_a_supplys_commands_shows_at_zero_volts(connect, slip, cause):
     wire = None
     with pytest.raises(RefusedError, match=cause):
         supply, wire = connect(mocks.Korad, SUPPLIES["the manual's"][1].replace(*slip))
@@ -325,7 +325,7 @@ SUPPLY = "driver: generic_scpi_supply, identity: X, full_scale: 9 V, switch_on: 
         ('set_volts: "V {}", is_on: C, inputs: {t: {query: T, reply: T}}', "0 places"),
     ],
 )
-def test_a_slip_in_a_declaration_is_named(declare, keys, cause):
+def test_a_mistake_in_a_declaration_is_named(declare, keys, cause):
     with pytest.raises(InputError, match=cause):
         declare(f"{SUPPLY}, {keys}")
 
@@ -381,7 +381,7 @@ class Polite(rig.Driver):
         self.send("OFF")
 
 
-def test_check_driver_finds_a_users_slips():
+def test_check_driver_finds_a_users_mistakes():
     answers = {"ID": "X", "A": "1", "B": "2"}
     with pytest.raises(AssertionError, match=r"'A' comes twice, it gives \[1.0, 1.0\]"):
         check_driver(Careless, answers.get, [Input("a"), Input("b")])

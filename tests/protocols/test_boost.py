@@ -45,7 +45,7 @@ def test_a_heavy_block_takes_half_the_time_and_the_pipe_does_not_notice(earlier,
 
 
 @pytest.mark.xdist_group("boost")
-def test_a_lesson_from_a_heavier_block_does_not_overheat_a_light_one(earlier):
+def test_a_prior_from_a_heavier_block_does_not_overheat_a_light_one(earlier):
     score = run(boosted(replace(HEAVY, block=250)), 0, earlier[0])
     assert (score.marks, score.faults, score.outside) == ("SSS", [], 0)
     assert max(score.overshoots) < 0.02

@@ -92,7 +92,7 @@ def test_a_hysteresis_run_is_resumed_from_its_turning_point(lab, heatrig):
         ("point.evaporator_degC > 55", "point.evaporator_degC / 0", 1, "ZeroDivisionError"),
     ],
 )
-def test_a_slip_in_a_script_has_its_line(lab, heatrig, old, new, status, cause):
+def test_a_mistake_in_a_script_has_its_line(lab, heatrig, old, new, status, cause):
     edit("until-hot.py", old, new)
     result = heatrig("run", "bench.yaml", "until-hot.py", "--sim", "--out", "run.h5")
     assert (result.status, cause in result.err) == (status, True)
@@ -113,7 +113,7 @@ def test_a_slip_in_a_script_has_its_line(lab, heatrig, old, new, status, cause):
         ("dry-out.yaml", "resolution: 2 W", "resolution: 0.01 W", "finer than"),
     ],
 )
-def test_slips_in_the_other_protocols(lab, heatrig, file, old, new, remedy):
+def test_mistakes_in_the_other_protocols(lab, heatrig, file, old, new, remedy):
     edit(file, old, new)
     result = heatrig("check", "bench.yaml", file, "--sim")
     assert result.err.startswith(f"{file}:{line_of(file, new)}:")

@@ -1,4 +1,4 @@
-"""The wick's care, with no engine: the test plays the bench."""
+"""The wick's preprocessor, with no engine: the test plays the bench."""
 
 import math
 from types import SimpleNamespace
@@ -30,11 +30,11 @@ class Bench(SimpleNamespace):
         self.roles = {"evaporator": condenser + difference, "condenser": condenser}
 
 
-def cared_for(difference, cold_gap=0.0, **state):
+def preprocessed(difference, cold_difference=0.0, **state):
     bench = Bench(estimate=BenchEstimate(WALLS), **state)
     preprocessor = WickPreprocessor(BenchCapabilities(CONTROLS), bench)
     bench.show(difference)
-    preprocessor.begin({"evaporator": 300 + cold_gap, "condenser": 300})
+    preprocessor.begin({"evaporator": 300 + cold_difference, "condenser": 300})
     return bench, preprocessor
 
 
@@ -55,7 +55,7 @@ def play(actions):
 
 
 def test_a_wick_rewets_level_and_unheated_and_then_soaks():
-    bench, preprocessor = cared_for(30, cold_gap=0.4, tilt=-0.3)
+    bench, preprocessor = preprocessed(30, cold_difference=0.4, tilt=-0.3)
     off, level, cooling, soaking, note = play(preprocessor.actions(REWET, []))
     assert (off, level, cooling.phase) == (SwitchOff(), Set({"tilt": 0.0}, True), "re-wetting")
     assert (soaking.timeout, soaking.until(), note.kind) == (60, False, "rewetted")
@@ -65,7 +65,7 @@ def test_a_wick_rewets_level_and_unheated_and_then_soaks():
 
 
 def test_a_pipe_that_gravity_helps_rewets_where_it_is():
-    _, preprocessor = cared_for(30, tilt=0.3)
+    _, preprocessor = preprocessed(30, tilt=0.3)
     assert not any(isinstance(action, Set) for action in play(preprocessor.actions(REWET, [])))
 
 
@@ -85,13 +85,13 @@ def cool(bench, actions, gap_at):
     ("step", "after"), [(REWET, "15 min"), (Rewet(DryOutSettings()), "30 min")]
 )
 def test_a_pipe_that_stays_hot_ends_the_run(step, after):
-    bench, preprocessor = cared_for(30)
+    bench, preprocessor = preprocessed(30)
     with pytest.raises(GiveUp, match=rf"still 30\.0 K after {after}"):
         cool(bench, preprocessor.actions(step, []), lambda _: 30)
 
 
 def test_a_heavy_block_is_given_as_long_as_it_goes_on_cooling():
-    bench, preprocessor = cared_for(30)
+    bench, preprocessor = preprocessed(30)
     cool(
         bench, preprocessor.actions(Rewet(DryOutSettings()), []), lambda t: 30 * math.exp(-t / 1500)
     )
@@ -99,13 +99,13 @@ def test_a_heavy_block_is_given_as_long_as_it_goes_on_cooling():
 
 
 def test_sensors_that_never_agree_do_not_keep_a_cold_pipe_waiting():
-    bench, preprocessor = cared_for(30)
+    bench, preprocessor = preprocessed(30)
     cool(bench, preprocessor.actions(REWET, []), lambda t: 1.8 + 28 * math.exp(-t / 30))
     assert bench.time < 900
 
 
 def test_heat_is_let_out_in_proportion_before_tilting_down():
-    bench, preprocessor = cared_for(32, power=80.0, tilt=1.0)
+    bench, preprocessor = preprocessed(32, power=80.0, tilt=1.0)
     wanted = {"tilt": -0.2, "power": 10.0}
     off, cooling, approach, _, record = play(preprocessor.actions(Measure(wanted, Method()), []))
     assert (off, approach, record) == (SwitchOff(), Set(wanted), Record(steady(wanted)))
@@ -116,7 +116,7 @@ def test_heat_is_let_out_in_proportion_before_tilting_down():
 
 @pytest.mark.parametrize(("was_blind", "first"), [(True, SwitchOff), (False, Note)])
 def test_after_a_break_a_falling_power_is_met_from_above_once(was_blind, first):
-    _, preprocessor = cared_for(12)
+    _, preprocessor = preprocessed(12)
     step = Measure({"power": 10.0}, Method(), lead_in=({"power": 30.0},))
     preprocessor.note_break(was_blind)
     done = play(preprocessor.actions(step, []))
@@ -130,7 +130,7 @@ def test_after_a_break_a_falling_power_is_met_from_above_once(was_blind, first):
 
 
 def test_a_runaway_is_objected_to_and_the_heater_is_cut():
-    bench, preprocessor = cared_for(4)
+    bench, preprocessor = preprocessed(4)
     actions = preprocessor.actions(Measure({"power": 20.0}, Method()), [steady({"power": 10.0})])
     next(actions)
     watch, objections = next(actions).monitor, []
@@ -143,12 +143,12 @@ def test_a_runaway_is_objected_to_and_the_heater_is_cut():
 
 
 def test_the_operator_is_asked_with_the_heater_off_unless_told_otherwise():
-    _, preprocessor = cared_for(4)
+    _, preprocessor = preprocessed(4)
     assert play(preprocessor.actions(Ask("Refill"), [])) == [SwitchOff(), Ask("Refill")]
     assert play(preprocessor.actions(Ask("Look", True), [])) == [Ask("Look", True)]
 
 
-def test_a_bench_with_no_heater_needs_no_care():
-    _, preprocessor = cared_for(4)
+def test_a_bench_with_no_heater_needs_no_preprocessing():
+    _, preprocessor = preprocessed(4)
     done = play(preprocessor.actions(Measure({"tilt": -0.5}, Method()), []))
     assert not any(isinstance(action, Wait | SwitchOff) for action in done)

@@ -54,7 +54,7 @@ def test_a_run_from_dicts_resumes(lab):
     assert heatrig.open_run("a.h5").points.status.iloc[-1] == "steady"
 
 
-def test_a_slip_in_a_dict_names_its_keys_and_no_line(lab):
+def test_a_mistake_in_a_dict_names_its_keys_and_no_line(lab):
     with pytest.raises(heatrig.InputError, match=r'^protocol dict: sweep.power: "10" has no unit'):
         heatrig.run_protocol("bench.yaml", {"sweep": {"power": [10]}}, "a.h5", sim=True)
     endless = {}

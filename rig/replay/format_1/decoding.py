@@ -71,8 +71,8 @@ class Decoder:
     def _last_line(self, end: int) -> int:
         """A last look at the line, which a driver may have learned since, was the next call's."""
         entry = self._entries[end - 1]
-        is_a_look = entry["op"] == "drain" and "error" not in entry and end > 1
-        return int(self._entries[end - 1 - is_a_look]["line"])
+        is_a_drain = entry["op"] == "drain" and "error" not in entry and end > 1
+        return int(self._entries[end - 1 - is_a_drain]["line"])
 
     def _expect_after(self, player: Player, name: str, error: Exception | None) -> None:
         """Format 1 set an instrument up again after every fault of its link, and only then."""

@@ -93,7 +93,10 @@ class Trace:
         """Gives each sample what it had of one instrument, and finds the run's breaks."""
         bench, (inputs, positions) = self._bench, self._bench.sockets(name)
         is_supply = any(heater.actuator == name for heater in bench.heaters)
-        is_vital, is_polled = name in bench.vital, any(c.name in ("read", "poll") for c in calls)
+        is_essential, is_polled = (
+            name in bench.essential,
+            any(c.name in ("read", "poll") for c in calls),
+        )
         if (inputs or positions) and not is_polled:
             raise Failed(f"the capture has no readings of {name}")
         waiting = calls[::-1]
@@ -117,6 +120,6 @@ class Trace:
                 heard_at, readings = moment.time, None
             if any(moment.collected[name]):
                 moment.is_blind, has_failed = moment.is_blind or (is_supply and has_failed), False
-            moment.is_blind |= is_vital and moment.time - heard_at > bench.stale_after
+            moment.is_blind |= is_essential and moment.time - heard_at > bench.stale_after
             moment.is_blind |= moment.time - before > 2 * bench.stale_after
             before = moment.time

@@ -3,13 +3,13 @@
 
 const page = { draft: {}, chosen: {}, ports: [], forms: null, review: { slips: [], offers: {} }, live: {} };
 
-const fold = (key) => String(key).normalize("NFKC").toLowerCase().replaceAll("-", " ").trim().split(/\s+/).join("_");
+const normalise = (key) => String(key).normalize("NFKC").toLowerCase().replaceAll("-", " ").trim().split(/\s+/).join("_");
 const isMapping = (value) => value !== null && typeof value === "object" && !Array.isArray(value);
 const isText = (value) => value === null || typeof value !== "object";
-const idOf = (path) => JSON.stringify(path.map(fold));
+const idOf = (path) => JSON.stringify(path.map(normalise));
 
 // As the file spells it.
-const keyIn = (holder, key) => (Array.isArray(holder) ? key : Object.keys(holder).find((own) => fold(own) === fold(key)) ?? key);
+const keyIn = (holder, key) => (Array.isArray(holder) ? key : Object.keys(holder).find((own) => normalise(own) === normalise(key)) ?? key);
 const own = (holder, key) => (Object.hasOwn(holder, key) ? holder[key] : undefined);
 const get = (path) => path.reduce((holder, key) => (isText(holder) ? undefined : own(holder, keyIn(holder, key))), page.draft) ?? undefined;
 const namesAt = (path) => (isMapping(get(path)) ? Object.keys(get(path)) : []);
@@ -18,7 +18,7 @@ function put(path, value) {
   const above = path.slice(0, -1), key = path.at(-1);
   if (above.length && isText(get(above))) put(above, typeof key === "number" ? [] : {});
   const holder = get(above), isNew = !Object.hasOwn(holder, keyIn(holder, key)), order = orders.get(holder) ?? [];
-  const at = isNew ? order.findIndex((each) => fold(each) === fold(key)) : -1;
+  const at = isNew ? order.findIndex((each) => normalise(each) === normalise(key)) : -1;
   holder[order[at] ?? keyIn(holder, key)] = value;
   for (const later of at < 0 ? [] : order.slice(at + 1).filter((each) => Object.hasOwn(holder, each))) {
     const kept = holder[later];
@@ -39,7 +39,7 @@ function remove(path) {
     orders.set(holder, [...new Set([...(orders.get(holder) ?? []), ...Object.keys(holder)])]);
     delete holder[keyIn(holder, path.at(-1))];
   }
-  const isKept = above.length < 2 || (above.length < 4 && SECTIONS.includes(fold(above[1])));
+  const isKept = above.length < 2 || (above.length < 4 && SECTIONS.includes(normalise(above[1])));
   if (!isKept && !Object.keys(holder).length) remove(above);
 }
 
@@ -55,24 +55,24 @@ function freeName(section, wanted, isNumbered = false) {
 
 // Keeps the entry's place, and what refers to it.
 function rename(path, name) {
-  const above = path.slice(0, -1), old = path.at(-1), is = (text) => fold(text ?? "") === fold(old);
+  const above = path.slice(0, -1), old = path.at(-1), is = (text) => normalise(text ?? "") === normalise(old);
   if (get(path) === undefined) return;
   put(above, Object.fromEntries(Object.entries(get(above)).map(([key, value]) => [is(key) ? name : key, value])));
   const follow = (section, keys, change = (text) => (is(text) ? name : text)) => {
     for (const entry of Object.values(get(["bench", section]) ?? {}).filter(isMapping)) {
-      for (const key of Object.keys(entry).filter((key) => keys.includes(fold(key)) && entry[key])) {
+      for (const key of Object.keys(entry).filter((key) => keys.includes(normalise(key)) && entry[key])) {
         entry[key] = Array.isArray(entry[key]) ? entry[key].map((each) => change(String(each))) : change(String(entry[key]));
       }
     }
   };
-  const section = above.length === 2 && fold(above[1]);
+  const section = above.length === 2 && normalise(above[1]);
   if (section === "instruments") {
     follow("channels", ["from"], (text) => text.replace(/^[^.]*/, (head) => (is(head) ? name : head)));
     follow("controls", ["actuator"]);
     page.chosen = Object.fromEntries(Object.entries(page.chosen).map(([key, value]) => [is(key) ? name : key, value]));
   } else if (section === "channels") {
     follow("channels", ["volts", "amperes"]);
-    const inFormula = (text) => text.replace(/[\p{L}_][\p{L}\p{N}_]*/gu, (word) => (is(word) ? fold(name) : word));
+    const inFormula = (text) => text.replace(/[\p{L}_][\p{L}\p{N}_]*/gu, (word) => (is(word) ? normalise(name) : word));
     for (const section of ["channels", "results"]) follow(section, ["formula"], inFormula);
     follow("controls", ["feedback", "follow", "guarded_by"]);
     follow("limits", ["channel"]);

@@ -27,8 +27,8 @@ function button(text, act, className = "") {
 }
 
 function helpFor(path) {
-  const key = fold(path.at(-1)), help = page.forms.help;
-  return own(help, `${fold(path.at(-2))}.${key}`) ?? own(help, `${fold(path[1])}.${key}`) ?? own(help, key) ?? ["", ""];
+  const key = normalise(path.at(-1)), help = page.forms.help;
+  return own(help, `${normalise(path.at(-2))}.${key}`) ?? own(help, `${normalise(path[1])}.${key}`) ?? own(help, key) ?? ["", ""];
 }
 
 function labelled(title, control, help = "") {
@@ -39,7 +39,7 @@ function labelled(title, control, help = "") {
 // Choices are values, or [value, text].
 function select(choices, value, choose) {
   const pairs = choices.map((choice) => (Array.isArray(choice) ? choice : [choice, choice]));
-  const found = pairs.find(([each]) => fold(each) === fold(value ?? ""));
+  const found = pairs.find(([each]) => normalise(each) === normalise(value ?? ""));
   if (!found) pairs.unshift([value ?? "", value ?? ""]);
   const element = make("select", {}, pairs.map(([each, text]) => make("option", { value: each }, text)));
   element.value = (found ?? pairs[0])[0];
@@ -61,7 +61,7 @@ function textField(path, { title = titleOf(path.at(-1)), example = helpFor(path)
 
 // A comma between two digits is a decimal one. A command may hold any, so each has a line.
 function listField(path, options = {}) {
-  const items = [get(path) ?? []].flat(), isByLine = fold(path.at(-1)) === "setup" || items.some((item) => /;|,(?!\d)/.test(item));
+  const items = [get(path) ?? []].flat(), isByLine = normalise(path.at(-1)) === "setup" || items.some((item) => /;|,(?!\d)/.test(item));
   const read = (text) => text.split(isByLine ? "\n" : /;|(?<!\d),|,(?!\d)/).map((item) => item.trim()).filter(Boolean);
   return textField(path, { ...options, tag: isByLine ? "textarea" : "input", read, show: () => items.join(isByLine ? "\n" : ", ") });
 }
@@ -69,7 +69,7 @@ function listField(path, options = {}) {
 function nameField(path) {
   const input = make("input", { value: path.at(-1), maxLength: 40, spellcheck: false });
   input.onchange = () => {
-    const name = input.value.trim(), isTaken = fold(name) !== fold(path.at(-1)) && get([...path.slice(0, -1), name]) !== undefined;
+    const name = input.value.trim(), isTaken = normalise(name) !== normalise(path.at(-1)) && get([...path.slice(0, -1), name]) !== undefined;
     if (name && !isTaken) rename(path, name);
     changed({ redraw: true });
     if (isTaken) say(`The name ${name} is taken; choose another.`);
@@ -93,7 +93,7 @@ function details(id, title, fill) {
 }
 
 const kindsOf = (schema, key) => (schema.anyOf ?? []).flatMap((option) => option.properties?.[key]?.enum ?? []);
-const ofKind = (schema, key, kind) => schema.anyOf.find((option) => option.properties?.[key]?.enum?.some((each) => fold(each) === fold(kind)));
+const ofKind = (schema, key, kind) => schema.anyOf.find((option) => option.properties?.[key]?.enum?.some((each) => normalise(each) === normalise(kind)));
 
 // Keys that the new kind lacks would only be slips. They come back with a kind that has them.
 const dropped = new WeakMap();
@@ -102,9 +102,9 @@ function changeKind(path, schema, key, kind) {
   const known = Object.keys(ofKind(schema, key, kind)?.properties ?? {});
   put([...path, key], kind);
   const holder = get(path), all = { ...dropped.get(holder), ...holder };
-  for (const name of Object.keys(holder).filter((name) => !known.includes(fold(name)))) remove([...path, name]);
-  for (const name of Object.keys(all).filter((name) => known.includes(fold(name)))) put([...path, name], all[name]);
-  dropped.set(holder, Object.fromEntries(Object.entries(all).filter(([name]) => !known.includes(fold(name)))));
+  for (const name of Object.keys(holder).filter((name) => !known.includes(normalise(name)))) remove([...path, name]);
+  for (const name of Object.keys(all).filter((name) => known.includes(normalise(name)))) put([...path, name], all[name]);
+  dropped.set(holder, Object.fromEntries(Object.entries(all).filter(([name]) => !known.includes(normalise(name)))));
 }
 
 function kindFields(path, schema, options = {}) {
@@ -117,9 +117,9 @@ function kindFields(path, schema, options = {}) {
 function fields(path, schema, { lead = [], first = [], skip = [], custom = {} } = {}) {
   const known = Object.keys(schema.properties), one = (key) => own(custom, key)?.([...path, key]) ?? field([...path, key], schema.properties[key]);
   const offered = known.filter((key) => !skip.includes(key));
-  const shown = [...new Set([...first, ...(schema.required ?? []), ...namesAt(path).map(fold)])].filter((key) => offered.includes(key));
+  const shown = [...new Set([...first, ...(schema.required ?? []), ...namesAt(path).map(normalise)])].filter((key) => offered.includes(key));
   const rest = offered.filter((key) => !shown.includes(key));
-  const strange = namesAt(path).filter((key) => ![...known, ...skip].includes(fold(key)));
+  const strange = namesAt(path).filter((key) => ![...known, ...skip].includes(normalise(key)));
   const more = rest.length > 0 && details(idOf(path), "More", () => make("div", { className: "fields" }, rest.map(one)));
   return make("div", { className: "fields" }, lead, shown.map(one), strange.map((key) => keptField([...path, key])), more);
 }

@@ -3,8 +3,8 @@
 
 const INSTRUMENTS = ["bench", "instruments"];
 const benchSchema = (section) => page.forms.schemas.bench.properties[section];
-const driverOf = (name) => own(page.forms.drivers, fold(get([...INSTRUMENTS, name, "driver"]) ?? ""));
-const isManual = (name) => fold(get([...INSTRUMENTS, name, "driver"]) ?? "") === "manual";
+const driverOf = (name) => own(page.forms.drivers, normalise(get([...INSTRUMENTS, name, "driver"]) ?? ""));
+const isManual = (name) => normalise(get([...INSTRUMENTS, name, "driver"]) ?? "") === "manual";
 
 function isChosen(name) {
   const choice = own(page.chosen, name);

@@ -3,7 +3,7 @@
 
 const CONTROLS = ["bench", "controls"], LIMITS = ["bench", "limits"], SWEEP = ["protocol", "sweep"];
 const EXAMPLES = { power: ["10 W", "50 W"], tilt: ["0 deg", "90 deg"], coolant_temperature: ["20 degC", "40 degC"] };
-const examplesOf = (name) => own(EXAMPLES, fold(name)) ?? ["", ""];
+const examplesOf = (name) => own(EXAMPLES, normalise(name)) ?? ["", ""];
 
 function addControl(name, sets) {
   const actuator = namesAt(INSTRUMENTS).find((each) => sets && driverOf(each)?.sets === sets) ?? namesAt(INSTRUMENTS).find(isManual);
@@ -11,7 +11,7 @@ function addControl(name, sets) {
 }
 
 function controlEntry(name) {
-  const path = [...CONTROLS, name], [low, high] = examplesOf(name), isPower = fold(name) === "power";
+  const path = [...CONTROLS, name], [low, high] = examplesOf(name), isPower = normalise(name) === "power";
   const actuators = namesAt(INSTRUMENTS).filter((each) => isManual(each) || driverOf(each)?.sets !== "");
   const custom = {
     actuator: (at) => choiceField(at, [...actuators, ...(isPower || !get([...CONTROLS, "power"]) ? [] : ["power"])]),
@@ -33,7 +33,7 @@ function limitEntry(_, index) {
 
 function controlsStep() {
   const lacks = (name) => get([...CONTROLS, name]) === undefined, limits = Array.isArray(get(LIMITS)) ? get(LIMITS) : [];
-  const isMoved = (name) => namesAt(CONTROLS).some((control) => fold(get([...CONTROLS, control, "actuator"])) === fold(name));
+  const isMoved = (name) => namesAt(CONTROLS).some((control) => normalise(get([...CONTROLS, control, "actuator"])) === normalise(name));
   const hasBath = namesAt(INSTRUMENTS).some((name) => driverOf(name)?.sets === "temperature" && !isMoved(name));
   const addLimit = (entry) => put([...LIMITS, limits.length], entry), schema = page.forms.schemas.bench;
   return [
@@ -95,7 +95,7 @@ let sweptBefore = [];
 function powerLast() {
   const power = get([...SWEEP, "power"]);
   if (power !== undefined && namesAt(SWEEP).some((name) => !sweptBefore.includes(name))) {
-    const others = Object.entries(get(SWEEP)).filter(([name]) => fold(name) !== "power");
+    const others = Object.entries(get(SWEEP)).filter(([name]) => normalise(name) !== "power");
     put(SWEEP, Object.fromEntries([...others, ["power", power]]));
   }
   sweptBefore = namesAt(SWEEP);
@@ -105,14 +105,14 @@ function sweepStep() {
   const schema = page.forms.schemas.protocol, implied = { steps: "sequence", cycle: "hysteresis", search: "dry_out" };
   const kind = get(["protocol", "type"]) ?? Object.entries(implied).find(([key]) => get(["protocol", key]))?.[1] ?? "sweep";
   const model = ofKind(schema, "type", kind) ?? ofKind(schema, "type", "sweep"), isSwept = "sweep" in model.properties;
-  const free = namesAt(CONTROLS).filter((name) => get(["protocol", "hold", name]) === undefined && (fold(kind) === "sweep" || fold(name) !== "power"));
-  const names = [...new Map([...free, ...namesAt(SWEEP)].map((name) => [fold(name), name])).values()];
+  const free = namesAt(CONTROLS).filter((name) => get(["protocol", "hold", name]) === undefined && (normalise(kind) === "sweep" || normalise(name) !== "power"));
+  const names = [...new Map([...free, ...namesAt(SWEEP)].map((name) => [normalise(name), name])).values()];
   const custom = { steps: keptField, steady: (at) => boxed(at, fields(at, model.properties.steady, { first: ["tolerance"] })) };
   sweptBefore = namesAt(SWEEP);
   return [
     placed(SWEEP, card(
       "What is to be measured?",
-      fold(kind) !== "sweep" && make("p", {}, `This protocol is of the type ${kind}, and stays so.`),
+      normalise(kind) !== "sweep" && make("p", {}, `This protocol is of the type ${kind}, and stays so.`),
       isSwept && aside("heatrig measures every combination of these values. Give each value its unit. A control that you leave empty is not moved."),
       ...(isSwept ? names.map(sweptEntry) : []), !namesAt(CONTROLS).length && make("p", {}, "Add a control in step 3 first."),
       make("p", { id: "estimate", role: "status" }),

@@ -3,8 +3,8 @@
 
 const CHANNELS = ["bench", "channels"], LOGGED = "only log it";
 const WALL = { evaporator: "#D55E00", adiabatic: "#888888", condenser: "#0072B2" };
-const sourceOf = (name) => String(get([...CHANNELS, name, "from"]) ?? "").split(".").map(fold).join(".");
-const roleOf = (name) => fold(get([...CHANNELS, name, "role"]) ?? "");
+const sourceOf = (name) => String(get([...CHANNELS, name, "from"]) ?? "").split(".").map(normalise).join(".");
+const roleOf = (name) => normalise(get([...CHANNELS, name, "role"]) ?? "");
 
 const usualChannel = (role) => page.forms.roles[role]?.name ?? "channel";
 const nameFor = (role) => freeName(CHANNELS, usualChannel(role), role in WALL || role === LOGGED);
@@ -47,7 +47,7 @@ function inputRow(name, input, instrument) {
   const isTyped = isManual(source.split(".")[0]), isFixed = !get([...path, "from"]) && !get([...path, "formula"]) && !get([...path, "volts"]);
   const first = [input?.sensors.length && "sensor", (input?.kind === "number" || isTyped) && "unit", isFixed && "value", roleOf(name) in WALL && "position", "accuracy"];
   const kind = page.forms.roles[roleOf(name)]?.kinds[0];
-  if (kind && fold(get([...path, "sensor"]) ?? "").startsWith("dc_") && !get([...path, "thermocouple"])) first.push("scale");
+  if (kind && normalise(get([...path, "sensor"]) ?? "").startsWith("dc_") && !get([...path, "thermocouple"])) first.push("scale");
   const custom = {
     accuracy: (at) => textField(at, { example: { temperature: "0.2 K", angle: "1 deg" }[kind] ?? "1 %" }),
     value: (at) => textField(at, { example: { temperature: "20 degC", angle: "30 deg" }[kind] ?? "0.15 L/min" }),

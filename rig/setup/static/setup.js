@@ -8,7 +8,7 @@ let isPressed = false, owesDrawing = false;
 
 const say = (text) => { $("#said").textContent = text; };
 const snapshot = () => JSON.stringify(page.draft);
-const stepOf = ({ path: [file, section] }) => (file === "specimen" ? 3 : file === "protocol" ? 4 : { instruments: 0, channels: 1 }[fold(section)] ?? 2);
+const stepOf = ({ path: [file, section] }) => (file === "specimen" ? 3 : file === "protocol" ? 4 : { instruments: 0, channels: 1 }[normalise(section)] ?? 2);
 
 class Refusal extends Error {}
 

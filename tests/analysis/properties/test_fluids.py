@@ -116,7 +116,7 @@ def test_a_users_table_gives_the_same_limit_and_is_kept_in_the_run(lab, heatrig,
 @pytest.mark.parametrize(
     ("old", "new", "cause"), [("0,018015", "18,015", "SI"), ("sigma", "tension", "no column sigma")]
 )
-def test_a_slip_in_a_users_table_is_named(heatrig, own_table, old, new, cause):
+def test_a_mistake_in_a_users_table_is_named(heatrig, own_table, old, new, cause):
     Path("mine.csv").write_text(own_table.replace(old, new), encoding="utf-8")
     result = heatrig("model", "pipe-b.yaml", "--temperature", "50 C")
     assert result.status == 2

@@ -113,7 +113,7 @@ def test_check_on_the_other_benches_over_real_ports(lab, heatrig, bench):
         ("water.ch1, unit: ohm", "water.ch1, unit: mV", "converts a"),
     ],
 )
-def test_slips_in_declared_instruments(lab, heatrig, old, new, remedy):
+def test_mistakes_in_declared_instruments(lab, heatrig, old, new, remedy):
     edit("bench-modbus.yaml", old, new)
     result = heatrig("check", "bench-modbus.yaml", "--sim")
     assert result.err.startswith(f"bench-modbus.yaml:{line_of('bench-modbus.yaml', new)}:")

@@ -55,7 +55,7 @@ def test_a_meter_bar_agrees_with_gtc(bar, heatrig):
         ("k * area", "open(k) * area", "is no function"),
     ],
 )
-def test_a_slip_is_told_with_its_line(bar, heatrig, old, new, cause):
+def test_a_mistake_is_told_with_its_line(bar, heatrig, old, new, cause):
     edit("bar.map.yaml", old, new)
     result = heatrig("analyze", "bar.csv")
     assert (result.status, cause in result.err) == (2, True)

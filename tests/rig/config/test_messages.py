@@ -28,7 +28,7 @@ def places(result):
 
 
 @pytest.mark.parametrize("slips", [SLIPS, *([slip] for slip in SLIPS)])
-def test_each_slip_has_one_line_and_nothing_that_follows_from_it(lab, heatrig, slips):
+def test_each_mistake_has_one_line_and_nothing_that_follows_from_it(lab, heatrig, slips):
     expected = [f"{file}:{line_of(file, old)}" for file, old, _ in slips]
     for file, old, new in slips:
         edit(file, old, new.rstrip(",}"))
@@ -57,14 +57,14 @@ def test_a_heater_that_is_regulated_on_the_sum_of_two_is_warned_of(lab, heatrig)
     )
 
 
-def test_a_protocols_slips(lab, heatrig):
+def test_a_protocols_mistakes(lab, heatrig):
     write_sweep(lab, "[500 W]", "[5]", "avrage: 2 min\nsteady: {tolerance: x}")
     result = heatrig("check", "bench.yaml", "sweep.yaml", "--sim")
     assert places(result) == [f"sweep.yaml:{line}" for line in (2, 3, 4, 5)]
 
 
 @pytest.mark.slow
-def test_a_flood_of_slips_is_cut_short(lab, heatrig):
+def test_a_flood_of_mistakes_is_cut_short(lab, heatrig):
     edit(
         "bench.yaml", "  te1:", "".join(f"  c{n}: {{value: {n}}}\n" for n in range(300)) + "  te1:"
     )

@@ -115,7 +115,7 @@ def test_the_pages_driver_on_a_real_link_by_entry_point(lab, heatrig, monkeypatc
         assert "70.1 degC" in heatrig("check", "emulated.yaml").out
 
 
-def test_a_slip_in_a_users_driver_is_one_message_with_its_line(temp4, heatrig):
+def test_a_mistake_in_a_users_driver_is_one_message_with_its_line(temp4, heatrig):
     edit("temp4.py", "rig.Line(", "rig.Lime(")
     result = heatrig("check", "bench.yaml", "--sim")
     assert (result.status, result.err.count("\n")) == (2, 1)

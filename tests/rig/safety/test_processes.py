@@ -157,7 +157,7 @@ def test_two_heaters_and_a_bath_are_made_safe(lab, heatrig, who):
         bench.await_safe(bath=22)
 
 
-def test_safe_works_with_a_slip_elsewhere_in_the_file(bench, heatrig):
+def test_safe_works_with_a_mistake_elsewhere_in_the_file(bench, heatrig):
     controller = bench.run()
     bench.await_heat()
     edit("emulated.yaml", "accuracy: 0.2 K", "accuracy: 0.2")
