@@ -243,10 +243,11 @@ class WickPreprocessor:
                 {"tilt": min(0.0, self._capabilities.controls["tilt"].high)}, is_temporary=True
             )
         is_fixed = "rewet_timeout" in settings.model_fields_set
-        due, difference_then = view.time + settings.rewet_timeout, self._difference()
+        due, highest = view.time + settings.rewet_timeout, self._difference()
         stage = max(_DRAIN_TIME / 2, view.estimate.time_constant or 0.0)
         while True:
             before = self._difference()
+            highest = max(highest, before)  # levelling the pipe may bring a dip that does not last
             left = due - view.time if is_fixed else math.inf
             if (yield Wait("re-wetting", min(stage, left), self._is_cold)):
                 break
@@ -254,14 +255,14 @@ class WickPreprocessor:
                 break  # what is left is the sensors' offset, or heat from the room
             if view.time < due:
                 continue
-            if is_fixed or not self._has_cooled_from(difference_then):
+            if is_fixed or not self._has_cooled_from(highest):
                 raise GiveUp(
                     f"the pipe did not re-wet: {self._path} is still {self._difference():.1f} K "
                     f"after {show_duration(view.time - began)} with the heater off; raise "
                     "dry_out.rewet_timeout",
                     "not_rewetted",
                 )
-            due, difference_then = view.time + settings.rewet_timeout, self._difference()
+            due, highest = view.time + settings.rewet_timeout, self._difference()
         yield Wait("re-wetting", _SOAK_TIME)
         yield Note("rewetted", f"cooled and re-wetted in {show_duration(view.time - began)}")
 

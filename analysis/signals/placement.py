@@ -56,7 +56,8 @@ class Placement:
                 if self._is_hottest(check, number):
                     self._were_hottest.add(name)
                 has_no_zone = not any(other.was_heated for other in checks.values())
-                if check.is_dead or (has_no_zone and name in self._were_hottest):
+                is_diluting = not checks and self._has_heated_partner(name)
+                if check.is_dead or is_diluting or (has_no_zone and name in self._were_hottest):
                     self._faults[name] = cause
                 self._match_again()
                 if self._unguarded and not checks and name not in self._faults:
@@ -65,6 +66,12 @@ class Placement:
                         "stop the run and check it, and name it under that control's `guarded_by`"
                     )
         return self._faults.get(name)
+
+    def _has_heated_partner(self, name: str) -> bool:
+        """Whether another part of its formula has warmed, so that this one dilutes the guard."""
+        guards = (guard for zone in self._unguarded.values() for guard in zone.candidates)
+        partners = (other for guard in guards if name in guard for other in guard if other != name)
+        return any(c.rise >= _HEATED for other in partners for c in self.checks[other].values())
 
     def _is_hottest(self, check: HeatedSensor, zone: int) -> bool:
         """Whether it rose most. A colder sensor may rightly ignore the heater, as a condenser may.

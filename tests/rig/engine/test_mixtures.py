@@ -80,9 +80,16 @@ def test_the_generator_draws_on_every_key():
     assert LEFT_OUT.keys() - (known - drawn) == set(), "these need no excuse"
 
 
-# The last three have a guard that comes off before a cold bath arrives, a pool that stops boiling
-# at a lower power, and a condenser's sensor that comes off on a pipe colder than the room.
-@pytest.mark.parametrize("seed", [*range(45), 100488, 101148, 101627])
+RARE = {
+    100488: "a guard comes off before a cold bath arrives",
+    101148: "a pool stops boiling at a lower power",
+    101627: "the condenser's sensor comes off a pipe that is colder than the room",
+    200173: "a dry pipe cools slowly after a dip",
+    200472: "one part of a second pipe's formula comes off",
+}
+
+
+@pytest.mark.parametrize("seed", [*range(45), *RARE])
 def test_a_mixture(seed):
     result = judge(seed, most_sensors=60)
     assert not result.breaches, str(result)

@@ -171,6 +171,13 @@ def test_sound_pipes_are_heated_in_turn_beside_a_guard_that_nothing_heats(lab, p
     assert "left_out" not in set(rig.open_run("run.h5").events.code)
 
 
+def test_one_limit_on_the_hottest_of_two_pipes_that_are_heated_in_turn(lab):
+    steps = [f"{{hold: {{{name}: 25 W}}, for: 25 min}}" for name in ("power_b", "power_c")]
+    edits = [("  p_a:", "  hottest: {formula: 'max(te_b, te_c)'}\n  p_a:")]
+    edits += [("te_b, above: 90 degC}\n  - {channel: te_c", "hottest")]
+    assert three_pipes("", ", ".join(steps), "", edits).ending.outcome == "completed"
+
+
 @pytest.mark.parametrize("kind", ["reversed", "frozen", "detached"])
 @pytest.mark.parametrize(
     ("channels", "limit"),
