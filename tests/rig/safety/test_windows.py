@@ -84,21 +84,21 @@ def test_a_watchdog_that_cannot_leave_its_job_is_told_of_before_heating(bench):
     close()
 
 
-AT_THE_DESK = """
+AT_THE_CONSOLE = """
 import ctypes, os, signal, struct, sys, time
-from rig.people.console import Desk
+from rig.people.console import OperatorConsole
 
 def type_in(text):
     for key in text:
         record = struct.pack("<HxxiHHHHI", 1, 1, 1, 13 * (key == "\\r"), 0, ord(key), 0)
         kernel.WriteConsoleInputW(console, record, 1, ctypes.byref(ctypes.c_ulong()))
 
-kernel, desk, is_console = ctypes.windll.kernel32, Desk(), sys.argv[1] == "console"
+kernel, operator, is_console = ctypes.windll.kernel32, OperatorConsole(), sys.argv[1] == "console"
 if is_console:
     os.dup2(os.open("CONIN$", os.O_RDWR), 0)
     console = ctypes.c_void_p(__import__("msvcrt").get_osfhandle(0))
 signal.signal(signal.SIGINT, lambda *_: None)
-desk.listen()
+operator.listen()
 time.sleep(1)
 import scipy.linalg
 print("imported", flush=True)
@@ -106,14 +106,14 @@ if is_console:
     kernel.GenerateConsoleCtrlEvent(0, 0)
     time.sleep(1)
     type_in("Kühlwasser 25 °C\\r")
-print(ascii(desk.answers.get(timeout=60)), desk.is_deserted)
+print(ascii(operator.answers.get(timeout=60)), operator.is_deserted)
 """
 
 
 @pytest.mark.parametrize("kind", ["console", "pipe"])
 def test_waiting_for_an_answer_blocks_no_import_outlasts_ctrl_c_and_keeps_the_text(kind):
     with subprocess.Popen(
-        [sys.executable, "-c", AT_THE_DESK, kind],
+        [sys.executable, "-c", AT_THE_CONSOLE, kind],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         creationflags=subprocess.CREATE_NO_WINDOW,
