@@ -2,13 +2,10 @@
 
 import datetime
 import logging
-import platform
 import sys
-import tempfile
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.metadata import version
 
 from analysis.errors import Message
 
@@ -37,6 +34,11 @@ def logging_to_stderr() -> Iterator[None]:
 
 def keep_traceback(error: BaseException) -> Message:
     """Writes it to a new file, and returns what to tell the user."""
+    # Only now, since every command imports this module as it starts.
+    import platform
+    import tempfile
+    from importlib.metadata import version
+
     lines = [f"heatrig {version('heatrig')}, Python {sys.version}, {platform.platform()}\n"]
     lines += traceback.format_exception(error)
     stamp = f"heatrig-error-{datetime.datetime.now().astimezone():%Y%m%d-%H%M%S}-"

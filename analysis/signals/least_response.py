@@ -63,7 +63,7 @@ class LeastResponse:
         if math.isnan(self._first):
             self._first, self._time = value, time
         self._energy, self._time = self._energy + power * (time - self._time), time
-        if (rise := value - (sink if sink > self._first else self._first)) > _CLEAR_RISE:
+        if (rise := self._rise(value, sink)) > _CLEAR_RISE:
             self._capacity = min(self._capacity, self._energy / rise)
             lag = 2 * self.warming_gain * self._capacity  # twice, as the gains are halved
             slowest = _SLOWEST * self.warming_gain / self.gain
@@ -72,8 +72,12 @@ class LeastResponse:
     def note_rest(self, power: float, value: float, sink: float) -> None:
         """Takes the gain from a reading that this power has held for a while."""
         if not self._has_learned and power >= _OWN_HEAT * self._most_power:
-            rise = value - (sink if sink > self._first else self._first)
+            rise = self._rise(value, sink)
             self.warming_gain = max(self.warming_gain, rise / power / 2)
+
+    def _rise(self, value: float, sink: float) -> float:
+        """The rise over the first reading, or over the sink if that is known and warmer."""
+        return value - (sink if sink > self._first else self._first)
 
     def _learn(self, sink: float) -> None:
         step = self._power - self._power_before

@@ -83,9 +83,7 @@ class Placement:
             return False
         else:
             rivals = list(self._known)
-        return check.rise >= max(
-            [_HEATED, *(_AS_HOT * fresh_filter.rise for fresh_filter in rivals)]
-        )
+        return check.rise >= max([_HEATED, *(_AS_HOT * rival.rise for rival in rivals)])
 
     def _match_again(self) -> None:
         before, self._owners = set(self._owners.values()), self._matching()

@@ -137,9 +137,9 @@ def _heaters_left_on(hardware: Hardware) -> list[str]:
     problems, bench = [], hardware.bench
     for heater in (each for each in bench.heaters if each.name not in bench.set_by_hand):
         readings = settled_readings(hardware, heater, MeterHistory(), timeout=0.0)
-        for meter, value in [reading for reading in readings if reading.is_on][:1]:
+        if on := next((reading for reading in readings if reading.is_on), None):
             problems.append(
-                f"THE HEATER IS ON: {meter.channel} reads {meter.show(value)}; "
+                f"THE HEATER IS ON: {on.meter.channel} reads {on.meter.show(on.value)}; "
                 "switch it off, by hand or with `heatrig safe`"
             )
     return problems
