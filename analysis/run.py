@@ -34,6 +34,8 @@ class Sample(NamedTuple):
 
 COLUMN = "column "
 """Begins a label that is a cell of an imported table of points."""
+RECHECK = "recheck"
+"""Labels a sweep's first steady point when it is taken again at the end."""
 
 
 @dataclass(frozen=True)

@@ -313,11 +313,15 @@ class _Link:
 
 
 def session_on(s: Scenario, seed: int, folder: Path) -> tuple[Session, Bench]:
-    """A run's own engine and drivers, on a virtual clock. It writes run.h5 in the folder."""
     write_files(s, folder)
-    config, clock = load_bench(folder / "bench.yaml"), VirtualClock()
-    hardware, bench = Hardware(config, clock, "sim", simulated=True), Bench(s, seed, clock.now)
+    clock = VirtualClock()
+    bench = Bench(s, seed, clock.now)
+    return session_of(bench, clock, folder), bench
+
+
+def session_of(bench: Bench, clock: VirtualClock, folder: Path) -> Session:
+    """A run's own engine and drivers, on the folder's files. It writes run.h5 there."""
+    config = load_bench(folder / "bench.yaml")
+    hardware = Hardware(config, clock, "sim", simulated=True)
     wiring.attach(hardware, lambda _: (_Link(bench), VirtualWorker(clock)))
-    return Session(
-        hardware, load_protocol(folder / "protocol.yaml", config), folder / "run.h5"
-    ), bench
+    return Session(hardware, load_protocol(folder / "protocol.yaml", config), folder / "run.h5")

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 from analysis.errors import CodedError
 from analysis.run import Labels, Point, Status
 from analysis.signals.estimate import BenchEstimate
+from analysis.signals.forecast import HiddenLag
 from protocols.plan import Ask, Measure, Setpoints, Step
 
 
@@ -76,9 +77,9 @@ class PowerOverride:
     """Ends the reason of a steady point."""
 
     @property
-    def hidden_lag(self) -> float:
-        """A time constant that a plain step might have shown."""
-        return 0.0
+    def hidden_lag(self) -> HiddenLag | None:
+        """A slow tail that a plain step would have had the time to show."""
+        return None
 
     def update(self, deadline: float, must_end: bool) -> PowerChange | None:
         """Called on every sample, with the time at which the point would be given up."""
@@ -86,10 +87,6 @@ class PowerOverride:
 
     def finish(self) -> PowerChange | None:
         """The point is over."""
-        return None
-
-    def objection(self, window: tuple[float, float]) -> str | None:
-        """Why a window that looks steady may not be."""
         return None
 
 

@@ -17,6 +17,7 @@ import numpy as np
 
 from analysis.run import Series
 from analysis.signals.balance import BlockSamples
+from analysis.signals.forecast import HiddenLag
 from analysis.signals.response import ResponseEstimator
 from analysis.units import show_duration
 from analysis.zones import HeatPath
@@ -54,7 +55,11 @@ _LONGEST_DRIVE = 2.0  # time constants; a plain step would be nearly done by the
 _MUCH_LEFT = 0.25  # of the step; with more left after that, the mass is not in the block
 _STORED_MARGIN = 3  # times the time constant that the heat stored so far accounts for
 _SHORT_HOLD = 300.0  # s at the setpoint afterwards, or a whole time constant if that is less
-_TAIL = 3.0  # time constants of a slow tail, which a boost would hide from the timeout
+
+# A slow tail, such as the insulation's, that a boost may hide.
+_TAIL = 3.0  # times the block's time constant
+_FASTEST_TAIL = 1500.0  # s; insulation is no faster, whatever the block
+_TAIL_SHARE = 0.01  # of the step
 
 # The pause between two evaluations.
 _PAUSES_IN_A_TAPER = 5
@@ -121,8 +126,12 @@ class Boost(PowerOverride):
         self._time_constant, self._known_before = 0.0, view.estimate.time_constant
 
     @property
-    def hidden_lag(self) -> float:
-        return _TAIL * self._time_constant
+    def hidden_lag(self) -> HiddenLag | None:
+        """The block's spare heat can cancel a tail's slope, so that the level looks settled."""
+        if not self._ended:
+            return None
+        size = _TAIL_SHARE * abs(self._response.move[0])
+        return HiddenLag(max(_TAIL * self._time_constant, _FASTEST_TAIL), size)
 
     def update(self, deadline: float, must_end: bool) -> PowerChange | None:
         """Applies the boost's power for this sample.
@@ -135,21 +144,9 @@ class Boost(PowerOverride):
         return change or (self._back_at_the_setpoint(None) if self.hold < hold else None)
 
     def finish(self) -> PowerChange | None:
+        left = abs(self._view.roles["evaporator"] - self._timed_out_at)
+        self._response.is_mass_beyond_pipe |= left > _MUCH_LEFT * abs(self._response.move[0])
         return self._change_to(self._target.power)
-
-    def objection(self, window: tuple[float, float]) -> str | None:
-        """Objects to a level that may hide a slow tail, for which a boost has left no time."""
-        response, lag = self._response, self._time_constant
-        tolerance, step = self._target.method.steady.tolerance, abs(response.move[0])
-        if abs(self._view.roles["evaporator"] - self._timed_out_at) > _MUCH_LEFT * step:
-            response.is_mass_beyond_pipe = True
-        if not self._ended:
-            return None
-        is_over = window[1] > self._set_out + lag * math.log(max(step / tolerance, 1))
-        within = math.inf if is_over else tolerance  # even then, it learns the tail's size
-        if response.tail.is_level(response.intervals, self._ended, window, lag, within) or is_over:
-            return None
-        return "the level that the boost reached may not last"
 
     def _change_to(self, power: float) -> PowerChange | None:
         was_active, self.is_active = self.is_active, power != self._target.power
@@ -159,7 +156,7 @@ class Boost(PowerOverride):
         return self._back_at_the_setpoint(power) if was_active else None
 
     def _back_at_the_setpoint(self, power: float | None) -> PowerChange:
-        self._view.estimate.time_constant = self._time_constant or self._known_before
+        self._view.estimate.adopt_time_constant(self._time_constant or self._known_before)
         if spent := self._view.time - self._set_out:
             self.remark = f" at its setpoint, and {show_duration(spent)} of boosting before"
         return PowerChange(power, restarts_the_wait=True)

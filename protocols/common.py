@@ -42,6 +42,10 @@ class BenchCapabilities:
     guards: tuple[Guard, ...] = ()
     heaters: tuple[str, ...] = ("power",)
     """The controls whose powers add up to the main pipe's."""
+    by_hand: frozenset[str] = frozenset()
+    """The controls that a person sets."""
+    touching: frozenset[str] = frozenset()
+    """Those of them for which the specimen must first cool."""
 
     def heat(self, setpoints: Setpoints) -> float:
         return sum(setpoints.get(name, 0.0) for name in self.heaters)
@@ -68,19 +72,24 @@ class ProtocolFile(Method):
         fixed = held(self.hold, controls, "hold")
         axes, taken = [[fixed]], set(fixed)
         for given, values in swept.items():
-            together = {}
-            for part in re.split(r"\s+and\s+", given, flags=re.IGNORECASE):
-                name = control_named(part, controls, (key, given))
+            lists = {}
+            for name in together(given, controls, key):
                 if name in taken:
                     raise FieldError(f"is held as well; take it out of hold or {key}", key, given)
                 taken.add(name)
-                together[name] = setpoints(values, controls[name], (key, given))
-            rows = zip(*together.values(), strict=True)
-            axes.append([dict(zip(together, row, strict=True)) for row in rows])
+                lists[name] = setpoints(values, controls[name], (key, given))
+            rows = zip(*lists.values(), strict=True)
+            axes.append([dict(zip(lists, row, strict=True)) for row in rows])
         count = math.prod(map(len, axes))
         if count > MOST_POINTS:
             raise FieldError(f"{count} points are more than {MOST_POINTS}; use fewer", key)
         return [dict(pair for part in parts for pair in part.items()) for parts in product(*axes)]
+
+
+def together(given: str, controls: Controls, key: str) -> list[str]:
+    """The controls in a name like `a and b`."""
+    parts = re.split(r"\s+and\s+", given, flags=re.IGNORECASE)
+    return [control_named(part, controls, (key, given)) for part in parts]
 
 
 def held(given: dict[str, Any], controls: Controls, key: str) -> Setpoints:

@@ -85,9 +85,26 @@ class Ask:
     keeps_power: bool = False
 
 
-Step = Measure | Skip | Rewet | Hold | Ask
+@dataclass(frozen=True)
+class Remark:
+    """Write a note into the run."""
+
+    text: str
+
+
+Step = Measure | Skip | Rewet | Hold | Ask | Remark
 Plan = Generator[Step, Point | None, None]
 Planner = Callable[[], Plan]
+
+
+@dataclass(frozen=True)
+class Varying:
+    """A planner whose plan may differ from one repeat to the next."""
+
+    of_repeat: Callable[[int], Plan]
+
+    def __call__(self) -> Plan:
+        return self.of_repeat(0)
 
 
 def conditions(setpoints: Setpoints) -> tuple[tuple[str, float], ...]:
@@ -112,11 +129,12 @@ class Cursor:
     def __init__(self, plan: Plan, history: Iterable[Point] = ()) -> None:
         self._plan, self._has_tripped = plan, False
         self.step: Step | None = next(plan, None)
-        self.done = 0
+        self.done = self.since_the_point = 0
+        """How many points are done, and how many other steps since the last of them."""
         self.last_set: Setpoints = {}
         """What the steps that are done last set each control to."""
         for point in history:
-            while isinstance(self.step, Rewet | Hold | Ask):
+            while isinstance(self.step, Rewet | Hold | Ask | Remark):
                 self.advance(None)
             self.advance(point)
 
@@ -124,6 +142,7 @@ class Cursor:
         self._has_tripped = bool(point and point.status == "tripped") and not self._has_tripped
         if not self._has_tripped:
             self.done += point is not None
+            self.since_the_point = 0 if point else self.since_the_point + 1
             self.send(point)
 
     def send(self, point: Point | None) -> None:

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Annotated, Any
 
 from pydantic import Field
 
 from analysis.schema import Duration, Section
 from protocols.common import ProtocolFile
-from protocols.plan import Cursor, Measure, Plan, Planner, Skip, Step
+from protocols.plan import Cursor, Measure, Plan, Planner, Skip, Step, Varying
 
 
 class SequenceFile(ProtocolFile):
@@ -44,13 +45,14 @@ def single(step: Step) -> Planner:
 def chained(parts: Sequence[Planner], repeat: int) -> Planner:
     """Each point is labelled with its part, such as 2 or 2.1, so that parts are analysed apart."""
 
-    def plan() -> Plan:
-        for number, part in enumerate(list(parts) * repeat, start=1):
-            cursor = Cursor(part())
+    def plan(outer_repeat: int) -> Plan:
+        repeats = range(outer_repeat * repeat, (outer_repeat + 1) * repeat)
+        for number, (each, part) in enumerate(product(repeats, parts), start=1):
+            cursor = Cursor(part.of_repeat(each) if isinstance(part, Varying) else part())
             while (step := cursor.step) is not None:
                 if isinstance(step, Measure | Skip):
                     label = ".".join(map(str, filter(None, (number, step.labels.get("part")))))
                     step = replace(step, labels={**step.labels, "part": label})
                 cursor.send((yield step))
 
-    return plan
+    return Varying(plan)

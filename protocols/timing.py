@@ -1,29 +1,40 @@
 """How long a plan will take on a bench whose response has been learned."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
 from analysis.run import Point
-from analysis.signals import two_lags
+from analysis.signals.estimate import POWER, Change
+from analysis.signals.lags import LEAST_RISE, StepResponse
 from analysis.signals.response import ResponseEstimator
+from analysis.signals.steady import UNTIMED_WAIT
 from protocols import boost
 from protocols.common import BenchCapabilities
+from protocols.costs import ChangeCosts, changed
 from protocols.plan import Hold, Measure, Method, Setpoints, Step, conditions
 
 _SETTLED = 0.6  # of the tolerance; the rule ends a point with about so much left
 _BOOSTED_WAIT = 1.45  # time constants at the setpoint, once the block is charged
 _LEARNING = 0.6  # time constants more at a run's first point
 _MOST_CORRECTION = 4.0  # times, so that one odd point does not set the estimate
+_CLEAR_MOVE = 1.0  # K of Te; a smaller step is lost in the drift
+_CLEAR_CHANGE = 0.02  # of the power; less is the mains' wander
+_LONG_TAIL = 2.5  # time constants; such a tail sets the wait, and no boost shortens it
 
 
 class _Known(NamedTuple):
     """The bench as it was at one power."""
 
-    lags: two_lags.TwoLags
+    gain: float
+    """In K/W."""
+    time_constant: float
+    has_tail: bool
     block_lag: float
     taper: float
 
@@ -34,27 +45,39 @@ class DurationEstimator:
         self._known: dict[float, _Known] = {}
         self._taken: dict[bool, list[tuple[float, float]]] = {False: [], True: []}
         """Each point's time and what would have been predicted, by whether it was boosted."""
+        self._costs = ChangeCosts(capabilities.controls)
         self._moves: list[float] = []
-        self._place: object = None
+        self._latest_at: dict[float, Point] = {}
+        self._gains: defaultdict[Change, list[float]] = defaultdict(list)
+        """How far Te differed at one power after each other change, in K/W."""
 
     @property
     def time_constant(self) -> float | None:
-        return fmean(k.lags.main for k in self._known.values()) if self._known else None
+        return fmean(k.time_constant for k in self._known.values()) if self._known else None
 
-    def learn(self, point: Point, is_timed: bool = True) -> None:
+    def learn(self, point: Point, shown: StepResponse, is_timed: bool = True) -> None:
         """Notes how long a point took, once the response has taken it in.
 
         A point is not timed if a person chose its length."""
-        response, was_at = self._response, self._place
-        self._place = conditions(point.setpoints)
+        response, was_at = self._response, self._costs.here
+        self._costs.learn(point if is_timed else replace(point, window=None))
         if point.status not in ("steady", "unsettled") or not (point.window and response.intervals):
             return
+        self._compare_with_others(point)
         (start, first), (_, last) = response.intervals[0], response.intervals[-1]
-        if was_at not in (None, self._place):
+        if was_at and conditions(was_at) != conditions(point.setpoints):
             self._moves.append(max(start - point.began, 0.0))
-        if not (fit := response.last_step):
+        warming, watts = last.evaporator - first.evaporator, last.power - first.power
+        block_lag = response.block_lag
+        is_the_blocks = point.was_boosted and not response.is_mass_beyond_pipe
+        lag = block_lag if is_the_blocks else shown.time_constant
+        if not lag or abs(warming) < _CLEAR_MOVE or abs(watts) <= _CLEAR_CHANGE * last.power:
             return
-        known = self._known[last.power] = _Known(*fit, boost.shortest_taper(response))
+        has_tail = shown.tail > _LONG_TAIL * lag
+        known = _Known(
+            abs(warming / watts), lag, has_tail, block_lag, boost.shortest_taper(response)
+        )
+        self._known[last.power] = known
         if is_timed and point.status == "steady":
             method = Method.model_construct(
                 steady=Method().steady.model_copy(update={"tolerance": point.tolerance or 0.2}),
@@ -64,7 +87,7 @@ class DurationEstimator:
             predicted = (
                 _boosted(known, first.power, last.power, most, method, len(self._known) == 1)
                 if point.was_boosted
-                else _stepped(known, first.power, last.power, method)
+                else _stepped(known, abs(warming), method)
             )
             self._taken[point.was_boosted].append((point.window[1] - start, predicted))
 
@@ -72,59 +95,83 @@ class DurationEstimator:
         self, steps: Iterable[Step], now: Setpoints, most: float | None = None
     ) -> Iterator[float]:
         """Each step's time, once a time constant is known. `most` replaces the plan's boost."""
-        cache: dict[tuple[float, float, int], float] = {}
+        cache: dict[object, float] = {}
         for step in steps:
             if not isinstance(step, Measure | Hold):
                 yield 0.0
                 continue
-            has_moved = bool(now) and conditions(now) != conditions(step.setpoints)
-            key = (now.get("power", 0.0), step.setpoints.get("power", 0.0), id(step.method))
+            others = changed(now, step.setpoints) - POWER if now else frozenset()
+            before, now = now, step.setpoints
+            key = (before.get("power"), now.get("power"), others, id(step.method))
             if isinstance(step, Measure) and key not in cache:
-                cache[key] = self._time(step, key[0], most)
-            now, wait = step.setpoints, step.duration if isinstance(step, Hold) else cache[key]
-            yield wait + (fmean(self._moves or [0.0]) if has_moved else 0.0)
+                cache[key] = self._time(step, before, others, most)
+            wait = step.duration if isinstance(step, Hold) else cache[key]
+            yield wait + (fmean(self._moves or [0.0]) if others else 0.0)
 
-    def _time(self, step: Measure, before: float, most: float | None) -> float:
-        response = self._response
+    def _compare_with_others(self, point: Point) -> None:
+        power = point.setpoints.get("power", 0.0)
+        other, self._latest_at[power] = self._latest_at.get(power), point
+        if other and power:
+            hot, was = (each.means.get("evaporator", math.nan) for each in (point, other))
+            if math.isfinite(gain := abs(hot - was) / power):
+                self._gains[changed(other.setpoints, point.setpoints)].append(gain)
+
+    def _time(self, step: Measure, before: Setpoints, others: Change, most: float | None) -> float:
         method, power = step.method, step.setpoints.get("power", 0.0)
         known = self._known[min(self._known, key=lambda other: abs(other - power))]
-        if most is None:
-            most = aim.most if (aim := boost.target_of(step, self._capabilities)) else 0.0
-        time = _stepped(known, before, power, method) * self._correction(False)
-        rise = abs(power - before) * float(known.lags.gains.sum())
-        can_gain = not (response.is_mass_beyond_pipe or response.is_oscillating) and (
-            most > power or power < before
-        )
-        if (
-            most
-            and can_gain
-            and boost.is_worth_boosting(known.block_lag, known.taper, rise, method)
-        ):
-            time = min(time, _boosted(known, before, power, most, method) * self._correction(True))
+        if not others or power != before.get("power"):
+            time = self._time_to_a_power(known, step, before.get("power", 0.0), most)
+        elif self._costs.has_timed(others):
+            time = self._costs.cost(before, step.setpoints) - fmean(self._moves or [0.0])
+        else:
+            time = self._time_at_one_power(known, power, others, method)
         steady = method.steady
         if steady.rule == "dwell":
             return steady.least_wait + method.average
         time = max(time + (steady.window or 0.0) / 2, steady.least_wait + method.average)
         return min(time, steady.timeout) if steady.has_timeout else time
 
+    def _time_at_one_power(
+        self, known: _Known, power: float, change: Change, method: Method
+    ) -> float:
+        """A change that has not been timed is taken to be followed as promptly as the power."""
+        rise = power * fmean(self._gains[change] or [0.0])
+        time = _stepped(known, rise, method) * self._correction(False)
+        return time if rise > LEAST_RISE else max(time, UNTIMED_WAIT)
+
+    def _time_to_a_power(
+        self, known: _Known, step: Measure, before: float, most: float | None
+    ) -> float:
+        response, method, power = self._response, step.method, step.setpoints.get("power", 0.0)
+        if most is None:
+            most = aim.most if (aim := boost.target_of(step, self._capabilities)) else 0.0
+        rise = abs(power - before) * known.gain
+        time = _stepped(known, rise, method) * self._correction(False)
+        is_hopeless = response.is_mass_beyond_pipe or response.is_oscillating
+        is_hopeless |= known.has_tail and not self._taken[True]
+        can_gain = most and not is_hopeless and (most > power or power < before)
+        if can_gain and boost.is_worth_boosting(known.block_lag, known.taper, rise, method):
+            boosted = _boosted(known, before, power, most, method) * self._correction(True)
+            return min(time, boosted) if self._taken[False] else boosted
+        return time
+
     def _correction(self, is_boosted: bool) -> float:
-        """A factor for what the formulas leave out, such as a swing that must be averaged."""
+        """A factor for what the formulas leave out, such as a tail, or a swing to be averaged."""
         taken, predicted = np.sum(self._taken[is_boosted] or [(1.0, 1.0)], axis=0)
         return float(np.clip(taken / predicted, 1 / _MOST_CORRECTION, _MOST_CORRECTION))
 
 
-def _stepped(known: _Known, before: float, power: float, method: Method) -> float:
-    settling = known.lags.time_to_within(power - before, _SETTLED * method.steady.tolerance)
-    return max(settling, known.lags.main) + method.average / 2 + known.taper
+def _stepped(known: _Known, rise: float, method: Method) -> float:
+    lags = math.log(max(rise / (_SETTLED * method.steady.tolerance), math.e))
+    return lags * known.time_constant + method.average / 2 + known.taper
 
 
 def _boosted(
     known: _Known, before: float, power: float, most: float, method: Method, is_first: bool = False
 ) -> float:
-    lags, left = known.lags, _SETTLED * method.steady.tolerance
+    lag = known.time_constant
     extreme = max(most, 1.01 * power) if power > before else -0.01 * power
-    charging = lags.main * math.log((extreme - before) / (extreme - power))
+    charging = lag * math.log((extreme - before) / (extreme - power))
     lags_waited = _BOOSTED_WAIT + _LEARNING if is_first else _BOOSTED_WAIT
-    wait = max(lags_waited * lags.main, boost.least_hold(lags.main))
-    tail = lags.time_to_within(power - before, left, without_main=True)
-    return max(charging + wait + 3 * known.taper + method.average, tail)
+    wait = max(lags_waited * lag, boost.least_hold(lag))
+    return charging + wait + 3 * known.taper + method.average

@@ -35,7 +35,7 @@ from protocols.actions import (
 from protocols.boost import Boost, target_of
 from protocols.common import BenchCapabilities
 from protocols.controls import describe
-from protocols.plan import Ask, Hold, Measure, Rewet, Setpoints, Skip, Step, conditions
+from protocols.plan import Ask, Hold, Measure, Remark, Rewet, Setpoints, Skip, Step, conditions
 from protocols.power_limit import PowerLimit
 
 _DRAIN_TIME = 600.0  # s for a block's stored heat to leave, or four time constants if longer
@@ -82,13 +82,18 @@ class WickPreprocessor:
                 if self._has_rested:
                     yield from self._restore_history(step, history)
                 point = yield from self._measure(step, history)
-                if response := self._view.estimate.response:
-                    response.end_point(point)
+                if (response := self._view.estimate.response) and point.status in (
+                    "steady",
+                    "unsettled",
+                ):
+                    response.end_point(self._view.estimate.latest)
                 yield Record(point)
             case Skip(setpoints, reason, labels):
                 yield Record(Point("skipped", setpoints, self._view.time, None, reason, labels))
             case Hold():
                 yield from self._hold(step, history)
+            case Remark(text):
+                yield Note("note", text)
             case Rewet(settings):
                 yield from self._rewet(settings)
             case Ask(keeps_power=keeps_power):
@@ -233,7 +238,7 @@ class WickPreprocessor:
         yield Set(setpoints)
 
     def _drain_time(self) -> float:
-        return max(_DRAIN_TIME, 4 * (self._view.estimate.time_constant or 0.0))
+        return max(_DRAIN_TIME, 4 * self._view.estimate.time_constant)
 
     def _rewet(self, settings: DryOutSettings) -> Actions:
         view, began = self._view, self._view.time
@@ -244,7 +249,7 @@ class WickPreprocessor:
             )
         is_fixed = "rewet_timeout" in settings.model_fields_set
         due, highest = view.time + settings.rewet_timeout, self._difference()
-        stage = max(_DRAIN_TIME / 2, view.estimate.time_constant or 0.0)
+        stage = max(_DRAIN_TIME / 2, view.estimate.time_constant)
         while True:
             before = self._difference()
             highest = max(highest, before)  # levelling the pipe may bring a dip that does not last

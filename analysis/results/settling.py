@@ -9,6 +9,7 @@ from analysis.channels import by_role
 from analysis.run import Point, RunData
 from analysis.signals import windows
 from analysis.signals.forecast import forecast
+from analysis.signals.lags import LEAST_RISE, StepResponse, step_response
 from analysis.signals.steady import DEFAULT_TOLERANCE
 from analysis.signals.watched import GAP, Signal, role_series, signals, worst_of
 
@@ -57,6 +58,15 @@ def assess(run: RunData, point: Point) -> Settling:
             "interval allows for that, and it should be taken again"
         )
     return Settling(_by_role(left), warnings)
+
+
+def response_of(run: RunData, point: Point) -> StepResponse:
+    """What a point showed of the bench, as the run that took it will have seen."""
+    assert point.window
+    rows = _since_the_step(run, point.began, point.window, point.was_boosted)
+    watched, length = signals(role_series(run, rows)), point.window[1] - point.window[0]
+    tolerance = point.tolerance or DEFAULT_TOLERANCE
+    return step_response(run.time[rows], watched.values(), tolerance, length, LEAST_RISE)
 
 
 def of_others(run: RunData, point: Point, names: set[str]) -> list[str]:

@@ -120,7 +120,7 @@ class DetachedCheck:
         )
         below = highest - value - errors - estimate.swing
         factor = min((_SWING / max(below, _CLEARLY)) ** 2, _LONGEST_WAIT) if below < _SWING else 1.0
-        cycle = estimate.cycle if below < _SWING / 2 else 0.0
+        cycle = estimate.latest.cycle if below < _SWING / 2 else 0.0
         return factor * _WAIT + cycle if is_colder else math.inf
 
     def _wait_if_at_room(self, sinks: Sinks) -> float:

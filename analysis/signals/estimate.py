@@ -1,4 +1,4 @@
-"""All that a run has learned of its bench: each channel's noise, and the response to power.
+"""All that a run has learned of its bench: each channel's noise, and each control's response.
 
 The session makes one estimate, and gives it to whatever needs a threshold. It has three writers:
 the sensor checks add each reading, the steady-state detector adds each finished point, and the
@@ -9,28 +9,20 @@ estimates times, only read it.
 import math
 from collections.abc import Iterable, Sequence
 from statistics import fmean
-from typing import NamedTuple
 
 import numpy as np
 
 from analysis.channels import Channel, by_role
-from analysis.run import Sample, Series
+from analysis.run import Sample
+from analysis.signals.lags import LEAST_RISE, SLIGHT_STEP, StepResponse
 from analysis.signals.noise import UNSTATED_ERROR, Sensor
 from analysis.signals.response import ResponseEstimator
-from analysis.signals.time_constants import rise_time
 from analysis.zones import HeatPath
 
-_TIME_CONSTANTS_TO_WAIT = 12.0  # a lag is then over, even from a step of 10^5 tolerances
-_LONGEST_WAIT = 86400.0  # s; a day, for a time constant that is really a drift
-_LEAST_RISE = 0.5  # K; a smaller response gives no time constant
-_LEAST_RISE_IN_NOISE = 5  # noise floors: the same
-
-
-class SlowResponse(NamedTuple):
-    """What a point showed besides its rise, in seconds, or zero."""
-
-    cycle: float
-    tail: float
+Change = frozenset[str]
+"""The controls that were set anew for a point."""
+POWER: Change = frozenset({"power"})
+_LEAST_RISE_IN_NOISE = 5  # noise floors; a smaller response gives no time constant
 
 
 class BenchEstimate:
@@ -43,15 +35,14 @@ class BenchEstimate:
         for role, names in by_role(channels).items():
             sensors = [self.sensors[name] for name in names]
             self.by_role[role] = [s for s in sensors if s.channel.raw_kind] or sensors
-        self.time_constant: float | None = None
-        self.cycle = 0.0
-        """The period of a slow swing at the latest point, if it had one."""
-        self.tail = 0.0
-        """The slowest lag that any point has shown, such as that of the insulation."""
+        self.responses: dict[Change, StepResponse] = {}
+        """A pipe may follow its tilt far later than its heater, so each change has its own."""
+        self.latest, self._is_first = StepResponse(), True
+        """What the latest point showed."""
         self.swing = 0.0
         """How far Te - Tc strayed from its mean in the latest window."""
         self.response = response
-        """The whole response, which is learned only for a run that will use it."""
+        """The block's heat balance, which is learned only for a run that will boost."""
 
     def noise_floor(self, *roles: str) -> float:
         return math.hypot(
@@ -65,19 +56,46 @@ class BenchEstimate:
         )
         return sum(fmean(each or [UNSTATED_ERROR]) for each in errors)
 
-    def timeout_for(self, time_constant: float) -> float:
-        """How long a point may take, given the time constant that it has shown itself."""
-        slowest = max(self.time_constant or 0.0, time_constant)
-        return min(_TIME_CONSTANTS_TO_WAIT * slowest, _LONGEST_WAIT)
+    def least_rise(self, change: Change, tolerance: float) -> float:
+        """The least response that is timed. That to any control but the power may be slight."""
+        if self._credited(change) != POWER:
+            return SLIGHT_STEP * tolerance
+        return max(_LEAST_RISE_IN_NOISE * self.noise_floor("evaporator"), LEAST_RISE)
 
-    def learn(
-        self, time: Series, signals: Iterable[Series], window: Sequence[Sample], shown: SlowResponse
-    ) -> None:
-        """Takes a point that was steady or ran out of time, with its signals since the step."""
-        least = max(_LEAST_RISE_IN_NOISE * self.noise_floor("evaporator"), _LEAST_RISE)
-        rises = [rise for values in signals if (rise := rise_time(time, values, least))]
-        self.time_constant = max(rises, default=self.time_constant)
-        self.cycle, self.tail = shown.cycle, max(self.tail, shown.tail)
+    @property
+    def time_constant(self) -> float:
+        """That of the response to power; zero until it has shown."""
+        return self.warming.time_constant
+
+    def adopt_time_constant(self, time_constant: float) -> None:
+        self.responses[POWER] = self.warming._replace(time_constant=time_constant)
+
+    @property
+    def warming(self) -> StepResponse:
+        """The response to power, which any other change of temperature must follow too."""
+        return self.responses.get(POWER, StepResponse())._replace(cycle=self.latest.cycle)
+
+    def own_response(self, change: Change) -> StepResponse:
+        """The slowest that these controls have shown, besides the power."""
+        change = self._credited(change)
+        parts = (r for part, r in self.responses.items() if part <= change and part != POWER)
+        return StepResponse.slowest_of(parts)
+
+    def has_timed(self, change: Change) -> bool:
+        """Whether each of these controls has shown how soon the bench follows it."""
+        change = self._credited(change)
+        parts = (part for part, r in self.responses.items() if part <= change and r.time_constant)
+        return change <= frozenset().union(*parts)
+
+    def learn(self, change: Change, shown: StepResponse) -> None:
+        """Takes a point that was steady or ran out of time."""
+        change, self._is_first = self._credited(change), False
+        known, self.latest = self.responses.get(change, StepResponse()), shown
+        slowest = self.responses[change] = StepResponse.slowest_of([known, shown])
+        if change == POWER:  # which changes with the power itself, so the latest tells most
+            self.adopt_time_constant(shown.time_constant or slowest.time_constant)
+
+    def learn_swing(self, window: Sequence[Sample]) -> None:
         path = HeatPath.of(role_means(window))
         differences = np.array([path.difference(sample.roles) for sample in window])
         self.swing = (
@@ -85,6 +103,10 @@ class BenchEstimate:
             if np.isfinite(differences).any()
             else 0.0
         )
+
+    def _credited(self, change: Change) -> Change:
+        """The first point sets every control, but what it shows is the bench warming up."""
+        return POWER if self._is_first or not change else change
 
     def _known(self, roles: Iterable[str]) -> list[str]:
         return [role for role in roles if role in self.by_role]

@@ -9,16 +9,19 @@ the time since the step, so the candidates serve a bench of seconds as well as o
 
 The fit is made on cosine components, each with the noise that is seen near its frequency. So a
 fast swing, however large, takes little from what the slow components say about the end. It assumes
-one step at time zero. The numbers were tuned on `benchmarks.steady_rule`.
+one step at time zero. Shapes that all candidates share, such as a quiet logger's rounding errors,
+are integrated out. The numbers were tuned on `benchmarks.steady_rule`.
 """
 
 import math
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from analysis.run import Series
+from analysis.signals.rounding import staircase_in
 
 FEWEST_SAMPLES = 16  # fewer cannot show both a curve and its noise
 _FEWEST_FITTED = 10  # samples in the part that is fitted
@@ -52,13 +55,21 @@ _NOISE_SAMPLES = 2000  # the latest, from which the white noise is taken
 _NEARBY = 8  # components either side, over which the misfit is averaged
 _COLOURED = 1.6  # times the white noise; a misfit below this may be chance
 _COLOURED_MARGIN = 1.5  # times that misfit, which the fit has already made smaller
-_ROUNDING_MARGIN = 4  # times the variance of rounding, whose errors are not independent
 _LOGISTIC = 0.85  # tanh(0.85 z) is within 2 % of erf(z / √2), with heavier tails
 
 _EDGES = np.linspace(_FROM, 1.0, _BINS + 1)
+_MIDDLES = (_EDGES[1:] + _EDGES[:-1]) / 2
 _ORDERS = np.arange(1, _BINS)
 _COSINES = np.cos(np.pi * np.outer(_ORDERS, np.arange(_BINS) + 0.5) / _BINS) * math.sqrt(2 / _BINS)
 _NEIGHBOURS = np.maximum(1 - np.abs(_ORDERS[:, None] - _ORDERS) / _NEARBY, 0)
+
+
+class HiddenLag(NamedTuple):
+    """A lag that the bench is known to have, and that may be too slow to show in the readings."""
+
+    time_constant: float
+    size: float
+    """The standard deviation of what it had left at the first reading."""
 
 
 class Forecast(NamedTuple):
@@ -110,7 +121,7 @@ class _Candidates(NamedTuple):
 
 @cache
 def _candidates() -> _Candidates:
-    time = _FROM + (1 - _FROM) * (np.arange(_BINS) + 0.5) / _BINS
+    time = _MIDDLES
     lags, count = np.exp(-time / _TAUS[:, None]), len(_TAUS)
     per_pair = (1 - _ONE_LAG_SHARE - _DRIFT_SHARE) / (count * (count - 1) / 2 * len(_SECOND_LAGS))
     per_drift = _DRIFT_SHARE / (count * len(_DRIFTS))
@@ -151,39 +162,74 @@ def means_between(edges: Series, time: Series, values: Series) -> Series:
     return np.asarray((area[1:] - area[:-1]) / (2 * (edges[1:] - edges[:-1])))
 
 
-def forecast(time: Series, values: Series, tolerance: float) -> Forecast | None:
+def forecast(
+    time: Series, values: Series, tolerance: float, hidden: Sequence[HiddenLag] = ()
+) -> Forecast | None:
     """`time` starts at the step. None if there are too few readings to say."""
     start, end = float(time[0]), float(time[-1])
     if not (valid := np.isfinite(values)).all():
         time, values = time[valid], values[valid]
     if values.size < FEWEST_SAMPLES or end <= start:
         return None
-    edges = start + (end - start) * _EDGES
+    elapsed, least_noise = end - start, (_LEAST_NOISE * tolerance) ** 2
+    shared: list[Series] = []
+    if staircase := staircase_in(time, values):
+        values, least_noise = staircase.curve, max(staircase.crossing_variance, least_noise)
+        shared.extend(staircase.rest_errors(start + elapsed * _MIDDLES))
+    shared += [lag.size * np.exp(-elapsed * _MIDDLES / lag.time_constant) for lag in hidden]
+    edges = start + elapsed * _EDGES
     first = max(int(np.searchsorted(time, edges[0])) - 1, 0)
     time, recent = time[first:], values[first:] - values[-1]
-    longest = np.diff(time, append=end).max()
-    if recent.size < _FEWEST_FITTED or longest > _LONGEST_GAP * (end - start):
+    if recent.size < _FEWEST_FITTED or np.diff(time, append=end).max() > _LONGEST_GAP * elapsed:
         return None
     bins = means_between(edges, time, recent)
-    components, model = _COSINES @ bins, _candidates()
-    is_resolved = _RESOLVED * recent.size > _ORDERS
-    noise = _NOISE_MARGIN * np.maximum(
-        _noise(components, is_resolved, recent), (_LEAST_NOISE * tolerance) ** 2
-    )
-
-    # Each candidate's two amplitudes, by least squares with a prior of the step's size.
+    components, is_resolved = _COSINES @ bins, _RESOLVED * recent.size > _ORDERS
+    noise = _NOISE_MARGIN * np.maximum(_noise(components, is_resolved, recent), least_noise)
+    equations = _NormalEquations(components, is_resolved / noise, float(noise[0]) / _BINS)
+    if shared:
+        equations.integrate_out(np.array(shared))
     step = max(abs(float(values[-1] - values[0])), float(np.ptp(bins)), CLEAR_STEP * tolerance)
-    aa, bb, ab = model.products @ (is_resolved / noise)
-    aa, bb = aa + step**-2, bb + step**-2
-    pull_a, pull_b = model.shapes @ (is_resolved / noise * components)
-    determinant = aa * bb - ab**2
-    a, b = (bb * pull_a - ab * pull_b) / determinant, (aa * pull_b - ab * pull_a) / determinant
-    log_weight = model.log_prior + (a * pull_a + b * pull_b - np.log(determinant)) / 2
-    weights = np.exp(log_weight - log_weight.max())
-    end_a, end_b = model.to_the_end
-    variance = (end_a**2 * bb - 2 * end_a * end_b * ab + end_b**2 * aa) / determinant
-    finals = values[-1] + bins.mean() + end_a * a + end_b * b
-    return Forecast(weights / weights.sum(), finals, np.sqrt(variance + noise[0] / _BINS))
+    return equations.solve(float(values[-1] + bins.mean()), step)
+
+
+class _NormalEquations:
+    """Weighted least squares for the two amplitudes a and b, of every candidate at once."""
+
+    def __init__(self, components: Series, precisions: Series, mean_variance: float) -> None:
+        model = _candidates()
+        self._components, self._precisions = components, precisions
+        self._products = model.products @ precisions
+        self._pulls = model.shapes @ (precisions * components)
+        self._to_the_end, self._shift, self._variance = model.to_the_end, 0.0, mean_variance
+
+    def integrate_out(self, shared: Series) -> None:
+        """Allows for these rows in the bins, each times a standard normal amplitude.
+
+        None is part of the final value. This is a Schur complement of the larger equations."""
+        shapes = shared @ _COSINES.T
+        weighted = shapes * self._precisions
+        whitening = np.linalg.inv(np.linalg.cholesky(np.eye(len(shapes)) + weighted @ shapes.T))
+        gain, to_the_end = whitening @ weighted, whitening @ -shared.mean(axis=1)
+        a, b = along = _candidates().shapes @ gain.T
+        seen = gain @ self._components
+        self._products = self._products - np.stack([a * a, b * b, a * b]).sum(axis=2)
+        self._pulls = self._pulls - along @ seen
+        self._to_the_end = self._to_the_end - along @ to_the_end
+        self._shift += float(to_the_end @ seen)
+        self._variance += float(to_the_end @ to_the_end)
+
+    def solve(self, mean: float, step: float) -> Forecast:
+        """`mean` is that of the bins, and `step` the size of each amplitude's prior."""
+        (aa, bb, ab), (pull_a, pull_b) = self._products, self._pulls
+        aa, bb = aa + step**-2, bb + step**-2
+        determinant = aa * bb - ab**2
+        a, b = (bb * pull_a - ab * pull_b) / determinant, (aa * pull_b - ab * pull_a) / determinant
+        log_weight = _candidates().log_prior + (a * pull_a + b * pull_b - np.log(determinant)) / 2
+        weights = np.exp(log_weight - log_weight.max())
+        end_a, end_b = self._to_the_end
+        variance = (end_a**2 * bb - 2 * end_a * end_b * ab + end_b**2 * aa) / determinant
+        finals = mean + self._shift + end_a * a + end_b * b
+        return Forecast(weights / weights.sum(), finals, np.sqrt(variance + self._variance))
 
 
 def _noise(components: Series, is_resolved: Series, recent: Series) -> Series:
@@ -197,12 +243,4 @@ def _noise(components: Series, is_resolved: Series, recent: Series) -> Series:
     # Fourth differences, which a smooth curve or a slow swing hardly reaches. 70 is Σ weight².
     fourth = np.convolve(recent[-_NOISE_SAMPLES:], (1.0, -4.0, 6.0, -4.0, 1.0), "valid")
     white = float(fourth @ fourth) / fourth.size / 70 * _BINS / recent.size
-    seen = np.where(nearby > _COLOURED * white, _COLOURED_MARGIN * nearby, white)
-    return np.maximum(seen, _ROUNDING_MARGIN * _rounding(recent))
-
-
-def _rounding(values: Series) -> float:
-    """The variance that a coarse reading hides when no noise dithers it, however long it rests."""
-    steps = np.abs(values[1:] - values[:-1])
-    moved = steps[steps > 1e-9]
-    return float(moved.min() ** 2 / 12 * (1 - moved.size / steps.size) ** 4) if moved.size else 0.0
+    return np.where(nearby > _COLOURED * white, _COLOURED_MARGIN * nearby, white)

@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from analysis.signals.time_constants import rise_time
+from analysis.signals.lags import rise_time
 
 _LEAST_RISE = 10.0  # K that any zone gains at its most power
 _SLOWEST = 700.0  # s; a slower zone gains more in proportion, so that it starts no slower

@@ -11,12 +11,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.run import Point, RunData, Series, Status
-from analysis.signals import steady
+from analysis.run import Point, RunData, Series
+from analysis.signals.logged import points_of
 from analysis.signals.steady import SteadySettings
 from analysis.signals.steps import Step, before_the_next, response_time, settings_among
-from analysis.signals.watched import role_series, signals, worst_of
-from analysis.signals.windows import valid_mean
+from analysis.signals.watched import role_series
 
 _FEWEST_ROWS = 8  # of a step, to have a window and something before it
 _LONG_GAP = 600.0  # s without a row, after which the log is of another sitting
@@ -34,11 +33,6 @@ _RAMP_REACH = 0.75  # of the rows that such a ramp needs for a least step, eithe
 _RAMP_DRIFT = 0.4  # of a least step between two halves, which makes a short stretch a ramp
 _RAMP_ROWS = 12  # reaches; a longer stretch may drift by a least step for each so many
 _PASSED_OVER = 0.1  # of the rows; if more give no point, that is said
-
-# Judging a step.
-_AVERAGED_SHARE = 0.4  # of a step, at the most
-_FLAT_AFTER = 4  # time constants, which leave under 2 % of the step
-_FALLS = (0.5, 0.75)  # the least and the most that each sixth's change is taken to be of the last
 
 
 class _Control:
@@ -143,18 +137,7 @@ def find_points(
             f"{len(passing)} steps are too short for the bench to have answered, and give no "
             f"point: {named}; to keep one, list the `steps` in the map"
         )
-    return listed_points(run, spans, settings, average), warnings
-
-
-def listed_points(
-    run: RunData, spans: list[slice], settings: SteadySettings, average: float
-) -> list[Point]:
-    roles = role_series(run, slice(None))
-    lag = response_time(run.time, roles["evaporator"], [Step(s.start, s.stop) for s in spans])
-    return [
-        _judge(run.time[rows], {r: v[rows] for r, v in roles.items()}, settings, average, lag)
-        for rows in spans
-    ]
+    return points_of(run, spans, settings, average), warnings
 
 
 def _plateaus(
@@ -186,58 +169,3 @@ def _plateaus(
         ):
             found.append((first, end))
     return found
-
-
-def _judge(
-    time: Series, roles: dict[str, Series], settings: SteadySettings, average: float, lag: float
-) -> Point:
-    """A live run would have stopped at its first verdict; a log must also have stayed there."""
-    length = min(average, _AVERAGED_SHARE * float(time[-1] - time[0]))
-    # A step that changed nothing cannot be watched for longer than it lasted.
-    brief = settings.model_copy(update={"timeout": 2 * float(time[-1] - time[0])})
-    watched, detector = signals(roles, settings.watch), steady.SteadyDetector(brief, length)
-    last = slice(min(int(np.searchsorted(time, time[-1] - length)), time.size - 3), None)
-    allowed = {n: n.tolerance(values, settings.tolerance) for n, values in watched.items()}
-    status: Status = "unsettled"
-    reason, rule = None, ""
-    for rows in detector.replay(time, watched):
-        moved = {n: abs(valid_mean(v[rows]) - valid_mean(v[last])) for n, v in watched.items()}
-        name = worst_of({n: float(np.nan_to_num(moved[n])) / allowed[n] for n in moved})
-        if not moved[name] > allowed[name]:
-            status, reason, rule = "steady", detector.reason, detector.rule
-            break
-        reason = f"{name.name} had seemed settled, and then moved by {moved[name]:.2f} K"
-    if status != "steady" and settings.rule == "settling" and watched:
-        left = {
-            name: _left_to_move(time, values, lag) / allowed[name]
-            for name, values in watched.items()
-        }
-        name, lasted = worst_of(left), float(time[-1] - time[0])
-        if left[name] <= 1 and lasted >= max(_FLAT_AFTER * lag, settings.least_wait):
-            status, reason = "steady", f"{name.name} was flat over the last third of the step"
-        elif lasted < _FLAT_AFTER * lag:
-            reason = f"it lasted {lasted / lag:.1f} time constants, and needs about {_FLAT_AFTER}"
-        elif math.isfinite(needed := 1.05 * left[name] * settings.tolerance) and left[name] > 1:
-            reason = f"{name.name} was still moving; a tolerance of {needed:.2g} K would accept it"
-    window = (float(min(time[-1] - length, time[-3])), float(time[-1]))
-    return Point(
-        status,
-        {},
-        float(time[0]),
-        window,
-        reason or detector.reason,
-        {},
-        settings.tolerance,
-        rule=rule,
-    )
-
-
-def _left_to_move(time: Series, values: Series, lag: float) -> float:
-    """What is left of a step, by its last third. Unlike a live rule, this can look back."""
-    sixth = float(time[-1] - time[0]) / 6
-    edges = np.searchsorted(time, time[-1] - sixth * np.array([3, 2, 1]))
-    early, middle, late = (valid_mean(part) for part in np.split(values, edges)[1:])
-    # The tail of an exponential of this lag has so much left; a slower one shows in the ratio.
-    ratio = (late - middle) / (middle - early) if middle != early else 0.0
-    fall = max(math.exp(-sixth / lag) if lag and sixth else 0.0, min(ratio, _FALLS[1]), _FALLS[0])
-    return float(np.nan_to_num(abs(late - middle) * fall / (1 - fall + 1e-9), nan=math.inf))

@@ -1,7 +1,7 @@
 """Identifies how a bench answers its heater, from whatever power it is given.
 
-The samples are averaged over short intervals, which feed the heat balance of balance.py. A finished
-step is also fitted with two lags, and tested for a slow tail. The numbers were tuned on
+The samples are averaged over short intervals, which feed the heat balance of balance.py. Only a
+boost needs this, since it must see through a power that keeps changing. The numbers were tuned on
 `benchmarks.boost`.
 """
 
@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.run import Point, Series
-from analysis.signals import two_lags
+from analysis.run import Series
 from analysis.signals.balance import BlockSamples, HeatBalanceFilter, IntervalMean
-from analysis.signals.tail import TailEstimator
+from analysis.signals.lags import StepResponse
 from analysis.zones import HeatPath
 
 _USUAL_RISE = 80.0  # K at a bench's most power: the prior of its gain
@@ -50,6 +49,7 @@ _TURN = 0.6  # K by which Te - Tc must turn back, for that to be no noise
 _TURN_SHARE = 0.08  # of Te - Tc: the same, where that is more
 _OSCILLATING = 3  # turns in one point; the start of boiling makes up to two
 _MASS_BEYOND_PIPE = 2.5  # the whole time constant over the block's own
+_MUCH_LEFT = 0.25  # of the step; a boost that left less has told nothing of the rest
 
 
 class Trend(NamedTuple):
@@ -70,7 +70,7 @@ class ResponseEstimator:
         self.updates, self.interval, self._noise = 0, 0.0, 0.0
         self._behind = self._stepped = 0.0
         self._balance: HeatBalanceFilter | None = None
-        self._move, self.tail = (1.0, 1.0), TailEstimator()
+        self._move = (1.0, 1.0)
         self.is_mass_beyond_pipe = False
         """Most of the mass is beyond the pipe, so that its heat cannot be hurried."""
         self.is_oscillating = False
@@ -78,15 +78,12 @@ class ResponseEstimator:
         self.points, self.turns, self._has_difference, self._widest = 0, 0, False, 0.0
         """How many points have begun; how often Te - Tc has turned back in this one."""
         self._heading = self._furthest = 0.0
-        self.last_step: tuple[two_lags.TwoLags, float] | None = None
-        """The fit of the latest point, if it was a step, and the block's own time constant."""
         self.begin_again()
 
     def begin_again(self) -> None:
         """Forgets the readings, since those that follow are of another day."""
         self._time, self._samples, self._path = math.nan, 0, HeatPath()
         self.intervals.clear()
-        self.tail.forget_steps()
         self._fresh_filter: HeatBalanceFilter | None = None
         self._rows: list[tuple[float, ...]] = []
         self._recent: deque[tuple[float, ...]] = deque(maxlen=4)
@@ -130,31 +127,21 @@ class ResponseEstimator:
         self.points, self.turns, self._heading = self.points + 1, 0, 0.0
         if self.intervals:
             self._furthest = self.intervals[-1][1].difference
-            (began, first), (_, last) = self.intervals[0], self.intervals[-1]
-            self.tail.note_step(began, last.evaporator - first.evaporator)
         while len(self.intervals) > 1:
             self.intervals.popleft()
         if self._balance:
             self._balance.loosen(_LOOSER_ELSEWHERE if is_elsewhere else _LOOSER)
 
-    def end_point(self, point: Point) -> None:
-        """Fits a finished point, which shows where the mass is and how large the tail."""
-        self.last_step = None
-        if point.status not in ("steady", "unsettled") or not (point.window and self.intervals):
-            return
-        (start, first), (_, last) = self.intervals[0], self.intervals[-1]
-        is_a_step = abs(last.evaporator - first.evaporator) > _CLEAR_MOVE
-        is_a_step &= abs(last.power - first.power) > _POWER_CHANGE * last.power
-        if not (is_a_step and (lags := two_lags.fit([mean for _, mean in self.intervals]))):
-            return
+    def end_point(self, shown: StepResponse) -> None:
+        """Takes what a finished point showed at its setpoint, which tells where the mass is."""
+        if self.intervals and shown.size > _MUCH_LEFT * abs(self.move[0]):
+            self.is_mass_beyond_pipe |= 0 < _MASS_BEYOND_PIPE * self.block_lag < shown.time_constant
+
+    @property
+    def block_lag(self) -> float:
+        """The block's own time constant; zero until it is known."""
         blocks = self.blocks(0.0)
-        block_lag = float(np.median(blocks.time_constant(*self.move))) if blocks else 0.0
-        self.last_step = lags, block_lag
-        self.is_mass_beyond_pipe |= 0 < _MASS_BEYOND_PIPE * block_lag < lags.main
-        if not point.was_boosted:  # so that a boost need not wait to find the tail
-            self.tail.is_level(
-                self.intervals, start + 2 * lags.main, point.window, lags.main, math.inf
-            )
+        return float(np.median(blocks.time_constant(*self.move))) if blocks else 0.0
 
     @property
     def can_be_steered(self) -> bool:

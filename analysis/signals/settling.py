@@ -9,16 +9,16 @@ docs/methods.md. The numbers were tuned on `benchmarks.steady_rule`.
 
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from analysis.run import Series
 from analysis.signals import windows
-from analysis.signals.estimate import BenchEstimate, SlowResponse
-from analysis.signals.forecast import CLEAR_STEP, FEWEST_SAMPLES, Forecast, forecast
-from analysis.signals.time_constants import rise_time
+from analysis.signals.forecast import CLEAR_STEP, FEWEST_SAMPLES, Forecast, HiddenLag, forecast
+from analysis.signals.lags import SLIGHT_STEP, StepResponse, rise_time, smoothed
+from analysis.signals.rounding import staircase_in
 from analysis.signals.watched import ALONE, OVER_ROOM, Signal, worst_of
 from analysis.signals.windows import Swing
 from analysis.units import show_duration
@@ -38,21 +38,24 @@ _RISE_AGAIN = 1.3  # times the time at which the rise time was last worked out
 
 # The accepted risk, and the time in which it grows to its most.
 _MOST_RISK = 0.3  # the forecast is cautious: about 1 point in 100 then proves wrong
+_LAST_RISK = 0.1  # at the least, when time is up or a log ends, so that no waiting could lessen it
 _LEAST_RISK = 1e-4
-_MATURE_TIME = 2500.0  # s, in which the tail of a usual bench has shown
+_MATURE_TIME = 2200.0  # s, in which the tail of a usual bench has shown
 _MATURE_SAMPLES = 750  # at least, so that a slow logger is given longer
+_MATURE_RISES_IF_QUIET = 9.0  # at least, in their place: a quiet logger only repeats itself
+_FIRST_RISK = 0.11  # the most at a first step, which may be a cool-down with a slow tail...
+_FIRST_RISES = 20.0  # ...until it has lasted about half so many rise times
 _MATURE_RISES = 40.0  # rise times, for a fast bench that is not known yet
 _MATURE_RISES_IF_KNOWN = 10.0  # time constants, once an earlier point has shown its tail
 _MATURE_TAILS = 2.0  # time constants of that tail
 _LONG_TAIL = 4  # times the main time constant; no slower lag is then expected
 _CYCLES_TO_WATCH = 3.0  # of a slow swing that an earlier point showed
-_QUIET_WAIT = 600.0  # s for a step that does not show, which may be late in coming
-_QUIET_SHARE = 0.25  # of the timeout, at the most
 
 # A slow, uneven swing.
 _WANDER_SHARE = 0.4  # of the tolerance, for one standard deviation of the window's mean
 _LATE_WANDER_SHARE = 0.65  # the same, once waiting longer is unlikely to help
-_LATE = 0.7  # of the timeout, from when the whole wait may be the window
+_LATEST = 2500.0  # s, after which the whole wait may be the window
+_LATE = 0.7  # of the timeout: the same, if that is sooner
 _RISEN = 10  # the rise is over when the tolerance is this many times what is left of it
 _RISING_PARTS = 6  # the first of so many parts of the wait is never part of such a window
 
@@ -75,33 +78,31 @@ def _worst(evaluations: Mapping[Signal, _Evaluation]) -> Signal:
 
 class SettlingRule:
     def __init__(
-        self, tolerance: float, average: float, timeout: float, estimate: BenchEstimate
+        self,
+        tolerance: float,
+        average: float,
+        timeout: float,
+        expected: StepResponse,
+        hidden: Sequence[HiddenLag] = (),
     ) -> None:
-        self._tolerance, self._average = tolerance, average
-        self._time_constant = estimate.time_constant
-        self._late = min(_MATURE_TIME, _LATE * timeout)
-        self.quiet_wait = min(self._time_constant or _QUIET_WAIT, _QUIET_SHARE * timeout)
-        """How long the rule waits for a step that does not show."""
-        self.least_wait = min(_CYCLES_TO_WATCH * estimate.cycle, self._late)
-        self._tail = estimate.tail
+        self._tolerance, self._average, self._hidden = tolerance, average, hidden
+        self._time_constant, self._tail = expected.time_constant, expected.tail
         self._has_long_tail = self._tail > _LONG_TAIL * (self._time_constant or math.inf)
-        self._own_ends: dict[Signal, tuple[Forecast, float]] = {}
-        self._evaluations = self._agreeing = 0
+        self._late = min(_LATEST, _LATE * timeout)
+        self.quiet_wait = 0.0
+        """How long the rule waits for a step that does not show."""
+        self.least_wait = min(_CYCLES_TO_WATCH * expected.cycle, self._late)
+        self._evaluations, self._agreeing, self._is_last = 0, 0, False
         self._slowest_signal: Signal | None = None
-        self._rise = self._rise_found_at = 0.0
+        self._rise, self._rise_found_at, self._is_quiet = 0.0, 0.0, False
         self.rule, self.length = "settling", average
         """The rule that gave the latest verdict, and the length of the window that it judged."""
         self.finding, self.distance = "too few readings to judge", math.inf
         self._cycle, self.is_near, self.pace = 0.0, False, _PACE_WHILE_FAR
 
-    @property
-    def shown(self) -> SlowResponse:
-        tails = (elapsed * end.surely_slower_than() for end, elapsed in self._own_ends.values())
-        return SlowResponse(self._cycle, 0.0 if self._cycle else max(tails, default=0.0))
-
-    def steady_length(self, time: Series, series: Seen) -> float | None:
-        """The length of the window, if it is steady."""
-        self._evaluations += 1
+    def steady_length(self, time: Series, series: Seen, is_last: bool = False) -> float | None:
+        """The length of the window, if it is steady. `is_last` says that time is up."""
+        self._evaluations, self._is_last = self._evaluations + 1, is_last
         allowed = {s: s.tolerance(values, self._tolerance) for s, values in series.items()}
         if time.size < FEWEST_SAMPLES or not (found := self._forecasts(time, series, allowed)):
             self.pace = _PACE_WHILE_FAR
@@ -129,18 +130,20 @@ class SettlingRule:
         self._agreeing = self._agreeing + 1 if is_steady else 0
         self.pace = _PACE if self.is_near else self._far_pace(elapsed, left / allowed[signal])
         self.length = length
-        if is_steady and not self._is_confirmed(elapsed, series):
+        if is_steady and not self._is_confirmed(time, series):
             self.finding = f"{signal.name} seemed settled, but that was not yet confirmed"
             return None
         return length if is_steady else None
 
-    def _is_confirmed(self, elapsed: float, series: Seen) -> bool:
-        if self._agreeing < _CONFIRMING_EVALUATIONS or elapsed < self.least_wait:
+    def _is_confirmed(self, time: Series, series: Seen) -> bool:
+        elapsed = float(time[-1] - time[0])
+        is_repeated = self._is_last or self._agreeing >= _CONFIRMING_EVALUATIONS
+        if not is_repeated or elapsed < self.least_wait:
             return False
         # With no step in sight yet, it may only be late in coming.
-        spans = (np.nanmax(values) - np.nanmin(values) for values in series.values())
+        least = (SLIGHT_STEP if self._time_constant else CLEAR_STEP) * self._tolerance
         return elapsed >= self.quiet_wait or any(
-            span > CLEAR_STEP * self._tolerance for span in spans
+            _has_moved(time, values, least) for values in series.values()
         )
 
     def _forecasts(
@@ -151,9 +154,9 @@ class SettlingRule:
         Now and then all are asked, so that the distance shown is the furthest."""
         ends, evaluations, elapsed = {}, {}, float(time[-1] - time[0])
         for signal in sorted(series, key=lambda signal: signal != self._slowest_signal):
-            if (end := forecast(time, series[signal], allowed[signal])) is None:
+            hidden = self._hidden if signal.hot == "evaporator" else ()
+            if (end := forecast(time, series[signal], allowed[signal], hidden)) is None:
                 return None
-            self._own_ends[signal] = end, elapsed
             end = end.knowing(self._tail / elapsed, self._has_long_tail) if self._tail else end
             spans = (self._average, *(elapsed / parts for parts in _LONGER_WINDOWS))
             means = [windows.last_mean(time, series[signal], span) for span in spans]
@@ -229,6 +232,8 @@ class SettlingRule:
         if (elapsed := float(time[-1] - time[0])) > _RISE_AGAIN * self._rise_found_at:
             rises = (rise_time(time, s, CLEAR_STEP * self._tolerance) for s in series.values())
             self._rise, self._rise_found_at = max(filter(None, rises), default=0.0), elapsed
+            valid = ((time[np.isfinite(s)], s[np.isfinite(s)]) for s in series.values())
+            self._is_quiet = any(staircase_in(*each) for each in valid)
         return self._rise
 
     def _accepted_risk(self, time: Series, series: Seen) -> float:
@@ -237,13 +242,27 @@ class SettlingRule:
         So the risk starts tiny, while waiting is cheap, and grows as more of the response is seen.
         """
         elapsed, rise = float(time[-1] - time[0]), self._rise_time(time, series)
-        mature = max(_MATURE_TIME, _MATURE_SAMPLES * elapsed / time.size)
+        by_samples = _MATURE_SAMPLES * elapsed / time.size
+        mature = max(_MATURE_TIME, _MATURE_RISES_IF_QUIET * rise if self._is_quiet else by_samples)
+        most = _MOST_RISK
         if self._time_constant:
             known = _MATURE_RISES_IF_KNOWN * max(self._time_constant, rise)
             mature = min(mature, max(known, _MATURE_TAILS * self._tail))
         elif rise:
             mature = min(mature, _MATURE_RISES * rise)
-        return max(_MOST_RISK * min(elapsed / mature, 1.0) ** 2, _LEAST_RISK)
+            most = max(_risk_at(elapsed / (_FIRST_RISES * rise)), _FIRST_RISK)
+        return max(min(_risk_at(elapsed / mature), most), _LAST_RISK if self._is_last else 0.0)
+
+
+def _has_moved(time: Series, values: Series, least: float) -> bool:
+    """Whether the signal has left its first level, by more than it has wandered since."""
+    means = smoothed(time, values)[1]
+    later = means[means.size // 2 :]
+    return bool(means.size and abs(later.mean() - means[0]) > max(least, 2 * np.ptp(later)))
+
+
+def _risk_at(maturity: float) -> float:
+    return max(_MOST_RISK * min(maturity, 1.0) ** 2, _LEAST_RISK)
 
 
 def _judge(

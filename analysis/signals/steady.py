@@ -4,7 +4,7 @@ import logging
 import math
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Self
 
 import numpy as np
@@ -12,13 +12,13 @@ from pydantic import BeforeValidator, model_validator
 
 from analysis import units
 from analysis.errors import FieldError
-from analysis.run import Sample, Series
+from analysis.run import Series
 from analysis.schema import POSITIVE, Duration, Section, TemperatureGap, one_of
 from analysis.signals import windows
-from analysis.signals.estimate import BenchEstimate
-from analysis.signals.forecast import CLEAR_STEP, FEWEST_SAMPLES
+from analysis.signals.estimate import POWER, BenchEstimate, Change
+from analysis.signals.forecast import CLEAR_STEP, FEWEST_SAMPLES, HiddenLag
+from analysis.signals.lags import StepResponse, step_response
 from analysis.signals.settling import Seen, SettlingRule
-from analysis.signals.time_constants import decay_time, rise_time
 from analysis.signals.watched import Signal
 
 DEFAULT_TOLERANCE = 0.2  # K; about a calibrated thermocouple's accuracy
@@ -27,6 +27,14 @@ _TIME_TO_SPARE = 1.5  # times the waits that a rule needs, for the restarts with
 _PLAIN_PACE = 1.005  # times the time since the step, between evaluations of a plain rule
 _RETRIES_IN_A_WINDOW = 10  # after a steady window that its caller may have passed over
 _NEAR = 1.5  # tolerances; the time left is told as if at least so much were left
+_QUIET_WAIT = 600.0  # s for a step that does not show, which may be late in coming
+UNTIMED_WAIT = 300.0  # s: the same on a known bench, for a control that it has not yet followed
+_QUIET_SHARE = 0.25  # of the timeout, at the most
+_LATER = 1.5  # times the bench's own lags; a control that is followed later has a lag of its own
+_LARGER = 1.5  # times its largest response so far, as at a higher power
+_TIME_CONSTANTS_TO_WAIT = 12.0  # a lag is then over, even from a step of 10^5 tolerances
+_LONGEST_WAIT = 86400.0  # s; a day, for a time constant that is really a drift
+_DRIFT = 0.8  # of the time so far; a slower tail cannot be told from a drift that never ends
 _LOG = logging.getLogger("heatrig.steady")
 _NEEDS = {
     "settling": (),
@@ -87,15 +95,25 @@ class SteadyDetector:
         settings: SteadySettings,
         average: float,
         estimate: BenchEstimate | None = None,
+        change: Change = POWER,
         hold: float = 0.0,
+        hidden: HiddenLag | None = None,
     ) -> None:
-        """`hold` is the least wait for a bench that has been driven to its level."""
-        self._settings, self._average = settings, average
+        """A bench that has been driven to its level must `hold` it so long, and may hide a lag."""
+        self._settings, self.average, self._change = settings, average, change
         self._estimate = estimate = estimate or BenchEstimate(())
-        self._settling = SettlingRule(settings.tolerance, average, settings.timeout, estimate)
-        if settings.minimum or hold:
-            self._settling.quiet_wait = 0.0
-        self._settling.least_wait = max(self._settling.least_wait, hold)
+        warming, own = estimate.warming, estimate.own_response(change)
+        self._time_constant = max(warming.time_constant, own.time_constant)
+        lags = [hidden] if hidden else []
+        if (lag := max(own.time_constant, own.tail)) > _LATER * max(
+            warming.time_constant, warming.tail
+        ):
+            lags.append(HiddenLag(lag, _LARGER * own.size))
+            hold = max(hold, min(own.time_constant, _QUIET_SHARE * settings.timeout))
+        rule = SettlingRule(settings.tolerance, average, settings.timeout, warming, lags)
+        if not (settings.minimum or hold):
+            rule.quiet_wait = min(self._quiet_wait(), _QUIET_SHARE * settings.timeout)
+        rule.least_wait, self._settling = max(rule.least_wait, hold), rule
         self._time = array("d")
         self._values: defaultdict[Signal, array[float]] = defaultdict(lambda: array("d"))
         self._next_evaluation, self._elapsed, self._is_flat = 0.0, 0.0, False
@@ -124,41 +142,43 @@ class SteadyDetector:
     @property
     def time_left(self) -> float | None:
         """The time to steady state, as a first-order lag would take. None if that is not known."""
-        if not (self._estimate.time_constant and math.isfinite(self.distance)):
+        if not (self._time_constant and math.isfinite(self.distance)):
             return None
         tolerances = max(self.distance / self._settings.tolerance, _NEAR)
-        return self._estimate.time_constant * math.log(tolerances)
+        return self._time_constant * math.log(tolerances)
 
     @property
     def overtime(self) -> float:
         """A plain rule that has been met is owed its average, even past the timeout."""
         is_owed = self.is_near and self._settings.rule != "settling"
-        return _TIME_TO_SPARE * self._average if is_owed else 0.0
+        return _TIME_TO_SPARE * self.average if is_owed else 0.0
 
     def timeout_now(self, least_lag: float) -> float:
         """How long the point may take, by the slowest time constant that it has shown."""
         (time, seen), tolerance = self.seen(), self._settings.tolerance
-        late = slice(time.size // 4, None)  # after the fast lags
-        lags = [decay_time(time[late], values[late], tolerance) for values in seen.values()]
-        lags += [rise_time(time, values, CLEAR_STEP * tolerance) for values in seen.values()]
-        return self._estimate.timeout_for(max([least_lag, *filter(None, lags)]))
+        shown = step_response(time, seen.values(), tolerance, self.average, CLEAR_STEP * tolerance)
+        has_tail = shown.late_move > tolerance and shown.tail < _DRIFT * self._elapsed
+        lags = (least_lag, self._time_constant, shown.time_constant, shown.tail if has_tail else 0)
+        return min(_TIME_CONSTANTS_TO_WAIT * max(lags), _LONGEST_WAIT)
 
-    def conclude(self, window: Sequence[Sample]) -> None:
-        """Adds what the point has shown of the bench to the estimate."""
-        time, seen = self.seen()
-        if seen:
-            self._estimate.learn(time, seen.values(), window, self._settling.shown)
+    def conclude(self, time: Series, series: Seen) -> StepResponse:
+        """Adds what these signals have shown of the bench to the estimate."""
+        tolerance = self._settings.tolerance
+        least = self._estimate.least_rise(self._change, tolerance)
+        shown = step_response(time, series.values(), tolerance, self.average, least)
+        self._estimate.learn(self._change, shown)
+        return shown
 
-    def add(self, time: float, values: Mapping[Signal, float]) -> float | None:
+    def add(self, time: float, values: Mapping[Signal, float], is_last: bool = False) -> float | None:
         """Takes a sample. If a steady window ends with it, returns the time at which that began."""
         self._time.append(time)
         for signal, value in values.items():
             self._values[signal].append(value)
-        if time < self._next_evaluation or (
+        if (time < self._next_evaluation and not is_last) or (
             self._settings.rule == "settling" and len(self._time) < FEWEST_SAMPLES
         ):
             return None
-        return self._evaluate(*self.seen())
+        return self._evaluate(*self.seen(), is_last)
 
     def seen(self) -> tuple[Series, dict[Signal, Series]]:
         return np.array(self._time), {signal: np.array(v) for signal, v in self._values.items()}
@@ -167,29 +187,35 @@ class SteadyDetector:
         """The rows of each window of a log that `add` would have called steady."""
         end = FEWEST_SAMPLES if self._settings.rule == "settling" else 1
         while end <= time.size:
-            start = self._evaluate(
-                time[:end], {name: values[:end] for name, values in series.items()}
-            )
+            seen = {name: values[:end] for name, values in series.items()}
+            start = self._evaluate(time[:end], seen, is_last=end == time.size)
             if start is not None:
                 yield slice(int(np.searchsorted(time, start)), end)
             end = max(
                 end + 1, min(int(np.searchsorted(time, self._next_evaluation)) + 1, time.size)
             )
 
-    def _evaluate(self, time: Series, series: Seen) -> float | None:
+    def _quiet_wait(self) -> float:
+        """How long to wait for a step that does not show."""
+        if not self._time_constant:
+            return _QUIET_WAIT
+        has_timed = self._estimate.has_timed(self._change)
+        return max(self._time_constant, 0.0 if has_timed else UNTIMED_WAIT)
+
+    def _evaluate(self, time: Series, series: Seen, is_last: bool) -> float | None:
         # A dead sensor is the analysis's to report; waiting for it would only waste the night.
         alive = {n: s for n, s in series.items() if np.isfinite(s[s.size // 2 :]).any()} or series
         began, self._elapsed = float(time[0]), float(time[-1] - time[0])
         earliest = max(self.not_before, began + (self._settings.minimum or 0.0))
         if self._settings.rule == "settling":
             rule = self._settling
-            length, pace = rule.steady_length(time, alive), rule.pace
+            length, pace = rule.steady_length(time, alive, is_last), rule.pace
             self.finding, self.distance, self.is_near = rule.finding, rule.distance, rule.is_near
         else:
             if not self._is_flat and time[-1] >= earliest and self._meets_plain_rule(time, alive):
                 self._is_flat = self.is_near = True
                 self.not_before = max(self.not_before, float(time[-1]) + 1e-6)
-            length, pace = self._average if self._is_flat else None, _PLAIN_PACE
+            length, pace = self.average if self._is_flat else None, _PLAIN_PACE
         self._next_evaluation = began + self._elapsed * pace
         if length is None:
             return None
@@ -200,7 +226,7 @@ class SteadyDetector:
             )
             return None
         self._next_evaluation = min(
-            self._next_evaluation, float(time[-1]) + self._average / _RETRIES_IN_A_WINDOW
+            self._next_evaluation, float(time[-1]) + self.average / _RETRIES_IN_A_WINDOW
         )
         return start
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.run import Series
-from analysis.signals.time_constants import rise_time
+from analysis.signals.lags import rise_time
 
 _LEAST_RISE = 1.0  # K; a step that warmed less gives no time constant
 _LONG_STEP = 0.3  # of the longest step; shorter ones end before their time constant shows
@@ -20,8 +20,8 @@ _MOST_FITTED = 20  # steps; more would hardly change their median
 _SHORTEST_SHARE = 0.05  # of the usual step's length; a shorter one was only passed through
 _SURELY_MEANT = 4  # time constants, or shortest steps; one that lasts so long was meant
 _DRIFT = 0.07  # of the power, by which the mains may move it
-_SAME_POWER = 0.015  # of the power; a smaller change is never a new setting
-_SAME_TILT = 0.007  # rad, or 0.4°
+SAME_POWER = 0.015  # of the power; a smaller change is never a new setting
+SAME_TILT = 0.007  # rad, or 0.4°
 _LIKE_CHANGES = 0.2  # the share by which two changes in a row may differ, to be a staircase
 _SLIGHT_PARTS = 4  # a change of under one such part of the usual one is the mains' jump
 _JOINED_LENGTH = 1.5  # usual lengths, that two such stretches may last together
@@ -90,7 +90,7 @@ def _is_one_setting(
     """The mains may creep, or jump by a little beside the steps that were meant."""
     change = abs(step.power - float(np.nanmedian(power[max(last.end - 9, last.first) : last.end])))
     is_near = abs(step.power - last.power) <= _DRIFT * max(step.power, last.power)
-    if not is_near or last.part != step.part or abs(last.tilt - step.tilt) > _SAME_TILT:
+    if not is_near or last.part != step.part or abs(last.tilt - step.tilt) > SAME_TILT:
         return False
     between = power[last.end - 1 : step.first + 1]
     is_left = not (abs(between - last.power) <= _DRIFT * last.power).all()
@@ -104,7 +104,7 @@ def _is_one_setting(
         change < stride / _SLIGHT_PARTS
         and time[step.end - 1] - time[last.first] < _JOINED_LENGTH * usual
     )
-    return bool(is_gradual or is_slight or change < _SAME_POWER * last.power)
+    return bool(is_gradual or is_slight or change < SAME_POWER * last.power)
 
 
 def before_the_next(step: Step, time: Series, evaporator: Series, power: Series) -> slice:

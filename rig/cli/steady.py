@@ -8,6 +8,7 @@ from analysis import units
 from analysis.errors import InputError
 from analysis.run import Series
 from analysis.signals import steady
+from analysis.signals.logged import detector_for
 from analysis.signals.watched import Signal
 from rig.cli.output import option, print_json, print_table, warn
 from rig.importing.survey import survey
@@ -50,7 +51,7 @@ def _verdict(
     settings = steady.SteadySettings.model_construct(
         tolerance=tolerance / (scale.size if scale else 1.0)
     )
-    detector = steady.SteadyDetector(settings, average)
+    detector = detector_for(time, settings, average)
     windows = detector.replay(
         time, {Signal("it", unit="K" if scale and scale.size == 1 else ""): values}
     )

@@ -134,6 +134,8 @@ def _capabilities(bench: Bench) -> BenchCapabilities:
         any(c.role == "coolant_flow" and c.kind == "volume flow" for c in bench.channel_list),
         _guards(bench),
         tuple(heater.name for heater in heaters if "power" in bench.controls),
+        frozenset(bench.set_by_hand),
+        frozenset(name for name, control in bench.controls.items() if control.cool_to),
     )
 
 

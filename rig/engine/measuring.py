@@ -12,12 +12,13 @@ import logging
 import math
 from collections import deque
 from enum import Enum, auto
+from functools import partial
 
 import numpy as np
 
 from analysis.results.every_channel import mean_and_sd
 from analysis.run import Point, Sample, Status
-from analysis.signals.estimate import BenchEstimate, role_means
+from analysis.signals.estimate import BenchEstimate, Change, role_means
 from analysis.signals.steady import SteadyDetector
 from analysis.signals.watched import Signal, chosen
 from analysis.signals.windows import FEWEST_AVERAGED, longest_window
@@ -47,13 +48,17 @@ class _CutShort(Exception):
 class _Attempt:
     """One wait for steady state. Another begins when the sensors or a boost spoil the past."""
 
-    def __init__(self, task: Average, loop: ControlLoop, estimate: BenchEstimate) -> None:
-        method, sample = task.step.method, loop.sample
+    def __init__(
+        self, task: Average, loop: ControlLoop, estimate: BenchEstimate, change: Change
+    ) -> None:
+        method, override, sample = task.step.method, task.override, loop.sample
         self._watch = method.steady.watch
         self._roles = {*sample.roles}
         self._agreed_at = sample.time
         self._left_out, self.signals = loop.validator.lost_to_results, self._best_signals(sample)
-        self.detector = SteadyDetector(method.steady, method.average, estimate, task.override.hold)
+        self.detector = SteadyDetector(
+            method.steady, method.average, estimate, change, override.hold, override.hidden_lag
+        )
         self.samples: deque[Sample] = deque()
         self.regulated_since = math.inf
 
@@ -77,12 +82,18 @@ class _Attempt:
 
 class PointMeasurement:
     def __init__(
-        self, task: Average, loop: ControlLoop, ask: Prompter, estimate: BenchEstimate
+        self,
+        task: Average,
+        loop: ControlLoop,
+        ask: Prompter,
+        estimate: BenchEstimate,
+        change: Change,
     ) -> None:
         self._task, self._loop, self._ask, self._estimate = task, loop, ask, estimate
         self._method = method = task.step.method
         self._controls, self._progress = loop.controls, loop.progress
-        self._state, self._attempt = _State.REGULATING, _Attempt(task, loop, estimate)
+        self._new_attempt = partial(_Attempt, task, loop, estimate, change)
+        self._state, self._attempt = _State.REGULATING, self._new_attempt()
         self._start = loop.sample.time
         self._deadline = self._start + method.steady.first_timeout(method.average, loop.interval)
         self._kept = _KEPT_WINDOWS * longest_window(method.average, loop.interval)
@@ -111,8 +122,10 @@ class PointMeasurement:
         if status == "steady" and self._state is _State.ACCEPTED:
             labels |= {"accepted": "by hand"}
         elif status in ("steady", "unsettled"):
-            self._attempt.detector.conclude(window)
-            rule = self._attempt.detector.rule if status == "steady" else ""
+            detector = self._attempt.detector
+            detector.conclude(*detector.seen())
+            self._estimate.learn_swing(window)
+            rule = detector.rule if status == "steady" else ""
         span = (window[0].time, window[-1].time) if window else None
         tolerance, means = step.method.steady.tolerance, role_means(window) | _of_channels(window)
         return Point(status, step.setpoints, began, span, reason, labels, tolerance, means, rule)
@@ -134,7 +147,9 @@ class PointMeasurement:
     def _judge_settling(self) -> _Verdict | None:
         sample, attempt, detector = self._loop.sample, self._attempt, self._attempt.detector
         attempt.regulated_since = min(attempt.regulated_since, sample.time)
-        start = detector.add(sample.time, {s: s.of(sample.roles) for s in attempt.signals})
+        values = {signal: signal.of(sample.roles) for signal in attempt.signals}
+        is_last = self._method.steady.has_timeout and sample.time >= self._deadline
+        start = detector.add(sample.time, values, is_last)
         self._progress.phase = "averaging" if detector.is_near else "settling"
         self._progress.distance = detector.distance
         if (wait := detector.time_left) is not None:
@@ -184,7 +199,8 @@ class PointMeasurement:
         if override.is_active:
             return False
         if time >= self._deadline and not self._method.steady.has_timeout:
-            timeout = detector.timeout_now(override.hidden_lag)
+            hidden = override.hidden_lag
+            timeout = detector.timeout_now(hidden.time_constant if hidden else 0.0)
             self._deadline = max(self._deadline, self._start + timeout)
         return time >= self._deadline + detector.overtime
 
@@ -196,8 +212,6 @@ class PointMeasurement:
             return "a sensor is in doubt"
         if self._state is _State.ACCEPTED:
             return None
-        if objection := self._task.override.objection((window[0].time, window[-1].time)):
-            return objection
         controls, off = self._controls.by_name.values(), "a control is off its setpoint"
         if not all(control.arrived for control in controls):
             return off
@@ -211,7 +225,7 @@ class PointMeasurement:
         loop, task = self._loop, self._task
         sample = loop.tick()
         if self._attempt.is_spoiled(sample, loop.validator.lost_to_results):
-            self._attempt = _Attempt(task, loop, self._estimate)
+            self._attempt = self._new_attempt()
         (kept := self._attempt.samples).append(sample)
         while len(kept) > FEWEST_AVERAGED and sample.time - kept[1].time > self._kept:
             kept.popleft()
@@ -231,7 +245,7 @@ class PointMeasurement:
             self._controls.heaters["power"].drive(change.power, self._task.step.setpoints["power"])
             self._progress.phase = "boosting" if self._task.override.is_active else "regulating"
         if change and change.restarts_the_wait:
-            self._attempt = _Attempt(self._task, self._loop, self._estimate)
+            self._attempt = self._new_attempt()
 
     def _read_gauges_once(self) -> float:
         """Returns when this point's gauges were read; an earlier point's readings will not do."""

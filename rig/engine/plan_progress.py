@@ -2,18 +2,17 @@
 
 from collections.abc import Iterable
 from itertools import islice
-from statistics import fmean
 
 from analysis.errors import InputError
 from analysis.run import Point
-from protocols.plan import Cursor, Measure, Planner, Setpoints, Skip, Step, rehearse
+from analysis.signals.lags import StepResponse
+from protocols.costs import ChangeCosts
+from protocols.plan import Cursor, Hold, Measure, Planner, Setpoints, Skip, Step, rehearse
 from protocols.timing import DurationEstimator
 from rig.endings import ScriptFailed
 from rig.people.progress import Progress
 
 _FORESEEN_STEPS, _SHOWN_POINTS = 20_000, 1000
-_USUAL_POINT = 900.0
-"""Seconds that a point is assumed to take until one has been timed."""
 
 
 class PlanProgress:
@@ -21,13 +20,16 @@ class PlanProgress:
         self,
         plan: Planner,
         progress: Progress,
+        *,
+        costs: ChangeCosts,
         done: Iterable[Point] = (),
         timing: DurationEstimator | None = None,
     ) -> None:
-        self._timing = timing
+        self._costs, self._timing = costs, timing
         self._plan, self._progress, self.points = plan, progress, list(done)
         self._cursor = Cursor(plan(), self.points)
-        self._timed: list[float] = []
+        for point in self.points:
+            costs.learn(point)
 
     @property
     def step(self) -> Step | None:
@@ -37,13 +39,13 @@ class PlanProgress:
     def last_set(self) -> Setpoints:
         return self._cursor.last_set
 
-    def advance(self, point: Point | None, time: float) -> None:
+    def advance(self, point: Point | None = None, shown: StepResponse | None = None) -> None:
+        """The step is done. `shown` is what its point showed of the bench."""
         if point:
             self.points.append(point)
-            if point.status != "skipped":
-                self._timed.append(time - point.began)
-            if self._timing:
-                self._timing.learn(point, not point.is_accepted_by_hand)
+            self._costs.learn(point)
+        if point and shown and self._timing:
+            self._timing.learn(point, shown, not point.is_accepted_by_hand)
         try:
             self._cursor.advance(point)
         except InputError as error:  # from a script, now that it has readings to act on
@@ -52,7 +54,8 @@ class PlanProgress:
             self._progress.done = self._cursor.done
 
     def forecast(self, time: float) -> None:
-        steps = list(islice(rehearse(self._plan(), self.points), _FORESEEN_STEPS))
+        done = self._cursor.since_the_point  # a rehearsal goes on from the last point
+        steps = list(islice(rehearse(self._plan(), self.points), done, _FORESEEN_STEPS))
         progress = self._progress
         ahead = [(s.setpoints, s.labels) for s in steps if isinstance(s, Measure | Skip)]
         progress.done, progress.total = self._cursor.done, self._cursor.done + len(ahead)
@@ -63,5 +66,11 @@ class PlanProgress:
     def _times(self, steps: list[Step]) -> list[float]:
         if self._timing and self._timing.time_constant:
             return list(self._timing.times(steps, self._progress.setpoints))
-        each = fmean(self._timed or [_USUAL_POINT])
-        return [each if isinstance(s, Measure) else getattr(s, "duration", 0.0) for s in steps]
+        times, here = [], self._costs.here
+        for step in steps:
+            if isinstance(step, Measure):
+                times.append(self._costs.cost(here, step.setpoints))
+                here = step.setpoints
+            else:
+                times.append(step.duration if isinstance(step, Hold) else 0.0)
+        return times

@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.channels import Channel, by_role
 from analysis.errors import InputError
+from analysis.results import settling
 from analysis.run import Point, RunData
 from analysis.signals.response import ResponseEstimator
 from analysis.signals.watched import role_series
@@ -82,6 +83,7 @@ class Prior(NamedTuple):
             self.response.add(time, {role: values[row] for role, values in roles.items()}, power)
             if row == arrival:
                 self.response.begin_point(is_elsewhere)
-        self.response.end_point(point)
+        shown = settling.response_of(run, point)
+        self.response.end_point(shown)
         is_timed = run.header.origin != "import" and point.rule == "settling"
-        self.timing.learn(point, is_timed and not point.is_accepted_by_hand)
+        self.timing.learn(point, shown, is_timed and not point.is_accepted_by_hand)

@@ -13,6 +13,7 @@ from protocols.plan import Ask, Hold, Measure, Setpoints, Step
 from rig.acquisition.hardware import Hardware
 from rig.controls.base import Question
 from rig.controls.cooling import Cooling
+from rig.controls.supplies import FOLLOW
 from rig.endings import Failed, Interrupted
 from rig.engine.loop import ControlLoop
 from rig.engine.measuring import PointMeasurement
@@ -48,6 +49,8 @@ class Procedure:
         self._began, self._override = 0.0, actions.PowerOverride()
         self._in_hand: Measure | None = None
         self._found_at: Setpoints = {}
+        self._changed: set[str] = set()
+        """The controls that have been set anew since the bench last had time to settle."""
 
     def run(self, unheated: dict[str, float]) -> None:
         """`unheated` is what the roles read before an earlier part of this run, if it had one."""
@@ -92,7 +95,7 @@ class Procedure:
             try:
                 action = script.send(outcome)
             except StopIteration:
-                return self._plan.advance(None, self._loop.sample.time)
+                return self._plan.advance()
             except actions.GiveUp as cause:
                 raise Failed(cause.message) from None
             if isinstance(action, actions.Record):
@@ -110,21 +113,24 @@ class Procedure:
                 if action.is_steerable:
                     self._tell_of_shortfalls()
                 return is_met
-            case actions.Average(step):
-                self._progress.distance = math.inf
-                self._progress.tolerance = step.method.steady.tolerance
-                self._override = action.override
-                point = PointMeasurement(action, self._loop, self._ask, self._estimate).run(
-                    self._began
-                )
-                self._override = actions.PowerOverride()
-                return point
+            case actions.Average():
+                return self._average(action)
             case Ask(text):
                 self._progress.phase = "waiting for the operator"
                 self._ask([Question(Prompt(f"{text} (then press Enter)", "do"))])
             case actions.Note(kind, text):
                 self._log.note(kind, text)
         return None
+
+    def _average(self, task: actions.Average) -> Point:
+        self._progress.distance = math.inf
+        self._progress.tolerance = task.step.method.steady.tolerance
+        self._override, change = task.override, frozenset(self._changed)
+        measurement = PointMeasurement(task, self._loop, self._ask, self._estimate, change)
+        point, self._override = measurement.run(self._began), actions.PowerOverride()
+        if point.status in ("steady", "unsettled"):
+            self._changed.clear()
+        return point
 
     def _detour(self, setpoints: Setpoints) -> Setpoints:
         """Notes where to come back to, for a control that the plan has never set."""
@@ -142,6 +148,11 @@ class Procedure:
     def _approach(self, setpoints: Setpoints) -> None:
         controls, self._progress.setpoints = self._controls, setpoints
         heat = controls.heat_for(setpoints)
+        self._changed |= {
+            self._bench.controls[name].through if self._bench.controls[name].is_thermostat else name
+            for name, value in (setpoints | heat).items()
+            if value not in (controls.by_name[name].setpoint, FOLLOW)
+        }
         others = {name: value for name, value in setpoints.items() if name not in heat}
         for name in controls.by_name.keys() - setpoints.keys():
             controls.by_name[name].release()
@@ -205,7 +216,7 @@ class Procedure:
     def _record(self, point: Point) -> None:
         was_tried, self._in_hand = self._in_hand, None
         self._log.add(point)
-        self._plan.advance(point, self._loop.sample.time)
+        self._plan.advance(point, self._estimate.latest)
         if was_tried and point.status == "skipped":
             where = describe(point.setpoints, self._bench.ranges)
             self._log.warn(f"{where} was skipped: {point.reason}")

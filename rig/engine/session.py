@@ -12,6 +12,7 @@ from typing import Any
 from analysis.errors import InputError, Message
 from analysis.run import Event, Header, RoleMeans, Sample
 from analysis.signals.estimate import BenchEstimate
+from protocols.costs import ChangeCosts
 from protocols.plan import Ask
 from rig import outputs
 from rig.acquisition import wiring
@@ -280,7 +281,8 @@ class Session:
         if resumed:
             preprocessor.note_break(was_blind=True)
         done = resumed.points if resumed else ()
-        plan = PlanProgress(protocol.plan, progress, done, prior and prior.timing)
+        costs, timing = ChangeCosts(capabilities.controls), prior and prior.timing
+        plan = PlanProgress(protocol.plan, progress, costs=costs, done=done, timing=timing)
         return Procedure(loop, hardware, plan=plan, preprocessor=preprocessor, estimate=estimate)
 
     def _shut_down(self) -> SafeState:

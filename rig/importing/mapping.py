@@ -15,7 +15,7 @@ from analysis.channels import ROLE_KINDS, Accuracy, Channel
 from analysis.errors import InputError, Message, choose, normalise, suggest
 from analysis.formula import words_of
 from analysis.run import COLUMN, Event, Header, Point, RunData, Series
-from analysis.signals import plateaus
+from analysis.signals import logged, plateaus
 from rig.config.document import ConfigError, Document
 from rig.config.specimen import whole
 from rig.importing import joining, per_file
@@ -194,7 +194,7 @@ class LogMap:
                     lasts = units.show_duration(float(run.time[-1]))
                     raise InputError(f"holds under 3 rows of a log of {lasts}; check its times")
                 self._fill_in(run, rows, heater_power=step.heater_power, tilt=step.tilt)
-        run.points = plateaus.listed_points(run, spans, settings.steady, settings.average)
+        run.points = logged.points_of(run, spans, settings.steady, settings.average)
         return []
 
     def _fill_in(self, run: RunData, rows: slice, **values: float | None) -> None:

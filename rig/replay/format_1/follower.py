@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from analysis.run import Point
+from protocols.costs import ChangeCosts
 from protocols.plan import Ask, Hold, Measure, Planner, Rewet, Setpoints, Skip, Step, rehearse
 from rig.config.bench import Bench
 from rig.endings import Failed, Interrupted, Tripped
@@ -22,7 +23,8 @@ class Follower:
         self, bench: Bench, plan: Planner, trace: Trace, log: RunLog, progress: Progress
     ) -> None:
         self._bench, self._plan, self._log = bench, plan, log
-        self._plan_progress, self._shown = PlanProgress(plan, progress), Boundaries(bench, trace)
+        self._plan_progress = PlanProgress(plan, progress, costs=ChangeCosts(bench.ranges))
+        self._shown = Boundaries(bench, trace)
         self._head = head = Playhead(bench, trace, self._shown, log)
         self._verdicts = Verdicts(bench, trace, self._shown, head, log, self._plan_progress.points)
         self._began, self._has_rested = 0, False
@@ -36,7 +38,7 @@ class Follower:
             head.go_to(0)
             while (step := self._plan_progress.step) is not None:
                 try:
-                    self._plan_progress.advance(self._take(step), head.time)
+                    self._plan_progress.advance(self._take(step))
                 except Interrupted:
                     self._log.note("interrupted", "the bench was out of sight")
                     head.is_watching, self._has_rested = False, True

@@ -4,8 +4,8 @@ import pytest
 from analysis.channels import Channel
 from analysis.signals.dryout import DryOutDetector, Reference
 from analysis.signals.estimate import BenchEstimate
+from analysis.signals.lags import rise_time
 from analysis.signals.steady import SteadyDetector, SteadySettings
-from analysis.signals.time_constants import rise_time
 from analysis.signals.watched import Signal, signals
 from analysis.zones import HeatPath
 from harness import traces

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from analysis.signals.tail import TailEstimator
 from pytest import approx
 
 from analysis.channels import Channel
@@ -14,12 +15,11 @@ from analysis.signals.dryout import DryOutDetector, Reference
 from analysis.signals.estimate import BenchEstimate
 from analysis.signals.forecast import forecast, means_between
 from analysis.signals.heated import HeatedSensor, ZoneState
+from analysis.signals.lags import decay_time, rise_time
 from analysis.signals.least_response import LeastResponse
 from analysis.signals.noise import Sensor
 from analysis.signals.response import ResponseEstimator
 from analysis.signals.steady import SteadyDetector, SteadySettings
-from analysis.signals.tail import TailEstimator
-from analysis.signals.time_constants import decay_time, rise_time
 from analysis.signals.watched import Signal
 from analysis.zones import HeatPath, Sinks
 

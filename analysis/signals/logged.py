@@ -1,0 +1,76 @@
+"""Judges the steps of a log by the steady-state rule, as a run would have judged them."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from analysis.run import Point, RunData, Series, Status
+from analysis.signals.estimate import POWER, BenchEstimate, Change
+from analysis.signals.steady import SteadyDetector, SteadySettings
+from analysis.signals.steps import SAME_POWER, SAME_TILT
+from analysis.signals.watched import role_series, signals, worst_of
+from analysis.signals.windows import FEWEST_AVERAGED, valid_mean
+
+_AVERAGED_SHARE = 0.4  # of a step, at the most
+_TIMEOUT_IN_STEPS = 2  # so that a step which changed nothing is watched for half of its length
+
+
+def detector_for(
+    time: Series,
+    settings: SteadySettings,
+    average: float,
+    estimate: BenchEstimate | None = None,
+    change: Change = POWER,
+) -> SteadyDetector:
+    """The detector for one logged step, which cannot be watched for longer than it lasted."""
+    lasted = float(time[-1] - time[0])
+    brief = settings.model_copy(update={"timeout": _TIMEOUT_IN_STEPS * lasted})
+    return SteadyDetector(brief, min(average, _AVERAGED_SHARE * lasted), estimate, change)
+
+
+def points_of(
+    run: RunData, steps: Iterable[slice], settings: SteadySettings, average: float
+) -> list[Point]:
+    """Each step as a point that is averaged over its end. Each teaches the next, as in a run."""
+    whole, estimate, points = role_series(run, slice(None)), BenchEstimate(()), []
+    before: dict[str, Series] = {}
+    for rows in steps:
+        time, roles = run.time[rows], {role: values[rows] for role, values in whole.items()}
+        detector = detector_for(time, settings, average, estimate, _change(before, roles))
+        points.append(_judge(time, roles, settings, detector))
+        before = roles
+    return points
+
+
+def _change(before: dict[str, Series], after: dict[str, Series]) -> Change:
+    def level(roles: dict[str, Series], role: str) -> float:
+        return valid_mean(roles[role]) if role in roles else math.nan
+
+    power, tilt = (abs(level(after, r) - level(before, r)) for r in ("heater_power", "tilt"))
+    is_same_power = power <= SAME_POWER * level(after, "heater_power")
+    return frozenset({"tilt"} if tilt > SAME_TILT else ()) | (
+        frozenset() if is_same_power else POWER
+    )
+
+
+def _judge(
+    time: Series, roles: dict[str, Series], settings: SteadySettings, detector: SteadyDetector
+) -> Point:
+    """A live run would have stopped at its first verdict; a log must also have stayed there."""
+    watched = signals(roles, settings.watch)
+    window = (float(min(time[-1] - detector.average, time[-FEWEST_AVERAGED])), float(time[-1]))
+    last = slice(int(np.searchsorted(time, window[0])), None)
+    allowed = {n: n.tolerance(values, settings.tolerance) for n, values in watched.items()}
+    status: Status = "unsettled"
+    reason, rule = None, ""
+    for rows in detector.replay(time, watched):
+        moved = {n: abs(valid_mean(v[rows]) - valid_mean(v[last])) for n, v in watched.items()}
+        name = worst_of({n: float(np.nan_to_num(moved[n])) / allowed[n] for n in moved})
+        if not moved[name] > allowed[name]:
+            status, reason, rule = "steady", detector.reason, detector.rule
+            break
+        reason = f"{name.name} had seemed settled, and then moved by {moved[name]:.2f} K"
+    detector.conclude(time, watched)
+    reason = reason or detector.reason
+    return Point(status, {}, float(time[0]), window, reason, {}, settings.tolerance, rule=rule)
