@@ -36,6 +36,8 @@ COLUMN = "column "
 """Begins a label that is a cell of an imported table of points."""
 RECHECK = "recheck"
 """Labels a sweep's first steady point when it is taken again at the end."""
+PLACE_LABELS = ("part", "cycle", "direction", RECHECK)
+"""The labels that tell apart points with the same setpoints."""
 
 
 @dataclass(frozen=True)

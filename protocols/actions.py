@@ -56,7 +56,8 @@ class PointMonitor:
     def on_sample(self) -> EarlyEnd | None:
         return None
 
-    def on_verdict(self) -> EarlyEnd | None:
+    def on_verdict(self, to_come: float) -> EarlyEnd | None:
+        """`to_come` is how much further Te - Tc would surely have climbed, had there been time."""
         return None
 
 

@@ -59,7 +59,8 @@ _SHORT_HOLD = 300.0  # s at the setpoint afterwards, or a whole time constant if
 # A slow tail, such as the insulation's, that a boost may hide.
 _TAIL = 3.0  # times the block's time constant
 _FASTEST_TAIL = 1500.0  # s; insulation is no faster, whatever the block
-_TAIL_SHARE = 0.01  # of the step
+_TAIL_SHARE = 0.008  # of the step, as one standard deviation
+_SEEN_TAIL_SHARE = 0.02  # the same, once a point has shown that the bench has one
 
 # The pause between two evaluations.
 _PAUSES_IN_A_TAPER = 5
@@ -130,7 +131,8 @@ class Boost(PowerOverride):
         """The block's spare heat can cancel a tail's slope, so that the level looks settled."""
         if not self._ended:
             return None
-        size = _TAIL_SHARE * abs(self._response.move[0])
+        share = _SEEN_TAIL_SHARE if self._response.has_long_tail else _TAIL_SHARE
+        size = share * abs(self._response.move[0])
         return HiddenLag(max(_TAIL * self._time_constant, _FASTEST_TAIL), size)
 
     def update(self, deadline: float, must_end: bool) -> PowerChange | None:

@@ -50,6 +50,8 @@ class Measure:
     starts_dry: bool = False
     refusal_to_accept: str = ""
     """What to tell a person who tries to accept this point by hand, if that is not allowed."""
+    wants_results: bool = False
+    """The plan may act on the point's Q, R and formulas, so they are worked out at once."""
 
 
 @dataclass(frozen=True)

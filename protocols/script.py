@@ -1,16 +1,26 @@
 """A protocol written in Python: a generator of the requests below. `import rig` offers them."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from analysis import units
+from analysis.channels import Channel
 from analysis.errors import InputError, suggest
+from analysis.results.own import BUILT_IN, RESULT, Formulas
 from analysis.run import Point
 from protocols.common import held, unheated
 from protocols.controls import Controls
-from protocols.plan import Ask, Hold, Measure, Method, Plan, Rewet, Setpoints
+from protocols.plan import Ask, Hold, Measure, Method, Plan, Remark, Rewet, Setpoints
+
+_SI_UNITS = {
+    "power": "W",
+    "fraction": "1",
+    "thermal resistance": "K/W",
+    "mass flow": "kg/s",
+    "temperature difference": "K",
+}
 
 
 @dataclass(frozen=True)
@@ -35,6 +45,34 @@ def operator(text: str) -> Request:
     return Request("operator", text, {})
 
 
+def note(text: str) -> Request:
+    """Shows the text, and keeps it in the run and its report."""
+    return Request("note", text, {})
+
+
+class ResultUnit(NamedTuple):
+    key: str
+    """The result's name among a point's estimates."""
+    unit: str
+    size: float = 1.0
+    zero: float = 0.0
+
+
+class Names(NamedTuple):
+    """What a script may ask a point for."""
+
+    channels: Mapping[str, str]
+    """Each one's kind of quantity."""
+    results: Mapping[str, ResultUnit]
+
+    @classmethod
+    def of(cls, channels: Iterable[Channel], formulas: Formulas) -> "Names":
+        results = {name: ResultUnit(name, _SI_UNITS[kind]) for name, kind in BUILT_IN.items()}
+        for name, own in formulas.results.items():
+            results[name] = ResultUnit(RESULT + name, own.unit, own.size, own.zero)
+        return cls({channel.name: channel.kind for channel in channels}, results)
+
+
 class _ByName(dict[str, Any]):
     def __getattr__(self, name: str) -> Any:
         if name not in self:
@@ -43,16 +81,29 @@ class _ByName(dict[str, Any]):
 
 
 class Reading:
-    """What came of `measure`. These are plain means; the analysis gives the results."""
+    """What came of `measure`. A number that is not known is NaN."""
 
-    def __init__(self, point: Point, kinds: Mapping[str, str], on_look: Callable[[], None]) -> None:
-        self._point, self._kinds, self._on_look = point, kinds, on_look
+    def __init__(self, point: Point, names: Names, on_look: Callable[[], None]) -> None:
+        self._point, self._names, self._on_look = point, names, on_look
+
+    @property
+    def results(self) -> "_ByName":
+        """Each one's `value`, `u95`, `u95_random` and `unit`, as `point.results.heat.value`."""
+        found = _ByName()
+        for name, (key, unit, size, zero) in self._names.results.items():
+            found[name] = _ByName(
+                value=(self._mean(f"value {key}") - zero) / size,
+                u95=self._mean(f"u95 {key}") / size,
+                u95_random=self._mean(f"u95_random {key}") / size,
+                unit=unit,
+            )
+        return found
 
     @property
     def channels(self) -> "_ByName":
         """Each one's `mean`, `sd` and `unit`, as `point.channels["te1"]["mean"]` or with dots."""
         found = _ByName()
-        for name, kind in self._kinds.items():
+        for name, kind in self._names.channels.items():
             scale = units.display_scale(kind)
             found[name] = _ByName(
                 mean=(self._mean(f"mean {name}") - scale.zero) / scale.size,
@@ -87,7 +138,7 @@ def scripted(
     script: Callable[[], Iterator[Request]],
     method: Method,
     controls: Controls,
-    kinds: Mapping[str, str],
+    names: Names,
     explain: Callable[[Exception], InputError],
 ) -> Plan:
     """A rehearsal has no readings, so it ends where the script first looks at one."""
@@ -105,7 +156,9 @@ def scripted(
             requests = requests or script()
             request = requests.send(reading)
             if not isinstance(request, Request):
-                raise InputError(f"it yielded {request!r}; yield rig.measure, hold or operator")
+                raise InputError(
+                    f"it yielded {request!r}; yield rig.measure, hold, operator or note"
+                )
             try:
                 setpoints = setpoints | held(request.setpoints, controls, "")
                 duration = (
@@ -121,10 +174,12 @@ def scripted(
         reading = None
         if request.action == "operator":
             yield Ask(str(request.argument))
+        elif request.action == "note":
+            yield Remark(str(request.argument))
         elif request.action == "hold":
             yield Hold(setpoints, duration, method)
-        elif point := (yield Measure(setpoints, method)):
-            reading = Reading(point, kinds, look)
+        elif point := (yield Measure(setpoints, method, wants_results=True)):
+            reading = Reading(point, names, look)
             is_rehearsal = point.window is None and point.status == "steady"
             if point.status == "dry_out":
                 yield Rewet(method.dry_out)

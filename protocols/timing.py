@@ -25,7 +25,6 @@ _LEARNING = 0.6  # time constants more at a run's first point
 _MOST_CORRECTION = 4.0  # times, so that one odd point does not set the estimate
 _CLEAR_MOVE = 1.0  # K of Te; a smaller step is lost in the drift
 _CLEAR_CHANGE = 0.02  # of the power; less is the mains' wander
-_LONG_TAIL = 2.5  # time constants; such a tail sets the wait, and no boost shortens it
 
 
 class _Known(NamedTuple):
@@ -34,7 +33,6 @@ class _Known(NamedTuple):
     gain: float
     """In K/W."""
     time_constant: float
-    has_tail: bool
     block_lag: float
     taper: float
 
@@ -73,10 +71,7 @@ class DurationEstimator:
         lag = block_lag if is_the_blocks else shown.time_constant
         if not lag or abs(warming) < _CLEAR_MOVE or abs(watts) <= _CLEAR_CHANGE * last.power:
             return
-        has_tail = shown.tail > _LONG_TAIL * lag
-        known = _Known(
-            abs(warming / watts), lag, has_tail, block_lag, boost.shortest_taper(response)
-        )
+        known = _Known(abs(warming / watts), lag, block_lag, boost.shortest_taper(response))
         self._known[last.power] = known
         if is_timed and point.status == "steady":
             method = Method.model_construct(
@@ -148,7 +143,7 @@ class DurationEstimator:
         rise = abs(power - before) * known.gain
         time = _stepped(known, rise, method) * self._correction(False)
         is_hopeless = response.is_mass_beyond_pipe or response.is_oscillating
-        is_hopeless |= known.has_tail and not self._taken[True]
+        is_hopeless |= response.has_long_tail and not self._taken[True]
         can_gain = most and not is_hopeless and (most > power or power < before)
         if can_gain and boost.is_worth_boosting(known.block_lag, known.taper, rise, method):
             boosted = _boosted(known, before, power, most, method) * self._correction(True)

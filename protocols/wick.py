@@ -365,12 +365,14 @@ class _DryOutMonitor(PointMonitor):
             self.detector = self._detector_for_now()
             self._differences.clear()
 
-    def on_verdict(self) -> EarlyEnd | None:
+    def on_verdict(self, to_come: float) -> EarlyEnd | None:
         detector, difference, delivered = self.detector, self._difference, self._heat.delivered
         if detector and self._starts_dry and detector.is_excessive(difference):
             return self._dried("and stayed there")
         if detector and detector.rests_dry(difference, delivered):
             return self._dried("and settled there, far beyond a wet wick's")
+        if detector and detector.is_heading_dry(difference, to_come):
+            return self._dried("and was heading far beyond a wet wick's when time ran out")
         return None
 
     def _is_rising(self, difference: float) -> bool:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from drivers.errors import BadReplyError, InputNameError, RefusedError, WrongInstrumentError
     from drivers.links import Line
     from drivers.roles import Input, Motion
-    from protocols.script import hold, measure, operator
+    from protocols.script import hold, measure, note, operator
     from rig.api import Campaign, Run, RunError, open_campaign, open_run, run_protocol
 
 __all__ = [
@@ -36,6 +36,7 @@ __all__ = [
     "WrongInstrumentError",
     "hold",
     "measure",
+    "note",
     "open_campaign",
     "open_run",
     "operator",

@@ -24,7 +24,7 @@ from analysis.results import records
 from analysis.results.whole_run import Results
 from analysis.sheet import Sheet
 
-_POINT = ("point", "status", "cycle", "direction", wording.SWEPT, "tilt_deg", "power_W")
+_POINT = ("point", "status", "cycle", "direction", "recheck", wording.SWEPT, "tilt_deg", "power_W")
 _MEASURED = ("heat_W", "efficiency", "evaporator_degC", "condenser_degC", "resistance_K_per_W")
 _PARTS = ("evaporator_resistance_K_per_W", "condenser_resistance_K_per_W", "U_W_per_m2K")
 _MODELLED = ("heat_W", "model_heat_W", "fitted_heat_W", "left_out_heat_W", "model_evaporator_degC")

@@ -51,6 +51,7 @@ HEADINGS = {  # key -> heading, decimals where there is no uncertainty to round 
     "point": ("#", 0),
     "status": ("Status", 0),
     "cycle": ("Cycle", 0),
+    "recheck": ("Recheck", 0),
     "direction": ("Going", 0),
     "tilt_deg": ("Tilt, °", 1),
     "power_W": ("P, W", 1),

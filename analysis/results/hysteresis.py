@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import variance
 
-from analysis.results import settling
 from analysis.results.point import PointResult
+from analysis.results.repeats import resistance_change
 from analysis.uncertainty import Estimate, weighted_sum
 
 
@@ -20,23 +20,8 @@ class Pair:
 
     @property
     def gap(self) -> Estimate | None:
-        """R going down less R going up. The sensors' errors, being the same in both, cancel.
-
-        What each point had left to settle does not: it lies on opposite sides on the two
-        branches, and would pass for a loop.
-        """
-        if any(
-            p.point.status != "steady" or not p.value("resistance") > 0
-            for p in (self.up, self.down)
-        ):
-            return None
-        gap = weighted_sum(
-            [(1, self.down.estimates["resistance"]), (-1, self.up.estimates["resistance"])]
-        )
-        unsettled = sum(p.point.tolerance / p.value("heat") for p in (self.up, self.down))
-        return Estimate(
-            gap.value, gap.errors | {settling.SOURCE: unsettled / 3}, gap.scatter, gap.scatter_dof
-        )
+        """R going down less R going up."""
+        return resistance_change(self.up, self.down)
 
     @property
     def is_significant(self) -> bool:

@@ -12,7 +12,7 @@ from analysis.results.holds import hold_record, holds
 from analysis.results.hysteresis import HysteresisLoop
 from analysis.results.point import PointResult, Prediction
 from analysis.results.whole_run import Results
-from analysis.run import COLUMN, Point
+from analysis.run import COLUMN, PLACE_LABELS, Point
 from analysis.sheet import Record, Sheet
 from analysis.uncertainty import Estimate, weighted_sum
 
@@ -145,9 +145,7 @@ def point_record(result: PointResult, results: Results) -> Record:
         **measured("power_W", estimates.get("heater_power")),
     }
     record["power_W"] = _finite(result.power)
-    record |= {
-        key: point.labels[key] for key in ("part", "cycle", "direction") if key in point.labels
-    }
+    record |= {key: point.labels[key] for key in PLACE_LABELS if key in point.labels}
     for name, (key, zero) in _COLUMNS.items():
         record |= measured(key, estimates.get(name), zero)
     record[RANGE] = walls.resistance_range(result)

@@ -19,6 +19,7 @@ from analysis.results.hysteresis import HysteresisLoop, loops
 from analysis.results.own import Formulas
 from analysis.results.point import PointResult, Prediction
 from analysis.results.reduction import reduce_point
+from analysis.results.repeats import recheck_warnings
 from analysis.run import RunData
 
 
@@ -98,6 +99,7 @@ def analyze(
     results = Results(run, specimen, device, points, None, [], insulation, formulas, notes=notes)
     misfits = _fit(results, sound, specimen, notes) if specimen else []
     warnings = (*cautions.of_run(run, device, insulation, formulas), *notes.lines(), *misfits)
+    warnings += tuple(recheck_warnings(points))
     results.warnings = list(dict.fromkeys(warnings))
     return results
 

@@ -254,6 +254,13 @@ class DryOutDetector:
         # Below a power that it has carried, a high resistance is a pool that has stopped boiling.
         return self.is_excessive(difference) and is_past and not self._was_wet_above
 
+    def is_heading_dry(self, difference: float, to_come: float) -> bool:
+        """Whether a pipe that has run out of time would have ended where it counts as dry.
+
+        A heavy block dries too slowly for the three signs, and an offset widens their margins."""
+        is_past = self.is_excessive((difference + to_come) / _SETTLED_MARGIN)
+        return to_come > 0 and difference > _LEAST_DRY and is_past and not self._was_wet_above
+
 
 class Calorimeter:
     """A rough running Q/P. What the coolant's sensors differ by before any heat is taken off."""

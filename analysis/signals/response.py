@@ -73,6 +73,8 @@ class ResponseEstimator:
         self._move = (1.0, 1.0)
         self.is_mass_beyond_pipe = False
         """Most of the mass is beyond the pipe, so that its heat cannot be hurried."""
+        self.has_long_tail = False
+        """A far slower lag follows the block's, and no boost shortens it."""
         self.is_oscillating = False
         """Te - Tc swings by itself, as in a geyser, so that it does not tell the heat carried."""
         self.points, self.turns, self._has_difference, self._widest = 0, 0, False, 0.0
@@ -134,8 +136,10 @@ class ResponseEstimator:
 
     def end_point(self, shown: StepResponse) -> None:
         """Takes what a finished point showed at its setpoint, which tells where the mass is."""
-        if self.intervals and shown.size > _MUCH_LEFT * abs(self.move[0]):
-            self.is_mass_beyond_pipe |= 0 < _MASS_BEYOND_PIPE * self.block_lag < shown.time_constant
+        slow = _MASS_BEYOND_PIPE * self.block_lag
+        if shown.size > _MUCH_LEFT * abs(self.move[0]):
+            self.is_mass_beyond_pipe |= 0 < slow < shown.time_constant
+        self.has_long_tail |= 0 < slow < shown.tail
 
     @property
     def block_lag(self) -> float:
@@ -264,3 +268,4 @@ class ResponseEstimator:
                 self._balance = fresh_filter if is_changed else self._balance
                 self._fresh_filter = None
                 self.is_mass_beyond_pipe &= not is_changed
+                self.has_long_tail &= not is_changed

@@ -16,7 +16,7 @@ from analysis.run import Series
 from analysis.schema import POSITIVE, Duration, Section, TemperatureGap, one_of
 from analysis.signals import windows
 from analysis.signals.estimate import POWER, BenchEstimate, Change
-from analysis.signals.forecast import CLEAR_STEP, FEWEST_SAMPLES, HiddenLag
+from analysis.signals.forecast import CLEAR_STEP, FEWEST_SAMPLES, HiddenLag, forecast
 from analysis.signals.lags import StepResponse, step_response
 from analysis.signals.settling import Seen, SettlingRule
 from analysis.signals.watched import Signal
@@ -161,6 +161,16 @@ class SteadyDetector:
         lags = (least_lag, self._time_constant, shown.time_constant, shown.tail if has_tail else 0)
         return min(_TIME_CONSTANTS_TO_WAIT * max(lags), _LONGEST_WAIT)
 
+    def surely_left(self, signal: Signal) -> float:
+        """How much further the signal will rise at the least, by its forecast."""
+        time, seen = self.seen()
+        if signal not in seen or not (
+            end := forecast(time, seen[signal], self._settings.tolerance)
+        ):
+            return 0.0
+        left, spread = end.left_from(windows.last_mean(time, seen[signal], 0.0))
+        return max(left - spread, 0.0)
+
     def conclude(self, time: Series, series: Seen) -> StepResponse:
         """Adds what these signals have shown of the bench to the estimate."""
         tolerance = self._settings.tolerance
@@ -169,7 +179,9 @@ class SteadyDetector:
         self._estimate.learn(self._change, shown)
         return shown
 
-    def add(self, time: float, values: Mapping[Signal, float], is_last: bool = False) -> float | None:
+    def add(
+        self, time: float, values: Mapping[Signal, float], is_last: bool = False
+    ) -> float | None:
         """Takes a sample. If a steady window ends with it, returns the time at which that began."""
         self._time.append(time)
         for signal, value in values.items():

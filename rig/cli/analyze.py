@@ -19,7 +19,7 @@ from rig.cli.output import option, print_table, warn
 from rig.config.specimen import load_specimen
 
 _SHOWN = (
-    *("point", "status", "cycle", "direction", wording.SWEPT, "tilt_deg", "power_W"),
+    *("point", "status", "cycle", "direction", "recheck", wording.SWEPT, "tilt_deg", "power_W"),
     *("heat_W", "efficiency", "resistance_K_per_W", wording.RANGE, "model_resistance_K_per_W"),
 )
 

@@ -1,15 +1,16 @@
 """Lists a plan for `heatrig check`, and times it by what an earlier run has shown."""
 
+from analysis.run import RECHECK
 from analysis.units import show_duration
 from protocols.controls import describe
 from protocols.plan import Ask, Hold, Measure, Step
 from rig.cli.output import print_table
 from rig.config.bench import Bench
 from rig.config.protocol import Protocol
+from rig.engine.order_advice import WORTH_REPORTING, OrderComparison
 from rig.engine.prior import Prior
 
 _LISTED_STEPS = 60
-_WORTH_REPORTING = 0.9
 
 
 def list_plan(bench: Bench, protocol: Protocol) -> None:
@@ -30,7 +31,8 @@ def _describe(step: Step, bench: Bench) -> str:
     text = describe(getattr(step, "setpoints", {}), bench.ranges)
     if isinstance(step, Hold):
         return f"hold {text} for {show_duration(step.duration)}"
-    labels = [f"{k} {v}" for k, v in getattr(step, "labels", {}).items() if k != "control"]
+    given = getattr(step, "labels", {})
+    labels = [k if k == RECHECK else f"{k} {v}" for k, v in given.items() if k != "control"]
     return f"{text}  ({', '.join(labels)})" if labels else text
 
 
@@ -40,12 +42,14 @@ def time_as_learned(bench: Bench, protocol: Protocol, prior: Prior) -> str:
     boosted = planned if protocol.boosts else sum(timing.times(protocol.steps, {}, most))
     source = f"the SIMULATED run {prior.source}" if prior.simulated else prior.source
     lag, saved = show_duration(timing.time_constant or 0.0), show_duration(stepped - boosted)
-    if boosted > _WORTH_REPORTING * stepped or bench.is_heated_by_hand:
+    if boosted > WORTH_REPORTING * stepped or bench.is_heated_by_hand:
         advice = "A boost would save little on this bench."
     elif protocol.boosts:
         advice = f"The boost saves roughly {saved}, of {show_duration(stepped)}."
     else:
         advice = f"`boost: {{max: {most:g} W}}` would save roughly {saved}."
+    if orders := OrderComparison.of(protocol, bench):
+        advice += orders.advice(timing, planned)
     return (
         f"Estimated time: {show_duration(planned)}, if no point dries out. That is from {source}, "
         f"whose time constant is {lag}.\n{advice}"

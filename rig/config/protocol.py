@@ -20,7 +20,7 @@ from protocols.common import BenchCapabilities, Guard, ProtocolFile, held, unhea
 from protocols.controls import MOST_POINTS
 from protocols.hysteresis import HysteresisFile
 from protocols.plan import Ask, Hold, Measure, Method, Planner, Step, rehearse
-from protocols.script import scripted
+from protocols.script import Names, scripted
 from protocols.search import SearchFile
 from protocols.sweep import SweepFile
 from protocols.wick import WickPreprocessor
@@ -108,6 +108,14 @@ def stored_protocol(run: Path, texts: dict[str, ConfigText], bench: Bench) -> Pr
     )
 
 
+def reordered(protocol: Protocol, bench: Bench, order: str) -> list[Step]:
+    """Its steps, with every sweep in that order. One that is random stays so."""
+    if not any(isinstance(getattr(step, "method", None), SweepFile) for step in protocol.steps):
+        return protocol.steps
+    reader = _Reader(bench, protocol.texts, order)
+    return reader.read(protocol.file, protocol.texts["protocol"].text).steps
+
+
 def _capabilities(bench: Bench) -> BenchCapabilities:
     device = bench.specimen.device() if bench.specimen else None
     pipe = device if isinstance(device, Pipe) else None
@@ -158,7 +166,8 @@ def _guards(bench: Bench) -> tuple[Guard, ...]:
 
 
 class _Reader:
-    def __init__(self, bench: Bench, stored: dict[str, ConfigText] | None) -> None:
+    def __init__(self, bench: Bench, stored: dict[str, ConfigText] | None, order: str = "") -> None:
+        self._order = order
         self._bench, self._stored, self._capabilities = bench, stored, _capabilities(bench)
         self._texts: dict[str, ConfigText] = {}
 
@@ -202,6 +211,8 @@ class _Reader:
             {} if model is ZeroFile else {k: v for k, v in inherited.items() if k not in keys}
         )
         settings = document.validate(model, handed_down | data, *path)
+        if self._order and isinstance(settings, SweepFile) and settings.order != "random":
+            settings = settings.model_copy(update={"order": self._order})
         with document.at(*path):
             self._check_boost(settings)
         if not isinstance(settings, sequence.SequenceFile):
@@ -265,8 +276,8 @@ class _Reader:
         with Document(name, "script: true").at():
             self._check_boost(method)
         title = (module.__doc__ or "").strip().partition("\n")[0]
-        kinds = {channel.name: channel.kind for channel in self._bench.channel_list}
-        return title, partial(scripted, plan, method, self._capabilities.controls, kinds, explain)
+        names = Names.of(self._bench.channel_list, self._bench.formulas)
+        return title, partial(scripted, plan, method, self._capabilities.controls, names, explain)
 
     def _check_boost(self, method: Method) -> None:
         if method.boost and ("power" not in self._bench.controls or self._bench.is_heated_by_hand):

@@ -20,7 +20,7 @@ from analysis.results.every_channel import mean_and_sd
 from analysis.run import Point, Sample, Status
 from analysis.signals.estimate import BenchEstimate, Change, role_means
 from analysis.signals.steady import SteadyDetector
-from analysis.signals.watched import Signal, chosen
+from analysis.signals.watched import GAP, Signal, chosen
 from analysis.signals.windows import FEWEST_AVERAGED, longest_window
 from analysis.units import show_duration
 from protocols.actions import Average, PowerChange
@@ -109,12 +109,13 @@ class PointMeasurement:
         try:
             while not (verdict := self._next_sample()):
                 pass
-            if early_end := self._task.monitor.on_verdict():
-                raise _CutShort(*early_end)
             status, reason, window = verdict
+            to_come = self._attempt.detector.surely_left(GAP) if status == "unsettled" else 0.0
+            if early_end := self._task.monitor.on_verdict(to_come):
+                raise _CutShort(*early_end)
         except _CutShort as cut:
             status, reason = cut.args
-            window = [] if status == "skipped" else list(self._attempt.samples)[-FEWEST_AVERAGED:]
+            window = [] if status == "skipped" else self.samples[-FEWEST_AVERAGED:]
         self._change_power(override.finish())
         labels, rule = step.labels | override.labels, ""
         if status == "steady":
@@ -129,6 +130,11 @@ class PointMeasurement:
         span = (window[0].time, window[-1].time) if window else None
         tolerance, means = step.method.steady.tolerance, role_means(window) | _of_channels(window)
         return Point(status, step.setpoints, began, span, reason, labels, tolerance, means, rule)
+
+    @property
+    def samples(self) -> list[Sample]:
+        """The latest samples, back to the start of the wait or beyond the longest window."""
+        return list(self._attempt.samples)
 
     def _next_sample(self) -> _Verdict | None:
         self._take_sample()

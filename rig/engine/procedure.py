@@ -18,6 +18,7 @@ from rig.endings import Failed, Interrupted
 from rig.engine.loop import ControlLoop
 from rig.engine.measuring import PointMeasurement
 from rig.engine.plan_progress import PlanProgress
+from rig.engine.point_results import with_results
 from rig.engine.prompting import Prompter
 from rig.engine.starting import Startup
 from rig.people.console import Prompt
@@ -130,6 +131,8 @@ class Procedure:
         point, self._override = measurement.run(self._began), actions.PowerOverride()
         if point.status in ("steady", "unsettled"):
             self._changed.clear()
+        if task.step.wants_results:
+            return with_results(point, measurement.samples, self._bench)
         return point
 
     def _detour(self, setpoints: Setpoints) -> Setpoints:

@@ -11,6 +11,8 @@ from rig.clock import VirtualClock
 from rig.config.bench import Bench
 from rig.config.protocol import Protocol
 from rig.endings import ScriptFailed
+from rig.engine.order_advice import OrderComparison
+from rig.engine.prior import Prior
 from rig.engine.session import Session
 from rig.sim.hardware import SimulatedHardware
 from rig.storage import runfile
@@ -37,7 +39,7 @@ def estimate(
             ending = session.run()
         finally:
             timer.cancel()
-        points = runfile.load(out).points if ending.has_file else []
+        run = runfile.load(out) if ending.has_file else None
     if session.stop.signal:
         raise SystemExit(128 + session.stop.signal)
     if ending.reason.code == ScriptFailed.code:
@@ -47,6 +49,13 @@ def estimate(
         text = f"No time estimate, since the simulated run {ending.outcome}: {ending.reason}"
         return TimeEstimate(text, ends_early=True)
     total = progress.time + ((progress.time_left or 0.0) if ending.outcome == "stopped" else 0.0)
+    points = run.points if run else []
     dry = sum(point.status == "dry_out" for point in points)
     seen = f", where {dry} of {len(points)} points dried out" if dry else ""
-    return TimeEstimate(f"Estimated time: {show_duration(total)} on {plant}{seen}.")
+    text, orders = (
+        f"Estimated time: {show_duration(total)} on {plant}{seen}.",
+        OrderComparison.of(protocol, bench),
+    )
+    if run and orders and "power" in bench.controls:
+        text += orders.advice(Prior.of(run, protocol.capabilities).timing, total)
+    return TimeEstimate(text)

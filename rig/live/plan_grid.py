@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from analysis import units
-from analysis.run import Header, Labels, Point
+from analysis.run import PLACE_LABELS, RECHECK, Header, Labels, Point
 from rig.live.charts import pretty, status_of
 
 Planned = tuple[dict[str, float], Labels]
@@ -25,11 +25,22 @@ def plan_grid(
         ),
         default="",
     )
-    rows: dict[str, list[dict[str, str]]] = {}
+    rows: dict[str, dict[int, dict[str, str]]] = {}
+    columns: dict[object, int] = {}  # so that a row which is measured backwards lines up
     for number, ((setpoints, labels), status) in enumerate(zip(steps, statuses, strict=True), 1):
         shown = {name: units.show(v, header.controls[name]) for name, v in setpoints.items()}
-        text = shown.pop(inner, f"#{number}")
-        place = [f"{key} {labels[key]}" for key in ("part", "cycle", "direction") if key in labels]
+        text = pretty(shown.pop(inner, f"#{number}"))
+        place = [
+            key if key == RECHECK else f"{key} {labels[key]}"
+            for key in PLACE_LABELS
+            if key in labels
+        ]
         label = ", ".join([*place, *(f"{name} {value}" for name, value in shown.items())])
-        rows.setdefault(pretty(label), []).append({"text": pretty(text), "status": status})
-    return [{"label": label, "cells": cells} for label, cells in rows.items()]
+        cells = rows.setdefault(pretty(label), {})
+        visits = sum(cell["text"] == text for cell in cells.values())
+        column = columns.setdefault((*place, labels.get("search"), text, visits), number)
+        cells[column] = {"text": text, "status": status}
+    return [
+        {"label": label, "cells": [cells[column] for column in sorted(cells)]}
+        for label, cells in rows.items()
+    ]
