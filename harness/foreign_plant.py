@@ -319,9 +319,12 @@ def session_on(s: Scenario, seed: int, folder: Path) -> tuple[Session, Bench]:
     return session_of(bench, clock, folder), bench
 
 
-def session_of(bench: Bench, clock: VirtualClock, folder: Path) -> Session:
+def session_of(
+    bench: Bench, clock: VirtualClock, folder: Path, protocol: Path | None = None
+) -> Session:
     """A run's own engine and drivers, on the folder's files. It writes run.h5 there."""
     config = load_bench(folder / "bench.yaml")
     hardware = Hardware(config, clock, "sim", simulated=True)
     wiring.attach(hardware, lambda _: (_Link(bench), VirtualWorker(clock)))
-    return Session(hardware, load_protocol(folder / "protocol.yaml", config), folder / "run.h5")
+    plan = load_protocol(protocol or folder / "protocol.yaml", config)
+    return Session(hardware, plan, folder / "run.h5")

@@ -1,19 +1,22 @@
 """The foreign plant on a stage. Its R and its limit follow the tilt late, as liquid drains."""
 
 import math
+import re
 import tempfile
 from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 from random import Random
 from statistics import fmean
+from typing import NamedTuple
 
 from analysis.run import Point
-from harness import foreign_plant
+from harness import foreign_plant, heavy_benches
 from harness.foreign_plant import STEP, TOLERANCE, Bench, Scenario, State, session_of, truth
 from harness.foreign_scenarios import SCENARIOS
 from rig.clock import VirtualClock
 from rig.engine.session import Session
+from rig.examples_folder import EXAMPLES
 from rig.storage import runfile
 
 STAGE_SPEED = 1.5  # deg/s
@@ -73,6 +76,12 @@ def drawn(seed: int) -> tuple[str, Tilting]:
     return "+".join([name, *list(condition)[:1]]), replace(t, plant=replace(t.plant, **condition))
 
 
+def boosted(t: Tilting) -> Tilting:
+    """With a heater of two and a half times the highest power, which a boost may use."""
+    strong = replace(t.plant, heater=round(2.5 * max(t.plant.powers)))
+    return replace(t, plant=heavy_benches.boosted(strong))
+
+
 class TiltingBench(Bench):
     def __init__(self, t: Tilting, seed: int, clock) -> None:
         self.t, self._target, self.tilts = t, 0.0, [0.0]
@@ -126,11 +135,13 @@ def write_files(t: Tilting, order: str, folder: Path) -> None:
     (folder / "protocol.yaml").write_text(protocol + t.plant.more_protocol)
 
 
-def session_on(t: Tilting, seed: int, folder: Path) -> tuple[Session, TiltingBench]:
+def session_on(
+    t: Tilting, seed: int, folder: Path, protocol: Path | None = None
+) -> tuple[Session, TiltingBench]:
     """A run of the folder's files."""
     clock = VirtualClock()
     bench = TiltingBench(t, seed, clock.now)
-    return session_of(bench, clock, folder), bench
+    return session_of(bench, clock, folder, protocol), bench
 
 
 @dataclass
@@ -178,3 +189,29 @@ def _score_point(score: Score, bench: TiltingBench, point: Point) -> None:
         score.errors.append(abs(fmean(x.gap for x in bench.trace[first:last]) - final.gap))
         if abs(bench.tilts[first] - tilt) > 0.1:
             score.faults.append(f"{told} was taken at {bench.tilts[first]:.1f} deg")
+
+
+class Search(NamedTuple):
+    """In degrees. What the script did not name is NaN."""
+
+    true: float
+    found: float
+    low: float
+    high: float
+    points: int
+
+
+def search_best_tilt(seed: int) -> Search:
+    """Runs the example script on a thermosyphon whose best tilt is drawn."""
+    random = Random(f"best tilt {seed}")
+    t = replace(TILTING["syphon"].varied(random), best_tilt=random.uniform(25, 75))
+    t = replace(t, plant=replace(t.plant, **random.choice(_CONDITIONS)))
+    with tempfile.TemporaryDirectory() as name:
+        write_files(t, "listed", Path(name))
+        session, _ = session_on(t, seed, Path(name), EXAMPLES / "best-tilt.py")
+        session.run()
+        stored = runfile.load(session.out)
+    said = " ".join(event.text for event in stored.events if event.kind == "note")
+    numbers = re.search(r"least at (\S+) deg \(95 % interval: (\S+) to (\S+) deg", said)
+    found = map(float, numbers.groups()) if numbers else [math.nan] * 3
+    return Search(t.best_tilt, *found, len(stored.points))

@@ -16,7 +16,8 @@ from protocols.common import BenchCapabilities
 from protocols.costs import ChangeCosts
 from protocols.plan import Setpoints
 
-_MOST_NESTINGS = 24  # all those of four loops; with more, the first listed stay outermost
+_MOST_WEIGHED = 20_000  # points in all the routes of one choice, for which sampling waits 0.2 s
+_FEWEST_NESTINGS = 2  # if not all are tried, the loops that are listed first stay outermost
 _EVERY_POINT_UNTIL = 12  # points, after which the costs are known well...
 _THEN_EVERY = 1.5  # ...and the route is chosen again whenever their count has grown so many times
 _LONG_MOVE = 0.15  # of a change's cost, for each factor of e in the values that it passes
@@ -43,9 +44,16 @@ class _Carried:
 
 class QuickestOrder:
     def __init__(
-        self, points: Sequence[Setpoints], loops: Sequence[Sequence[str]], bench: BenchCapabilities
+        self,
+        points: Sequence[Setpoints],
+        loops: Sequence[Sequence[str]],
+        bench: BenchCapabilities,
+        chosen: dict[int, list[Setpoints]],
     ) -> None:
-        """Each of the `loops` names the controls that move together in it."""
+        """Each of the `loops` names the controls that move together in it.
+
+        `chosen` keeps the route after each history, since a plan is replayed before every point."""
+        self._chosen, self._history = chosen, 0
         values = {names[0]: sorted({point[names[0]] for point in points}) for names in loops}
         swept = {names[0]: set(names) for names in loops if values[names[0]][1:]}
         self._ranks = {loop: {v: rank for rank, v in enumerate(values[loop])} for loop in swept}
@@ -63,7 +71,8 @@ class QuickestOrder:
 
     def learn(self, point: Point) -> None:
         self._costs.learn(point)
-        self._count += 1
+        self._count += point.window is not None  # one that is only rehearsed teaches nothing
+        self._history = hash((self._history, point.status, point.began, point.window))
         if point.status == "steady":
             self._carried.add(point.setpoints)
         else:  # the route may have counted on its being carried
@@ -74,11 +83,16 @@ class QuickestOrder:
         if self._count < self._next_choice:
             return left
         is_early = self._count < _EVERY_POINT_UNTIL
-        self._next_choice = 0 if is_early else math.ceil(_THEN_EVERY * self._count)
-        here = self._costs.here or self._start
+        self._next_choice = self._count + 1 if is_early else math.ceil(_THEN_EVERY * self._count)
+        if self._history not in self._chosen:
+            self._chosen[self._history] = self._best_route(left)
+        return list(self._chosen[self._history])
+
+    def _best_route(self, left: list[Setpoints]) -> list[Setpoints]:
+        here, most = self._costs.here or self._start, _MOST_WEIGHED // len(left)
         routes = (
             self._route(left, [*self._by_hand, *nesting], here, _Carried(self._carried.lowest))
-            for nesting in islice(permutations(self._others), _MOST_NESTINGS)
+            for nesting in islice(permutations(self._others), max(most, _FEWEST_NESTINGS))
         )
         return min(routes, key=lambda route: sum(self._times(here, route)))
 

@@ -1,7 +1,7 @@
 """The sweep: every combination of some controls' values, the first control outermost."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from functools import partial
 from random import Random
 from typing import Annotated, Any
@@ -33,17 +33,21 @@ class SweepFile(ProtocolFile):
     def planner(self, capabilities: BenchCapabilities) -> Planner:
         points = self.combinations("sweep", self.sweep, capabilities.controls)
         need_power(points[0], capabilities.controls, "sweep")
-        return Varying(partial(self._plan, points, capabilities))
+        loops = [together(given, capabilities.controls, "sweep") for given in self.sweep]
+        return Varying(
+            partial(self._plan, points, partial(QuickestOrder, points, loops, capabilities, {}))
+        )
 
-    def _plan(self, points: list[Setpoints], capabilities: BenchCapabilities, repeat: int) -> Plan:
+    def _plan(
+        self, points: list[Setpoints], new_order: Callable[[], QuickestOrder], repeat: int
+    ) -> Plan:
         left, quickest = list(points), None
         if self.order == "random":
             # Not by shuffle, whose order a later Python may change under a resumed run.
             random = Random(f"{self.seed} {repeat}" if repeat else self.seed)
             left.sort(key=lambda _: random.random())
         elif self.order == "quickest":
-            loops = [together(given, capabilities.controls, "sweep") for given in self.sweep]
-            quickest = QuickestOrder(points, loops, capabilities)
+            quickest = new_order()
         taken = yield from self._take(left, quickest)
         first = next((point for point in taken if point.status == "steady"), None)
         if self.recheck and first:
@@ -74,11 +78,11 @@ class SweepFile(ProtocolFile):
                 taken += filter(None, [point])
             assert point
             # A run that is resumed may have been begun in another order, by an earlier version.
-            left.remove(point.setpoints if point.setpoints in left else left[0])
+            done = left.pop(left.index(point.setpoints) if point.setpoints in left else 0)
             if quickest:
                 quickest.learn(point)
             if point.status == "dry_out":
-                dried_at[conditions(point.setpoints)] = point.setpoints["power"]
+                dried_at[conditions(done)] = done["power"]
                 if quickest:
                     left.sort(key=is_too_high, reverse=True)
                 yield Rewet(self.dry_out)

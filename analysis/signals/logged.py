@@ -14,6 +14,7 @@ from analysis.signals.windows import FEWEST_AVERAGED, valid_mean
 
 _AVERAGED_SHARE = 0.4  # of a step, at the most
 _TIMEOUT_IN_STEPS = 2  # so that a step which changed nothing is watched for half of its length
+_FEW_LAGS = 4  # time constants, which leave 2 % of a step; a shorter step is told that it is short
 
 
 def detector_for(
@@ -71,6 +72,8 @@ def _judge(
             status, reason, rule = "steady", detector.reason, detector.rule
             break
         reason = f"{name.name} had seemed settled, and then moved by {moved[name]:.2f} K"
-    detector.conclude(time, watched)
+    lag, lasted = detector.conclude(time, watched).time_constant, float(time[-1] - time[0])
     reason = reason or detector.reason
+    if status != "steady" and lasted < _FEW_LAGS * lag:
+        reason += f"; that is only {lasted / lag:.1f} time constants"
     return Point(status, {}, float(time[0]), window, reason, {}, settings.tolerance, rule=rule)

@@ -38,7 +38,6 @@ _RISE_AGAIN = 1.3  # times the time at which the rise time was last worked out
 
 # The accepted risk, and the time in which it grows to its most.
 _MOST_RISK = 0.3  # the forecast is cautious: about 1 point in 100 then proves wrong
-_LAST_RISK = 0.1  # at the least, when time is up or a log ends, so that no waiting could lessen it
 _LEAST_RISK = 1e-4
 _MATURE_TIME = 2200.0  # s, in which the tail of a usual bench has shown
 _MATURE_SAMPLES = 750  # at least, so that a slow logger is given longer
@@ -240,7 +239,10 @@ class SettlingRule:
         """No data rules out a small, slow tail behind a fast rise.
 
         So the risk starts tiny, while waiting is cheap, and grows as more of the response is seen.
+        It is at its most when time is up or a log ends, since no waiting could then lessen it.
         """
+        if self._is_last:
+            return _MOST_RISK
         elapsed, rise = float(time[-1] - time[0]), self._rise_time(time, series)
         by_samples = _MATURE_SAMPLES * elapsed / time.size
         mature = max(_MATURE_TIME, _MATURE_RISES_IF_QUIET * rise if self._is_quiet else by_samples)
@@ -251,7 +253,7 @@ class SettlingRule:
         elif rise:
             mature = min(mature, _MATURE_RISES * rise)
             most = max(_risk_at(elapsed / (_FIRST_RISES * rise)), _FIRST_RISK)
-        return max(min(_risk_at(elapsed / mature), most), _LAST_RISK if self._is_last else 0.0)
+        return min(_risk_at(elapsed / mature), most)
 
 
 def _has_moved(time: Series, values: Series, least: float) -> bool:

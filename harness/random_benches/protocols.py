@@ -7,6 +7,12 @@ _RULES = (
     {"rule": "slope", "slope": "4 K/h", "window": "3 min"},
     {"rule": "range", "range": "0.6 K", "window": "3 min"},
 )
+_ORDERS = (
+    {"order": "random", "seed": 3},
+    {"order": "quickest"},
+    {"order": "quickest", "recheck": True},
+    *[{}] * 7,
+)
 
 
 def _method(draft: Draft, can_boost: bool) -> dict:
@@ -43,7 +49,7 @@ def _sweep(draft: Draft, main: str, most: int = 3) -> dict:
         swept[other := draft.pick(*others)], most = [], 2
         swept[other] = _values(draft, other, 2)[:: draft.pick(1, -1)]
     swept[main] = _values(draft, main, most)[:: draft.pick(1, 1, 1, -1)]
-    order = {"order": "random", "seed": 3} if draft.chance(0.1) else {}
+    order = _ORDERS[int(draft.random.random() * len(_ORDERS))]
     return {"sweep": swept, "hold": _held(draft, *swept)} | order
 
 

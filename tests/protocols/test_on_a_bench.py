@@ -5,7 +5,8 @@ import pytest
 from pytest import approx
 
 import rig
-from harness.support import Rehearsal, append, edit, line_of
+from harness.real_steps import verdicts
+from harness.support import Rehearsal, append, edit, line_of, write_sweep
 
 
 def results(heatrig, protocol, *more):
@@ -123,8 +124,66 @@ def test_mistakes_in_the_other_protocols(lab, heatrig, file, old, new, remedy):
 @pytest.mark.slow
 def test_check_lists_a_plan_and_times_it(lab, heatrig):
     out = heatrig("check", "bench.yaml", "sequence.yaml", "--sim").out
-    for shown in ("6 points", "operator: Check", "Range of power: 10 W to 40 W", "time: 2 h"):
+    for shown in ("6 points", "operator: Check", "Range of power: 10 W to 40 W", "time: 1 h"):
         assert shown in out
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("has_changed", [False, True])
+def test_a_recheck_warns_only_of_a_pipe_that_has_changed(lab, heatrig, has_changed):
+    # Boiling, once it has begun at 40 W, goes on at 20 W.
+    append("bench.yaml", "simulation: {boiling_starts: 33 W}" if has_changed else "")
+    sweep = write_sweep(lab, "[20 W, 40 W]", "[45 deg]", "recheck: true")
+    found = results(heatrig, sweep)
+    assert [point.get("recheck") for point in found["points"]] == [None, None, "yes"]
+    warned = [
+        w for w in found["warnings"] if "point 3 takes point 1 again, and R differs by -" in w
+    ]
+    assert len(warned) == has_changed
+
+
+@pytest.mark.slow
+def test_the_quickest_order_resumes_and_check_says_what_it_saves(lab, heatrig):
+    sweep = write_sweep(lab, "[10 W, 20 W]", "[0 deg, 30 deg]", "order: quickest")
+    test = Rehearsal("bench.yaml", sweep, "run.h5")
+    test.when(lambda: test.session.progress.done == 2, lambda: test.session.stop.make("test")).run()
+    assert heatrig("resume", "run.h5").status == 0
+    points = rig.open_run("run.h5").points
+    assert list(points.set_tilt_deg) == approx([0, 30, 30, 0])
+    assert list(points.set_power_W) == [10, 10, 20, 20]
+    listed = write_sweep(lab, "[10 W, 20 W, 30 W]", "[0 deg, 30 deg, 60 deg]", "")
+    assert "quickest` would save roughly" in heatrig("check", "bench.yaml", listed, "--sim").out
+
+
+@pytest.mark.slow
+def test_a_script_sees_the_results_that_the_analysis_gives_and_again_on_resuming(lab, heatrig):
+    append("bench.yaml", "results:\n  conductance: {formula: 1 / resistance, unit: mW/K}")
+    Path("plan.py").write_text(
+        "import rig\n"
+        "def plan():\n"
+        "    first = yield rig.measure(tilt='45 deg', power='30 W')\n"
+        "    yield rig.measure(tilt='50 deg')\n"
+        "    found = (first.results[name] for name in ('heat', 'resistance', 'conductance'))\n"
+        "    yield rig.note(' '.join(f'{each.value} {each.u95}' for each in found))\n"
+    )
+    test = Rehearsal("bench.yaml", "plan.py", "run.h5")
+    test.when(lambda: test.session.progress.done == 1, lambda: test.session.stop.make("test")).run()
+    assert heatrig("resume", "run.h5").status == 0
+    run = rig.open_run("run.h5")
+    seen = [float(word) for word in run.events.text[run.events.kind == "note"].item().split()]
+    names = ("heat_W", "resistance_K_per_W", "conductance_mW_per_K")
+    point = run.points.iloc[0]
+    assert seen[::2] == approx([point[name] for name in names], rel=1e-6)
+    assert seen[1::2] == approx([point[f"{name}_u95"] for name in names], rel=0.02)
+    assert seen[4] == approx(1000 / seen[2])
+
+
+def test_the_time_left_does_not_count_a_hold_that_is_over(lab):
+    holds = [f"  - {{hold: {{tilt: 0 deg, power: {w} W}}, for: 3 min}}" for w in (10, 0, 20)]
+    Path("holds.yaml").write_text("\n".join(["type: sequence", "steps:", *holds]))
+    test, left = Rehearsal("bench.yaml", "holds.yaml", "run.h5"), []
+    test.at(480, lambda: left.append(test.session.progress.time_left)).run()
+    assert left == [approx(test.session.progress.time - 480, abs=45)]
 
 
 def test_steady_gives_a_verdict_a_column(lab, heatrig):
@@ -152,3 +211,9 @@ def test_the_pipe_that_runs_away_in_orbit_is_never_steady(lab, heatrig, real_log
     Path("map.yaml").write_text(Path("asets-map.yaml").read_text().replace("OHP 1", "OHP 2"))
     result = heatrig("analyze", real_logs / "asets-ohp2.csv", "--map", "map.yaml", "--json")
     assert [point["status"] for point in result.json["points"]] == ["unsettled"]
+
+
+@pytest.mark.slow
+def test_most_real_steps_are_judged_rightly(real_logs):
+    found = [verdict.outcome for verdict in verdicts(real_logs.parent / "field" / "real-steps")]
+    assert found.count("right") >= 0.8 * len(found) > 8 * found.count("early")

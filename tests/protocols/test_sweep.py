@@ -9,6 +9,7 @@ from protocols.controls import ControlRange, setpoints
 from protocols.hysteresis import HysteresisFile
 from protocols.plan import Cursor, Measure, Skip, rehearse
 from protocols.search import SearchFile
+from protocols.sequence import chained
 from protocols.sweep import SweepFile
 
 CONTROLS = {"power": ControlRange("power", 0, 100), "tilt": ControlRange("angle", -2, 2)}
@@ -79,6 +80,15 @@ def test_a_random_order_has_every_point_and_repeats_with_its_seed():
 
     assert order(order="random") == order(order="random") != order(order="random", seed=1)
     assert sorted(order(order="random")) == order() != order(order="random")
+
+
+def test_each_repeat_of_a_random_sweep_has_an_order_of_its_own():
+    file = SweepFile(sweep={"power": {"from": "1 W", "to": "9 W", "step": "1 W"}}, order="random")
+    once = file.planner(BenchCapabilities(CONTROLS))
+    powers = [step.setpoints["power"] for step in rehearse(chained([chained([once], 2)], 2)())]
+    orders = [tuple(powers[first : first + 9]) for first in range(0, 36, 9)]
+    assert orders[0] == tuple(step.setpoints["power"] for step in rehearse(once()))
+    assert (len(set(orders)), {len(set(order)) for order in orders}) == (4, {9})
 
 
 def test_hysteresis_turns_back_at_dry_out_with_no_reset():

@@ -194,7 +194,7 @@ def test_a_slow_and_uneven_swing_about_a_steady_mean_is_averaged_at_length():
 def test_a_tail_that_one_point_showed_is_waited_out_at_the_next():
     estimate, noise = BenchEstimate([]), np.random.default_rng(6).normal(0, 0.02, (20, TIME.size))
     curve = 10 - 9.2 * np.exp(-TIME / 70) - 0.8 * np.exp(-TIME / 600)
-    estimate.time_constant = 70
+    estimate.adopt_time_constant(70)
 
     def late_points():
         found = (
@@ -204,7 +204,7 @@ def test_a_tail_that_one_point_showed_is_waited_out_at_the_next():
         return sum(10 - curve[next(windows)].mean() > 0.2 for windows in found)
 
     assert late_points() >= 2
-    first = SteadyDetector(SteadySettings(), 120)
-    next(first.replay(TIME, {Signal("x"): curve + noise[0]}))
-    estimate.tail = first._settling.shown.tail
+    first, values = SteadyDetector(SteadySettings(), 120, estimate), curve + noise[0]
+    end = next(SteadyDetector(SteadySettings(), 120).replay(TIME, {Signal("x"): values})).stop
+    first.conclude(TIME[:end], {Signal("x"): values[:end]})
     assert late_points() == 0

@@ -4,21 +4,20 @@ import math
 
 import numpy as np
 import pytest
-from analysis.signals.tail import TailEstimator
 from pytest import approx
 
 from analysis.channels import Channel
-from analysis.run import Point
-from analysis.signals import two_lags, windows
+from analysis.signals import windows
 from analysis.signals.balance import HeatBalanceFilter, IntervalMean
 from analysis.signals.dryout import DryOutDetector, Reference
 from analysis.signals.estimate import BenchEstimate
-from analysis.signals.forecast import forecast, means_between
+from analysis.signals.forecast import HiddenLag, forecast, means_between
 from analysis.signals.heated import HeatedSensor, ZoneState
-from analysis.signals.lags import decay_time, rise_time
+from analysis.signals.lags import StepResponse, rise_time, step_response
 from analysis.signals.least_response import LeastResponse
 from analysis.signals.noise import Sensor
 from analysis.signals.response import ResponseEstimator
+from analysis.signals.rounding import staircase_in
 from analysis.signals.steady import SteadyDetector, SteadySettings
 from analysis.signals.watched import Signal
 from analysis.zones import HeatPath, Sinks
@@ -50,9 +49,8 @@ def test_the_mean_of_a_line_is_its_middle_however_it_is_sampled():
 
 
 def test_three_means_give_a_lags_time_constant_before_it_has_ended():
-    time = np.linspace(0, 400, 401)
-    assert decay_time(time, rise(time, 20, LAG), 0.1) == approx(LAG, rel=1e-3)
-    assert decay_time(time, 0.05 * time, 0.1) is None
+    time = np.linspace(0, 600, 601)
+    assert rise_time(time, rise(time, 20, LAG), 0.1) == approx(LAG, rel=1e-3)
 
 
 def test_the_rise_time_of_a_finished_lag():
@@ -109,12 +107,30 @@ def test_the_heat_balance_finds_a_blocks_capacity_and_outflow():
 
 
 def test_two_lags_are_told_apart():
-    def curve(time):
-        return rise(time, 40 * 0.5, 100) + rise(time, 40 * 0.1, 1500)
+    time = np.arange(0.0, 3000, 2)
+    values = rise(time, 20, 100) + rise(time, 1, 1500) + noise(time.size, 0.01)
+    shown = step_response(time, [values], 0.2, 120, 0.5)
+    assert (shown.size, shown.tail) == (approx(21, rel=0.01), approx(1500, rel=0.2))
+    assert 100 < shown.time_constant < (20 * 100 + 1500) / 21  # the fast lag, and their mean
 
-    fit = two_lags.fit([mean for _, mean in intervals_of(curve, 40.0, 5000)])
-    assert (fit.time_constants, fit.gains) == (approx([100, 1500], 0.15), approx([0.5, 0.1], 0.1))
-    assert fit.time_to_within(40, 0.2) == approx(1500 * math.log(4 / 0.2), rel=0.15)
+
+def test_a_staircase_is_drawn_through_the_times_at_which_its_last_digit_changes():
+    time = np.arange(0.0, 1200, 2)
+    true = rise(time, 3, LAG)
+    rounded = np.round(true, 1)
+    within = (time > 10) & (time < LAG * math.log(3 / 0.15))  # until the last crossing but one
+    assert np.abs(rounded - true)[within].max() > 0.049
+    assert np.abs(staircase_in(time, rounded).curve - true)[within].max() < 0.015
+    assert staircase_in(time, np.round(true + noise(time.size, 0.1), 1)) is None
+
+
+@pytest.mark.parametrize("size", [6.0, 6.03, 6.06, 23.08])
+def test_a_quiet_logger_of_tenths_is_steady_soon_after_its_curve_is(size):
+    time = np.arange(0.0, 6000, 10)
+    values = np.round(rise(time, size, LAG), 1)
+    rows = next(SteadyDetector(SteadySettings(), 120).replay(time, {Signal("x"): values}))
+    within = LAG * math.log(size / 0.2)
+    assert within < time[rows].mean() < 1.75 * within
 
 
 def test_a_response_is_learned_from_samples():
@@ -123,20 +139,19 @@ def test_a_response_is_learned_from_samples():
         power, over = (40.0, float(rise(time, 40 * TOTAL, LAG))) if time > 0 else (0.0, 0.0)
         roles = {"evaporator": ROOM + over, "condenser": ROOM + over * (1 - PIPE / TOTAL)}
         response.add(time, roles | {"heater_power": power, "coolant_in": ROOM}, power)
-    response.end_point(Point("steady", {}, 0.0, (2200.0, 2398.0)))
-    lags, block_lag = response.last_step
-    assert (lags.main, block_lag) == (approx(LAG, rel=0.1), approx(LAG, rel=0.1))
-    assert (lags.gains.sum(), response.is_mass_beyond_pipe) == (approx(TOTAL, rel=0.03), False)
+    assert (response.block_lag, response.move[0]) == (approx(LAG, rel=0.1), approx(20, rel=0.03))
+    response.end_point(StepResponse(size=20, time_constant=LAG))
+    assert not response.is_mass_beyond_pipe
+    response.end_point(StepResponse(size=20, time_constant=4 * LAG))
+    assert response.is_mass_beyond_pipe
 
 
-@pytest.mark.parametrize(("tail", "is_level"), [(0.0, True), (2.0, False)])
-def test_a_slow_tail_is_found_behind_a_level_that_a_boost_reached(tail, is_level):
+def test_a_slow_tail_is_allowed_for_behind_a_level_that_a_boost_reached():
     # The block's spare heat at first cancels the tail's slope: 2 K/1500 s against 0.4 K/300 s.
-    def curve(time):
-        return 20 + tail * (0.2 * np.exp(-time / LAG) - np.exp(-time / 1500))
-
-    means = list(intervals_of(curve, 40.0, 705))
-    assert TailEstimator().is_level(means, 0.0, (580.0, 700.0), LAG, 0.2) is is_level
+    time = np.arange(0.0, 200, 2)
+    values = 20 + 0.4 * np.exp(-time / LAG) - 2 * np.exp(-time / 1500) + noise(time.size, 0.01)
+    plain, wary = (forecast(time, values, 0.2, hidden) for hidden in ((), [HiddenLag(1500, 2.0)]))
+    assert plain.chance_beyond(values[-1], 0.2) < 0.2 < wary.chance_beyond(values[-1], 0.2)
 
 
 def test_the_least_response_is_half_the_gain_that_a_step_showed():
