@@ -1,6 +1,6 @@
 """Tilt × power sweeps on the foreign plant, in each order, and the search for its best tilt.
 
-Tuning used seeds below 1000, so the scores are of others.
+Tuning used seeds below 2000, so the scores are of others.
 """
 
 from concurrent.futures import ProcessPoolExecutor
@@ -9,7 +9,7 @@ from statistics import median
 from benchmarks.common import Scorecard
 from harness import tilting_plant as plant
 
-SEEDS, SEARCHES = range(1000, 1040), range(1000, 1040)
+SEEDS, SEARCHES = range(2000, 2040), range(2000, 2040)
 
 
 def sweeps(seed: int) -> dict[str, plant.Score]:

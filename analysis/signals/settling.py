@@ -45,8 +45,12 @@ _MATURE_RISES_IF_QUIET = 9.0  # at least, in their place: a quiet logger only re
 _FIRST_RISK = 0.11  # the most at a first step, which may be a cool-down with a slow tail...
 _FIRST_RISES = 20.0  # ...until it has lasted about half so many rise times
 _MATURE_RISES = 40.0  # rise times, for a fast bench that is not known yet
-_MATURE_RISES_IF_KNOWN = 10.0  # time constants, once an earlier point has shown its tail
-_MATURE_TAILS = 2.0  # time constants of that tail
+_MATURE_SETTLINGS = (
+    2.2  # times what a known bench's lag needs to bring the step within tolerance...
+)
+_FEWEST_MATURE_RISES = 2.5  # ...which is taken as at least so many time constants...
+_MATURE_RISES_IF_KNOWN = 10.0  # ...and at most so many
+_MATURE_TAILS = 2.0  # time constants of a tail that an earlier point has shown
 _LONG_TAIL = 4  # times the main time constant; no slower lag is then expected
 _CYCLES_TO_WATCH = 3.0  # of a slow swing that an earlier point showed
 
@@ -83,7 +87,10 @@ class SettlingRule:
         timeout: float,
         expected: StepResponse,
         hidden: Sequence[HiddenLag] = (),
+        may_be_late: bool = False,
     ) -> None:
+        """`may_be_late` says that a slight response may be only the start of a slow one."""
+        self._may_be_late = may_be_late
         self._tolerance, self._average, self._hidden = tolerance, average, hidden
         self._time_constant, self._tail = expected.time_constant, expected.tail
         self._has_long_tail = self._tail > _LONG_TAIL * (self._time_constant or math.inf)
@@ -193,8 +200,8 @@ class SettlingRule:
         if not self._cycle:
             return None
         elapsed, evaluations = float(time[-1] - time[0]), {}
-        step = max(float(np.nanmax(values) - np.nanmin(values)) for values in series.values())
-        risen = self._rise_time(time, series) * math.log(max(_RISEN * step / self._tolerance, 1.0))
+        lags = math.log(max(_RISEN * _span(series) / self._tolerance, 1.0))
+        risen = self._rise_time(time, series) * lags
         longest = windows.longest_window(self._average, elapsed / time.size)
         length = min(elapsed - max(risen, elapsed / _RISING_PARTS), longest)
         if length < max(min(elapsed / 2, longest), self._average):
@@ -235,6 +242,14 @@ class SettlingRule:
             self._is_quiet = any(staircase_in(*each) for each in valid)
         return self._rise
 
+    def _lags_to_mature(self, series: Seen) -> float:
+        """A tail is a share of its step, so a small step has shown all that it has sooner."""
+        tolerances = _span(series) / self._tolerance
+        if self._may_be_late and tolerances < CLEAR_STEP:
+            return _MATURE_RISES_IF_KNOWN
+        settling = _MATURE_SETTLINGS * math.log(max(tolerances, 1.0))
+        return min(max(settling, _FEWEST_MATURE_RISES), _MATURE_RISES_IF_KNOWN)
+
     def _accepted_risk(self, time: Series, series: Seen) -> float:
         """No data rules out a small, slow tail behind a fast rise.
 
@@ -248,12 +263,16 @@ class SettlingRule:
         mature = max(_MATURE_TIME, _MATURE_RISES_IF_QUIET * rise if self._is_quiet else by_samples)
         most = _MOST_RISK
         if self._time_constant:
-            known = _MATURE_RISES_IF_KNOWN * max(self._time_constant, rise)
+            known = self._lags_to_mature(series) * max(self._time_constant, rise)
             mature = min(mature, max(known, _MATURE_TAILS * self._tail))
         elif rise:
             mature = min(mature, _MATURE_RISES * rise)
             most = max(_risk_at(elapsed / (_FIRST_RISES * rise)), _FIRST_RISK)
         return min(_risk_at(elapsed / mature), most)
+
+
+def _span(series: Seen) -> float:
+    return max(float(np.nanmax(values) - np.nanmin(values)) for values in series.values())
 
 
 def _has_moved(time: Series, values: Series, least: float) -> bool:

@@ -30,7 +30,8 @@ _NEAR = 1.5  # tolerances; the time left is told as if at least so much were lef
 _QUIET_WAIT = 600.0  # s for a step that does not show, which may be late in coming
 UNTIMED_WAIT = 300.0  # s: the same on a known bench, for a control that it has not yet followed
 _QUIET_SHARE = 0.25  # of the timeout, at the most
-_LATER = 1.5  # times the bench's own lags; a control that is followed later has a lag of its own
+_LATER = 2.0  # times the bench's own lags; a control that is followed later has a lag of its own
+_TELLING = 2.0  # tolerances; a smaller response may seem prompt though it is late
 _LARGER = 1.5  # times its largest response so far, as at a higher power
 _TIME_CONSTANTS_TO_WAIT = 12.0  # a lag is then over, even from a step of 10^5 tolerances
 _LONGEST_WAIT = 86400.0  # s; a day, for a time constant that is really a drift
@@ -105,12 +106,15 @@ class SteadyDetector:
         warming, own = estimate.warming, estimate.own_response(change)
         self._time_constant = max(warming.time_constant, own.time_constant)
         lags = [hidden] if hidden else []
-        if (lag := max(own.time_constant, own.tail)) > _LATER * max(
-            warming.time_constant, warming.tail
-        ):
+        lag = max(own.time_constant, own.tail)
+        if is_late := lag > _LATER * max(warming.time_constant, warming.tail):
             lags.append(HiddenLag(lag, _LARGER * own.size))
             hold = max(hold, min(own.time_constant, _QUIET_SHARE * settings.timeout))
-        rule = SettlingRule(settings.tolerance, average, settings.timeout, warming, lags)
+        is_prompt = own.size > _TELLING * settings.tolerance and not is_late
+        may_be_late = bool(change - POWER) and not is_prompt
+        rule = SettlingRule(
+            settings.tolerance, average, settings.timeout, warming, lags, may_be_late
+        )
         if not (settings.minimum or hold):
             rule.quiet_wait = min(self._quiet_wait(), _QUIET_SHARE * settings.timeout)
         rule.least_wait, self._settling = max(rule.least_wait, hold), rule
