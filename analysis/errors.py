@@ -119,3 +119,11 @@ def look_up(data: object, name: object) -> Any:
     """The value under that key, however it is spelled; None if there is none, or no mapping."""
     items = data.items() if isinstance(data, dict) else ()
     return next((value for key, value in items if normalise(key) == normalise(name)), None)
+
+
+def counted(count: int, noun: str) -> str:
+    """
+    >>> counted(1, "point"), counted(0, "steady point")
+    ('1 point', '0 steady points')
+    """
+    return f"{count} {noun}{'' if count == 1 else 's'}"

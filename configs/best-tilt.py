@@ -22,6 +22,8 @@ def plan():
     low, best, high = best_tilt(found)
     if high - low > (HIGHEST - LOWEST) / 2:
         yield rig.note(f"no tilt from {low:.0f} to {high:.0f} deg is clearly best")
+    elif low < min(found)[0] + 1 or high > max(found)[0] - 1:
+        yield rig.note(f"R is least near {best:.0f} deg, at the end of the range; look beyond it")
     else:
         yield rig.note(f"R is least at {best:.1f} deg (95 % interval: {low:.1f} to {high:.1f} deg)")
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 from analysis import units
 from analysis.channels import Channel
@@ -79,6 +79,13 @@ class _ByName(dict[str, Any]):
             raise AttributeError(f'there is no "{name}"; {suggest(name, self)}')
         return self[name]
 
+    def _refuse(self, _: object = None) -> NoReturn:
+        raise TypeError(f"this is no number, but holds {', '.join(self)}; name one after a dot")
+
+    __lt__ = __le__ = __gt__ = __ge__ = __float__ = __neg__ = _refuse
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _refuse
+    __truediv__ = __rtruediv__ = _refuse
+
 
 class Reading:
     """What came of `measure`. A number that is not known is NaN."""
@@ -128,6 +135,12 @@ class Reading:
     @property
     def condenser_degC(self) -> float:
         return self._mean("condenser") - units.ZERO_CELSIUS
+
+    def __getattr__(self, name: str) -> NoReturn:
+        parts = [part for part in vars(Reading) if not part.startswith("_")]
+        results = () if name.startswith("_") else self._names.results
+        way_out = f"write results.{name}.value" if name in results else suggest(name, parts)
+        raise AttributeError(f'a point has no "{name}"; {way_out}')
 
     def _mean(self, role: str) -> float:
         self._on_look()

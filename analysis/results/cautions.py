@@ -68,7 +68,7 @@ def of_run(
         return
     if all(point.status == "unsettled" for point in run.points):
         way_out = (
-            "a wider `steady: {tolerance: ...}` in the map"
+            "longer steps, or a wider `steady: {tolerance: ...}` in the map"
             if run.header.origin == "import"
             else "a longer `steady.timeout` or a wider `tolerance` in the protocol"
         )

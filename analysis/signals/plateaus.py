@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.errors import counted
 from analysis.run import Point, RunData, Series
 from analysis.signals.logged import points_of
 from analysis.signals.steady import SteadySettings
@@ -134,8 +135,8 @@ def find_points(
     if passing:
         named = ", ".join(f"{s.power:.3g} W at {run.time[s.first]:.0f} s" for s in passing[:8])
         warnings.append(
-            f"{len(passing)} steps are too short for the bench to have answered, and give no "
-            f"point: {named}; to keep one, list the `steps` in the map"
+            f"no point is made of {counted(len(passing), 'step')}, too short for the bench to have "
+            f"answered: {named}; to keep one, list the `steps` in the map"
         )
     return points_of(run, spans, settings, average), warnings
 

@@ -243,9 +243,11 @@ class SettlingRule:
         return self._rise
 
     def _lags_to_mature(self, series: Seen) -> float:
-        """A tail is a share of its step, so a small step has shown all that it has sooner."""
+        """A tail is a share of its step, so a small step has shown all that it has sooner.
+
+        That does not hold for one that may hide a lag, such as what a boost has left of it."""
         tolerances = _span(series) / self._tolerance
-        if self._may_be_late and tolerances < CLEAR_STEP:
+        if self._hidden or (self._may_be_late and tolerances < CLEAR_STEP):
             return _MATURE_RISES_IF_KNOWN
         settling = _MATURE_SETTLINGS * math.log(max(tolerances, 1.0))
         return min(max(settling, _FEWEST_MATURE_RISES), _MATURE_RISES_IF_KNOWN)

@@ -107,7 +107,7 @@ class Display:
 
     def _point(self, number: int, point: Point) -> None:
         ranges = self._session.bench.ranges
-        self._say(point_line(number, point, self._progress.total, ranges))
+        self._say(point_line(number, point, max(self._progress.total, number), ranges))
         if self._as_json:
             setpoints = {
                 records.column_name(name, ranges[name].kind): round(

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 
+from analysis.errors import counted
 from rig.archive import campaign
 from rig.cli.output import warn
 from rig.config.specimen import specimen_of
@@ -15,7 +16,6 @@ def main(args: Namespace) -> int:
     specimen_of(run)  # a run must not hold a specimen that cannot be read
     runfile.save(args.out, run)
     warn(event.text for event in run.events if event.kind == "warning")
-    print(
-        f"{args.out} holds {len(run.points)} points and {run.time.size} samples, from {run.source}."
-    )
+    holds = f"{counted(len(run.points), 'point')} and {counted(run.time.size, 'sample')}"
+    print(f"{args.out} holds {holds}, from {run.source}.")
     return 0

@@ -1,5 +1,6 @@
 """Lists a plan for `heatrig check`, and times it by what an earlier run has shown."""
 
+from analysis.errors import counted
 from analysis.run import RECHECK
 from analysis.units import show_duration
 from protocols.controls import describe
@@ -16,13 +17,19 @@ _LISTED_STEPS = 60
 def list_plan(bench: Bench, protocol: Protocol) -> None:
     steps = [step for step in protocol.steps if isinstance(step, Measure | Hold | Ask)]
     points = sum(isinstance(step, Measure) for step in steps)
-    print(f"\n{protocol.name}: {points} points, unless readings change the plan")
+    is_script = any(isinstance(step, Measure) and step.wants_results for step in steps)
+    more = (
+        "and any more that its script decides on"
+        if is_script
+        else "unless readings change the plan"
+    )
+    print(f"\n{protocol.name}: {counted(points, 'point')}, {more}")
     rows = [(str(number), _describe(step, bench)) for number, step in enumerate(steps, start=1)]
     if len(rows) > _LISTED_STEPS:
         rows[_LISTED_STEPS - 5 : -5] = [("", "...")]
     print_table(rows, right=[0])
     for name, (low, high) in protocol.extremes().items():
-        print(f"Range of {name}: {low} to {high}")
+        print(f"Range of {name}{' in those' if is_script else ''}: {low} to {high}")
 
 
 def _describe(step: Step, bench: Bench) -> str:

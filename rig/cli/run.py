@@ -4,11 +4,12 @@ import sys
 from argparse import Namespace
 from contextlib import suppress
 
-from analysis.errors import InputError, Message
+from analysis.errors import InputError, Message, counted
 from analysis.units import show_duration
 from rig.cli.display import Display
 from rig.cli.main import silence_output
 from rig.cli.output import print_json
+from rig.endings import ScriptFailed
 from rig.engine.session import Ending, Session
 from rig.live.process import URL_LEAD, live_page
 from rig.paths import quoted
@@ -77,10 +78,14 @@ def _sum_up(session: Session, ending: Ending, as_json: bool) -> None:
     if ending.has_file:
         bench = "simulated" if session.simulated else "bench"
         lines.append(
-            f"{session.out} holds {progress.done} points and {progress.rows} samples, from "
-            f"{show_duration(progress.time)} of {bench} time."
+            f"{session.out} holds {counted(progress.done, 'point')} and {progress.rows} samples, "
+            f"from {show_duration(progress.time)} of {bench} time."
         )
-        if ending.outcome != "completed" and not isinstance(session, Replay):
+        if ending.reason.code == ScriptFailed.code:
+            lines.append(
+                "A run keeps its own copy of the script, so mend yours and start a new run."
+            )
+        elif ending.outcome != "completed" and not isinstance(session, Replay):
             lines.append(f"To go on with it: heatrig resume {quoted(session.out)}")
     print("\n".join(lines + account), file=sys.stderr)
     if as_json:

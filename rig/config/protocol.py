@@ -1,6 +1,9 @@
 """Reads a protocol file, and checks it against the bench that is to run it."""
 
+import ast
 import inspect
+import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -74,7 +77,8 @@ class Protocol:
     def warnings(self) -> list[str]:
         steps = (step for step in self.steps if isinstance(step, Measure | Hold))
         unheated = [step.setpoints for step in steps if not step.setpoints.get("power")]
-        return [
+        scripts = (text for text in self.texts.values() if text.file_name.lower().endswith(".py"))
+        return [warning for script in scripts for warning in _forgotten_yields(script)] + [
             f"{name} is set with no `power`, so nothing will hold it; give the most power that it "
             "may use, as in `hold: {power: 50 W}`"
             for name in sorted(self.capabilities.thermostats)
@@ -88,6 +92,15 @@ class Protocol:
     @property
     def is_zero(self) -> bool:
         return any(isinstance(step, Measure) and "zero" in step.labels for step in self.steps)
+
+
+def _forgotten_yields(script: ConfigText) -> Iterator[str]:
+    for node in ast.walk(ast.parse(script.text)):
+        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Call):
+            called = ast.unparse(node.value.func)
+            if re.fullmatch(r"(heat)?rig\.(measure|hold|operator|note)", called):
+                place = f"{script.file_name}:{node.lineno}"
+                yield f"{place}: {called} does nothing here; put `yield` before it"
 
 
 def load_protocol(path: Path, bench: Bench) -> Protocol:
@@ -108,12 +121,12 @@ def stored_protocol(run: Path, texts: dict[str, ConfigText], bench: Bench) -> Pr
     )
 
 
-def reordered(protocol: Protocol, bench: Bench, order: str) -> list[Step]:
-    """Its steps, with every sweep in that order. One that is random stays so."""
+def reordered(protocol: Protocol, bench: Bench, order: str) -> Protocol:
+    """With every sweep in that order. One that is random stays so."""
     if not any(isinstance(getattr(step, "method", None), SweepFile) for step in protocol.steps):
-        return protocol.steps
+        return protocol
     reader = _Reader(bench, protocol.texts, order)
-    return reader.read(protocol.file, protocol.texts["protocol"].text).steps
+    return reader.read(protocol.file, protocol.texts["protocol"].text)
 
 
 def _capabilities(bench: Bench) -> BenchCapabilities:

@@ -22,10 +22,15 @@ class TimeEstimate(NamedTuple):
     text: str
     ends_early: bool = False
     """The simulated run tripped or failed."""
+    total: float = 0.0
 
 
 def estimate(
-    bench: Bench, protocol: Protocol, seconds: float = 20.0, plant: str = "the SIMULATED bench"
+    bench: Bench,
+    protocol: Protocol,
+    seconds: float = 20.0,
+    plant: str = "the SIMULATED bench",
+    compares: bool = True,
 ) -> TimeEstimate:
     """Rehearses for so many real seconds, and takes the rest to go at the same pace."""
     simulation = bench.settings.simulation.model_copy(update={"faults": []})
@@ -52,10 +57,12 @@ def estimate(
     points = run.points if run else []
     dry = sum(point.status == "dry_out" for point in points)
     seen = f", where {dry} of {len(points)} points dried out" if dry else ""
-    text, orders = (
-        f"Estimated time: {show_duration(total)} on {plant}{seen}.",
-        OrderComparison.of(protocol, bench),
-    )
-    if run and orders and "power" in bench.controls:
+    text = f"Estimated time: {show_duration(total)} on {plant}{seen}."
+    orders = OrderComparison.of(protocol, bench) if compares else None
+    if orders and orders.is_planned:
+        # Few of its changes are those of the listed order, so they would time that poorly.
+        listed = estimate(bench, orders.listed, seconds, compares=False).total
+        text += orders.saving(listed, total) if listed else ""
+    elif orders and run and "power" in bench.controls:
         text += orders.advice(Prior.of(run, protocol.capabilities).timing, total)
-    return TimeEstimate(text)
+    return TimeEstimate(text, total=total)

@@ -7,6 +7,8 @@ from pytest import approx
 import rig
 from harness.real_steps import verdicts
 from harness.support import Rehearsal, append, edit, line_of, write_sweep
+from rig.config.bench import load_bench
+from rig.config.protocol import load_protocol
 
 
 def results(heatrig, protocol, *more):
@@ -91,6 +93,8 @@ def test_a_hysteresis_run_is_resumed_from_its_turning_point(lab, heatrig):
         ('"45 deg"', '"145 deg"', 2, "outside what the bench allows"),
         ("rig.measure", "rig.mesure", 2, "no attribute 'mesure'"),
         ("point.evaporator_degC > 55", "point.evaporator_degC / 0", 1, "ZeroDivisionError"),
+        ("point.evaporator_degC > 55", "point.results.heat > 55", 1, "holds value, u95"),
+        ("point.evaporator_degC > 55", "point.heat > 55", 1, "write results.heat.value"),
     ],
 )
 def test_a_mistake_in_a_script_has_its_line(lab, heatrig, old, new, status, cause):
@@ -176,6 +180,23 @@ def test_a_script_sees_the_results_that_the_analysis_gives_and_again_on_resuming
     assert seen[::2] == approx([point[name] for name in names], rel=1e-6)
     assert seen[1::2] == approx([point[f"{name}_u95"] for name in names], rel=0.02)
     assert seen[4] == approx(1000 / seen[2])
+
+
+def test_a_request_that_is_not_yielded_is_warned_of(lab):
+    append("until-hot.py", "    rig.note('done')")
+    protocol = load_protocol(Path("until-hot.py"), load_bench(Path("bench.yaml")))
+    line = line_of("until-hot.py", "rig.note")
+    assert protocol.warnings() == [
+        f"until-hot.py:{line}: rig.note does nothing here; put `yield` before it"
+    ]
+
+
+def test_steady_says_when_a_log_is_too_short_or_later_proves_it_wrong(lab, heatrig):
+    rows = [f"{t},{20 + 0.01 * (t % 3) + (t > 1500)}" for t in range(0, 2000, 2)]
+    Path("long.csv").write_text("\n".join(["Time (s),T (C)", *rows]))
+    Path("short.csv").write_text("\n".join(["Time (s),T (C)", *rows[:40]]))
+    assert heatrig("steady", "short.csv", "--json").json["channels"][0]["value"] is None
+    assert "had seemed settled, and then moved by +1 " in heatrig("steady", "long.csv").err
 
 
 def test_the_time_left_does_not_count_a_hold_that_is_over(lab):

@@ -175,7 +175,7 @@ def test_a_passing_power_is_no_point_and_a_drifting_one_is_one(lab, heatrig):
         [(600, 20, 0), (14, 4, 0), (300, 40, 0), *drift, (400, 42, 0), (20, 6, 0), (600, 60, 0)]
     )
     assert steps_found(heatrig) == [("steady", 20), ("steady", 42), ("steady", 60)]
-    assert "2 steps are too short" in " ".join(heatrig(*LOG).json["warnings"])
+    assert "2 steps, too short" in " ".join(heatrig(*LOG).json["warnings"])
 
 
 @pytest.mark.slow
