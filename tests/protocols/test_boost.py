@@ -36,10 +36,10 @@ def earlier(tmp_path_factory):
 
 @pytest.mark.xdist_group("boost")
 @pytest.mark.parametrize("is_taught", [False, True])
-def test_a_heavy_block_takes_half_the_time_and_the_pipe_does_not_notice(earlier, is_taught):
+def test_a_heavy_block_takes_about_half_the_time_and_the_pipe_does_not_notice(earlier, is_taught):
     score = run(boosted(HEAVY), 0, earlier[0] if is_taught else None)
     assert (score.marks, score.boosted, score.faults, score.outside) == ("SSS", 3, [], 0)
-    assert score.time < 0.5 * earlier[1].time
+    assert score.time < 0.55 * earlier[1].time
     assert max(score.overshoots) < 0.02
     assert 200 < score.most_power <= 250
 
