@@ -12,7 +12,7 @@ from analysis.errors import Message
 
 Series = NDArray[np.float64]
 Labels = dict[str, str | int]
-Status = Literal["steady", "unsettled", "dry_out", "tripped", "skipped"]
+Status = Literal["steady", "unsettled", "dry_out", "tripped", "skipped", "excluded"]
 
 
 class RoleMeans(dict[str, float]):
@@ -34,6 +34,8 @@ class Sample(NamedTuple):
 
 COLUMN = "column "
 """Begins a label that is a cell of an imported table of points."""
+TAG = "tag "
+"""Begins a label that is a tag of this point alone."""
 RECHECK = "recheck"
 """Labels a sweep's first steady point when it is taken again at the end."""
 PLACE_LABELS = ("part", "cycle", "direction", RECHECK)
@@ -62,6 +64,10 @@ class Point:
     @property
     def is_accepted_by_hand(self) -> bool:
         return self.labels.get("accepted") == "by hand"
+
+    @property
+    def tags(self) -> dict[str, str]:
+        return {k.removeprefix(TAG): str(v) for k, v in self.labels.items() if k.startswith(TAG)}
 
     @property
     def was_boosted(self) -> bool:
@@ -125,6 +131,15 @@ class Header:
     """`samples`; or `points` for an imported table of them, where `time` only counts the rows."""
     sources: dict[str, str] = field(default_factory=dict)
     """The SHA-256 of each file that it was imported from."""
+    tags: dict[str, str] = field(default_factory=dict)
+    """As typed, from the protocol or the map, and the command. The specimen's are in its text."""
+
+
+class AppliedAmendment(NamedTuple):
+    number: int
+    date: str
+    change: str
+    why: str
 
 
 @dataclass
@@ -142,6 +157,9 @@ class RunData:
     """The name of the file that this was read from."""
     warnings: list[str] = field(default_factory=list)
     fast: dict[str, list[Burst]] = field(default_factory=dict)
+    amendments: list[AppliedAmendment] = field(default_factory=list)
+    dropped: dict[int, str] = field(default_factory=dict)
+    """Why each point that an amendment drops is dropped, by its number."""
 
     @property
     def is_time_series(self) -> bool:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from analysis import units
+from analysis import tags, units
 from analysis.errors import FieldError, InputError, choose, missing, normalise, unknown
 
 
@@ -118,6 +118,7 @@ Film = Annotated[float, quantity("film coefficient"), POSITIVE]
 Conductivity = Annotated[float, quantity("conductivity"), POSITIVE]
 Area = Annotated[float, quantity("area"), POSITIVE]
 Factor = Annotated[Number, POSITIVE]
+TagsEntry = Annotated[dict[str, str], BeforeValidator(tags.checked)]
 Count = Annotated[int, Field(ge=1, le=10_000)]
 
 

@@ -206,7 +206,7 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
-def _split(given: object, example: str) -> tuple[float, str]:
+def split(given: object, example: str) -> tuple[float, str]:
     """A number, and the text of its unit."""
     text = " ".join(str(given).replace("−", "-").replace("–", "-").split())
     if not (match := _NUMBER.fullmatch(text) if len(text) < 100 else None):
@@ -217,7 +217,7 @@ def _split(given: object, example: str) -> tuple[float, str]:
 
 def parse_with_unit(given: object, *kinds: str) -> tuple[float, Unit]:
     """A number with a unit of one of these kinds, in SI. With no kinds, a bare one will do too."""
-    number, spelling = _split(given, example := display_unit(kinds[0]) if kinds else "W/m/K")
+    number, spelling = split(given, example := display_unit(kinds[0]) if kinds else "W/m/K")
     text = " ".join(str(given).split())
     if kinds and not spelling:
         raise InputError(f'"{text}" has no unit; write it like "{text} {example}"', "missing_unit")

@@ -7,7 +7,7 @@ from statistics import fmean
 
 import numpy as np
 
-from analysis.results.records import as_json
+from analysis.results.records import findings_of
 from benchmarks.common import Scorecard
 from harness.support import Rehearsal, append, lab, write_sweep
 from rig.archive.loading import AnalysisRequest
@@ -72,7 +72,7 @@ def search(seed: int) -> tuple[float, float]:
         test = Rehearsal(folder / "bench.yaml", folder / "dry-out.yaml", folder / "a.h5", seed)
         plant = deepcopy(test.sim.plant)
         test.run()
-        limits = as_json(AnalysisRequest((folder / "a.h5",)).analyze())["limits"]
+        limits = findings_of(*AnalysisRequest((folder / "a.h5",)).parts())["limits"]
         stairs = write_sweep(
             folder, "{from: 5 W, to: 89 W, step: 2 W}", "[-10 deg, 0 deg, 10 deg]", ""
         )

@@ -97,7 +97,7 @@ def run(s: Scenario, seed: int, learn_from: Path | None = None, keep: Path | Non
         ending = session.run()
         if keep:
             shutil.copy(session.out, keep)
-        results = AnalysisRequest((session.out,)).analyze()
+        (results,) = AnalysisRequest((session.out,)).parts()
     score.time, score.most_power = bench.trace[-1].time, max(x.power for x in bench.trace)
     bench.run_until(bench.trace[-1].time + 600)  # stored heat may still be on its way
     if bench.is_on or bench.restarted:

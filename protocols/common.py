@@ -8,6 +8,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from analysis.errors import FieldError
+from analysis.schema import TagsEntry
 from protocols.controls import MOST_POINTS, Controls, control_named, setpoint, setpoints
 from protocols.plan import Method, Planner, Setpoints
 
@@ -59,6 +60,7 @@ class ProtocolFile(Method):
     name: str = ""
     type: str = "sweep"
     hold: dict[str, Any] = {}
+    tags: TagsEntry = {}
 
     def planner(self, capabilities: BenchCapabilities) -> Planner:
         """Checks the file against the bench."""

@@ -8,19 +8,12 @@ from typing import Any, NamedTuple, NoReturn
 from analysis import units
 from analysis.channels import Channel
 from analysis.errors import InputError, suggest
-from analysis.results.own import BUILT_IN, RESULT, Formulas
+from analysis.results import built_in
+from analysis.results.own import RESULT, Formulas
 from analysis.run import Point
 from protocols.common import held, unheated
 from protocols.controls import Controls
 from protocols.plan import Ask, Hold, Measure, Method, Plan, Remark, Rewet, Setpoints
-
-_SI_UNITS = {
-    "power": "W",
-    "fraction": "1",
-    "thermal resistance": "K/W",
-    "mass flow": "kg/s",
-    "temperature difference": "K",
-}
 
 
 @dataclass(frozen=True)
@@ -67,7 +60,7 @@ class Names(NamedTuple):
 
     @classmethod
     def of(cls, channels: Iterable[Channel], formulas: Formulas) -> "Names":
-        results = {name: ResultUnit(name, _SI_UNITS[kind]) for name, kind in BUILT_IN.items()}
+        results = {c.name: ResultUnit(c.name, c.unit, *c.scale[1:]) for c in built_in.NAMED}
         for name, own in formulas.results.items():
             results[name] = ResultUnit(RESULT + name, own.unit, own.size, own.zero)
         return cls({channel.name: channel.kind for channel in channels}, results)

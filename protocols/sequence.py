@@ -1,13 +1,16 @@
 """Protocols one after another, with holds, operator steps and repeats."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from typing import Annotated, Any
 
 from pydantic import Field
 
+from analysis.run import TAG, Labels
 from analysis.schema import Duration, Section
+from analysis.tags import Tags
 from protocols.common import ProtocolFile
 from protocols.plan import Cursor, Measure, Plan, Planner, Skip, Step, Varying
 
@@ -48,11 +51,24 @@ def chained(parts: Sequence[Planner], repeat: int) -> Planner:
     def plan(outer_repeat: int) -> Plan:
         repeats = range(outer_repeat * repeat, (outer_repeat + 1) * repeat)
         for number, (each, part) in enumerate(product(repeats, parts), start=1):
-            cursor = Cursor(part.of_repeat(each) if isinstance(part, Varying) else part())
-            while (step := cursor.step) is not None:
-                if isinstance(step, Measure | Skip):
-                    label = ".".join(map(str, filter(None, (number, step.labels.get("part")))))
-                    step = replace(step, labels={**step.labels, "part": label})
-                cursor.send((yield step))
+            yield from _relabelled(part, each, partial(_in_part, number))
 
     return Varying(plan)
+
+
+def _in_part(number: int, labels: Labels) -> Labels:
+    return {**labels, "part": ".".join(map(str, filter(None, (number, labels.get("part")))))}
+
+
+def tagged(part: Planner, tags: Tags) -> Planner:
+    """A step's tags go to its points, unless a step within it has its own."""
+    own: Labels = {TAG + name: text for name, text in tags.items()}
+    return Varying(lambda repeat: _relabelled(part, repeat, own.__or__)) if tags else part
+
+
+def _relabelled(part: Planner, repeat: int, relabel: Callable[[Labels], Labels]) -> Plan:
+    cursor = Cursor(part.of_repeat(repeat) if isinstance(part, Varying) else part())
+    while (step := cursor.step) is not None:
+        if isinstance(step, Measure | Skip):
+            step = replace(step, labels=relabel(step.labels))
+        cursor.send((yield step))

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from drivers.links import Line
     from drivers.roles import Input, Motion
     from protocols.script import hold, measure, note, operator
-    from rig.api import Campaign, Run, RunError, open_campaign, open_run, run_protocol
+    from rig.api import Campaign, Run, RunError, list_runs, open_campaign, open_run, run_protocol
 
 __all__ = [
     "BadReplyError",
@@ -35,6 +35,7 @@ __all__ = [
     "RunError",
     "WrongInstrumentError",
     "hold",
+    "list_runs",
     "measure",
     "note",
     "open_campaign",

@@ -12,12 +12,14 @@ import pandas as pd
 from analysis import units
 from analysis.errors import CodedError, InputError
 from analysis.results import records
-from analysis.results.campaign import CampaignResults
-from analysis.results.whole_run import Results
+from analysis.run import RunData
 from analysis.sheet import Record
+from analysis.tags import from_python, listed
+from analysis.where import Where
 from rig import outputs
-from rig.archive import samples
-from rig.archive.loading import AnalysisRequest
+from rig.archive import campaign, exports, replacing, samples
+from rig.archive.finding import expand
+from rig.archive.loading import AnalysisRequest, parts_of
 from rig.archive.revising import Revision
 from rig.paths import typed
 
@@ -32,20 +34,29 @@ def _table(points: Iterable[Record]) -> pd.DataFrame:
     return frame.astype({key: float for key in frame if frame[key].isna().all()})
 
 
+def _figures(found: campaign.Analysis, width: str | None) -> "dict[str, Figure]":
+    return exports.FiguresByName(exports.by_name(found.figures(), width))
+
+
+def _report(found: campaign.Analysis, path: FilePath, force: bool | None) -> None:
+    replacing.check(typed(path), bool(force))
+    outputs.write_new(typed(path), found.report(), replace=bool(force))
+
+
 class Run:
     """A run or a foreign log, analysed. Each column's name ends in its unit."""
 
-    def __init__(self, results: Results) -> None:
-        self._results, self._data = results, results.run
+    def __init__(self, data: RunData, found: campaign.Analysis, points: list[Record]) -> None:
+        self._data, self._found, self._points = data, found, points
 
     def __repr__(self) -> str:
         mark = ", simulated" if self.simulated else ""
-        counts = f"{len(self._data.points)} points, {self._data.time.size} samples"
+        counts = f"{len(self._points)} points, {self._data.time.size} samples"
         return f"<Run {self._data.source}: {counts}, {self.outcome}{mark}>"
 
     @property
     def simulated(self) -> bool:
-        return self._results.simulated
+        return self._data.header.simulated
 
     @property
     def outcome(self) -> str:
@@ -54,17 +65,22 @@ class Run:
 
     @property
     def warnings(self) -> list[str]:
-        return list(self._results.warnings)
+        return self._found.warnings
+
+    @property
+    def tags(self) -> dict[str, Any]:
+        """Those of the whole run. A point's own are columns of `points`."""
+        return listed((self._found.only.run if self._found.only else self._data).header.tags)
 
     @property
     def fit(self) -> dict[str, Any]:
         """The wick factor, as in `analyze --json`."""
-        return dict(records.as_json(self._results)["fit"])
+        return dict(self._found.as_json()["fit"])
 
     @cached_property
     def points(self) -> pd.DataFrame:
         """A row a point, with the columns of `analyze --csv`."""
-        return _table(records.full_records(self._results))
+        return _table(self._points)
 
     @cached_property
     def samples(self) -> pd.DataFrame:
@@ -80,24 +96,18 @@ class Run:
         """The report's figures by name, as matplotlib figures to restyle or save.
 
         `width` is "single" or "double", for a journal's columns, or a length such as "85 mm"."""
-        from analysis.report.page import figures
-        from rig.archive.exports import by_name
+        return _figures(self._found, width)
 
-        return dict(by_name(figures(self._results), width))
-
-    def report(self, path: FilePath) -> None:
-        """Writes the HTML report. An existing file is refused."""
-        from analysis.report.page import render
-
-        outputs.check_new(typed(path))
-        outputs.write_new(typed(path), render(self._results))
+    def report(self, path: FilePath, *, force: bool | None = None) -> None:
+        """Writes the HTML report. Only with `force` does it replace an earlier one."""
+        _report(self._found, path, force)
 
 
 class Campaign:
     """Many runs, compared by specimen."""
 
-    def __init__(self, compared: CampaignResults, points: list[Record]) -> None:
-        self._compared, self._points = compared, points
+    def __init__(self, found: campaign.Analysis, points: list[Record]) -> None:
+        self._found, self._compared, self._points = found, found.compared, points
 
     def __repr__(self) -> str:
         mark = ", simulated" if self.simulated else ""
@@ -128,16 +138,10 @@ class Campaign:
         return pd.DataFrame(self._compared.as_json()["specimens"])
 
     def figures(self, *, width: str | None = None) -> "dict[str, Figure]":
-        from analysis.report.campaign import campaign_figures
-        from rig.archive.exports import by_name
+        return _figures(self._found, width)
 
-        return dict(by_name(campaign_figures(self._compared), width))
-
-    def report(self, path: FilePath) -> None:
-        from analysis.report.campaign import render_campaign
-
-        outputs.check_new(typed(path))
-        outputs.write_new(typed(path), render_campaign(self._compared))
+    def report(self, path: FilePath, *, force: bool | None = None) -> None:
+        _report(self._found, path, force)
 
 
 def open_run(
@@ -149,13 +153,19 @@ def open_run(
     average: str | None = None,
     exclude: Sequence[str] = (),
     results: FilePath | None = None,
+    where: Mapping[str, Any] | None = None,
+    as_recorded: bool | None = None,
 ) -> Run:
     """Opens a run, whether finished, live or killed; or with `map`, other loggers' files, joined.
 
     The other arguments are as the flags of `heatrig analyze`.
     """
-    like = _job(map, specimen, calibration, average, exclude, results)
-    return Run(replace(like, paths=tuple(typed(each) for each in (path, *more))).analyze())
+    like = _job(map, specimen, calibration, average, exclude, results, where, as_recorded)
+    job = replace(like, paths=tuple(typed(each) for each in (path, *more)))
+    data, points = job.load(), list[Record]()
+    parts = parts_of(data, job.corrections(data), job.revision.results, job.where)
+    found = campaign.of_one_file(parts, job.paths[0].as_posix(), points.extend, job.where)
+    return Run(data, found, points)
 
 
 def open_campaign(
@@ -168,25 +178,40 @@ def open_campaign(
     exclude: Sequence[str] = (),
     results: FilePath | None = None,
     group_by: Sequence[str] = (),
+    where: Mapping[str, Any] | None = None,
+    as_recorded: bool | None = None,
 ) -> Campaign:
     """Compares many runs, named as files, folders or patterns. The rest is as for `open_run`."""
-    from rig.archive import campaign
-
-    like = _job(map, specimen, calibration, average, exclude, results)
-    paths = campaign.expand([typed(each) for each in (path, *more)], bool(map))
-    compared, points = CampaignResults(_several(group_by)), []
+    like = _job(map, specimen, calibration, average, exclude, results, where, as_recorded)
+    paths, points = expand([typed(each) for each in (path, *more)], bool(map)), list[Record]()
     # In this process, since on Windows a pool would run the caller's script again.
-    for outcome in campaign.digests(campaign.jobs_for(paths, like), 1, None):
-        if isinstance(outcome, str):
-            compared.failures.append(outcome)
-        else:
-            compared.add(outcome)
-            points += outcome.points
-    if not compared.groups:
-        raise InputError("\n".join(compared.failures))
-    for failure in compared.failures:
+    found = campaign.of_many_files(
+        campaign.jobs_for(paths, like), _several(group_by), points.extend
+    )
+    for failure in found.compared.failures:
         warn(f"left out of the campaign: {failure}", stacklevel=2)
-    return Campaign(compared, points)
+    return Campaign(found, points)
+
+
+def list_runs(
+    folder: FilePath, *more: FilePath, where: Mapping[str, Any] | None = None
+) -> pd.DataFrame:
+    """A row a run, as `heatrig list` gives, with a column for each tag too. It reads no samples.
+
+    `where` gives a value, or a list of values, for each name."""
+    from rig.archive import listing
+
+    found = listing.list_runs([typed(each) for each in (folder, *more)], _where(where))
+    for failure in found.failures:
+        warn(f"left out of the list: {failure}", stacklevel=2)
+    rows = [run | {k: v for k, v in run["tags"].items() if k not in run} for run in found.runs]
+    return pd.DataFrame(rows) if rows else pd.DataFrame(columns=["file", "tags"])
+
+
+def _where(given: Mapping[str, Any] | None) -> Where:
+    if not isinstance(given, Mapping | None):
+        raise InputError('where: give a dict, such as {"fill": "50 %"}')
+    return Where.of((given or {}).items())
 
 
 def _several(given: Sequence[str]) -> tuple[str, ...]:
@@ -200,12 +225,13 @@ def _job(
     average: str | None,
     exclude: Sequence[str],
     results: FilePath | None,
+    where: Mapping[str, Any] | None,
+    as_recorded: bool | None,
 ) -> AnalysisRequest:
     files = [typed(given) if given else None for given in (map, specimen, calibration, results)]
     seconds = units.parse(average, "time") if average else None
-    return AnalysisRequest(
-        (), files[0], files[1], Revision(files[2], seconds, _several(exclude), files[3])
-    )
+    revision = Revision(files[1], files[2], seconds, _several(exclude), files[3], bool(as_recorded))
+    return AnalysisRequest((), files[0], revision, _where(where))
 
 
 def run_protocol(
@@ -216,12 +242,15 @@ def run_protocol(
     sim: bool = False,
     seed: int = 0,
     learn_from: FilePath | None = None,
+    specimen: FilePath | None = None,
+    tags: Mapping[str, Any] | None = None,
 ) -> Run:
     """Does what `heatrig run` does. Raises RunError if the run does not complete.
 
     A dict may stand for either file. Only in a notebook is the progress shown."""
     from rig.acquisition.claims import Busy
     from rig.cell import shown_in_a_cell
+    from rig.config.run_files import Mounted
     from rig.engine.session import Session
 
     first, second = (
@@ -229,7 +258,10 @@ def run_protocol(
     )
     try:
         earlier = typed(learn_from) if learn_from else None
-        session = Session.from_files(first, second, typed(out), sim, seed=seed, learn_from=earlier)
+        mounted = Mounted(typed(specimen) if specimen else None, from_python(tags))
+        session = Session.from_files(
+            first, second, typed(out), sim, seed=seed, learn_from=earlier, mounted=mounted
+        )
         if session.needs_operator and not sim:
             name = session.bench.document.name
             raise InputError(f"{name}: asks an operator; run it with the command, in a terminal")

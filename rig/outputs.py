@@ -1,4 +1,4 @@
-"""Makes output files whole or not at all, and never over an existing one."""
+"""Makes output files whole or not at all, and over an existing one only when asked."""
 
 import glob
 import itertools
@@ -48,8 +48,8 @@ def remove(path: Path) -> None:
         with_retries(path.unlink)
 
 
-def write_new(path: Path, text: str, encoding: str = "utf-8") -> None:
-    with new_file(path) as draft:
+def write_new(path: Path, text: str, encoding: str = "utf-8", replace: bool = False) -> None:
+    with new_file(path, replace) as draft:
         draft.write_bytes(text.encode(encoding))
 
 

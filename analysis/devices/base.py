@@ -6,24 +6,24 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from analysis import units
+from analysis.columns import Column
 from analysis.devices.parts import Container, Lengths
 from analysis.errors import InputError, at_key, choose, normalise
 from analysis.properties import fluids, materials, suitability
-from analysis.schema import Section
+from analysis.schema import Section, TagsEntry
 from analysis.sheet import Record, Sheet
+from analysis.tags import amount_in
 from analysis.uncertainty import Estimate
-
-
-class Column(NamedTuple):
-    key: str
-    heading: str
-    decimals: int
-    """Where there is no uncertainty to round to."""
-    is_measured: bool = True
-    """Else it comes from a model or a table, whose own error is unknown: it gets no interval."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,8 @@ class Specimen(Section):
     fluid: str
     charge: Annotated[float | None, BeforeValidator(_as_typed)] = None
     """The fluid's mass. It may be typed as a volume, or as a share of the pipe's at 20 °C."""
+    tags: TagsEntry = {}
+    _fill: str = PrivateAttr("")
 
     needs: ClassVar[tuple[str, ...]] = ("latent_heat",)
     """The properties that this kind's model takes from the fluid's table."""
@@ -76,7 +78,26 @@ class Specimen(Section):
         ) is None:
             return specimen
         with at_key("charge"):
-            return specimen.model_copy(update={"charge": specimen._mass_of(str(text))})
+            return specimen._holding(specimen._mass_of(str(text)), str(text))
+
+    @property
+    def fill(self) -> str:
+        """The charge as it was typed."""
+        return self._fill
+
+    def filled_with(self, text: str) -> Self:
+        """With another charge. One that cannot be weighed in this kind only tells it apart."""
+        amount = amount_in(text)
+        is_share = amount is None or amount.unit == "%"
+        is_empty = amount is not None and amount.value == 0
+        if is_empty or not self.fluid or (is_share and "tube_volume" not in self.sizes()):
+            return self._holding(None, text)
+        return self._holding(self._mass_of(text), text)
+
+    def _holding(self, charge: float | None, text: str) -> Self:
+        found = self.model_copy(update={"charge": charge})
+        found._fill = " ".join(text.split())
+        return found
 
     def _mass_of(self, text: str) -> float:
         amount, _, part = re.sub(r" of (the )?", "|", text, flags=re.IGNORECASE).partition("|")
@@ -150,7 +171,7 @@ class Device:
     roles: ClassVar[tuple[str, ...]] = ()
     """The roles that a bench must measure. If there are any, `derive` gives the heat."""
     can_dry_out: ClassVar[bool] = True
-    columns: ClassVar[Mapping[str, Column]] = {}
+    columns: ClassVar[tuple[Column, ...]] = ()
     """The columns for what `derive` returns."""
     pooled: ClassVar[tuple[str, ...]] = ()
     """The keys of a point that `assess` needs, if it is to see a whole campaign."""

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Annotated, ClassVar, NamedTuple, Self
+from typing import Annotated, NamedTuple, Self
 
 from pydantic import model_validator
 
 from analysis import units
 from analysis.channels import STREAM_ROLES
-from analysis.devices.base import Column, Conditions, Device, Specimen
+from analysis.columns import Column
+from analysis.devices.base import Conditions, Device, Specimen
 from analysis.devices.parts import Container, Material
 from analysis.devices.thermosyphon import LEAST_FLUX, ThermosyphonOptions
 from analysis.errors import FieldError, InputError
@@ -70,23 +71,23 @@ class Stream(NamedTuple):
 
 class CoilLoop(Device):
     roles, can_dry_out = STREAM_ROLES, False
-    columns: ClassVar[Mapping[str, Column]] = {
-        "hot_in": Column("hot_in_degC", "Hot in, °C", 1),
-        "hot_out": Column("hot_out_degC", "Hot out, °C", 1),
-        "cold_in": Column("cold_in_degC", "Cold in, °C", 1),
-        "cold_out": Column("cold_out_degC", "Cold out, °C", 1),
-        "hot_speed": Column("hot_speed_m_per_s", "Hot, m/s", 2),
-        "cold_speed": Column("cold_speed_m_per_s", "Cold, m/s", 2),
-        "hot_heat": Column("hot_heat_W", "Q hot, W", 0),
-        "cold_heat": Column("cold_heat_W", "Q cold, W", 0),
-        "imbalance": Column("imbalance", "Imbalance", 3),
-        "lmtd": Column("lmtd_K", "LMTD, K", 2),
-        "overall": Column(_U, "U, W/m²K", 1),
-        "model_overall": Column(f"model_{_U}", "Model U", 1, False),
-        "effectiveness": Column("effectiveness", "Effectiveness", 3),
-        "ntu": Column("ntu", "NTU", 3),
-        "reynolds_ratio": Column("reynolds_ratio", "Re hot/cold", 2),
-    }
+    columns = (
+        Column("hot_in", "Hot in", "degC", 1),
+        Column("hot_out", "Hot out", "degC", 1),
+        Column("cold_in", "Cold in", "degC", 1),
+        Column("cold_out", "Cold out", "degC", 1),
+        Column("hot_speed", "Hot", "m/s", 2),
+        Column("cold_speed", "Cold", "m/s", 2),
+        Column("hot_heat", "Q hot", "W", 0),
+        Column("cold_heat", "Q cold", "W", 0),
+        Column("imbalance", "Imbalance"),
+        Column("lmtd", "LMTD", "K", 2),
+        Column("overall", "U", "W/m2K", 1, stem="overall_U"),
+        Column("model_overall", "Model U", "W/m2K", 1, stem="model_overall_U", is_measured=False),
+        Column("effectiveness", "Effectiveness"),
+        Column("ntu", "NTU"),
+        Column("reynolds_ratio", "Re hot/cold", decimals=2),
+    )
 
     pooled = (
         *(_U, f"{_U}_u95", f"model_{_U}", "effectiveness", "effectiveness_u95", "imbalance"),

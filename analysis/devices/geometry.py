@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from analysis.devices.base import Column, Conditions, Device, Specimen, tube_sizes
+from analysis.columns import Column
+from analysis.devices.base import Conditions, Device, Specimen, tube_sizes
 from analysis.devices.parts import Lengths, Material
 from analysis.errors import InputError
 from analysis.properties import fluids
@@ -30,7 +31,7 @@ class GeometrySpecimen(Specimen):
 
 
 class Bare(Device):
-    columns = {"effective_conductivity": Column("k_eff_W_per_mK", "k eff, W/m·K", 0)}
+    columns = (Column("effective_conductivity", "k eff", "W/mK", 0, stem="k_eff"),)
 
     def __init__(self, specimen: GeometrySpecimen) -> None:
         self.fluid = fluids.fluid(specimen.fluid or "water", specimen.fluid_table)

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean, linear_regression
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import model_validator
 
 from analysis import units
+from analysis.columns import Column
 from analysis.devices.base import (
-    Column,
     Conditions,
     Truth,
     Tube,
@@ -48,7 +48,7 @@ class OscillatingSpecimen(TubeSpecimen):
         return {
             name: (size * (1.0 if kind == "length" else tubes), kind)
             for name, (size, kind) in super().sizes().items()
-        }
+        } | {"total_length": (self.total_length, "length")}
 
     @model_validator(mode="after")
     def _has_a_turn(self) -> Self:
@@ -63,16 +63,13 @@ class OscillatingSpecimen(TubeSpecimen):
 
 
 class OscillatingPipe(Tube):
-    columns: ClassVar[Mapping[str, Column]] = {
-        "flux": Column(_FLUX, "q, W/m²", 0),
-        "correlation_flux": Column(_PREDICTED, "Correlation, W/m²", 0, False),
-        "conduction": Column("wall_conduction_W", "Wall, W", 1),
-        "kutateladze": Column("kutateladze", "Ku", 5),
-        **{
-            name: Column(name, label, 3, name in ("weber", "froude"))
-            for name, label in _GROUPS.items()
-        },
-    }
+    columns = (
+        Column("flux", "q", "W/m2", 0),
+        Column("correlation_flux", "Correlation", "W/m2", 0, is_measured=False),
+        Column("conduction", "Wall", "W", 1, stem="wall_conduction"),
+        Column("kutateladze", "Ku", decimals=5),
+        *(Column(n, label, is_measured=n in ("weber", "froude")) for n, label in _GROUPS.items()),
+    )
     pooled = (
         *(_FLUX, f"{_FLUX}_u95", _PREDICTED, "kutateladze", "correlation_group", "counts"),
         *("tilt_deg", *_GROUPS),
@@ -187,18 +184,15 @@ class OscillatingPipe(Tube):
             f"{len(counted)} of {len(points)} steady points carry more than the wall."
         )
         if tilted := [p for p in points if p[_FLUX] is not None and p["tilt_deg"] is not None]:
-            curves = [
-                _scatter(label, [p for p in tilted if p["counts"] is counts], "tilt_deg")
-                for label, counts in (("counts", True), ("wall conduction only", False))
-            ]
-            sheet.plots.append(
-                Plot("flux", "Heat flux against tilt.", [Subplot("Tilt (°)", "q (W/m²)", curves)])
-            )
+            tilts = [point["tilt_deg"] for point in tilted]
+            panel = Subplot("Tilt (°)", "q (W/m²)", _by_specimen(tilted, "tilt_deg"))
+            if max(tilts) - min(tilts) > _NEAR_TILT:
+                sheet.plots.append(Plot("flux", "Heat flux against tilt.", [panel]))
         if compared:
             _compare(sheet, compared)
         if counted:
             panels = [
-                Subplot(label, "q (W/m²)", [_scatter("", counted, key)])
+                Subplot(label, "q (W/m²)", _by_specimen(counted, key))
                 for key, label in _GROUPS.items()
             ]
             sheet.plots.append(Plot("groups", "Flux against the dimensionless groups.", panels))
@@ -238,6 +232,16 @@ def _counts(estimates: Mapping[str, Estimate]) -> bool:
 def _scatter(label: str, points: Sequence[Record], x: str) -> Curve:
     errors = [point[f"{_FLUX}_u95"] or 0.0 for point in points]
     return Curve(label, [p[x] for p in points], [p[_FLUX] for p in points], "points", errors)
+
+
+def _by_specimen(points: Sequence[Record], x: str) -> list[Curve]:
+    """Those that do not count are one more series."""
+    groups: dict[str, list[Record]] = {}
+    are_several = len({point["specimen"] for point in points}) > 1
+    for point in sorted(points, key=lambda point: not point["counts"]):
+        name = point["specimen"] if are_several else "counts" if x == "tilt_deg" else ""
+        groups.setdefault(name if point["counts"] else "wall conduction only", []).append(point)
+    return [_scatter(label, own, x) for label, own in groups.items()]
 
 
 def _within(measured: Sequence[float], predicted: Sequence[float]) -> float:

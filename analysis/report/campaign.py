@@ -1,126 +1,184 @@
 """The report that compares the specimens of a campaign."""
 
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from statistics import fmean
 
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.report import sheets, style, wording
+from analysis import tags
+from analysis.columns import Column, with_unit
+from analysis.report import campaign_wording, sheets, style, swept
 from analysis.report.page import fill
-from analysis.results.campaign import CampaignResults, Group
-from analysis.results.curves import Cell, Curves
+from analysis.results.built_in import RESISTANCE
+from analysis.results.campaign import CampaignResults
+from analysis.results.curves import Curves, has_resistance
+from analysis.results.factors import POWER, TILT, Factor, series
+from analysis.results.subject import Group, Subject, with_status
+from analysis.results.table import RUN, Row, mean_row
 
-_MOST_OVERLAID, _MOST_POWERS = 16, 5
-_BARS = "Bars are 95 % intervals; hollow points did not settle."
+_MOST_OVERLAID, _MOST_METHODS, _PANELS, _LONGEST_NAME = 16, 16, 3, 60
+Drawn = Iterator[tuple[str, str, Figure]]
 
 
-def campaign_figures(campaign: CampaignResults) -> Iterator[tuple[str, str, Figure]]:
-    groups = [g for g in campaign.groups.values() if g.steady.by_tilt or g.unsettled.by_tilt]
-    groups, drawn = groups[:_MOST_OVERLAID], []
-    tilted = [g for g in groups if len({*g.steady.tilts, *g.unsettled.tilts}) > 1]
-    if groups and (len(groups) > 1 or not tilted):
-        drawn.append(("power", f"Each specimen at its best tilt. {_BARS}", _against_power(groups)))
-    for group in tilted:
-        caption = f"{group.label}: R against power, at each tilt. {_BARS}"
-        drawn.append(("power", caption, _at_each_tilt(group)))
-        caption = f"{group.label}: R against tilt. With no marker, it lies between two powers."
-        drawn.append(("tilt", f"{caption} {_BARS}", _against_tilt(group)))
-    drawn += sheets.figures(plot for sheet in campaign.sheets for plot in sheet.plots)
-    if len({g.facts["charge_g"] for g in groups if g.facts["charge_g"]}) > 1:
-        drawn.append(("fill", "R at the best tilt, by fluid and fill.", _against_fill(groups)))
-    for name, caption, figure in drawn:
+def campaign_figures(campaign: CampaignResults) -> Drawn:
+    for name, caption, figure in _figures(campaign):
         style.finish(figure, campaign.simulated)
         yield name, caption, figure
 
 
-def _draw(
-    axes: Axes, cells: dict[float, Cell], name: str, label: str, index: int, is_steady: bool = True
-) -> None:
-    values, errors = ([getattr(c, key) for c in cells.values()] for key in (name, f"{name}_u95"))
-    look = style.series(index)
-    look |= {} if is_steady else {"linestyle": "none", "mfc": "white"}
-    look["markevery"] = [bool(cell.count) for cell in cells.values()]
-    if cells:
-        axes.errorbar(list(cells), values, errors, elinewidth=0.7, label=label, **look)
+def _figures(campaign: CampaignResults) -> Drawn:
+    groups = [group for group in campaign.groups if _measured(group)]
+    subjects = list(dict.fromkeys(group.subject for group in groups))
+    if subjects[1:]:
+        yield from _against_power(groups[:_MOST_OVERLAID])
+        yield from _against_tilt(groups[:_MOST_OVERLAID])
+    yield from _against_fill(groups)
+    yield from _limits([subject for subject in campaign.subjects if subject.limits])
+    yield from sheets.figures(plot for sheet in campaign.sheets for plot in sheet.plots)
+    for subject in subjects[:_MOST_OVERLAID]:
+        for name, caption, figure in swept.figures(subject):
+            style.title(figure, subject.label)
+            named = f"{name}-{_for_a_file(subject.label)}" if subjects[1:] else name
+            yield named, f"{subject.label}. {caption}", figure
 
 
-def _curve(axes: Axes, group: Group, tilt: float | None, name: str, label: str, index: int) -> None:
-    for curves in (group.unsettled, group.steady):
-        cells = {cell.power: cell for cell in curves.by_tilt.get(tilt, ())}
-        _draw(axes, cells, name, label, index, curves is group.steady)
+def _for_a_file(label: str) -> str:
+    """
+    >>> _for_a_file("Pipe B/2, water, 7.5 %")
+    'pipe-b-2-water-7p5pct'
+    """
+    text = (
+        re.sub(r"(?<=\d)[.,](?=\d)", "p", label.casefold()).replace(" %", "%").replace("%", "pct")
+    )
+    return "-".join(re.findall(r"[^\W_]+", text))[:_LONGEST_NAME].strip("-")
 
 
-def _degrees(tilt: float | None) -> str:
-    return "not given" if tilt is None else f"{tilt:g}°".replace("-", "−")
+def _measured(group: Group) -> list[Row]:
+    rows = () if group.subject.kind.roles else with_status(group.rows, "steady", "unsettled")
+    return list(filter(has_resistance, rows))
 
 
-def _against_power(groups: list[Group]) -> Figure:
-    figure, panels = style.panels(1, 2, height=3.2)
-    for axes, name, label in zip(panels, ("heat", "resistance"), ("Q (W)", "R (K/W)"), strict=True):
-        axes.set(xlabel="Heater power (W)", ylabel=label)
-        for index, group in enumerate(groups):
-            tilt = (group.steady if group.steady.by_tilt else group.unsettled).record()[
-                "best_tilt_deg"
-            ]
-            named = group.label + ("" if tilt is None else f", {_degrees(tilt)}")
-            _curve(axes, group, tilt, name, named, index)
-        style.widen(axes)
+def _overlay(curves: dict[str, list[Row]], x: Factor) -> Figure:
+    figure, (axes,) = style.panels(1, 1, height=3.3)
+    swept.draw(axes, curves, x, RESISTANCE, list(curves))
     style.legend(figure)
     return figure
 
 
-def _at_each_tilt(group: Group) -> Figure:
-    figure, (axes,) = style.panels(1, 1, height=3.2)
-    for index, tilt in enumerate(Curves(group.steady.by_tilt | group.unsettled.by_tilt).tilts):
-        _curve(axes, group, tilt, "resistance", _degrees(tilt), index)
-    axes.set(xlabel="Heater power (W)", ylabel="R (K/W)", title=group.label)
-    style.widen(axes)
-    style.legend(figure, "Tilt")
-    return figure
+def _against_power(groups: list[Group]) -> Drawn:
+    curves = {}
+    for group in (each for each in groups if swept.power_of(_measured(each))):
+        rows, tilt = _measured(group), group.record["best_tilt_deg"]
+        if not group.curves.by_tilt:
+            tilt = Curves(rows).record()["best_tilt_deg"]
+        label = group.label + ("" if tilt is None else f", {TILT.label(tilt)}")
+        curves[label] = _at_tilt(rows, tilt)
+    if curves:
+        (power,) = swept.power_of(next(iter(curves.values()))) or [POWER]
+        yield "power", f"Each specimen at its best tilt. {swept.BARS}", _overlay(curves, power)
 
 
-def _against_tilt(group: Group) -> Figure:
-    steady, unsettled = group.steady, group.unsettled
-    figure, panels = style.panels(1, 1 + bool(steady.dried), height=3.2)
-    resistance = panels[0]
-    powers: list[float] = []
-    for power, count in (steady.coverage + unsettled.coverage).most_common():
-        if (count > 1 or not powers) and not any(0.8 < power / other < 1.25 for other in powers):
-            powers.append(power)
-    for index, power in enumerate(sorted(powers[:_MOST_POWERS])):
-        for curves in (unsettled, steady):
-            cells = {t: c for t in curves.tilts if t is not None and (c := curves.at(t, power))}
-            _draw(resistance, cells, "resistance", f"{power:g} W", index, curves is steady)
-    for most in panels[1:]:  # which says nothing unless the pipe was taken to its limit
-        highest = {tilt: steady.by_tilt[tilt][-1] for tilt in steady.tilts if tilt is not None}
-        _draw(most, highest, "heat", "", 6)
-        most.set(xlabel="Tilt (°)", ylabel="Highest steady Q (W)")
-    resistance.set(xlabel="Tilt (°)", ylabel="R (K/W)", title=group.label)
-    for axes in panels:
-        style.tick_at(axes, [t for t in (*steady.tilts, *unsettled.tilts) if t is not None])
-    style.legend(figure, "Power")
-    return figure
+def _at_tilt(rows: list[Row], tilt: object) -> list[Row]:
+    levels = TILT.split(rows)
+    known = (level for level in levels if isinstance(level, float) and isinstance(tilt, float))
+    near = (level for level in known if abs(level - tilt) <= TILT.near(level))  # type: ignore[operator]
+    return levels.get(next(near, None), [])
 
 
-def _against_fill(groups: list[Group]) -> Figure:
-    figure, (axes,) = style.panels(1, 1, height=3.0)
-    series: dict[str, dict[float, Cell]] = {}
-    for group in sorted(
-        (g for g in groups if g.facts["charge_g"]), key=lambda g: g.facts["charge_g"]
-    ):
-        curves = group.steady
-        if curves.shared and (
-            cell := curves.at(curves.record()["best_tilt_deg"], curves.shared[-1])
-        ):
-            label = f"{group.facts['specimen']}, {group.facts['fluid']}, {cell.power:.2g} W"
-            if group.facts["setting"]:
-                label += f", {group.facts['setting']}"
-            series.setdefault(label, {})[group.facts["charge_g"]] = cell
-    for index, (label, cells) in enumerate(series.items()):
-        _draw(axes, cells, "resistance", label, index)
-    axes.set(xlabel="Charge (g)", ylabel="R (K/W)")
+def _against_tilt(groups: list[Group]) -> Drawn:
+    """At the highest power that the most specimens have at several tilts, or as they were held."""
+    tilted = [group for group in groups if len(group.curves.by_tilt) > 1]
+    powers = Counter(p for g in tilted if not g.curves.is_held for p in g.curves.shared)
+    common = max(powers, key=lambda power: (powers[power], power), default=None)
+    curves = {}
+    for group in tilted:
+        if group.curves.is_held:
+            curves[group.label] = _measured(group)
+        elif shared := group.curves.shared:
+            power = common if common and shared[0] <= common <= shared[-1] else shared[-1]
+            curves[f"{group.label}, {POWER.label(power)}"] = swept.gridded(
+                _measured(group), [power]
+            )
+    if curves:
+        yield "tilt", f"Each specimen against tilt. {swept.BARS}", _overlay(curves, TILT)
+
+
+def _against_fill(groups: list[Group]) -> Drawn:
+    """A panel for each family of pipes that differ in nothing but their fill."""
+    families = defaultdict(list)
+    for group in (each for each in groups if tags.amount_in(each.subject.facts["fill"] or "")):
+        subject = group.subject
+        kind = subject.build or subject.facts["specimen"], subject.facts["simulated"]
+        families[*kind, tags.canonical(subject.facts["fluid"] or ""), group.setting].append(group)
+    found = [panel for family in families.values() if (panel := _fill_panel(family))]
+    order = list(dict.fromkeys(label for *_, curves in found for label in curves))
+    for some in (found[i : i + _PANELS] for i in range(0, len(found[:_MOST_OVERLAID]), _PANELS)):
+        figure, panels = style.panels(1, len(some), height=3.1)
+        for axes, (title, factor, curves) in zip(panels, some, strict=True):
+            swept.draw(axes, curves, factor, RESISTANCE, order)
+            axes.set_title(title)
+        style.legend(figure, "Power" if order != [""] else None)
+        yield "fill", f"R against the fill, of pipes that are alike otherwise. {swept.BARS}", figure
+
+
+def _fill_panel(family: list[Group]) -> tuple[str, Factor, dict[str, list[Row]]] | None:
+    """At the tilt that the most fills have; of several, the one with the least R."""
+    facts = [group.subject.facts for group in family]
+    amounts = [amount for each in facts if (amount := tags.amount_in(each["fill"]))]
+    if len({(amount.unit, amount.of) for amount in amounts}) > 1:  # only their masses compare
+        amounts = [tags.Amount(each["charge_g"], "g") for each in facts]
+    if len({amount.value for amount in amounts}) < 2 or not all(a.value for a in amounts):
+        return None
+    factor = Factor(Column("fill", "Fill", amounts[0].unit), " fill")
+    rows: list[Row] = [
+        {**row, factor.set_key: amount.value}
+        for group, amount in zip(family, amounts, strict=True)
+        for row in _measured(group)
+    ]
+    tilt, rows = min(
+        TILT.split(rows).items(),
+        key=lambda at: (-len(factor.split(at[1])), fmean(row[RESISTANCE.key] for row in at[1])),
+    )
+    by = swept.power_of(rows)
+    if by and not swept.is_on_a_grid(rows, factor):
+        as_tilts = [{**row, TILT.set_key: row[factor.set_key]} for row in rows]
+        rows = [{**row, factor.set_key: row[TILT.set_key]} for row in swept.gridded(as_tilts)]
+    first = family[0]
+    names = {each["specimen"] for each in facts}
+    parts = [names.pop() if len(names) == 1 else "", facts[0]["fluid"], *first.subject.telling]
+    parts += [first.setting, "" if tilt is None else TILT.label(tilt)]
+    return ", ".join(filter(None, parts)), factor, series(rows, by)
+
+
+def _limits(subjects: list[Subject]) -> Drawn:
+    """The most heat that was carried; at one tilt, against the specimen."""
+    found = {
+        subject.label: [
+            {**limit, RUN: limit["file"]} for limit in subject.limits if limit["heat_W"]
+        ]
+        for subject in subjects[:_MOST_OVERLAID]
+    }
+    if not (every := [limit for limits in found.values() for limit in limits]):
+        return
+    figure, (axes,) = style.panels(1, 1, height=3.1)
+    tilts = list(TILT.split(every))
+    for index, (label, limits) in enumerate(found.items()):
+        levels = TILT.split(limits)
+        means = [mean_row(members, ["heat_W"]) for members in levels.values()]
+        x = [level or 0.0 for level in levels] if tilts[1:] else [index + 1] * len(means)
+        heats, errors = ([mean[key] or 0.0 for mean in means] for key in ("heat_W", "heat_W_u95"))
+        axes.errorbar(x, heats, errors, elinewidth=0.7, label=label, **style.series(index))
+    axes.set(ylabel="Q max (W)", ylim=(0, None))
+    if tilts[1:]:
+        axes.set_xlabel(TILT.column.axis_label)
+        style.tick_at(axes, [tilt for tilt in tilts if isinstance(tilt, float)])
+    else:
+        at = f"At {with_unit(tilts[0], 'deg')}" if isinstance(tilts[0], float) else ""
+        axes.set(xticks=[], xlim=(0, len(found) + 1), xlabel=at)
     style.legend(figure)
-    return figure
+    yield "search", "The most heat that each search found the pipe to carry.", figure
 
 
 def render_campaign(campaign: CampaignResults) -> str:
@@ -130,11 +188,13 @@ def render_campaign(campaign: CampaignResults) -> str:
         title="Campaign",
         simulated=campaign.simulated,
         warnings=campaign.failures + campaign.warnings,
-        runs=campaign.runs,
         campaign=campaign,
-        specimens=wording.campaign_table(campaign),
-        findings=wording.campaign_findings(campaign),
-        methods=campaign.methods,
-        best_tilt=wording.BEST_TILT,
+        specimens=campaign_wording.specimen_table(campaign),
+        findings=campaign_wording.findings(campaign),
+        limits=campaign_wording.limit_table(campaign),
+        points=list(campaign_wording.point_tables(campaign)),
+        amendments=campaign.findings["amendments"],
+        methods={s.first_file: s.methods for s in campaign.subjects[:_MOST_METHODS]},
+        how=campaign_wording.HOW,
         overlaid=_MOST_OVERLAID,
     )

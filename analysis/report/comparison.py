@@ -49,7 +49,7 @@ def residuals(results: Results) -> Figure | None:
     if len(points) < 4:
         return None
     across = [("Q (W)", [p.value("heat") for p, _ in points])]
-    if not math.isnan(points[0][0].tilt):
+    if len(grouped((p for p, _ in points), tilt_of, "°")) > 1:
         across.append(("Tilt (°)", [tilt_of(p) for p, _ in points]))
     figure, panels = style.panels(1, len(across), height=2.8, sharey=True)
     errors = [100 * (p.value("resistance") / model.resistance - 1) for p, model in points]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from analysis import units
 from analysis.channels import Accuracy, by_role
-from analysis.errors import Message
+from analysis.errors import Message, counted
 from analysis.results.reduction import CALORIMETER, HEATING
 from analysis.results.whole_run import Results
 from analysis.run import Series
@@ -73,7 +73,9 @@ def _steady_state(results: Results) -> Iterator[str]:
 
 def _left_out(results: Results) -> Iterator[str]:
     others = Counter(p.point.status for p in results.points if p.point.status != "steady")
-    said = [f"{n} {status.replace('_', '-')} points, from the fit" for status, n in others.items()]
+    said = [
+        f"{counted(n, f'{s} point'.replace('_', '-'))}, from the fit" for s, n in others.items()
+    ]
     if unfitted := [str(p.number) for p in results.steady if results.fit and not p.fitted]:
         said.append(f"steady points {', '.join(unfitted)}, from the fit")
     said += [w for w in results.warnings if Message(w).code == "left_out"]

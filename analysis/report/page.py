@@ -21,11 +21,10 @@ from analysis.report import (
     wording,
 )
 from analysis.results import records
+from analysis.results.campaign import alone
 from analysis.results.whole_run import Results
 from analysis.sheet import Sheet
 
-_POINT = ("point", "status", "cycle", "direction", "recheck", wording.SWEPT, "tilt_deg", "power_W")
-_MEASURED = ("heat_W", "efficiency", "evaporator_degC", "condenser_degC", "resistance_K_per_W")
 _PARTS = ("evaporator_resistance_K_per_W", "condenser_resistance_K_per_W", "U_W_per_m2K")
 _MODELLED = ("heat_W", "model_heat_W", "fitted_heat_W", "left_out_heat_W", "model_evaporator_degC")
 
@@ -47,7 +46,7 @@ def figures(results: Results) -> Iterator[tuple[str, str, Figure]]:
             "The most heat carried. Each bar reaches up to the power that dried the wick.",
             protocols.search(results),
         ),
-        *swept.figures(results),
+        *swept.figures(alone(results).subjects[0], is_a_run=True),
         ("profile", "Temperature along the pipe.", performance.along_the_pipe(results)),
         (
             "model",
@@ -119,12 +118,13 @@ def render(results: Results) -> str:
         best_heat=best and wording.plus_minus(best.value("heat"), best.estimates["heat"].u95, 1),
         fit=wording.describe_fit(results),
         findings=wording.findings(results),
-        measured=wording.as_text(results, [*_POINT, *_MEASURED, wording.RANGE]),
+        measured=wording.as_text(results, [*wording.MEASURED, wording.RANGE], is_placed=True),
+        tags=wording.describe_tags(results),
         parts=wording.as_text(
-            results, ["point", "evaporator_spread_K", "condenser_spread_K", *_PARTS, "reason"]
+            results, ["evaporator_spread_K", "condenser_spread_K", *_PARTS, "reason"]
         ),
         modelled=wording.as_text(
-            results, ["point", *_MODELLED, "wick_factor", "capillary_limit_W", "flooding_limit_W"]
+            results, [*_MODELLED, "wick_factor", "capillary_limit_W", "flooding_limit_W"]
         ),
         channels=wording.channel_tables(results),
         further=wording.further_tables(results),

@@ -50,19 +50,6 @@ def grouped(points: Iterable[PointResult], by: Value, unit: str) -> dict[str, li
     return labelled
 
 
-def measured(results: Results) -> list[PointResult]:
-    return [p for p in results.points if p.point.status in ("steady", "unsettled")]
-
-
-def is_set_by_power(results: Results) -> bool:
-    """Under a thermostat the set power is only a cap."""
-    return "temperature" not in results.run.header.controls.values() or all(
-        math.isclose(p.power, nominal_power(p), rel_tol=0.05)
-        for p in results.steady
-        if "power" in p.point.setpoints
-    )
-
-
 def along_the_pipe(results: Results) -> Figure | None:
     """Each power at the tilt that has the most steady points."""
     placed = {c.name for c in results.run.header.channels if c.position is not None}
@@ -73,7 +60,7 @@ def along_the_pipe(results: Results) -> Figure | None:
         return None
     tilt = max(tilts, key=lambda label: len(tilts[label]))
     powers = list(
-        grouped(tilts[tilt], nominal_power if is_set_by_power(results) else power_of, " W").items()
+        grouped(tilts[tilt], nominal_power if results.is_set_by_power else power_of, " W").items()
     )
     if all(math.isnan(point.power) for point in tilts[tilt]):
         powers = [(f"point {point.number}", [point]) for point in tilts[tilt]]

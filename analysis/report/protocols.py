@@ -7,21 +7,24 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from analysis import units
+from analysis.columns import with_unit
 from analysis.report import style
 from analysis.report.performance import u95
+from analysis.results import factors
 from analysis.results.brackets import set_power
 from analysis.results.hysteresis import HysteresisLoop
 from analysis.results.whole_run import Results
+from analysis.where import SAME_TILT
 
 
 def hysteresis(loop: HysteresisLoop) -> Figure:
     figure, (branches, gaps) = style.panels(1, 2, height=3.1)
-    label = f"{loop.control.replace('_', ' ').capitalize()} ({style.unit_label(loop.kind)})"
+    label = factors.control(loop.control, loop.kind).column.axis_label
     for index, (direction, marker) in enumerate((("up", "^"), ("down", "v"))):
         for cycle in sorted({int(p.point.labels["cycle"]) for p in loop.points}):
             wanted = {"direction": direction, "cycle": cycle}
             leg = [p for p in loop.points if wanted.items() <= p.point.labels.items()]
-            wet = [p for p in leg if "resistance" in p.estimates]
+            wet = [p for p in leg if "resistance" in p.estimates and p.point.status != "excluded"]
             branches.errorbar(
                 [units.to_display(loop.setting(p), loop.kind) for p in wet],
                 [p.value("resistance") for p in wet],
@@ -93,5 +96,7 @@ def search(results: Results) -> Figure | None:
         )
         right.set_ylabel("Q max × effective length (W·m)")
     axes.set(xlabel="Tilt (°)", ylabel="Q max (W)", ylim=(0, None))
+    if max(tilts) - min(tilts) < SAME_TILT:
+        axes.set(xticks=[], xlabel=f"At {with_unit(round(tilts[0], 1), 'deg')}")
     style.legend(figure)
     return figure

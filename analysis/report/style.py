@@ -15,10 +15,13 @@ from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
 from analysis import units
 from analysis.channels import Channel, title_of
+from analysis.columns import pretty_unit
 from analysis.errors import InputError, normalise
 
 # Okabe and Ito's colours, less the yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888")
+AXIS_LABELS = {"efficiency": "Efficiency, Q/P", "balance": "Q out / Q in"}
+"""Where an axis has room for more than a table's heading."""
 _MARKERS = "osD^vP*Xph<"
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
@@ -107,9 +110,16 @@ def finish(figure: Figure, is_simulated: bool) -> None:
         look = {"xycoords": "axes fraction", "textcoords": "offset points", "weight": "bold"}
         axes.annotate(f"({letter})", (0, 1), (-3, 7), ha="right", **look)  # type: ignore[arg-type]
     for axes in shown:
-        axes.title.set_text(textwrap.fill(axes.get_title(), int(11 * figure.get_figwidth())))
+        letters = int(10 * figure.get_figwidth() / axes.get_gridspec().ncols)  # type: ignore[union-attr]
+        axes.title.set_text(textwrap.fill(axes.get_title(), letters))
     if is_simulated:
         figure.suptitle("Simulated data", x=0.005, ha="left", color="#B00020", fontsize=8)
+
+
+def title(figure: Figure, text: str) -> None:
+    """Names what the whole figure is of, under it, where no legend or mark stands."""
+    figure.supxlabel(textwrap.fill(text, int(13 * figure.get_figwidth())), fontsize="medium")
+    figure.set_figheight(figure.get_figheight() + 0.2)
 
 
 def series(index: int) -> dict[str, Any]:
@@ -119,7 +129,7 @@ def series(index: int) -> dict[str, Any]:
 def tick_at(axes: Axes, values: Sequence[float]) -> None:
     """Puts ticks at the values that were measured, as far as their labels have room."""
     ticks: list[float] = []
-    for value in sorted({round(value) for value in values}):
+    for value in sorted({float(f"{value:.3g}") for value in values}):
         if not ticks or value - ticks[-1] > (max(values) - min(values)) / 8.5:
             ticks.append(value)
     if len(ticks) > 1:
@@ -142,20 +152,13 @@ def log_scale(axes: Axes, which: str = "y") -> None:
         axis.set_minor_formatter(NullFormatter())
 
 
-def pretty_unit(unit: str) -> str:
-    return {"deg": "°"}.get(unit, unit.replace("degC", "°C").replace("2", "²").replace("3", "³"))
-
-
 def unit_label(kind: str) -> str:
     return pretty_unit(units.display_unit(kind))
 
 
 def axis_label(channels: Sequence[Channel]) -> str:
-    return (
-        f"{textwrap.fill(title_of(channels), 14)}\n({unit_label(channels[0].kind)})".removesuffix(
-            "\n(1)"
-        )
-    )
+    title = textwrap.fill(title_of(channels), 14)
+    return f"{title}\n({unit_label(channels[0].kind)})".removesuffix("\n()")
 
 
 def time_unit(longest: float) -> tuple[float, str]:

@@ -1,188 +1,202 @@
-"""Results against whatever was swept, with a curve for each setting of all the rest."""
+"""A specimen's results against whatever was swept, with a curve for each setting of the rest.
 
-import math
-from collections.abc import Callable, Iterator
-from functools import partial
-from typing import Any, NamedTuple
+Its points may come from one run or from many. Repeats are drawn as their mean."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis import units
+from analysis.columns import Column
 from analysis.report import style
-from analysis.report.performance import (
-    grouped,
-    is_set_by_power,
-    measured,
-    nominal_power,
-    power_of,
-    tilt_of,
-)
-from analysis.results import own
-from analysis.results.point import PointResult
-from analysis.results.records import swept_controls
-from analysis.results.whole_run import Results
+from analysis.results.built_in import BALANCE, EFFICIENCY, EVAPORATOR, HEAT, RESISTANCE
+from analysis.results.curves import Curves, is_held
+from analysis.results.factors import DIRECTION, GROUPED, POWER, TILT, Factor, series
+from analysis.results.subject import Subject, with_status
+from analysis.results.table import Row, mean_of, mean_row
+from analysis.run import RECHECK
 
-_BARS = "Bars are 95 % intervals; hollow points did not settle."
-_PANELS, _FEWEST_REPEATS = 3, 3
-Groups = dict[str, list[PointResult]]
-
-
-class _Quantity(NamedTuple):
-    key: str
-    label: str
-    size: float = 1.0
-    zero: float = 0.0
+BARS = "Bars are 95 % intervals; hollow points did not settle."
+BETWEEN = " between"
+"""The key that is true in a row which is read off a curve, and so gets no marker."""
+_PANELS, _FEWEST_REPEATS, _MOST_POWERS = 3, 3, 5
+_APART = 1.25  # times; curves that are read off at nearer powers would hide each other
+_FITTED = "fitted_resistance_K_per_W"
+_CAPTIONS = {
+    "power": "heater power",
+    "tilt": "tilt, which is positive with the condenser on top",
+    "time": "time, at repeated setpoints",
+}
+_TITLES = {"power": "Power", "group": ""}
+_ALWAYS = (POWER.set_key, TILT.set_key)  # named in a legend, even if they are not varied
 
 
-class _Factor(NamedTuple):
-    """Something that differs between points."""
-
-    name: str
-    title: str
-    label: str
-    value: Callable[[PointResult], float]
-    split: Callable[[list[PointResult]], Groups]
-
-
-_USUAL = (
-    _Quantity("heat", "Q (W)"),
-    _Quantity("resistance", "R (K/W)"),
-    _Quantity("efficiency", "Efficiency, Q/P"),
-    _Quantity("balance", "Q out / Q in"),
-)
-_TE = _Quantity("evaporator", "Te (°C)", zero=units.ZERO_CELSIUS)
-
-
-def figures(results: Results) -> Iterator[tuple[str, str, Figure]]:
-    points = measured(results)
-    factors = _factors(results, points)
-    varied = [factor for factor in factors if len(factor.split(points)) > 1]
-    repeats = max(map(len, _grouped(points, varied).values()), default=0)
-    is_timed = results.run.is_time_series and not results.loops and repeats >= _FEWEST_REPEATS
+def figures(subject: Subject, is_a_run: bool = False) -> Iterator[tuple[str, str, Figure]]:
+    """A run by itself also gets its Te, its fitted model, and its repeats in time."""
+    rows = with_status(subject.rows, "steady", "unsettled")
+    if not rows:
+        return
+    factors = [*power_of(rows), TILT, *subject.settings]
+    varied = [factor for factor in factors if len(factor.split(rows)) > 1]
+    apart = [factor for factor in (DIRECTION, GROUPED) if len(factor.split(rows)) > 1]
+    time = _time(rows, varied) if is_a_run and DIRECTION not in apart else None
     # Power has a figure even if it was not varied, unless something else was.
-    shown = varied or [f for f in factors[:1] if f.name == "power" and not is_timed]
-    for factor in [*shown, _time(points)] if points and is_timed else shown if points else ():
-        others = [
-            f for f in factors if f is not factor and (f in varied or f.name in ("power", "tilt"))
-        ]
-        groups = _grouped([p for p in points if not math.isnan(factor.value(p))], others)
-        caption = {
-            "power": "heater power",
-            "tilt": "tilt, which is positive with the condenser on top",
-            "time": "time, at repeated setpoints",
-        }.get(factor.name, factor.title.lower())
-        title = ", ".join(f.title for f in others if list(f.split(points)) != ["not given"])
-        for quantities in _quantities(results, points):
-            figure = _against(groups, factor, quantities, title)
-            dotted = results.fit and any(q.key == "resistance" for q in quantities)
-            note = " Dotted lines are the fitted model." if dotted else ""
-            yield factor.name, f"Results against {caption}. {_BARS}{note}", figure
-        if factor.name == "power" and any("resistance" in p.estimates for p in points):
-            figure = _against(groups, factor, [_TE], title)
-            yield "evaporator", f"The evaporator's temperature against {caption}. {_BARS}", figure
+    shown = varied or [f for f in factors if f.column.name == "power" and not time]
+    for factor in [*shown, time[0]] if time else shown:
+        name, own = factor.column.name, time[1] if time and factor is time[0] else rows
+        others = [f for f in factors if f is not factor and (f in varied or f.set_key in _ALWAYS)]
+        others = [f for f in (*others, *apart) if list(f.split(rows)) != [None]]
+        off_grid = factor is TILT and POWER in others and not is_on_a_grid(own, TILT)
+        if off_grid:
+            rest = series(own, [f for f in others if f is not POWER]).values()
+            own = [row for some in rest for row in gridded(some)]
+        curves = _with_rechecks(own, others) if is_a_run else series(own, others)
+        against = _CAPTIONS.get(name, factor.column.symbol.lower())
+        note = " With no marker, a point lies between two measured powers." if off_grid else ""
+        for columns in _panels(subject, own):
+            is_fitted = is_a_run and RESISTANCE in columns and any(r.get(_FITTED) for r in own)
+            dotted = " Dotted lines are the fitted model." if is_fitted else ""
+            figure = _against(curves, factor, columns, others, is_fitted)
+            yield name, f"Results against {against}. {BARS}{note}{dotted}", figure
+        if is_a_run and name == "power" and _has(rows, RESISTANCE):
+            figure = _against(curves, factor, [EVAPORATOR], others)
+            yield "evaporator", f"The evaporator's temperature against {against}. {BARS}", figure
 
 
-def _factors(results: Results, points: list[PointResult]) -> list[_Factor]:
-    found = []
-    if is_set_by_power(results) and any(not math.isnan(point.power) for point in points):
-        split = partial(grouped, by=nominal_power, unit=" W")
-        found.append(_Factor("power", "Power", "Heater power (W)", power_of, split))
-    found.append(
-        _Factor("tilt", "Tilt", "Tilt (°)", tilt_of, lambda some: grouped(some, tilt_of, "°"))
-    )
-    kinds = results.run.header.controls
-    has_power = found[0].name == "power"
-    others = [n for n in swept_controls(results) if not (has_power and _goes_with_power(n, points))]
-    return found + [_control(name, kinds[name]) for name in others]
+def power_of(rows: Sequence[Row]) -> list[Factor]:
+    """The power as a factor, unless a thermostat chose it. With no heater, Q stands in for it."""
+    if is_held(rows) or not any(POWER.value(row) for row in rows):
+        return []
+    has_heater = any(row.get("power_W") is not None for row in rows)
+    return [POWER if has_heater else replace(POWER, column=replace(HEAT, name="power"))]
 
 
-def _goes_with_power(name: str, points: list[PointResult]) -> bool:
-    """Whether a control moves with the power, as under `power and second`, which is one axis."""
-    pairs = {(p.point.setpoints.get("power"), p.point.setpoints.get(name)) for p in points}
-    return len(pairs) > 1 and all(power == other for power, other in pairs)
+def _has(rows: Sequence[Row], column: Column) -> bool:
+    return any(row.get(column.key) is not None for row in rows)
 
 
-def _control(name: str, kind: str) -> _Factor:
-    title, unit = name.replace("_", " ").capitalize(), style.unit_label(kind)
-
-    def value(point: PointResult) -> float:
-        return round(units.to_display(point.point.setpoints.get(name, math.nan), kind), 9)
-
-    def split(points: list[PointResult]) -> Groups:
-        groups: Groups = {}
-        for point in sorted(points, key=lambda p: (math.isnan(value(p)), value(p))):
-            label = f"{value(point):g} {unit}".replace("-", "−")
-            groups.setdefault("not given" if math.isnan(value(point)) else label, []).append(point)
-        return groups
-
-    return _Factor(name, title, f"{title} ({unit})", value, split)
-
-
-def _time(points: list[PointResult]) -> _Factor:
-    ends = {id(point): (point.point.window or (0.0, 0.0))[1] for point in points}
-    per, unit = style.time_unit(max(ends.values(), default=0.0))
-    return _Factor("time", "Time", f"Time ({unit})", lambda p: ends[id(p)] / per, lambda s: {"": s})
-
-
-def _grouped(points: list[PointResult], factors: list[_Factor]) -> Groups:
-    groups = {"": points}
-    for factor in factors:
-        is_given = list(factor.split(points)) != ["not given"]
-        groups = {
-            ", ".join(filter(None, (before, label if is_given else ""))): members
-            for before, some in groups.items()
-            for label, members in factor.split(some).items()
-        }
-    return groups
-
-
-def _quantities(results: Results, points: list[PointResult]) -> Iterator[list[_Quantity]]:
-    """The quantity for each figure: first the usual results, then the lab's own."""
-    present = {name for point in points for name in point.estimates}
-    theirs = [
-        _Quantity(
-            own.RESULT + name,
-            name + (f" ({style.pretty_unit(r.unit)})" if r.unit != "1" else ""),
-            r.size,
-            r.zero,
-        )
-        for name, r in results.formulas.results.items()
+def _time(rows: list[Row], varied: list[Factor]) -> tuple[Factor, list[Row]] | None:
+    timed = [row for row in rows if row.get("window_end_s") is not None]
+    if not timed or max(map(len, series(timed, varied).values())) < _FEWEST_REPEATS:
+        return None
+    per, unit = style.time_unit(max(row["window_end_s"] for row in timed))
+    return Factor(Column("time", "Time", unit), "time"), [
+        {**row, "time": row["window_end_s"] / per} for row in timed
     ]
-    usual = [*_USUAL] if "resistance" in present else [*_USUAL, _TE]
-    for quantities in ([q for q in each if q.key in present] for each in (usual, theirs)):
-        for start in range(0, len(quantities), _PANELS):
-            yield quantities[start : start + _PANELS]
 
 
-def _against(groups: Groups, factor: _Factor, quantities: list[_Quantity], title: str) -> Figure:
-    figure, panels = style.panels(1, len(quantities), height=2.9)
-    for axes, quantity in zip(panels, quantities, strict=True):
-        axes.set(xlabel=factor.label, ylabel=quantity.label)
-        for index, (label, group) in enumerate(groups.items()):
-            points = sorted((p for p in group if quantity.key in p.estimates), key=factor.value)
-            steady = [p for p in points if p.point.status == "steady"]
-            others = [p for p in points if p.point.status != "steady"]
-            look = style.series(index)
-            _error_bars(axes, steady, factor, quantity, label=label, **look)
-            look |= {"linestyle": "none", "markerfacecolor": "white"}
-            _error_bars(axes, others, factor, quantity, label=None if steady else label, **look)
-            if quantity.key == "resistance" and (fitted := [p for p in steady if p.fitted]):
-                model = [p.fitted.resistance for p in fitted if p.fitted]
-                axes.plot(list(map(factor.value, fitted)), model, ":", color=look["color"])
-        if factor.name == "power":
-            style.widen(axes)
-        if factor.name == "tilt":
-            style.tick_at(axes, [factor.value(p) for group in groups.values() for p in group])
-    if title:
-        style.legend(figure, title)
+def _with_rechecks(rows: list[Row], factors: list[Factor]) -> dict[str, list[Row]]:
+    """A recheck stands beside the first visit, so that any drift shows."""
+    found, again = series([row for row in rows if RECHECK not in row], factors), {}
+    for label, members in series([row for row in rows if RECHECK in row], factors).items():
+        again[", ".join(filter(None, (label, "again")))] = members
+    return found | {label: members for label, members in again.items() if members}
+
+
+def is_on_a_grid(rows: Sequence[Row], across: Factor) -> bool:
+    """Whether the powers were set, or else mostly recur at several levels of the other factor."""
+    levels = POWER.split(rows).values()
+    recurring = sum(len(each) for each in levels if len(across.split(each)) > 1)
+    is_few = len(levels) <= 2 * _MOST_POWERS and recurring > 0.8 * len(rows)
+    return is_few or all(row.get(POWER.set_key) is not None for row in rows)
+
+
+def gridded(rows: Sequence[Row], powers: Sequence[float] = ()) -> list[Row]:
+    """Q and R at a few powers that the tilts share, read off each tilt's curve."""
+    curves = {s: Curves(with_status(rows, s), held=False) for s in ("steady", "unsettled")}
+    chosen = list(powers)
+    for power, count in (curves["steady"].coverage + curves["unsettled"].coverage).most_common():
+        is_apart = not any(1 / _APART < power / other < _APART for other in chosen)
+        if (count > 1 or not chosen) and is_apart and not powers and len(chosen) < _MOST_POWERS:
+            chosen.append(power)
+    kept = {key: value for key, value in rows[0].items() if key.startswith(("set_", " ", "dir"))}
+    return [
+        kept
+        | {key: cell.mean[key] for c in (HEAT, RESISTANCE) for key in (c.key, f"{c.key}_u95")}
+        | {"status": status, TILT.set_key: tilt, POWER.set_key: power, BETWEEN: not cell.rows}
+        for status, each in curves.items()
+        for tilt in each.by_tilt
+        for power in chosen
+        if (cell := each.at(tilt, power))
+    ]
+
+
+def _panels(subject: Subject, rows: Sequence[Row]) -> Iterator[list[Column]]:
+    """The columns of each figure: first the usual results, then the lab's own."""
+    usual = [
+        HEAT,
+        RESISTANCE,
+        EFFICIENCY,
+        BALANCE,
+        *(() if _has(rows, RESISTANCE) else [EVAPORATOR]),
+    ]
+    if not _has(rows, EFFICIENCY) and all(row.get(HEAT.key) == row.get("power_W") for row in rows):
+        usual.remove(HEAT)  # which would only repeat the power
+    for each in (usual, subject.own_columns):
+        columns = [column for column in each if _has(rows, column)]
+        yield from (columns[i : i + _PANELS] for i in range(0, len(columns), _PANELS))
+
+
+def _against(
+    curves: dict[str, list[Row]],
+    x: Factor,
+    columns: list[Column],
+    by: list[Factor],
+    is_fitted: bool = False,
+) -> Figure:
+    figure, panels = style.panels(1, len(columns), height=2.9)
+    for axes, column in zip(panels, columns, strict=True):
+        draw(axes, curves, x, column, list(curves), is_fitted and column is RESISTANCE)
+    if list(curves) != [""]:
+        titles = (_TITLES.get(factor.column.name, factor.column.symbol) for factor in by)
+        style.legend(figure, ", ".join(filter(None, titles)))
     return figure
 
 
-def _error_bars(
-    axes: Axes, points: list[PointResult], x: _Factor, y: _Quantity, **look: Any
+def draw(
+    axes: Axes,
+    curves: dict[str, list[Row]],
+    x: Factor,
+    y: Column,
+    order: list[str],
+    is_fitted: bool = False,
 ) -> None:
-    if estimates := [point.estimates[y.key] for point in points]:
-        values = [(estimate.value - y.zero) / y.size for estimate in estimates]
-        errors = [(estimate.u95 or 0.0) / y.size for estimate in estimates]
-        axes.errorbar(list(map(x.value, points)), values, errors, elinewidth=0.7, **look)
+    """`order` has the labels of all the figure's curves, so that each keeps its look."""
+    places: list[float] = []
+    for label, rows in curves.items():
+        look, own = style.series(order.index(label)), [r for r in rows if r.get(y.key) is not None]
+        steady = _means(with_status(own, "steady"), x, (y.key, _FITTED))
+        others = _means(with_status(own, "unsettled"), x, (y.key,))
+        is_down = any(DIRECTION.value(row) == "down" for row in own)
+        _error_bars(axes, steady, y, label=label, linestyle="--" if is_down else "-", **look)
+        look |= {"linestyle": "none", "markerfacecolor": "white"}
+        _error_bars(axes, others, y, label=None if steady else label, **look)
+        if is_fitted and (fitted := [mean for mean in steady if mean[_FITTED]]):
+            line = ([mean[key] for mean in fitted] for key in ("x", _FITTED))
+            axes.plot(*line, ":", color=look["color"])
+        places += [mean["x"] for mean in steady + others]
+    axes.set(xlabel=x.column.axis_label, ylabel=style.AXIS_LABELS.get(y.key, y.axis_label))
+    if x.column.name == "power":
+        style.widen(axes)
+    elif x.column.name != "time":
+        style.tick_at(axes, places)
+
+
+def _means(rows: list[Row], x: Factor, keys: Sequence[str]) -> list[dict[str, Any]]:
+    """A power is drawn where it was measured."""
+    found = []
+    for level, members in x.split(rows).items():
+        measured = x.column.name == "power" and mean_of(members, "power_W")
+        place = {"x": measured[0] if measured else level, BETWEEN: members[0].get(BETWEEN)}
+        found += [mean_row(members, keys) | place] if level is not None else []
+    return found
+
+
+def _error_bars(axes: Axes, means: list[dict[str, Any]], y: Column, **look: Any) -> None:
+    if means:
+        x, values = ([mean[key] for mean in means] for key in ("x", y.key))
+        errors = [mean[f"{y.key}_u95"] or 0.0 for mean in means]
+        look["markevery"] = [not mean[BETWEEN] for mean in means]
+        axes.errorbar(x, values, errors, elinewidth=0.7, **look)

@@ -96,7 +96,9 @@ def _mark_points(run: RunData, panels: list[Axes], per: float) -> None:
                 panels[0].text((began + ended) / 2, 1.02, str(number), ha="center", **above)
         for axes in panels if point.window else ():
             start, end = (time / per for time in point.window or ())
-            if point.status in ("steady", "unsettled"):
+            if number in run.dropped:
+                axes.axvspan(start, end, color="#B00020", alpha=0.2, linewidth=0, label="excluded")
+            elif point.status in ("steady", "unsettled"):
                 colour = "#000000" if point.status == "steady" else style.COLOURS[4]
                 label = f"{point.status} window"
                 axes.axvspan(start, end, color=colour, alpha=0.2, linewidth=0, label=label)
@@ -124,7 +126,11 @@ def _spectra(results: Results, channel: Channel) -> Figure | None:
         ):
             continue
         frequencies, amplitudes = spectrum.coarse()
-        label = f"point {result.number}" if math.isnan(result.power) else f"{result.power:.3g} W"
+        label = (
+            f"point {result.number}"
+            if math.isnan(result.power)
+            else f"{float(f'{result.power:.3g}'):g} W"
+        )
         peak = [int(abs(frequencies - spectrum.dominant).argmin())] if spectrum.dominant else []
         label += f": {spectrum.dominant:.3g} Hz" if spectrum.dominant else ""
         axes.plot(

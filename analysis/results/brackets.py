@@ -22,7 +22,7 @@ def set_power(result: PointResult) -> float:
 def brackets(points: Iterable[PointResult]) -> list[Bracket]:
     searches: dict[object, list[PointResult]] = {}
     for result in points:
-        if "search" in (labels := result.point.labels):
+        if "search" in (labels := result.point.labels) and result.point.status != "excluded":
             searches.setdefault((labels.get("part"), labels["search"]), []).append(result)
     found = []
     for tried in searches.values():

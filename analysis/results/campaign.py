@@ -1,247 +1,199 @@
-"""Compares many runs. Only running sums are kept, by specimen, tilt and power."""
+"""One table of the points of any number of runs, by specimen. A run is a campaign of one."""
 
-from collections import Counter
+import re
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import PurePath
 
-from analysis.devices.base import Device
-from analysis.errors import InputError, choose, normalise
-from analysis.results import records
-from analysis.results.curves import Curves
-from analysis.results.effects_fit import EffectsFit, Observation, fit_effects
-from analysis.results.fit import fit_wick_factor
-from analysis.results.whole_run import Results, named_effects
+from analysis import tags
+from analysis.columns import Column, with_unit
+from analysis.errors import InputError, choose, counted, normalise
+from analysis.results import disagreement, records
+from analysis.results.digest import Digest, digest
+from analysis.results.factors import GROUP
+from analysis.results.subject import Group, Subject, with_status
+from analysis.results.table import PackedRow, Row, by_run
+from analysis.results.whole_run import Results
+from analysis.run import PLACE_LABELS
 from analysis.sheet import Record, Sheet
-from analysis.uncertainty import Estimate
 
-_MOST_WARNINGS, _MOST_OBSERVATIONS, _MOST_METHODS = 200, 500, 16
-
-
-@dataclass(frozen=True)
-class Digest:
-    """What a campaign needs of one run."""
-
-    name: str
-    specimen: Record
-    points: list[Record]
-    wick_factor: Estimate | None
-    warnings: list[str]
-    simulated: bool
-    kind: type[Device] = Device
-    observations: list[Observation] = field(default_factory=list)
-    effects: list[str] | None = None
-    methods: list[tuple[str, str]] = field(default_factory=list)
+_MOST_WARNINGS, _MOST_NAMED = 200, 3
+_KEPT = (
+    *("point", "status", "file", "specimen", "tilt_deg", "power_W", "power_W_u95"),
+    *("window_end_s", "accepted_by_hand", "fitted_resistance_K_per_W", "run", *PLACE_LABELS),
+)
+"""Besides the results and the setpoints, these stay in memory for the comparison and the report."""
+_TELLING = {
+    "inner_diameter": "bore",
+    "outer_diameter": "outside",
+    "evaporator_length": "evaporator",
+    "adiabatic_length": "adiabatic",
+    "condenser_length": "condenser",
+    "total_length": "tube",
+}
 
 
-def digest(results: Results, name: str) -> Digest:
-    specimen, header = results.specimen, results.run.header
-    # Logs that share a map, and have only their files' names, are of one pipe.
-    is_unnamed = "map" in header.configs and header.name in (
-        PurePath(s).stem for s in header.sources
-    )
-    facts: Record = {
-        "specimen": header.configs["map"].file_name if is_unnamed else header.name,
-        "fluid": None,
-        "charge_g": None,
-        "build": None,
-    }
-    if specimen:
-        facts = {
-            "specimen": specimen.name,
-            "fluid": specimen.fluid,
-            "charge_g": specimen.charge and round(1000 * specimen.charge, 9),
-            # Two pipes may have been given one name.
-            "build": specimen.model_dump_json(exclude={"model"}),
-        }
-    shown = {key: value for key, value in facts.items() if key != "build"}
-    points = [record | shown | {"file": name} for record in records.as_json(results)["points"]]
-    fit = results.fit.wick_factor if results.fit else None
-    return Digest(
-        name,
-        facts,
-        points,
-        fit,
-        results.warnings,
-        results.simulated,
-        type(results.device) if results.device else Device,
-        results.observations,
-        named_effects(specimen),
-    )
+def _kinds(subjects: Sequence[Subject], sizes: Sequence[str]) -> int:
+    return len({tuple(each.sizes.get(f"{name}_mm") for name in sizes) for each in subjects})
 
 
-@dataclass
-class Pool:
-    """What is fitted together, from all the runs of one specimen."""
+class Warnings:
+    """Gives each once, though its points or its figures differ from run to run."""
 
-    named: list[str] | None
-    factors: list[Estimate] = field(default_factory=list)
-    observations: list[Observation] = field(default_factory=list)
+    def __init__(self) -> None:
+        self._first: dict[str, str] = {}
+        self._files: defaultdict[str, dict[str, bool]] = defaultdict(dict)
+        """Whether each has it word for word."""
+        self._unlisted = 0
 
-    @cached_property
-    def effects(self) -> EffectsFit | None:
-        is_few = 0 < len(self.observations) < _MOST_OBSERVATIONS
-        return fit_effects(self.observations, self.named) if is_few else None
+    def add(self, file: str, warning: str) -> None:
+        remark = re.sub(r"^points? [\d, to]+: ", "", warning)
+        key = re.sub(r"(?<![\w.])[-+]?\d[\d.]*(e[-+]?\d+)?", "#", remark)
+        if key not in self._first and len(self._first) >= _MOST_WARNINGS:
+            self._unlisted += 1
+            return
+        is_same = self._first.setdefault(key, warning) == warning
+        self._files[key][file] = self._files[key].get(file, True) and is_same
 
-    @property
-    def wick_factor(self) -> Estimate | None:
-        if self.effects:
-            return self.effects.fit.wick_factor
-        return fit_wick_factor(self.factors).wick_factor if self.factors else None
-
-    def record(self) -> Record:
-        found = self.effects
-        more = {**found.record(), "leave_one_out_error": found.error} if found else {}
-        return records.measured("wick_factor", self.wick_factor) | more
-
-
-@dataclass
-class Group:
-    """The runs of one specimen, at one setting of any controls besides tilt and power."""
-
-    facts: Record
-    label: str
-    pool: Pool
-    runs: int = 0
-    statuses: Counter[str] = field(default_factory=Counter)
-    steady: Curves = field(default_factory=Curves)
-    unsettled: Curves = field(default_factory=Curves)
-
-    def record(self) -> Record:
-        return {
-            **{key: value for key, value in self.facts.items() if key != "build"},
-            "runs": self.runs,
-            "points": dict(self.statuses),
-            **self.steady.record(),
-            **self.pool.record(),
-        }
-
-
-def _swept_with_power(points: list[Record]) -> set[str]:
-    powers = [point.get("set_power_W") for point in points]
-    keys = (key for key in points[0] if key.endswith("_W")) if len(set(powers)) > 1 else ()
-    return {key for key in keys if [point.get(key) for point in points] == powers}
-
-
-def _other_settings(point: Record, with_power: set[str]) -> str:
-    """Points are repeats only if these are alike too."""
-    settings = [
-        f"{key.removeprefix('set_')} {'as power' if key in with_power else f'{value:g}'}"
-        for key, value in point.items()
-        if key.startswith("set_") and key not in ("set_tilt_deg", "set_power_W")
-    ]
-    return ", ".join(settings + (["going down"] if point.get("direction") == "down" else []))
-
-
-def _column_for(given: str, cells: Record) -> str:
-    """A control's name will do for the column of its setpoint."""
-    own = (
-        key for key in cells if key.startswith(f"set_{normalise(given)}_") and given not in cells
-    )
-    return next(own, given)
+    def lines(self) -> list[str]:
+        found = []
+        for key, warning in self._first.items():
+            (first, *others), is_same = self._files[key], all(self._files[key].values())
+            if is_same:
+                found.append(f"{first}{f' and {len(others)} more' if others else ''}: {warning}")
+                continue
+            more = f" and {len(others) - _MOST_NAMED} more" if others[_MOST_NAMED:] else ""
+            where = ", ".join(others[:_MOST_NAMED]) or "its other runs"
+            found.append(f"{first}: {warning} (and the like in {where}{more})")
+        unlisted = f"{counted(self._unlisted, 'further warning')} could not be listed"
+        return [*found, unlisted] if self._unlisted else found
 
 
 class CampaignResults:
+    """Add all the runs before asking anything of it."""
+
     def __init__(self, group_by: Sequence[str] = ()) -> None:
         self._group_by = group_by
-        self.groups: dict[object, Group] = {}
+        self._subjects: dict[object, Subject] = {}
+        self._warnings = Warnings()
         self.failures: list[str] = []
-        self.methods: dict[str, list[tuple[str, str]]] = {}
-        """The methods of each specimen's first run."""
-        self.simulated, self.runs = False, 0
-        self._pools: dict[object, Pool] = {}
-        self._warned: dict[str, tuple[str, int]] = {}
-        self._unlisted = 0
-        self._pooled: dict[type[Device], list[Record]] = {}
-
-    @property
-    def sheets(self) -> list[Sheet]:
-        """What each kind of device makes of all its specimens together."""
-        return [kind.assess(points) for kind, points in self._pooled.items()]
+        self.findings: defaultdict[str, list[Record]] = defaultdict(list)
+        self.columns: dict[str, Column] = {}
+        """Those of the devices and of the lab's own, by their keys."""
 
     def add(self, run: Digest) -> None:
-        specimen, met = (run.simulated, *run.specimen.values()), set()
-        self.simulated |= run.simulated
-        self.runs += 1
-        if specimen not in self._pools and len(self.methods) < _MOST_METHODS:
-            self.methods[run.name] = run.methods
-        pool = self._pools.setdefault(specimen, Pool(run.effects))
-        pool.factors += [run.wick_factor] if run.wick_factor else []
-        pool.observations += run.observations[: max(_MOST_OBSERVATIONS - len(pool.observations), 0)]
-        with_power = _swept_with_power(run.points)
-        for point in run.points or [{}]:
-            # An exchanger's settings are compared by its own figures, and its power is only a trim.
-            setting = "" if run.kind.roles else _other_settings(point, with_power)
-            setting = ", ".join(filter(None, [setting, *self._named_settings(point, run.name)]))
-            if (key := (specimen, setting)) not in self.groups:
-                facts = run.specimen | {"simulated": run.simulated, "setting": setting or None}
-                self.groups[key] = Group(facts, self._label(run, setting), pool)
-            group = self.groups[key]
-            group.runs += key not in met
-            met.add(key)
-            group.statuses.update([point["status"]] if point else [])
-            if point.get("status") == "dry_out":
-                group.steady.dried.add(point.get("set_tilt_deg"))
-            if point.get("status") not in ("steady", "unsettled"):
-                continue
-            if run.kind.pooled and point["status"] == "steady":
-                pooled = {name: point.get(name) for name in (*run.kind.pooled, "specimen")}
-                self._pooled.setdefault(run.kind, []).append(pooled)
-            if not run.kind.roles and (point["resistance_K_per_W"] or 0) > 0:
-                (group.steady if point["status"] == "steady" else group.unsettled).add(point)
+        facts = {k: tags.canonical(v) if isinstance(v, str) else v for k, v in run.specimen.items()}
+        if facts["charge_g"]:  # which is the same, however it was typed
+            del facts["fill"]
+        if (key := (*facts.values(), run.build)) not in self._subjects:
+            self._subjects[key] = Subject(run)
+        keys = [*_KEPT, *run.kind.pooled, *(c.key + u for c in run.columns for u in ("", "_u95"))]
+        rows: list[Row] = []
+        for point, marks in zip(run.points, run.marks, strict=True):
+            cells = records.flat(point)
+            kept = {k: cells.get(k) for k in (*keys, *(k for k in point if k.startswith("set_")))}
+            group = self._group_of(cells | point.get("labels", {}), run.name)
+            rows.append(PackedRow(kept | marks | {GROUP: group}))
+        self._subjects[key].add(run, rows)
+        self.columns |= {column.key: column for column in run.further_columns + run.own_columns}
+        for name, found in run.findings.items():
+            self.findings[name] += found
         for warning in run.warnings:
-            if warning in self._warned or len(self._warned) < _MOST_WARNINGS:
-                first, count = self._warned.get(warning, (run.name, 0))
-                self._warned[warning] = (first, count + 1)
-            else:
-                self._unlisted += 1
+            self._warnings.add(run.name, warning)
 
-    def _named_settings(self, point: Record, source: str) -> list[str]:
-        cells = records.flat(point) | point.get("labels", {}) if point and self._group_by else {}
-        try:
-            keys = [
-                choose(_column_for(given, cells), cells, f"column of {source}")
-                for given in self._group_by
-                if cells
-            ]
-        except InputError as error:
-            raise InputError(f"--group-by: {error}") from None
-        return [f"{k} {v:.3g}" if isinstance(v := cells[k], float) else f"{k} {v}" for k in keys]
+    def _group_of(self, cells: Record, source: str) -> str | None:
+        """A control's name will do for the column of its setpoint."""
+        parts = []
+        for given in self._group_by:
+            own = (
+                k for k in cells if k.startswith(f"set_{normalise(given)}_") and given not in cells
+            )
+            try:
+                key = choose(next(own, given), cells, f"column of {source}")
+            except InputError as error:
+                raise InputError(f"--group-by: {error}") from None
+            value = cells[key]
+            parts.append(
+                f"{key} {float(f'{value:.3g}'):g}" if isinstance(value, float) else f"{key} {value}"
+            )
+        return ", ".join(parts) or None
 
-    def _label(self, run: Digest, setting: str) -> str:
-        facts = run.specimen
-        parts = [
-            facts["specimen"],
-            facts["fluid"],
-            facts["charge_g"] and f"{facts['charge_g']:g} g",
-            setting,
-        ]
-        label = ", ".join(filter(None, parts))
-        taken = sum(
-            group.label == label or group.label.startswith(f"{label} (")
-            for group in self.groups.values()
+    @cached_property
+    def subjects(self) -> list[Subject]:
+        """Namesakes are told apart by the sizes in which they differ, or else by a number."""
+        found, namesakes = list(self._subjects.values()), defaultdict(list)
+        for subject in found:
+            namesakes[subject.label].append(subject)
+        for alike in (each for each in namesakes.values() if each[1:]):
+            told: list[str] = []
+            for name in _TELLING:
+                if _kinds(alike, [*told, name]) > _kinds(alike, told):
+                    told.append(name)
+            for subject in alike:
+                sizes = {name: subject.sizes.get(f"{name}_mm") for name in told}
+                subject.telling = [
+                    f"{_TELLING[n]} {with_unit(v, 'mm')}" for n, v in sizes.items() if v
+                ]
+            labels = [subject.label for subject in alike]
+            for index, subject in enumerate(alike):
+                if earlier := labels[:index].count(labels[index]):
+                    subject.telling.append(f"no. {earlier + 1}")
+        return found
+
+    @property
+    def groups(self) -> list[Group]:
+        return [group for subject in self.subjects for group in subject.groups]
+
+    @property
+    def varied_tags(self) -> list[str]:
+        """Those that differ between runs that are pooled."""
+        names = (
+            name for each in self.subjects for name, values in each.tags.items() if len(values) > 1
         )
-        return f"{label} ({taken + 1})" if taken else label
+        apart = (*tags.OF_THE_SPECIMEN, *map(normalise, self._group_by))
+        return [name for name in dict.fromkeys(names) if name not in apart]
+
+    @property
+    def simulated(self) -> bool:
+        return any(subject.facts["simulated"] for subject in self.subjects)
+
+    @property
+    def runs(self) -> int:
+        return sum(len(by_run(subject.rows)) or subject.files for subject in self.subjects)
+
+    @cached_property
+    def sheets(self) -> list[Sheet]:
+        """What each kind of device makes of all its specimens together."""
+        pooled = defaultdict(list)
+        for subject in (each for each in self.subjects if each.kind.pooled):
+            for row in with_status(subject.rows, "steady"):
+                cells = {key: row.get(key) for key in subject.kind.pooled}
+                pooled[subject.kind].append(cells | {"specimen": subject.label})
+        return [kind.assess(points) for kind, points in pooled.items()]
+
+    @property
+    def disagreements(self) -> list[str]:
+        found = [each for group in self.groups for each in group.curves.disagreeing]
+        return list(disagreement.warnings_of(found))[:_MOST_WARNINGS]
 
     @property
     def warnings(self) -> list[str]:
-        lines = [
-            f"{first}{f' and {count - 1} more' if count > 1 else ''}: {warning}"
-            for warning, (first, count) in self._warned.items()
-        ]
-        if self._unlisted:
-            lines.append(f"{self._unlisted} further warnings are not listed")
-        return lines
+        return self._warnings.lines() + self.disagreements
 
     def as_json(self) -> Record:
         """`fit` is of the one specimen, if there is only one."""
-        only = next(iter(self._pools.values())) if len(self._pools) == 1 else Pool([])
+        only = self.subjects[0].fit.record() if len(self.subjects) == 1 else None
         return {
-            "fit": only.record(),
-            "specimens": [group.record() for group in self.groups.values()],
+            "fit": only or records.measured("wick_factor", None),
+            **{name: found for name, found in self.findings.items() if found},
+            "specimens": [group.record for group in self.groups],
             "devices": [sheet.record for sheet in self.sheets],
             "warnings": self.warnings,
             "failures": self.failures,
             "simulated": self.simulated,
         }
+
+
+def alone(results: Results) -> CampaignResults:
+    (campaign := CampaignResults()).add(digest(results, results.run.source))
+    return campaign

@@ -32,7 +32,7 @@ class Notes:
 
     def lines(self) -> list[str]:
         return [
-            Message(remark).after(f"point{'s' if numbers[1:] else ''} {_in_runs(numbers)}: ")
+            Message(remark).after(f"point{'s' if numbers[1:] else ''} {in_ranges(numbers)}: ")
             for remark, numbers in self._numbers.items()
         ]
 
@@ -40,9 +40,9 @@ class Notes:
         return [remark for remark, numbers in self._numbers.items() if numbers == [number]]
 
 
-def _in_runs(numbers: list[int]) -> str:
+def in_ranges(numbers: list[int]) -> str:
     """
-    >>> _in_runs([1, 2, 3, 4, 7, 8, 10])
+    >>> in_ranges([1, 2, 3, 4, 7, 8, 10])
     '1 to 4, 7, 8, 10'
     """
     runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda x: x[1] - x[0])]

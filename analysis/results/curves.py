@@ -2,96 +2,99 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Sequence
+from functools import cached_property
 from itertools import pairwise
-from statistics import fmean
+from statistics import fmean, variance
+from typing import NamedTuple
 
+from analysis.results.built_in import EVAPORATOR, HEAT, RESISTANCE
+from analysis.results.disagreement import Disagreement, disagreements
+from analysis.results.factors import HELD, POWER, TILT
+from analysis.results.table import RUN, Row, by_run, mean_of, mean_row
 from analysis.sheet import Record
 
-_SAME_POWER, _REACH, _SAME_TILT, _WIDEST_GAP = 0.03, 0.05, 0.6, 2.6
+_R, _KEYS = RESISTANCE.key, (RESISTANCE.key, HEAT.key, "power_W")
+_REACH = 0.05  # of the power; a point so near stands for it
+_WIDEST_GAP = 2.6  # times; two powers that are further apart tell too little of those between
+_SAME_TE = 1.5  # K; a log whose Te stays so close...
+_OTHER_POWER = 1.15  # ...while its power differs by this factor was under a thermostat
+_FEWEST_PAIRED = 3  # runs; with two, Student's t would hide all but the grossest difference
+Tilt = float | None
 
 
-@dataclass
-class Cell:
-    """The points at one tilt and power. Only running sums are kept."""
+class Cell(NamedTuple):
+    """The repeats at one tilt and power; none, if it is read off a curve."""
 
-    count: int = 0
-    """0 for one that is read off a curve."""
-    power: float = 0.0
-    resistance: float = 0.0
-    heat: float = 0.0
-    resistance_u95: float = 0.0
-    heat_u95: float = 0.0
-    squares: float = 0.0
+    power: float
+    rows: Sequence[Row]
+    mean: Record
 
-    def add(self, point: Record, power: float) -> None:
-        """Uncertainties are averaged, not shrunk, since repeats on one bench share its errors."""
-        self.count += 1
-        before, own = self.resistance, point["resistance_K_per_W"]
-        self.power += (power - self.power) / self.count
-        for name, key in (("resistance", "resistance_K_per_W"), ("heat", "heat_W")):
-            for suffix in ("", "_u95"):
-                mean = getattr(self, name + suffix)
-                setattr(
-                    self, name + suffix, mean + ((point[key + suffix] or 0.0) - mean) / self.count
-                )
-        self.squares += (own - before) * (own - self.resistance)
+    @property
+    def resistance(self) -> float:
+        return float(self.mean[_R])
 
 
-def _between(low: Cell, high: Cell, power: float) -> Cell:
+def _between(low: Cell, high: Cell, power: float) -> Record:
     """R as a power of P. It is in doubt by twice as much as a straight line would differ."""
     share = (power - low.power) / (high.power - low.power)
-    names = ("resistance", "resistance_u95", "heat", "heat_u95")
-    line = replace(
-        low, **{n: (1 - share) * getattr(low, n) + share * getattr(high, n) for n in names}
-    )
+    line = {
+        k: (1 - share) * (v or 0.0) + share * (high.mean[k] or 0.0) for k, v in low.mean.items()
+    }
     share = math.log(power / low.power) / math.log(high.power / low.power)
     curve = low.resistance * (high.resistance / low.resistance) ** share
-    uncertainty = math.hypot(line.resistance_u95, 2 * (line.resistance - curve))
-    return replace(line, power=power, resistance=curve, resistance_u95=uncertainty)
+    return line | {_R: curve, f"{_R}_u95": math.hypot(line[f"{_R}_u95"], 2 * (line[_R] - curve))}
 
 
-@dataclass
+def is_held(rows: Sequence[Row]) -> bool:
+    """Whether a temperature was set, so that each tilt has a power of its own."""
+    if any(row.get(HELD) for row in rows):
+        return True
+    if not rows or any(row.get(POWER.set_key) or not row.get("power_W") for row in rows):
+        return False
+    powers, hot = ([row.get(key, math.inf) for row in rows] for key in ("power_W", EVAPORATOR.key))
+    is_level = max(hot) - min(hot) <= _SAME_TE and max(powers) > _OTHER_POWER * min(powers)
+    return is_level and len(TILT.split(rows)) > 1
+
+
+def has_resistance(row: Row) -> bool:
+    return (row.get(_R) or 0.0) > 0
+
+
 class Curves:
-    by_tilt: dict[float | None, list[Cell]] = field(default_factory=dict)
-    dried: set[float | None] = field(default_factory=set)
-    """Tilts at which the wick dried out. Among equals, they are not the best."""
-
-    def add(self, point: Record) -> None:
-        if (tilt := point.get("set_tilt_deg")) is None and (read := point["tilt_deg"]) is not None:
-            known = (t for t in self.by_tilt if t is not None and abs(t - read) <= _SAME_TILT)
-            tilt = next(known, round(2 * read) / 2 + 0.0)
-        power, asked = point["power_W"] or point["heat_W"], point.get("set_power_W") or 0.0
-        # Under a thermostat, what was asked for is only a cap.
-        is_as_asked = abs(asked - power) < _SAME_POWER * asked
-        power, cells = asked if is_as_asked else power, self.by_tilt.setdefault(tilt, [])
-        near = (1e-3 if is_as_asked else _SAME_POWER) * power
-        if not (cell := next((c for c in cells if abs(c.power - power) <= near), None)):
-            cells.append(cell := Cell())
-        cell.add(point, power)
-        cells.sort(key=lambda cell: cell.power)
+    def __init__(self, rows: Sequence[Row], held: bool | None = None) -> None:
+        self._rows = rows = list(filter(has_resistance, rows))
+        self.is_held = is_held(rows) if held is None else held
+        self.by_tilt: dict[Tilt, list[Cell]] = {}
+        for tilt, members in TILT.split(rows).items():
+            levels = {0.0: members} if self.is_held else POWER.split(members)
+            self.by_tilt[tilt if isinstance(tilt, float) else None] = [
+                Cell(float(power or 0.0), each, mean_row(each, _KEYS))
+                for power, each in levels.items()
+            ]
 
     @property
-    def tilts(self) -> list[float | None]:
-        return sorted(self.by_tilt, key=lambda tilt: math.inf if tilt is None else tilt)
+    def cells(self) -> list[Cell]:
+        return [cell for cells in self.by_tilt.values() for cell in cells]
 
-    def at(self, tilt: float | None, power: float) -> Cell | None:
+    def at(self, tilt: Tilt, power: float) -> Cell | None:
         """Between two measured powers that are not far apart, or at one within a twentieth."""
-        cells = self.by_tilt[tilt]
+        if not (cells := self.by_tilt.get(tilt)):
+            return None
         nearest = min(cells, key=lambda cell: abs(cell.power - power))
         is_near = abs(nearest.power - power) <= _REACH * power
-        for low, high in pairwise(cells):
+        for low, high in pairwise(cells if nearest.power != power else ()):
             if 0 < low.power <= power <= high.power <= _WIDEST_GAP * low.power:
-                return replace(_between(low, high, power), count=nearest.count if is_near else 0)
+                return Cell(power, nearest.rows if is_near else (), _between(low, high, power))
         return nearest if is_near else None
 
-    @property
+    @cached_property
     def coverage(self) -> Counter[float]:
         """How many tilts reach each power that was measured."""
-        powers = sorted({float(f"{c.power:.3g}") for cells in self.by_tilt.values() for c in cells})
+        powers = sorted({cell.power for cell in self.cells})
         return Counter({p: sum(bool(self.at(t, p)) for t in self.by_tilt) for p in powers})
 
-    @property
+    @cached_property
     def shared(self) -> list[float]:
         """The powers that the same tilts all reach, and as many tilts as can be."""
         if not (coverage := self.coverage):
@@ -100,43 +103,74 @@ class Curves:
         tilts = [tilt for tilt in self.by_tilt if self.at(tilt, most[-1])]
         return [power for power in most if all(self.at(tilt, power) for tilt in tilts)]
 
-    @property
-    def ranking(self) -> list[tuple[float | None, float, float]]:
-        """Each tilt that reaches the shared powers, with its mean R and u95 there; least first."""
-        shared, found = self.shared, []
-        for tilt in self.tilts if shared else ():
-            if len(cells := [c for power in shared if (c := self.at(tilt, power))]) == len(shared):
-                found.append(
-                    (
-                        tilt,
-                        fmean(c.resistance for c in cells),
-                        fmean(c.resistance_u95 for c in cells),
-                    )
-                )
-        return sorted(found, key=lambda each: each[1])
+    def mean_over(self, tilt: Tilt, powers: Sequence[float], key: str = _R) -> float | None:
+        cells = [cell for power in powers if (cell := self.at(tilt, power))]
+        return fmean(c.mean[key] or 0.0 for c in cells) if 0 < len(cells) == len(powers) else None
 
-    @property
+    @cached_property
     def repeatability(self) -> float | None:
         """The pooled relative standard deviation of R between repeats of a point."""
-        cells = [cell for each in self.by_tilt.values() for cell in each]
-        dof = sum(cell.count - 1 for cell in cells)
-        squares = sum(cell.squares / cell.resistance**2 for cell in cells)
-        return math.sqrt(max(squares, 0.0) / dof) if dof else None
+        repeats = [[row[_R] for row in cell.rows] for cell in self.cells if cell.rows[1:]]
+        squares = sum((len(r) - 1) * variance(r) / fmean(r) ** 2 for r in repeats)
+        return math.sqrt(squares / sum(len(r) - 1 for r in repeats)) if repeats else None
 
-    def record(self) -> Record:
-        ranking, shared = self.ranking, self.shared
-        _, least, u95 = ranking[0] if ranking else (None, 0.0, 0.0)
-        again, compared = 2 * least * (self.repeatability or 0), {tilt for tilt, *_ in ranking}
-        as_good = [t for t, r, u in ranking if r - least <= math.hypot(max(u, u95), again)]
-        best = min(as_good, key=lambda tilt: tilt in self.dried, default=None)
-        cell = self.at(best, shared[-1]) if shared else None
+    @cached_property
+    def disagreeing(self) -> list[Disagreement]:
+        return disagreements([cell.rows for cell in self.cells], _R)
+
+    @cached_property
+    def agreed(self) -> "Curves":
+        """Without the repeats that disagree, as far as each tilt keeps a point."""
+        apart = {id(each.row) for each in self.disagreeing}
+        rows: list[Row] = []
+        for cells in self.by_tilt.values() if apart else ():
+            own = [row for cell in cells for row in cell.rows]
+            rows += [row for row in own if id(row) not in apart] or own
+        return Curves(rows, self.is_held) if apart else self
+
+    @cached_property
+    def ranking(self) -> dict[Tilt, float]:
+        """Each tilt that reaches the shared powers, with its mean R there; least first."""
+        found = {t: mean for t in self.by_tilt if (mean := self.mean_over(t, self.shared))}
+        return dict(sorted(found.items(), key=lambda each: each[1]))
+
+    @cached_property
+    def _of_each_run(self) -> list["Curves"]:
+        return [Curves(rows, self.is_held) for rows in by_run(self._rows).values()]
+
+    def is_worse(self, tilt: Tilt, best: Tilt) -> bool:
+        """Runs that hold both tilts are compared within each, so that their days cancel."""
+        shared, least = self.shared, self.ranking[best]
+        cells = [cell for t in (tilt, best) for power in shared if (cell := self.at(t, power))]
+        own = fmean(
+            row.get(f"{_R}_u95") or 0.0 for cell in cells for row in cell.rows or [cell.mean]
+        )
+        gaps = [
+            {RUN: index, "gap": one - other}
+            for index, run in enumerate(self._of_each_run)
+            if (one := run.mean_over(tilt, shared)) and (other := run.mean_over(best, shared))
+        ]
+        gap, scatter = self.ranking[tilt] - least, 2 * least * (self.repeatability or 0.0)
+        if len(gaps) >= _FEWEST_PAIRED and (paired := mean_of(gaps, "gap")):
+            gap, scatter = paired[0], paired[1] or 0.0
+        return gap > math.hypot(own, scatter)
+
+    def record(self, dried: Collection[object] = ()) -> Record:
+        """Among equals, a tilt at which the wick `dried` out is not the best."""
+        agreed = self.agreed
+        ranking, shared = list(agreed.ranking), agreed.shared
+        as_good = ranking[:1] + [t for t in ranking[1:] if not agreed.is_worse(t, ranking[0])]
+        best = min(as_good, key=lambda tilt: tilt in dried, default=None)
+        cell = (self.at(best, shared[-1]) or agreed.at(best, shared[-1])) if shared else None
+        power = cell and (cell.mean["power_W"] if self.is_held else shared[-1])
         return {
             "best_tilt_deg": best,
             "as_good_tilts_deg": sorted(tilt for tilt in as_good if tilt is not None),
-            "uncompared_tilts_deg": [t for t in self.tilts if t is not None and t not in compared],
-            "compared_powers_W": [shared[0], shared[-1]] if shared else None,
-            "best_power_W": shared[-1] if shared else None,
+            "uncompared_tilts_deg": [t for t in self.by_tilt if t is not None and t not in ranking],
+            "compared_powers_W": [shared[0], shared[-1]] if shared and not self.is_held else None,
+            "best_power_W": power,
             "best_resistance_K_per_W": cell and cell.resistance,
-            "best_resistance_K_per_W_u95": cell and (cell.resistance_u95 or None),
+            "best_resistance_K_per_W_u95": cell and (cell.mean[f"{_R}_u95"] or None),
             "repeatability": self.repeatability,
+            "disagreeing": [each.record() for each in self.disagreeing],
         }

@@ -18,6 +18,7 @@ from analysis.sheet import Record
 from analysis.uncertainty import Estimate, weighted_sum
 
 _FEWEST_FOR_EACH, _LEAST_MISFIT, _MOST_CELLS = 3, 0.03, 1_500_000
+_BEYOND_THE_SENSORS = 3.0  # standard uncertainties, which three rectangular errors cannot pass
 
 
 class Observation(NamedTuple):
@@ -108,6 +109,8 @@ def fit_effects(points: Sequence[Observation], named: Sequence[str] | None) -> E
     costs = [count * np.log(searches[n][0] + 1e-5) + 2 * math.log(count) * len(n) for n in rivals]
     chosen = [searches[rivals[n]][1][i] for i, n in enumerate(np.argmin(costs, axis=0))]
     fit, error = _fit(points, chosen)
+    if not named and error > errors["none"]:  # effects that predict worse are not there
+        fit, error = _fit(points, chosen := searches[()][1])
     return EffectsFit(fit, chosen[-1], chosen[:-1], error, errors)
 
 
@@ -136,15 +139,15 @@ def _search(
     return variance.min(axis=0), [Effects(*(float(axis[i, 0]) for axis in grid)) for i in best]
 
 
-def _fit(points: Sequence[Observation], chosen: list[Effects]) -> tuple[Fit, float]:
+def fit_with(points: Sequence[Observation], effects: Effects) -> Fit:
     at = Exposure(*np.array([point.exposure for point in points]).T)
-    fits = {}
-    for effects in set(chosen):
-        scales = (at.evaporator + at.condenser) / sum(effects.of(at))
-        factors = [
-            weighted_sum([(s, p.factor)]) for s, p in zip(scales.tolist(), points, strict=True)
-        ]
-        fits[effects] = fit_wick_factor(factors)
+    scales = ((at.evaporator + at.condenser) / sum(effects.of(at))).tolist()
+    pairs = zip(scales, points, strict=True)
+    return fit_wick_factor([weighted_sum([(scale, point.factor)]) for scale, point in pairs])
+
+
+def _fit(points: Sequence[Observation], chosen: list[Effects]) -> tuple[Fit, float]:
+    fits = {effects: fit_with(points, effects) for effects in set(chosen)}
     left_out = tuple(fits[effects].left_out[i] for i, effects in enumerate(chosen[:-1]))
     mean, count = fits[chosen[-1]].wick_factor, len(points)
     if (jackknife := math.sqrt(count - 1) * float(np.std(left_out))) > mean.scatter:
@@ -154,7 +157,7 @@ def _fit(points: Sequence[Observation], chosen: list[Effects]) -> tuple[Fit, flo
 
 
 def trends(points: Sequence[Observation], fitted: Sequence[float]) -> list[str]:
-    """What the model's error in R goes with, beyond chance and the points' uncertainty."""
+    """What the model's error in R goes with, beyond chance and what the sensors can explain."""
     errors = np.array(
         [model / point.resistance - 1 for point, model in zip(points, fitted, strict=True)]
     )
@@ -167,6 +170,17 @@ def trends(points: Sequence[Observation], fitted: Sequence[float]) -> list[str]:
             and errors.std() > max(uncertainty, _LEAST_MISFIT)
         ):
             r = float(np.corrcoef(values, errors)[0, 1])
-            if r**2 * (len(points) - 2) > 9 * (1 - r**2):
+            is_clear = r**2 * (len(points) - 2) > 9 * (1 - r**2)
+            if is_clear and not _may_be_the_sensors(
+                points, errors, np.array(values) - np.mean(values)
+            ):
                 found.append(name)
     return found
+
+
+def _may_be_the_sensors(points: Sequence[Observation], errors: Series, lever: Series) -> bool:
+    """An offset weighs more at a low power, so errors that all points share make a trend too."""
+    shares = [(p.exposure.evaporator + p.exposure.condenser) / p.resistance for p in points]
+    weights = (lever * shares * (1 + errors)).tolist()
+    trend = weighted_sum(zip(weights, (point.factor for point in points), strict=True))
+    return abs(float(lever @ errors)) < _BEYOND_THE_SENSORS * trend.standard

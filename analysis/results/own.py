@@ -7,21 +7,18 @@ from dataclasses import dataclass, field
 from analysis import units
 from analysis.channels import ROLE_KINDS, Channel
 from analysis.formula import Formula, Name
+from analysis.results import built_in
 
 CHANNEL, CONSTANT, RESULT = "channel ", "constant ", "result "
 """Each begins the key of a value in a formula. What heatrig works out itself has no prefix."""
 FORMULA = "= "
 """Begins the source of a channel that is a formula."""
-BUILT_IN = {
-    "heat": "power",
-    "heat_in": "power",
-    "efficiency": "fraction",
-    "balance": "fraction",
-    "resistance": "thermal resistance",
-    "mass_flow": "mass flow",
-    "coolant_rise": "temperature difference",
-    "wall_difference": "temperature difference",
-}
+RESERVED = (
+    *("heat", "heat_in", "efficiency", "balance", "resistance"),
+    *("mass_flow", "coolant_rise", "wall_difference"),
+)
+"""A lab's result may not have these names. It hides any that was built in later, and so keeps
+working."""
 
 
 @dataclass(frozen=True)
@@ -77,5 +74,9 @@ def name_of(key: str, kind: str, has_no_role: bool = False) -> Name:
 
 def known_names(channels: list[Channel]) -> dict[str, Name]:
     """The roles that these channels have, and the results that heatrig makes of them."""
-    kinds = {c.role: c.kind for c in reversed(channels) if c.role in ROLE_KINDS} | BUILT_IN
-    return {str(key): name_of(str(key), kind) for key, kind in kinds.items()}
+    kinds = {str(c.role): c.kind for c in reversed(channels) if c.role in ROLE_KINDS}
+    return {role: name_of(role, kind) for role, kind in kinds.items()} | {
+        column.name: Name(column.name, column.scale.dimension, bool(column.scale.zero))
+        for column in built_in.NAMED
+        if column.name not in ROLE_KINDS
+    }

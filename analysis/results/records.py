@@ -1,11 +1,11 @@
 """Results as plain records, in the units that the keys name. These keys are a contract."""
 
 import math
-import re
+from dataclasses import replace
 
-from analysis import units
-from analysis.devices.base import Column
-from analysis.results import losses, own, walls
+from analysis import tags, units
+from analysis.columns import Column, column_name, in_unit
+from analysis.results import built_in, losses, own, walls
 from analysis.results.brackets import Bracket, set_power
 from analysis.results.every_channel import channels_in
 from analysis.results.holds import hold_record, holds
@@ -16,49 +16,9 @@ from analysis.run import COLUMN, PLACE_LABELS, Point
 from analysis.sheet import Record, Sheet
 from analysis.uncertainty import Estimate, weighted_sum
 
-# estimate -> key, what to subtract
-_COLUMNS = {
-    "heat": ("heat_W", 0.0),
-    "efficiency": ("efficiency", 0.0),
-    "evaporator": ("evaporator_degC", units.ZERO_CELSIUS),
-    "adiabatic": ("adiabatic_degC", units.ZERO_CELSIUS),
-    "condenser": ("condenser_degC", units.ZERO_CELSIUS),
-    "coolant_rise": ("coolant_rise_K", 0.0),
-    "mass_flow": ("coolant_flow_kg_per_s", 0.0),
-    "resistance": ("resistance_K_per_W", 0.0),
-    "evaporator_resistance": ("evaporator_resistance_K_per_W", 0.0),
-    "condenser_resistance": ("condenser_resistance_K_per_W", 0.0),
-    "coefficient": ("U_W_per_m2K", 0.0),
-}
-
-
-_LOSSES = {
-    "loss": Column("loss_W", "Loss, W", 2),
-    "predicted_loss": Column("predicted_loss_W", "Predicted loss, W", 2, False),
-}
-
-
-_HEATING = {
-    "heat_in": Column("heat_in_W", "Q in, W", 1),
-    "balance": Column("balance", "Q/Q in", 3),
-}
 RANGE = "resistance_range_K_per_W"
-NESTED = ("budget", "results", "channels", "labels", RANGE)
-
-
-def in_unit(name: str, unit: str) -> str:
-    spelled = re.sub(
-        r"[^\w]", "", unit.replace("/", "_per_").replace("%", "percent").replace("°", "deg")
-    )
-    return name if unit == "1" else f"{name}_{spelled}"
-
-
-def column_name(name: str, kind: str) -> str:
-    """
-    >>> column_name("flow", "mass flow")
-    'flow_g_per_s'
-    """
-    return in_unit(name, units.display_unit(kind))
+NESTED = ("budget", "results", "channels", "labels", "tags", RANGE)
+_BUDGETED = (built_in.HEAT, built_in.EFFICIENCY, built_in.RESISTANCE)
 
 
 def degrees(tilt: float) -> float:
@@ -70,8 +30,15 @@ def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def measured(key: str, estimate: Estimate | None, zero: float = 0.0) -> Record:
-    return {key: estimate and estimate.value - zero, f"{key}_u95": estimate and estimate.u95}
+def measured(key: str, estimate: Estimate | None) -> Record:
+    return {key: estimate and estimate.value, f"{key}_u95": estimate and estimate.u95}
+
+
+def _cells(column: Column, estimate: Estimate | None) -> Record:
+    _, size, zero = column.scale
+    interval = {f"{column.key}_u95": estimate and estimate.u95 and estimate.u95 / size}
+    value = {column.key: estimate and (estimate.value - zero) / size}
+    return value | interval if column.is_measured else value
 
 
 def _predicted(prefix: str, prediction: Prediction | None) -> Record:
@@ -82,13 +49,24 @@ def _predicted(prefix: str, prediction: Prediction | None) -> Record:
     }
 
 
-def further_columns(results: Results) -> dict[str, Column]:
-    """The columns of the device and of the insulation, by the name of their estimate."""
-    return {
-        **(results.device.columns if results.device else {}),
-        **(_LOSSES if results.insulation else {}),
-        **(_HEATING if any(c.role == "heating_in" for c in results.run.header.channels) else {}),
-    }
+def further_columns(results: Results) -> list[Column]:
+    """Those that only this run's device, insulation or source of heat has."""
+    has_stream = any(channel.role == "heating_in" for channel in results.run.header.channels)
+    return [
+        *(results.device.columns if results.device else ()),
+        *(built_in.OF_INSULATION if results.insulation else ()),
+        *(built_in.OF_A_HOT_STREAM if has_stream else ()),
+    ]
+
+
+def own_columns(record: Record) -> list[Column]:
+    """The lab's own results in this record. None takes the key of another column."""
+    found = []
+    for name, result in record.get("results", {}).items():
+        column = Column(name, name, result["unit"], None)
+        is_taken = column.key in record.keys() - NESTED or column.key in record.get("labels", ())
+        found.append(replace(column, stem=f"result_{name}") if is_taken else column)
+    return found
 
 
 def swept_controls(results: Results, always: tuple[str, ...] = ()) -> list[str]:
@@ -122,10 +100,9 @@ def flat(record: Record) -> Record:
     cells |= {
         key: value for key, value in record.get("labels", {}).items() if cells.get(key) is None
     }
-    for name, result in record.get("results", {}).items():
-        key = in_unit(name, result["unit"])
-        key = f"result_{key}" if key in cells else key
-        cells |= {key: result["value"], f"{key}_u95": result["u95"]}
+    for column in own_columns(record):
+        result = record["results"][column.name]
+        cells |= {column.key: result["value"], f"{column.key}_u95": result["u95"]}
     for name, channel in record.get("channels", {}).items():
         cells |= {
             in_unit(f"{part}_{name}", channel["unit"]): channel[part] for part in ("mean", "sd")
@@ -146,18 +123,12 @@ def point_record(result: PointResult, results: Results) -> Record:
     }
     record["power_W"] = _finite(result.power)
     record |= {key: point.labels[key] for key in PLACE_LABELS if key in point.labels}
-    for name, (key, zero) in _COLUMNS.items():
-        record |= measured(key, estimates.get(name), zero)
+    for column in built_in.COMMON:
+        record |= _cells(column, estimates.get(column.name))
     record[RANGE] = walls.resistance_range(result)
     record |= {f"{role}_spread_K": walls.spread(result, role) for role in walls.SECTIONS}
-    for name, column in further_columns(results).items():
-        record |= measured(
-            column.key,
-            estimates.get(name),
-            units.ZERO_CELSIUS if column.key.endswith("_degC") else 0,
-        )
-        if not column.is_measured:
-            del record[f"{column.key}_u95"]
+    for column in further_columns(results):
+        record |= _cells(column, estimates.get(column.name))
     record |= results.device.verdicts(estimates) if results.device else {}
     if pipe := results.pipe:
         record |= _predicted("model", result.model)
@@ -168,7 +139,7 @@ def point_record(result: PointResult, results: Results) -> Record:
         kind = run.header.controls[control]
         record[column_name(f"set_{control}", kind)] = round(units.to_display(value, kind), 9)
     start, end = point.window if point.window and run.is_time_series else (None, None)
-    return record | {
+    record |= {
         "window_start_s": start,
         "window_end_s": end,
         "accepted_by_hand": point.is_accepted_by_hand,
@@ -179,6 +150,44 @@ def point_record(result: PointResult, results: Results) -> Record:
         **({"labels": labels} if (labels := _own_labels(point)) else {}),
         **({"results": own_results(result, results)} if results.formulas.results else {}),
     }
+    return _described(record, results, point)
+
+
+def of_the_specimen(results: Results) -> Record:
+    """What the run is of. A tag stands in for a specimen's file."""
+    specimen, given = results.specimen, results.run.header.tags
+    fill = (specimen and specimen.fill) or next(filter(None, map(given.get, tags.FILLS)), None)
+    return {
+        "specimen": results.specimen_name,
+        "fluid": (specimen and specimen.fluid) or given.get("fluid"),
+        "charge_g": specimen and specimen.charge and round(1000 * specimen.charge, 9),
+        "fill": given.get("fill") or fill,
+    }
+
+
+def sizes_of(results: Results) -> Record:
+    sizes = results.specimen.sizes() if results.specimen else {}
+    return {
+        column_name(name, kind): float(f"{units.to_display(size, kind):.9g}")
+        for name, (size, kind) in sizes.items()
+    }
+
+
+def _described(record: Record, results: Results, point: Point) -> Record:
+    """Adds the specimen, the start and the tags. They give way to the lab's results and labels."""
+    header, labels = results.run.header, record.get("labels", {})
+    own_keys = {column.key for column in own_columns(record)}
+    given = tags.given(tags.merged(header.tags, point.tags))
+    facts = of_the_specimen(results) | sizes_of(results)
+    facts |= tags.cells("fill", facts["fill"]) if facts["fill"] else {}
+    facts |= {"protocol": header.name, "started": header.started_utc or given.get(tags.STARTED)}
+    record |= {k: labels.get(k, v) for k, v in facts.items() if k not in own_keys}
+    taken = {*record, *NESTED, *own_keys}
+    for name, text in given.items():
+        if name not in tags.OF_THE_SPECIMEN and (name != tags.STARTED or header.started_utc):
+            is_free = taken.isdisjoint(tags.cells(name, text)) and not name.startswith("set_")
+            record |= tags.cells(name if is_free else f"tag_{name}", text)
+    return record | {"tags": tags.listed(given)}
 
 
 def _own_labels(point: Point) -> Record:
@@ -189,12 +198,11 @@ def point_records(results: Results) -> list[Record]:
     return [point_record(result, results) for result in results.points]
 
 
-def full_records(results: Results) -> list[Record]:
-    """The points' records, with every channel too."""
-    return [
-        point_record(result, results) | {"channels": channels_in(results.run, result.point.window)}
-        for result in results.points
-    ]
+def full_record(result: PointResult, results: Results) -> Record:
+    """With every channel too."""
+    return point_record(result, results) | {
+        "channels": channels_in(results.run, result.point.window)
+    }
 
 
 def sheets(results: Results) -> dict[str, Sheet]:
@@ -252,28 +260,29 @@ def loop_record(loop: HysteresisLoop) -> Record:
     }
 
 
-def as_json(results: Results) -> Record:
-    points = full_records(results)
+def json_records(results: Results) -> list[Record]:
+    """The points' full records, with their budgets."""
+    points = [full_record(result, results) for result in results.points]
     for record, result in zip(points, results.points, strict=True):
-        record["budget"] = {
-            _COLUMNS[name][0]: result.estimates[name].budget()
-            for name in ("heat", "efficiency", "resistance")
-            if name in result.estimates
-        }
+        known = (column for column in _BUDGETED if column.name in result.estimates)
+        record["budget"] = {c.key: result.estimates[c.name].budget() for c in known}
+    return points
+
+
+def fit_record(results: Results) -> Record:
     fit = measured("wick_factor", results.fit.wick_factor if results.fit else None)
     fit["leave_one_out_error"] = results.leave_one_out_error
     fit["points"] = results.fit.count if results.fit else 0
-    fit |= results.effects.record() if results.effects else {}
-    found: Record = {
+    return fit | (results.effects.record() if results.effects else {})
+
+
+def findings_of(results: Results) -> dict[str, list[Record]]:
+    """What a run has besides its points, by its key in the JSON."""
+    notes = (event for event in results.run.events if event.kind == "note")
+    return {
         "limits": [bracket_record(bracket, results) for bracket in results.brackets],
         "hysteresis": [loop_record(loop) for loop in results.loops],
         "holds": [hold_record(hold) for hold in holds(results.run)],
-        **{key: sheet.record for key, sheet in sheets(results).items()},
-    }
-    return {
-        "points": points,
-        "fit": fit,
-        **{key: records for key, records in found.items() if records},
-        "warnings": results.warnings,
-        "simulated": results.simulated,
+        "notes": [{"time_s": event.time, "text": event.text} for event in notes],
+        "amendments": [amendment._asdict() for amendment in results.run.amendments],
     }

@@ -15,7 +15,7 @@ from analysis.devices.pipe import Pipe
 from analysis.errors import Message
 from analysis.formula import Formula
 from analysis.properties import fluids
-from analysis.results import own, settling
+from analysis.results import built_in, own, settling
 from analysis.results.fit import local_wick_factor
 from analysis.results.own import Formulas
 from analysis.run import Point, RunData, Series
@@ -196,8 +196,6 @@ class _Equations:
         }
         if not self._balanced:
             return results
-        if "evaporator" in results and "condenser" in results:
-            results["wall_difference"] = results["evaporator"] - results["condenser"]
         if heating := self._stream(HEATING, results, means):
             results["heat_in"] = -heating[1]
         if self._has_calorimeter:
@@ -206,14 +204,16 @@ class _Equations:
             results["heat"] = results["heat_in"]
         elif "heater_power" in results and not (self._device and self._device.roles):
             self._add_net_power(results, means.get(_LOSS))
+        built_in.work_out(results)
         if self._insulation:
             results |= self._insulation.losses(results, self._has_calorimeter)
         try:
             results |= self._device.derive(results) if self._device else {}
         except fluids.OutOfRangeError as error:
             self.problems.add(f"some results are missing, because {error}")
-        if results.get("heat", 0.0) > 0:
-            self._add_resistances(results)
+        if self._device and self._device.roles:  # which has only now given the heat
+            built_in.work_out(results)
+        self._add_against_the_pipe(results)
         return results
 
     def _add_net_power(self, results: dict[str, float], conductance: float | None) -> None:
@@ -254,18 +254,8 @@ class _Equations:
             return
         results["mass_flow"], results["heat"] = stream
         results["coolant_rise"] = results["coolant_out"] - results["coolant_in"]
-        for name, supplied in (("efficiency", "heater_power"), ("balance", "heat_in")):
-            if results.get(supplied, 0.0) > 0:
-                results[name] = results["heat"] / results[supplied]
 
-    def _add_resistances(self, results: dict[str, float]) -> None:
-        for name, hot, cold in (
-            ("resistance", "evaporator", "condenser"),
-            ("evaporator_resistance", "evaporator", "adiabatic"),
-            ("condenser_resistance", "adiabatic", "condenser"),
-        ):
-            if hot in results and cold in results:
-                results[name] = (results[hot] - results[cold]) / results["heat"]
+    def _add_against_the_pipe(self, results: dict[str, float]) -> None:
         if self._pipe and results.get("resistance", math.nan) > 0:
             results["coefficient"] = 1 / (results["resistance"] * self._pipe.cross_section)
             try:

@@ -31,8 +31,8 @@ def _change(first: PointResult, second: PointResult, name: str, unsettled: float
 
 
 def recheck_warnings(points: Sequence[PointResult]) -> Iterator[str]:
-    for again in (p for p in points if RECHECK in p.point.labels):
-        alike = (p for p in points[: again.number - 1] if _is_repeated_by(p, again))
+    for again in (p for p in points if RECHECK in p.point.labels and p.point.status != "excluded"):
+        alike = (p for p in points if p.number < again.number and _is_repeated_by(p, again))
         if (first := next(alike, None)) and (finding := _finding(first, again)):
             yield Message(
                 f"point {again.number} takes point {first.number} again, {finding}", "recheck"

@@ -1,8 +1,10 @@
 """The analysis of whole runs: every point reduced, set against the model, and fitted."""
 
 import math
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 
 from analysis.devices.base import Device, Specimen
 from analysis.devices.effects import Effects, exposure
@@ -21,6 +23,8 @@ from analysis.results.point import PointResult, Prediction
 from analysis.results.reduction import reduce_point
 from analysis.results.repeats import recheck_warnings
 from analysis.run import RunData
+
+_AS_SET = 0.05  # of the setpoint; a power that is further off was decided by a thermostat
 
 
 @dataclass
@@ -42,6 +46,25 @@ class Results:
     def pipe(self) -> Pipe | None:
         """The device, if its model is one of resistances and limits."""
         return self.device if isinstance(self.device, Pipe) else None
+
+    @property
+    def specimen_name(self) -> str:
+        """Logs that share a map, and have only their files' names, are of one pipe."""
+        header = self.run.header
+        if self.specimen or "specimen" in header.tags:
+            return self.specimen.name if self.specimen else header.tags["specimen"]
+        is_unnamed = header.name in (PurePath(source).stem for source in header.sources)
+        is_mapped = is_unnamed and "map" in header.configs
+        return header.configs["map"].file_name if is_mapped else header.name
+
+    @property
+    def is_set_by_power(self) -> bool:
+        """Under a thermostat the set power is only a cap."""
+        return "temperature" not in self.run.header.controls.values() or all(
+            math.isclose(p.power, p.point.setpoints["power"], rel_tol=_AS_SET)
+            for p in self.steady
+            if "power" in p.point.setpoints
+        )
 
     @property
     def simulated(self) -> bool:
@@ -71,23 +94,19 @@ def analyze(
     specimen: Specimen | None,
     insulation: Insulation | None = None,
     formulas: Formulas | None = None,
+    numbers: Iterable[int] | None = None,
+    is_wanted: Callable[[PointResult, Results], bool] | None = None,
 ) -> Results:
+    """Only the points of these `numbers` that are wanted are kept and fitted."""
     formulas = formulas or Formulas()
-    device = specimen.device() if specimen else None
+    device, notes = specimen.device() if specimen else None, cautions.Notes()
     points: list[PointResult] = []
-    notes = cautions.Notes()
-    for number, point in enumerate(run.points, start=1):
-        reduced = reduce_point(run, point, device, insulation, formulas)
-        result = PointResult(number, run, point, reduced.estimates, reduced.channels)
-        points.append(result)
-        notes.add(number, *reduced.warnings)
-        if isinstance(device, Pipe):
-            notes.add(number, *_compare(result, device))
-        if device and point.status in ("steady", "unsettled"):
-            with suppress(OutOfRangeError):  # said already
-                notes.add(number, *device.remarks(result.estimates))
-        notes.add(number, *walls.warnings(result))
-        notes.add(number, *cautions.of_point(point, result.estimates, result.limits))
+    results = Results(run, specimen, device, points, None, [], insulation, formulas, notes=notes)
+    for number in range(1, len(run.points) + 1) if numbers is None else numbers:
+        result, remarks = _reduced(results, number)
+        if is_wanted is None or is_wanted(result, results):
+            points.append(result)
+            notes.add(number, *remarks)
     suspects = _outliers(points) if isinstance(device, Pipe | Bare | None) else set()
     if "dry_out" in (named_effects(specimen) or ()):
         suspects = set()
@@ -96,12 +115,27 @@ def analyze(
             number, "R is over three times another point's, so the wick may be dry; not fitted"
         )
     sound = [result for result in points if result.number not in suspects]
-    results = Results(run, specimen, device, points, None, [], insulation, formulas, notes=notes)
     misfits = _fit(results, sound, specimen, notes) if specimen else []
     warnings = (*cautions.of_run(run, device, insulation, formulas), *notes.lines(), *misfits)
     warnings += tuple(recheck_warnings(points))
     results.warnings = list(dict.fromkeys(warnings))
     return results
+
+
+def _reduced(results: Results, number: int) -> tuple[PointResult, list[str]]:
+    """A point's results, and the remarks on them. One that is dropped keeps its values."""
+    run, device, point = results.run, results.device, results.run.points[number - 1]
+    reduced = reduce_point(run, point, device, results.insulation, results.formulas)
+    result = PointResult(number, run, point, reduced.estimates, reduced.channels)
+    remarks = reduced.warnings + (_compare(result, device) if isinstance(device, Pipe) else [])
+    if number in run.dropped:
+        result.point = replace(point, status="excluded", reason=run.dropped[number])
+        return result, []
+    if device and point.status in ("steady", "unsettled"):
+        with suppress(OutOfRangeError):  # said already
+            remarks += device.remarks(result.estimates)
+    remarks += walls.warnings(result)
+    return result, [*remarks, *cautions.of_point(point, result.estimates, result.limits)]
 
 
 def _outliers(points: list[PointResult]) -> set[int]:

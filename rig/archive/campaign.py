@@ -1,74 +1,35 @@
-"""Finds the files of a campaign, and analyses them on all cores or on a Dask cluster."""
+"""Analyses one run or many, on all cores or on a Dask cluster."""
 
-import glob
 import os
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from multiprocessing import get_context
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from analysis.errors import InputError
 from analysis.report import methods
-from analysis.results.campaign import Digest, digest
-from rig.archive.loading import AnalysisRequest, map_beside
+from analysis.results import records
+from analysis.results.campaign import CampaignResults
+from analysis.results.digest import Digest, digest
+from analysis.results.whole_run import Results
+from analysis.sheet import Record
+from analysis.where import Where
+from rig.archive.loading import AnalysisRequest
 from rig.storage import runfile
 
-_LOGS = {
-    ".csv",
-    ".txt",
-    ".tsv",
-    ".dat",
-    ".log",
-    ".lvm",
-    ".gtd",
-    ".tdms",
-    ".xlsx",
-    ".xlsm",
-    ".xls",
-    ".ods",
-}
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _WORTH_A_POOL = 8
 _JOINED_AT_MOST = 50
-
-
-def expand(named: Iterable[Path], has_map: bool) -> list[Path]:
-    """Folders and patterns, since Windows' shells leave those to the program."""
-    found: dict[Path, Path] = {}
-    for path in named:
-        matches = [path]
-        if not path.exists() and glob.has_magic(str(path)):
-            matches = sorted(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
-            matches = [
-                match for match in matches if match.suffix.lower() not in (".yaml", ".yml", ".part")
-            ]
-        files = [
-            file
-            for match in matches
-            for file in (_within(match, has_map) if match.is_dir() else [match])
-        ]
-        if not files:
-            raise InputError(
-                f"{path}: holds no run{' or log' if has_map else ''}; check the path, or add --map"
-            )
-        for file in map(runfile.name_of, files):
-            found.setdefault(file.resolve(), file)
-    return list(found.values())
-
-
-def _within(folder: Path, has_map: bool) -> list[Path]:
-    def is_wanted(path: Path) -> bool:
-        is_log = path.suffix.lower() in _LOGS and (has_map or map_beside(path).is_file())
-        is_hidden = path.name.startswith((".", "~$"))
-        return (
-            not is_hidden
-            and path.is_file()
-            and (is_log or path.suffix in (".h5", ".hdf5", ".journal"))
-        )
-
-    return sorted(filter(is_wanted, folder.rglob("*")))
+Outcome = list[Digest] | str
+"""The runs in a file, or why it could not be analysed."""
+Keep = Callable[[list[Record]], None]
+"""Takes the points, which a campaign keeps only a few columns of."""
 
 
 def jobs_for(paths: Sequence[Path], like: AnalysisRequest) -> list[AnalysisRequest]:
@@ -98,28 +59,103 @@ def _belong_together(logs: list[Path], like: AnalysisRequest) -> bool:
     return True
 
 
-def _digest(job: AnalysisRequest, name: str) -> Digest | str:
-    """A run's digest, or why there is none: one bad file must not end the rest."""
+@dataclass
+class Analysis:
+    compared: CampaignResults
+    only: Results | None = None
+    """The run itself, if it was analysed alone. Its report then has its samples too."""
+
+    @property
+    def warnings(self) -> list[str]:
+        compared = self.compared
+        return self.only.warnings + compared.disagreements if self.only else compared.warnings
+
+    def as_json(self) -> Record:
+        """All but the points."""
+        sheets = records.sheets(self.only) if self.only else {}
+        own = {key: sheet.record for key, sheet in sheets.items() if sheet.record}
+        return self.compared.as_json() | own | {"warnings": self.warnings}
+
+    def figures(self) -> "Iterator[tuple[str, str, Figure]]":
+        from analysis.report import campaign, page  # matplotlib takes a while
+
+        return page.figures(self.only) if self.only else campaign.campaign_figures(self.compared)
+
+    def report(self) -> str:
+        from analysis.report import campaign, page
+
+        if self.only:
+            return page.render(replace(self.only, warnings=self.warnings))
+        return campaign.render_campaign(self.compared)
+
+
+def of_one_file(parts: list[Results], name: str, keep: Keep, where: Where) -> Analysis:
+    compared = CampaignResults()
+    _need_a_match(bool(parts), where)
+    for each in _digests_of(parts, name if parts[1:] else parts[0].run.source):
+        compared.add(each)
+        keep(each.points)
+    return Analysis(compared, None if parts[1:] else parts[0])
+
+
+def of_many_files(
+    jobs: list[AnalysisRequest],
+    group_by: Sequence[str],
+    keep: Keep,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+) -> Analysis:
+    """Raises InputError only if nothing at all can be analysed."""
+    compared, has_runs = CampaignResults(group_by), False
+    for outcome in _outcomes(jobs, workers, scheduler):
+        if isinstance(outcome, str):
+            compared.failures.append(outcome)
+            continue
+        for each in outcome:
+            compared.add(each)
+            keep(each.points)
+            has_runs = True
+    if not has_runs and len(compared.failures) == len(jobs):
+        raise InputError("\n".join(compared.failures))
+    _need_a_match(has_runs, jobs[0].where, compared.failures)
+    return Analysis(compared)
+
+
+def _need_a_match(has_one: bool, where: Where, failures: Sequence[str] = ()) -> None:
+    if not has_one:
+        way_out = "`heatrig list` shows each run's tags, and --csv every column"
+        raise InputError("\n".join([*failures, f"--where: no point has {where}; {way_out}"]))
+
+
+def _name_of(job: AnalysisRequest) -> str:
+    return " + ".join(path.as_posix() for path in job.paths)
+
+
+def _digests_of(parts: list[Results], name: str) -> list[Digest]:
+    return [replace(digest(each, name), methods=methods.paragraphs(each)) for each in parts]
+
+
+def _digest(job: AnalysisRequest, name: str) -> Outcome:
+    """One bad file must not end the rest."""
     try:
-        results = job.analyze()
-        return replace(digest(results, name), methods=methods.paragraphs(results))
+        return _digests_of(job.parts(), name)
     except InputError as error:
         return str(error) if job.paths[0].name in str(error) else f"{name}: {error}"
     except Exception as error:
         return f"{name}: could not be analysed ({type(error).__name__}: {error})"
 
 
-def digests(
+def _outcomes(
     jobs: list[AnalysisRequest], workers: int | None, scheduler: str | None
-) -> Iterator[Digest | str]:
+) -> Iterator[Outcome]:
     """The runs' digests, in order, with only a few in hand at a time."""
-    names = [" + ".join(path.as_posix() for path in job.paths) for job in jobs]
+    names = list(map(_name_of, jobs))
     workers = workers or (min(os.cpu_count() or 1, 61) if len(jobs) >= _WORTH_A_POOL else 1)
     if workers == 1 and not scheduler:
         yield from map(_digest, jobs, names)
         return
     with _executor(workers, scheduler) as (executor, width):
-        waiting: deque[tuple[str, Future[Digest | str]]] = deque()
+        waiting: deque[tuple[str, Future[Outcome]]] = deque()
         for job, name in zip(jobs, names, strict=True):
             waiting.append((name, executor.submit(_digest, _absolute(job), name)))
             if len(waiting) >= 3 * width:
@@ -128,7 +164,7 @@ def digests(
             yield _result(*waiting.popleft())
 
 
-def _result(name: str, future: "Future[Digest | str]") -> Digest | str:
+def _result(name: str, future: "Future[Outcome]") -> Outcome:
     try:
         return future.result()
     except Exception as error:
@@ -137,16 +173,8 @@ def _result(name: str, future: "Future[Digest | str]") -> Digest | str:
 
 def _absolute(job: AnalysisRequest) -> AnalysisRequest:
     """A cluster's workers have their own working folder."""
-    calibration, results = job.revision.calibration, job.revision.results
-    revision = replace(
-        job.revision,
-        calibration=calibration and calibration.resolve(),
-        results=results and results.resolve(),
-    )
     paths = tuple(path.resolve() for path in job.paths)
-    return AnalysisRequest(
-        paths, job.map and job.map.resolve(), job.specimen and job.specimen.resolve(), revision
-    )
+    return AnalysisRequest(paths, job.map and job.map.resolve(), job.revision.absolute(), job.where)
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Self, TextIO
 from analysis.results.records import flat
 from analysis.sheet import Record
 from rig import outputs
+from rig.archive import replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,12 +56,15 @@ def write_json(stream: TextIO, rows: Rows, rest: Record) -> None:
     stream.write(f"], {json.dumps(rest, allow_nan=False)[1:]}\n")
 
 
-def write_csv(path: Path, rows: Table) -> None:
-    with outputs.new_file(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerows(map(_inert, row) for row in rows)
+def write_csv(path: Path, rows: Table, force: bool) -> None:
+    with (
+        outputs.new_file(path, force) as draft,
+        draft.open("w", encoding="utf-8", newline="") as file,
+    ):
+        csv.writer(file).writerows(map(inert, row) for row in rows)
 
 
-def _inert(value: object) -> object:
+def inert(value: object) -> object:
     """Text that a spreadsheet would run as a formula stays text."""
     if not isinstance(value, str):
         return value
@@ -69,13 +73,13 @@ def _inert(value: object) -> object:
     return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
 
 
-def write_xlsx(path: Path, sheets: dict[str, Table]) -> None:
+def write_xlsx(path: Path, sheets: dict[str, Table], force: bool) -> None:
     """The first sheet has headings."""
     from xlsxwriter import Workbook
 
     as_text = dict.fromkeys(("strings_to_formulas", "strings_to_urls"), False)
     with (
-        outputs.new_file(path) as draft,
+        outputs.new_file(path, force) as draft,
         Workbook(str(draft), {"constant_memory": True, **as_text}) as book,
     ):
         for name, table in sheets.items():
@@ -99,8 +103,24 @@ def by_name(figures: Figures, width: str | None = None) -> Iterator[tuple[str, "
             yield name if seen[name] == 1 else f"{name}-{seen[name]}", figure
 
 
-def write_figures(folder: Path, figures: Figures, suffix: str, width: str | None = None) -> None:
+class FiguresByName(dict[str, "Figure"]):
+    """A specimen's figure can also be had by its kind and number, as "power-2"."""
+
+    def __missing__(self, key: str) -> "Figure":
+        kind, _, number = key.partition("-")
+        alike = [figure for name, figure in self.items() if name.partition("-")[0] == kind]
+        if not ((number or "1").isdecimal() and 0 < int(number or 1) <= len(alike)):
+            raise KeyError(key)
+        return alike[int(number or 1) - 1]
+
+
+def write_figures(
+    folder: Path, figures: Figures, suffix: str, width: str | None, force: bool
+) -> list[Path]:
+    written = []
     for name, figure in by_name(figures, width):
-        outputs.check_new(path := folder / f"{name}.{suffix}")
-        with outputs.new_file(path) as draft:
+        replacing.check(path := folder / f"{name}.{suffix}", force)
+        with outputs.new_file(path, force) as draft:
             figure.savefig(draft, format=suffix, dpi=300)
+        written.append(path)
+    return written

@@ -1,39 +1,47 @@
 """Opens a run, or the foreign logs that make one, and analyses it."""
 
 import re
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from analysis import tags
 from analysis.devices.base import Specimen
 from analysis.devices.insulation import Insulation
 from analysis.errors import InputError, normalise
+from analysis.results import records
 from analysis.results.own import Formulas
+from analysis.results.point import PointResult
 from analysis.results.whole_run import Results, analyze
-from analysis.run import RunData
+from analysis.run import Header, RunData
+from analysis.where import Where
 from rig import textfile
-from rig.archive.revising import Revision
+from rig.archive.finding import map_beside
+from rig.archive.revising import Corrections, Revision
 from rig.config.document import Document
 from rig.config.formulas import keys_of, read_formulas
-from rig.config.specimen import load_specimen, specimen_of
-from rig.storage import runfile
-
-
-def map_beside(path: Path) -> Path:
-    return path.with_suffix(".map.yaml")
+from rig.config.specimen import specimen_of
+from rig.storage import amendment_file, runfile
 
 
 @dataclass(frozen=True)
 class AnalysisRequest:
-    """One run's analysis. It is small, so that it can be sent to another process."""
+    """One file's analysis. It is small, so that it can be sent to another process."""
 
     paths: tuple[Path, ...]
     map: Path | None = None
-    specimen: Path | None = None
     revision: Revision = field(default_factory=Revision)
+    where: Where = field(default_factory=Where)
+
+    @property
+    def _is_a_run(self) -> bool:
+        return len(self.paths) == 1 and runfile.is_run(self.paths[0])
 
     def load(self) -> RunData:
+        """As it was recorded."""
         first = self.paths[0]
-        if len(self.paths) == 1 and runfile.is_run(first):
+        if self._is_a_run:
             return runfile.load(first)
         if run := next(filter(runfile.is_run, self.paths), None):
             raise InputError(
@@ -52,13 +60,71 @@ class AnalysisRequest:
 
         return LogMap(map_path).read(self.paths)
 
-    def analyze(self) -> Results:
-        specimen = load_specimen(self.specimen) if self.specimen else None
+    def corrections(self, run: RunData) -> Corrections:
+        """Its amendments, and then this analysis's flags."""
+        amended, flags = Corrections(), self.revision.corrections()
+        if self._is_a_run:
+            path = runfile.name_of(self.paths[0])
+            if not self.revision.as_recorded:
+                amended = amendments_of(path, run.header)
+            elif amendment_file.beside(path).exists():
+                run.warnings.append("this is the run as recorded, without its amendments")
+        return amended.then(flags)
+
+    def parts(self) -> list[Results]:
+        """The results of each run in the file that has a wanted point. Most files hold one."""
         run = self.load()
-        specimen = specimen or specimen_of(run)
-        formulas = formulas_of(run, specimen, self.revision.results)
-        self.revision.apply(run, formulas)
-        return analyze(run, specimen, insulation_of(run), formulas)
+        return parts_of(run, self.corrections(run), self.revision.results, self.where)
+
+
+def amendments_of(path: Path, header: Header) -> Corrections:
+    identity = amendment_file.identity(header.started_utc, header.sources)
+    if not (document := amendment_file.find(path, identity)):
+        return Corrections()
+    from rig.archive.amendments import Amendments
+
+    return Amendments(path, identity, document).corrections()
+
+
+def correct(run: RunData, corrections: Corrections, more: Path | None = None) -> Formulas:
+    """Changes the run in place. `more` is a file of further formulas."""
+    corrections.describe(run)
+    formulas = formulas_of(run, specimen_of(run), more)
+    corrections.apply(run, formulas)
+    return formulas
+
+
+def runs_in(run: RunData) -> Iterator[tuple[RunData, list[int]]]:
+    """Points whose own tags name another run, fluid or fill stand apart, with their numbers."""
+    numbers: defaultdict[tuple[tuple[str, str], ...], list[int]] = defaultdict(list)
+    for number, point in enumerate(run.points, start=1):
+        apart = (tag for tag in point.tags.items() if tag[0] in ("run", *tags.OF_THE_SPECIMEN))
+        numbers[tuple(apart)].append(number)
+    for own, members in numbers.items() or [((), [])]:
+        header = replace(run.header, tags=tags.merged(run.header.tags, dict(own)))
+        yield replace(run, header=header), members
+
+
+def parts_of(
+    run: RunData, corrections: Corrections, more: Path | None = None, where: Where | None = None
+) -> list[Results]:
+    formulas, insulation, found = correct(run, corrections, more), insulation_of(run), []
+
+    def is_wanted(result: PointResult, results: Results) -> bool:
+        assert where
+        return where.holds_for(
+            records.flat(records.full_record(result, results)) | {"outcome": run.outcome}
+        )
+
+    for part, members in runs_in(run):
+        specimen = specimen_of(part)
+        given = tags.given(tags.merged(specimen.tags if specimen else {}, part.header.tags))
+        part.header = replace(part.header, tags=given)
+        results = analyze(
+            part, specimen, insulation, formulas, members, is_wanted if where else None
+        )
+        found += [results] if results.points or not where else []
+    return found
 
 
 def formulas_of(run: RunData, specimen: Specimen | None, more: Path | None = None) -> Formulas:

@@ -1,6 +1,6 @@
 """Gives a recorded run's samples other calibrations than those that they were taken with."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,12 +14,17 @@ from rig.config.document import Document
 from rig.config.zero import ZeroOffsets
 
 
-def recalibrate(run: RunData, document: Document, formulas: Formulas) -> None:
+def recalibrate(run: RunData, documents: Sequence[Document], formulas: Formulas) -> None:
+    """Of several files that name a channel, the last counts."""
     recorded = {name: _of_formula(run, formulas, name) for name in formulas.channels}
     channels = {channel.name: channel for channel in run.header.channels}
-    for given, entry in document.data.items():
-        with document.at(given):
-            name = choose(given, channels, f"channel of {run.source}")
+    latest = {}
+    for document in documents:
+        for given in document.data:
+            with document.at(given):
+                latest[choose(given, channels, f"channel of {run.source}")] = document, given
+    for name, (document, given) in latest.items():
+        entry = document.data[given]
         new = calibration_from(
             document,
             document.validate(CalibrationEntry, entry or {}, given),

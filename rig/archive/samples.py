@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from analysis import units
-from analysis.results.records import column_name
+from analysis.columns import column_name
 from analysis.run import RunData, Series
 
 _ROWS_AT_ONCE = 4096

@@ -5,6 +5,7 @@ import sys
 from argparse import Namespace
 from contextlib import nullcontext
 
+from analysis import tags
 from analysis.errors import InputError
 from analysis.results import zeroing
 from analysis.units import show
@@ -19,8 +20,9 @@ from rig.acquisition.station import Station
 from rig.cli.output import print_table, warn
 from rig.cli.plan_listing import list_plan, time_as_learned
 from rig.clock import VirtualClock
+from rig.config import run_files
 from rig.config.bench import Bench, load_bench
-from rig.config.protocol import Protocol, load_protocol
+from rig.config.protocol import Protocol
 from rig.endings import ScriptFailed, Tripped
 from rig.engine.prior import Prior
 from rig.engine.rehearsal import estimate
@@ -38,8 +40,11 @@ _MAY_TRIP = (
 
 
 def main(args: Namespace) -> int:
-    bench = load_bench(args.bench)
-    protocol = load_protocol(args.protocol, bench) if args.protocol else None
+    mounted, protocol = run_files.Mounted(args.specimen, tags.from_flags(args.tag)), None
+    if args.protocol:
+        bench, protocol = run_files.load(args.bench, args.protocol, mounted)
+    else:
+        bench = load_bench(args.bench, specimen=args.specimen).tagged(mounted.tags)
     if args.learn_from and not protocol:
         raise InputError("--learn-from times a plan; name a protocol after the bench")
     is_simulated = args.sim or bench.settings.emulated is not None

@@ -6,8 +6,8 @@ from itertools import count
 from pathlib import Path
 
 from rig import outputs
-from rig.archive.loading import AnalysisRequest
 from rig.cli import analyze, run
+from rig.cli.parser import make_parser
 from rig.engine.session import Session
 from rig.examples_folder import EXAMPLES
 
@@ -29,6 +29,5 @@ def main(args: Namespace) -> int:
     if status := run.attend(session, as_json=False):
         return status
     print()
-    wanted = Namespace(csv=csv, report=report, xlsx=None, figures=None, json=False)
-    analyze.deliver(AnalysisRequest((out,)).analyze(), wanted)
-    return 0
+    flags = ["analyze", f"--csv={csv}", f"--report={report}", "--", str(out)]
+    return analyze.main(make_parser().parse_args(flags))

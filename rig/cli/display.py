@@ -15,7 +15,7 @@ from rich.live import Live
 from rich.text import Text
 
 from analysis import units
-from analysis.results import records
+from analysis.columns import column_name
 from analysis.run import Event, Point
 from rig.cli.keyboard import Keyboard
 from rig.cli.main import CLOSED_PIPE
@@ -110,7 +110,7 @@ class Display:
         self._say(point_line(number, point, max(self._progress.total, number), ranges))
         if self._as_json:
             setpoints = {
-                records.column_name(name, ranges[name].kind): round(
+                column_name(name, ranges[name].kind): round(
                     units.to_display(value, ranges[name].kind), 9
                 )
                 for name, value in point.setpoints.items()

@@ -1,9 +1,12 @@
 """heatrig import"""
 
 from argparse import Namespace
+from dataclasses import replace
 
+from analysis import tags
 from analysis.errors import counted
-from rig.archive import campaign
+from rig.archive.finding import expand
+from rig.archive.loading import runs_in
 from rig.cli.output import warn
 from rig.config.specimen import specimen_of
 from rig.importing.mapping import LogMap
@@ -12,8 +15,12 @@ from rig.storage import runfile
 
 def main(args: Namespace) -> int:
     runfile.check_new(args.out)
-    run = LogMap(args.map).read(campaign.expand(args.files, has_map=True))
-    specimen_of(run)  # a run must not hold a specimen that cannot be read
+    given = tags.from_flags(args.tag)
+    run = LogMap(args.map).read(expand(args.files, has_map=True))
+    run.header = replace(run.header, tags=tags.merged(run.header.tags, given))
+    for own, _ in runs_in(run):
+        # A run must not hold a specimen that cannot be read.
+        specimen_of(own)
     runfile.save(args.out, run)
     warn(event.text for event in run.events if event.kind == "warning")
     holds = f"{counted(len(run.points), 'point')} and {counted(run.time.size, 'sample')}"

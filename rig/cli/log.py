@@ -3,6 +3,7 @@
 import signal
 from argparse import Namespace
 
+from analysis import tags
 from rig.cli.output import option
 from rig.cli.run import attend_as_asked
 from rig.engine.session import Session
@@ -15,5 +16,8 @@ def main(args: Namespace) -> int:
     duration = max(option(args, "for", "time", positive=True), 1.0) if has_an_end else _A_YEAR
     # With no end, a simulation at full speed would fill the disk.
     speed = args.speed or (1.0 if args.sim and not has_an_end else None)
-    status = attend_as_asked(Session.logging(args.bench, args.out, duration, args.sim, speed), args)
+    given = tags.from_flags(args.tag)
+    status = attend_as_asked(
+        Session.logging(args.bench, args.out, duration, args.sim, speed, given), args
+    )
     return 0 if status == 128 + signal.SIGINT and not has_an_end else status

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+from collections.abc import Callable
 
 from rig.paths import typed
 
@@ -19,6 +20,16 @@ def _whole(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) < 19):
         raise argparse.ArgumentTypeError(f'"{text}" is not a whole number from 0 to 1e18')
     return int(text)
+
+
+def _repeated(
+    parser: argparse.ArgumentParser,
+    flag: str,
+    value: str,
+    purpose: str,
+    kind: Callable[[str], object] = str,
+) -> None:
+    parser.add_argument(flag, type=kind, metavar=value, action="append", default=[], help=purpose)
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -71,6 +82,7 @@ def make_parser() -> argparse.ArgumentParser:
         either.add_argument(
             "--learn-from", type=typed, metavar="RUN.h5", help="time and boost by this earlier run"
         )
+        either.add_argument("--specimen", type=typed, metavar="F", help="replaces the bench's")
 
     log = command("log", "only log the bench's channels; heats and moves nothing", json=True)
     log.add_argument("bench", type=typed, metavar="BENCH")
@@ -148,14 +160,26 @@ def make_parser() -> argparse.ArgumentParser:
     )
     analyze.add_argument("--width", metavar="W", help='of --figures: single, double or "85 mm"')
     analyze.add_argument("--average", metavar="Q", help='average the last "5 min" of each point')
-    analyze.add_argument(
-        "--exclude", metavar="CHANNEL", action="append", default=[], help="leave this channel out"
-    )
-    analyze.add_argument(
-        "--group-by", metavar="COLUMN", action="append", default=[], help="compare by this column"
-    )
+    _repeated(analyze, "--exclude", "CHANNEL", "leave this channel out")
+    _repeated(analyze, "--group-by", "COLUMN", "compare by this column or tag")
     analyze.add_argument("--jobs", type=_whole, metavar="N", help="processes; default: all cores")
     analyze.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
+
+    listed = command("list", "list the runs in a folder, with their pipes and tags", json=True)
+    listed.add_argument("folders", type=typed, metavar="FOLDER", nargs="+")
+    for either in (analyze, listed):
+        _repeated(either, "--where", "NAME=VALUE", "keep only those with this tag or value")
+
+    amend = command("amend", "correct a run for every later analysis; with no flag, list those")
+    amend.add_argument("runs", type=typed, metavar="RUN.h5", nargs="+")
+    amend.add_argument("--why", metavar="TEXT", help="the reason, which every report gives")
+    _repeated(amend, "--drop-point", "N", "leave this point out of all means and fits", _whole)
+    _repeated(amend, "--exclude", "CHANNEL", "leave this channel out")
+    amend.add_argument("--specimen", type=typed, metavar="F", help="replaces the run's specimen")
+    amend.add_argument("--calibration", type=typed, metavar="F", help="replaces those it names")
+    _repeated(amend, "--position", "CHANNEL=Q", 'where a sensor truly was, as te1="25 mm"')
+    amend.add_argument("--note", metavar="TEXT", help="a remark for the report")
+    _repeated(amend, "--withdraw", "N", "take back the amendment of this number", _whole)
 
     export = command("export", "write a run's samples as a table")
     export.add_argument("run", type=typed, metavar="RUN.h5")
@@ -165,6 +189,12 @@ def make_parser() -> argparse.ArgumentParser:
     export.add_argument(
         "--fast", metavar="CHANNEL", help="instead, every sample of this fast channel"
     )
+
+    for either in (analyze, export):
+        either.add_argument("--as-recorded", action="store_true", help="ignore the amendments")
+        either.add_argument(
+            "--force", action="store_true", help="replace earlier outputs; never a run or a log"
+        )
 
     inspect = command("inspect", "show what a run or a logger's file holds", json=True)
     inspect.add_argument("file", type=typed, metavar="FILE")
@@ -178,6 +208,9 @@ def make_parser() -> argparse.ArgumentParser:
         "--map", type=typed, metavar="F", required=True, help="gives columns their roles"
     )
     imported.add_argument("--out", type=typed, metavar="RUN.h5", required=True, help="a new file")
+
+    for either in (check, run, log, imported, amend):
+        _repeated(either, "--tag", "NAME=VALUE", "such as day=3, fluid=ethanol or fill=30%%")
 
     steady = command("steady", "replay each column of a log through the detector", json=True)
     steady.add_argument("file", type=typed, metavar="FILE")

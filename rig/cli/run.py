@@ -4,11 +4,13 @@ import sys
 from argparse import Namespace
 from contextlib import suppress
 
+from analysis import tags
 from analysis.errors import InputError, Message, counted
 from analysis.units import show_duration
 from rig.cli.display import Display
 from rig.cli.main import silence_output
 from rig.cli.output import print_json
+from rig.config.run_files import Mounted
 from rig.endings import ScriptFailed
 from rig.engine.session import Ending, Session
 from rig.live.process import URL_LEAD, live_page
@@ -21,11 +23,16 @@ from rig.stopping import signals_as
 def main(args: Namespace) -> int:
     if args.replay and (args.record or args.speed or args.learn_from):
         raise InputError("--replay takes no --record, --speed or --learn-from; leave them out")
-    files = (args.bench, args.protocol, args.out)
+    files, mounted = (
+        (args.bench, args.protocol, args.out),
+        Mounted(args.specimen, tags.from_flags(args.tag)),
+    )
     if args.replay:
-        return attend_as_asked(Replay(*files, args.replay), args)
+        return attend_as_asked(Replay(*files, args.replay, mounted), args)
     return attend_as_asked(
-        Session.from_files(*files, args.sim, args.speed, args.seed, args.record, args.learn_from),
+        Session.from_files(
+            *files, args.sim, args.speed, args.seed, args.record, args.learn_from, mounted
+        ),
         args,
     )
 

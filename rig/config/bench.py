@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
@@ -20,6 +20,7 @@ from analysis.errors import InputError, Message, normalise
 from analysis.results.own import Formulas
 from analysis.results.reduction import CALORIMETER
 from analysis.schema import POSITIVE, Duration, Number, Section
+from analysis.tags import Tags
 from analysis.zones import Zone
 from drivers.roles import Input
 from protocols.controls import Controls
@@ -88,6 +89,13 @@ class Bench:
     """The specimen's file and the zero's, by the key that names them."""
     zero: ZeroOffsets | None
     formulas: Formulas
+    tags: Tags = field(default_factory=dict)
+    """Those of the run that it is set up for."""
+
+    def tagged(self, tags: Tags) -> "Bench":
+        """Tags may replace the specimen's fluid and charge."""
+        pipe = self.parts.get("specimen")
+        return replace(self, tags=tags, specimen=read_specimen(pipe, tags) if pipe else None)
 
     @property
     def lines(self) -> list[list[InstrumentConfig]]:
@@ -282,8 +290,8 @@ class Bench:
             )
 
 
-def load_bench(path: Path, only_logs: bool = False) -> Bench:
-    return bench_of(Document.read(path), only_logs)
+def load_bench(path: Path, only_logs: bool = False, specimen: Path | None = None) -> Bench:
+    return bench_of(Document.read(path), only_logs, Document.read(specimen) if specimen else None)
 
 
 def bench_of(document: Document, only_logs: bool = False, pipe: Document | None = None) -> Bench:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from analysis.errors import InputError, normalise
@@ -12,13 +13,15 @@ from rig.config.editing import edited
 from rig.config.protocol import Protocol, protocol_from
 
 
-def bench_from_dict(given: Mapping[str, Any]) -> Bench:
+def bench_from_dict(given: Mapping[str, Any], specimen: Path | None = None) -> Bench:
     """A bench from a dict, whose `specimen` may be a dict too."""
     data, pipe = dict(given), None
     for key, value in given.items():
         if normalise(key) == "specimen" and isinstance(value, Mapping):
             pipe = Document(*_as_a_file("specimen", data.pop(key)))
-    return bench_of(Document(*_as_a_file("bench", data)), pipe=pipe)
+    return bench_of(
+        Document(*_as_a_file("bench", data)), pipe=Document.read(specimen) if specimen else pipe
+    )
 
 
 def protocol_from_dict(given: Mapping[str, Any], bench: Bench) -> Protocol:

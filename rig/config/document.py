@@ -4,16 +4,18 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import yaml
-from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
 
 from analysis.errors import InputError, Message, missing, normalise
 from analysis.run import ConfigText
 from rig.paths import typed
 from rig.textfile import read_text
+
+if TYPE_CHECKING:
+    from pydantic import BaseModel
+    from pydantic_core import ErrorDetails
 
 MOST_BYTES = 2**20
 MOST_NODES = 20_000
@@ -23,7 +25,7 @@ FROM_A_DICT = " dict"
 """Ends the name of a text whose lines nobody has seen."""
 
 Key = str | int
-Model = TypeVar("Model", bound=BaseModel)
+Model = TypeVar("Model", bound="BaseModel")
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _IDENTIFYING_KEYS = {
     "instruments": "bench",
@@ -144,6 +146,8 @@ class Document:
         return self.build(model.model_validate, data, *path)
 
     def build(self, validate: Callable[[Any], Model], data: object = None, *path: Key) -> Model:
+        from pydantic import ValidationError  # which takes as long as listing a thousand runs
+
         try:
             with self.at(*path):
                 return validate(self.data if data is None else data)
@@ -238,7 +242,7 @@ class Document:
         return merged | own
 
 
-def _explain(error: ErrorDetails) -> tuple[str, Sequence[Key]]:
+def _explain(error: "ErrorDetails") -> tuple[str, Sequence[Key]]:
     place, cause = error["loc"], error.get("ctx", {}).get("error")
     if isinstance(cause, InputError):
         return cause.message, (*place, *getattr(cause, "path", ()))

@@ -124,6 +124,7 @@ def read_formulas(
             with document.at("channels", channel.name):
                 text = channel.source.removeprefix(own.FORMULA)
                 found.channels.setdefault(channel.name, Formula(text, names))
+    taken = [*found.constants, *own.RESERVED, *(c.role for c in channels if c.role in ROLE_KINDS)]
     if specimen:
         sizes = specimen.sizes().items()
         found.constants = {
@@ -139,7 +140,7 @@ def read_formulas(
     }
     for given, (document, entry) in entries.items():
         with document.at("results", given):
-            _check_name(given, [*found.constants, *own.known_names(channels)])
+            _check_name(given, map(str, taken))
             result = found.results[given] = _result(entry, names)
         formula = result.formula
         names[normalise(given)] = Name(

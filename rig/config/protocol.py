@@ -11,12 +11,13 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from analysis import units
+from analysis import tags, units
 from analysis.channels import HEATED_ROLES, by_role
 from analysis.devices.pipe import Pipe
 from analysis.errors import FieldError, InputError, choose, normalise
 from analysis.properties.fluids import OutOfRangeError
 from analysis.run import ConfigText
+from analysis.tags import Tags
 from protocols import sequence
 from protocols.actions import BenchView, PlanPreprocessor
 from protocols.common import BenchCapabilities, Guard, ProtocolFile, held, unheated
@@ -57,6 +58,7 @@ class Protocol:
     """The files' texts, by the name under which a run keeps each."""
     capabilities: BenchCapabilities
     file: str
+    tags: Tags
 
     def preprocessor(self, view: BenchView) -> PlanPreprocessor:
         return WickPreprocessor(self.capabilities, view)
@@ -183,6 +185,7 @@ class _Reader:
         self._order = order
         self._bench, self._stored, self._capabilities = bench, stored, _capabilities(bench)
         self._texts: dict[str, ConfigText] = {}
+        self._tags: Tags = {}
 
     def read(self, name: str, text: str) -> Protocol:
         title, plan = self._file("protocol", name, text, {})
@@ -194,7 +197,7 @@ class _Reader:
         for step in steps:
             self._check(name, step)
         return Protocol(
-            title or Path(name).stem, plan, steps, self._texts, self._capabilities, name
+            title or Path(name).stem, plan, steps, self._texts, self._capabilities, name, self._tags
         )
 
     def _file(
@@ -228,9 +231,13 @@ class _Reader:
             settings = settings.model_copy(update={"order": self._order})
         with document.at(*path):
             self._check_boost(settings)
+        with document.at(*path, "tags"):
+            own = self._tags_of_a_step(
+                settings.tags, is_outermost=not path and len(self._texts) == 1
+            )
         if not isinstance(settings, sequence.SequenceFile):
             with document.at(*path):
-                return settings.planner(self._capabilities)
+                return sequence.tagged(settings.planner(self._capabilities), own)
         with document.at(*path):
             held(settings.hold, self._capabilities.controls, "hold")
         inherited = inherited | {key: keys[key] for key in _INHERITED if key in keys}
@@ -238,7 +245,15 @@ class _Reader:
             self._step(document, step, (*path, "steps", index), settings, inherited)
             for index, step in enumerate(settings.steps)
         ]
-        return sequence.chained(parts, settings.repeat)
+        return sequence.tagged(sequence.chained(parts, settings.repeat), own)
+
+    def _tags_of_a_step(self, given: Tags, is_outermost: bool) -> Tags:
+        """The outermost file's are the whole run's instead."""
+        if not given.keys().isdisjoint(tags.OF_THE_SPECIMEN):
+            self._bench.tagged(given)  # a fluid that is not known is better told before the night
+        if is_outermost:
+            self._tags = given
+        return {} if is_outermost else given
 
     def _step(
         self,
@@ -288,9 +303,13 @@ class _Reader:
         method = Document(name, "script: true").validate(Method, given)
         with Document(name, "script: true").at():
             self._check_boost(method)
+        named = getattr(module, "tags", None)
+        found = tags.from_python(named, f"{name}: tags") if isinstance(named, dict) else {}
+        own = self._tags_of_a_step(found, is_outermost=len(self._texts) == 1)
         title = (module.__doc__ or "").strip().partition("\n")[0]
         names = Names.of(self._bench.channel_list, self._bench.formulas)
-        return title, partial(scripted, plan, method, self._capabilities.controls, names, explain)
+        planner = partial(scripted, plan, method, self._capabilities.controls, names, explain)
+        return title, sequence.tagged(planner, own)
 
     def _check_boost(self, method: Method) -> None:
         if method.boost and ("power" not in self._bench.controls or self._bench.is_heated_by_hand):

@@ -1,16 +1,18 @@
 """Finds and reads specimen files."""
 
 import json
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
+from analysis import tags
 from analysis.devices import KINDS
 from analysis.devices.base import Specimen
-from analysis.errors import normalise
+from analysis.errors import InputError, normalise
 from analysis.run import RunData
 from analysis.schema import by_type
 from rig.config.all_errors import at_once
-from rig.config.document import Document
+from rig.config.document import ConfigError, Document
 
 
 def whole(document: Document) -> Document:
@@ -27,9 +29,35 @@ def whole(document: Document) -> Document:
     return Document(document.name, text, document.folder)
 
 
-def read_specimen(document: Document) -> Specimen:
+def read_specimen(document: Document, given: Mapping[str, str] | None = None) -> Specimen:
+    """Its own tags, and then those `given`, may replace its name, its fluid and its charge."""
     is_bare = {"fluid", "wick"}.isdisjoint(map(normalise, document.data))
-    return document.build(by_type(KINDS, "specimen", "geometry" if is_bare else "heat_pipe"))
+    kind = by_type(KINDS, "specimen", "geometry" if is_bare else "heat_pipe")
+    specimen = document.build(kind)
+    own = tags.given(tags.merged(specimen.tags, given or {}))
+    fill = next(filter(None, map(own.get, tags.FILLS)), "")
+    if normalise(own.get("fluid", specimen.fluid)) != normalise(specimen.fluid):
+        fill, specimen = fill or specimen.fill, _with_fluid(document, specimen, own["fluid"])
+    try:
+        specimen = specimen.filled_with(fill) if fill else specimen
+    except InputError as error:
+        name = "charge" if "charge" in own else "fill"
+        raise InputError(f"the tag {name} replaces the specimen's charge, but {error}") from None
+    return specimen.model_copy(update={"name": own.get("specimen", specimen.name)})
+
+
+def _with_fluid(document: Document, specimen: Specimen, fluid: str) -> Specimen:
+    """With no charge. Mere geometry has no model, and so may hold a fluid that heatrig lacks."""
+    replaced = ("type", "fluid", "fluid_table", "charge")
+    keys = {key: value for key, value in document.data.items() if normalise(key) not in replaced}
+    keys["type"] = specimen.type
+    try:
+        return document.validate(type(specimen), keys | {"fluid": fluid})
+    except ConfigError as error:
+        if specimen.type == "geometry":
+            return document.validate(type(specimen), keys)
+        cause = error.problems[0].cause
+        raise InputError(f"the tag fluid replaces the specimen's, but {cause}") from None
 
 
 def load_specimen(path: Path) -> Specimen:
@@ -37,8 +65,8 @@ def load_specimen(path: Path) -> Specimen:
 
 
 def specimen_of(run: RunData) -> Specimen | None:
-    """The specimen whose text the run holds."""
+    """The specimen whose text the run holds, as its tags leave it."""
     stored = run.header.configs.get("specimen")
     if stored is None:
         return None
-    return read_specimen(Document(f"{run.source}/{stored.file_name}", stored.text))
+    return read_specimen(Document(f"{run.source}/{stored.file_name}", stored.text), run.header.tags)

@@ -59,7 +59,8 @@ class Edits:
         self._name(path, differences(self.bench.document.data, document.data, ignored))
         for key, before in self.bench.parts.items():
             with suppress(InputError, AttributeError):
-                if now := document.beside(key, look_up(document.data, key)):
+                now = document.beside(key, look_up(document.data, key))
+                if now and Path(now.name).name == Path(before.name).name:  # or it was --specimen
                     self._name(Path(now.name), differences(before.data, now.data))
 
     def compare_protocol(self, before: ConfigText, path: Path) -> None:

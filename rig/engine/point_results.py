@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.results import own, settling
+from analysis.results import built_in, own, settling
 from analysis.results.reduction import reduce_point
 from analysis.run import Header, Point, RunData, Sample
 from analysis.uncertainty import Estimate
@@ -22,11 +22,11 @@ def with_results(point: Point, samples: Sequence[Sample], bench: Bench) -> Point
     series = {name: np.array([s.values[name] for s in samples]) for name in samples[-1].values}
     device = bench.specimen.device() if bench.specimen else None
     run, insulation = RunData(header, time, series, [point]), bench.settings.insulation
-    found = {}
+    found, named = {}, {column.name for column in built_in.NAMED}
     for name, result in reduce_point(
         run, point, device, insulation, bench.formulas
     ).estimates.items():
-        if name in own.BUILT_IN or name.startswith(own.RESULT):
+        if name in named or name.startswith(own.RESULT):
             found[f"value {name}"] = result.value
             found[f"u95 {name}"] = result.u95 or math.nan
             found[f"u95_random {name}"] = _random_part(result).u95 or 0.0

@@ -72,7 +72,7 @@ def reopen(path: Path, given: Path | None) -> tuple[Bench, Protocol, ResumedRun]
     }
     only_logs = configs["protocol"].file_name == LOGGING
     parts = {key: document for key, document in documents.items() if key in ("specimen", "zero")}
-    edits = Edits(bench_from(documents["bench"], parts, only_logs))
+    edits = Edits(bench_from(documents["bench"], parts, only_logs).tagged(run.header.tags))
     protocol = stored_protocol(path, configs, edits.bench)
     if run.outcome != "completed" and not only_logs:
         if not given:

@@ -1,17 +1,16 @@
 """A run from start to finish. However it ends, the heater goes off first and the data is kept."""
 
 import datetime
-from collections.abc import Mapping
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 from analysis.errors import InputError, Message
 from analysis.run import Event, Header, RoleMeans, Sample
 from analysis.signals.estimate import BenchEstimate
+from analysis.tags import Tags
 from protocols.costs import ChangeCosts
 from protocols.plan import Ask
 from rig import outputs
@@ -22,10 +21,9 @@ from rig.acquisition.hardware import Hardware
 from rig.acquisition.outages import Outages
 from rig.acquisition.sampler import Sampler
 from rig.clock import VirtualClock
-from rig.config import zero
+from rig.config import run_files, zero
 from rig.config.bench import load_bench
-from rig.config.dicts import bench_from_dict, protocol_from_dict
-from rig.config.protocol import Protocol, load_protocol, logging_protocol
+from rig.config.protocol import Protocol, logging_protocol
 from rig.controls.control_set import ControlSet
 from rig.endings import Failed, Stopped, Tripped
 from rig.engine import resuming
@@ -96,24 +94,17 @@ class Session:
     @classmethod
     def from_files(
         cls,
-        bench_file: Path | Mapping[str, Any],
-        protocol: Path | Mapping[str, Any],
+        bench_file: run_files.Source,
+        protocol: run_files.Source,
         out: Path,
         sim: bool = False,
         speed: float | None = None,
         seed: int = 0,
         record: Path | None = None,
         learn_from: Path | None = None,
+        mounted: run_files.Mounted | None = None,
     ) -> "Session":
-        """A dict may stand for either file."""
-        bench = (
-            load_bench(bench_file) if isinstance(bench_file, Path) else bench_from_dict(bench_file)
-        )
-        loaded = (
-            load_protocol(protocol, bench)
-            if isinstance(protocol, Path)
-            else protocol_from_dict(protocol, bench)
-        )
+        bench, loaded = run_files.load(bench_file, protocol, mounted)
         runfile.check_new(out)
         if loaded.is_zero:
             outputs.check_new(zero.offsets_file(out))
@@ -134,9 +125,15 @@ class Session:
 
     @classmethod
     def logging(
-        cls, bench_path: Path, out: Path, duration: float, sim: bool, speed: float | None
+        cls,
+        bench_path: Path,
+        out: Path,
+        duration: float,
+        sim: bool,
+        speed: float | None,
+        tags: Tags,
     ) -> "Session":
-        bench = load_bench(bench_path, only_logs=True)
+        bench = load_bench(bench_path, only_logs=True).tagged(tags)
         runfile.check_new(out)
         hardware = (
             SimulatedHardware(bench, VirtualClock(speed), 0)
@@ -348,6 +345,7 @@ class Session:
             started_utc=datetime.datetime.now(datetime.UTC).isoformat(timespec="milliseconds"),
             software=f"heatrig {version('heatrig')}",
             configs=configs,
+            tags=bench.tags,
             instruments={
                 name: {
                     "driver": station.config.driver_name,

@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
+from analysis import tags
 from analysis.devices.insulation import Insulation
 from analysis.devices.parts import FluidName
 from analysis.schema import ONE_OR_MORE, Duration, Section, one_of, quantity
@@ -18,6 +19,14 @@ UNIT_KEYS = {
     "mass flow": "flow",
     "speed": "speed",
 }
+
+
+def _columns_or_tags(given: object) -> object:
+    if not isinstance(given, list | str):
+        return tags.checked(given)
+    names = [given] if isinstance(given, str) else list(map(str, given))
+    tags.checked(dict.fromkeys(names))
+    return names
 
 
 class StepEntry(Section):
@@ -47,6 +56,8 @@ class MapFile(ReadingOptions):
     unused: Annotated[list[Any], ONE_OR_MORE] = []
     constants: Texts = {}
     results: Results = {}
+    tags: Annotated[list[str] | dict[str, str], BeforeValidator(_columns_or_tags)] = {}
+    """Names with values; or for a table of points, the columns that hold them."""
     units: UnitsEntry = UnitsEntry()
     column_units: Texts = {}
     """Units by a name in `columns`, which win over the header's."""

@@ -1,8 +1,9 @@
 """The map file, which gives the columns of foreign logs their roles, and so makes them a run."""
 
+import datetime
 import hashlib
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
@@ -10,15 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from analysis import units
+from analysis import tags, units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
 from analysis.errors import InputError, Message, choose, normalise, suggest
 from analysis.formula import words_of
-from analysis.run import COLUMN, Event, Header, Point, RunData, Series
+from analysis.run import Event, Header, Point, RunData, Series
 from analysis.signals import logged, plateaus
+from analysis.tags import Tags
 from rig.config.document import ConfigError, Document
 from rig.config.specimen import whole
-from rig.importing import joining, per_file
+from rig.importing import joining, per_file, row_labels
 from rig.importing.cleaning import clean
 from rig.importing.column_units import unit_of
 from rig.importing.joining import Log
@@ -29,6 +31,8 @@ from rig.paths import typed
 from rig.tabular.reading import read_table
 from rig.tabular.table import Table, TableColumn
 
+_EARLIEST, _LATEST = 3e8, 5e9  # s since 1970; a date outside these is a clock that was never set
+
 
 class MissingColumnError(InputError):
     """The file lacks a column that the map names; another logger's file may have it."""
@@ -38,22 +42,12 @@ def _is_like_a_role(name: str) -> bool:
     return suggest(name, ROLE_KINDS).startswith("did you mean")
 
 
-def _alike(each: Iterable[dict[str, str]]) -> dict[str, str]:
-    first, *others = each
-    if any(other != first for other in others):
-        raise InputError("files that are joined get different constants; analyse them apart")
-    return first
-
-
-def _cells(columns: list[TableColumn], row: int, count: int) -> dict[str, Any]:
-    """The other cells of a table of points, which go with each point to be grouped by."""
-    found: dict[str, Any] = {}
-    for column in (
-        c for c in columns if c.name and len(c.values if c.texts is None else c.texts) == count
-    ):
-        value = float(column.values[row]) if math.isfinite(column.values[row]) else None
-        found[COLUMN + column.name] = value if column.texts is None else column.texts[row].strip()
-    return found
+def _started(log: Log) -> Tags:
+    """By the logger's own clock."""
+    if not (log.is_dated and _EARLIEST < log.seconds[0] < _LATEST):
+        return {}
+    time = datetime.datetime.fromtimestamp(log.seconds[0], datetime.UTC)
+    return {tags.STARTED: f"{time:%Y-%m-%dT%H:%M:%S}"}
 
 
 def _mark_settings(run: RunData, names: set[str]) -> None:
@@ -87,6 +81,11 @@ class LogMap:
                 raise document.error("is no role, so give it one column", "columns", name)
         for role in constants.keys() & self._columns.keys():
             raise document.error("is a column as well; remove one of the two", "constants", role)
+        if isinstance(settings.tags, list) and settings.rows != "points":
+            raise document.error(
+                "only `rows: points` can take tags from columns; give values, as in `{day: 3}`",
+                "tags",
+            )
         if settings.units.time:
             with document.at("units", "time"):
                 units.unit(settings.units.time, "time")
@@ -113,7 +112,7 @@ class LogMap:
 
     def read(self, paths: Sequence[Path]) -> RunData:
         settings, warnings = self.settings, list(self._document.warnings)
-        constants = self._constants_of(paths)
+        constants, own_tags = self._constants_of(paths)
         tables, found = zip(*map(self.timed, paths), strict=True)
         times = [self._required(table, time) for table, time in zip(tables, found, strict=True)]
         for table, time in zip(tables, times, strict=True):
@@ -132,14 +131,21 @@ class LogMap:
         if len(logs) > 1 and not base.is_dated:
             warnings.append("the loggers' times have no dates, and are taken to have one start")
         channels, samples = self._channels(chosen, base, constants, warnings)
-        unused = self._unused(logs, chosen, times)
-        run = RunData(self._header(tables, channels), base.seconds - base.seconds[0], samples, [])
+        named = settings.tags if isinstance(settings.tags, list) else []
+        tagged = {name: self._find(logs, name, name, "tags") for name in named}
+        unused = self._unused(logs, [*chosen, *((n, *at) for n, at in tagged.items())], times)
+        header = replace(self._header(tables, channels), tags=_started(base) | own_tags)
+        run = RunData(header, base.seconds - base.seconds[0], samples, [])
         if settings.rows == "points":
             lines = [line for table in tables for line in table.lines.tolist()]
+            with self._document.at("tags"):
+                columns = {name: column for name, (_, column) in tagged.items()}
+                labels = list(row_labels.labels_of(unused, columns, len(lines)))
             run.points = [
-                Point("steady", {}, t, (t, t), f"line {line}", _cells(unused, row, len(lines)))
-                for row, (t, line) in enumerate(zip(run.time.tolist(), lines, strict=False))
+                Point("steady", {}, t, (t, t), f"line {line}", own)
+                for t, line, own in zip(run.time.tolist(), lines, labels, strict=False)
             ]
+            warnings += row_labels.warnings_of(unused)
         else:
             way_out = "give each a role, or list it as `unused`"
             if unused:
@@ -151,27 +157,35 @@ class LogMap:
         run.source = " + ".join(path.name for path in paths)
         return run
 
-    def _constants_of(self, paths: Sequence[Path]) -> dict[str, units.Quantity]:
-        """A file's constants. Also checks that, with them, the map has the roles that it needs."""
+    def _constants_of(self, paths: Sequence[Path]) -> tuple[dict[str, units.Quantity], Tags]:
+        """A file's constants and tags. Also checks that the map has the roles that it needs."""
         settings, document = self.settings, self._document
         given = {role: (text, ("constants", role)) for role, text in self._constants.items()}
         if settings.from_name:
             with document.at("from_name"):
-                found = _alike(per_file.from_name(settings.from_name, path) for path in paths)
+                found = per_file.of_all(
+                    per_file.from_name(settings.from_name, path) for path in paths
+                )
             given |= {name: (text, ("from_name", "")) for name, text in found.items()}
         if settings.files:
             with document.at("files"):
                 table = document.folder / typed(settings.files)
-                found = _alike(per_file.from_table(table, path) for path in paths)
+                found = per_file.of_all(per_file.from_table(table, path) for path in paths)
             given |= {name: (text, ("files", "")) for name, text in found.items()}
         constants = {}
         for name, (text, place) in given.items():
             with document.at(*filter(None, place)):
-                if name in self._columns:
+                if name in self._columns and per_file.is_a_number(text):
                     raise InputError(f"{name} is a column as well; remove one of the two")
-                if name not in ROLE_KINDS and _is_like_a_role(name):
+                if name in ROLE_KINDS and name not in self._columns:
+                    constants[name] = units.parse_any(text, *ROLE_KINDS[name])
+                    continue
+                with suppress(InputError):  # it is then a tag alone
+                    constants[name] = units.parse_any(text, *units.SI_UNITS)
+                if name in constants and _is_like_a_role(name):
                     choose(name, ROLE_KINDS, "role")
-                constants[name] = units.parse_any(text, *ROLE_KINDS.get(name, units.SI_UNITS))
+        with document.at("files" if settings.files else "from_name"):
+            own = per_file.as_tags({name: text for name, (text, _) in given.items()})
         has = {*constants, *(role for role, names in self._columns.items() if any(names))}
         listed = settings.steps or settings.rows == "points"
         if (listed and (settings.results or "heating_in" in has)) or any(
@@ -180,7 +194,7 @@ class LogMap:
             has.add("heater_power")
         for role in (role for role in ("heater_power", "evaporator") if role not in has):
             raise document.error(f"no column has the role {role}; add it", "columns")
-        return constants
+        return constants, tags.merged(settings.tags if isinstance(settings.tags, dict) else {}, own)
 
     def _find_points(self, run: RunData) -> list[str]:
         settings = self.settings
@@ -262,7 +276,9 @@ class LogMap:
             )
         return time
 
-    def _find(self, logs: list[Log], role: str, wanted: object) -> tuple[Log, TableColumn]:
+    def _find(
+        self, logs: list[Log], role: str, wanted: object, key: str = "columns"
+    ) -> tuple[Log, TableColumn]:
         files = " or ".join(log.name for log in logs)
         everything = [(log, column) for log in logs for column in log.columns]
         if isinstance(wanted, int):
@@ -284,12 +300,10 @@ class LogMap:
         if found:
             places = " and ".join(f"column {c.number} of {Path(g.name).name}" for g, c in found[:2])
             raise self._document.error(
-                f'"{wanted}" is {places}; give its number or whole header', "columns", role
+                f'"{wanted}" is {places}; give its number or whole header', key, role
             )
         raise MissingColumnError(
-            self._document.error(
-                f'{files} has no column "{wanted}"; {way_out}', "columns", role
-            ).message
+            self._document.error(f'{files} has no column "{wanted}"; {way_out}', key, role).message
         )
 
     def _channels(

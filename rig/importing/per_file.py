@@ -1,15 +1,19 @@
-"""Constants that differ between a campaign's files: from a table of them, or from their names."""
+"""Constants and tags that differ between a campaign's files, from a table or from their names."""
 
 import csv
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
+from analysis import tags
+from analysis.channels import ROLE_KINDS
 from analysis.errors import InputError, normalise, suggest
 from rig import textfile
 from rig.tabular.table import TableColumn
 
 _PLACE = re.compile(r"\{ *([^\W\d]\w*) *: *([^{}]+?) *\}")
 _NUMBER = r"((?:[-+−]|minus|neg|m)?\d++(?:[.,p]\d++)?)"
+_EMPTY = ("", "-", "–", "—", "?", "n/a", "na", "nan", "none")
 _MOST_BYTES, _MOST_STARS = 2**20, 4
 
 
@@ -64,7 +68,41 @@ def from_table(table: Path, path: Path) -> dict[str, str]:
         raise InputError(f"{table} has two rows for {row[0]}; keep one")
     headers = (TableColumn(0, header, "", None) for header in rows[0][1:])  # type: ignore[arg-type]
     return {
-        normalise(column.name): f"{cell} {column.unit * cell[-1].isdigit()}".strip()
+        normalise(column.name): _with_unit(cell, column.unit)
         for column, cell in zip(headers, row[1:], strict=False)
-        if cell and re.match(r"[-+−.]?\d", cell)
+        if cell.casefold() not in _EMPTY
     }
+
+
+def _with_unit(cell: str, unit: str) -> str:
+    is_bare = is_a_number(cell) and cell[-1].isdigit()
+    return f"{cell} {unit}".strip() if is_bare else cell
+
+
+def is_a_number(text: str) -> bool:
+    return bool(re.match(r"[-+−.]?\d", text))
+
+
+def of_all(each: Iterable[dict[str, str]]) -> dict[str, str]:
+    """What joined files have in common. Only a remark, such as who took each, may differ."""
+    first, *others = each
+    differing = {n for o in others for n in (*o, *first) if o.get(n) != first.get(n)}
+    for name in sorted(differing):
+        texts = (found.get(name, "") for found in (first, *others))
+        if name in tags.OF_THE_SPECIMEN or any(map(_is_a_quantity, texts)):
+            raise InputError(
+                f"files that are joined get different constants ({name}); analyse them apart"
+            )
+    return {name: text for name, text in first.items() if name not in differing}
+
+
+def _is_a_quantity(text: str) -> bool:
+    return (amount := tags.amount_in(text)) is not None and amount.unit != "1"
+
+
+def as_tags(found: dict[str, str]) -> tags.Tags:
+    """Any heading and any cell will do, so each is cut to what a tag can hold."""
+    named = {re.sub(r"^[\W\d]+|\W", "", name)[:40]: text for name, text in found.items()}
+    return tags.checked(
+        {n: t[: tags.LONGEST_VALUE] for n, t in named.items() if n and n not in ROLE_KINDS}
+    )

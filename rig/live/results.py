@@ -1,36 +1,30 @@
 """Each point's results, by the same analysis as the report's, from its own samples alone."""
 
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from analysis.report.wording import plus_minus
 from analysis.results import records
-from analysis.results.whole_run import analyze
 from analysis.run import Point, RunData
-from rig.archive.loading import formulas_of, insulation_of
-from rig.config.specimen import specimen_of
+from rig.archive.loading import amendments_of, parts_of
 from rig.live.charts import show_setpoints, status_of
 from rig.live.following import Source
 
 
 class PointResults:
-    def __init__(self, source: Source) -> None:
-        self._source = source
-        bare = RunData(source.header, source.between(0, -1)[:, 0], {}, [])
-        self._specimen, self._insulation = specimen_of(bare), insulation_of(bare)
-        self._formulas = formulas_of(bare, self._specimen)
+    def __init__(self, source: Source, path: Path) -> None:
+        self._source, self._amended = source, amendments_of(path, source.header)
 
     def of(self, number: int, point: Point) -> dict[str, Any]:
-        header = self._source.header
+        header, dropped = self._source.header, self._amended.dropped
         time, *columns = self._source.between(
             point.began, point.window[1] if point.window else -1
         ).T
         samples = {c.name: column for c, column in zip(header.channels, columns, strict=True)}
-        results = analyze(
-            RunData(header, time, samples, [point]),
-            self._specimen,
-            self._insulation,
-            self._formulas,
-        )
+        amended = replace(self._amended, dropped={1: dropped[number]} if number in dropped else {})
+        (results,) = parts_of(RunData(header, time, samples, [point]), amended)
+        point = results.points[0].point
         record = records.point_record(results.points[0], results)
         found: dict[str, Any] = {
             "number": number,

@@ -173,7 +173,7 @@ class View:
         from rig.live.results import PointResults
 
         try:
-            self._analysis = self._analysis or PointResults(source)
+            self._analysis = self._analysis or PointResults(source, self.path)
             deadline = time.monotonic() + _ANALYSIS_TIME
             while (done := len(self._results)) < len(source.points) and time.monotonic() < deadline:
                 self._results.append(self._analysis.of(done + 1, source.points[done]))

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter
 
+from analysis import tags
 from analysis.errors import InputError
 from analysis.run import Event, Header, Point
 from rig import textfile
@@ -17,10 +18,9 @@ from rig.acquisition.calibrating import Calibrator
 from rig.acquisition.capture import COMMANDS, QUERIES, VERSION, Entry
 from rig.acquisition.hardware import Hardware
 from rig.clock import VirtualClock
-from rig.config.bench import load_bench
+from rig.config import run_files
 from rig.config.differences import values_of
 from rig.config.document import Document
-from rig.config.protocol import load_protocol
 from rig.endings import Failed, Stopped, Tripped
 from rig.engine.run_log import RunLog
 from rig.engine.session import Session
@@ -39,9 +39,16 @@ _FREE_KEYS = ("name", "address", "simulation", "emulated", "specimen", "zero")
 
 
 class Replay(Session):
-    def __init__(self, bench_path: Path, protocol: Path, out: Path, capture: Path) -> None:
-        bench, self._path, self._line = load_bench(bench_path), capture, 1
-        loaded = load_protocol(protocol, bench)
+    def __init__(
+        self,
+        bench_path: Path,
+        protocol: Path,
+        out: Path,
+        capture: Path,
+        mounted: run_files.Mounted | None = None,
+    ) -> None:
+        self._path, self._line = capture, 1
+        bench, loaded = run_files.load(bench_path, protocol, mounted)
         runfile.check_new(out)
         self._lines = textfile.read_text(capture, _MOST_BYTES).text.split("\n")[
             :-1
@@ -96,6 +103,7 @@ class Replay(Session):
         header = self._header()
         if self._recorded:
             stamps = {key: getattr(header, key) for key in ("origin", "started_utc", "software")}
+            stamps["tags"] = tags.merged(self._recorded.tags, header.tags)
             self._play(self._open_log(replace(self._recorded, **stamps)))
         elif self._trace:
             self._trace.decode(self.stop)

@@ -4,7 +4,8 @@ import io
 import json
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, Protocol
@@ -174,7 +175,7 @@ def _write_descriptions(file: Any, header: Header) -> None:
             attributes["role"] = channel.role
         if channel.position is not None:
             attributes["position_m"] = channel.position
-    file.attrs["sources"] = json.dumps(header.sources)
+    file.attrs.update(sources=json.dumps(header.sources), tags=json.dumps(header.tags))
     for name, kind in header.controls.items():
         file["setpoints"][name].attrs["kind"] = kind
     for name, config in header.configs.items():
@@ -211,17 +212,27 @@ def started_utc(path: Path) -> str | None:
 
 
 def read(path: Path, groups: Sequence[str] = ("samples", "raw", "setpoints", "fast")) -> RunData:
+    with explained(path), with_retries(lambda: h5py.File(path, "r", locking=False)) as file:
+        check_format(path, file.attrs.get("format"), file.attrs.get("format_version"))
+        _refuse_excess(path, file, [0, 0])
+        return _read_run(file, groups)
+
+
+def check_format(path: Path, name: object, version: Any) -> None:
+    if name != layout.FORMAT:
+        raise InputError(
+            f"{path}: is an HDF5 file, but not a heatrig run; export it as CSV, "
+            "and analyse that with --map"
+        )
+    if version > layout.FORMAT_VERSION:
+        raise InputError(f"{path}: was written by a newer heatrig; upgrade to open it")
+
+
+@contextmanager
+def explained(path: Path) -> Iterator[None]:
+    """Turns whatever a damaged file makes HDF5 raise into one message."""
     try:
-        with with_retries(lambda: h5py.File(path, "r", locking=False)) as file:
-            if file.attrs.get("format") != layout.FORMAT:
-                raise InputError(
-                    f"{path}: is an HDF5 file, but not a heatrig run; export it as CSV, "
-                    "and analyse that with --map"
-                )
-            if file.attrs["format_version"] > layout.FORMAT_VERSION:
-                raise InputError(f"{path}: was written by a newer heatrig; upgrade to open it")
-            _refuse_excess(path, file, [0, 0])
-            return _read_run(file, groups)
+        yield
     except InputError:
         raise
     except (OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError) as error:
@@ -252,6 +263,7 @@ def _read_run(file: Any, wanted: Sequence[str]) -> RunData:
     plain = {
         "channels": [json.loads(data.attrs["channel"]) for data in file["samples"].values()],
         "sources": json.loads(file.attrs["sources"]),
+        "tags": json.loads(file.attrs.get("tags", "{}")),
         "controls": {name: data.attrs["kind"] for name, data in file["setpoints"].items()},
         "instruments": {name: dict(group.attrs) for name, group in file["instruments"].items()},
         "configs": {

@@ -6,6 +6,7 @@ const TOKEN = $("meta[name=token]").content;
 const STATUSES = {
   steady: ["✓", "steady"], by_hand: ["✓*", "accepted by hand"], unsettled: ["≈", "unsettled"],
   dry_out: ["▲", "dry-out"], tripped: ["✖", "tripped"], skipped: ["⊘", "skipped"],
+  excluded: ["⊘", "excluded"],
   current: ["▶", "now"], planned: ["", "planned"],
 };
 const CONDITIONS = {

@@ -1,0 +1,91 @@
+"""What a campaign needs of one run. It is plain data, so that another process can send it."""
+
+from dataclasses import dataclass, field
+
+from analysis import tags
+from analysis.columns import Column
+from analysis.devices.base import Device
+from analysis.results import built_in, records
+from analysis.results.effects_fit import EffectsFit, Observation
+from analysis.results.factors import HELD, POWER
+from analysis.results.table import RUN
+from analysis.results.whole_run import Results, named_effects
+from analysis.sheet import Record
+from analysis.uncertainty import Estimate
+
+
+@dataclass(frozen=True)
+class Digest:
+    name: str
+    specimen: Record
+    """Its name, fluid and fill, and whether it is simulated."""
+    build: str
+    """All else that its file says. Two pipes may have been given one name."""
+    sizes: Record
+    kind: type[Device]
+    controls: dict[str, str]
+    own_columns: list[Column]
+    further_columns: list[Column]
+    points: list[Record]
+    marks: list[Record]
+    """For each point, the cells that the comparison needs and no output has."""
+    findings: dict[str, list[Record]]
+    warnings: list[str]
+    fit: Record
+    wick_factor: Estimate | None
+    observations: list[Observation]
+    named_effects: list[str] | None
+    effects: EffectsFit | None
+    methods: list[tuple[str, str]] = field(default_factory=list)
+
+    @property
+    def columns(self) -> list[Column]:
+        return [*built_in.COMMON, *self.further_columns, *self.own_columns]
+
+
+def digest(results: Results, name: str) -> Digest:
+    specimen, header = results.specimen, results.run.header
+    points = [record | {"file": name} for record in records.json_records(results)]
+    facts = records.of_the_specimen(results)
+    source = {"file": name} | facts
+    # An import keeps a fill as a constant too, which must not pass for a setting of one pipe.
+    controls = {
+        n: k for n, k in header.controls.items() if n not in tags.FILLS or n not in header.tags
+    }
+    return Digest(
+        name=name,
+        specimen=facts | {"simulated": results.simulated},
+        build=specimen.model_dump_json(exclude={"name", "model", "charge", "tags"})
+        if specimen
+        else "",
+        sizes=records.sizes_of(results),
+        kind=type(results.device) if results.device else Device,
+        controls=controls,
+        own_columns=records.own_columns(points[0]) if points else [],
+        further_columns=records.further_columns(results),
+        points=points,
+        marks=_marks(results, name),
+        findings={
+            key: [record | source for record in found]
+            for key, found in records.findings_of(results).items()
+        },
+        warnings=results.warnings,
+        fit=records.fit_record(results),
+        wick_factor=results.fit.wick_factor if results.fit else None,
+        observations=results.observations,
+        named_effects=named_effects(specimen),
+        effects=results.effects,
+    )
+
+
+def _marks(results: Results, name: str) -> list[Record]:
+    """Logs with the same `run` tag count as one run; so do a table's rows."""
+    header, is_set_by_power, found = results.run.header, results.is_set_by_power, []
+    for point in (result.point for result in results.points):
+        own = point.tags.get("run")
+        has_temperature = any(header.controls[n] == "temperature" for n in point.setpoints)
+        is_held = has_temperature and header.origin != "import"
+        is_held &= not (is_set_by_power and "power" in point.setpoints)
+        run = f"{name}\n{own}" if own else header.tags.get("run", name)
+        found.append({RUN: run} | ({HELD: True, POWER.set_key: None} if is_held else {}))
+    return found

@@ -1,0 +1,92 @@
+"""Picks runs and points by the values in their columns."""
+
+import datetime
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from analysis import tags
+from analysis.columns import in_unit
+from analysis.errors import InputError, normalise
+
+SAME_POWER = 0.03  # of the power; a hand or the mains holds it no closer
+SAME_TILT = 0.6  # deg; less is an inclinometer's drift
+_SAME_READING = 0.005  # of any other measured value
+_MOST_VALUES = 1000
+_YES, _NO = ("true", "yes"), ("false", "no")
+
+
+@dataclass(frozen=True)
+class Where:
+    """Every name must have one of its values."""
+
+    wanted: tuple[tuple[str, tuple[str, ...]], ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.wanted)
+
+    def __str__(self) -> str:
+        return " and ".join(f"{name}={' or '.join(values)}" for name, values in self.wanted)
+
+    @classmethod
+    def of(cls, pairs: Iterable[tuple[str, object]]) -> "Where":
+        found: dict[str, list[str]] = {}
+        for name, given in pairs:
+            values = list(given) if isinstance(given, list | tuple | set) else [given]
+            if len(values) > _MOST_VALUES:
+                raise InputError(f"where: {name} has over {_MOST_VALUES} values; use fewer")
+            found.setdefault(normalise(name), []).extend(
+                "" if value is None else str(value).strip() for value in values
+            )
+        return cls(tuple((name, tuple(values)) for name, values in found.items()))
+
+    def holds_for(self, row: Mapping[str, Any]) -> bool:
+        cells = {normalise(key): value for key, value in row.items() if value is not None}
+        return all(any(_has(cells, name, v) for v in values) for name, values in self.wanted)
+
+
+def local_time(stamp: str) -> str:
+    """A start as the lab's clock showed it. What is no ISO time stays as it is."""
+    try:
+        time = datetime.datetime.fromisoformat(stamp)
+        time = time.astimezone() if time.tzinfo else time
+    except (ValueError, OverflowError, OSError):
+        return stamp
+    return f"{time:%Y-%m-%d %H:%M}" if len(stamp) > len("2026-03-31") else f"{time:%Y-%m-%d}"
+
+
+def _has(cells: Mapping[str, Any], name: str, wanted: str) -> bool:
+    """A control is found by what it was set to, or else by what was measured."""
+    if name in cells:
+        text = str(cells[name])
+        if name == tags.STARTED:
+            return bool(wanted) and local_time(text).startswith(wanted.replace("T", " "))
+        if isinstance(cells[name], bool):
+            return wanted.casefold() in (_YES if cells[name] else _NO)
+        if _is_same(text, wanted):
+            return True
+    if not (amount := tags.amount_in(wanted)):
+        return not wanted and name not in cells
+    key = normalise(in_unit(name, amount.unit))
+    if isinstance(value := cells.get(f"set_{key}"), float):
+        return math.isclose(value, amount.value, rel_tol=1e-6, abs_tol=1e-9)
+    if not isinstance(value := cells.get(key), float) or (key != name and name in cells):
+        return False
+    share = SAME_POWER if key.endswith("_w") else _SAME_READING
+    near = SAME_TILT if key == "tilt_deg" else share * abs(amount.value) * (f"{key}_u95" in cells)
+    return math.isclose(value, amount.value, rel_tol=1e-9, abs_tol=near)
+
+
+def _is_same(text: str, wanted: str) -> bool:
+    """
+    >>> [_is_same("50 %", wanted) for wanted in ("50%", "50", "50 mL")], _is_same("2 cc", "0.002 L")
+    ([True, True, False], True)
+    """
+    own, other = tags.amount_in(text), tags.amount_in(wanted)
+    if not (own and other):
+        return normalise(text) == normalise(wanted)
+    if other.unit == "1" and own.unit != "1":
+        return other.value == tags.number_in(text)
+    is_alike = own.unit == other.unit and other.of in ("", own.of)
+    return is_alike and math.isclose(own.value, other.value, rel_tol=1e-9, abs_tol=1e-12)

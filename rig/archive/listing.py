@@ -1,0 +1,87 @@
+"""A row for each run of an archive, from what each says of itself. No sample is read."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+
+from analysis import tags
+from analysis.errors import InputError, look_up, unknown
+from analysis.sheet import Record
+from analysis.where import Where
+from rig.archive.finding import expand
+from rig.config.document import Document
+from rig.storage import amendment_file
+from rig.storage.summary import summary_of
+
+
+@dataclass
+class Listing:
+    runs: list[Record] = field(default_factory=list)
+    """The oldest first."""
+    failures: list[str] = field(default_factory=list)
+    passed_over: int = 0
+
+
+def list_runs(named: Iterable[Path], where: Where) -> Listing:
+    listing, names = Listing(), set[str]()
+    extras: dict[Path, bool] = {}
+    for path in expand(named, has_map=False, only_runs=True):
+        try:
+            if (folder := path.parent) not in extras:
+                ends = (".journal", amendment_file.SUFFIX)
+                extras[folder] = any(name.endswith(ends) for name in os.listdir(folder))  # noqa: PTH208
+            row = _row_of(path, extras[folder])
+        except (InputError, OSError) as error:
+            listing.failures.append(str(error) if path.name in str(error) else f"{path}: {error}")
+            continue
+        cells = {**row["tags"], "charge": row["fill"]} | row if where else {}
+        names.update(cells)
+        if where.holds_for(cells):
+            listing.runs.append(row)
+        else:
+            listing.passed_over += 1
+    for name in (name for name, _ in where.wanted if names and name not in names):
+        lead = f'--where: no run has a tag or a column "{name}"'
+        raise InputError(unknown(lead, "unknown_name", name, sorted(names - {"tags"})))
+    listing.runs.sort(key=lambda row: row["started"] or "")
+    return listing
+
+
+def _row_of(path: Path, may_have_more: bool) -> Record:
+    """`may_have_more` says that its folder holds a journal or amendments."""
+    run = summary_of(path, may_have_more)
+    specimen, given, count = run.specimen, tags.checked(run.tags) if run.tags else {}, 0
+    identity = amendment_file.identity(run.started_utc, run.sources) if may_have_more else ""
+    if may_have_more and (document := amendment_file.find(path, identity)):
+        from rig.archive.amendments import Amendments  # which takes a while
+
+        amended = Amendments(path, identity, document).corrections()
+        specimen = amended.specimen.text if amended.specimen else specimen
+        given, count = tags.merged(given, amended.tags), len(amended.amendments)
+    own, its_tags = _specimen_in(specimen)
+    given = tags.given(tags.merged(its_tags, given))
+    facts = tags.merged(own, given)
+    return {
+        "file": path.as_posix(),
+        "started": run.started_utc or given.get(tags.STARTED),
+        "specimen": facts.get("specimen"),
+        "fluid": facts.get("fluid"),
+        "fill": facts.get("fill") or facts.get("charge"),
+        "protocol": run.name,
+        "outcome": run.outcome,
+        "points": run.points,
+        "simulated": run.simulated,
+        "amendments": count,
+        "tags": tags.listed(given),
+    }
+
+
+@lru_cache(maxsize=256)
+def _specimen_in(text: str) -> tuple[tags.Tags, tags.Tags]:
+    """A specimen's name, fluid and charge, and its tags."""
+    data = Document("its specimen", text).data if text else {}
+    own = {"specimen": look_up(data, "name") or (data and "Specimen")}
+    own |= {key: look_up(data, key) for key in ("fluid", "charge")}
+    return {k: str(v) for k, v in own.items() if v}, tags.checked(look_up(data, "tags"))
