@@ -67,3 +67,16 @@ def parity(label: str, series: Sequence[Curve], band: float) -> Subplot:
     name, shares = f"agreement, ±{100 * band:g} %", (1 - band, 1.0, 1 + band)
     guides = [Curve(name, ends, [share * end for end in ends], "guide") for share in shares]
     return Subplot(f"Measured {label}", f"Predicted {label}", [*guides, *series])
+
+
+def without_common(labels: Sequence[str]) -> tuple[str, list[str]]:
+    """The parts that all these labels have, and what is left of each.
+
+    >>> without_common(["Pipe B, water, 90°", "Pipe B, ethanol, 90°"])
+    ('Pipe B, 90°', ['water', 'ethanol'])
+    """
+    parts = [label.split(", ") for label in labels]
+    common = [part for part in parts[0] if all(part in each for each in parts)] if parts else []
+    rest = [", ".join(part for part in each if part not in common) for each in parts]
+    is_clear = all(rest) and len(set(rest)) == len(rest)
+    return (", ".join(common), rest) if is_clear else ("", list(labels))

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import chain
 from statistics import fmean
 
 from matplotlib.figure import Figure
@@ -17,31 +18,34 @@ from analysis.results.curves import Curves, has_resistance
 from analysis.results.factors import POWER, TILT, Factor, series
 from analysis.results.subject import Group, Subject, with_status
 from analysis.results.table import RUN, Row, mean_row
+from analysis.sheet import without_common
 
 _MOST_OVERLAID, _MOST_METHODS, _PANELS, _LONGEST_NAME = 16, 16, 3, 60
 Drawn = Iterator[tuple[str, str, Figure]]
 
 
 def campaign_figures(campaign: CampaignResults) -> Drawn:
-    for name, caption, figure in _figures(campaign):
-        style.finish(figure, campaign.simulated)
-        yield name, caption, figure
-
-
-def _figures(campaign: CampaignResults) -> Drawn:
     groups = [group for group in campaign.groups if _measured(group)]
     subjects = list(dict.fromkeys(group.subject for group in groups))
-    if subjects[1:]:
-        yield from _against_power(groups[:_MOST_OVERLAID])
-        yield from _against_tilt(groups[:_MOST_OVERLAID])
-    yield from _against_fill(groups)
-    yield from _limits([subject for subject in campaign.subjects if subject.limits])
-    yield from sheets.figures(plot for sheet in campaign.sheets for plot in sheet.plots)
-    for subject in subjects[:_MOST_OVERLAID]:
+    overlaid = groups[:_MOST_OVERLAID] if subjects[1:] else []
+    for name, caption, figure in chain(
+        _against_power(overlaid),
+        _against_tilt(overlaid),
+        _against_fill(groups),
+        _limits([subject for subject in campaign.subjects if subject.limits]),
+        sheets.figures(plot for sheet in campaign.sheets for plot in sheet.plots),
+    ):
+        style.finish(figure, campaign.simulated)
+        yield name, caption, figure
+    labels = [subject.label for subject in subjects]
+    if max(map(len, labels), default=0) > _LONGEST_NAME:
+        labels = without_common(labels)[1]
+    for subject, label in zip(subjects[:_MOST_OVERLAID], labels, strict=False):
+        title = subject.label if subject.groups[1:] else subject.groups[0].label
         for name, caption, figure in swept.figures(subject):
-            style.title(figure, subject.label)
-            named = f"{name}-{_for_a_file(subject.label)}" if subjects[1:] else name
-            yield named, f"{subject.label}. {caption}", figure
+            style.finish(figure, subject.facts["simulated"], title)
+            named = f"{name}-{_for_a_file(label)}" if subjects[1:] else name
+            yield named, f"{title}. {caption}", figure
 
 
 def _for_a_file(label: str) -> str:
@@ -62,8 +66,9 @@ def _measured(group: Group) -> list[Row]:
 
 def _overlay(curves: dict[str, list[Row]], x: Factor) -> Figure:
     figure, (axes,) = style.panels(1, 1, height=3.3)
-    swept.draw(axes, curves, x, RESISTANCE, list(curves))
-    style.legend(figure)
+    common, labels = without_common(list(curves))
+    swept.draw(axes, dict(zip(labels, curves.values(), strict=True)), x, RESISTANCE, labels)
+    style.legend(figure, common)
     return figure
 
 
@@ -164,7 +169,8 @@ def _limits(subjects: list[Subject]) -> Drawn:
         return
     figure, (axes,) = style.panels(1, 1, height=3.1)
     tilts = list(TILT.split(every))
-    for index, (label, limits) in enumerate(found.items()):
+    common, labels = without_common(list(found))
+    for index, (label, limits) in enumerate(zip(labels, found.values(), strict=True)):
         levels = TILT.split(limits)
         means = [mean_row(members, ["heat_W"]) for members in levels.values()]
         x = [level or 0.0 for level in levels] if tilts[1:] else [index + 1] * len(means)
@@ -177,7 +183,7 @@ def _limits(subjects: list[Subject]) -> Drawn:
     else:
         at = f"At {with_unit(tilts[0], 'deg')}" if isinstance(tilts[0], float) else ""
         axes.set(xticks=[], xlim=(0, len(found) + 1), xlabel=at)
-    style.legend(figure)
+    style.legend(figure, common)
     yield "search", "The most heat that each search found the pipe to carry.", figure
 
 

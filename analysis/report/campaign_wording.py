@@ -7,6 +7,7 @@ from analysis.columns import Column
 from analysis.errors import counted
 from analysis.report import wording
 from analysis.report.wording import cell_of
+from analysis.results import built_in
 from analysis.results.campaign import CampaignResults
 from analysis.results.subject import Subject
 from analysis.results.table import Row
@@ -79,7 +80,7 @@ def _points_of(subject: Subject, rows: list[Row]) -> Table:
     settings = [
         replace(f.column, stem=f"set_{f.column.name}", decimals=None) for f in subject.settings
     ]
-    shown = [wording.COLUMNS[key] for key in wording.MEASURED]
+    shown = [column for column in built_in.COMMON if column.key in wording.MEASURED]
     results = subject.kind.columns if subject.kind.roles else shown
     columns = [*wording.place_columns(settings), *results, *subject.own_columns]
     if any(row.get("run") is not None for row in rows):

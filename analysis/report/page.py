@@ -20,12 +20,12 @@ from analysis.report import (
     traces,
     wording,
 )
-from analysis.results import records
+from analysis.results import built_in, records
 from analysis.results.campaign import alone
 from analysis.results.whole_run import Results
 from analysis.sheet import Sheet
 
-_PARTS = ("evaporator_resistance_K_per_W", "condenser_resistance_K_per_W", "U_W_per_m2K")
+_SPREADS = ("evaporator_spread_K", "condenser_spread_K")
 _MODELLED = ("heat_W", "model_heat_W", "fitted_heat_W", "left_out_heat_W", "model_evaporator_degC")
 
 
@@ -106,6 +106,7 @@ def render(results: Results) -> str:
     counts = Counter(result.point.status for result in results.points)
     carried = [result for result in results.steady if "heat" in result.estimates]
     best = max(carried, key=lambda result: result.value("heat"), default=None)
+    others = [column.key for column in built_in.COMMON if column.key not in wording.MEASURED]
     return fill(
         "page.html",
         figures(results),
@@ -120,9 +121,7 @@ def render(results: Results) -> str:
         findings=wording.findings(results),
         measured=wording.as_text(results, [*wording.MEASURED, wording.RANGE], is_placed=True),
         tags=wording.describe_tags(results),
-        parts=wording.as_text(
-            results, ["evaporator_spread_K", "condenser_spread_K", *_PARTS, "reason"]
-        ),
+        parts=wording.as_text(results, [*others, *_SPREADS, "reason"]),
         modelled=wording.as_text(
             results, [*_MODELLED, "wick_factor", "capillary_limit_W", "flooding_limit_W"]
         ),

@@ -13,9 +13,9 @@ _LINES = ("-", "--", "-.", ":")
 
 def figures(plots: Iterable[Plot]) -> Iterator[tuple[str, str, Figure]]:
     for plot in plots:
-        figure, panels = style.panels(
-            1, len(plot.panels), height=3.2 if len(plot.panels) < 3 else 2.4
-        )
+        count = len(plot.panels)
+        rows, height = (2, 4.6) if count == 4 else (1, 3.2 if count < 3 else 2.4)
+        figure, panels = style.panels(rows, count // rows, height)
         for axes, panel in zip(panels, plot.panels, strict=True):
             for guide in (curve for curve in panel.curves if curve.look == "guide"):
                 axes.plot(guide.x, guide.y, color="#888888", linewidth=0.8, label=guide.label)
@@ -31,7 +31,7 @@ def figures(plots: Iterable[Plot]) -> Iterator[tuple[str, str, Figure]]:
                     )
             axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
             if len(panels) > 2:
-                axes.locator_params("x", nbins=2)
+                axes.locator_params("x", nbins=2 * rows)
             if panel.log:
                 style.log_scale(axes)
                 axes.set_ylim(bottom=max(axes.get_ylim()[0], 0.1))

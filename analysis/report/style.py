@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -103,7 +104,7 @@ def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figu
     return figure, list(figure.subplots(rows, columns, squeeze=False, **options).flat)
 
 
-def finish(figure: Figure, is_simulated: bool) -> None:
+def finish(figure: Figure, is_simulated: bool, title: str = "") -> None:
     """Letters its panels. The mark is on the figure, so that it goes wherever that is pasted."""
     shown = [axes for axes in figure.axes if axes.get_visible() and axes.axison]
     for letter, axes in zip(ascii_lowercase, shown if len(shown) > 1 else (), strict=False):
@@ -111,15 +112,24 @@ def finish(figure: Figure, is_simulated: bool) -> None:
         axes.annotate(f"({letter})", (0, 1), (-3, 7), ha="right", **look)  # type: ignore[arg-type]
     for axes in shown:
         letters = int(10 * figure.get_figwidth() / axes.get_gridspec().ncols)  # type: ignore[union-attr]
-        axes.title.set_text(textwrap.fill(axes.get_title(), letters))
-    if is_simulated:
-        figure.suptitle("Simulated data", x=0.005, ha="left", color="#B00020", fontsize=8)
+        axes.title.set_text(_wrapped(axes.get_title(), letters))
+    mark: dict[str, Any] = {"ha": "left", "va": "top", "color": "#B00020", "fontsize": 8}
+    if title:
+        wrapped = _wrapped(title, int(12 * figure.get_figwidth()))
+        figure.suptitle("\n" * is_simulated + wrapped, x=0.005, ha="left", fontsize="medium")
+        figure.set_figheight(figure.get_figheight() + 0.16 * (1 + wrapped.count("\n")))
+    if is_simulated and title:
+        figure.text(0.005, 0.99, "Simulated data", **mark)
+    elif is_simulated:
+        figure.suptitle("Simulated data", x=0.005, **mark)
 
 
-def title(figure: Figure, text: str) -> None:
-    """Names what the whole figure is of, under it, where no legend or mark stands."""
-    figure.supxlabel(textwrap.fill(text, int(13 * figure.get_figwidth())), fontsize="medium")
-    figure.set_figheight(figure.get_figheight() + 0.2)
+def _wrapped(text: str, letters: int) -> str:
+    """
+    >>> _wrapped("an evaporator of 50 mm", 20)
+    'an evaporator of\\n50 mm'
+    """
+    return textwrap.fill(re.sub(r"(?<=\d) ", "\0", text), letters).replace("\0", " ")
 
 
 def series(index: int) -> dict[str, Any]:
@@ -157,7 +167,7 @@ def unit_label(kind: str) -> str:
 
 
 def axis_label(channels: Sequence[Channel]) -> str:
-    title = textwrap.fill(title_of(channels), 14)
+    title = _wrapped(title_of(channels), 14)
     return f"{title}\n({unit_label(channels[0].kind)})".removesuffix("\n()")
 
 
@@ -175,17 +185,21 @@ def legend(figure: Figure, title: str | None = None) -> None:
         entries.update(zip(labels, handles, strict=True))
     is_narrow = figure.get_figwidth() < _NARROW
     letters = int(13 * figure.get_figwidth()) if is_narrow else 28
-    wrapped = [textwrap.fill(label, letters) for label in entries]
+    wrapped = [_wrapped(label, letters) for label in entries]
+    title = title and _wrapped(title, letters + 4)
     if entries and is_narrow:
         longest = max(len(line) for label in wrapped for line in label.splitlines() or [""])
         columns = max(int(figure.get_figwidth() / (0.5 + 0.062 * longest)), 1)
         figure.legend(
             entries.values(), wrapped, loc="outside lower center", ncols=columns, title=title
         )
-        lines = math.ceil(sum(text.count("\n") + 1 for text in wrapped) / columns) + bool(title)
+        lines = math.ceil(sum(text.count("\n") + 1 for text in wrapped) / columns)
+        lines += len((title or "").splitlines())
         figure.set_figheight(figure.get_figheight() + 0.17 * lines)
     elif entries:
         figure.legend(entries.values(), wrapped, loc="outside right upper", title=title)
+        needed = sum(0.13 * text.count("\n") + 0.2 for text in (*wrapped, title or ""))  # inches
+        figure.set_figheight(max(figure.get_figheight(), needed))
 
 
 def as_svg(figure: Figure) -> bytes:

@@ -22,6 +22,8 @@ BARS = "Bars are 95 % intervals; hollow points did not settle."
 BETWEEN = " between"
 """The key that is true in a row which is read off a curve, and so gets no marker."""
 _PANELS, _FEWEST_REPEATS, _MOST_POWERS = 3, 3, 5
+_FEW_POWERS = 3
+_RECURRING = 0.6  # of the points; a sweep with dry-outs has more, and a search has fewer
 _APART = 1.25  # times; curves that are read off at nearer powers would hide each other
 _FITTED = "fitted_resistance_K_per_W"
 _CAPTIONS = {
@@ -96,11 +98,12 @@ def _with_rechecks(rows: list[Row], factors: list[Factor]) -> dict[str, list[Row
 
 
 def is_on_a_grid(rows: Sequence[Row], across: Factor) -> bool:
-    """Whether the powers were set, or else mostly recur at several levels of the other factor."""
+    """Whether the powers are few, or mostly recur at several levels of the other factor."""
     levels = POWER.split(rows).values()
-    recurring = sum(len(each) for each in levels if len(across.split(each)) > 1)
-    is_few = len(levels) <= 2 * _MOST_POWERS and recurring > 0.8 * len(rows)
-    return is_few or all(row.get(POWER.set_key) is not None for row in rows)
+    recurring = sum(len(each) for each in levels if len(across.split(each)) > 1) / len(rows)
+    is_set = all(row.get(POWER.set_key) is not None for row in rows)
+    is_orderly = recurring > _RECURRING and (is_set or len(levels) <= 2 * _MOST_POWERS)
+    return is_orderly or len(levels) <= _FEW_POWERS
 
 
 def gridded(rows: Sequence[Row], powers: Sequence[float] = ()) -> list[Row]:

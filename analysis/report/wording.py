@@ -44,11 +44,9 @@ INTERVALS = "± is a 95 % interval."
 RANGE = "range"
 _WIDEST = 6
 _POINT = Column("point", "#", decimals=0)
-COLUMNS = {
+_OTHERS = {
     column.key: column
     for column in (
-        _POINT,
-        *built_in.COMMON,
         Column("reason", "Why"),
         Column(RANGE, "R less one sensor"),
         Column("evaporator_spread", "Te spread", "K", 1),
@@ -63,7 +61,14 @@ COLUMNS = {
         Column("flooding_limit", "Flooding limit", "W", 1),
     )
 }
-MEASURED = ("heat_W", "efficiency", "evaporator_degC", "condenser_degC", "resistance_K_per_W")
+MEASURED = (
+    "heat_W",
+    "efficiency",
+    "evaporator_degC",
+    "condenser_degC",
+    "wall_difference_K",
+    "resistance_K_per_W",
+)
 
 
 def place_columns(settings: Iterable[Column]) -> list[Column]:
@@ -92,7 +97,7 @@ def as_text(results: Results, keys: Sequence[str], is_placed: bool = False) -> l
         row[RANGE] = "{resistance_least_K_per_W:.3g} to {resistance_greatest_K_per_W:.3g}".format(
             **row
         )
-    known = dict(COLUMNS)
+    known = _OTHERS | {column.key: column for column in built_in.COMMON}
     if results.pipe:
         known["wick_factor"] = Column("wick_factor", results.pipe.factor_name)
     kinds = results.run.header.controls

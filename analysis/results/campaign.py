@@ -15,7 +15,7 @@ from analysis.results.subject import Group, Subject, with_status
 from analysis.results.table import PackedRow, Row, by_run
 from analysis.results.whole_run import Results
 from analysis.run import PLACE_LABELS
-from analysis.sheet import Record, Sheet
+from analysis.sheet import Record, Sheet, without_common
 
 _MOST_WARNINGS, _MOST_NAMED = 200, 3
 _KEPT = (
@@ -63,7 +63,7 @@ class Warnings:
                 found.append(f"{first}{f' and {len(others)} more' if others else ''}: {warning}")
                 continue
             more = f" and {len(others) - _MOST_NAMED} more" if others[_MOST_NAMED:] else ""
-            where = ", ".join(others[:_MOST_NAMED]) or "its other runs"
+            where = ", ".join(others[:_MOST_NAMED]) or "other runs of this file"
             found.append(f"{first}: {warning} (and the like in {where}{more})")
         unlisted = f"{counted(self._unlisted, 'further warning')} could not be listed"
         return [*found, unlisted] if self._unlisted else found
@@ -165,10 +165,12 @@ class CampaignResults:
     def sheets(self) -> list[Sheet]:
         """What each kind of device makes of all its specimens together."""
         pooled = defaultdict(list)
-        for subject in (each for each in self.subjects if each.kind.pooled):
+        subjects = [each for each in self.subjects if each.kind.pooled]
+        labels = without_common([subject.label for subject in subjects])[1]
+        for subject, label in zip(subjects, labels, strict=True):
             for row in with_status(subject.rows, "steady"):
                 cells = {key: row.get(key) for key in subject.kind.pooled}
-                pooled[subject.kind].append(cells | {"specimen": subject.label})
+                pooled[subject.kind].append(cells | {"specimen": label})
         return [kind.assess(points) for kind, points in pooled.items()]
 
     @property

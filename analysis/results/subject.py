@@ -89,7 +89,7 @@ class Group:
 
     @property
     def setting(self) -> str:
-        levels = (f"{f.column.symbol.lower()} {f.label(level)}" for f, level in self.levels)
+        levels = (f"{f.column.name} {f.label(level)}" for f, level in self.levels)
         return ", ".join(filter(None, [*levels, self.direction, self.grouped_by]))
 
     @property

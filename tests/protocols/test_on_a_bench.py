@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,8 @@ def results(heatrig, protocol, *more):
 def test_going_down_from_dry_out_finds_where_the_pipe_rewets(lab, heatrig):
     found = results(heatrig, "hysteresis.yaml", "--report", "r.html")
     (loop,) = found["hysteresis"]
+    curves = rig.open_run("run.h5").figures()["power"].axes[0].get_legend_handles_labels()[1]
+    assert curves == ["0°, down", "0°, up"]
     assert (loop["significant"], loop["dries_out_at"], loop["rewets_at"]) == (True, 50, 20)
     assert [(p["cycle"], p["direction"]) for p in found["points"][4:10]] == [
         (1, "up"),
@@ -44,6 +47,8 @@ def test_hysteresis_is_found_only_in_a_plant_that_has_it(lab, heatrig, plant, ha
 @pytest.mark.slow
 def test_the_search_brackets_the_limit_well_short_of_the_trip(lab, heatrig):
     limits = results(heatrig, "dry-out.yaml", "--report", "r.html")["limits"]
+    shutil.copy("run.h5", "again.h5")
+    assert heatrig("analyze", "run.h5", "again.h5", "--json").json["limits"][:3] == limits
     assert [limit["tilt_deg"] for limit in limits] == [-10, 0, 10]
     for limit in limits:
         assert 0 < limit["failed_W"] - limit["passed_W"] <= 2 + 1e-9
