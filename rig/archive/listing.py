@@ -52,7 +52,7 @@ def list_runs(named: Iterable[Path], where: Where) -> Listing:
 def _row_of(path: Path, may_have_more: bool) -> Record:
     """`may_have_more` says that its folder holds a journal or amendments."""
     run = summary_of(path, may_have_more)
-    specimen, given, count = run.specimen, tags.checked(run.tags) if run.tags else {}, 0
+    specimen, given, count = run.specimen, run.tags, 0
     identity = amendment_file.identity(run.started_utc, run.sources) if may_have_more else ""
     if may_have_more and (document := amendment_file.find(path, identity)):
         from rig.archive.amendments import Amendments  # which takes a while

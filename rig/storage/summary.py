@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
-from h5py import h5a, h5d, h5f, h5l, h5p, h5t
+from h5py import h5a, h5d, h5f, h5l, h5p, h5s, h5t
 
-from analysis.errors import InputError
+from rig import textfile
 from rig.paths import with_retries
 from rig.storage import hdf5, layout, runfile
 from rig.storage.journal import JournalReader, journal_of
 
 _TEXT = h5py.string_dtype()
 _TEXT_TYPE = h5t.py_create(_TEXT)
+_NUMBER_TYPES = {kind: h5t.py_create(np.dtype(kind)) for kind in (np.int64, np.bool_)}
 _ACCESS = h5p.create(h5p.FILE_ACCESS)
 _ACCESS.set_file_locking(False, True)
 _ACCESS.set_fclose_degree(h5f.CLOSE_STRONG)
@@ -38,7 +39,10 @@ def summary_of(path: Path, may_have_journal: bool = True) -> RunSummary:
         return _of_a_journal(JournalReader(journal_of(path)))
     # By h5py's low-level calls, since its usual ones take five times as long as opening the file.
     with hdf5.explained(path):
-        file = with_retries(lambda: h5f.open(bytes(path), h5f.ACC_RDONLY, _ACCESS))
+        try:
+            file = with_retries(lambda: h5f.open(bytes(path), h5f.ACC_RDONLY, _ACCESS))
+        except FileNotFoundError:
+            raise textfile.not_found(path) from None
         try:
             return _of_a_file(path, file)
         finally:
@@ -56,44 +60,48 @@ def _of_a_journal(reader: JournalReader) -> RunSummary:
 
 
 def _of_a_file(path: Path, file: Any) -> RunSummary:
-    is_ours = h5a.exists(file, b"format") and _text(file, b"format")
-    hdf5.check_format(path, is_ours, is_ours and _number(file, b"format_version", np.int64))
+    version = _number(file, b"format_version", np.int64) if h5a.exists(file, b"format") else None
+    hdf5.check_format(path, version and layout.FORMAT, version)
     specimen, started = np.array(b"", _TEXT), _text(file, b"started_utc")
-    if _holds(path, file, b"config") and _holds(path, file, b"config/specimen"):
-        stored = h5d.open(file, b"config/specimen")
-        stored.read(h5py.h5s.create(h5py.h5s.SCALAR), h5py.h5s.ALL, specimen, _TEXT_TYPE)
-    has_points = _holds(path, file, b"points") and _holds(path, file, b"points/began")
+    if file.links.exists(_own(file, b"config") + b"/specimen"):
+        stored = _single(h5d.open(file, _own(file, b"config/specimen")))
+        stored.read(h5s.ALL, h5s.ALL, specimen, _TEXT_TYPE)
+    _own(file, b"points")
     return RunSummary(
         name=_text(file, b"name"),
         started_utc=started,
         outcome=_text(file, b"outcome"),
         simulated=bool(_number(file, b"simulated", np.bool_)),
-        points=h5d.open(file, b"points/began").shape[0] if has_points else 0,
-        tags=json.loads(_text(file, b"tags")) if h5a.exists(file, b"tags") else {},
-        sources={} if started else json.loads(_text(file, b"sources")),
+        points=h5d.open(file, _own(file, b"points/began")).shape[0],
+        tags=_texts(file, b"tags") if h5a.exists(file, b"tags") else {},
+        sources={} if started else _texts(file, b"sources"),
         specimen=specimen.item().decode(),
     )
 
 
-def _holds(path: Path, file: Any, name: bytes) -> bool:
-    if not file.links.exists(name):
-        return False
+def _own(file: Any, name: bytes) -> bytes:
+    """Refuses a link that leads out of the file."""
     if file.links.get_info(name).type != h5l.TYPE_HARD:
-        raise InputError(f"{path}: holds a link to elsewhere, which a run never has")
-    return True
+        raise ValueError(f"{name.decode()} is a link to elsewhere")
+    return name
+
+
+def _single(item: Any) -> Any:
+    """A low-level read would write past the end of its array."""
+    if item.get_space().get_simple_extent_npoints() != 1:
+        raise ValueError("it has a list where one value belongs")
+    return item
 
 
 def _text(file: Any, name: bytes) -> str:
-    return str(_scalar(file, name, np.empty((), _TEXT), _TEXT_TYPE).decode())
+    _single(h5a.open(file, name)).read(text := np.empty((), _TEXT), _TEXT_TYPE)
+    return str(text.item().decode())
+
+
+def _texts(file: Any, name: bytes) -> dict[str, str]:
+    return {key: str(value) for key, value in json.loads(_text(file, name)).items()}
 
 
 def _number(file: Any, name: bytes, kind: Any) -> int:
-    return int(_scalar(file, name, np.empty((), kind), None))
-
-
-def _scalar(file: Any, name: bytes, into: Any, kind: Any) -> Any:
-    attribute = h5a.open(file, name)
-    if attribute.get_space().get_simple_extent_npoints() != 1:  # or it would overrun `into`
-        raise ValueError(f"{name.decode()} is not a single value")
-    attribute.read(into, kind)
-    return into.item()
+    _single(h5a.open(file, name)).read(number := np.empty((), kind), _NUMBER_TYPES[kind])
+    return int(number)

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import h5py
 import pytest
 from pytest import approx
 
@@ -102,6 +103,14 @@ def test_the_list_finds_runs_of_every_release_and_goes_on_past_a_bad_file(lab, h
     assert 'did you mean "fill"' in heatrig("list", "old", "--where", "fil=5%").err
     with pytest.warns(UserWarning, match="bad.h5"):
         assert list(rig.list_runs("old", where={"fill": ["50%", "60%"]}).lot) == ["B 7"]
+
+
+@pytest.mark.parametrize("key", ["name", "simulated", "format_version"])
+def test_a_run_that_was_tampered_with_is_named_by_the_list(run, heatrig, key):
+    with h5py.File(run, "r+") as file:
+        file.attrs[key] = [file.attrs[key]] * 500
+    result = heatrig("list", run)
+    assert (result.status, "run.h5: is damaged" in result.err) == (1, True)
 
 
 @pytest.mark.slow
