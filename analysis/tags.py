@@ -16,7 +16,7 @@ FILLS = ("charge", "fill")
 OF_THE_SPECIMEN = ("specimen", "fluid", *FILLS)
 """These replace the specimen's own name, fluid and charge."""
 STARTED = "started"
-"""Stands in for the time at which an imported run began."""
+"""When the samples were taken, if that is not when the file was begun, as in an import."""
 _MOST_TAGS, LONGEST_VALUE = 50, 200
 
 
@@ -116,7 +116,7 @@ def amount_in(text: str) -> Amount | None:
         number, spelling = units.split(quantity, "")
     except InputError:
         return None
-    if "/" in quantity.removesuffix(spelling) and not spelling:  # more likely a date than a half
+    if not spelling and re.search(r"/|^0\d", quantity):  # more likely a date or a serial
         return None
     if not spelling:
         return Amount(number, "1") if abs(number) < 1e15 and not whole else None
@@ -139,7 +139,7 @@ def shown(text: str) -> str | float:
 
 
 def listed(tags: Mapping[str, str]) -> dict[str, str | float]:
-    """As the JSON gives them. An import's start has a key of its own."""
+    """As the JSON gives them. The start has a key of its own."""
     return {name: shown(text) for name, text in given(tags).items() if name != STARTED}
 
 

@@ -2,8 +2,10 @@
 
 import datetime
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from analysis import tags
@@ -14,6 +16,7 @@ SAME_POWER = 0.03  # of the power; a hand or the mains holds it no closer
 SAME_TILT = 0.6  # deg; less is an inclinometer's drift
 _SAME_READING = 0.005  # of any other measured value
 _MOST_VALUES = 1000
+_USUAL_UNITS = ("w", "deg", "degc", "k", "k_per_w", "mm", "g", "percent")
 _YES, _NO = ("true", "yes"), ("false", "no")
 
 
@@ -30,15 +33,19 @@ class Where:
         return " and ".join(f"{name}={' or '.join(values)}" for name, values in self.wanted)
 
     @classmethod
-    def of(cls, pairs: Iterable[tuple[str, object]]) -> "Where":
+    def of(cls, pairs: Iterable[tuple[str, Any]]) -> "Where":
         found: dict[str, list[str]] = {}
         for name, given in pairs:
-            values = list(given) if isinstance(given, list | tuple | set) else [given]
+            is_one = isinstance(given, str) or not isinstance(given, Iterable)
+            values = [given] if is_one else list(islice(given, _MOST_VALUES + 1))
             if len(values) > _MOST_VALUES:
                 raise InputError(f"where: {name} has over {_MOST_VALUES} values; use fewer")
             found.setdefault(normalise(name), []).extend(
                 "" if value is None else str(value).strip() for value in values
             )
+        for text in found.get(tags.STARTED, ()):
+            if not re.fullmatch(r"\d{0,4}(-\d\d){0,2}([ T]\d\d(:\d\d)?)?", text):
+                raise InputError(f'where: write started like 2026-03 or 2026-03-31, not "{text}"')
         return cls(tuple((name, tuple(values)) for name, values in found.items()))
 
     def holds_for(self, row: Mapping[str, Any]) -> bool:
@@ -58,6 +65,8 @@ def local_time(stamp: str) -> str:
 
 def _has(cells: Mapping[str, Any], name: str, wanted: str) -> bool:
     """A control is found by what it was set to, or else by what was measured."""
+    if isinstance(cells.get(name), list):  # the values that a run's points have
+        return any(_has({name: each}, name, wanted) for each in cells[name])
     if name in cells:
         text = str(cells[name])
         if name == tags.STARTED:
@@ -69,6 +78,9 @@ def _has(cells: Mapping[str, Any], name: str, wanted: str) -> bool:
     if not (amount := tags.amount_in(wanted)):
         return not wanted and name not in cells
     key = normalise(in_unit(name, amount.unit))
+    if amount.unit == "1" and name not in cells:  # a bare number is in the column's own unit
+        keys = (f"{name}_{unit}" for unit in _USUAL_UNITS)
+        key = next((key for key in keys if key in cells or f"set_{key}" in cells), name)
     if isinstance(value := cells.get(f"set_{key}"), float):
         return math.isclose(value, amount.value, rel_tol=1e-6, abs_tol=1e-9)
     if not isinstance(value := cells.get(key), float) or (key != name and name in cells):

@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from analysis.results.records import as_json
+from analysis.results.records import point_records
 from harness.foreign_plant import STEP, TOLERANCE, Bench, Scenario, session_on, truth, write_files
 from rig.archive.loading import AnalysisRequest
 from rig.config.bench import load_bench
@@ -106,7 +106,7 @@ def run(s: Scenario, seed: int, learn_from: Path | None = None, keep: Path | Non
     if ending.outcome != ("tripped" if bench.was_pressed else "completed"):
         score.faults.append(f"{ending.outcome}: {ending.reason}")
     score.faults += [e.text for e in results.run.events if e.code == "left_out"][:1]
-    for number, point in enumerate(as_json(results)["points"], start=1):
+    for number, point in enumerate(point_records(results), start=1):
         score.marks += "-" if point["status"] == "skipped" else point["status"][0].upper()
         if point["status"] == "skipped" and "D" not in score.marks:
             score.faults.append(f"skipped: {point['reason']}")

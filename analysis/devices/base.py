@@ -25,6 +25,8 @@ from analysis.sheet import Record, Sheet
 from analysis.tags import amount_in
 from analysis.uncertainty import Estimate
 
+_OVERFULL = 1.2  # times the tube's volume, which leaves out the fill tube and any bends
+
 
 @dataclass(frozen=True)
 class Conditions:
@@ -92,7 +94,15 @@ class Specimen(Section):
         is_empty = amount is not None and amount.value == 0
         if is_empty or not self.fluid or (is_share and "tube_volume" not in self.sizes()):
             return self._holding(None, text)
-        return self._holding(self._mass_of(text), text)
+        if amount is None or amount.unit not in ("%", "mL", "g"):
+            raise InputError(f'"{text}" is no amount; write it like "30 %", "5 mL" or "4 g"')
+        mass, (room, _) = self._mass_of(text), self.sizes().get("tube_volume", (math.inf, ""))
+        if (
+            mass
+            > _OVERFULL * room * fluids.fluid(self.fluid, self.fluid_table).nearest(293.15).rho_l
+        ):
+            raise InputError(f"{text} is more than the tube holds; check it and its unit")
+        return self._holding(mass, text)
 
     def _holding(self, charge: float | None, text: str) -> Self:
         found = self.model_copy(update={"charge": charge})

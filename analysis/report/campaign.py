@@ -106,7 +106,7 @@ def _against_tilt(groups: list[Group]) -> Drawn:
             curves[f"{group.label}, {POWER.label(power)}"] = swept.gridded(
                 _measured(group), [power]
             )
-    if curves:
+    if any(len(TILT.split(rows)) > 1 for rows in curves.values()):
         yield "tilt", f"Each specimen against tilt. {swept.BARS}", _overlay(curves, TILT)
 
 

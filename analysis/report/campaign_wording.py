@@ -22,7 +22,8 @@ Table = list[list[str]]
 
 def specimen_table(campaign: CampaignResults) -> Table:
     rows = [["Specimen", "Runs", "Steady", "Best tilt, °", "Compared over, W", "R there, K/W"]]
-    rows[0] += ["Repeatability", "Wick factor"]
+    names = {getattr(subject.kind, "factor_name", "") for subject in campaign.subjects} - {""}
+    rows[0] += ["Repeatability", " or ".join(sorted(names)).capitalize()]
     for group in campaign.groups:
         record = group.record
         tilt, spread = record["best_tilt_deg"], record["repeatability"]

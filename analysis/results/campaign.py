@@ -23,6 +23,7 @@ _KEPT = (
     *("window_end_s", "accepted_by_hand", "fitted_resistance_K_per_W", "run", *PLACE_LABELS),
 )
 """Besides the results and the setpoints, these stay in memory for the comparison and the report."""
+_OF_SOME_POINTS = ("limits", "hysteresis")  # the rest are of the file, however many runs it holds
 _TELLING = {
     "inner_diameter": "bore",
     "outer_diameter": "outside",
@@ -75,7 +76,8 @@ class CampaignResults:
     def __init__(self, group_by: Sequence[str] = ()) -> None:
         self._group_by = group_by
         self._subjects: dict[object, Subject] = {}
-        self._warnings = Warnings()
+        self._warnings, self._latest = Warnings(), ""
+        self._origins: dict[object, str] = {}
         self.failures: list[str] = []
         self.findings: defaultdict[str, list[Record]] = defaultdict(list)
         self.columns: dict[str, Column] = {}
@@ -96,8 +98,11 @@ class CampaignResults:
             rows.append(PackedRow(kept | marks | {GROUP: group}))
         self._subjects[key].add(run, rows)
         self.columns |= {column.key: column for column in run.further_columns + run.own_columns}
+        is_new, self._latest = run.name != self._latest, run.name
         for name, found in run.findings.items():
-            self.findings[name] += found
+            self.findings[name] += found if is_new or name in _OF_SOME_POINTS else []
+        if (first := self._origins.setdefault((key, run.origin), run.name)) != run.name:
+            self._warnings.add(run.name, f"is a copy of {first}, but counts as a run; leave it out")
         for warning in run.warnings:
             self._warnings.add(run.name, warning)
 

@@ -103,9 +103,9 @@ class Curves:
         tilts = [tilt for tilt in self.by_tilt if self.at(tilt, most[-1])]
         return [power for power in most if all(self.at(tilt, power) for tilt in tilts)]
 
-    def mean_over(self, tilt: Tilt, powers: Sequence[float], key: str = _R) -> float | None:
-        cells = [cell for power in powers if (cell := self.at(tilt, power))]
-        return fmean(c.mean[key] or 0.0 for c in cells) if 0 < len(cells) == len(powers) else None
+    def _mean_resistance(self, tilt: Tilt) -> float | None:
+        cells = [cell for power in self.shared if (cell := self.at(tilt, power))]
+        return fmean(c.resistance for c in cells) if 0 < len(cells) == len(self.shared) else None
 
     @cached_property
     def repeatability(self) -> float | None:
@@ -131,7 +131,7 @@ class Curves:
     @cached_property
     def ranking(self) -> dict[Tilt, float]:
         """Each tilt that reaches the shared powers, with its mean R there; least first."""
-        found = {t: mean for t in self.by_tilt if (mean := self.mean_over(t, self.shared))}
+        found = {t: mean for t in self.by_tilt if (mean := self._mean_resistance(t))}
         return dict(sorted(found.items(), key=lambda each: each[1]))
 
     @cached_property
@@ -146,12 +146,13 @@ class Curves:
             row.get(f"{_R}_u95") or 0.0 for cell in cells for row in cell.rows or [cell.mean]
         )
         gaps = [
-            {RUN: index, "gap": one - other}
+            {RUN: index, "gap": least * (one.resistance / other.resistance - 1)}
             for index, run in enumerate(self._of_each_run)
-            if (one := run.mean_over(tilt, shared)) and (other := run.mean_over(best, shared))
+            for power in shared
+            if (one := run.at(tilt, power)) and (other := run.at(best, power))
         ]
         gap, scatter = self.ranking[tilt] - least, 2 * least * (self.repeatability or 0.0)
-        if len(gaps) >= _FEWEST_PAIRED and (paired := mean_of(gaps, "gap")):
+        if len(by_run(gaps)) >= _FEWEST_PAIRED and (paired := mean_of(gaps, "gap")):
             gap, scatter = paired[0], paired[1] or 0.0
         return gap > math.hypot(own, scatter)
 

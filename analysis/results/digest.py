@@ -17,6 +17,8 @@ from analysis.uncertainty import Estimate
 @dataclass(frozen=True)
 class Digest:
     name: str
+    origin: tuple[str, ...]
+    """Its start and its sources, which only a copy of its file shares."""
     specimen: Record
     """Its name, fluid and fill, and whether it is simulated."""
     build: str
@@ -54,6 +56,7 @@ def digest(results: Results, name: str) -> Digest:
     }
     return Digest(
         name=name,
+        origin=(header.started_utc, *header.sources.values()),
         specimen=facts | {"simulated": results.simulated},
         build=specimen.model_dump_json(exclude={"name", "model", "charge", "tags"})
         if specimen

@@ -180,11 +180,14 @@ def _described(record: Record, results: Results, point: Point) -> Record:
     given = tags.given(tags.merged(header.tags, point.tags))
     facts = of_the_specimen(results) | sizes_of(results)
     facts |= tags.cells("fill", facts["fill"]) if facts["fill"] else {}
-    facts |= {"protocol": header.name, "started": header.started_utc or given.get(tags.STARTED)}
+    facts |= {
+        "protocol": header.name,
+        "started": given.get(tags.STARTED, header.started_utc) or None,
+    }
     record |= {k: labels.get(k, v) for k, v in facts.items() if k not in own_keys}
     taken = {*record, *NESTED, *own_keys}
     for name, text in given.items():
-        if name not in tags.OF_THE_SPECIMEN and (name != tags.STARTED or header.started_utc):
+        if name not in (*tags.OF_THE_SPECIMEN, tags.STARTED):
             is_free = taken.isdisjoint(tags.cells(name, text)) and not name.startswith("set_")
             record |= tags.cells(name if is_free else f"tag_{name}", text)
     return record | {"tags": tags.listed(given)}

@@ -46,6 +46,9 @@ def draw(seed: int, most_sensors: int = MOST_SENSORS) -> Draft:
         draft.fault = _fault(draft) if draft.chance(0.55) else None
     if draft.fault:
         draft.bench["simulation"]["faults"] = [draft.fault]
+    if kind and draft.chance(0.2, "tags"):
+        draft.files["pipe.yaml"]["tags"] = {"serial": "007"}
+        draft.protocol["tags"] = {"specimen": "Pipe 7", "day": 3}
     return draft
 
 

@@ -131,6 +131,8 @@ class Amendments:
                 f"--withdraw: {self._run} has no amendment {number} in force; "
                 f"`heatrig amend {self._run}` lists them"
             )
+        for name, place in changes.get("positions", {}).items():
+            _position(name, place)
         number = max((entry.number for entry in self.entries), default=0) + 1
         now = datetime.datetime.now().astimezone().isoformat(" ", timespec="minutes")
         added = _as_yaml([{"number": number, "date": now, "why": why, **changes}])
@@ -150,8 +152,10 @@ class Amendments:
 
     def save(self) -> None:
         assert self._document
-        with outputs.new_file(self.path, replace=True) as draft:
-            draft.write_bytes(self._document.text.encode())
+        before, self.path = self.path, amendment_file.beside(self._run)
+        outputs.write_new(self.path, self._document.text, replace=True)
+        if before != self.path:  # the run has been renamed
+            outputs.remove(before)
 
 
 class _Dumper(yaml.SafeDumper):

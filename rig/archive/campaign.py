@@ -116,7 +116,7 @@ def of_many_files(
             keep(each.points)
             has_runs = True
     if not has_runs and len(compared.failures) == len(jobs):
-        raise InputError("\n".join(compared.failures))
+        raise InputError("\n".join(dict.fromkeys(compared.failures)))
     _need_a_match(has_runs, jobs[0].where, compared.failures)
     return Analysis(compared)
 

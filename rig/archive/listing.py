@@ -12,7 +12,7 @@ from analysis.sheet import Record
 from analysis.where import Where
 from rig.archive.finding import expand
 from rig.config.document import Document
-from rig.storage import amendment_file
+from rig.storage import amendment_file, runfile
 from rig.storage.summary import summary_of
 
 
@@ -30,7 +30,7 @@ def list_runs(named: Iterable[Path], where: Where) -> Listing:
     for path in expand(named, has_map=False, only_runs=True):
         try:
             if (folder := path.parent) not in extras:
-                ends = (".journal", amendment_file.SUFFIX)
+                ends = (".journal", runfile.AMENDMENTS)
                 extras[folder] = any(name.endswith(ends) for name in os.listdir(folder))  # noqa: PTH208
             row = _row_of(path, extras[folder])
         except (InputError, OSError) as error:
@@ -53,6 +53,7 @@ def _row_of(path: Path, may_have_more: bool) -> Record:
     """`may_have_more` says that its folder holds a journal or amendments."""
     run = summary_of(path, may_have_more)
     specimen, given, count = run.specimen, run.tags, 0
+    of_points = run.point_tags
     identity = amendment_file.identity(run.started_utc, run.sources) if may_have_more else ""
     if may_have_more and (document := amendment_file.find(path, identity)):
         from rig.archive.amendments import Amendments  # which takes a while
@@ -60,12 +61,14 @@ def _row_of(path: Path, may_have_more: bool) -> Record:
         amended = Amendments(path, identity, document).corrections()
         specimen = amended.specimen.text if amended.specimen else specimen
         given, count = tags.merged(given, amended.tags), len(amended.amendments)
+        of_points = {name: texts for name, texts in of_points.items() if name not in amended.tags}
     own, its_tags = _specimen_in(specimen)
     given = tags.given(tags.merged(its_tags, given))
-    facts = tags.merged(own, given)
+    several = {name: list(map(tags.shown, texts)) for name, texts in of_points.items()}
+    facts: Record = tags.merged(own, given, of_points)  # type: ignore[arg-type]
     return {
         "file": path.as_posix(),
-        "started": run.started_utc or given.get(tags.STARTED),
+        "started": given.get(tags.STARTED, run.started_utc) or None,
         "specimen": facts.get("specimen"),
         "fluid": facts.get("fluid"),
         "fill": facts.get("fill") or facts.get("charge"),
@@ -74,7 +77,7 @@ def _row_of(path: Path, may_have_more: bool) -> Record:
         "points": run.points,
         "simulated": run.simulated,
         "amendments": count,
-        "tags": tags.listed(given),
+        "tags": tags.listed(given) | several,
     }
 
 

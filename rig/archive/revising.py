@@ -7,7 +7,7 @@ from pathlib import Path
 from analysis import tags, units
 from analysis.errors import InputError, Message, choose, counted
 from analysis.results.own import Formulas
-from analysis.run import AppliedAmendment, ConfigText, RunData
+from analysis.run import TAG, AppliedAmendment, ConfigText, Point, RunData
 from rig.config.document import Document
 from rig.config.specimen import whole
 
@@ -47,6 +47,8 @@ class Corrections:
         channels = (replace(c, position=places.get(c.name, c.position)) for c in header.channels)
         merged = tags.merged(header.tags, self.tags)
         run.header = replace(header, configs=configs, channels=tuple(channels), tags=merged)
+        replaced = {*self.tags, *(() if self.tags.keys().isdisjoint(tags.FILLS) else tags.FILLS)}
+        run.points = [_without_tags(point, replaced) for point in run.points]
         for number in (n for n in self.dropped if not 1 <= n <= len(run.points)):
             has = counted(len(run.points), "point")
             raise InputError(f"--drop-point: {run.source} has {has}, and so no point {number}")
@@ -75,6 +77,11 @@ class Corrections:
             if name in formulas.used:
                 run.samples[name] = run.samples[name] * math.nan
             run.warnings.append(Message(f"{name} is left out, as asked", "left_out", name))
+
+
+def _without_tags(point: Point, names: set[str]) -> Point:
+    kept = {k: v for k, v in point.labels.items() if k not in (TAG + name for name in names)}
+    return replace(point, labels=kept) if names else point
 
 
 def _channel(run: RunData, given: str, flag: str) -> str:

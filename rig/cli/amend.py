@@ -1,10 +1,11 @@
 """heatrig amend"""
 
+import math
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from analysis import tags
+from analysis import tags, units
 from analysis.errors import InputError
 from rig.archive.amendments import LONGEST_TEXT, Amendments
 from rig.archive.finding import expand
@@ -13,6 +14,8 @@ from rig.cli.output import print_table
 from rig.config.document import Document
 from rig.config.specimen import load_specimen, specimen_of, whole
 from rig.storage import runfile
+
+_BEYOND_THE_END = 1.5  # times the length, since a sensor may sit on the fill tube
 
 
 def main(args: Namespace) -> int:
@@ -72,9 +75,13 @@ def _amended(path: Path, why: str, changes: dict[str, Any]) -> Amendments:
     """Tries them on the run, so that none is kept which would stop its analysis."""
     run = runfile.load(path)
     amendments = Amendments.of(path, run.header).with_one_more(why, changes)
-    correct(run, amendments.corrections())
-    for part, _ in runs_in(run):
-        specimen_of(part)
+    correct(run, corrections := amendments.corrections())
+    for specimen in filter(None, [specimen_of(part) for part, _ in runs_in(run)]):
+        length = max((end for _, end in specimen.device().sections().values()), default=math.inf)
+        for name in changes.get("positions", ()):
+            if corrections.positions[name] > _BEYOND_THE_END * length:
+                has = units.show(length, "length")
+                raise InputError(f"--position {name}: the pipe is {has} long; check the unit")
     return amendments
 
 

@@ -41,7 +41,7 @@ def main(args: Namespace) -> int:
             found = campaign.of_many_files(jobs, args.group_by, rows.add, args.jobs, args.scheduler)
         else:
             found = campaign.of_one_file(jobs[0].parts(), paths[0].as_posix(), rows.add, where)
-        for failure in found.compared.failures:
+        for failure in dict.fromkeys(found.compared.failures):
             print(failure, file=sys.stderr)
         written, remarks = _write(args, rows, found)
     if not args.json:

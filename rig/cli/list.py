@@ -10,6 +10,7 @@ from analysis.where import Where, local_time
 from rig.archive.listing import list_runs
 from rig.cli.output import print_json, print_table
 
+_MOST_SHOWN = 3
 _HEADINGS = ("Run", "Started", "Pipe", "Protocol", "Outcome", "Points", "Tags")
 
 
@@ -29,13 +30,20 @@ def main(args: Namespace) -> int:
     return 1 if listing.failures else 0
 
 
+def _one_or_several(value: object) -> str:
+    values = value if isinstance(value, list) else [value]
+    return " | ".join(map(str, values[:_MOST_SHOWN])) + " | ..." * bool(values[_MOST_SHOWN:])
+
+
 def _cells(run: Record) -> list[str]:
     marks = ["SIMULATED"] * run["simulated"] + ["amended"] * bool(run["amendments"])
-    own = (f"{k}={v}" for k, v in run["tags"].items() if k not in tags.OF_THE_SPECIMEN)
+    own = (
+        f"{k}={_one_or_several(v)}" for k, v in run["tags"].items() if k not in tags.OF_THE_SPECIMEN
+    )
     return [
         run["file"],
         local_time(run["started"] or "–"),
-        ", ".join(filter(None, (run["specimen"], run["fluid"], run["fill"]))) or "–",
+        ", ".join(_one_or_several(run[k]) for k in ("specimen", "fluid", "fill") if run[k]) or "–",
         run["protocol"],
         ", ".join([run["outcome"], *marks]),
         str(run["points"]),

@@ -11,7 +11,7 @@ from analysis.errors import InputError, normalise, suggest
 from rig import textfile
 from rig.tabular.table import TableColumn
 
-_PLACE = re.compile(r"\{ *([^\W\d]\w*) *: *([^{}]+?) *\}")
+_PLACE = re.compile(r"\{ *([^\W\d]\w*) *(?:: *([^{}]+?) *)?\}")
 _NUMBER = r"((?:[-+−]|minus|neg|m)?\d++(?:[.,p]\d++)?)"
 _EMPTY = ("", "-", "–", "—", "?", "n/a", "na", "nan", "none")
 _MOST_BYTES, _MOST_STARS = 2**20, 4
@@ -25,7 +25,7 @@ def from_name(pattern: str, path: Path) -> dict[str, str]:
     parts = _PLACE.split(pattern)
     texts, names, unit_names = parts[0::3], parts[1::3], parts[2::3]
     if not names or re.search("[{}]", "".join(texts)) or pattern.count("*") > _MOST_STARS:
-        raise InputError('write it like "pipe_{tilt: deg}_*", with at most four *')
+        raise InputError('write it like "pipe_{tilt: deg}_day{day}*", with at most four *')
     plain = (re.escape(text).replace(r"\*", ".*?") for text in texts)
     expression = rf"(?<!\d){_NUMBER}".join(plain)
     found = next(
@@ -41,7 +41,7 @@ def from_name(pattern: str, path: Path) -> dict[str, str]:
                 "the * and the number"
             )
         number = re.sub("^(−|minus|neg|m)", "-", text.casefold())
-        values[normalise(name)] = f"{re.sub('[,p]', '.', number)} {unit}"
+        values[normalise(name)] = f"{re.sub('[,p]', '.', number)} {unit or ''}".strip()
     return values
 
 

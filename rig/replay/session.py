@@ -103,7 +103,9 @@ class Replay(Session):
         header = self._header()
         if self._recorded:
             stamps = {key: getattr(header, key) for key in ("origin", "started_utc", "software")}
-            stamps["tags"] = tags.merged(self._recorded.tags, header.tags)
+            stamps["tags"] = tags.merged(
+                {tags.STARTED: self._recorded.started_utc}, self._recorded.tags, header.tags
+            )
             self._play(self._open_log(replace(self._recorded, **stamps)))
         elif self._trace:
             self._trace.decode(self.stop)

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import lru_cache
@@ -10,8 +9,8 @@ from pathlib import Path
 
 from analysis.errors import InputError, look_up
 from rig.config.document import Document
-
-SUFFIX = ".amendments.yaml"
+from rig.storage.runfile import AMENDMENTS as SUFFIX
+from rig.storage.summary import summary_of
 
 
 def identity(started_utc: str, sources: Mapping[str, str]) -> str:
@@ -25,16 +24,14 @@ def beside(run: Path) -> Path:
 
 def find(run: Path, its_identity: str) -> Document | None:
     """A run that was renamed still finds those that it left in its folder."""
-    path: Path | None = beside(run)
-    if not beside(run).is_file():
-        path = orphans_in(run.parent).get(its_identity)
+    path = beside(run) if beside(run).is_file() else _orphans_in(run.parent).get(its_identity)
     if path is None:
         return None
     document = Document.read(path)
     if _identity_in(document) != its_identity:
         raise document.error(
-            f"these amendments are of another run than {run.name}; rename this file after its "
-            "own run, or move it away",
+            f"these amendments are of another run, which was once called {run.name}; give this "
+            f"file that run's present name with {SUFFIX} after it, or move it away",
             "run",
         )
     return document
@@ -44,17 +41,24 @@ def _identity_in(document: Document) -> str:
     return str(look_up(look_up(document.data, "run"), "identity"))
 
 
-def orphans_in(folder: Path) -> Mapping[str, Path]:
-    """The files whose run is not there under that name, by its identity."""
+def _orphans_in(folder: Path) -> Mapping[str, Path]:
+    """The files whose run is no longer there under that name, by its identity."""
     return _orphans(folder, folder.resolve(), folder.stat().st_mtime_ns)
 
 
 @lru_cache(maxsize=64)
 def _orphans(folder: Path, _place: Path, _changed: int) -> Mapping[str, Path]:
     found: dict[str, Path] = {}
-    names = set(os.listdir(folder))  # noqa: PTH208
-    for name in sorted(name for name in names if name.endswith(SUFFIX)):
-        if names.isdisjoint({run := name.removesuffix(SUFFIX), f"{run}.journal"}):
-            with suppress(InputError):  # which no run can then claim
-                found.setdefault(_identity_in(Document.read(folder / name)), folder / name)
+    for path in sorted(folder.glob(f"*{SUFFIX}")):
+        with suppress(InputError):  # which no run can then claim
+            wanted = _identity_in(Document.read(path))
+            if wanted != _identity_of(path.with_name(path.name.removesuffix(SUFFIX))):
+                found.setdefault(wanted, path)
     return found
+
+
+def _identity_of(run: Path) -> str | None:
+    with suppress(InputError, OSError):
+        summary = summary_of(run)
+        return identity(summary.started_utc, summary.sources)
+    return None

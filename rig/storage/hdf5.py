@@ -108,6 +108,8 @@ def _write(stream: Any, source: Source) -> None:
         for key in _OF_EVENTS:
             _texts(events, key, [getattr(event, key) for event in source.events])
         file.attrs["outcome"] = layout.outcome(source.events)
+        if point_tags := layout.point_tags(source.points):
+            file.attrs["point_tags"] = json.dumps(point_tags)
 
 
 def _write_bursts(file: Any, bursts: Iterable[Burst]) -> None:

@@ -30,6 +30,14 @@ def outcome(events: Iterable[Event]) -> str:
     return marks[-1] if marks and marks[-1] in ENDINGS else "unfinished"
 
 
+def point_tags(points: Iterable[Point]) -> dict[str, list[str]]:
+    """The values that each tag has among the points."""
+    found: dict[str, dict[str, None]] = {}
+    for name, text in (tag for point in points for tag in point.tags.items()):
+        found.setdefault(name, {})[text] = None
+    return {name: list(texts) for name, texts in found.items()}
+
+
 def to_plain(record: Header | Point | Event) -> dict[str, Any]:
     return dataclasses.asdict(record)
 

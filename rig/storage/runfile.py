@@ -13,6 +13,8 @@ from rig import outputs, paths, textfile
 from rig.storage import hdf5, layout
 from rig.storage.journal import BLOCK_ROWS, Journal, JournalReader, journal_of
 
+AMENDMENTS = ".amendments.yaml"
+"""Follows a run's name in that of its amendments."""
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
@@ -24,6 +26,11 @@ def check_new(path: Path) -> None:
             "continue it with `heatrig resume`, or choose another name"
         )
     outputs.check_new(path)
+    if (left := path.with_name(path.name + AMENDMENTS)).exists():
+        raise InputError(
+            f"{left}: holds the amendments of an earlier run of this name; rename it after that "
+            "run, or choose another name"
+        )
 
 
 def name_of(path: Path) -> Path:

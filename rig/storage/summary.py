@@ -32,6 +32,7 @@ class RunSummary(NamedTuple):
     sources: dict[str, str]
     specimen: str
     """The text of its file, if it has one."""
+    point_tags: dict[str, list[str]]
 
 
 def summary_of(path: Path, may_have_journal: bool = True) -> RunSummary:
@@ -56,6 +57,7 @@ def _of_a_journal(reader: JournalReader) -> RunSummary:
     return RunSummary(
         *(header.name, header.started_utc, layout.outcome(reader.events), header.simulated),
         *(len(reader.points), header.tags, header.sources, specimen.text if specimen else ""),
+        layout.point_tags(reader.points),
     )
 
 
@@ -73,9 +75,10 @@ def _of_a_file(path: Path, file: Any) -> RunSummary:
         outcome=_text(file, b"outcome"),
         simulated=bool(_number(file, b"simulated", np.bool_)),
         points=h5d.open(file, _own(file, b"points/began")).shape[0],
-        tags=_texts(file, b"tags") if h5a.exists(file, b"tags") else {},
+        tags=_texts(file, b"tags"),
         sources={} if started else _texts(file, b"sources"),
         specimen=specimen.item().decode(),
+        point_tags={name: list(map(str, own)) for name, own in _json(file, b"point_tags").items()},
     )
 
 
@@ -98,8 +101,12 @@ def _text(file: Any, name: bytes) -> str:
     return str(text.item().decode())
 
 
+def _json(file: Any, name: bytes) -> Any:
+    return json.loads(_text(file, name)) if h5a.exists(file, name) else {}
+
+
 def _texts(file: Any, name: bytes) -> dict[str, str]:
-    return {key: str(value) for key, value in json.loads(_text(file, name)).items()}
+    return {key: str(value) for key, value in _json(file, name).items()}
 
 
 def _number(file: Any, name: bytes, kind: Any) -> int:

@@ -37,7 +37,7 @@ def test_dicts_give_what_their_files_do(lab):
     sweep["sweep"]["power"] = np.array(["20 W"])
     from_dicts = heatrig.run_protocol(bench, sweep, "b.h5", sim=True)
     pd.testing.assert_frame_equal(
-        *(r.points.drop(columns="file") for r in (from_files, from_dicts))
+        *(r.points.drop(columns=["file", "started", "protocol"]) for r in (from_files, from_dicts))
     )
     assert from_dicts.points.model_resistance_K_per_W.notna().all()
 

@@ -110,6 +110,30 @@ def test_effects_are_found_in_points_made_by_the_published_forms(lab, heatrig):
     assert "its errors go with tilt" in " ".join(without["warnings"])
 
 
+@pytest.mark.parametrize(("offset", "is_blamed"), [(0.35, False), (1.5, True)])
+def test_an_offset_within_the_sensors_accuracy_is_not_blamed_on_the_model(
+    lab, heatrig, offset, is_blamed
+):
+    Path("m.yaml").write_text(
+        MAP + "specimen: pipe-b.yaml\naccuracy: {evaporator: 0.2 K, condenser: 0.2 K}"
+    )
+    edit("pipe-b.yaml", "wick_factor: 1", "effects: []")
+    write_points("a.csv", [(90, p, 0.36 + offset / p, "") for p in (3, 4, 6, 10, 20, 30) * 3])
+    warnings = heatrig("analyze", "a.csv", "--map", "m.yaml", "--json").json["warnings"]
+    assert ("its errors go with power" in " ".join(warnings)) is is_blamed
+
+
+@pytest.mark.slow
+def test_no_effect_is_kept_that_predicts_worse_than_none(lab, heatrig):
+    Path("m.yaml").write_text(MAP + "specimen: pipe-b.yaml")
+    for seed in range(12):
+        noise = np.random.default_rng(seed).lognormal(0, 0.15, 6)
+        places = zip((0, 0, 0, 90, 90, 90), (10, 20, 40) * 2, noise, strict=True)
+        write_points("a.csv", [(t, p, 0.4 * n * (1.2 if t else 1), "") for t, p, n in places])
+        fit = heatrig("analyze", "a.csv", "--map", "m.yaml", "--json").json["fit"]
+        assert fit["leave_one_out_error"] <= fit["leave_one_out_errors"]["none"] * 1.02
+
+
 def test_the_measured_screen_pipe_with_water(lab, heatrig, real_logs):
     measured = real_logs.parent / "measured"
     head, *rows = (measured / "screen-pipe-tilt.csv").read_text().splitlines()

@@ -69,6 +69,8 @@ def test_a_resumed_run_keeps_its_tags_and_a_steps_tags_go_to_its_points(lab, hea
         ("day", "is not NAME=VALUE"),
         ("2nd=x", "cannot name a tag"),
         ("fluid=watter", 'did you mean "water"'),
+        ("fill=30", 'write it like "30 %"'),
+        ("fill=3000%", "more than the tube holds"),
         ("fill=half", "the tag fill replaces the specimen's charge"),
         ("note=" + "x" * 201, "200 characters at most"),
     ],
@@ -159,9 +161,17 @@ def test_amendments_know_their_run(run, heatrig):
     amend(heatrig, "--drop-point", "2")
     run.rename("renamed.h5")
     assert points(heatrig, name="renamed.h5")[1]["status"] == "excluded"
+    assert "earlier run" in heatrig("log", "bench.yaml", "--sim", "--for", "9 s", "--out", run).err
     shutil.copy(STORED / "release-0.2.0.h5", run)
     result = heatrig("analyze", run)
     assert (result.status, "of another run" in result.err) == (2, True)
+    assert points(heatrig, name="renamed.h5")[1]["status"] == "excluded"
+    amend(heatrig, "--note", "renamed", name="renamed.h5")
+    assert [path.name for path in Path().glob("*.amendments.yaml")] == [
+        "renamed.h5.amendments.yaml"
+    ]
+    shutil.copy("renamed.h5", "copy.h5")
+    assert "renamed.h5: is a copy of copy.h5" in heatrig("analyze", "copy.h5", "renamed.h5").err
 
 
 @pytest.mark.parametrize(
@@ -172,6 +182,7 @@ def test_amendments_know_their_run(run, heatrig):
         (["--why", "x", "--drop-point", "5"], "has 4 points, and so no point 5"),
         (["--why", "x", "--exclude", "te11"], 'did you mean "te1"'),
         (["--why", "x", "--position", "te1=5"], "has no unit"),
+        (["--why", "x", "--position", "te1=25 m"], "the pipe is 300 mm long"),
         (["--why", "x", "--tag", "fluid=lava"], "the tag fluid"),
         (["--why", "x", "--calibration", "pipe-a.yaml"], "pipe-a.yaml:"),
         (["--why", "x", "--withdraw", "1"], "no amendment 1 in force"),

@@ -38,7 +38,11 @@ def test_the_interval_of_a_mean_mostly_holds_the_truth(tmp_path):
 
 
 def test_a_tilt_that_is_better_on_each_day_is_best_though_the_days_differ_more(lab):
-    days = ([(0, 40, 1.04 * r), (30, 40, r)] for r in (0.45, 0.5, 0.55))
+    days = [
+        [(tilt, power, r * worse) for tilt, worse in ((0, 1.04), (30, 1)) for power in (20, 60)]
+        for r in (0.45, 0.5, 0.55)
+    ]
+    del days[1][-1]
     assert campaign_of(lab, *days).specimens.as_good_tilts_deg[0] == [30]
 
 
@@ -111,6 +115,11 @@ def test_one_table_may_hold_many_runs_and_keeps_them_when_imported(study, heatri
         assert groups == list(product(("water", "ethanol"), ("30 %", "50 %"), [2]))
         assert [p["point"] for p in found["points"]] == list(range(1, 17))
     assert list(rig.open_run("all.h5").points.day[:4]) == [1, 1, 2, 2]
+    (listed,) = heatrig("list", ".", "--where", "fluid=ethanol", "--json").json["runs"]
+    assert (listed["fill"], listed["tags"]["day"]) == (["30 %", "50 %"], [1, 2])
+    assert heatrig("amend", "all.h5", "--tag", "fill=9 mL", "--why", "x").status == 0
+    found = heatrig("analyze", "all.h5", "--json").json
+    assert ([s["fill"] for s in found["specimens"]], len(found["amendments"])) == (["9 mL"] * 2, 1)
 
 
 def test_a_fluid_column_that_is_no_tag_is_not_pooled_in_silence(study, heatrig):
@@ -123,7 +132,7 @@ def test_a_fluid_column_that_is_no_tag_is_not_pooled_in_silence(study, heatrig):
     [
         (["fill=50%", "fluid=Ethanol"], [13, 14, 15, 16]),
         (["day=2", "power=0.14 kW", "fluid=water"], [4, 8]),
-        (["run=0", "run=7", "tilt=90deg"], [1, 2, 15, 16]),
+        (["run=0", "run=7", "tilt=90"], [1, 2, 15, 16]),
     ],
 )
 def test_where_picks_points_by_any_column(study, heatrig, conditions, points):

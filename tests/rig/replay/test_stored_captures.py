@@ -47,7 +47,10 @@ def assert_as_recorded():
     again, recorded = replay(*FILES), rig.open_run("run.h5")
     assert (again.outcome, again.simulated) == (recorded.outcome, True)
     pd.testing.assert_frame_equal(again.samples, recorded.samples, rtol=1e-12)
-    points = [run.points.drop(columns=["file", "reason"]) for run in (again, recorded)]
+    points = [
+        run.points.drop(columns=["file", "reason", "started", "protocol"])
+        for run in (again, recorded)
+    ]
     pd.testing.assert_frame_equal(*points, rtol=1e-9)
 
 
