@@ -17,6 +17,7 @@ HOW = (
     "least mean R at whatever was set; those in brackets are as good, within the uncertainty."
 )
 _MOST_ROWS, _MOST_LINES = 3000, 30
+_MEASURED = ("heat_W", "efficiency", "evaporator_degC", "wall_difference_K", "resistance_K_per_W")
 Table = list[list[str]]
 
 
@@ -81,12 +82,11 @@ def _points_of(subject: Subject, rows: list[Row]) -> Table:
     settings = [
         replace(f.column, stem=f"set_{f.column.name}", decimals=None) for f in subject.settings
     ]
-    shown = [column for column in built_in.COMMON if column.key in wording.MEASURED]
+    shown = [column for column in built_in.COMMON if column.key in _MEASURED]
+    number, status, *place = wording.place_columns(settings)
+    source = [Column("file", "File"), Column("run", "Run")]
     results = subject.kind.columns if subject.kind.roles else shown
-    columns = [*wording.place_columns(settings), *results, *subject.own_columns]
-    if any(row.get("run") is not None for row in rows):
-        columns.append(Column("run", "Run"))
-    return wording.table_of(rows, [*columns, Column("file", "File")])
+    return wording.table_of(rows, [number, status, *source, *place, *results, *subject.own_columns])
 
 
 def findings(campaign: CampaignResults) -> list[str]:

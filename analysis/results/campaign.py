@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from analysis import tags
-from analysis.columns import Column, with_unit
+from analysis.columns import with_unit
 from analysis.errors import InputError, choose, counted, normalise
 from analysis.results import disagreement, records
 from analysis.results.digest import Digest, digest
@@ -80,8 +80,8 @@ class CampaignResults:
         self._origins: dict[object, str] = {}
         self.failures: list[str] = []
         self.findings: defaultdict[str, list[Record]] = defaultdict(list)
-        self.columns: dict[str, Column] = {}
-        """Those of the devices and of the lab's own, by their keys."""
+        self._unknown: dict[str, str | None] = {}
+        """Why a column to group by is not known; None once a run has it."""
 
     def add(self, run: Digest) -> None:
         facts = {k: tags.canonical(v) if isinstance(v, str) else v for k, v in run.specimen.items()}
@@ -95,9 +95,8 @@ class CampaignResults:
             cells = records.flat(point)
             kept = {k: cells.get(k) for k in (*keys, *(k for k in point if k.startswith("set_")))}
             group = self._group_of(cells | point.get("labels", {}), run.name)
-            rows.append(PackedRow(kept | marks | {GROUP: group}))
+            rows.append(PackedRow(kept | marks | ({GROUP: group} if group else {})))
         self._subjects[key].add(run, rows)
-        self.columns |= {column.key: column for column in run.further_columns + run.own_columns}
         is_new, self._latest = run.name != self._latest, run.name
         for name, found in run.findings.items():
             self.findings[name] += found if is_new or name in _OF_SOME_POINTS else []
@@ -116,12 +115,19 @@ class CampaignResults:
             try:
                 key = choose(next(own, given), cells, f"column of {source}")
             except InputError as error:
-                raise InputError(f"--group-by: {error}") from None
-            value = cells[key]
+                self._unknown.setdefault(given, f"--group-by: {error}")
+                parts.append(f"no {given}")
+                continue
+            value, self._unknown[given] = cells[key], None
             parts.append(
                 f"{key} {float(f'{value:.3g}'):g}" if isinstance(value, float) else f"{key} {value}"
             )
         return ", ".join(parts) or None
+
+    def check_groups(self) -> None:
+        """Some runs may lack a tag to group by, but not all."""
+        for message in filter(None, self._unknown.values()):
+            raise InputError(message)
 
     @cached_property
     def subjects(self) -> list[Subject]:

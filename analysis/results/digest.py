@@ -7,7 +7,7 @@ from analysis.columns import Column
 from analysis.devices.base import Device
 from analysis.results import built_in, records
 from analysis.results.effects_fit import EffectsFit, Observation
-from analysis.results.factors import HELD, POWER
+from analysis.results.factors import GROUP, HELD, POWER
 from analysis.results.table import RUN
 from analysis.results.whole_run import Results, named_effects
 from analysis.sheet import Record
@@ -82,7 +82,9 @@ def digest(results: Results, name: str) -> Digest:
 
 
 def _marks(results: Results, name: str) -> list[Record]:
-    """Logs with the same `run` tag count as one run; so do a table's rows."""
+    """Logs with the same `run` tag count as one run; so do a table's rows.
+
+    The steps of a sequence that are tagged differently are no repeats of each other."""
     header, is_set_by_power, found = results.run.header, results.is_set_by_power, []
     for point in (result.point for result in results.points):
         own = point.tags.get("run")
@@ -90,5 +92,13 @@ def _marks(results: Results, name: str) -> list[Record]:
         is_held = has_temperature and header.origin != "import"
         is_held &= not (is_set_by_power and "power" in point.setpoints)
         run = f"{name}\n{own}" if own else header.tags.get("run", name)
-        found.append({RUN: run} | ({HELD: True, POWER.set_key: None} if is_held else {}))
+        step = (
+            f"{n} {text}"
+            for n, text in point.tags.items()
+            if n not in ("run", *tags.OF_THE_SPECIMEN)
+        )
+        group = None if header.origin == "import" else ", ".join(step) or None
+        found.append(
+            {RUN: run, GROUP: group} | ({HELD: True, POWER.set_key: None} if is_held else {})
+        )
     return found

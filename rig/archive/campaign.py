@@ -118,6 +118,7 @@ def of_many_files(
     if not has_runs and len(compared.failures) == len(jobs):
         raise InputError("\n".join(dict.fromkeys(compared.failures)))
     _need_a_match(has_runs, jobs[0].where, compared.failures)
+    compared.check_groups()
     return Analysis(compared)
 
 

@@ -140,6 +140,14 @@ def test_where_picks_points_by_any_column(study, heatrig, conditions, points):
     assert [point["point"] for point in found.json["points"]] == points
 
 
+def test_runs_that_lack_the_tag_to_group_by_are_a_group_too(lab):
+    for name, tags in (("a", "\ntags: {lot: x}"), ("b", "")):
+        write_run(lab / f"{name}.csv", [(0, 40, 0.5)])
+        Path(f"{name}.map.yaml").write_text(f"{MAP}name: Pipe{tags}")
+    found = rig.open_campaign("a.csv", "b.csv", group_by="lot")
+    assert list(found.specimens.setting) == ["lot x", "no lot"]
+
+
 def test_a_filter_that_leaves_nothing_is_told(study, heatrig):
     result = heatrig("analyze", "all.csv", "--where", "fill=50 mL")
     assert (result.status, "no point has fill=50 mL" in result.err) == (2, True)
