@@ -79,7 +79,7 @@ class Thermosyphon(Pipe):
 
     def warnings(self) -> Iterator[str]:
         yield from super().warnings()
-        if not (self.specimen.charge or self.specimen.model.c_sf):
+        if not (self.specimen.fill or self.specimen.charge or self.specimen.model.c_sf):
             yield "no `charge` is given, so the evaporator is taken to be half full"
 
     def limits(self, t_vapour: float, tilt: float) -> dict[str, float]:

@@ -26,7 +26,8 @@ Drawn = Iterator[tuple[str, str, Figure]]
 
 def campaign_figures(campaign: CampaignResults) -> Drawn:
     groups = [group for group in campaign.groups if _measured(group)]
-    subjects = list(dict.fromkeys(group.subject for group in groups))
+    pipes = (subject for subject in campaign.subjects if not subject.kind.roles)
+    subjects = [each for each in pipes if with_status(each.rows, "steady", "unsettled")]
     overlaid = groups[:_MOST_OVERLAID] if subjects[1:] else []
     for name, caption, figure in chain(
         _against_power(overlaid),

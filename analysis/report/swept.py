@@ -32,24 +32,26 @@ _CAPTIONS = {
     "time": "time, at repeated setpoints",
 }
 _TITLES = {"power": "Power", "group": ""}
+_FILE = Factor(Column("file", "Run"), "file")
 _ALWAYS = (POWER.set_key, TILT.set_key)  # named in a legend, even if they are not varied
 
 
 def figures(subject: Subject, is_a_run: bool = False) -> Iterator[tuple[str, str, Figure]]:
-    """A run by itself also gets its Te, its fitted model, and its repeats in time."""
+    """A run by itself also gets its Te and its fitted model."""
     rows = with_status(subject.rows, "steady", "unsettled")
     if not rows:
         return
     factors = [*power_of(rows), TILT, *subject.settings]
     varied = [factor for factor in factors if len(factor.split(rows)) > 1]
     apart = [factor for factor in (DIRECTION, GROUPED) if len(factor.split(rows)) > 1]
-    time = _time(rows, varied) if is_a_run and DIRECTION not in apart else None
+    time = _time(rows, varied) if DIRECTION not in apart else None
     # Power has a figure even if it was not varied, unless something else was.
     shown = varied or [f for f in factors if f.column.name == "power" and not time]
     for factor in [*shown, time[0]] if time else shown:
         name, own = factor.column.name, time[1] if time and factor is time[0] else rows
         others = [f for f in factors if f is not factor and (f in varied or f.set_key in _ALWAYS)]
         others = [f for f in (*others, *apart) if list(f.split(rows)) != [None]]
+        others += [_FILE] if name == "time" and not is_a_run else []
         off_grid = factor is TILT and POWER in others and not is_on_a_grid(own, TILT)
         if off_grid:
             rest = series(own, [f for f in others if f is not POWER]).values()
@@ -81,7 +83,7 @@ def _has(rows: Sequence[Row], column: Column) -> bool:
 
 def _time(rows: list[Row], varied: list[Factor]) -> tuple[Factor, list[Row]] | None:
     timed = [row for row in rows if row.get("window_end_s") is not None]
-    if not timed or max(map(len, series(timed, varied).values())) < _FEWEST_REPEATS:
+    if not timed or max(map(len, series(timed, [_FILE, *varied]).values())) < _FEWEST_REPEATS:
         return None
     per, unit = style.time_unit(max(row["window_end_s"] for row in timed))
     return Factor(Column("time", "Time", unit), "time"), [

@@ -34,6 +34,11 @@ _TELLING = {
 }
 
 
+def _amount_in(subject: Subject) -> float:
+    typed = tags.amount_in(subject.facts["fill"] or "")
+    return float(subject.facts["charge_g"] or (typed.value if typed else 0.0))
+
+
 def _kinds(subjects: Sequence[Subject], sizes: Sequence[str]) -> int:
     return len({tuple(each.sizes.get(f"{name}_mm") for name in sizes) for each in subjects})
 
@@ -132,7 +137,10 @@ class CampaignResults:
     @cached_property
     def subjects(self) -> list[Subject]:
         """Namesakes are told apart by the sizes in which they differ, or else by a number."""
-        found, namesakes = list(self._subjects.values()), defaultdict(list)
+        families, namesakes = defaultdict(list), defaultdict(list)
+        for subject in self._subjects.values():
+            families[subject.facts["specimen"], subject.facts["fluid"]].append(subject)
+        found = [each for family in families.values() for each in sorted(family, key=_amount_in)]
         for subject in found:
             namesakes[subject.label].append(subject)
         for alike in (each for each in namesakes.values() if each[1:]):

@@ -115,7 +115,10 @@ def analyze(
             number, "R is over three times another point's, so the wick may be dry; not fitted"
         )
     sound = [result for result in points if result.number not in suspects]
-    misfits = _fit(results, sound, specimen, notes) if specimen else []
+    if results.pipe and specimen and specimen.fill and not specimen.charge:
+        misfits = ["the tube is empty, so the model's figures mean nothing, and it is not fitted"]
+    else:
+        misfits = _fit(results, sound, specimen, notes) if specimen else []
     warnings = (*cautions.of_run(run, device, insulation, formulas), *notes.lines(), *misfits)
     warnings += tuple(recheck_warnings(points))
     results.warnings = list(dict.fromkeys(warnings))

@@ -152,7 +152,8 @@ class Amendments:
 
     def save(self) -> None:
         assert self._document
-        before, self.path = self.path, amendment_file.beside(self._run)
+        before, own = self.path, amendment_file.beside(self._run)
+        self.path = before if own.exists() else own  # or it would replace another run's
         outputs.write_new(self.path, self._document.text, replace=True)
         if before != self.path:  # the run has been renamed
             outputs.remove(before)

@@ -131,7 +131,7 @@ def _write(
             args.figures, found.figures(), args.format, args.width, args.force
         )
         written += [args.figures] if drawn else []
-        remarks += [] if drawn else ["no point has a resistance, so there is no figure to write"]
+        remarks += [] if drawn else ["no point was measured, so there is no figure to write"]
         if others := sorted({*args.figures.glob(f"*.{args.format}")} - {*drawn}):
             names = ", ".join(path.name for path in others)
             remarks.append(

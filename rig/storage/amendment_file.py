@@ -24,17 +24,18 @@ def beside(run: Path) -> Path:
 
 def find(run: Path, its_identity: str) -> Document | None:
     """A run that was renamed still finds those that it left in its folder."""
-    path = beside(run) if beside(run).is_file() else _orphans_in(run.parent).get(its_identity)
-    if path is None:
-        return None
-    document = Document.read(path)
-    if _identity_in(document) != its_identity:
+    document = Document.read(beside(run)) if beside(run).is_file() else None
+    if document and _identity_in(document) == its_identity:
+        return document
+    if path := _orphans_in(run.parent).get(its_identity):
+        return Document.read(path)
+    if document:
         raise document.error(
             f"these amendments are of another run, which was once called {run.name}; give this "
             f"file that run's present name with {SUFFIX} after it, or move it away",
             "run",
         )
-    return document
+    return None
 
 
 def _identity_in(document: Document) -> str:

@@ -174,6 +174,26 @@ def test_amendments_know_their_run(run, heatrig):
     assert "renamed.h5: is a copy of copy.h5" in heatrig("analyze", "copy.h5", "renamed.h5").err
 
 
+def test_two_runs_that_swap_names_keep_their_own_amendments(run, heatrig):
+    other = Path(shutil.copy(STORED / "release-0.2.0.h5", "other.h5"))
+    for name in (run, other):
+        amend(heatrig, "--tag", f"was={name.stem}", name=name)
+    run.rename("spare.h5")
+    other.rename(run)
+    Path("spare.h5").rename(other)
+    amend(heatrig, "--tag", "day=2")
+    assert [rig.open_run(name).tags for name in (run, other)] == [
+        {"was": "other", "day": 2},
+        {"was": "run"},
+    ]
+
+
+def test_an_empty_tube_is_not_fitted(run, heatrig):
+    amend(heatrig, "--tag", "fill=0%")
+    found = heatrig("analyze", run, "--json").json
+    assert (found["fit"]["wick_factor"], "tube is empty" in found["warnings"][-1]) == (None, True)
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
