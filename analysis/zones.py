@@ -99,7 +99,7 @@ class Sinks(NamedTuple):
 
     condenser: float = math.nan
     coolant: float = math.nan
-    """The coolant's temperature at the inlet, or else in the cooling bath."""
+    """The inlet of the coolant or of an exchanger's cold stream, or else the cooling bath."""
     room: float = math.nan
 
     @property

@@ -202,6 +202,6 @@ def render_campaign(campaign: CampaignResults) -> str:
         points=list(campaign_wording.point_tables(campaign)),
         amendments=campaign.findings["amendments"],
         methods={s.first_file: s.methods for s in campaign.subjects[:_MOST_METHODS]},
-        how=campaign_wording.HOW,
+        footnote=campaign_wording.footnote(campaign),
         overlaid=_MOST_OVERLAID,
     )

@@ -12,13 +12,19 @@ from analysis.results.campaign import CampaignResults
 from analysis.results.subject import Subject
 from analysis.results.table import Row
 
-HOW = (
-    "A mean counts each run once, and its ± holds the scatter between runs. The best tilt has the "
-    "least mean R at whatever was set; those in brackets are as good, within the uncertainty."
+_MEANS = "A mean counts each run once, and its ± holds the scatter between runs."
+_BEST_TILT = (
+    "The best tilt has the least mean R at whatever was set; those in brackets are as good, "
+    "within the uncertainty."
 )
 _MOST_ROWS, _MOST_LINES = 3000, 30
 _MEASURED = ("heat_W", "efficiency", "evaporator_degC", "wall_difference_K", "resistance_K_per_W")
 Table = list[list[str]]
+
+
+def footnote(campaign: CampaignResults) -> str:
+    has_tilts = any(group.record["best_tilt_deg"] is not None for group in campaign.groups)
+    return " ".join([wording.INTERVALS, _MEANS, *([_BEST_TILT] if has_tilts else [])])
 
 
 def specimen_table(campaign: CampaignResults) -> Table:

@@ -93,9 +93,7 @@ def _print_campaign(compared: CampaignResults) -> None:
     lost = f"; {counted(len(compared.failures), 'file')} could not be read" * bool(
         compared.failures
     )
-    print(
-        f"\nFrom {counted(compared.runs, 'run')}{lost}. {wording.INTERVALS} {campaign_wording.HOW}"
-    )
+    print(f"\nFrom {counted(compared.runs, 'run')}{lost}. {campaign_wording.footnote(compared)}")
     for line in campaign_wording.findings(compared):
         print(line)
 

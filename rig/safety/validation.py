@@ -124,7 +124,7 @@ class SampleValidator:
     def _zone_states(
         self, time: float, roles: RoleMeans, levels: Mapping[str, float]
     ) -> list[ZoneState]:
-        coolant = roles["coolant_in"]
+        coolant = roles.get("coolant_in", roles["cold_in"])
         if math.isnan(coolant) and self._cooling_bath:
             coolant = self._recent(self._cooling_bath, time)
         sinks = Sinks(roles["condenser"], coolant, roles["ambient"])

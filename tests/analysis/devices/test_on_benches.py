@@ -197,6 +197,14 @@ def test_an_unsettled_point_has_its_own_gauge_readings(lab):
 
 
 @pytest.mark.slow
+def test_a_heaters_sensor_that_the_cold_stream_cools_is_not_taken_for_reversed(lab):
+    hold = "power: 4500 W, hot_speed: 1 m/s, cold_speed: 1 m/s, fill: 40 %"
+    Path("p.yaml").write_text(f"hold: {{{hold}}}\nsweep: {{cold_inlet: 15 degC}}")
+    run = rig.run_protocol("coil-loop-bench.yaml", "p.yaml", "r.h5", sim=True, seed=1)
+    assert list(run.points.status) == ["steady"]
+
+
+@pytest.mark.slow
 def test_a_campaign_takes_no_other_setting_for_a_repeat(lab, heatrig):
     Path("p.yaml").write_text("hold: {power: 350 W, tilt: 55 deg}\nsweep: {te_held: [45 C, 55 C]}")
     for name in ("a.h5", "b.h5"):
