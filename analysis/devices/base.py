@@ -186,6 +186,9 @@ class Device:
     pooled: ClassVar[tuple[str, ...]] = ()
     """The keys of a point that `assess` needs, if it is to see a whole campaign."""
 
+    names_its_fluid = True
+    """If not, `fluid` is only what a simulation assumes."""
+
     def __init__(self, specimen: Specimen) -> None:
         self.fluid = fluids.fluid(specimen.fluid, specimen.fluid_table)
 

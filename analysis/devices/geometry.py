@@ -35,7 +35,7 @@ class Bare(Device):
 
     def __init__(self, specimen: GeometrySpecimen) -> None:
         self.fluid = fluids.fluid(specimen.fluid or "water", specimen.fluid_table)
-        self._lengths = specimen.lengths
+        self._lengths, self.names_its_fluid = specimen.lengths, bool(specimen.fluid)
         self._area = math.pi * specimen.container.outer_diameter**2 / 4
 
     def sections(self) -> dict[str, tuple[float, float]]:

@@ -10,7 +10,7 @@ from analysis.devices.pipe import Pipe
 from analysis.errors import Message
 from analysis.results import settling
 from analysis.results.own import Formulas
-from analysis.results.reduction import CALORIMETER, HEATING
+from analysis.results.reduction import CALORIMETER, HEATING, fluid_of
 from analysis.run import Point, RunData
 from analysis.uncertainty import Estimate
 
@@ -64,6 +64,8 @@ def of_run(
         cause = causes[-1] if causes else "it is still going, or was killed"
         yield f"the run did not reach its end ({run.outcome}): {cause}"
     yield from (warning for warning in formulas.warnings if warning not in told)
+    if formulas.needs_a_fluid and not fluid_of(run, device):
+        yield "a formula needs the fluid's properties; give the specimen or a tag a known `fluid`"
     if not run.points:
         return
     if all(point.status == "unsettled" for point in run.points):

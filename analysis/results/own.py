@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from analysis import units
 from analysis.channels import ROLE_KINDS, Channel
 from analysis.formula import Formula, Name
-from analysis.results import built_in
+from analysis.results import built_in, fluid_names
 
 CHANNEL, CONSTANT, RESULT = "channel ", "constant ", "result "
 """Each begins the key of a value in a formula. What heatrig works out itself has no prefix."""
@@ -53,6 +53,10 @@ class Formulas:
         return {name for formula in self._all for name in channels_of(formula)}
 
     @property
+    def needs_a_fluid(self) -> bool:
+        return any(fluid_names.needs_a_fluid(key) for each in self._all for key in each.keys)
+
+    @property
     def warnings(self) -> list[str]:
         return [warning for formula in self._all for warning in formula.warnings]
 
@@ -73,9 +77,10 @@ def name_of(key: str, kind: str, has_no_role: bool = False) -> Name:
 
 
 def known_names(channels: list[Channel]) -> dict[str, Name]:
-    """The roles that these channels have, and the results that heatrig makes of them."""
+    """The fluid's properties, the roles that these channels have, and the built-in results."""
     kinds = {str(c.role): c.kind for c in reversed(channels) if c.role in ROLE_KINDS}
-    return {role: name_of(role, kind) for role, kind in kinds.items()} | {
+    found = fluid_names.names() | {role: name_of(role, kind) for role, kind in kinds.items()}
+    return found | {
         column.name: Name(column.name, column.scale.dimension, bool(column.scale.zero))
         for column in built_in.NAMED
         if column.name not in ROLE_KINDS

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from statistics import fmean
@@ -12,10 +13,10 @@ from analysis.channels import FLOW_ROLES, WALL_ROLES, Channel, by_role
 from analysis.devices.base import Device
 from analysis.devices.insulation import Insulation
 from analysis.devices.pipe import Pipe
-from analysis.errors import Message
+from analysis.errors import InputError, Message
 from analysis.formula import Formula
 from analysis.properties import fluids
-from analysis.results import built_in, own, settling
+from analysis.results import built_in, fluid_names, own, settling
 from analysis.results.fit import local_wick_factor
 from analysis.results.own import Formulas
 from analysis.run import Point, RunData, Series
@@ -75,9 +76,12 @@ def reduce_point(
         )
     inputs[_SPECIFIC_HEAT] = InputQuantity(1.0, {_SPECIFIC_HEAT: _SPECIFIC_HEAT_UNCERTAINTY})
 
+    fluid = fluid_of(run, device) if formulas.needs_a_fluid else None
+
     def with_own(values: Mapping[str, float]) -> dict[str, float]:
         results = equations(values)
-        return results | formulas.work_out(_keyed(values, constants) | results)
+        known = _keyed(values, constants) | fluid_names.values(fluid, results)
+        return results | formulas.work_out(known | results)
 
     estimates = propagate(
         with_own if formulas.results and is_balanced else equations, inputs | constants
@@ -89,6 +93,15 @@ def reduce_point(
             f"{', '.join(lost)} cannot be worked out, since a value is missing or out of range"
         )
     return Reduced(estimates, means, warnings + sorted(equations.problems))
+
+
+def fluid_of(run: RunData, device: Device | None) -> fluids.Fluid | None:
+    """The specimen's; or if that names none, the tag's."""
+    if device and device.names_its_fluid:
+        return device.fluid
+    with suppress(InputError):
+        return fluids.fluid(run.header.tags["fluid"]) if "fluid" in run.header.tags else None
+    return None
 
 
 def _keyed(values: Mapping[str, float], constants: Mapping[str, InputQuantity]) -> dict[str, float]:

@@ -17,7 +17,7 @@ def with_results(point: Point, samples: Sequence[Sample], bench: Bench) -> Point
     """Adds them to its means, where a resumed plan finds them again. `samples` lead up to it."""
     if not (point.window and samples):
         return point
-    header = Header("", bench.channel_list, coolant=bench.settings.coolant)
+    header = Header("", bench.channel_list, coolant=bench.settings.coolant, tags=bench.tags)
     time = np.array([sample.time for sample in samples])
     series = {name: np.array([s.values[name] for s in samples]) for name in samples[-1].values}
     device = bench.specimen.device() if bench.specimen else None

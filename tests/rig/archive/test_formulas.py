@@ -127,3 +127,42 @@ def test_a_formula_channel_has_the_errors_of_its_parts_and_goes_with_them(lab, h
     assert through["u95"] == approx(direct["u95"], rel=0.02)
     (point,) = heatrig("analyze", "r.h5", "--exclude", "te1", "--json").json["points"]
     assert [result["value"] for result in point["results"].values()] == [None, None]
+
+
+GROUPS = """rows: points
+columns: {heater_power: P, evaporator: Te, condenser: Tc}
+results:
+  prandtl: liquid_viscosity * liquid_specific_heat / liquid_conductivity
+  jakob: liquid_specific_heat * wall_difference / latent_heat
+  laplace:
+    formula: sqrt(surface_tension / gravity / (liquid_density - vapour_density))
+    unit: mm
+  vapour_pressure: {formula: vapour_pressure, unit: kPa}
+"""
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "tags: {fluid: Water}",
+        "specimen: pipe-b.yaml",
+        "specimen: oscillating.yaml\ntags: {fluid: water}",
+    ],
+)
+def test_a_formula_has_the_fluids_properties_at_the_vapours_temperature(lab, heatrig, source):
+    Path("a.csv").write_text("P (W),Te (degC),Tc (degC)\n50,105,95\n")
+    Path("a.map.yaml").write_text(GROUPS + source)
+    (point,) = heatrig("analyze", "a.csv", "--json").json["points"]
+    # Water at 100 °C, by IAPWS: cp 4216 J/kg/K, λ 2256 kJ/kg, σ 58.9 mN/m, ρ 958.4 and 0.6 kg/m³.
+    expected = {"prandtl": 1.75, "jakob": 0.01869, "laplace": 2.504, "vapour_pressure": 101.4}
+    assert {name: r["value"] for name, r in point["results"].items()} == approx(expected, rel=0.005)
+
+
+def test_no_fluid_is_assumed_for_a_formula(lab, heatrig):
+    Path("a.csv").write_text("P (W),Te (degC),Tc (degC)\n50,105,95\n")
+    lengths = "lengths: {evaporator: 5 cm, adiabatic: 5 cm, condenser: 5 cm}"
+    Path("bare.yaml").write_text(f"container: {{outer_diameter: 8 mm}}\n{lengths}")
+    Path("a.map.yaml").write_text(GROUPS + "specimen: bare.yaml")
+    found = heatrig("analyze", "a.csv", "--json").json
+    assert found["points"][0]["results"]["prandtl"]["value"] is None
+    assert "needs the fluid's properties" in " ".join(found["warnings"])
