@@ -50,6 +50,16 @@ class Accuracy:
                 absolute += part.value
         return cls(absolute, relative)
 
+    def describe(self, kind: str) -> str:
+        """
+        >>> Accuracy(0.05, 0.005).describe("power"), Accuracy(0.2).describe("temperature")
+        ('±(0.5 % + 0.05 W)', '±0.2 K')
+        """
+        parts = [f"{100 * self.relative:g} %"] if self.relative else []
+        if self.absolute or not parts:
+            parts.append(units.show(self.absolute, units.difference_kind(kind)))
+        return f"±({' + '.join(parts)})" if parts[1:] else f"±{parts[0]}"
+
     @staticmethod
     def origin(kind: str) -> float:
         """A thermometer's per cent is of its reading in °C, as in IEC 60584."""

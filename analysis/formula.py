@@ -91,6 +91,12 @@ class Formula:
             term.temperatures, 1, abs_tol=1e-6
         )
 
+    @staticmethod
+    def names_in(text: str) -> set[str]:
+        """The words of a formula that must stand for values."""
+        tokens = _TOKEN.findall(text[:LONGEST].translate(_TYPESET))
+        return {normalise(t) for t in tokens if t.isidentifier()} - {"pi", *FUNCTIONS}
+
     def __call__(self, values: Values) -> float:
         """NaN if a value is missing, or the arithmetic has no answer."""
         try:

@@ -2,11 +2,12 @@
 
 import datetime
 import math
+import operator
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from analysis import tags
 from analysis.columns import in_unit
@@ -20,36 +21,59 @@ _USUAL_UNITS = ("w", "deg", "degc", "k", "k_per_w", "mm", "g", "percent")
 _YES, _NO = ("true", "yes"), ("false", "no")
 
 
+class Span(NamedTuple):
+    """A range that holds its ends. One that is empty is open."""
+
+    low: str
+    high: str
+
+    def __str__(self) -> str:
+        return " ".join(
+            [*(["from", self.low] * bool(self.low)), *(["to", self.high] * bool(self.high))]
+        )
+
+
+def _wanted(given: object) -> str | Span:
+    if not isinstance(given, Mapping):
+        return "" if given is None else str(given).strip()
+    ends = {normalise(key): str(value).strip() for key, value in given.items() if value is not None}
+    if not ends or ends.keys() - {"from", "to"}:
+        raise InputError("write a range like `{from: 40 W, to: 160 W}`; either end will do")
+    return Span(ends.get("from", ""), ends.get("to", ""))
+
+
 @dataclass(frozen=True)
 class Where:
     """Every name must have one of its values."""
 
-    wanted: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    wanted: tuple[tuple[str, tuple[str | Span, ...]], ...] = ()
 
     def __bool__(self) -> bool:
         return bool(self.wanted)
 
     def __str__(self) -> str:
-        return " and ".join(f"{name}={' or '.join(values)}" for name, values in self.wanted)
+        return " and ".join(
+            f"{name}={' or '.join(map(str, values))}" for name, values in self.wanted
+        )
 
     @classmethod
     def of(cls, pairs: Iterable[tuple[str, Any]]) -> "Where":
-        found: dict[str, list[str]] = {}
+        found: dict[str, list[str | Span]] = {}
         for name, given in pairs:
-            is_one = isinstance(given, str) or not isinstance(given, Iterable)
+            is_one = isinstance(given, str | Mapping) or not isinstance(given, Iterable)
             values = [given] if is_one else list(islice(given, _MOST_VALUES + 1))
             if len(values) > _MOST_VALUES:
                 raise InputError(f"where: {name} has over {_MOST_VALUES} values; use fewer")
-            found.setdefault(normalise(name), []).extend(
-                "" if value is None else str(value).strip() for value in values
-            )
-        for text in found.get(tags.STARTED, ()):
+            found.setdefault(normalise(name), []).extend(map(_wanted, values))
+        spans = (each if isinstance(each, Span) else [each] for each in found.get(tags.STARTED, ()))
+        for text in (end for ends in spans for end in ends):
             if not re.fullmatch(r"\d{0,4}(-\d\d){0,2}([ T]\d\d(:\d\d)?)?", text):
                 raise InputError(f'where: write started like 2026-03 or 2026-03-31, not "{text}"')
         return cls(tuple((name, tuple(values)) for name, values in found.items()))
 
     def holds_for(self, row: Mapping[str, Any]) -> bool:
-        cells = {normalise(key): value for key, value in row.items() if value is not None}
+        """A key that begins with a space is no column."""
+        cells = {normalise(k): v for k, v in row.items() if v is not None and k[:1] != " "}
         return all(any(_has(cells, name, v) for v in values) for name, values in self.wanted)
 
 
@@ -63,10 +87,15 @@ def local_time(stamp: str) -> str:
     return f"{time:%Y-%m-%d %H:%M}" if len(stamp) > len("2026-03-31") else f"{time:%Y-%m-%d}"
 
 
-def _has(cells: Mapping[str, Any], name: str, wanted: str) -> bool:
+def _has(cells: Mapping[str, Any], name: str, wanted: str | Span) -> bool:
     """A control is found by what it was set to, or else by what was measured."""
     if isinstance(cells.get(name), list):  # the values that a run's points have
         return any(_has({name: each}, name, wanted) for each in cells[name])
+    if isinstance(wanted, Span):
+        sides = zip(wanted, (operator.gt, operator.lt), strict=True)
+        return all(
+            not e or _has(cells, name, e) or _lies(cells, name, e, side) for e, side in sides
+        )
     if name in cells:
         text = str(cells[name])
         if name == tags.STARTED:
@@ -77,10 +106,7 @@ def _has(cells: Mapping[str, Any], name: str, wanted: str) -> bool:
             return True
     if not (amount := tags.amount_in(wanted)):
         return not wanted and name not in cells
-    key = normalise(in_unit(name, amount.unit))
-    if amount.unit == "1" and name not in cells:  # a bare number is in the column's own unit
-        keys = (f"{name}_{unit}" for unit in _USUAL_UNITS)
-        key = next((key for key in keys if key in cells or f"set_{key}" in cells), name)
+    key = _key_for(cells, name, amount.unit)
     if isinstance(value := cells.get(f"set_{key}"), float):
         return math.isclose(value, amount.value, rel_tol=1e-6, abs_tol=1e-9)
     if not isinstance(value := cells.get(key), float) or (key != name and name in cells):
@@ -88,6 +114,24 @@ def _has(cells: Mapping[str, Any], name: str, wanted: str) -> bool:
     share = SAME_POWER if key.endswith("_w") else _SAME_READING
     near = SAME_TILT if key == "tilt_deg" else share * abs(amount.value) * (f"{key}_u95" in cells)
     return math.isclose(value, amount.value, rel_tol=1e-9, abs_tol=near)
+
+
+def _key_for(cells: Mapping[str, Any], name: str, unit: str) -> str:
+    """A bare number is in the column's own unit."""
+    if unit != "1" or isinstance(cells.get(name), int | float):
+        return normalise(in_unit(name, unit))
+    keys = (f"{name}_{usual}" for usual in _USUAL_UNITS)
+    return next((key for key in keys if key in cells or f"set_{key}" in cells), name)
+
+
+def _lies(cells: Mapping[str, Any], name: str, end: str, side: Callable[[Any, Any], bool]) -> bool:
+    if name == tags.STARTED:
+        return name in cells and side(local_time(str(cells[name])), end.replace("T", " "))
+    if not (amount := tags.amount_in(end)):
+        raise InputError(f'"{end}" cannot end a range of {name}; give a number with its unit')
+    key = _key_for(cells, name, amount.unit)
+    value = cells.get(f"set_{key}", cells.get(key))
+    return isinstance(value, int | float) and side(value, amount.value)
 
 
 def _is_same(text: str, wanted: str) -> bool:

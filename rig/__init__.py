@@ -19,7 +19,17 @@ if TYPE_CHECKING:
     from drivers.links import Line
     from drivers.roles import Input, Motion
     from protocols.script import hold, measure, note, operator
-    from rig.api import Campaign, Run, RunError, list_runs, open_campaign, open_run, run_protocol
+    from rig.api import (
+        Campaign,
+        Run,
+        RunError,
+        Study,
+        list_runs,
+        open_campaign,
+        open_run,
+        open_study,
+        run_protocol,
+    )
 
 __all__ = [
     "BadReplyError",
@@ -33,6 +43,7 @@ __all__ = [
     "RefusedError",
     "Run",
     "RunError",
+    "Study",
     "WrongInstrumentError",
     "hold",
     "list_runs",
@@ -40,6 +51,7 @@ __all__ = [
     "note",
     "open_campaign",
     "open_run",
+    "open_study",
     "operator",
     "readings",
     "run_protocol",

@@ -21,6 +21,7 @@ from rig.archive import campaign, exports, replacing, samples
 from rig.archive.finding import expand
 from rig.archive.loading import AnalysisRequest, parts_of
 from rig.archive.revising import Revision
+from rig.archive.study import StudySource
 from rig.paths import typed
 
 if TYPE_CHECKING:
@@ -32,6 +33,10 @@ FilePath = str | PathLike[str]
 def _table(points: Iterable[Record]) -> pd.DataFrame:
     frame = pd.DataFrame(map(records.flat, points))
     return frame.astype({key: float for key in frame if frame[key].isna().all()})
+
+
+def _into(points: list[Record]) -> campaign.Keep:
+    return lambda run: points.extend(run.points)
 
 
 def _figures(found: campaign.Analysis, width: str | None) -> "dict[str, Figure]":
@@ -120,7 +125,7 @@ class Campaign:
 
     @property
     def warnings(self) -> list[str]:
-        return self._compared.warnings
+        return self._found.warnings
 
     @property
     def failures(self) -> list[str]:
@@ -144,6 +149,35 @@ class Campaign:
         _report(self._found, path, force)
 
 
+class Study(Campaign):
+    """A campaign, with what its file asks for. Its figures and its report are the study's."""
+
+    def __repr__(self) -> str:
+        return super().__repr__().replace("Campaign", "Study")
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {name: pd.DataFrame(rows) for name, rows in self._found.as_json()["tables"].items()}
+
+    @property
+    def fits(self) -> dict[str, Any]:
+        """As in `analyze --json`, and so are `effects`."""
+        return dict(self._found.as_json()["fits"])
+
+    @property
+    def effects(self) -> dict[str, Any]:
+        return dict(self._found.as_json()["effects"])
+
+
+def open_study(path: FilePath) -> Study:
+    """Does what `heatrig analyze` does with a study's file."""
+    points: list[Record] = []
+    found = StudySource(typed(path)).analyze(_into(points))
+    for failure in found.compared.failures:
+        warn(f"left out of the study: {failure}", stacklevel=2)
+    return Study(found, points)
+
+
 def open_run(
     path: FilePath,
     *more: FilePath,
@@ -164,7 +198,7 @@ def open_run(
     job = replace(like, paths=tuple(typed(each) for each in (path, *more)))
     data, points = job.load(), list[Record]()
     parts = parts_of(data, job.corrections(data), job.revision.results, job.where)
-    found = campaign.of_one_file(parts, job.paths[0].as_posix(), points.extend, job.where)
+    found = campaign.of_one_file(parts, job.paths[0].as_posix(), _into(points), job.where)
     return Run(data, found, points)
 
 
@@ -186,7 +220,7 @@ def open_campaign(
     paths, points = expand([typed(each) for each in (path, *more)], bool(map)), list[Record]()
     # In this process, since on Windows a pool would run the caller's script again.
     found = campaign.of_many_files(
-        campaign.jobs_for(paths, like), _several(group_by), points.extend
+        campaign.jobs_for(paths, like), _several(group_by), _into(points)
     )
     for failure in found.compared.failures:
         warn(f"left out of the campaign: {failure}", stacklevel=2)

@@ -15,6 +15,7 @@ from analysis.errors import choose
 from analysis.schema import Section
 from drivers.catalog import DRIVERS
 from protocols import sequence
+from rig.archive.study import StudyFile
 from rig.config import driver_settings, protocol
 from rig.config.bench import BenchFile
 from rig.config.instruments import InstrumentEntry
@@ -104,6 +105,7 @@ def texts() -> dict[str, str]:
         "specimen": _of_kinds(devices.KINDS),
         "protocol": _protocol(),
         "map": _of_model(MapFile),
+        "study": _of_model(StudyFile),
         "design": _of_kinds(design.KINDS),
     }
     head = {"$schema": "http://json-schema.org/draft-07/schema#"}

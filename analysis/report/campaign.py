@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from statistics import fmean
 
@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from analysis import tags
 from analysis.columns import Column, with_unit
-from analysis.report import campaign_wording, sheets, style, swept
+from analysis.report import campaign_wording, sheets, study_wording, style, swept
 from analysis.report.page import fill
 from analysis.results.built_in import RESISTANCE
 from analysis.results.campaign import CampaignResults
@@ -19,6 +19,7 @@ from analysis.results.factors import POWER, TILT, Factor, series
 from analysis.results.subject import Group, Subject, with_status
 from analysis.results.table import RUN, Row, mean_row
 from analysis.sheet import without_common
+from analysis.study.whole import StudyResults
 
 _MOST_OVERLAID, _MOST_METHODS, _PANELS, _LONGEST_NAME = 16, 16, 3, 60
 Drawn = Iterator[tuple[str, str, Figure]]
@@ -189,12 +190,26 @@ def _limits(subjects: list[Subject]) -> Drawn:
 
 
 def render_campaign(campaign: CampaignResults) -> str:
+    return fill("campaign.html", campaign_figures(campaign), title="Campaign", **_facts(campaign))
+
+
+def render_study(study: StudyResults, campaign: CampaignResults, drawn: Drawn) -> str:
     return fill(
-        "campaign.html",
-        campaign_figures(campaign),
-        title="Campaign",
+        "study.html",
+        drawn,
+        title=study.name,
+        count=len(study.rows),
+        study_findings=list(study_wording.findings(study)),
+        tables=study_wording.tables(study, campaign),
+        effects={name: study_wording.effects_table(each) for name, each in study.effects.items()},
+        **_facts(campaign, study.warnings),
+    )
+
+
+def _facts(campaign: CampaignResults, warnings: Sequence[str] = ()) -> dict[str, object]:
+    return dict(  # noqa: C408
         simulated=campaign.simulated,
-        warnings=campaign.failures + campaign.warnings,
+        warnings=[*campaign.failures, *warnings, *campaign.warnings],
         campaign=campaign,
         specimens=campaign_wording.specimen_table(campaign),
         findings=campaign_wording.findings(campaign),

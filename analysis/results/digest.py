@@ -1,5 +1,6 @@
 """What a campaign needs of one run. It is plain data, so that another process can send it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from analysis import tags
@@ -38,6 +39,8 @@ class Digest:
     observations: list[Observation]
     named_effects: list[str] | None
     effects: EffectsFit | None
+    sensors: list[tuple[str, str, str]]
+    """Each measured quantity, its instrument and its accuracy."""
     methods: list[tuple[str, str]] = field(default_factory=list)
 
     @property
@@ -78,7 +81,18 @@ def digest(results: Results, name: str) -> Digest:
         observations=results.observations,
         named_effects=named_effects(specimen),
         effects=results.effects,
+        sensors=list(dict.fromkeys(_sensors(results))),
     )
+
+
+def _sensors(results: Results) -> Iterator[tuple[str, str, str]]:
+    header = results.run.header
+    for channel in header.channels:
+        if (channel.role or channel.name in results.formulas.used) and channel.source != "constant":
+            facts = header.instruments.get(channel.source.partition(".")[0], {})
+            accuracy = channel.accuracy.describe(channel.kind) if channel.accuracy else "not stated"
+            quantity = (channel.role or channel.name).replace("_", " ").capitalize()
+            yield quantity, facts.get("identity") or facts.get("driver") or "not known", accuracy
 
 
 def _marks(results: Results, name: str) -> list[Record]:

@@ -46,7 +46,7 @@ class Factor:
         for mean, members in self._clusters(measured):
             known = (level for level in chosen if abs(level - mean) <= self.near(mean))
             levels[next(known, self.nominal(mean))] += members
-        return {level: levels[level] for level in sorted(levels, key=_rising)}
+        return {level: levels[level] for level in sorted(levels, key=rising)}
 
     def _clusters(self, measured: list[tuple[float, Row]]) -> list[tuple[float, list[Row]]]:
         clusters: list[list[tuple[float, Row]]] = []
@@ -62,7 +62,7 @@ class Factor:
         return "not given" if level is None else level
 
 
-def _rising(level: Level) -> tuple[int, float | str]:
+def rising(level: Level) -> tuple[int, float | str]:
     return (0, level) if isinstance(level, float) else (1 + (level is None), level or "")
 
 

@@ -26,6 +26,7 @@ class Subject:
         self.first_file, self.files = first.name, 0
         self.telling: list[str] = []
         """What tells it from its namesakes."""
+        self.sensors: dict[tuple[str, str, str], None] = {}
         self.rows: list[Row] = []
         self.limits: list[Record] = []
         self.tags: defaultdict[str, set[object]] = defaultdict(set)
@@ -39,6 +40,7 @@ class Subject:
     def add(self, run: Digest, rows: list[Row]) -> None:
         self.rows += rows
         self.controls |= run.controls
+        self.sensors |= dict.fromkeys(run.sensors)
         self.own_columns = list({c.key: c for c in self.own_columns + run.own_columns}.values())
         self.limits += run.findings["limits"]
         self.files += 1

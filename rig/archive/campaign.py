@@ -28,8 +28,12 @@ _WORTH_A_POOL = 8
 _JOINED_AT_MOST = 50
 Outcome = list[Digest] | str
 """The runs in a file, or why it could not be analysed."""
-Keep = Callable[[list[Record]], None]
-"""Takes the points, which a campaign keeps only a few columns of."""
+Keep = Callable[[Digest], None]
+"""Takes each run whole, since a campaign keeps only a few columns of its points."""
+
+
+class NoMatchError(InputError):
+    """The filter has left no point."""
 
 
 def jobs_for(paths: Sequence[Path], like: AnalysisRequest) -> list[AnalysisRequest]:
@@ -94,7 +98,7 @@ def of_one_file(parts: list[Results], name: str, keep: Keep, where: Where) -> An
     _need_a_match(bool(parts), where)
     for each in _digests_of(parts, name if parts[1:] else parts[0].run.source):
         compared.add(each)
-        keep(each.points)
+        keep(each)
     return Analysis(compared, None if parts[1:] else parts[0])
 
 
@@ -113,7 +117,7 @@ def of_many_files(
             continue
         for each in outcome:
             compared.add(each)
-            keep(each.points)
+            keep(each)
             has_runs = True
     if not has_runs and len(compared.failures) == len(jobs):
         raise InputError("\n".join(dict.fromkeys(compared.failures)))
@@ -125,7 +129,7 @@ def of_many_files(
 def _need_a_match(has_one: bool, where: Where, failures: Sequence[str] = ()) -> None:
     if not has_one:
         way_out = "`heatrig list` shows each run's tags, and --csv every column"
-        raise InputError("\n".join([*failures, f"--where: no point has {where}; {way_out}"]))
+        raise NoMatchError("\n".join([*failures, f"--where: no point has {where}; {way_out}"]))
 
 
 def _name_of(job: AnalysisRequest) -> str:

@@ -4,10 +4,11 @@ import csv
 import json
 import tempfile
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, TextIO
 
+from analysis.results.digest import Digest
 from analysis.results.records import flat
 from analysis.sheet import Record
 from rig import outputs
@@ -34,8 +35,8 @@ class Rows:
     def __exit__(self, *_: object) -> None:
         self._file.close()
 
-    def add(self, records: Iterable[Record]) -> None:
-        for record in records:
+    def add(self, run: Digest) -> None:
+        for record in run.points:
             self.keys |= dict.fromkeys(flat(record))
             self._file.write(json.dumps(record, allow_nan=False) + "\n")
 
@@ -91,6 +92,16 @@ def write_xlsx(path: Path, sheets: dict[str, Table], force: bool) -> None:
                     (sheet.write_string if isinstance(cell, str) else sheet.write)(
                         row, column, cell
                     )
+
+
+def as_sheets(tables: Mapping[str, Table], taken: Iterable[str]) -> dict[str, Table]:
+    """Excel takes names of 31 characters, and holds two alike that differ only in letter case."""
+    found, used = {}, {name.casefold() for name in (*taken, "History")}
+    for number, (name, table) in enumerate(tables.items(), start=1):
+        own = name[:31] if name[:31].casefold() not in used else f"{name[:24]} ({number})"
+        found[own] = table
+        used.add(own.casefold())
+    return found
 
 
 def by_name(figures: Figures, width: str | None = None) -> Iterator[tuple[str, "Figure"]]:

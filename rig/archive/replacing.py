@@ -4,6 +4,7 @@ import csv
 import re
 import zipfile
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from analysis.errors import InputError
@@ -11,6 +12,8 @@ from rig import outputs
 from rig.archive.finding import map_beside
 from rig.storage import runfile
 
+DEPOSIT = b"A study, packed by heatrig"
+"""The comment of such a zip file."""
 _DRAWN = (".html", ".htm", ".png", ".svg", ".pdf")
 _LOOKED_AT = 2**16  # bytes
 _POINTS, _OF_A_POINT = ["point", "status"], {"window_start_s", "simulated"}
@@ -40,6 +43,8 @@ def _reason_to_keep(path: Path, inputs: Collection[Path], headings: Sequence[obj
         start = file.read(_LOOKED_AT)
     if path.suffix.lower() in _DRAWN and _is_drawn(start):
         return ""
+    if start.startswith(rb"\begin{tabular}") or _is_a_deposit(path):
+        return ""
     is_a_placeholder = len(start) < _LOOKED_AT and not re.search(rb"[\d:]", start)
     if is_a_placeholder or _is_our_workbook(path) or _is_our_table(start, headings):
         return ""
@@ -53,6 +58,12 @@ def _is_drawn(start: bytes) -> bool:
     )
 
 
+def _is_a_deposit(path: Path) -> bool:
+    with suppress(zipfile.BadZipFile, OSError), zipfile.ZipFile(path) as pack:
+        return pack.comment == DEPOSIT
+    return False
+
+
 def _is_our_workbook(path: Path) -> bool:
     try:
         with zipfile.ZipFile(path) as book, book.open("xl/workbook.xml") as part:
@@ -63,7 +74,7 @@ def _is_our_workbook(path: Path) -> bool:
                 first = re.search(rb"<is><t>(point|time_s)<", sheet.read(_LOOKED_AT))
     except (zipfile.BadZipFile, KeyError, OSError, RuntimeError):
         return False
-    return names in _SHEETS and bool(first)
+    return names[:2] in _SHEETS and bool(first)
 
 
 def _is_our_table(start: bytes, headings: Sequence[object] | None) -> bool:
@@ -71,4 +82,5 @@ def _is_our_table(start: bytes, headings: Sequence[object] | None) -> bool:
     lines = start.decode(errors="replace").splitlines()
     found = next(csv.reader([lines[0].replace("\0", "")]))
     is_of_points = found[:2] == _POINTS and (_OF_A_POINT.issubset(found) or not lines[1:])
-    return is_of_points or found == headings
+    is_of_means = "n" in found[-2:] and any(key.endswith("_u95") for key in found)
+    return is_of_points or is_of_means or found == headings

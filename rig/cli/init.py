@@ -7,6 +7,11 @@ from analysis.errors import InputError, choose
 from rig import outputs
 from rig.examples_folder import EXAMPLES
 
+_ONE_RUN = [
+    "heatrig run bench.yaml protocol.yaml --sim --out run.h5",
+    "heatrig analyze run.h5 --report report.html",
+]
+
 
 def main(args: Namespace) -> int:
     if args.example:
@@ -23,23 +28,32 @@ def main(args: Namespace) -> int:
     print("  heatrig run bench.yaml angle-sweep.yaml --sim --out run.h5")
     print("  heatrig analyze run.h5 --report report.html")
     print(f"For another kind of bench, add --example and one of {', '.join(_kinds())}.")
+    print(f"For a paper's figures and statistics, use {' or '.join(_kinds('studies'))}.")
     return 0
 
 
-def _kinds() -> list[str]:
-    return sorted(path.name for path in (EXAMPLES / "benches").iterdir())
+def _kinds(folder: str = "benches") -> list[str]:
+    return sorted(path.name for path in (EXAMPLES / folder).iterdir())
 
 
 def _one_example(folder: Path, given: str) -> int:
     try:
-        name = choose(given, _kinds(), "example")
+        name = choose(given, _kinds() + _kinds("studies"), "example")
     except InputError as error:
         raise InputError(f"--example: {error}") from None
-    files = sorted((EXAMPLES / "benches" / name).glob("*.*"))
-    _copy({folder / path.name: path for path in files})
-    print(f"Wrote {', '.join(path.name for path in files)} to {folder}. In that folder, try:")
-    print("  heatrig run bench.yaml protocol.yaml --sim --out run.h5")
-    print("  heatrig analyze run.h5 --report report.html")
+    own, commands = EXAMPLES / "benches" / name, _ONE_RUN
+    if name in _kinds("studies"):
+        own = EXAMPLES / "studies" / name
+        commands = (own / "commands.txt").read_text(encoding="utf-8").splitlines()
+    files = {path.name: path for path in sorted(own.glob("*.*"))}
+    # A study borrows one of the usual benches, and that bench's specimen.
+    for bench in {
+        word for line in commands for word in line.split() if word.endswith("-bench.yaml")
+    }:
+        files |= {each: EXAMPLES / each for each in (bench, bench.replace("-bench", ""))}
+    _copy({folder / name: path for name, path in files.items()})
+    print(f"Wrote {', '.join(files)} to {folder}. In that folder, try:")
+    print(*(f"  {command}" for command in commands), sep="\n")
     return 0
 
 

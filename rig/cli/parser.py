@@ -137,7 +137,7 @@ def make_parser() -> argparse.ArgumentParser:
     for either in (run, emulate):
         either.add_argument("--seed", type=_whole, metavar="N", default=0, help="of the simulation")
 
-    analyze = command("analyze", "give the results of runs, logs, folders or patterns", json=True)
+    analyze = command("analyze", "give the results of runs, logs, folders or a study", json=True)
     analyze.add_argument("files", type=typed, metavar="FILE", nargs="+")
     for flag, purpose in (
         ("--map", "gives the columns of a foreign file their roles"),
@@ -147,10 +147,14 @@ def make_parser() -> argparse.ArgumentParser:
         ("--csv", "write the points to a new CSV file"),
         ("--xlsx", "write the points to a new workbook"),
         ("--report", "write a new HTML report"),
+        ("--deposit", "pack a study with its sources and points into a new zip file"),
     ):
         analyze.add_argument(flag, type=typed, metavar="F", help=purpose)
 
     analyze.add_argument("--figures", type=typed, metavar="DIR", help="write each figure as a file")
+    analyze.add_argument(
+        "--tables", type=typed, metavar="DIR", help="write a study's, as CSV and LaTeX"
+    )
     analyze.add_argument(
         "--format",
         choices=("png", "svg", "pdf"),

@@ -1,0 +1,6 @@
+name: Oscillating pipe
+type: oscillating
+fluid: r123
+container: {material: copper, outer_diameter: 2.2 mm, wall: 0.57 mm}    # a bore of 1.06 mm
+lengths: {evaporator: 50 mm, adiabatic: 50 mm, condenser: 50 mm}
+total_length: 15 m
