@@ -131,5 +131,7 @@ def _parity(fit: FormulaFit) -> Figure:
     axes.set_box_aspect(1)
     if 0 < 30 * ends[0] < ends[1]:
         style.log_scale(axes, "xy")
+    else:
+        axes.locator_params(nbins=4)
     style.legend(figure)
     return figure

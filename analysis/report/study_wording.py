@@ -10,6 +10,7 @@ from analysis.results.campaign import CampaignResults
 from analysis.sheet import Record
 from analysis.study.effects import StudiedEffects
 from analysis.study.fits import FormulaFit
+from analysis.study.points import Variable
 from analysis.study.tables import MeanTable
 from analysis.study.whole import StudyResults
 
@@ -107,16 +108,18 @@ def _with_interval(found: Record, unit: str) -> str:
     return f"{number} {pretty_unit(unit)}".strip().replace(" °", "°", unit == "deg")
 
 
+def _describe_range(variable: Variable, record: Record) -> str:
+    ends = dict.fromkeys(wording.plain(end, 3) for end in record["ranges"][variable.column.key])
+    return f"{variable.name} {' to '.join(ends)} {pretty_unit(variable.column.unit)}".strip()
+
+
 def _describe_fit(fit: FormulaFit) -> str:
     record = fit.record
     values = ", ".join(
         f"{name} = {_with_interval(each, each['unit'])}"
         for name, each in record["coefficients"].items()
     )
-    spans = (
-        f"{key} {' to '.join(wording.plain(end, 3) for end in ends)}"
-        for key, ends in record["ranges"].items()
-    )
+    spans = (_describe_range(each, record) for each in (fit.target, *fit.variables))
     others = record["left_out_error"]
     return (
         f"{fit.entry.formula}, with {values}. Of {counted(record['points'], 'point')} from "

@@ -12,7 +12,7 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, StrMethodFormatter
+from matplotlib.ticker import Formatter, StrMethodFormatter
 
 from analysis import units
 from analysis.channels import Channel, title_of
@@ -153,13 +153,23 @@ def widen(axes: Axes) -> None:
         axes.set_xlim(0.9 * low, 1.1 * high)
 
 
+class _MinorLabels(Formatter):
+    """Labels more of a logarithmic axis's ticks, the fewer powers of ten it spans."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        assert self.axis
+        low, high = sorted(self.axis.get_view_interval())
+        labelled = "23456789" if high < 3 * low else "25" if high < 100 * low else ""
+        return f"{x:g}" if high < 2 * low or f"{x:e}"[0] in labelled else ""
+
+
 def log_scale(axes: Axes, which: str = "y") -> None:
     """Makes an axis logarithmic. Its usual labels are formulas, which are off here."""
     for name in which:
         axes.set(**{f"{name}scale": "log"})
         axis = getattr(axes, f"{name}axis")
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        axis.set_minor_formatter(NullFormatter())
+        axis.set_minor_formatter(_MinorLabels())
 
 
 def unit_label(kind: str) -> str:

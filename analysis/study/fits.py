@@ -33,6 +33,7 @@ _NO_ANSWER = 1e12  # a residual where the formula has none, which sends the sear
 class FormulaFit:
     entry: FitEntry
     target: Variable
+    variables: list[Variable]
     measured: list[float]
     predicted: list[float]
     """Both in the unit of the target's column."""
@@ -98,10 +99,11 @@ def fit_of(
             for v in used
         },
     }
-    shown = (((each - scale.zero) / scale.size).tolist() for each in (truth, solution.predicted))
-    return FormulaFit(
-        entry, target, *shown, record, _warnings(solution, list(starts), spread, factor)
-    )  # type: ignore[call-arg]
+    measured, predicted = (
+        ((each - scale.zero) / scale.size).tolist() for each in (truth, solution.predicted)
+    )
+    warnings = _warnings(solution, list(starts), spread, factor)
+    return FormulaFit(entry, target, variables, measured, predicted, record, warnings)
 
 
 def _starts(entry: FitEntry) -> dict[str, tuple[float, units.Unit]]:

@@ -132,7 +132,7 @@ class SplitPlot:
 
     @property
     def is_of_full_rank(self) -> bool:
-        return self.rank == self._x.shape[1]
+        return bool(self.rank == self._x.shape[1])
 
     def coefficients(self, term: Term) -> tuple[Series, Series]:
         """A term's, and their covariance."""

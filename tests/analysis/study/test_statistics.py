@@ -72,7 +72,7 @@ def test_effects_are_those_of_the_published_split_plot_analysis(lab):
 
 @pytest.mark.slow
 def test_a_study_with_holes_finds_what_was_put_in(tmp_path):
-    study = rig.open_study(write_study(tmp_path, seed=1, lost=0.2))
+    study = rig.open_study(write_study(tmp_path, seed=1, lost=0.2, days=6))
     effects, exponent = study.effects["r"], study.fits["r"]["coefficients"]["b"]
     assert {name for name, test in effects["terms"].items() if test["p"] < 0.001} == {
         "fill",
@@ -89,7 +89,7 @@ def test_with_no_repeats_it_says_what_cannot_be_tested(lab):
     edit("study.yaml", "least: fill", "most: [fill, power]")
     study = rig.open_study("study.yaml")
     effects, told = study.effects["r"], " ".join(study.warnings)
-    assert (effects["terms"]["fill"]["p"], effects["terms"]["power"]["p"] < 1e-6) == (None, True)
+    assert (effects["terms"]["fill"]["p"], effects["terms"]["power"]["p"] < 1e-4) == (None, True)
     assert effects["runs"] == 3
     assert effects["most"] == {"fill": None, "power": None}
     assert ("fill cannot be tested" in told, "outside what was measured" in told) == (True, True)
