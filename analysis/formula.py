@@ -265,7 +265,10 @@ def described(dimension: Dimension) -> str:
 
 def _raised(base: _Term, power: _Term) -> _Term:
     if power.dimension != NONE or (power.number is None and base.dimension != NONE):
-        raise InputError("a quantity with a unit can be raised only to a plain number, like 2")
+        raise InputError(
+            "a quantity with a unit can be raised only to a plain number, like 2; or divide it by "
+            "a constant first, as in (power / p0)^b"
+        )
     dimension = product(NONE, base.dimension, power.number or 0.0)
     if not all(abs(each) < 100 for each in dimension):
         raise InputError("its unit is raised too high; check the powers")

@@ -87,15 +87,13 @@ def local_time(stamp: str) -> str:
     return f"{time:%Y-%m-%d %H:%M}" if len(stamp) > len("2026-03-31") else f"{time:%Y-%m-%d}"
 
 
-def _has(cells: Mapping[str, Any], name: str, wanted: str | Span) -> bool:
+def _has(cells: Mapping[str, Any], name: str, wanted: str | Span, is_end: bool = False) -> bool:
     """A control is found by what it was set to, or else by what was measured."""
     if isinstance(cells.get(name), list):  # the values that a run's points have
         return any(_has({name: each}, name, wanted) for each in cells[name])
     if isinstance(wanted, Span):
         sides = zip(wanted, (operator.gt, operator.lt), strict=True)
-        return all(
-            not e or _has(cells, name, e) or _lies(cells, name, e, side) for e, side in sides
-        )
+        return all(not end or _is_within(cells, name, end, side) for end, side in sides)
     if name in cells:
         text = str(cells[name])
         if name == tags.STARTED:
@@ -111,7 +109,7 @@ def _has(cells: Mapping[str, Any], name: str, wanted: str | Span) -> bool:
         return math.isclose(value, amount.value, rel_tol=1e-6, abs_tol=1e-9)
     if not isinstance(value := cells.get(key), float) or (key != name and name in cells):
         return False
-    share = SAME_POWER if key.endswith("_w") else _SAME_READING
+    share = SAME_POWER if key == "power_w" else 0.0 if is_end else _SAME_READING
     near = SAME_TILT if key == "tilt_deg" else share * abs(amount.value) * (f"{key}_u95" in cells)
     return math.isclose(value, amount.value, rel_tol=1e-9, abs_tol=near)
 
@@ -124,7 +122,11 @@ def _key_for(cells: Mapping[str, Any], name: str, unit: str) -> str:
     return next((key for key in keys if key in cells or f"set_{key}" in cells), name)
 
 
-def _lies(cells: Mapping[str, Any], name: str, end: str, side: Callable[[Any, Any], bool]) -> bool:
+def _is_within(
+    cells: Mapping[str, Any], name: str, end: str, side: Callable[[Any, Any], bool]
+) -> bool:
+    if _has(cells, name, end, is_end=True):
+        return True
     if name == tags.STARTED:
         return name in cells and side(local_time(str(cells[name])), end.replace("T", " "))
     if not (amount := tags.amount_in(end)):

@@ -15,6 +15,7 @@ from analysis.study.whole import StudyResults
 
 _LINES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _ACROSS = 3  # panels
+_LETTERS = 11  # to the inch, along an axis
 _SHIFT, _WIDEST_SHIFT = 0.008, 0.05  # of the axis: between two curves' bars, and of all together
 
 
@@ -56,8 +57,9 @@ def _chart(chart: Chart) -> Figure:
     rows = math.ceil(count / across)
     figure, panels = style.panels(rows, across, height=0.4 + 2.7 * rows, sharex=True, sharey=True)
     order = list(dict.fromkeys(label for curves in chart.panels.values() for label in curves))
-    xs = [mark.x for curves in chart.panels.values() for own in curves.values() for mark in own]
+    xs = [mark.x for curves in chart.panels.values() for each in curves.values() for mark in each]
     names = sorted({x for x in xs if isinstance(x, str)})
+    own = "This study" if chart.published else ""
     places = [float(names.index(x) if isinstance(x, str) else x) for x in xs]
     for axes, (title, curves) in zip(panels, chart.panels.items(), strict=False):
         for label, marks in curves.items():
@@ -76,7 +78,7 @@ def _chart(chart: Chart) -> Figure:
                 [m.y for m in marks],
                 [m.y_u95 for m in marks],
                 _bars(marks),
-                label=label,
+                label=_in_legend(label or own),
                 elinewidth=0.7,
                 **look,
             )
@@ -88,12 +90,20 @@ def _chart(chart: Chart) -> Figure:
         style.log_scale(axes, "".join(entry.log))
         if names:
             axes.set(xticks=range(len(names)), xticklabels=names, xlim=(-0.5, len(names) - 0.5))
-        elif chart.x.factor and not chart.published:
+            if len(names) * max(map(len, names)) * across > _LETTERS * figure.get_figwidth():
+                axes.tick_params("x", labelrotation=90)
+        elif chart.x.factor and not chart.published and "x" not in entry.log:
             style.tick_at(axes, places)
     for spare in panels[count:]:
         spare.set_visible(False)
-    style.legend(figure, entry.labels.by or ", ".join(each.column.symbol for each in chart.by))
+    by = "" if chart.published else ", ".join(each.column.symbol for each in chart.by)
+    style.legend(figure, entry.labels.by or by)
     return figure
+
+
+def _in_legend(label: str) -> str:
+    """Matplotlib leaves out a label that begins with an underscore."""
+    return f" {label}" if label.startswith("_") else label
 
 
 def _bars(marks: list[Mark]) -> list[float] | None:
@@ -112,7 +122,9 @@ def _overlay(axes: Axes, published: dict[str, list[Mark]], taken: int) -> None:
             "linestyle": "none",
             "mfc": "white",
         }
-        axes.plot([mark.x for mark in marks], [mark.y for mark in marks], label=label, **look)
+        axes.plot(
+            [mark.x for mark in marks], [mark.y for mark in marks], label=_in_legend(label), **look
+        )
 
 
 def _parity(fit: FormulaFit) -> Figure:
@@ -129,6 +141,7 @@ def _parity(fit: FormulaFit) -> Figure:
     )
     axes.set(xlabel=f"Measured {_label(fit.target)}", ylabel=f"Fitted {_label(fit.target)}")
     axes.set_box_aspect(1)
+    axes.set_anchor("E" if figure.get_figwidth() > 1.5 * figure.get_figheight() else "C")
     if 0 < 30 * ends[0] < ends[1]:
         style.log_scale(axes, "xy")
     else:

@@ -1,5 +1,6 @@
 """A study's tables and findings, rounded and worded, and its tables as LaTeX."""
 
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,7 +9,7 @@ from analysis.errors import counted
 from analysis.report import wording
 from analysis.results.campaign import CampaignResults
 from analysis.sheet import Record
-from analysis.study.effects import StudiedEffects
+from analysis.study.effects import SIGNIFICANT, StudiedEffects
 from analysis.study.fits import FormulaFit
 from analysis.study.points import Variable
 from analysis.study.tables import MeanTable
@@ -17,7 +18,6 @@ from analysis.study.whole import StudyResults
 Table = list[list[str]]
 UNCERTAINTY = "uncertainty"
 """The name of the table of instruments, which every study has."""
-_SIGNIFICANT = 0.05
 _IN_LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -30,8 +30,10 @@ _IN_LATEX = {
     "*": "{*}",
     "±": r"$\pm$",
     "°": r"$^\circ$",
-    "²": "$^2$",
-    "³": "$^3$",
+    **{sign: f"$^{digit}$" for digit, sign in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
+    **{sign: f"$_{digit}$" for digit, sign in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+    **{c: f"$\\{unicodedata.name(c).split()[-1].lower()}$" for c in "αβγδεζηθικνξπρστυφχψω"},
+    "λ": r"$\lambda$",
     "·": r"$\cdot$",
     "–": "--",
     "−": "$-$",
@@ -114,7 +116,8 @@ def _describe_range(variable: Variable, record: Record) -> str:
 
 
 def _describe_fit(fit: FormulaFit) -> str:
-    record = fit.record
+    if not (record := fit.record)["converged"]:
+        return f"{fit.entry.formula} has not converged, and so gives no coefficients."
     values = ", ".join(
         f"{name} = {_with_interval(each, each['unit'])}"
         for name, each in record["coefficients"].items()
@@ -140,9 +143,9 @@ def _describe_effects(found: StudiedEffects) -> Iterator[str]:
     for name, test in sorted(tested.items(), key=lambda each: -each[1]["share"]):
         one, _, other = name.partition(":")
         what = f"The effect of {one} depends on {other}" if other else f"{symbol} depends on {one}"
-        if test["p"] < _SIGNIFICANT:
+        if test["p"] < SIGNIFICANT:
             yield f"{what} ({_share(test['share'])} of the variance, {_p(test['p'])})."
-    if quiet := [f"{name} ({_p(t['p'])})" for name, t in tested.items() if t["p"] >= _SIGNIFICANT]:
+    if quiet := [f"{name} ({_p(t['p'])})" for name, t in tested.items() if t["p"] >= SIGNIFICANT]:
         yield f"No effect is shown of {', '.join(quiet)}."
     for key, among in (("between_runs", "Runs"), ("within_run", "The points of a run")):
         if (sd := record[key]) is not None:

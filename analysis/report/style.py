@@ -12,7 +12,7 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import Formatter, StrMethodFormatter
+from matplotlib.ticker import AutoLocator, Formatter, StrMethodFormatter
 
 from analysis import units
 from analysis.channels import Channel, title_of
@@ -113,6 +113,10 @@ def finish(figure: Figure, is_simulated: bool, title: str = "") -> None:
     for axes in shown:
         letters = int(10 * figure.get_figwidth() / axes.get_gridspec().ncols)  # type: ignore[union-attr]
         axes.title.set_text(_wrapped(axes.get_title(), letters))
+        # Ticks that depend on the height may gain a digit after the layout, and push the label out.
+        is_automatic = isinstance(axes.yaxis.get_major_locator(), AutoLocator)
+        if is_automatic and figure.get_figwidth() < _NARROW:
+            axes.locator_params("y", nbins=5)
     mark: dict[str, Any] = {"ha": "left", "va": "top", "color": "#B00020", "fontsize": 8}
     if title:
         wrapped = _wrapped(title, int(12 * figure.get_figwidth()))

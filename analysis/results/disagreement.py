@@ -57,9 +57,10 @@ def warnings_of(found: Sequence[Disagreement]) -> Iterator[str]:
     for file, own in by_file.items():
         numbers = sorted(each.row["point"] for each in own)
         worst = max((each.ratio for each in own), key=lambda ratio: abs(math.log(ratio)))
+        furthest = "up to " if worst > 1 else "down to "
         yield Message(
             f"{file}: point{'s' if own[1:] else ''} {in_ranges(numbers)}: R is "
-            f"{'up to ' if own[1:] else ''}{worst:.3g} times that of its repeats. It counts in the "
+            f"{furthest if own[1:] else ''}{worst:.3g} times that of its repeats. It counts in the "
             "means, but not in choosing the best tilt; drop a wrong one with `heatrig amend`",
             "disagreement",
             file,

@@ -15,13 +15,12 @@ from analysis.run import Series
 from analysis.sheet import Record
 from analysis.student import student_t
 from analysis.study.keys import EffectsEntry
-from analysis.study.points import Points, Variable, levels_of
+from analysis.study.points import BLOCKS, Points, Variable, levels_of
 from analysis.study.split_plot import SplitPlot, Term
 
 _MOST_LEVELS, _MOST_COLUMNS = 30, 400
 _NEAREST = 5  # levels around the best, through which a parabola is laid
-_BLOCKS = ("day", "date", "week", "block", "repeat", "replicate")
-"""Repeats, whose interactions with the other factors are the scatter itself."""
+SIGNIFICANT = 0.05
 
 
 @dataclass(frozen=True)
@@ -58,8 +57,8 @@ def effects_of(entry: EffectsEntry, points: Points, within: list[Row]) -> Studie
             f"{', '.join(untested)} cannot be tested, for lack of repeats or since the factors "
             "change together; repeat some runs"
         )
-    if further := points.repeats(rows, list(factors.values()))[1]:
-        others = ", ".join(variable.name for variable in further)
+    groups, further = points.repeats(rows, list(factors.values()))
+    if others := ", ".join(filter(None, [*(v.name for v in further), points.pooled_tags(groups)])):
         warnings.append(f"the points also differ in {others}, which counts as scatter; list it too")
     record: Record = {
         "terms": {name: test._asdict() for name, test in tests.items()},
@@ -74,9 +73,10 @@ def effects_of(entry: EffectsEntry, points: Points, within: list[Row]) -> Studie
             if (name := points.numeric(given, rows, key).name) not in factors:
                 raise FieldError(f"{given} is not among the `factors`; add it there", key)
             best = _extreme(model, name, sorted(set(levels[name]), key=rising), key)
-            warnings += (
-                [f"the {key} along {name} is not known: {best}"] if isinstance(best, str) else []
-            )
+            if not isinstance(best, str) and (tests[name].p or 0.0) >= SIGNIFICANT:
+                best = f"no effect of {name} is shown"
+            if isinstance(best, str):
+                warnings.append(f"the {key} along {name} is not known: {best}")
             record.setdefault(key, {})[name] = None if isinstance(best, str) else best
     return StudiedEffects(entry, target, factors, record, warnings)
 
@@ -96,9 +96,11 @@ def _coded(name: str, levels: Sequence[Level]) -> Series:
 def _with_interactions(
     mains: dict[Term, Series], y: Series, runs: Any
 ) -> tuple[dict[Term, Series], list[str]]:
-    """Adds each pair of factors, unless that would leave no scatter to test against."""
+    """Adds each pair of factors, unless that would leave no scatter to test against.
+
+    The interactions of a repeat, such as the day, are the scatter itself."""
     terms, left_out = dict(mains), []
-    for one, other in combinations((term for term in mains if term[0] not in _BLOCKS), 2):
+    for one, other in combinations((term for term in mains if term[0] not in BLOCKS), 2):
         columns = (mains[one][:, :, None] * mains[other][:, None, :]).reshape(len(y), -1)
         tried = terms | {one + other: columns}
         is_small = sum(each.shape[1] for each in tried.values()) <= _MOST_COLUMNS

@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 
 from analysis import units
-from analysis.dimensions import spelled
 from analysis.errors import FieldError, InputError, at_key, counted, normalise
-from analysis.formula import Formula, Name, words_of
+from analysis.formula import Formula, Name, described, words_of
 from analysis.results.own import Constant
 from analysis.results.table import RUN, Row
 from analysis.run import Series
@@ -62,20 +61,23 @@ def fit_of(
 
     def predict(coefficients: Series) -> Series:
         named = dict(zip(starts, coefficients.tolist(), strict=True))
-        return np.array([formula(own | named) for own in known])
+        return np.array([formula(own | named) - scale.zero for own in known])
 
-    truth, start = table[:, 0], np.array([value for value, _ in starts.values()])
+    scale = target.column.scale  # a temperature's relative error is of its value in °C
+    truth, start = table[:, 0] - scale.zero, np.array([value for value, _ in starts.values()])
     if entry.errors == "relative" and not truth.all():
         raise FieldError(f"{target.name} is zero at some point; use `absolute`", "errors")
     if not np.isfinite(predict(start)).all():
         raise FieldError(
             "the formula has no answer with these at some point; start elsewhere", "start"
         )
+    if entry.errors == "relative" and (predict(start) * truth <= 0).any():
+        start = _Solution(predict, truth, start, False).best  # a ratio below zero has no logarithm
     solution = _Solution(predict, truth, start, entry.errors == "relative")
     spread, factor, left_out = solution.spread(
         np.unique([str(r[RUN]) for r in rows], return_inverse=True)[1]
     )
-    errors, scale = _shares(solution.predicted, truth), target.column.scale
+    errors = _shares(solution.predicted, truth)
     record = {
         "coefficients": {
             name: {
@@ -99,9 +101,7 @@ def fit_of(
             for v in used
         },
     }
-    measured, predicted = (
-        ((each - scale.zero) / scale.size).tolist() for each in (truth, solution.predicted)
-    )
+    measured, predicted = ((each / scale.size).tolist() for each in (truth, solution.predicted))
     warnings = _warnings(solution, list(starts), spread, factor)
     return FormulaFit(entry, target, variables, measured, predicted, record, warnings)
 
@@ -139,8 +139,8 @@ def _parsed(
     formula = Formula(right, names)
     if formula.dimension != (wanted := target.column.scale.dimension):
         raise InputError(
-            f"its right side is in {spelled(formula.dimension)}, but {target.name} in "
-            f"{spelled(wanted)}; give a coefficient its unit under `start`"
+            f"its right side gives {described(formula.dimension)}, but {target.name} needs "
+            f"{described(wanted)}; give a coefficient its unit under `start`"
         )
     return target, formula, variables
 
@@ -167,7 +167,7 @@ class _Solution:
         found = self._solve(start, slice(None))
         self.best, self._residuals, self._jacobian = found.x, found.fun, found.jac
         self.predicted = predict(self.best)
-        self.has_converged = bool(found.success and np.isfinite(self.predicted).all())
+        self.has_converged = bool(found.success and np.abs(found.fun).max() < _NO_ANSWER)
         lengths = np.linalg.norm(self._jacobian, axis=0)
         self._lengths = np.where(lengths > 0, lengths, 1.0)
         _, gains, turn = np.linalg.svd(self._jacobian / self._lengths, full_matrices=False)
@@ -236,7 +236,9 @@ class _Solution:
 
 
 def _warnings(solution: _Solution, names: list[str], spread: Series, factor: float) -> list[str]:
-    found = [] if solution.has_converged else ["has not converged; try other values under `start`"]
+    if not solution.has_converged:
+        return ["has not converged; try other values under `start`"]
+    found = []
     if alike := [name for name, is_so in zip(names, solution.is_inseparable, strict=True) if is_so]:
         found.append(
             f"these points cannot tell {' from '.join(alike)}{'' if alike[1:] else ' at all'}, so "

@@ -3,12 +3,13 @@
 import re
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
-from analysis.errors import FieldError
+from analysis.errors import FieldError, normalise
 from analysis.schema import ONE_OR_MORE, Fraction, Section, one_of
 
 _MOST_OUTPUTS = 50  # of each kind
+_BOTH = BeforeValidator(lambda given: ["x", "y"] if normalise(given) in ("both", "xy") else given)
 Names = Annotated[list[str], ONE_OR_MORE, Field(max_length=30)]
 
 
@@ -28,7 +29,7 @@ class FigureEntry(Part):
     y: str
     by: Names = []
     panels: Names = []
-    log: Annotated[list[Annotated[str, one_of(["x", "y"], "axis")]], ONE_OR_MORE] = []
+    log: Annotated[list[Annotated[str, one_of(["x", "y"], "axis")]], ONE_OR_MORE, _BOTH] = []
     labels: AxisLabels = AxisLabels()
     overlay: str | None = None
     """A CSV file of published points."""

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from statistics import fmean
 from typing import Any
 
 from analysis import tags, units
-from analysis.columns import Column, in_unit
+from analysis.columns import Column, in_unit, with_unit
 from analysis.errors import FieldError, InputError, at_key, choose, normalise
 from analysis.results import factors, records
 from analysis.results.curves import is_held
@@ -15,6 +16,9 @@ from analysis.results.table import Row
 from analysis.where import Where
 
 _OF_A_PIPE = ("specimen", "fluid", "fill")
+BLOCKS = ("day", "date", "week", "block", "repeat", "replicate")
+"""Tags that only tell repeats apart."""
+_MOST_SHOWN = 6  # values of a column, in a message
 _SYMBOLS = {"charge": "Charge", "inner_diameter": "Bore", "started": "Started"}
 
 
@@ -38,6 +42,14 @@ class Variable:
         value = self.factor.value(row) if value is None and self.factor else value
         return None if isinstance(value, str | None) else float(value)
 
+    def setting_of(self, repeats: Sequence[Row], level: Level) -> Level:
+        """The level of these points; or if nothing was set, the mean of what was measured."""
+        assert self.factor
+        key = self.factor.set_key
+        if not isinstance(level, float) or any(row.get(key) is not None for row in repeats):
+            return level
+        return round(fmean(self.number(row) or 0.0 for row in repeats), 9)
+
     def label(self, level: Level) -> str:
         assert self.factor
         is_bare = isinstance(level, float) and self.column.unit == "1"
@@ -56,6 +68,7 @@ class Points:
         self._tags: dict[str, None] = dict.fromkeys(_OF_A_PIPE)
         self._settings: dict[str, None] = {}
         self._keys: dict[str, None] = {}
+        self.warnings: list[str] = []
 
     def add(self, run: Digest) -> None:
         cells = list(map(records.flat, run.points))
@@ -121,10 +134,16 @@ class Points:
         rows = [r for r in self.rows if r["status"] == "steady"] if within is None else within
         for name, wanted in given.items():
             with at_key("where", name):
-                self.variable(name)
-                where = Where.of([(name, wanted)])
-                if not (rows := [row for row in rows if where.holds_for(row)]):
-                    raise InputError(f"no steady point is left with {where}; widen it")
+                variable, where = self.variable(name), Where.of([(name, wanted)])
+                if not (kept := [row for row in rows if where.holds_for(row)]):
+                    has = _describe_values(variable, rows)
+                    raise InputError(f"no steady point is left with {where}; they have {has}")
+                self.warnings += [
+                    f"where: no steady point has {one}"
+                    for value in where.wanted[0][1]
+                    if not any(map((one := Where(((normalise(name), (value,)),))).holds_for, kept))
+                ]
+                rows = kept
         if not rows:
             raise InputError("no point of these runs is steady; see `heatrig analyze` of the runs")
         return list(rows)
@@ -139,6 +158,32 @@ class Points:
             if len(finer := split(rows, [*by, *further, variable])) > len(groups):
                 groups, further = finer, [*further, variable]
         return list(groups.values()), further
+
+    def pooled_tags(self, groups: Iterable[Sequence[Row]]) -> str:
+        """The tags that differ between repeats. Only the user knows whether they matter."""
+        names = [name for name in self._tags if name not in ("run", *BLOCKS, *_OF_A_PIPE)]
+        varied = {
+            name
+            for rows in groups
+            for name in names
+            if len({tags.canonical(str(row.get(name))) for row in rows}) > 1
+        }
+        return ", ".join(sorted(varied))
+
+
+def _describe_values(variable: Variable, rows: Sequence[Row]) -> str:
+    numbers = [number for row in rows if (number := variable.number(row)) is not None]
+    if numbers:
+        ends = (float(f"{end:.4g}") for end in (min(numbers), max(numbers)))
+        return " to ".join(dict.fromkeys(with_unit(end, variable.column.unit) for end in ends))
+    texts = sorted({str(row[variable.key]) for row in rows if row.get(variable.key) is not None})
+    return ", ".join(texts[:_MOST_SHOWN]) + ", and more" * (len(texts) > _MOST_SHOWN) or "none"
+
+
+def pooling_warnings(points: Points, groups: Iterable[Sequence[Row]], key: str) -> list[str]:
+    names = points.pooled_tags(groups)
+    told = f"it averages points that differ in {names}; if those are no repeats, add it to `{key}`"
+    return [told] if names else []
 
 
 def levels_of(rows: Sequence[Row], variable: Variable) -> list[Level]:

@@ -7,7 +7,7 @@ from analysis.errors import FieldError
 from analysis.results.factors import Level
 from analysis.results.table import RUN, Row, mean_of
 from analysis.study.keys import FigureEntry
-from analysis.study.points import Points, Variable, levels_of, split
+from analysis.study.points import Points, Variable, levels_of, pooling_warnings, split
 
 _MOST_PANELS, _MOST_CURVES = 12, 24
 
@@ -52,6 +52,7 @@ def chart_of(entry: FigureEntry, points: Points, within: list[Row]) -> Chart:
     names = ", ".join(variable.name for variable in further)
     told = f"its points also differ in {names}, so they are not joined; use `by` or `where`"
     warnings = [told] if further and x.factor else []
+    warnings += pooling_warnings(points, groups, "by")
     return Chart(entry, x, y, by, panels, bool(x.factor and not further), {}, warnings)
 
 
@@ -70,7 +71,10 @@ def _mark(group: list[Row], x: Variable, y: Variable, level: Level) -> Mark:
         value, interval = mean_of(cells, "v") or (0.0, None)
         return value, interval or 0.0
 
-    (place, across), (height, up) = (level, 0.0) if level is not None else mean(x), mean(y)
+    height, up = mean(y)
+    if level is not None and (setting := x.setting_of(group, level)) is not None:
+        return Mark(setting, height, 0.0, up)
+    place, across = mean(x)
     return Mark(place, height, across, up)
 
 

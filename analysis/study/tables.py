@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from analysis.results.table import Row, by_run, mean_row
 from analysis.sheet import Record
 from analysis.study.keys import TableEntry
-from analysis.study.points import Points, Variable, levels_of
+from analysis.study.points import Points, Variable, levels_of, pooling_warnings
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,10 @@ def table_of(entry: TableEntry, points: Points, within: list[Row]) -> MeanTable:
             elif variable.factor.set_key.startswith(" "):  # a tag, which stays as it was typed
                 record[variable.key] = group[0].get(variable.key)
             else:
-                record[variable.key] = levels[variable.name][id(group[0])]
+                level = levels[variable.name][id(group[0])]
+                record[variable.key] = variable.setting_of(group, level)
         found.append(record | {"n": len(by_run(group))})
     names = ", ".join(variable.name for variable in further)
     told = f"its points also differ in {names}, so it has that too; to choose, use `where`"
-    return MeanTable(variables, found, [told] if further else [])
+    warnings = [told] if further else []
+    return MeanTable(variables, found, warnings + pooling_warnings(points, groups, "columns"))

@@ -31,12 +31,14 @@ class StudyResults:
     tables: dict[str, MeanTable]
     fits: dict[str, FormulaFit]
     effects: dict[str, StudiedEffects]
+    of_filters: list[str]
+    """Warnings of values under a `where` that no point has."""
 
     @property
     def warnings(self) -> list[str]:
         kinds: dict[str, Mapping[str, Any]] = {"figure": self.figures, "table": self.tables}
         kinds |= {"fit": self.fits, "effects": self.effects}
-        return [
+        return list(dict.fromkeys(self.of_filters)) + [
             f"{kind} {name}: {warning}"
             for kind, parts in kinds.items()
             for name, part in parts.items()
@@ -74,4 +76,5 @@ def work_out(
         each("tables", table_of),
         each("fits", partial(fit_of, constants=constants)),
         each("effects", effects_of),
+        points.warnings,
     )

@@ -3,8 +3,10 @@
 import csv
 import json
 import tempfile
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, TextIO
 
@@ -123,6 +125,19 @@ class FiguresByName(dict[str, "Figure"]):
         if not ((number or "1").isdecimal() and 0 < int(number or 1) <= len(alike)):
             raise KeyError(key)
         return alike[int(number or 1) - 1]
+
+
+@contextmanager
+def missing_glyphs() -> Iterator[list[str]]:
+    """Turns matplotlib's warning for each letter that its font lacks into one remark."""
+    remarks: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        yield remarks
+    for each in caught:
+        if not str(each.message).startswith("Glyph"):
+            warnings.warn(each.message, stacklevel=1)
+        elif not remarks:
+            remarks.append("the figures' font lacks some letters of your text, and shows boxes")
 
 
 def write_figures(

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from analysis import units
 from analysis.errors import InputError, normalise, suggest
+from analysis.results.cautions import in_ranges
 from analysis.study.points import Variable
 from analysis.study.series import Chart, Mark
 from rig.tabular.reading import ReadingOptions, read_table
@@ -13,20 +14,24 @@ from rig.tabular.table import Table
 _MOST_POINTS, _MOST_SERIES = 10_000, 12
 
 
-def published_points(path: Path, chart: Chart) -> dict[str, list[Mark]]:
+def add_published(path: Path, chart: Chart) -> None:
     """Its columns are named as the figure's. A column of text, if it has one, names the series."""
     table = read_table(path, ReadingOptions())
     x, y = (_values(table, variable) for variable in (chart.x, chart.y))
     texts = next((c.texts for c in table.columns if c.texts is not None), [path.stem] * len(x))
-    found: dict[str, list[Mark]] = {}
-    for label, *place in zip(texts, x, y, strict=True):
-        if all(map(math.isfinite, place)):
+    found, lost = chart.published, []
+    for label, line, *place in zip(texts, table.lines.tolist(), x, y, strict=True):
+        logged = (value for axis, value in zip("xy", place, strict=True) if axis in chart.entry.log)
+        if all(map(math.isfinite, place)) and min(logged, default=1.0) > 0:
             found.setdefault(str(label).strip() or path.stem, []).append(Mark(*place))
+        else:
+            lost.append(line)
+    if lost:
+        chart.warnings.append(f"{path.name}: nothing can be drawn of line {in_ranges(lost)}")
     if len(x) > _MOST_POINTS or len(found) > _MOST_SERIES:
         raise InputError(
             f"{path} has over {_MOST_POINTS} points or {_MOST_SERIES} series; use fewer"
         )
-    return found
 
 
 def _values(table: Table, variable: Variable) -> list[float]:

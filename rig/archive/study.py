@@ -19,7 +19,7 @@ from analysis.where import Where
 from rig.archive import campaign
 from rig.archive.finding import expand
 from rig.archive.loading import AnalysisRequest
-from rig.archive.overlay import published_points
+from rig.archive.overlay import add_published
 from rig.archive.revising import Revision
 from rig.config.document import Document
 from rig.config.formulas import Results, Texts, read_constants
@@ -121,7 +121,5 @@ class StudySource:
         for name, chart in study.figures.items():
             with document.at("figures", name, "overlay"):
                 if chart.entry.overlay:
-                    chart.published.update(
-                        published_points(self.beside(chart.entry.overlay), chart)
-                    )
+                    add_published(self.beside(chart.entry.overlay), chart)
         return StudyAnalysis(found.compared, study=study, source=self)

@@ -38,13 +38,14 @@ def main(args: Namespace) -> int:
         )
         for failure in dict.fromkeys(found.compared.failures):
             print(failure, file=sys.stderr)
-        written, remarks = _write(args, rows, found)
+        with exports.missing_glyphs() as of_fonts:
+            written, remarks = _write(args, rows, found)
     if not args.json:
         _print_run(found.only) if found.only else _print_campaign(found.compared)
         if isinstance(found, StudyAnalysis):
             _print_study(found)
         _print_amendments(found)
-    warn(found.warnings + remarks)
+    warn(found.warnings + remarks + of_fonts)
     for path in written:
         print(f"Wrote {path}", file=sys.stderr)
     return 1 if found.compared.failures else 0

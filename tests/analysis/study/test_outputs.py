@@ -152,3 +152,40 @@ def test_an_example_goes_from_some_of_its_runs_to_its_report(
         result = heatrig(*command.split()[1:])
         assert result.status == 0, result.err
     assert "kutateladze = a *" in Path("study.html").read_text(encoding="utf-8")
+
+
+def of_table(heatrig, rows, keys, header="run,coat,P (W),Te (degC),Tc (degC)"):
+    Path("a.csv").write_text("\n".join([header, *rows]), encoding="utf-8")
+    columns = "{heater_power: P, evaporator: Te, condenser: Tc}"
+    Path("a.map.yaml").write_text(f"rows: points\ncolumns: {columns}\ntags: [run, coat]")
+    Path("s.yaml").write_text(f"type: study\nruns: a.csv\n{keys}")
+    return heatrig("analyze", "s.yaml", "--json")
+
+
+def test_a_mean_over_a_tag_of_the_users_is_warned_of(lab, heatrig):
+    rows = ["1,bare,40,38,30", "2,CuO,40,39,30"]
+    found = of_table(heatrig, rows, "tables: {t: {columns: [power, resistance]}}").json
+    assert "table t: it averages points that differ in coat" in found["warnings"][0]
+    found = of_table(heatrig, rows, "tables: {t: {columns: [coat, resistance]}}").json
+    assert not any("averages" in warning for warning in found["warnings"])
+
+
+def test_a_power_that_was_not_set_is_shown_as_it_was_measured(lab, heatrig):
+    rows = ["1,a,81.22,50,30", "2,b,78.9,50,30"]
+    found = of_table(heatrig, rows, "tables: {t: {columns: [coat, power, heat]}}").json
+    assert [row["power_W"] for row in found["tables"]["t"]] == [81.22, 78.9]
+
+
+def test_a_range_of_a_result_has_no_slack_and_a_value_that_no_point_has_is_named(lab, heatrig):
+    rows = ["1,a,100,50,30", "2,a,100,50.05,30", "3,b,100,40,30"]
+    found = of_table(heatrig, rows, "where: {resistance: {to: 0.2 K/W}, coat: [a, bb]}").json
+    assert [point["evaporator_degC"] for point in found["points"]] == [approx(50)]
+    assert "no steady point has coat=bb" in found["warnings"][0]
+    assert "they have 100 W" in of_table(heatrig, rows, "where: {power: {from: 2 kg}}").err
+
+
+def test_a_temperatures_errors_are_shares_of_degrees_celsius_from_any_start(lab, heatrig):
+    rows = ["1,a,100,50,30", "2,a,100,60,30"]
+    fit = "{formula: evaporator = t, start: {t: -5 degC}, band: 5 %}"
+    found = of_table(heatrig, rows, f"fits: {{f: {fit}}}").json["fits"]["f"]
+    assert (found["coefficients"]["t"]["value"], found["within_band"]) == (approx(3000**0.5), 0)

@@ -83,6 +83,15 @@ def test_a_study_with_holes_finds_what_was_put_in(tmp_path):
         assert abs(found["value"] - truth) < 1.5 * found["u95"] < 0.15 * abs(truth)
 
 
+def test_a_factor_with_no_effect_has_no_best_value(lab):
+    ys = iter([1.0, 3.0, 0.9, 2.5, 1.1, 2.9])
+    rows = [(run, x, next(ys)) for run, x in enumerate((1, 1, 2, 2, 3, 3))]
+    keys = {"effects": {"e": {"of": "y", "factors": "x", "least": "x"}}}
+    study = study_of("run,x,y", rows, keys, "tags: [run, x]")
+    assert study.effects["e"]["least"] == {"x": None}
+    assert "no effect of x is shown" in study.warnings[0]
+
+
 def test_with_no_repeats_it_says_what_cannot_be_tested(lab):
     write_study(lab, seed=1, days=1)
     append("study.yaml", "where: {fluid: water, fill: {from: 40 %}}")
