@@ -70,6 +70,22 @@ class Accuracy:
 
 
 @dataclass(frozen=True)
+class CalibrationRecord:
+    """What is known of the calibration that a channel's values have. Dates are in ISO form."""
+
+    date: str = ""
+    due: str = ""
+    certificate: str = ""
+    low: float | None = None
+    high: float | None = None
+    reference: str = ""
+    """The thermometer that it was compared with."""
+    reference_accuracy: Accuracy | None = None
+    """An error that it shares with all that were compared with that one on that day."""
+    is_simulated: bool = False
+
+
+@dataclass(frozen=True)
 class Channel:
     name: str
     kind: str
@@ -85,6 +101,15 @@ class Channel:
     shared_error: float = 0.0
     factors: tuple[str, ...] = ()
     """The channels of which this is the product, and whose errors it inherits."""
+    calibration: CalibrationRecord | None = None
+
+    @property
+    def whole_accuracy(self) -> Accuracy | None:
+        """With that of the reference that it was calibrated against."""
+        own, shared = self.accuracy, self.calibration and self.calibration.reference_accuracy
+        if not (own and shared):
+            return own
+        return Accuracy(own.absolute + shared.absolute, own.relative + shared.relative)
 
 
 def by_role(channels: Iterable[Channel]) -> dict[str, list[str]]:

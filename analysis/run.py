@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 
 from analysis.channels import Channel
 from analysis.errors import Message
+from analysis.tags import STARTED
+from analysis.where import local_time
 
 Series = NDArray[np.float64]
 Labels = dict[str, str | int]
@@ -134,6 +137,11 @@ class Header:
     tags: dict[str, str] = field(default_factory=dict)
     """As typed, from the protocol or the map, and the command. The specimen's are in its text."""
 
+    @property
+    def day(self) -> str:
+        """When the samples were taken, as an ISO date; empty if that is not known."""
+        return local_time(self.tags.get(STARTED, self.started_utc))[: len("2026-03-31")]
+
 
 class AppliedAmendment(NamedTuple):
     number: int
@@ -155,6 +163,8 @@ class RunData:
     """completed, tripped, failed, stopped, or unfinished for a run that is live or was killed."""
     source: str = ""
     """The name of the file that this was read from."""
+    path: Path | None = None
+    """That file, if it is a finished run."""
     warnings: list[str] = field(default_factory=list)
     fast: dict[str, list[Burst]] = field(default_factory=dict)
     amendments: list[AppliedAmendment] = field(default_factory=list)

@@ -15,6 +15,8 @@ FILLS = ("charge", "fill")
 """Two names for the amount of fluid. If one place gives both, the first is weighed."""
 OF_THE_SPECIMEN = ("specimen", "fluid", *FILLS)
 """These replace the specimen's own name, fluid and charge."""
+OF_ONE_PIPE = ("serial", "pipe")
+"""Either tells one pipe of a lot from the others."""
 STARTED = "started"
 """When the samples were taken, if that is not when the file was begun, as in an import."""
 _MOST_TAGS, LONGEST_VALUE = 50, 200

@@ -16,8 +16,7 @@ from drivers.errors import NoReplyError
 from rig.acquisition import wiring
 from rig.acquisition.hardware import Hardware
 from rig.clock import VirtualClock
-from rig.config.bench import load_bench
-from rig.config.protocol import load_protocol
+from rig.config import run_files
 from rig.engine.session import Session
 from rig.workers import VirtualWorker
 
@@ -323,8 +322,7 @@ def session_of(
     bench: Bench, clock: VirtualClock, folder: Path, protocol: Path | None = None
 ) -> Session:
     """A run's own engine and drivers, on the folder's files. It writes run.h5 there."""
-    config = load_bench(folder / "bench.yaml")
+    config, plan = run_files.load(folder / "bench.yaml", protocol or folder / "protocol.yaml", None)
     hardware = Hardware(config, clock, "sim", simulated=True)
     wiring.attach(hardware, lambda _: (_Link(bench), VirtualWorker(clock)))
-    plan = load_protocol(protocol or folder / "protocol.yaml", config)
     return Session(hardware, plan, folder / "run.h5")

@@ -7,7 +7,10 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any, NamedTuple
 
+from analysis.channels import Channel
 from analysis.errors import FieldError
+from analysis.results.criteria import AcceptKeys
+from analysis.results.wiring import PulsedHeater
 from analysis.schema import TagsEntry
 from protocols.controls import MOST_POINTS, Controls, control_named, setpoint, setpoints
 from protocols.plan import Method, Planner, Setpoints
@@ -47,6 +50,11 @@ class BenchCapabilities:
     """The controls that a person sets."""
     touching: frozenset[str] = frozenset()
     """Those of them for which the specimen must first cool."""
+    thermometers: tuple[Channel, ...] = ()
+    """Those that could be put in a bath."""
+    baths: frozenset[str] = frozenset()
+    heated_by: tuple[PulsedHeater, ...] = ()
+    """Every heater of the bench."""
 
     def heat(self, setpoints: Setpoints) -> float:
         return sum(setpoints.get(name, 0.0) for name in self.heaters)
@@ -56,7 +64,7 @@ class BenchCapabilities:
         return bool(self.heat(setpoints)) and self.thermostats.isdisjoint(setpoints)
 
 
-class ProtocolFile(Method):
+class ProtocolFile(Method, AcceptKeys):
     name: str = ""
     type: str = "sweep"
     hold: dict[str, Any] = {}

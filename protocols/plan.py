@@ -52,6 +52,8 @@ class Measure:
     """What to tell a person who tries to accept this point by hand, if that is not allowed."""
     wants_results: bool = False
     """The plan may act on the point's Q, R and formulas, so they are worked out at once."""
+    watched: tuple[str, ...] = ()
+    """The channels that must settle, in place of the pipe's temperature differences."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,8 @@ class Ask:
 
     text: str
     keeps_power: bool = False
+    choices: tuple[str, ...] = ()
+    """With these, it is a question that may be left unanswered. A sound bench's comes first."""
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,8 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from analysis.run import TAG, Labels
+from analysis.run import Labels
 from analysis.schema import Duration, Section
-from analysis.tags import Tags
 from protocols.common import ProtocolFile
 from protocols.plan import Cursor, Measure, Plan, Planner, Skip, Step, Varying
 
@@ -60,10 +59,9 @@ def _in_part(number: int, labels: Labels) -> Labels:
     return {**labels, "part": ".".join(map(str, filter(None, (number, labels.get("part")))))}
 
 
-def tagged(part: Planner, tags: Tags) -> Planner:
-    """A step's tags go to its points, unless a step within it has its own."""
-    own: Labels = {TAG + name: text for name, text in tags.items()}
-    return Varying(lambda repeat: _relabelled(part, repeat, own.__or__)) if tags else part
+def labelled(part: Planner, own: Labels) -> Planner:
+    """A step's labels go to its points, unless a step within it has its own."""
+    return Varying(lambda repeat: _relabelled(part, repeat, own.__or__)) if own else part
 
 
 def _relabelled(part: Planner, repeat: int, relabel: Callable[[Labels], Labels]) -> Plan:

@@ -16,10 +16,10 @@ from analysis.run import RunData
 from analysis.sheet import Record
 from analysis.tags import from_python, listed
 from analysis.where import Where
-from rig import outputs
-from rig.archive import campaign, exports, replacing, samples
+from rig.archive import campaign, exports, samples
 from rig.archive.finding import expand
 from rig.archive.loading import AnalysisRequest, parts_of
+from rig.archive.reports import write_report
 from rig.archive.revising import Revision
 from rig.archive.study import StudySource
 from rig.paths import typed
@@ -44,8 +44,7 @@ def _figures(found: campaign.Analysis, width: str | None) -> "dict[str, Figure]"
 
 
 def _report(found: campaign.Analysis, path: FilePath, force: bool | None) -> None:
-    replacing.check(typed(path), bool(force))
-    outputs.write_new(typed(path), found.report(), replace=bool(force))
+    write_report(typed(path), found, bool(force))
 
 
 class Run:
@@ -81,6 +80,11 @@ class Run:
     def fit(self) -> dict[str, Any]:
         """The wick factor, as in `analyze --json`."""
         return dict(self._found.as_json()["fit"])
+
+    @property
+    def verdict(self) -> str | None:
+        """pass, fail or inconclusive; or None, if no criterion applies."""
+        return self._found.compared.verdict
 
     @cached_property
     def points(self) -> pd.DataFrame:
@@ -136,6 +140,12 @@ class Campaign:
     def points(self) -> pd.DataFrame:
         """The points of all its runs, with the columns `file` and `specimen`."""
         return _table(self._points)
+
+    @cached_property
+    def verdicts(self) -> pd.DataFrame:
+        """A row for each of `verdicts` in `analyze --json`."""
+        rows = self._compared.lot.as_json()["verdicts"] if self._compared.verdict else []
+        return pd.DataFrame(rows, columns=["file", "tags", "verdict", "criteria"])
 
     @cached_property
     def specimens(self) -> pd.DataFrame:

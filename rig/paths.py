@@ -66,3 +66,13 @@ def relative(file: Path, folder: Path) -> str:
         return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
     except ValueError:  # on another drive
         return str(file.resolve())
+
+
+def as_file_name(text: str) -> str:
+    """A user's text as a name that any system takes, whatever its letter case.
+
+    >>> as_file_name("SN 007/B"), as_file_name("con"), as_file_name("?")
+    ('sn-007-b', 'con-', 'pipe')
+    """
+    name = "-".join(re.findall(r"\w+", text.casefold()))[:60].strip("-") or "pipe"
+    return f"{name}-" if _DEVICE.fullmatch(name) else name

@@ -88,9 +88,9 @@ def _uncertainty(results: Results) -> Iterator[str]:
         "the scatter and slow wander in each window, and what was left to settle."
     )
     stated = dict.fromkeys(
-        f"{_limit(c.accuracy, c.kind, results.run.samples[c.name])} for {c.role.replace('_', ' ')}"
+        f"{_limit(whole, c.kind, results.run.samples[c.name])} for {c.role.replace('_', ' ')}"
         for c in results.run.header.channels
-        if c.accuracy and c.role
+        if (whole := c.whole_accuracy) and c.role
     )
     yield (
         f"At the mean reading, those limits are {', '.join(stated)}."

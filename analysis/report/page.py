@@ -9,6 +9,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from analysis import units
+from analysis.calibration import calibrations_of
 from analysis.report import (
     comparison,
     methods,
@@ -18,10 +19,13 @@ from analysis.report import (
     style,
     swept,
     traces,
+    verdict_wording,
     wording,
 )
 from analysis.results import built_in, records
 from analysis.results.campaign import alone
+from analysis.results.digest import judged_run
+from analysis.results.lot import JudgedPipe
 from analysis.results.whole_run import Results
 from analysis.sheet import Sheet
 
@@ -65,6 +69,8 @@ def figures(results: Results) -> Iterator[tuple[str, str, Figure]]:
             comparison.limits(results),
         ),
     ]
+    if results.job:  # which is not about the pipe
+        drawn = list(sheets.figures(results.job.plots))
     drawn += traces.figures(results)
     for name, caption, figure in drawn:
         if figure:
@@ -98,7 +104,9 @@ def fill(template: str, drawn: Iterable[tuple[str, str, Figure]], **facts: objec
             (name, caption, base64.b64encode(style.as_svg(figure)).decode())
             for name, caption, figure in drawn
         ]
-    return environment.get_template(template).render(images=images, **facts)
+    return environment.get_template(template).render(
+        {"images": images, "judged": None, "words": verdict_wording} | facts
+    )
 
 
 def render(results: Results) -> str:
@@ -114,6 +122,8 @@ def render(results: Results) -> str:
         simulated=results.simulated,
         warnings=results.warnings,
         results=results,
+        judged=(run := judged_run(results, results.run.source)) and JudgedPipe([run]),
+        calibrations=calibrations_of(results.run.header.channels),
         counts=", ".join(f"{n} {status.replace('_', '-')}" for status, n in counts.items()),
         best=best,
         best_heat=best and wording.plus_minus(best.value("heat"), best.estimates["heat"].u95, 1),
@@ -142,3 +152,8 @@ def render_sheet(sheet: Sheet) -> str:
         warnings=sheet.warnings,
         sheet=sheet,
     )
+
+
+def render_certificate(pipe: JudgedPipe) -> str:
+    title = f"{'SIMULATED ' * pipe.is_simulated}Certificate of {pipe.name}"
+    return fill("certificate_page.html", (), title=title, judged=pipe)

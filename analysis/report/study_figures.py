@@ -15,6 +15,7 @@ from analysis.study.whole import StudyResults
 
 _LINES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _ACROSS = 3  # panels
+_LONGEST_LABEL = 34  # letters to a line, in the smallest panel
 _LETTERS = 11  # to the inch, along an axis
 _SHIFT, _WIDEST_SHIFT = 0.008, 0.05  # of the axis: between two curves' bars, and of all together
 
@@ -83,10 +84,10 @@ def _chart(chart: Chart) -> Figure:
                 **look,
             )
         _overlay(axes, chart.published, len(order))
-        axes.set(xlabel=entry.labels.x or _label(chart.x), title=title)
+        axes.set(xlabel=style.wrap(entry.labels.x or _label(chart.x), _LONGEST_LABEL), title=title)
         axes.tick_params(labelbottom=True)
         if axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
-            axes.set_ylabel(entry.labels.y or _label(chart.y))
+            axes.set_ylabel(style.wrap(entry.labels.y or _label(chart.y), _LONGEST_LABEL))
         style.log_scale(axes, "".join(entry.log))
         if names:
             axes.set(xticks=range(len(names)), xticklabels=names, xlim=(-0.5, len(names) - 0.5))

@@ -12,7 +12,13 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import AutoLocator, Formatter, StrMethodFormatter
+from matplotlib.ticker import (
+    AutoLocator,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    StrMethodFormatter,
+)
 
 from analysis import units
 from analysis.channels import Channel, title_of
@@ -112,14 +118,14 @@ def finish(figure: Figure, is_simulated: bool, title: str = "") -> None:
         axes.annotate(f"({letter})", (0, 1), (-3, 7), ha="right", **look)  # type: ignore[arg-type]
     for axes in shown:
         letters = int(10 * figure.get_figwidth() / axes.get_gridspec().ncols)  # type: ignore[union-attr]
-        axes.title.set_text(_wrapped(axes.get_title(), letters))
+        axes.title.set_text(wrap(axes.get_title(), letters))
         # Ticks that depend on the height may gain a digit after the layout, and push the label out.
         is_automatic = isinstance(axes.yaxis.get_major_locator(), AutoLocator)
         if is_automatic and figure.get_figwidth() < _NARROW:
             axes.locator_params("y", nbins=5)
     mark: dict[str, Any] = {"ha": "left", "va": "top", "color": "#B00020", "fontsize": 8}
     if title:
-        wrapped = _wrapped(title, int(12 * figure.get_figwidth()))
+        wrapped = wrap(title, int(12 * figure.get_figwidth()))
         figure.suptitle("\n" * is_simulated + wrapped, x=0.005, ha="left", fontsize="medium")
         figure.set_figheight(figure.get_figheight() + 0.16 * (1 + wrapped.count("\n")))
     if is_simulated and title:
@@ -128,9 +134,9 @@ def finish(figure: Figure, is_simulated: bool, title: str = "") -> None:
         figure.suptitle("Simulated data", x=0.005, **mark)
 
 
-def _wrapped(text: str, letters: int) -> str:
+def wrap(text: str, letters: int) -> str:
     """
-    >>> _wrapped("an evaporator of 50 mm", 20)
+    >>> wrap("an evaporator of 50 mm", 20)
     'an evaporator of\\n50 mm'
     """
     return textwrap.fill(re.sub(r"(?<=\d) ", "\0", text), letters).replace("\0", " ")
@@ -157,14 +163,15 @@ def widen(axes: Axes) -> None:
         axes.set_xlim(0.9 * low, 1.1 * high)
 
 
-class _MinorLabels(Formatter):
-    """Labels more of a logarithmic axis's ticks, the fewer powers of ten it spans."""
+class _LogTicks(LogLocator):
+    """Has enough ticks to read the scale by, however few powers of ten the axis spans."""
 
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        assert self.axis
-        low, high = sorted(self.axis.get_view_interval())
-        labelled = "23456789" if high < 3 * low else "25" if high < 100 * low else ""
-        return f"{x:g}" if high < 2 * low or f"{x:e}"[0] in labelled else ""
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        low, high = sorted((vmin, vmax))
+        if high < 6 * low:
+            return MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
+        self.set_params(subs=(1.0, 2.0, 5.0) if high < 100 * low else (1.0,))
+        return super().tick_values(vmin, vmax)
 
 
 def log_scale(axes: Axes, which: str = "y") -> None:
@@ -172,8 +179,9 @@ def log_scale(axes: Axes, which: str = "y") -> None:
     for name in which:
         axes.set(**{f"{name}scale": "log"})
         axis = getattr(axes, f"{name}axis")
+        axis.set_major_locator(_LogTicks())
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        axis.set_minor_formatter(_MinorLabels())
+        axis.set_minor_formatter(NullFormatter())
 
 
 def unit_label(kind: str) -> str:
@@ -181,7 +189,7 @@ def unit_label(kind: str) -> str:
 
 
 def axis_label(channels: Sequence[Channel]) -> str:
-    title = _wrapped(title_of(channels), 14)
+    title = wrap(title_of(channels), 14)
     return f"{title}\n({unit_label(channels[0].kind)})".removesuffix("\n()")
 
 
@@ -199,8 +207,8 @@ def legend(figure: Figure, title: str | None = None) -> None:
         entries.update(zip(labels, handles, strict=True))
     is_narrow = figure.get_figwidth() < _NARROW
     letters = int(13 * figure.get_figwidth()) if is_narrow else 28
-    wrapped = [_wrapped(label, letters) for label in entries]
-    title = title and _wrapped(title, letters + 4)
+    wrapped = [wrap(label, letters) for label in entries]
+    title = title and wrap(title, letters + 4)
     if entries and is_narrow:
         longest = max(len(line) for label in wrapped for line in label.splitlines() or [""])
         columns = max(int(figure.get_figwidth() / (0.5 + 0.062 * longest)), 1)

@@ -11,6 +11,8 @@ from analysis.errors import InputError, choose, counted, normalise
 from analysis.results import disagreement, records
 from analysis.results.digest import Digest, digest
 from analysis.results.factors import GROUP
+from analysis.results.judgement import Verdict, worst
+from analysis.results.lot import Lot
 from analysis.results.subject import Group, Subject, with_status
 from analysis.results.table import PackedRow, Row, by_run
 from analysis.results.whole_run import Results
@@ -84,6 +86,8 @@ class CampaignResults:
         self._warnings, self._latest = Warnings(), ""
         self._origins: dict[object, str] = {}
         self.failures: list[str] = []
+        self.lot = Lot()
+        self._calibrations: dict[tuple[str, ...], None] = {}
         self.findings: defaultdict[str, list[Record]] = defaultdict(list)
         self._unknown: dict[str, str | None] = {}
         """Why a column to group by is not known; None once a run has it."""
@@ -102,6 +106,8 @@ class CampaignResults:
             group = self._group_of(cells | point.get("labels", {}), run.name)
             rows.append(PackedRow(kept | marks | ({GROUP: group} if group else {})))
         self._subjects[key].add(run, rows)
+        self.lot.add(run.judged)
+        self._calibrations |= dict.fromkeys(map(tuple, run.calibrations))
         is_new, self._latest = run.name != self._latest, run.name
         for name, found in run.findings.items():
             self.findings[name] += found if is_new or name in _OF_SOME_POINTS else []
@@ -173,6 +179,17 @@ class CampaignResults:
         return [name for name in dict.fromkeys(names) if name not in apart]
 
     @property
+    def calibrations(self) -> list[tuple[str, ...]]:
+        return list(self._calibrations)
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """Of all its pipes. A file that could not be read may be of one that fails."""
+        if not self.lot.runs:
+            return None
+        return worst([*self.lot.counts, "inconclusive" if self.failures else "pass"])
+
+    @property
     def simulated(self) -> bool:
         return any(subject.facts["simulated"] for subject in self.subjects)
 
@@ -207,6 +224,7 @@ class CampaignResults:
         return {
             "fit": only or records.measured("wick_factor", None),
             **{name: found for name, found in self.findings.items() if found},
+            **({"verdict": self.verdict} | self.lot.as_json() if self.verdict else {}),
             "specimens": [group.record for group in self.groups],
             "devices": [sheet.record for sheet in self.sheets],
             "warnings": self.warnings,

@@ -53,7 +53,7 @@ def of_run(
     run: RunData, device: Device | None, insulation: Insulation | None, formulas: Formulas
 ) -> Iterator[str]:
     if run.header.simulated:
-        yield "SIMULATED data: these numbers describe no real pipe"
+        yield Message("SIMULATED data: these numbers describe no real pipe", "simulated")
     yield from run.warnings
     yield from (told := [Message(e.text, e.code) for e in run.events if e.kind == "warning"])
     yield from (
@@ -68,7 +68,7 @@ def of_run(
         yield "a formula needs the fluid's properties; give the specimen or a tag a known `fluid`"
     if not run.points:
         return
-    if all(point.status == "unsettled" for point in run.points):
+    if all(point.status == "unsettled" for point in run.points) and not run.dropped:
         way_out = (
             "longer steps, or a wider `steady: {tolerance: ...}` in the map"
             if run.header.origin == "import"

@@ -1,18 +1,23 @@
 """What a campaign needs of one run. It is plain data, so that another process can send it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 
 from analysis import tags
+from analysis.calibration import calibrations_of
+from analysis.channels import Accuracy, Channel
 from analysis.columns import Column
 from analysis.devices.base import Device
+from analysis.errors import Message
 from analysis.results import built_in, records
 from analysis.results.effects_fit import EffectsFit, Observation
 from analysis.results.factors import GROUP, HELD, POWER
+from analysis.results.lot import JudgedRun
 from analysis.results.table import RUN
 from analysis.results.whole_run import Results, named_effects
 from analysis.sheet import Record
 from analysis.uncertainty import Estimate
+from analysis.where import local_time
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,8 @@ class Digest:
     effects: EffectsFit | None
     sensors: list[tuple[str, str, str]]
     """Each measured quantity, its instrument and its accuracy."""
+    calibrations: list[list[str]]
+    judged: JudgedRun | None
     methods: list[tuple[str, str]] = field(default_factory=list)
 
     @property
@@ -81,18 +88,47 @@ def digest(results: Results, name: str) -> Digest:
         observations=results.observations,
         named_effects=named_effects(specimen),
         effects=results.effects,
-        sensors=list(dict.fromkeys(_sensors(results))),
+        sensors=list(_sensors(results)),
+        calibrations=calibrations_of(header.channels),
+        judged=judged_run(results, name),
+    )
+
+
+def judged_run(results: Results, name: str) -> JudgedRun | None:
+    if not results.judgement:
+        return None
+    run, header = results.run, results.run.header
+    amended = (f"Amendment {a.number} {a.change}. Why: {a.why}" for a in run.amendments)
+    started = header.tags.get(tags.STARTED, header.started_utc)
+    return JudgedRun(
+        file=name,
+        judgement=results.judgement,
+        specimen=records.of_the_specimen(results) | {"simulated": results.simulated},
+        tags=header.tags,
+        started=local_time(started),
+        software=header.software,
+        instruments=list(_sensors(results)),
+        calibrations=calibrations_of(header.channels),
+        remarks=[*amended, *(w for w in results.warnings if Message(w).code != "simulated")],
     )
 
 
 def _sensors(results: Results) -> Iterator[tuple[str, str, str]]:
-    header = results.run.header
+    """Of one quantity's sensors on one instrument, the least accurate stands for all."""
+    header, found = results.run.header, dict[tuple[str, str], list[Channel]]()
     for channel in header.channels:
         if (channel.role or channel.name in results.formulas.used) and channel.source != "constant":
             facts = header.instruments.get(channel.source.partition(".")[0], {})
-            accuracy = channel.accuracy.describe(channel.kind) if channel.accuracy else "not stated"
             quantity = (channel.role or channel.name).replace("_", " ").capitalize()
-            yield quantity, facts.get("identity") or facts.get("driver") or "not known", accuracy
+            instrument = facts.get("identity") or facts.get("driver") or "not known"
+            found.setdefault((quantity, instrument), []).append(channel)
+    for key, channels in found.items():
+        stated = [accuracy for c in channels if (accuracy := c.whole_accuracy)]
+        worst = Accuracy(*(max(part) for part in zip(*map(astuple, stated), strict=True)))
+        yield (
+            *key,
+            worst.describe(channels[0].kind) if len(stated) == len(channels) else "not stated",
+        )
 
 
 def _marks(results: Results, name: str) -> list[Record]:

@@ -180,6 +180,9 @@ def _stated_errors(channel: Channel, reading: float) -> dict[str, float]:
         errors[channel.name] = channel.accuracy.limit(reading, channel.kind) * RECTANGULAR
     if channel.shared_by:
         errors[channel.shared_by] = channel.shared_error * RECTANGULAR
+    if (record := channel.calibration) and record.reference_accuracy:
+        shared = record.reference_accuracy.limit(reading, channel.kind)
+        errors[f"{record.reference} ({record.date or 'reference'})"] = shared * RECTANGULAR
     return errors
 
 

@@ -18,11 +18,13 @@ from analysis.results.brackets import Bracket, brackets
 from analysis.results.effects_fit import EffectsFit, Observation, fit_effects, fit_warnings, trends
 from analysis.results.fit import Fit, fit_wick_factor
 from analysis.results.hysteresis import HysteresisLoop, loops
+from analysis.results.judgement import Judgement
 from analysis.results.own import Formulas
 from analysis.results.point import PointResult, Prediction
 from analysis.results.reduction import reduce_point
 from analysis.results.repeats import recheck_warnings
 from analysis.run import RunData
+from analysis.sheet import Sheet
 
 _AS_SET = 0.05  # of the setpoint; a power that is further off was decided by a thermostat
 
@@ -41,6 +43,11 @@ class Results:
     """A wicked pipe's points that were fitted."""
     effects: EffectsFit | None = None
     notes: cautions.Notes = field(default_factory=cautions.Notes)
+    unwanted: list[PointResult] = field(default_factory=list)
+    """The points that a filter has left out."""
+    judgement: Judgement | None = None
+    job: Sheet | None = None
+    """What a commissioning or a calibration has found. Its record joins the JSON."""
 
     @property
     def pipe(self) -> Pipe | None:
@@ -107,6 +114,8 @@ def analyze(
         if is_wanted is None or is_wanted(result, results):
             points.append(result)
             notes.add(number, *remarks)
+        else:
+            results.unwanted.append(result)
     suspects = _outliers(points) if isinstance(device, Pipe | Bare | None) else set()
     if "dry_out" in (named_effects(specimen) or ()):
         suspects = set()

@@ -1,7 +1,7 @@
 """Judges the steps of a log by the steady-state rule, as a run would have judged them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from analysis.run import Point, RunData, Series, Status
 from analysis.signals.estimate import POWER, BenchEstimate, Change
 from analysis.signals.steady import SteadyDetector, SteadySettings
 from analysis.signals.steps import SAME_POWER, SAME_TILT
-from analysis.signals.watched import role_series, signals, worst_of
+from analysis.signals.watched import Signal, of_channels, role_series, signals, worst_of
 from analysis.signals.windows import FEWEST_AVERAGED, valid_mean
 
 _AVERAGED_SHARE = 0.4  # of a step, at the most
@@ -31,15 +31,22 @@ def detector_for(
 
 
 def points_of(
-    run: RunData, steps: Iterable[slice], settings: SteadySettings, average: float
+    run: RunData,
+    steps: Iterable[slice],
+    settings: SteadySettings,
+    average: float,
+    watched: Sequence[str] = (),
 ) -> list[Point]:
-    """Each step as a point that is averaged over its end. Each teaches the next, as in a run."""
+    """Each step as a point that is averaged over its end. Each teaches the next, as in a run.
+
+    `watched` are channels that must settle, in place of the pipe's temperature differences."""
     whole, estimate, points = role_series(run, slice(None)), BenchEstimate(()), []
     before: dict[str, Series] = {}
     for rows in steps:
         time, roles = run.time[rows], {role: values[rows] for role, values in whole.items()}
         detector = detector_for(time, settings, average, estimate, _change(before, roles))
-        points.append(_judge(time, roles, settings, detector))
+        own = {signal: run.samples[signal.hot][rows] for signal in of_channels(watched)}
+        points.append(_judge(time, own or signals(roles, settings.watch), settings, detector))
         before = roles
     return points
 
@@ -56,10 +63,9 @@ def _change(before: dict[str, Series], after: dict[str, Series]) -> Change:
 
 
 def _judge(
-    time: Series, roles: dict[str, Series], settings: SteadySettings, detector: SteadyDetector
+    time: Series, watched: dict[Signal, Series], settings: SteadySettings, detector: SteadyDetector
 ) -> Point:
     """A live run would have stopped at its first verdict; a log must also have stayed there."""
-    watched = signals(roles, settings.watch)
     window = (float(min(time[-1] - detector.average, time[-FEWEST_AVERAGED])), float(time[-1]))
     last = slice(int(np.searchsorted(time, window[0])), None)
     allowed = {n: n.tolerance(values, settings.tolerance) for n, values in watched.items()}

@@ -62,7 +62,8 @@ class _Miswiring(NamedTuple):
 class SensorChecks:
     """Sets each sensor against its own past, against the others, and against its zone's heat.
 
-    `in_results` names the channels whose readings enter a point's results."""
+    `in_results` names the channels whose readings enter a point's results. Those that are
+    `immersed` may be moved from ice to boiling water, so no reading of theirs is implausible."""
 
     def __init__(
         self,
@@ -71,7 +72,9 @@ class SensorChecks:
         in_results: Container[str],
         no_power: float,
         warn: Callable[[str], None],
+        immersed: Container[str] = (),
     ) -> None:
+        self._immersed = immersed
         self._estimate, self._zones, self._no_power = estimate, zones, no_power
         sensors = estimate.sensors
         read = [sensor for sensor in sensors.values() if sensor.channel.raw_kind]
@@ -237,6 +240,8 @@ class SensorChecks:
         return bool(moves) and (has_cooled or all(move > far for move in moves))
 
     def _implausible(self, sensor: Sensor, time: float, value: float) -> str | None:
+        if sensor.channel.name in self._immersed and not math.isnan(sensor.first):
+            return None
         distance = abs(value - sensor.good)
         if sensor.has_jumped:
             sensor.has_jumped = distance > _JUMP

@@ -1,6 +1,6 @@
 """The signals that must settle before a point is steady."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -59,6 +59,11 @@ def chosen(roles: Container[str], watch: str = "differences") -> list[Signal]:
     if "coolant_in" in roles:
         return found
     return found + ([OVER_ROOM, ALONE] if "ambient" in roles else [_WARMING])
+
+
+def of_channels(names: Iterable[str]) -> list[Signal]:
+    """Each takes its value from the channels, and not from the roles."""
+    return [Signal(name, name) for name in names]
 
 
 def signals(roles: Mapping[str, _Value], watch: str = "differences") -> dict[Signal, _Value]:

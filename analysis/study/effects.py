@@ -73,7 +73,7 @@ def effects_of(entry: EffectsEntry, points: Points, within: list[Row]) -> Studie
             if (name := points.numeric(given, rows, key).name) not in factors:
                 raise FieldError(f"{given} is not among the `factors`; add it there", key)
             best = _extreme(model, name, sorted(set(levels[name]), key=rising), key)
-            if not isinstance(best, str) and (tests[name].p or 0.0) >= SIGNIFICANT:
+            if name in tests and (tests[name].p or 0.0) >= SIGNIFICANT:
                 best = f"no effect of {name} is shown"
             if isinstance(best, str):
                 warnings.append(f"the {key} along {name} is not known: {best}")

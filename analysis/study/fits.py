@@ -23,6 +23,7 @@ from analysis.study.keys import FitEntry
 from analysis.study.points import Points, Variable, in_si
 
 _TOLERANCE, _MOST_EVALUATIONS = 1e-14, 400
+_MOST_RESTARTS, _NO_GAIN = 12, 1e-6  # and the share of the squares that a last one may still gain
 _EXACT_REFITS = 30_000  # runs × points; beyond it, each run's refit is one Gauss-Newton step
 _INSEPARABLE = 1e-7  # the least singular value of the scaled Jacobian, over the greatest
 _NO_ANSWER = 1e12  # a residual where the formula has none, which sends the search back
@@ -165,9 +166,16 @@ class _Solution:
         self._predict, self._truth, self._is_relative = predict, truth, is_relative
         self._size = float(np.abs(truth).max()) or 1.0
         found = self._solve(start, slice(None))
+        # Steps are sized by the start, so a search from far away stalls, and must begin again.
+        for _ in range(_MOST_RESTARTS):
+            found, before = self._solve(found.x, slice(None)), found
+            if has_rested := found.cost >= before.cost * (1 - _NO_GAIN):
+                break
         self.best, self._residuals, self._jacobian = found.x, found.fun, found.jac
         self.predicted = predict(self.best)
-        self.has_converged = bool(found.success and np.abs(found.fun).max() < _NO_ANSWER)
+        self.has_converged = bool(
+            has_rested and found.success and np.abs(found.fun).max() < _NO_ANSWER
+        )
         lengths = np.linalg.norm(self._jacobian, axis=0)
         self._lengths = np.where(lengths > 0, lengths, 1.0)
         _, gains, turn = np.linalg.svd(self._jacobian / self._lengths, full_matrices=False)
@@ -242,7 +250,7 @@ def _warnings(solution: _Solution, names: list[str], spread: Series, factor: flo
     if alike := [name for name, is_so in zip(names, solution.is_inseparable, strict=True) if is_so]:
         found.append(
             f"these points cannot tell {' from '.join(alike)}{'' if alike[1:] else ' at all'}, so "
-            "other values fit as well; write a number in place of one"
+            "other values fit as well; write a number in place of one, or try another `start`"
         )
     vague = np.abs(solution.best) < factor * np.nan_to_num(spread)
     if unsure := [name for name, is_so in zip(names, vague, strict=True) if is_so]:

@@ -137,7 +137,9 @@ class Points:
                 variable, where = self.variable(name), Where.of([(name, wanted)])
                 if not (kept := [row for row in rows if where.holds_for(row)]):
                     has = _describe_values(variable, rows)
-                    raise InputError(f"no steady point is left with {where}; they have {has}")
+                    hint = " (write a range like `{from: 40 W, to: 80 W}`, the lower end first)"
+                    hint *= " to " in str(where)
+                    raise InputError(f"no steady point is left with {where}; they have {has}{hint}")
                 self.warnings += [
                     f"where: no steady point has {one}"
                     for value in where.wanted[0][1]

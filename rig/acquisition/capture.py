@@ -30,7 +30,7 @@ QUERIES = ("identify", "configure", "read", "poll")
 class Recorder:
     def __init__(self, path: Path) -> None:
         outputs.check_new(path)
-        self._path, self._lock = path, threading.RLock()
+        self.path, self._lock = path, threading.RLock()
         self._lines = 0
         self._waiting: list[Entry] = []
         self._file: TextIO | None = None
@@ -41,7 +41,7 @@ class Recorder:
         """The file appears once the run has one."""
         head = {"format": FORMAT, "version": VERSION, "simulated": header.simulated}
         with self._lock:
-            self._file = self._path.open("x", encoding="ascii", buffering=1)
+            self._file = self.path.open("x", encoding="ascii", buffering=1)
             for entry in (head | {"header": to_plain(header)}, *self._waiting):
                 self.keep(entry)
 

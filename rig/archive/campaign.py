@@ -78,6 +78,10 @@ class Analysis:
         """All but the points."""
         sheets = records.sheets(self.only) if self.only else {}
         own = {key: sheet.record for key, sheet in sheets.items() if sheet.record}
+        if self.only and self.only.judgement:
+            own |= self.only.judgement.record()
+        if self.only and self.only.job:
+            own |= self.only.job.record
         return self.compared.as_json() | own | {"warnings": self.warnings}
 
     def figures(self) -> "Iterator[tuple[str, str, Figure]]":

@@ -72,7 +72,7 @@ def inert(value: object) -> object:
     if not isinstance(value, str):
         return value
     # Without a byte-order mark, Excel reads anything but ASCII in the local code page.
-    value = value.replace("Δ", "d")
+    value = value.replace("Δ", "d") if value.replace("Δ", "").isascii() else value
     return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
 
 

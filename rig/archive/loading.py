@@ -10,7 +10,8 @@ from analysis import tags
 from analysis.devices.base import Specimen
 from analysis.devices.insulation import Insulation
 from analysis.errors import InputError, normalise
-from analysis.results import records
+from analysis.results import commissioning, records
+from analysis.results.calibration import BathCalibration
 from analysis.results.own import Formulas
 from analysis.results.point import PointResult
 from analysis.results.whole_run import Results, analyze
@@ -18,11 +19,15 @@ from analysis.run import Header, RunData
 from analysis.where import Where
 from rig import textfile
 from rig.archive.finding import map_beside
+from rig.archive.judging import add_verdict
 from rig.archive.revising import Corrections, Revision
+from rig.config import acceptance
 from rig.config.document import Document
 from rig.config.formulas import keys_of, read_formulas
 from rig.config.specimen import specimen_of
 from rig.storage import amendment_file, runfile
+
+_APART = ("run", *tags.OF_THE_SPECIMEN, *tags.OF_ONE_PIPE)
 
 
 @dataclass(frozen=True)
@@ -86,7 +91,7 @@ def amendments_of(path: Path, header: Header) -> Corrections:
     return Amendments(path, identity, document).corrections()
 
 
-def correct(run: RunData, corrections: Corrections, more: Path | None = None) -> Formulas:
+def correct(run: RunData, corrections: Corrections, more: Document | None = None) -> Formulas:
     """Changes the run in place. `more` is a file of further formulas."""
     corrections.describe(run)
     formulas = formulas_of(run, specimen_of(run), more)
@@ -95,10 +100,10 @@ def correct(run: RunData, corrections: Corrections, more: Path | None = None) ->
 
 
 def runs_in(run: RunData) -> Iterator[tuple[RunData, list[int]]]:
-    """Points whose own tags name another run, fluid or fill stand apart, with their numbers."""
+    """Points whose own tags name another run, pipe, fluid or fill stand apart, by number."""
     numbers: defaultdict[tuple[tuple[str, str], ...], list[int]] = defaultdict(list)
     for number, point in enumerate(run.points, start=1):
-        apart = (tag for tag in point.tags.items() if tag[0] in ("run", *tags.OF_THE_SPECIMEN))
+        apart = (tag for tag in point.tags.items() if tag[0] in _APART)
         numbers[tuple(apart)].append(number)
     for own, members in numbers.items() or [((), [])]:
         header = replace(run.header, tags=tags.merged(run.header.tags, dict(own)))
@@ -108,7 +113,27 @@ def runs_in(run: RunData) -> Iterator[tuple[RunData, list[int]]]:
 def parts_of(
     run: RunData, corrections: Corrections, more: Path | None = None, where: Where | None = None
 ) -> list[Results]:
-    formulas, insulation, found = correct(run, corrections, more), insulation_of(run), []
+    added = _added_by(more) if more else None
+    formulas = correct(run, corrections, added)
+    if calibration := calibration_in(run):
+        channels = tuple(replace(channel, role=None) for channel in run.header.channels)
+        results = analyze(replace(run, header=replace(run.header, channels=channels)), None)
+        results.job = calibration.sheet()  # in the bath, no sensor says anything of a pipe
+        results.warnings += calibration.warnings
+        return [results]
+    if checklist := commissioning.sheet_of(run):
+        run.dropped = dict.fromkeys(range(1, len(run.points) + 1), "it only tested the wiring")
+    found = reduced(run, formulas, where)
+    for results in found:
+        results.job = checklist
+        if not checklist:
+            add_verdict(results, added)
+    return found
+
+
+def reduced(run: RunData, formulas: Formulas, where: Where | None = None) -> list[Results]:
+    """The points' results, for each run in the file that has a wanted one."""
+    insulation, found = insulation_of(run), []
 
     def is_wanted(result: PointResult, results: Results) -> bool:
         assert where
@@ -127,18 +152,33 @@ def parts_of(
     return found
 
 
-def formulas_of(run: RunData, specimen: Specimen | None, more: Path | None = None) -> Formulas:
+def calibration_in(run: RunData) -> BathCalibration | None:
+    # Most runs are none, and a campaign need not parse them all to find that out.
+    texts = (run.header.configs.get(role) for role in ("protocol", "map"))
+    if not any("calibrate" in each.text.casefold() for each in texts if each):
+        return None
+    from rig.archive import calibrating
+
+    return calibrating.calibration_of(run, keys) if (keys := calibrating.keys_of(run)) else None
+
+
+def _added_by(path: Path) -> Document:
+    document = Document.read(path)
+    if not (keys_of(document).results or acceptance.keys_in(document).accept):
+        raise document.error(
+            "has no `results` and no `accept`; add one like `results: {r: {formula: a / b}}`"
+        )
+    return document
+
+
+def formulas_of(run: RunData, specimen: Specimen | None, more: Document | None = None) -> Formulas:
     documents = {
         role: Document(f"{run.source}/{stored.file_name}", stored.text)
         for role, stored in run.header.configs.items()
         if role in ("bench", "map")
         if more or re.search("formula|results", stored.text, re.IGNORECASE)
     }
-    if more:
-        added = Document.read(more)
-        if not keys_of(added).results:
-            raise added.error("has no `results`; add one like `results: {r: {formula: a / b}}`")
-        documents["more"] = added
+    documents |= {"more": more} if more else {}
     return (
         read_formulas(documents, list(run.header.channels), specimen) if documents else Formulas()
     )

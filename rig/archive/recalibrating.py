@@ -1,15 +1,20 @@
 """Gives a recorded run's samples other calibrations than those that they were taken with."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from analysis.errors import choose, normalise
+from analysis.calibration import outside, overdue
+from analysis.channels import Accuracy, Channel
+from analysis.errors import look_up
 from analysis.results.own import CHANNEL, Formulas, channels_of
 from analysis.run import RunData, Series
+from analysis.signals.windows import valid_mean
+from rig.config import calibration
+from rig.config.calibration import Calibration
 from rig.config.channel_entries import CalibrationEntry
-from rig.config.channels import calibration_from
 from rig.config.document import Document
 from rig.config.zero import ZeroOffsets
 
@@ -18,32 +23,38 @@ def recalibrate(run: RunData, documents: Sequence[Document], formulas: Formulas)
     """Of several files that name a channel, the last counts."""
     recorded = {name: _of_formula(run, formulas, name) for name in formulas.channels}
     channels = {channel.name: channel for channel in run.header.channels}
-    latest = {}
-    for document in documents:
-        for given in document.data:
-            with document.at(given):
-                latest[choose(given, channels, f"channel of {run.source}")] = document, given
-    for name, (document, given) in latest.items():
-        entry = document.data[given]
-        new = calibration_from(
-            document,
-            document.validate(CalibrationEntry, entry or {}, given),
-            channels[name].kind,
-            given,
+    latest = {
+        name: (document, new)
+        for document in documents
+        for name, new in calibration.in_file(
+            document, channels, f"channel of {run.source}", run.warnings
         )
-        old, zero = _recorded(run, name, channels[name].kind)
-        before = run.samples[name]
-        run.samples[name] = _each(new, _undone(old, before - zero) if old else before - zero) + zero
-        for product in (channel for channel in channels.values() if name in channel.factors):
-            ratio = np.divide(
-                run.samples[name], before, out=np.ones_like(before), where=before != 0
-            )
-            run.samples[product.name] = run.samples[product.name] * ratio
+    }
+    texts = RecordedCorrections(run)
+    for name, (document, new) in latest.items():
+        _replace(run, name, new, texts)
+        old = replace(channels[name], accuracy=texts.stated_accuracy(channels[name]))
+        channels[name] = new.applied_to(old)
+        with document.at(name):
+            calibration.refuse_simulated(() if run.header.simulated else [channels[name]])
         run.warnings.append(
             f"{name} has the calibration of {Path(document.name).name}, not its recorded one"
         )
+        means = (valid_mean(run.samples[name][run.rows(p.window)]) for p in run.points if p.window)
+        run.warnings += outside(channels[name], means)
+    run.warnings += overdue((channels[name] for name in latest), run.header.day)
+    run.header = replace(run.header, channels=tuple(channels.values()))
     for name, before in recorded.items():  # by the change, so that a calibration of its own stays
         run.samples[name] = run.samples[name] + _of_formula(run, formulas, name) - before
+
+
+def _replace(run: RunData, name: str, new: Calibration, texts: "RecordedCorrections") -> None:
+    """A comparison with a reference leaves nothing for a zero to correct."""
+    before, zero = run.samples[name], 0.0 if new.record.reference else texts.zero(name)
+    run.samples[name] = _each(new.correct, texts.uncorrected(name)) + zero
+    for product in (channel for channel in run.header.channels if name in channel.factors):
+        ratio = np.divide(run.samples[name], before, out=np.ones_like(before), where=before != 0)
+        run.samples[product.name] = run.samples[product.name] * ratio
 
 
 def _of_formula(run: RunData, formulas: Formulas, name: str) -> Series:
@@ -56,28 +67,39 @@ def _of_formula(run: RunData, formulas: Formulas, name: str) -> Series:
     )
 
 
-def _recorded(run: RunData, name: str, kind: str) -> tuple[Callable[[float], float] | None, float]:
-    """The calibration and the zero that the samples already have."""
-    texts = {
-        key: Document(key, run.header.configs[key].text)
-        for key in ("bench", "zero")
-        if key in run.header.configs
-    }
-    offsets = texts["zero"].validate(ZeroOffsets).offsets if "zero" in texts else {}
-    zero = next(
-        (offset for key, offset in offsets.items() if normalise(key) == normalise(name)), 0.0
-    )
-    entry = texts["bench"].data if "bench" in texts else None
-    for wanted in ("channels", name, "calibration"):
-        entry = next(
-            (value for key, value in (entry or {}).items() if normalise(key) == normalise(wanted)),
-            None,
+class RecordedCorrections:
+    """The calibrations and the zero that a run's samples already have."""
+
+    def __init__(self, run: RunData) -> None:
+        self._run, configs = run, run.header.configs
+        self._bench, self._file, zero = (
+            Document(key, configs[key].text) if key in configs else None
+            for key in ("bench", "calibration", "zero")
         )
-    if entry is None:
-        return None, zero
-    return calibration_from(
-        texts["bench"], texts["bench"].validate(CalibrationEntry, entry), kind
-    ), zero
+        self._offsets = zero.validate(ZeroOffsets).offsets if zero else {}
+
+    def zero(self, name: str) -> float:
+        return look_up(self._offsets, name) or 0.0
+
+    def _entry_of(self, name: str) -> object:
+        return look_up(look_up(self._bench and self._bench.data, "channels"), name)
+
+    def stated_accuracy(self, channel: Channel) -> Accuracy | None:
+        """What it had before any calibration."""
+        if not (channel.calibration and self._bench):
+            return channel.accuracy
+        stated = look_up(self._entry_of(channel.name), "accuracy")
+        return Accuracy.parse(stated, channel.kind) if stated else None
+
+    def uncorrected(self, name: str) -> Series:
+        values = self._run.samples[name] - self.zero(name)
+        in_file = look_up(self._file and self._file.data, name)
+        entry = in_file or look_up(self._entry_of(name), "calibration")
+        if not (entry and self._bench):
+            return values
+        kind = next(c.kind for c in self._run.header.channels if c.name == name)
+        old = calibration.read(self._bench, self._bench.validate(CalibrationEntry, entry), kind)
+        return _undone(old.correct, values)
 
 
 def _each(convert: Callable[[float], float], values: Series) -> Series:

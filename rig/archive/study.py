@@ -9,6 +9,7 @@ from pydantic import Field
 
 from analysis.errors import look_up, normalise
 from analysis.report import study_wording
+from analysis.results.criteria import AcceptKeys
 from analysis.results.digest import Digest
 from analysis.schema import ONE_OR_MORE, one_of
 from analysis.sheet import Record
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class StudyFile(StudyParts):
+class StudyFile(StudyParts, AcceptKeys):
     type: Annotated[str, one_of(["study"], "type")]
     name: str = "Study"
     runs: Annotated[list[str], ONE_OR_MORE, Field(min_length=1, max_length=5000)]
@@ -99,7 +100,8 @@ class StudySource:
         with document.at("where"):
             where = Where.of(settings.where.items())
         revision = Revision(
-            results=self.path if settings.results else None, as_recorded=as_recorded
+            results=self.path if settings.results or settings.accept else None,
+            as_recorded=as_recorded,
         )
         jobs = campaign.jobs_for(self.runs, AnalysisRequest((), self.map, revision, where))
 

@@ -13,16 +13,18 @@ from analysis.where import Where
 from rig import outputs
 from rig.archive import campaign, deposit, exports, replacing
 from rig.archive.finding import expand
-from rig.archive.loading import AnalysisRequest
+from rig.archive.loading import AnalysisRequest, correct
+from rig.archive.reports import write_calibration, write_report
 from rig.archive.revising import Revision
 from rig.archive.study import StudyAnalysis, StudySource, is_study
-from rig.cli.output import option, print_table, warn
+from rig.cli.output import NOT_PASSED, option, print_table, warn
+from rig.cli.verdicts import print_job, print_verdicts
 from rig.config.specimen import load_specimen
 
 _SHOWN = ("heat_W", "efficiency", "resistance_K_per_W", wording.RANGE, "model_resistance_K_per_W")
 _NOT_FOR_A_STUDY = (
     *("map", "specimen", "calibration", "results", "average"),
-    *("exclude", "where", "group_by", "scheduler"),
+    *("exclude", "where", "group_by", "scheduler", "write_calibration"),
 )
 
 
@@ -45,10 +47,13 @@ def main(args: Namespace) -> int:
         if isinstance(found, StudyAnalysis):
             _print_study(found)
         _print_amendments(found)
+        print_verdicts(found.compared, is_a_run=bool(found.only))
     warn(found.warnings + remarks + of_fonts)
     for path in written:
         print(f"Wrote {path}", file=sys.stderr)
-    return 1 if found.compared.failures else 0
+    if found.compared.failures:
+        return 1
+    return 0 if found.compared.verdict in (None, "pass") else NOT_PASSED
 
 
 def _study_of(args: Namespace) -> StudySource | None:
@@ -100,6 +105,8 @@ def _check_outputs(args: Namespace, paths: list[Path]) -> None:
             f"{args.figures}: holds {args.format} files already; name another folder, or replace "
             "them with --force"
         )
+    if args.write_calibration:
+        outputs.check_new(args.write_calibration)
     if args.deposit and args.as_recorded:
         raise InputError("a deposit holds the amendments, and so its numbers; drop --as-recorded")
     if args.width:
@@ -110,6 +117,9 @@ def _check_outputs(args: Namespace, paths: list[Path]) -> None:
 
 
 def _print_run(results: Results) -> None:
+    if results.job:
+        print_job(results.job)
+        return
     table = wording.as_text(results, _SHOWN, is_placed=True)
     if results.points:
         print_table(table, right=[0, *range(2, len(table[0]))])
@@ -153,7 +163,7 @@ def _write(
     args: Namespace, rows: exports.Rows, found: campaign.Analysis
 ) -> tuple[list[Path], list[str]]:
     """Returns what it wrote, and any remarks on that."""
-    written, remarks = list(filter(None, (args.csv, args.xlsx, args.report))), []
+    written, remarks = list(filter(None, (args.csv, args.xlsx))), []
     if args.csv:
         exports.write_csv(args.csv, rows.cells(), args.force)
     if args.xlsx:
@@ -172,8 +182,13 @@ def _write(
         exports.write_xlsx(args.xlsx, sheets, args.force)
     if isinstance(found, StudyAnalysis):
         written += _write_study(args, rows, found)
+    if args.write_calibration:
+        job = AnalysisRequest(tuple(args.files), args.map, Revision(as_recorded=args.as_recorded))
+        correct(run := job.load(), job.corrections(run))
+        write_calibration(args.write_calibration, run)
+        written.append(args.write_calibration)
     if args.report:
-        outputs.write_new(args.report, found.report(), replace=args.force)
+        written += write_report(args.report, found, args.force)
     if args.figures:
         drawn = exports.write_figures(
             args.figures, found.figures(), args.format, args.width, args.force

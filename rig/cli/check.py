@@ -6,6 +6,7 @@ from argparse import Namespace
 from contextlib import nullcontext
 
 from analysis import tags
+from analysis.calibration import outside
 from analysis.errors import InputError
 from analysis.results import zeroing
 from analysis.units import show
@@ -48,7 +49,7 @@ def main(args: Namespace) -> int:
     if args.learn_from and not protocol:
         raise InputError("--learn-from times a plan; name a protocol after the bench")
     is_simulated = args.sim or bench.settings.emulated is not None
-    bench.check_zero(is_simulated)
+    bench.check_corrections(is_simulated)
     prior = None
     if protocol and args.learn_from:
         prior = Prior.from_file(args.learn_from, protocol.capabilities, is_simulated)
@@ -79,7 +80,7 @@ def main(args: Namespace) -> int:
         list_plan(bench, protocol)
         warnings += protocol.warnings()
         try:
-            ends_early = _time_the_plan(bench, protocol, prior, is_simulated)
+            ends_early = _time_the_plan(bench, protocol, prior, is_simulated, warnings)
         except ScriptFailed as failure:
             problems.append(f"in a rehearsal on the simulated bench, {failure}")
         else:
@@ -95,12 +96,16 @@ def main(args: Namespace) -> int:
 
 
 def _time_the_plan(
-    bench: Bench, protocol: Protocol, prior: Prior | None, is_simulated: bool
+    bench: Bench, protocol: Protocol, prior: Prior | None, is_simulated: bool, warnings: list[str]
 ) -> bool:
     """Says whether a rehearsal ended early. A real bench's earlier run is worth more than one."""
     rehearsed = estimate(bench, protocol) if is_simulated or not prior else None
     if rehearsed and (rehearsed.ends_early or not prior):
         print(rehearsed.text)
+    if rehearsed:
+        warnings += [
+            f"in a rehearsal, {told}" for told in rehearsed.warnings if told not in warnings
+        ]
     if prior:
         print(time_as_learned(bench, protocol, prior))
     return bool(rehearsed and rehearsed.ends_early)
@@ -135,6 +140,7 @@ def _read_channels(bench: Bench, hardware: Hardware, warnings: list[str]) -> lis
         )
     values = Calibrator(bench)(raw)
     warnings += zeroing.out_of_line(bench.channel_list, values)
+    warnings += [told for c in bench.channel_list for told in outside(c, [values[c.name]])]
     return _list_channels(bench, values) + _heaters_left_on(hardware)
 
 
@@ -166,8 +172,11 @@ def _list_channels(bench: Bench, values: dict[str, float]) -> list[str]:
             )
         limits = [limit for limit in bench.limits if limit.channel is channel]
         notes = [f"trips {limit}" for limit in limits]
-        if config.corrections:
-            notes.append(f"calibrated {config.calibrated_on or '(no date given)'}")
+        if config.zero and bench.zero:
+            notes.append(f"calibrated {bench.zero.date}")
+        elif record := channel.calibration:
+            due = f", due {record.due}" if record.due else ""
+            notes.append(f"calibrated {record.date or '(no date given)'}{due}")
         problems += [
             f"{name} is {reading}, and would trip the heater: {limit}"
             for limit in limits

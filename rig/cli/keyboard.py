@@ -22,11 +22,11 @@ class Keyboard:
     def __init__(self, session: Session, say: Callable[[str], None]) -> None:
         self._steering, self._console, self._say = session.steering, session.hardware.console, say
         self._opened_at = -math.inf
-        self._console.intercept = self._take
+        self._console.typed.intercept = self._take
         # A pipe is left alone until a question needs it: it may be a shell loop's.
         self._is_terminal = terminal.is_typed_into()
         if self._is_terminal:
-            self._console.listen()
+            self._console.typed.listen()
 
     @property
     def hint(self) -> list[str]:

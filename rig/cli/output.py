@@ -8,6 +8,9 @@ from collections.abc import Iterable, Sequence
 from analysis import units
 from analysis.errors import InputError
 
+NOT_PASSED = 3
+"""The exit status of any verdict but a pass."""
+
 
 def print_json(record: object) -> None:
     print(json.dumps(record, allow_nan=False), flush=True)

@@ -37,7 +37,7 @@ def make_parser() -> argparse.ArgumentParser:
         prog="heatrig",
         description="Runs heat-pipe test benches, and analyses what they measure.",
         epilog="Start with `heatrig demo`, then `heatrig setup DIR`. "
-        "Exit status: 0 done, 1 failed or tripped, 2 bad input.",
+        "Exit status: 0 done, 1 failed or tripped, 2 bad input, 3 not a pass.",
     )
     parser.add_argument("--version", action="store_true", help="print the version")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
@@ -68,10 +68,13 @@ def make_parser() -> argparse.ArgumentParser:
     check.add_argument("bench", type=typed, metavar="BENCH")
     check.add_argument("protocol", type=typed, metavar="PROTOCOL", nargs="?")
 
-    run = command("run", "run a protocol", json=True)
+    run = command("run", "run a protocol, or several in a queue", json=True)
     run.add_argument("bench", type=typed, metavar="BENCH")
-    run.add_argument("protocol", type=typed, metavar="PROTOCOL")
-    run.add_argument("--out", type=typed, metavar="RUN.h5", required=True, help="a new file")
+    run.add_argument("protocol", type=typed, metavar="PROTOCOL", nargs="+")
+    run.add_argument(
+        "--out", type=typed, metavar="RUN.h5", required=True, help="a new file, or a queue's folder"
+    )
+    run.add_argument("--each", type=typed, metavar="F", help="repeat for each pipe in this table")
     run.add_argument("--record", type=typed, metavar="F", help="save every exchange to a new file")
     instead = run.add_mutually_exclusive_group()
     instead.add_argument("--replay", type=typed, metavar="F", help="use a capture as the bench")
@@ -143,10 +146,11 @@ def make_parser() -> argparse.ArgumentParser:
         ("--map", "gives the columns of a foreign file their roles"),
         ("--specimen", "replaces the specimen of the run or map"),
         ("--calibration", "replaces the calibrations of the channels that it names"),
-        ("--results", "adds the formulas under `results` in this file"),
+        ("--results", "takes the `results` and `accept` in this file"),
         ("--csv", "write the points to a new CSV file"),
         ("--xlsx", "write the points to a new workbook"),
         ("--report", "write a new HTML report"),
+        ("--write-calibration", "write a calibration's fits to a new file, as they are now"),
         ("--deposit", "pack a study with its sources and points into a new zip file"),
     ):
         analyze.add_argument(flag, type=typed, metavar="F", help=purpose)

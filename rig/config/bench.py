@@ -1,5 +1,6 @@
 """The bench file: instruments, channels, controls and limits, checked against each other."""
 
+import datetime
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -11,6 +12,7 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field
 
 from analysis import units
+from analysis.calibration import overdue
 from analysis.channels import HEATED_ROLES, Channel, averaging_warnings, by_role
 from analysis.devices.base import Specimen, Tube
 from analysis.devices.coil_loop import CoilLoop
@@ -21,10 +23,10 @@ from analysis.results.own import Formulas
 from analysis.results.reduction import CALORIMETER
 from analysis.schema import POSITIVE, Duration, Number, Section
 from analysis.tags import Tags
-from analysis.zones import Zone
+from analysis.zones import USUAL_ROOM, Zone
 from drivers.roles import Input
 from protocols.controls import Controls
-from rig.config import zero
+from rig.config import calibration, zero
 from rig.config.all_errors import at_once
 from rig.config.channel_entries import ChannelEntry
 from rig.config.channels import ChannelConfig, read_channels, with_parts
@@ -42,6 +44,9 @@ _SAMPLE_INTERVALS = (0.01, 60.0)
 _LONG_GRACE = 60.0
 _USUAL_VOLTS, _USUAL_AMPERES = 60.0, 2.0  # of a supply whose entry does not say
 HAND_WARM = 313.15
+PARTS = ("specimen", "zero", "calibration")
+"""The keys that name other files."""
+_STALE_ZERO = 2.0  # times a calibrated sensor's accuracy; a larger offset was not taken with it
 
 
 class Emulated(Section):
@@ -54,6 +59,7 @@ class BenchFile(Section):
     name: str = "Bench"
     specimen: str | None = None
     zero: str | None = None
+    calibration: str | None = None
     sample_interval: Duration = 2.0
     coolant: FluidName = "water"
     instruments: dict[str, dict[str, Any]]
@@ -86,11 +92,13 @@ class Bench:
     limits: list[Limit]
     specimen: Specimen | None
     parts: dict[str, Document]
-    """The specimen's file and the zero's, by the key that names them."""
+    """The files that it names, by their keys."""
     zero: ZeroOffsets | None
     formulas: Formulas
     tags: Tags = field(default_factory=dict)
     """Those of the run that it is set up for."""
+    immersed: dict[str, str] = field(default_factory=dict)
+    """The thermometers that hang in a bath to be calibrated, each with the bath's control."""
 
     def tagged(self, tags: Tags) -> "Bench":
         """Tags may replace the specimen's fluid and charge."""
@@ -200,9 +208,24 @@ class Bench:
         """The most that a wattmeter may read with the heater off."""
         return max((c.no_power for c in self.controls.values() if c.is_metered), default=0.2)
 
-    def check_zero(self, is_simulated: bool) -> None:
-        if self.zero and self.zero.simulated and not is_simulated:
+    def check_corrections(self, is_simulated: bool) -> None:
+        """A real bench takes none that a simulated one has made."""
+        if is_simulated:
+            return
+        if self.zero and self.zero.simulated:
             raise self.document.error("these offsets are simulated; take a real zero", "zero")
+        with self.document.at("calibration"):
+            calibration.refuse_simulated(self.channel_list)
+
+    @property
+    def thermometers(self) -> list[str]:
+        """Those that can be put in a bath, which a logger's cold junction cannot."""
+        junctions = {config.cold_junction for config in self.channels.values()}
+        return [
+            name
+            for name, c in self.channels.items()
+            if c.channel.kind == "temperature" and (c.input or c.asked_in) and name not in junctions
+        ]
 
     def at(self, addresses: dict[str, str]) -> "Bench":
         """The same bench, with these instruments at other addresses."""
@@ -227,6 +250,14 @@ class Bench:
         if 0 < len(missing) < len(CALORIMETER):
             warnings.append(f"no channel is {' or '.join(missing)}, so Q will be the heater power")
         warnings += averaging_warnings(self.channel_list) + self.formulas.warnings
+        warnings += overdue(self.channel_list, str(datetime.datetime.now().astimezone().date()))
+        warnings += [
+            f"{c.name} is calibrated, and then shifted by a `zero` of {c.zero:+.2f} K, which is "
+            "more than its accuracy; if that zero is older, remove it or take it again"
+            for c in self.channels.values()
+            if c.channel.accuracy and c.channel.accuracy != c.uncalibrated_accuracy
+            if abs(c.zero) > _STALE_ZERO * c.channel.accuracy.limit(USUAL_ROOM, c.channel.kind)
+        ]
         warnings += [
             warning for d in (self.document, *self.parts.values()) for warning in d.warnings
         ]
@@ -301,7 +332,7 @@ def bench_of(document: Document, only_logs: bool = False, pipe: Document | None 
 
     def load() -> Bench:
         settings = document.validate(BenchFile)
-        for key in ("specimen", "zero"):
+        for key in PARTS:
             if key not in parts and (part := document.beside(key, getattr(settings, key))):
                 parts[key] = whole(part) if key == "specimen" else part
         return bench_from(document, parts, only_logs)
@@ -390,6 +421,12 @@ def _check_ceilings(bench: Bench) -> None:
     can_heat = any(control.heats or control.is_bath for control in bench.controls.values())
     if not can_heat or bench.zones[0].ceilings:
         return
+    if _only_calibrates(bench.controls, bench.channels, bench.specimen):
+        is_guarded = any(map(bench.layout.thermometers, ceilings))
+        if is_guarded or bench.controls.keys() <= bench.set_by_hand:
+            return
+        entry = "`- {channel: NAME, above: 90 degC}`, naming a thermometer in it"
+        raise error(f"nothing limits the bath's temperature; add {entry}", "limits")
     heated = [c for c in bench.channel_list if c.role in HEATED_ROLES]
     logged = {c.role for c in heated if bench.layout.thermometers(c.name)}
     if heated and not logged:
@@ -406,6 +443,24 @@ def _check_ceilings(bench: Bench) -> None:
     )
 
 
+def _calibrate(channels: dict[str, ChannelConfig], file: Document) -> None:
+    plain = {name: config.channel for name, config in channels.items()}
+    for name, new in calibration.in_file(file, plain, "channel of the bench", file.warnings):
+        if channels[name].calibration:
+            file.warnings.append(f"{name} has the calibration of {file.name}, and not its own")
+        channels[name] = channels[name].calibrated(new)
+
+
+def _only_calibrates(
+    controls: dict[str, ControlConfig],
+    channels: dict[str, ChannelConfig],
+    specimen: Specimen | None,
+) -> bool:
+    """Whether the bench is no more than thermometers in a bath."""
+    has_a_pipe = specimen or any(c.channel.role in HEATED_ROLES for c in channels.values())
+    return not has_a_pipe and all(c.is_bath and not c.bath for c in controls.values())
+
+
 def _build(document: Document, parts: dict[str, Document], only_logs: bool = False) -> Bench:
     settings = document.validate(BenchFile)
     low, high = _SAMPLE_INTERVALS
@@ -416,12 +471,17 @@ def _build(document: Document, parts: dict[str, Document], only_logs: bool = Fal
         )
     instruments = read_instruments(document, settings.instruments, settings.sample_interval)
     channels = read_channels(document, settings.channels, instruments)
+    if "calibration" in parts:
+        _calibrate(channels, parts["calibration"])
     controls = read_controls(document, settings.controls, instruments, channels)
     plain = {name: config.channel for name, config in channels.items()}
     limits = read_limits(document, settings.limits or [], plain, settings.coolant)
 
     specimen = read_specimen(parts["specimen"]) if "specimen" in parts else None
-    for role in ("evaporator", *(specimen.device().roles if specimen else ())) if controls else ():
+    has_a_pipe = bool(controls) and not _only_calibrates(controls, channels, specimen)
+    for role in (
+        ("evaporator", *(specimen.device().roles if specimen else ())) if has_a_pipe else ()
+    ):
         if role not in by_role(plain.values()):
             raise document.error(
                 Message(f"no channel has the role {role}; add one", "missing_role", role),
@@ -444,7 +504,7 @@ def _build(document: Document, parts: dict[str, Document], only_logs: bool = Fal
             )
     formulas = read_formulas({"bench": document}, list(plain.values()), specimen)
     zeroed = zero.apply(parts["zero"], channels) if "zero" in parts else None
-    return Bench(
+    bench = Bench(
         document,
         settings,
         instruments,
@@ -456,3 +516,6 @@ def _build(document: Document, parts: dict[str, Document], only_logs: bool = Fal
         zeroed,
         formulas,
     )
+    if has_a_pipe or not controls:
+        return bench
+    return replace(bench, immersed=dict.fromkeys(bench.thermometers, next(iter(controls))))

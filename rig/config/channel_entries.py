@@ -30,12 +30,26 @@ class ThermocoupleEntry(Section):
     """A temperature channel, or a temperature."""
 
 
+class ReferenceEntry(Section):
+    name: str = "reference"
+    accuracy: str
+
+
 class CalibrationEntry(Section):
     offset: str | None = None
     polynomial: Annotated[list[Number], Field(min_length=2, max_length=10)] | None = None
     unit: str | None = None
     table: list[Annotated[list[str], Field(min_length=2, max_length=2)]] | None = None
     date: Date | None = None
+    due: Date | None = None
+    certificate: Annotated[str, Field(max_length=200)] = ""
+    range: Annotated[list[str], Field(min_length=2, max_length=2)] | None = None
+    accuracy: str | None = None
+    """Replaces the channel's own. That of the `reference` comes on top."""
+    reference: ReferenceEntry | None = None
+    residuals: list[str] = []
+    """Only for the record."""
+    simulated: bool = False
 
     @model_validator(mode="after")
     def _is_of_one_form(self) -> Self:
@@ -43,6 +57,8 @@ class CalibrationEntry(Section):
             raise InputError("give exactly one of offset, polynomial and table")
         if (self.polynomial is None) != (self.unit is None):
             raise InputError("a polynomial, and only that, needs the `unit` that it works in")
+        if self.date and self.due and self.due < self.date:
+            raise FieldError("comes before the calibration's `date`; check both", "due")
         return self
 
 

@@ -1,22 +1,23 @@
 """Follows each channel of a bench file from its source through its conversions."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from analysis import dimensions, units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
-from analysis.conversion import LookupTable, Offset, Orifice, Polynomial
+from analysis.conversion import LookupTable, Offset, Orifice
 from analysis.errors import FieldError, InputError, Message, choose, normalise
 from analysis.formula import Formula, words_of
 from analysis.physics.thermometry import Platinum, Thermocouple
 from analysis.results import own
 from drivers.errors import InputNameError
 from drivers.roles import Input, Meter
+from rig.config import calibration
+from rig.config.calibration import Calibration
 from rig.config.channel_entries import (
     PLATINUM,
-    CalibrationEntry,
     ChannelEntry,
     OrificeEntry,
     ScaleEntry,
@@ -44,13 +45,18 @@ class ChannelConfig:
     thermocouple: Thermocouple | None = None
     cold_junction: str | float = 0.0
     calibration: Callable[[float], float] | None = None
-    calibrated_on: str | None = None
+    uncalibrated_accuracy: Accuracy | None = None
     zero: float = 0.0
     formula: Formula | None = None
 
     @property
     def name(self) -> str:
         return self.channel.name
+
+    def calibrated(self, new: Calibration) -> "ChannelConfig":
+        """In place of any calibration that it has."""
+        channel = new.applied_to(replace(self.channel, accuracy=self.uncalibrated_accuracy))
+        return replace(self, channel=channel, calibration=new.correct)
 
     @property
     def parts(self) -> list[str]:
@@ -151,17 +157,18 @@ class _ChannelReader:
         if entry.thermocouple:
             self._read_thermocouple(entry.thermocouple, earlier)
         self._check_role()
-        if entry.calibration:
-            self._config["calibration"] = calibration_from(
-                self._document, entry.calibration, self._kind, "channels", self._name, "calibration"
-            )
-            self._config["calibrated_on"] = str(entry.calibration.date or "")
         with self._at("accuracy"):
             accuracy = Accuracy.parse(entry.accuracy, self._kind) if entry.accuracy else None
         channel = Channel(
             self._name, self._kind, entry.role, entry.position, accuracy, **self._channel
         )
-        return ChannelConfig(channel, **self._config)
+        config = ChannelConfig(channel, uncalibrated_accuracy=accuracy, **self._config)
+        if not entry.calibration:
+            return config
+        place = ("channels", self._name, "calibration")
+        return config.calibrated(
+            calibration.read(self._document, entry.calibration, self._kind, *place)
+        )
 
     def _read_source(
         self,
@@ -299,17 +306,3 @@ class _ChannelReader:
                     f"{role} needs a {wanted}, and this channel reads a {self._kind}; "
                     f"{way_out}, or change the role"
                 )
-
-
-def calibration_from(
-    document: Document, entry: CalibrationEntry, kind: str, *path: str
-) -> Callable[[float], float]:
-    if entry.polynomial and entry.unit:
-        with document.at(*path, "unit"):
-            return Polynomial(tuple(entry.polynomial), units.unit(entry.unit, kind))
-    if entry.table is not None:
-        with document.at(*path, "table"):
-            rows = [[units.parse(cell, kind) for cell in row] for row in entry.table]
-            return LookupTable.through([row[0] for row in rows], [row[1] for row in rows])
-    with document.at(*path, "offset"):
-        return Offset(units.parse(entry.offset, units.difference_kind(kind)))

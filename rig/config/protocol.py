@@ -16,22 +16,28 @@ from analysis.channels import HEATED_ROLES, by_role
 from analysis.devices.pipe import Pipe
 from analysis.errors import FieldError, InputError, choose, normalise
 from analysis.properties.fluids import OutOfRangeError
-from analysis.run import ConfigText
+from analysis.results import wiring
+from analysis.results.criteria import STEP, AcceptKeys, judgeable
+from analysis.run import TAG, ConfigText, Labels
 from analysis.tags import Tags
 from protocols import sequence
 from protocols.actions import BenchView, PlanPreprocessor
+from protocols.calibrate import CalibrateFile
+from protocols.commission import CommissionFile
 from protocols.common import BenchCapabilities, Guard, ProtocolFile, held, unheated
 from protocols.controls import MOST_POINTS
 from protocols.hysteresis import HysteresisFile
 from protocols.plan import Ask, Hold, Measure, Method, Planner, Step, rehearse
+from protocols.pulse import PulsePreprocessor
 from protocols.script import Names, scripted
 from protocols.search import SearchFile
 from protocols.sweep import SweepFile
 from protocols.wick import WickPreprocessor
 from protocols.zero import ZeroFile
-from rig.config import plugins
+from rig.config import acceptance, plugins
 from rig.config.all_errors import at_once
 from rig.config.bench import Bench
+from rig.config.commissioning import wiring_of, with_supply_meters
 from rig.config.document import MOST_BYTES, Document, Key
 from rig.textfile import read_text
 
@@ -41,8 +47,12 @@ TYPES: dict[str, type[ProtocolFile]] = {
     "dry_out": SearchFile,
     "sequence": sequence.SequenceFile,
     "zero": ZeroFile,
+    "calibrate": CalibrateFile,
+    "commission": CommissionFile,
 }
-_INHERITED = ("steady", "average", "dry_out", "boost", "hold")
+_ALONE = (CalibrateFile, CommissionFile)
+"""Neither is a step of another protocol, nor has a verdict."""
+_INHERITED = ("steady", "average", "dry_out", "boost", "hold", "decision")
 _MOST_INCLUDES = 100
 LOGGING = "heatrig log"
 """The file name of the protocol that such a run keeps."""
@@ -59,9 +69,28 @@ class Protocol:
     capabilities: BenchCapabilities
     file: str
     tags: Tags
+    settings: ProtocolFile | None = None
+    """The keys of its outermost file, unless that is a script."""
 
     def preprocessor(self, view: BenchView) -> PlanPreprocessor:
+        if isinstance(self.settings, CommissionFile):
+            return PulsePreprocessor(self.capabilities, view, self.settings)
         return WickPreprocessor(self.capabilities, view)
+
+    def set_up(self, bench: Bench) -> Bench:
+        """The bench as this protocol has it."""
+        if not isinstance(keys := self.settings, CalibrateFile):
+            return with_supply_meters(bench) if self.is_commissioning else bench
+        names = keys.compared(list(self.capabilities.thermometers))
+        return replace(bench, immersed=dict.fromkeys(names, keys.bath(self.capabilities)))
+
+    @property
+    def is_calibration(self) -> bool:
+        return isinstance(self.settings, CalibrateFile)
+
+    @property
+    def is_commissioning(self) -> bool:
+        return isinstance(self.settings, CommissionFile)
 
     def under(self, bench: Bench) -> "Protocol":
         """This protocol with that bench's limits. The plan stays, to pass its old points again."""
@@ -86,6 +115,10 @@ class Protocol:
             for name in sorted(self.capabilities.thermostats)
             if any(name in setpoints for setpoints in unheated)
         ]
+
+    @property
+    def has_criteria(self) -> bool:
+        return acceptance.ROLE in self.texts
 
     @property
     def boosts(self) -> bool:
@@ -159,6 +192,9 @@ def _capabilities(bench: Bench) -> BenchCapabilities:
         tuple(heater.name for heater in heaters if "power" in bench.controls),
         frozenset(bench.set_by_hand),
         frozenset(name for name, control in bench.controls.items() if control.cool_to),
+        tuple(bench.channels[name].channel for name in bench.thermometers),
+        frozenset(name for name, control in bench.controls.items() if control.is_bath),
+        tuple(wiring_of(bench).heaters),
     )
 
 
@@ -186,6 +222,8 @@ class _Reader:
         self._bench, self._stored, self._capabilities = bench, stored, _capabilities(bench)
         self._texts: dict[str, ConfigText] = {}
         self._tags: Tags = {}
+        self._outermost: ProtocolFile | None = None
+        self._criteria: list[tuple[int, AcceptKeys]] = []
 
     def read(self, name: str, text: str) -> Protocol:
         title, plan = self._file("protocol", name, text, {})
@@ -196,8 +234,19 @@ class _Reader:
             )
         for step in steps:
             self._check(name, step)
+        if isinstance(self._outermost, CommissionFile):
+            self._texts[wiring.ROLE] = wiring_of(self._bench).stored()
+        if self._criteria:
+            self._texts[acceptance.ROLE] = acceptance.as_kept(self._criteria)
         return Protocol(
-            title or Path(name).stem, plan, steps, self._texts, self._capabilities, name, self._tags
+            title or Path(name).stem,
+            plan,
+            steps,
+            self._texts,
+            self._capabilities,
+            name,
+            self._tags,
+            self._outermost,
         )
 
     def _file(
@@ -231,29 +280,62 @@ class _Reader:
             settings = settings.model_copy(update={"order": self._order})
         with document.at(*path):
             self._check_boost(settings)
+        is_outermost = not path and len(self._texts) == 1
+        if is_outermost:
+            self._outermost = settings
+        elif model in _ALONE:
+            way_out = "run it by itself, or give `heatrig run` several protocols"
+            raise document.error(f"cannot be a step of another; {way_out}", *path, "type")
+        for key in settings.model_fields_set & {"accept", "boost"} if model in _ALONE else ():
+            raise document.error("does not apply to this type of protocol; remove it", key)
         with document.at(*path, "tags"):
-            own = self._tags_of_a_step(
-                settings.tags, is_outermost=not path and len(self._texts) == 1
-            )
-        if not isinstance(settings, sequence.SequenceFile):
+            own = self._tags_of_a_step(settings.tags, is_outermost)
+        if isinstance(settings, sequence.SequenceFile):
             with document.at(*path):
-                return sequence.tagged(settings.planner(self._capabilities), own)
-        with document.at(*path):
-            held(settings.hold, self._capabilities.controls, "hold")
-        inherited = inherited | {key: keys[key] for key in _INHERITED if key in keys}
-        parts = [
-            self._step(document, step, (*path, "steps", index), settings, inherited)
-            for index, step in enumerate(settings.steps)
-        ]
-        return sequence.tagged(sequence.chained(parts, settings.repeat), own)
+                held(settings.hold, self._capabilities.controls, "hold")
+            inherited = inherited | {key: keys[key] for key in _INHERITED if key in keys}
+            parts = [
+                self._step(document, step, (*path, "steps", index), settings, inherited)
+                for index, step in enumerate(settings.steps)
+            ]
+            plan = sequence.chained(parts, settings.repeat)
+        else:
+            with document.at(*path):
+                plan = settings.planner(self._capabilities)
+        own |= self._add_criteria(document, settings, path, plan, is_outermost)
+        return sequence.labelled(plan, own)
 
-    def _tags_of_a_step(self, given: Tags, is_outermost: bool) -> Tags:
+    def _add_criteria(
+        self,
+        document: Document,
+        keys: AcceptKeys,
+        path: tuple[Key, ...],
+        plan: Planner,
+        is_outermost: bool,
+    ) -> Labels:
+        """Returns the label of the points that they apply to, if that is not all."""
+        if not keys.accept:
+            return {}
+        bench = self._bench
+        known = judgeable(
+            bench.channel_list, bench.specimen.device() if bench.specimen else None, bench.formulas
+        )
+        steps = [s for s in islice(rehearse(plan()), 2 * MOST_POINTS) if isinstance(s, Measure)]
+        kinds = {name: control.kind for name, control in bench.ranges.items()}
+        for index, criterion in enumerate(acceptance.read(document, keys, known, *path)):
+            with document.at(*path, "accept", index):
+                acceptance.check_settings(criterion, steps, kinds)
+        step = 0 if is_outermost else len(self._criteria) + 1
+        self._criteria.append((step, keys))
+        return {f"{STEP}{step}": 1} if step else {}
+
+    def _tags_of_a_step(self, given: Tags, is_outermost: bool) -> Labels:
         """The outermost file's are the whole run's instead."""
         if not given.keys().isdisjoint(tags.OF_THE_SPECIMEN):
             self._bench.tagged(given)  # a fluid that is not known is better told before the night
         if is_outermost:
             self._tags = given
-        return {} if is_outermost else given
+        return {} if is_outermost else {TAG + name: text for name, text in given.items()}
 
     def _step(
         self,
@@ -309,14 +391,20 @@ class _Reader:
         title = (module.__doc__ or "").strip().partition("\n")[0]
         names = Names.of(self._bench.channel_list, self._bench.formulas)
         planner = partial(scripted, plan, method, self._capabilities.controls, names, explain)
-        return title, sequence.tagged(planner, own)
+        limits = {k: getattr(module, k) for k in AcceptKeys.model_fields if hasattr(module, k)}
+        if isinstance(limits.get("accept"), list | dict):  # and not a function of the script's own
+            place = Document(name, "script: true")
+            keys = place.validate(AcceptKeys, limits)
+            own |= self._add_criteria(place, keys, (), planner, len(self._texts) == 1)
+        return title, sequence.labelled(planner, own)
 
     def _check_boost(self, method: Method) -> None:
         if method.boost and ("power" not in self._bench.controls or self._bench.is_heated_by_hand):
             raise FieldError("needs a `power` control that heatrig sets itself; remove it", "boost")
 
     def _check(self, name: str, step: Step) -> None:
-        if isinstance(step, Measure) and "evaporator" not in by_role(self._bench.channel_list):
+        is_of_a_pipe = isinstance(step, Measure) and not step.watched
+        if is_of_a_pipe and "evaporator" not in by_role(self._bench.channel_list):
             raise InputError(f"{name}: a point needs a channel with the role evaporator; add one")
         for control, value in getattr(step, "setpoints", {}).items():
             for limit in self._bench.limits:

@@ -34,5 +34,6 @@ def load(bench_file: Source, protocol: Source, mounted: Mounted | None) -> tuple
     else:
         bench = bench_from_dict(bench_file, mounted.specimen)
     loaded = protocol_for(bench)
-    tagged = bench.tagged(tags.merged(loaded.tags, mounted.tags))
-    return tagged, loaded if tagged.specimen == bench.specimen else protocol_for(tagged)
+    ready = loaded.set_up(bench.tagged(tags.merged(loaded.tags, mounted.tags)))
+    is_same = (ready.specimen, ready.channels) == (bench.specimen, bench.channels)
+    return ready, loaded if is_same else protocol_for(ready)

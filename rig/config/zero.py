@@ -34,7 +34,7 @@ def apply(document: Document, channels: dict[str, ChannelConfig]) -> ZeroOffsets
     for given, offset in zero.offsets.items():
         with document.at("offsets", given):
             name = choose(given, temperatures, "temperature channel")
-        channels[name] = replace(channels[name], zero=offset, calibrated_on=str(zero.date))
+        channels[name] = replace(channels[name], zero=offset)
     return zero
 
 

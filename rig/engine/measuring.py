@@ -20,7 +20,7 @@ from analysis.results.every_channel import mean_and_sd
 from analysis.run import Point, Sample, Status
 from analysis.signals.estimate import BenchEstimate, Change, role_means
 from analysis.signals.steady import SteadyDetector
-from analysis.signals.watched import GAP, Signal, chosen
+from analysis.signals.watched import GAP, Signal, chosen, of_channels
 from analysis.signals.windows import FEWEST_AVERAGED, longest_window
 from analysis.units import show_duration
 from protocols.actions import Average, PowerChange
@@ -52,7 +52,7 @@ class _Attempt:
         self, task: Average, loop: ControlLoop, estimate: BenchEstimate, change: Change
     ) -> None:
         method, override, sample = task.step.method, task.override, loop.sample
-        self._watch = method.steady.watch
+        self._watch, self._of_channels = method.steady.watch, of_channels(task.step.watched)
         self._roles = {*sample.roles}
         self._agreed_at = sample.time
         self._left_out, self.signals = loop.validator.lost_to_results, self._best_signals(sample)
@@ -77,7 +77,7 @@ class _Attempt:
         return window[::-1]
 
     def _best_signals(self, sample: Sample) -> list[Signal]:
-        return chosen({"evaporator", *sample.roles}, self._watch)
+        return self._of_channels or chosen({"evaporator", *sample.roles}, self._watch)
 
 
 class PointMeasurement:
@@ -128,7 +128,7 @@ class PointMeasurement:
             self._estimate.learn_swing(window)
             rule = detector.rule if status == "steady" else ""
         span = (window[0].time, window[-1].time) if window else None
-        tolerance, means = step.method.steady.tolerance, role_means(window) | _of_channels(window)
+        tolerance, means = step.method.steady.tolerance, role_means(window) | _means_and_sds(window)
         return Point(status, step.setpoints, began, span, reason, labels, tolerance, means, rule)
 
     @property
@@ -153,7 +153,8 @@ class PointMeasurement:
     def _judge_settling(self) -> _Verdict | None:
         sample, attempt, detector = self._loop.sample, self._attempt, self._attempt.detector
         attempt.regulated_since = min(attempt.regulated_since, sample.time)
-        values = {signal: signal.of(sample.roles) for signal in attempt.signals}
+        known = sample.values if self._task.step.watched else sample.roles
+        values = {signal: signal.of(known) for signal in attempt.signals}
         is_last = self._method.steady.has_timeout and sample.time >= self._deadline
         start = detector.add(sample.time, values, is_last)
         self._progress.phase = "averaging" if detector.is_near else "settling"
@@ -281,7 +282,7 @@ class PointMeasurement:
             self._state, self._not_before = _State.ACCEPTED, -math.inf
 
 
-def _of_channels(samples: list[Sample]) -> dict[str, float]:
+def _means_and_sds(samples: list[Sample]) -> dict[str, float]:
     if not samples:
         return {}
     found = mean_and_sd(np.array([list(sample.values.values()) for sample in samples]).T)

@@ -116,8 +116,10 @@ class Procedure:
                 return is_met
             case actions.Average():
                 return self._average(action)
-            case Ask(text):
+            case Ask(text, choices=choices):
                 self._progress.phase = "waiting for the operator"
+                if choices:
+                    return self._ask.choose(Prompt(text, "read", choices=choices))
                 self._ask([Question(Prompt(f"{text} (then press Enter)", "do"))])
             case actions.Note(kind, text):
                 self._log.note(kind, text)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from analysis.calibration import OUTSIDE
 from analysis.units import show_duration
 from rig.clock import VirtualClock
 from rig.config.bench import Bench
@@ -23,6 +24,8 @@ class TimeEstimate(NamedTuple):
     ends_early: bool = False
     """The simulated run tripped or failed."""
     total: float = 0.0
+    warnings: tuple[str, ...] = ()
+    """Of the calibrations whose range the plan is likely to leave."""
 
 
 def estimate(
@@ -65,4 +68,5 @@ def estimate(
         text += orders.saving(listed, total) if listed else ""
     elif orders and run and "power" in bench.controls:
         text += orders.advice(Prior.of(run, protocol.capabilities).timing, total)
-    return TimeEstimate(text, total=total)
+    outside = tuple(event.text for event in (run.events if run else ()) if event.code == OUTSIDE)
+    return TimeEstimate(text, total=total, warnings=outside)

@@ -9,7 +9,7 @@ from statistics import fmean
 from analysis.channels import by_role
 from analysis.errors import InputError
 from analysis.run import Header, Point, RunData
-from rig.config.bench import Bench, bench_from, load_bench
+from rig.config.bench import PARTS, Bench, bench_from, load_bench
 from rig.config.document import Document
 from rig.config.protocol import LOGGING, Protocol, stored_protocol
 from rig.engine.edited_files import Edits, find
@@ -71,9 +71,11 @@ def reopen(path: Path, given: Path | None) -> tuple[Bench, Protocol, ResumedRun]
         if not role.startswith("protocol")
     }
     only_logs = configs["protocol"].file_name == LOGGING
-    parts = {key: document for key, document in documents.items() if key in ("specimen", "zero")}
+    parts = {key: document for key, document in documents.items() if key in PARTS}
     edits = Edits(bench_from(documents["bench"], parts, only_logs).tagged(run.header.tags))
     protocol = stored_protocol(path, configs, edits.bench)
+    if protocol.is_commissioning and run.outcome != "completed":
+        raise InputError(f"{path}: a commissioning tests the bench as it is now; start a new one")
     if run.outcome != "completed" and not only_logs:
         if not given:
             edits.keep_limits_of(run.events)
@@ -84,4 +86,4 @@ def reopen(path: Path, given: Path | None) -> tuple[Bench, Protocol, ResumedRun]
     bench = edits.bench
     if given:
         bench = bench.at({n: i.address for n, i in load_bench(given).instruments.items()})
-    return bench, protocol.under(bench), ResumedRun.of(run, edits.events)
+    return protocol.set_up(bench), protocol.under(bench), ResumedRun.of(run, edits.events)

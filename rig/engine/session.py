@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from analysis.errors import InputError, Message
 from analysis.run import Event, Header, RoleMeans, Sample
@@ -13,7 +14,6 @@ from analysis.signals.estimate import BenchEstimate
 from analysis.tags import Tags
 from protocols.costs import ChangeCosts
 from protocols.plan import Ask
-from rig import outputs
 from rig.acquisition import wiring
 from rig.acquisition.calibrating import Calibrator
 from rig.acquisition.claims import Claim
@@ -21,12 +21,12 @@ from rig.acquisition.hardware import Hardware
 from rig.acquisition.outages import Outages
 from rig.acquisition.sampler import Sampler
 from rig.clock import VirtualClock
-from rig.config import run_files, zero
+from rig.config import run_files
 from rig.config.bench import load_bench
 from rig.config.protocol import Protocol, logging_protocol
 from rig.controls.control_set import ControlSet
 from rig.endings import Failed, Stopped, Tripped
-from rig.engine import resuming
+from rig.engine import conclusions, resuming
 from rig.engine.bench_view import LiveBenchView
 from rig.engine.loop import ControlLoop
 from rig.engine.plan_progress import PlanProgress
@@ -52,6 +52,9 @@ from rig.storage import hdf5, runfile
 from rig.storage.journal import Journal, journal_of
 from rig.storage.spare import JournalLost
 
+if TYPE_CHECKING:
+    from rig.archive.campaign import Analysis
+
 
 @dataclass
 class Ending:
@@ -61,6 +64,12 @@ class Ending:
     """What went wrong while making the bench safe or saving the run."""
     has_file: bool = False
     state: SafeState | None = None
+    found: "Analysis | None" = None
+    """Of a run that has criteria, or is a commissioning or a calibration."""
+
+    @property
+    def verdict(self) -> str | None:
+        return self.found.compared.verdict if self.found else None
 
     @property
     def code(self) -> str:
@@ -78,7 +87,7 @@ class Session:
         resumed: resuming.ResumedRun | None = None,
     ) -> None:
         self.hardware, self.bench, self.out = hardware, hardware.bench, out
-        self._protocol, self._seed, self._resumed = protocol, seed, resumed
+        self.protocol, self._seed, self._resumed = protocol, seed, resumed
         self.simulated = hardware.simulated
         self.stop, self.progress = StopRequest(), Progress()
         self.steering = Steering(self.stop, hardware.console)
@@ -106,8 +115,8 @@ class Session:
     ) -> "Session":
         bench, loaded = run_files.load(bench_file, protocol, mounted)
         runfile.check_new(out)
-        if loaded.is_zero:
-            outputs.check_new(zero.offsets_file(out))
+        conclusions.check_outputs(loaded, out)
+        record = record or (conclusions.capture_of(out) if loaded.is_commissioning else None)
         if record and record.resolve() == out.resolve():
             raise InputError(f"{out}: is named for both --out and --record; give each its own")
         is_simulated = sim or bench.settings.emulated is not None
@@ -118,7 +127,7 @@ class Session:
             hardware: Hardware = SimulatedHardware(bench, VirtualClock(speed), seed, record)
         else:
             hardware = wiring.on_ports(bench, speed, record)
-        bench.check_zero(hardware.simulated)
+        bench.check_corrections(hardware.simulated)
         session = cls(hardware, loaded, out, seed)
         session.prior = prior
         return session
@@ -159,7 +168,7 @@ class Session:
 
     @property
     def needs_operator(self) -> bool:
-        return self.bench.is_by_hand or any(isinstance(step, Ask) for step in self._protocol.steps)
+        return self.bench.is_by_hand or any(isinstance(step, Ask) for step in self.protocol.steps)
 
     def run(self) -> Ending:
         """Raises Busy, having touched nothing, if the bench or the run has an owner."""
@@ -197,8 +206,8 @@ class Session:
             # Before the file, which may take a while.
             self._alarms.conclude(state.problems[0] if state.heater else None)
             self._save(ending, state)
-            if self._protocol.is_zero and ending.outcome == "completed":
-                self._write_offsets(ending)
+            if ending.has_file:
+                self._conclude(ending)
             told = [f"{ending.outcome}: {ending.reason}", *ending.problems, *state.to_do]
             if ending.has_file and not (state.heater or state.is_untouched):
                 told.append(state.confirmation())
@@ -222,13 +231,13 @@ class Session:
         log = self._open_log(header)
         procedure = self._procedure = self._assemble(log)
         self._lock.begin_heating(log.note)
-        log.note("resumed" if resumed else "started", self._protocol.name)
+        log.note("resumed" if resumed else "started", self.protocol.name)
         for event in resumed.edits if resumed else ():
             log.note(*event)
         if self.prior and not resumed:
             log.note("learned", f"the bench's response is first taken from {self.prior.source}")
         warnings = [] if resumed else self.bench.warnings() + hardware.warnings()
-        warnings += [] if resumed else self._protocol.warnings()
+        warnings += [] if resumed else self.protocol.warnings()
         warnings += self.prior.warnings(self.bench.channel_list) if self.prior else []
         warnings += hardware.drivers_warnings(s for s in hardware.actuators if s.config.driver.kind)
         for warning in warnings + self._lock.warnings():
@@ -248,7 +257,7 @@ class Session:
     def _assemble(self, log: RunLog) -> Procedure:
         """Builds the parts, and gives each what it uses."""
         hardware, bench, resumed = self.hardware, self.bench, self._resumed
-        progress, protocol = self.progress, self._protocol
+        progress, protocol = self.progress, self.protocol
         start = resumed.time_now(bench.settings.sample_interval) if resumed else 0.0
         sampler = Sampler(hardware, self.stop, log.warn, start)
         log.now = sampler.now
@@ -319,23 +328,23 @@ class Session:
                 "run's name."
             )
 
-    def _write_offsets(self, ending: Ending) -> None:
-        path = zero.offsets_file(self.out)
-        try:
-            outputs.write_new(path, zero.offsets_text(runfile.load(self.out), self.bench.channels))
-            text = f"the sensors' offsets are in {path}; add `zero: {path.name}` to the bench"
-            ending.reason = Message(text, "completed", str(path))
-        except InputError as error:
-            ending.problems.append(str(error))
+    def _conclude(self, ending: Ending) -> None:
+        is_complete = ending.outcome == "completed"
+        told, problem, ending.found = conclusions.conclude(
+            self.protocol, self.bench, self.out, is_complete
+        )
+        ending.problems += filter(None, [problem])
+        if told and is_complete:
+            ending.reason = Message(told, "completed")
 
     def _header(self) -> Header:
         bench = self.bench
         documents = {"bench": bench.document, **bench.parts}
-        configs = {role: each.stored() for role, each in documents.items()} | self._protocol.texts
-        for role, name in (("bench", bench.document.name), ("protocol", self._protocol.file)):
+        configs = {role: each.stored() for role, each in documents.items()} | self.protocol.texts
+        for role, name in (("bench", bench.document.name), ("protocol", self.protocol.file)):
             configs[role] = replace(configs[role], path=relative(Path(name), self._place.parent))
         return Header(
-            name=self._protocol.name,
+            name=self.protocol.name,
             channels=bench.channel_list,
             controls={name: control.kind for name, control in bench.ranges.items()},
             coolant=bench.settings.coolant,

@@ -17,7 +17,7 @@ def unit_of(
 ) -> units.Unit:
     """`role` is its name under `columns`. Where the two disagree, that is said."""
     stated = {normalise(key): text for key, text in settings.column_units.items()}.get(role)
-    kinds = ROLE_KINDS.get(role)
+    kinds = ROLE_KINDS.get(role, ("temperature",) if settings.calibrate else None)
     own = units.find_unit(column.unit, *(kinds or units.SI_UNITS))
     if stated:
         with document.at("column_units", role):

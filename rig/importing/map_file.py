@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 from analysis import tags
 from analysis.devices.insulation import Insulation
 from analysis.devices.parts import FluidName
+from analysis.results.comparison_fit import CalibrationKeys
 from analysis.schema import ONE_OR_MORE, Duration, Section, one_of, quantity
 from analysis.signals.steady import SteadySettings
 from rig.config.formulas import Results, Texts
@@ -68,3 +69,4 @@ class MapFile(ReadingOptions):
     steady: SteadySettings = SteadySettings()
     average: Duration = 120.0
     insulation: Insulation | None = None
+    calibrate: CalibrationKeys | None = None

@@ -15,8 +15,10 @@ from analysis import tags, units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
 from analysis.errors import InputError, Message, choose, normalise, suggest
 from analysis.formula import words_of
+from analysis.results.comparison_fit import thermometers_of, with_tolerance
 from analysis.run import Event, Header, Point, RunData, Series
 from analysis.signals import logged, plateaus
+from analysis.signals.held import holds_of
 from analysis.tags import Tags
 from rig.config.document import ConfigError, Document
 from rig.config.specimen import whole
@@ -67,6 +69,8 @@ class LogMap:
         self._specimen = named and whole(named)
         # Any other name is likely a mistake.
         used = sorted({w for entry in settings.results.values() for w in words_of(entry.formula)})
+        used += map(normalise, settings.columns if settings.calibrate else ())
+        used = [name for name in used if name != "time"]
         self._columns = self._by_role("columns", settings.columns, "time", *used)
         # A mistake in a formula leaves a constant unused, and is better told of there.
         used += [normalise(k) for k in settings.constants if used and not _is_like_a_role(k)]
@@ -136,6 +140,10 @@ class LogMap:
         unused = self._unused(logs, [*chosen, *((n, *at) for n, at in tagged.items())], times)
         header = replace(self._header(tables, channels), tags=_started(base) | own_tags)
         run = RunData(header, base.seconds - base.seconds[0], samples, [])
+        with self._document.at("calibrate"):
+            compared = (
+                settings.calibrate.compared(thermometers_of(channels)) if settings.calibrate else []
+            )
         if settings.rows == "points":
             lines = [line for table in tables for line in table.lines.tolist()]
             with self._document.at("tags"):
@@ -150,7 +158,7 @@ class LogMap:
             way_out = "give each a role, or list it as `unused`"
             if unused:
                 warnings.append(f"not used: {', '.join(map(str, unused))}; {way_out}")
-            warnings += self._find_points(run)
+            warnings += self._find_points(run, compared)
         _mark_settings(run, constants.keys() - ROLE_KINDS)
         run.events = [Event.of(0.0, "warning", warning) for warning in dict.fromkeys(warnings)]
         run.events.append(Event.of(float(run.time[-1]), "completed", "imported"))
@@ -192,12 +200,19 @@ class LogMap:
             step.heater_power is not None for step in settings.steps
         ):
             has.add("heater_power")
-        for role in (role for role in ("heater_power", "evaporator") if role not in has):
+        needed = () if settings.calibrate else ("heater_power", "evaporator")
+        for role in (role for role in needed if role not in has):
             raise document.error(f"no column has the role {role}; add it", "columns")
         return constants, tags.merged(settings.tags if isinstance(settings.tags, dict) else {}, own)
 
-    def _find_points(self, run: RunData) -> list[str]:
+    def _find_points(self, run: RunData, compared: list[str]) -> list[str]:
+        """`compared` are the reference and the sensors of a calibration."""
         settings = self.settings
+        steady = with_tolerance(settings.steady) if compared else settings.steady
+        if compared and not settings.steps:
+            spans = holds_of(run.time, run.samples[compared[0]], steady.tolerance)
+            run.points = logged.points_of(run, spans, steady, settings.average, compared)
+            return [] if run.points else ["the reference never rests; list the `steps` in the map"]
         if not settings.steps:
             run.points, found = plateaus.find_points(run, settings.steady, settings.average)
             return found + (["no step with the heater on was found"] if not run.points else [])
@@ -208,7 +223,7 @@ class LogMap:
                     lasts = units.show_duration(float(run.time[-1]))
                     raise InputError(f"holds under 3 rows of a log of {lasts}; check its times")
                 self._fill_in(run, rows, heater_power=step.heater_power, tilt=step.tilt)
-        run.points = logged.points_of(run, spans, settings.steady, settings.average)
+        run.points = logged.points_of(run, spans, steady, settings.average, compared)
         return []
 
     def _fill_in(self, run: RunData, rows: slice, **values: float | None) -> None:

@@ -1,6 +1,5 @@
 """Constants and tags that differ between a campaign's files, from a table or from their names."""
 
-import csv
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -8,13 +7,13 @@ from pathlib import Path
 from analysis import tags
 from analysis.channels import ROLE_KINDS
 from analysis.errors import InputError, normalise, suggest
-from rig import textfile
 from rig.tabular.table import TableColumn
+from rig.tabular.text_rows import text_rows
 
 _PLACE = re.compile(r"\{ *([^\W\d]\w*) *(?:: *([^{}]+?) *)?\}")
 _NUMBER = r"((?:[-+−]|minus|neg|m)?\d++(?:[.,p]\d++)?)"
 _EMPTY = ("", "-", "–", "—", "?", "n/a", "na", "nan", "none")
-_MOST_BYTES, _MOST_STARS = 2**20, 4
+_MOST_STARS = 4
 
 
 def from_name(pattern: str, path: Path) -> dict[str, str]:
@@ -47,13 +46,7 @@ def from_name(pattern: str, path: Path) -> dict[str, str]:
 
 def from_table(table: Path, path: Path) -> dict[str, str]:
     """Reads a table whose first column names a file. A unit is in the header, or in each cell."""
-    lines = textfile.read_text(table, _MOST_BYTES).text.split("\n")
-    separator = max("\t;,", key=lambda mark: sum(mark in line for line in lines))
-    try:
-        read = csv.reader(lines, delimiter=separator)
-        rows = [[cell.strip() for cell in row] for row in read if sum(map(bool, row)) > 1]
-    except csv.Error:
-        rows = []
+    rows = [row for row in text_rows(table).values() if sum(map(bool, row)) > 1]
     if len(rows) < 2:
         raise InputError(f"{table} has no rows; head them like `file,tilt (deg)`, and save as CSV")
     whole = path.resolve().as_posix().casefold()
@@ -66,10 +59,15 @@ def from_table(table: Path, path: Path) -> dict[str, str]:
     row = named[fitting[-1]]
     if any(other[0] == row[0] and other != row for other in rows):
         raise InputError(f"{table} has two rows for {row[0]}; keep one")
-    headers = (TableColumn(0, header, "", None) for header in rows[0][1:])  # type: ignore[arg-type]
+    return cells_by_name(rows[0][1:], row[1:])
+
+
+def cells_by_name(headers: list[str], row: list[str]) -> dict[str, str]:
+    """Those that are not empty, each with its header's unit if it has none of its own."""
+    columns = (TableColumn(0, header, "", None) for header in headers)  # type: ignore[arg-type]
     return {
         normalise(column.name): _with_unit(cell, column.unit)
-        for column, cell in zip(headers, row[1:], strict=False)
+        for column, cell in zip(columns, row, strict=False)
         if cell.casefold() not in _EMPTY
     }
 

@@ -7,7 +7,7 @@ from typing import Any
 from analysis.report.wording import plus_minus
 from analysis.results import records
 from analysis.run import Point, RunData
-from rig.archive.loading import amendments_of, parts_of
+from rig.archive.loading import amendments_of, correct, reduced
 from rig.live.charts import show_setpoints, status_of
 from rig.live.following import Source
 
@@ -23,7 +23,8 @@ class PointResults:
         ).T
         samples = {c.name: column for c, column in zip(header.channels, columns, strict=True)}
         amended = replace(self._amended, dropped={1: dropped[number]} if number in dropped else {})
-        (results,) = parts_of(RunData(header, time, samples, [point]), amended)
+        run = RunData(header, time, samples, [point])
+        (results,) = reduced(run, correct(run, amended))
         point = results.points[0].point
         record = records.point_record(results.points[0], results)
         found: dict[str, Any] = {

@@ -18,6 +18,7 @@ class Prompt:
     subject: str = ""
     """The control to set, or the channel to read."""
     value: float = 0.0
+    choices: tuple[str, ...] = ()
 
 
 _CONFIRMING = ("", "y", "yes", "ok", "done")
@@ -28,6 +29,27 @@ def confirms(answer: str | None) -> bool:
     return answer is not None and answer.strip().rstrip(".!").casefold() in _CONFIRMING
 
 
+class TypedLines:
+    """Standard input, which has one reader for all the consoles that use it in turn."""
+
+    def __init__(self) -> None:
+        self.intercept: Callable[[str], bool] = lambda _line: False
+        """Says whether a typed line was an order, and so no answer."""
+        self.answers: SimpleQueue[str] = SimpleQueue()
+        self.has_ended = self._is_listening = False
+
+    def listen(self) -> None:
+        if not self._is_listening:
+            self._is_listening = True
+            threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        for line in terminal.input_lines():
+            if not self.intercept(line):
+                self.answers.put(line)
+        self.has_ended = True
+
+
 class OperatorConsole:
     """The operator at the terminal or the page. `prompt` is for viewers to show."""
 
@@ -35,11 +57,12 @@ class OperatorConsole:
         self.prompt: Prompt | None = None
         self.asked = first_serial()
         """The serial number of the latest prompt."""
-        self.answers: SimpleQueue[str] = SimpleQueue()
+        self.typed = TypedLines()
         self.has_page = False
-        self.intercept: Callable[[str], bool] = lambda _line: False
-        """Says whether a typed line was an order, and so no answer."""
-        self._is_listening = self._has_input_ended = False
+
+    @property
+    def answers(self) -> SimpleQueue[str]:
+        return self.typed.answers
 
     @property
     def needs_a_person(self) -> bool:
@@ -47,22 +70,17 @@ class OperatorConsole:
 
     @property
     def is_deserted(self) -> bool:
-        return self._has_input_ended and not self.has_page
+        return self.typed.has_ended and not self.has_page
 
     def post(self, prompt: Prompt | None) -> None:
         if prompt and self.needs_a_person:
-            self.listen()
+            self.typed.listen()
         # What was typed before a question does not answer it; a piped script does.
         is_by_hand = self.has_page or terminal.is_typed_into()
         while prompt and is_by_hand and not self.answers.empty():
             self.answers.get()
         self.prompt = prompt
         self.asked += prompt is not None
-
-    def listen(self) -> None:
-        if not self._is_listening:
-            self._is_listening = True
-            threading.Thread(target=self._listen, daemon=True).start()
 
     def idle(self) -> None:
         """Between two samples that are taken while a person is awaited."""
@@ -78,9 +96,3 @@ class OperatorConsole:
                 "no_operator",
             )
         return None
-
-    def _listen(self) -> None:
-        for line in terminal.input_lines():
-            if not self.intercept(line):
-                self.answers.put(line)
-        self._has_input_ended = True

@@ -3,6 +3,7 @@
 import math
 
 from analysis import units
+from analysis.results.wiring import CUT_SHORT
 from analysis.run import Event, Point
 from protocols.controls import Controls, describe
 from rig.people.progress import Progress
@@ -19,6 +20,7 @@ _SHOWN_EVENTS = (
     "action",
     "note",
     "paused",
+    CUT_SHORT,
 )
 _LIVE_VALUES = (
     ("P", "heater_power", "power"),

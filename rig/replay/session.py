@@ -110,7 +110,7 @@ class Replay(Session):
         elif self._trace:
             self._trace.decode(self.stop)
             Follower(
-                self.bench, self._protocol.plan, self._trace, self._open_log(header), self.progress
+                self.bench, self.protocol.plan, self._trace, self._open_log(header), self.progress
             ).run()
 
     def _play(self, log: RunLog) -> None:

@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable, Mapping
 from functools import partial
 
+from analysis.calibration import outside, usable_range
 from analysis.channels import by_role
-from analysis.conversion import LookupTable
 from analysis.errors import Message
 from analysis.run import RoleMeans, Sample
 from analysis.signals.estimate import BenchEstimate
 from analysis.signals.heated import ZoneState
 from analysis.signals.sensors import NO_READING, SensorChecks
-from analysis.units import show, show_duration
+from analysis.units import show_duration
 from analysis.zones import Sinks, Zone
 from rig.acquisition.calibrating import Calibrator
 from rig.config.bench import Bench
@@ -64,15 +64,20 @@ class SampleValidator:
         ]
         self.formulas = {name: config for name, config in bench.channels.items() if config.formula}
         self._work_out = Calibrator(bench).worked_out
-        self._tables = {
-            name: (min(config.calibration.outputs), max(config.calibration.outputs))
-            for name, config in bench.channels.items()
-            if isinstance(config.calibration, LookupTable)
+        self._ranges = {
+            channel.name: ends
+            for channel in bench.channel_list
+            if (ends := usable_range(channel)) and channel.name not in bench.immersed
         }
         self._constants = {name for name, config in bench.channels.items() if not config.instrument}
         measured = self.in_results.intersection(name for name, *_ in self._measured)
         self._checks = SensorChecks(
-            estimate, self._zones, measured, bench.no_power, partial(note, "warning")
+            estimate,
+            self._zones,
+            measured,
+            bench.no_power,
+            partial(note, "warning"),
+            bench.immersed,
         )
         self.left_out = self._checks.left_out
         """The channels whose fault is more than a reading missed now and then."""
@@ -108,8 +113,8 @@ class SampleValidator:
                 sensor.good, sensor.good_at = values[name], time
         for config in self.formulas.values():
             values[config.name] = self._formula(config, time, values)
-        if self._tables:
-            self._check_tables(values)
+        if self._ranges:
+            self._check_ranges(values)
         for name in [name for name in self._unread_meters if not math.isnan(values[name])]:
             self._unread_meters.remove(name)
             if values[name] <= self._no_power:
@@ -215,16 +220,12 @@ class SampleValidator:
             text = f"{name} reads again, after {show_duration(time - since)}"
             self._note("recovered", Message(text, "recovered", name))
 
-    def _check_tables(self, values: dict[str, float]) -> None:
-        for name, (low, high) in list(self._tables.items()):
+    def _check_ranges(self, values: dict[str, float]) -> None:
+        for name, (low, high) in list(self._ranges.items()):
             if values[name] < low or values[name] > high:
-                kind = self._sensors[name].channel.kind
-                del self._tables[name]
-                self._note(
-                    "warning",
-                    f"{name} went outside its calibration table, {show(low, kind)} to "
-                    f"{show(high, kind)}, where the table's last slope was continued",
-                )
+                del self._ranges[name]
+                for warning in outside(self._sensors[name].channel, [values[name]]):
+                    self._note("warning", warning)
 
     def _role_means(self, time: float) -> RoleMeans:
         means = RoleMeans()

@@ -28,7 +28,7 @@ class Heating:
         another_plant: Callable[[], Plant | AirPlant],
         seed: int,
     ) -> None:
-        self._bench, self._plant = bench, plant
+        self._bench, self._plant, self._actuators, self._time = bench, plant, actuators, 0.0
         settings, roles = bench.settings.simulation, by_role(bench.channel_list)
         supplies = [c for c in bench.controls.values() if c.heats or c.is_supply]
         first = min(bench.heaters, key=lambda c: c.name != "power", default=None)
@@ -84,7 +84,11 @@ class Heating:
         found = [c for c in controls if c.actuator == instrument] or served
         return self.circuits[found[0].name] if found else self.main
 
+    def bath_temperature(self, control: str) -> float:
+        return self._actuators[control].output_at(self._time)
+
     def follow(self, time: float) -> None:
+        self._time = time
         for circuit in self.circuits.values():
             circuit.follow(time)
 

@@ -55,8 +55,8 @@ class SimulatedOperator(OperatorConsole):
         return self._truth(self.prompt)
 
     def _truth(self, prompt: Prompt) -> str:
-        if prompt.action != "read":
-            return ""
+        if prompt.choices or prompt.action != "read":
+            return next(iter(prompt.choices), "")
         config = self._bench.channels[prompt.subject]
         unit = units.unit(config.asked_in, config.channel.raw_kind or "")
         return f"{(self._simulation.read_by_hand(config.name) - unit.zero) / unit.size:.4g}"

@@ -30,6 +30,8 @@ _NODES |= {"adiabatic": "vapour"}
 _PLACE = re.compile(r"(?:(\d+\.?\d*) ?% from )?(\w+)(?: to (\w+))?(?: of (.+))?")
 _PICKUP_FROM = 0.1  # W
 _LOOSE_LAG = 30.0  # s, of a bead in still air
+_IMMERSED_LAG = 10.0  # s, of a probe in a stirred bath
+_DRIFT_SPAN = 150.0  # K from the room, within which that drift is an error of gain
 _GRADIENT = 0.15  # how much of Te - Tc the wall loses along one pipe length within a section
 
 
@@ -87,10 +89,12 @@ class Sensors:
     def wired_to(self, config: ChannelConfig, faults: list[Fault], now: Reading) -> Reading:
         """What the instrument finds at this channel's input.
 
-        A calibration is not undone: it is the user's correction, and is applied as on the bench.
+        A real calibration is not undone: it is the user's correction, and applies as on the bench.
         """
         channel, settings = config.channel, self._bench.settings.simulation
         truth = self._truth(replace(channel, role=self._roles.get(channel.name)))
+        if bath := self._bench.immersed.get(config.name):
+            truth = _lagged(partial(self._heating.bath_temperature, bath), now, _IMMERSED_LAG)
         truth = _until_detached(truth, faults, now, settings.room)
         random = Random(f"{self._seed}/{channel.name}")
         kind = channel.kind
@@ -102,15 +106,32 @@ class Sensors:
         relative_noise = (
             0.0 if kind == "temperature" else _RELATIVE_NOISE.get(kind, _ELECTRICAL_NOISE)
         )
-        accuracy, inverses = channel.accuracy or Accuracy(), self._inverses(config)
+        accuracy, inverses = config.uncalibrated_accuracy or Accuracy(), self._inverses(config)
+        if (record := channel.calibration) and record.is_simulated and config.calibration:
+            # It is the sensor that was calibrated, whatever the seed, and errs by what is left.
+            accuracy, inverses = (
+                channel.accuracy or accuracy,
+                [_inverse(config.calibration), *inverses],
+            )
+            of_all = Random(f"{self._seed}/{record.reference}").uniform(-1, 1)
+            shared += of_all * (record.reference_accuracy or Accuracy()).absolute
         origin = accuracy.origin(kind)
         offset, gain = shared + error * accuracy.absolute, error * accuracy.relative
+        # A thermometer's error also drifts with the temperature, as far as its limit has room.
+        room = (
+            (1 - abs(error))
+            * accuracy.absolute
+            * (settings.sensor_errors and kind == "temperature")
+        )
+        drift = room * Random(f"{self._seed}/{channel.name}/gain").uniform(-1, 1)
         gauss, heating = random.gauss, self._heating
         pickup, step = (settings.pickup, settings.resolution) if kind == "temperature" else (0, 0)
 
         def read() -> float:
             value = truth()
+            share = (value - _TERMINALS) / _DRIFT_SPAN
             value += offset + gain * abs(value - origin)
+            value += drift * (share if -1 < share < 1 else math.copysign(1, share))
             value += gauss(0.0, absolute_noise + relative_noise * abs(value))
             if pickup and heating.electric_power > _PICKUP_FROM:
                 value += gauss(0.0, pickup)
@@ -173,22 +194,41 @@ class Sensors:
         return lambda: float(node(plant) + slope * (plant.evaporator - plant.condenser))
 
 
+def _inverse(correct: Callable[[float], float]) -> Callable[[float], float]:
+    """By iteration, since a calibration is close to doing nothing."""
+
+    def reading(true: float) -> float:
+        found = true
+        for _ in range(4):
+            found += true - correct(found)
+        return found
+
+    return reading
+
+
 def _until_detached(truth: Reading, faults: list[Fault], now: Reading, room: float) -> Reading:
     """A thermometer that comes off goes to the room's temperature, and back if it is put back."""
     if not (spells := [fault for fault in faults if fault.kind == "detached"]):
         return truth
+
+    def surroundings() -> float:
+        return room if active(spells, now()) else truth()
+
+    return _lagged(surroundings, now, _LOOSE_LAG, since=spells[0].start)
+
+
+def _lagged(truth: Reading, now: Reading, lag: float, since: float = -math.inf) -> Reading:
     shown, shown_at = math.nan, 0.0
 
-    def loose() -> float:
+    def lagging() -> float:
         nonlocal shown, shown_at
-        wanted, kept = truth(), math.exp((shown_at - now()) / _LOOSE_LAG)
-        if now() >= spells[0].start:
-            wanted = room if active(spells, now()) else wanted
-            wanted += 0.0 if math.isnan(shown) else (shown - wanted) * kept
+        wanted = truth()
+        if now() >= since and not math.isnan(shown):
+            wanted += (shown - wanted) * math.exp((shown_at - now()) / lag)
         shown, shown_at = wanted, now()
         return shown
 
-    return loose
+    return lagging
 
 
 def _with_faults(read: Reading, faults: list[Fault], now: Reading, raw_kind: str | None) -> Reading:

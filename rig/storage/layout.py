@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from analysis.channels import Accuracy, Channel
+from analysis.channels import Accuracy, CalibrationRecord, Channel
 from analysis.run import ConfigText, Event, Header, Point
 
 FORMAT = "heatrig-run"
@@ -49,12 +49,20 @@ def header_from(plain: dict[str, Any]) -> Header:
                 **channel,
                 "accuracy": channel["accuracy"] and Accuracy(**channel["accuracy"]),
                 "factors": tuple(channel["factors"]),
+                "calibration": _calibration_from(channel.get("calibration")),
             }
         )
         for channel in plain["channels"]
     )
     configs = {name: ConfigText(**config) for name, config in plain["configs"].items()}
     return Header(**{**plain, "channels": channels, "configs": configs})
+
+
+def _calibration_from(plain: dict[str, Any] | None) -> CalibrationRecord | None:
+    if not plain:
+        return None
+    shared = plain["reference_accuracy"] and Accuracy(**plain["reference_accuracy"])
+    return dataclasses.replace(CalibrationRecord(**plain), reference_accuracy=shared)
 
 
 def point_from(plain: dict[str, Any]) -> Point:

@@ -118,6 +118,7 @@ def load(given: Path) -> RunData:
         if not is_run(path):
             raise InputError(f"{path}: is not a heatrig run; name a run's .h5 file")
         run = hdf5.read(path)
+        run.path = path
     run.source = path.name
     return run
 

@@ -42,6 +42,17 @@ def test_a_fit_gives_nists_certified_values(lab, name):
         assert found == approx(list(map(float, problem[certified])), rel=1e-5)
 
 
+@pytest.mark.parametrize("guess", [10, 50])
+def test_a_start_that_is_far_off_finds_the_fit_or_says_that_it_has_not(lab, guess):
+    x = [1, 2, 3, 4]
+    fit = {"formula": "y = a * exp(b * x)", "start": {"a": 1, "b": guess}}
+    rows = [(each, 0.3 * 0.9**each) for each in x]
+    found = study_of("x,y", rows, {"fits": {"f": fit}}).fits["f"]
+    assert (
+        found["coefficients"]["b"]["value"] == approx(-0.10536, rel=1e-4) or not found["converged"]
+    )
+
+
 def test_coefficients_that_cannot_be_told_apart_get_no_interval(lab):
     study = fit_of(
         [1, 2, 3, 4, 5], [3.1, 4.9, 7.2, 9.0, 10.9], "a * b * x + c", {"a": 1, "b": 2, "c": 1}

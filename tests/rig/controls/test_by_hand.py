@@ -102,7 +102,9 @@ def test_an_answer_is_not_taken_for_an_order(lab, typed, is_an_order):
     session = Rehearsal(MANUAL, write_sweep(lab), "run.h5").session
     Keyboard(session, print)
     session.hardware.console.prompt = Prompt("Is the water on", "do")
-    assert session.hardware.console.intercept(typed) == is_an_order == bool(session.stop.reason)
+    assert (
+        session.hardware.console.typed.intercept(typed) == is_an_order == bool(session.stop.reason)
+    )
 
 
 @pytest.mark.slow

@@ -98,7 +98,7 @@ if is_console:
     os.dup2(os.open("CONIN$", os.O_RDWR), 0)
     console = ctypes.c_void_p(__import__("msvcrt").get_osfhandle(0))
 signal.signal(signal.SIGINT, lambda *_: None)
-operator.listen()
+operator.typed.listen()
 time.sleep(1)
 import scipy.linalg
 print("imported", flush=True)
