@@ -5,6 +5,7 @@ from random import Random
 
 from harness.random_benches import controls, sensors
 from harness.random_benches.draft import Draft
+from harness.random_benches.jobs import add_jobs
 from harness.random_benches.protocols import add_overload, add_protocol
 from harness.random_benches.specimens import add_specimen
 from rig.config.simulation import SENSOR_FAULTS
@@ -49,6 +50,7 @@ def draw(seed: int, most_sensors: int = MOST_SENSORS) -> Draft:
     if kind and draft.chance(0.2, "tags"):
         draft.files["pipe.yaml"]["tags"] = {"serial": "007"}
         draft.protocol["tags"] = {"specimen": "Pipe 7", "day": 3}
+    add_jobs(draft, seed)
     return draft
 
 

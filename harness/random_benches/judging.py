@@ -127,7 +127,11 @@ def _breaches(draft: Draft, ending: Ending, run: RunData, truth: Truth):
     is_passing = not channel or draft.fault.get("for")
     is_sound = is_passing and kind != "output_shorted"
     is_zero_refused = draft.protocol.get("type") == "zero" and ending.outcome == "completed"
-    has_ended_early = ending.outcome != "completed" or (ending.problems and not is_zero_refused)
+    is_found = "commission" in draft.features and draft.fault and ending.outcome == "completed"
+    is_excused = is_zero_refused or is_found
+    has_ended_early = ending.outcome != "completed" or (ending.problems and not is_excused)
+    if "commission" in draft.features and not draft.fault:
+        yield from (("sound", f["text"]) for f in ending.found.only.job.record["findings"])
     # A wrong reading that no check can tell from a true one may hide a dry-out until the trip.
     if has_ended_early and not _is_a_fair_trip(draft, ending, truth, is_watched=kind != "detached"):
         if is_sound:
@@ -169,6 +173,7 @@ def _command(*arguments) -> tuple[int, str]:
 def _judge(draft: Draft, result: Result, folders) -> None:
     seed = result.seed
     stop_at = draft.random.uniform(100, 1500) if draft.chance(0.1, "resumed") else math.inf
+    stop_at = math.inf if "commission" in draft.features else stop_at  # which is never resumed
     ending, run, truth = play(draft, seed, folders(), stop_at)
     result.outcome = ending.outcome
     result.breaches += _breaches(draft, ending, run, truth)

@@ -103,7 +103,9 @@ class LogMap:
         return any(self._columns.get("evaporator", ()))
 
     def timed(self, path: Path) -> tuple[Table, Time | None]:
-        settings, table = self.settings, read_table(path, self.settings)
+        settings = self.settings
+        labels = [normalise(name) for name in settings.tags if isinstance(settings.tags, list)]
+        table = read_table(path, settings, labels)
         if settings.rows == "points":
             return table, None
         if settings.sample_interval and "time" not in self._columns:
@@ -154,6 +156,7 @@ class LogMap:
                 for t, line, own in zip(run.time.tolist(), lines, labels, strict=False)
             ]
             warnings += row_labels.warnings_of(unused)
+            warnings += [column.warning for column in columns.values() if column.warning]
         else:
             way_out = "give each a role, or list it as `unused`"
             if unused:

@@ -7,6 +7,7 @@ from typing import Any
 from analysis import tags
 from analysis.errors import normalise
 from analysis.run import COLUMN, TAG
+from rig.tabular.cells import NUMBER, kind_of
 from rig.tabular.table import TableColumn
 
 
@@ -28,7 +29,9 @@ def _cell(column: TableColumn, row: int) -> str | float | None:
 
 def _text(column: TableColumn, row: int) -> str | None:
     cell = _cell(column, row)
-    return f"{cell:.12g} {column.unit}" if isinstance(cell, float) else cell
+    if isinstance(cell, float):
+        return f"{cell:.12g} {column.unit}"
+    return f"{cell} {column.unit}" if cell and kind_of(cell) == NUMBER else cell
 
 
 def warnings_of(others: Sequence[TableColumn]) -> Iterator[str]:

@@ -114,7 +114,9 @@ class Sensors:
                 [_inverse(config.calibration), *inverses],
             )
             of_all = Random(f"{self._seed}/{record.reference}").uniform(-1, 1)
-            shared += of_all * (record.reference_accuracy or Accuracy()).absolute
+            shared += (
+                settings.sensor_errors * of_all * (record.reference_accuracy or Accuracy()).absolute
+            )
         origin = accuracy.origin(kind)
         offset, gain = shared + error * accuracy.absolute, error * accuracy.relative
         # A thermometer's error also drifts with the temperature, as far as its limit has room.

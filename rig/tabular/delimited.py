@@ -3,6 +3,8 @@
 import io
 import re
 import warnings
+from collections.abc import Collection
+from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any, Literal, TextIO, cast
@@ -11,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analysis.errors import InputError, Message
+from analysis.errors import InputError, Message, normalise
 from rig.tabular import cells
 from rig.tabular.cells import BLANK, NUMBER, TIME, WORD
 from rig.tabular.layout import (
@@ -31,8 +33,13 @@ Mask = NDArray[np.bool_]
 
 
 def read_delimited(
-    path: Path, text: str, separator: str | None = None, decimal: str | None = None
+    path: Path,
+    text: str,
+    separator: str | None = None,
+    decimal: str | None = None,
+    labels: Collection[str] = (),
 ) -> Table:
+    """`labels` names the columns that are no readings, such as a serial number."""
     if not text.isascii():
         text = text.replace("−", "-").replace("\u00a0", " ").replace("\u202f", " ")
         if re.search("[０-９]", text[:_HEAD_CHARACTERS]):
@@ -49,6 +56,7 @@ def read_delimited(
             above = names if len(names) == len(plain.labels) else []
             names = [a or b for a, b in zip_longest(plain.labels, above, fillvalue="")]
         unit_row = [a or b for a, b in zip_longest(plain.units, unit_row, fillvalue="")]
+    layout = _with_labels(layout, names, labels)
     warned = _of_the_preamble(layout)
     point = decimal or _decimal_mark(layout, warned)
     frame = _parse(path, text, _body(text, lines, layout, warned), layout, point)
@@ -71,6 +79,17 @@ def read_delimited(
     if lines[0].startswith("LabVIEW") or names[:1] == ["X_Value"]:
         _add_labview_units(table, layout)
     return table
+
+
+def _with_labels(layout: TableLayout, names: list[str], labels: Collection[str]) -> TableLayout:
+    """A column of labels is text, if any would be changed or lost as a number."""
+    kinds = list(layout.kinds)
+    for index, name in enumerate(names[: len(kinds)] if labels else ()):
+        own = (row[index] for row in layout.rows[layout.start :] if len(row) > max(index, 1))
+        is_text = any(cells.kind_of(cell) == WORD or re.match(r"0\d", cell) for cell in own)
+        if is_text and normalise(re.split(r" ?[(\[]", name)[0]) in labels:
+            kinds[index] = WORD
+    return replace(layout, kinds="".join(kinds))
 
 
 def _of_the_preamble(layout: TableLayout) -> list[str]:

@@ -1,6 +1,7 @@
 """Opens any logger's file as a table. What it is comes from its first bytes, not its name."""
 
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated
 
@@ -25,7 +26,7 @@ class ReadingOptions(Section):
     ) = None
 
 
-def read_table(path: Path, options: ReadingOptions) -> Table:
+def read_table(path: Path, options: ReadingOptions, labels: Collection[str] = ()) -> Table:
     start = textfile.read_bytes(path, MOST_BYTES, only=4)
     if start == b"TDSm":
         from rig.tabular.tdms import read_tdms
@@ -34,9 +35,9 @@ def read_table(path: Path, options: ReadingOptions) -> Table:
     elif start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
         from rig.tabular.workbook import read_workbook
 
-        table = read_workbook(path, options.sheet)
+        table = read_workbook(path, options.sheet, labels)
     else:
-        table = _read_text(path, options)
+        table = _read_text(path, options, labels)
     for column in table.columns:
         column.blank_markers()
     settle_units(table.columns)
@@ -44,7 +45,7 @@ def read_table(path: Path, options: ReadingOptions) -> Table:
     return table
 
 
-def _read_text(path: Path, options: ReadingOptions) -> Table:
+def _read_text(path: Path, options: ReadingOptions, labels: Collection[str]) -> Table:
     from rig.tabular.delimited import read_delimited
 
     text, encoding, warning = textfile.read_decoded(path, MOST_BYTES, options.encoding)
@@ -52,7 +53,7 @@ def _read_text(path: Path, options: ReadingOptions) -> Table:
     if "\0" in text:
         text = _without_nuls(path, text, warned)
     mark = options.decimal and {"point": ".", "comma": ","}[options.decimal]
-    table = read_delimited(path, text, decimal=mark)
+    table = read_delimited(path, text, decimal=mark, labels=labels)
     if encoding:
         table.layout += f", in {encoding}"
     table.warnings += warned

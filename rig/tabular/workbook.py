@@ -3,6 +3,7 @@
 import datetime
 import re
 import zipfile
+from collections.abc import Collection
 from pathlib import Path
 
 from python_calamine import CalamineWorkbook
@@ -15,7 +16,7 @@ _MOST_UNPACKED = 1024 * 2**20
 _MOST_CELLS = 50_000_000
 
 
-def read_workbook(path: Path, sheet: str | None) -> Table:
+def read_workbook(path: Path, sheet: str | None, labels: Collection[str] = ()) -> Table:
     try:
         _refuse_excess(path)
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
@@ -37,7 +38,7 @@ def read_workbook(path: Path, sheet: str | None) -> Table:
     }
     name = max(counts, key=counts.__getitem__, default="")
     text = "\n".join("\t".join(map(_as_text, row)) for row in sheets.get(name, []))
-    table = read_delimited(path, text, separator="\t")
+    table = read_delimited(path, text, separator="\t", labels=labels)
     table.layout = f'sheet "{name}", data from row {table.lines[0]}'
     if others := [other for other, count in counts.items() if count and other != name]:
         table.warnings.append(
