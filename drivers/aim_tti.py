@@ -1,10 +1,11 @@
 """Aim-TTi PL, CPX, QL and MX supplies, on a serial port or TCP port 9221."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 from drivers.declared.parts import Flag, Query, SetCommand
 from drivers.declared.supply import ShippedSupply, SupplyDeclaration
-from drivers.errors import RefusedError
+from drivers.errors import NoReplyError, RefusedError
 from drivers.supply import DcSettings, check_reach
 
 # Volts and amperes of each output, in its widest range
@@ -57,3 +58,16 @@ class AimTti(ShippedSupply):
             if self.settings.output > len(outputs):
                 raise RefusedError(f"it has no output {self.settings.output}; change `output`")
             check_reach(self.declared, *outputs[self.settings.output - 1])
+        if "QL" in identity and not self._says_if_on():
+            raise RefusedError(
+                "it is a QL of the first series, which cannot say whether its output is off; "
+                "use a QL Series II, or another supply"
+            )
+
+    def _says_if_on(self) -> bool:
+        for _ in range(2):  # once may be noise
+            with suppress(NoReplyError):
+                self._is_on()
+                return True
+        self.query(self.declared.identify)  # if it has gone altogether, that is the error
+        return False

@@ -23,6 +23,15 @@ class NoSettings:
     pass
 
 
+@dataclass(frozen=True)
+class Pauses:
+    """The seconds that an instrument needs after each command."""
+
+    before_next: float = 0.0
+    before_reply: float = 0.0
+    """Before its reply may be asked for."""
+
+
 S = TypeVar("S")
 _MOST_LINES, _LINE_TIME = 500, 0.1
 _END_OF_REPLY = 0.05  # s of silence, where no terminator marks it
@@ -52,6 +61,8 @@ class Driver(Generic[S]):
     """The setting that tells this instrument from others on the same line, if it can share one."""
     _speaks_only_when_asked = _may_be_behind = False
     _last_exchange = ("", "")
+    _pauses = Pauses()
+    _next_at, _last_pause, _shares_line = math.inf, 0.0, False
 
     def __init__(self, link: Link, clock: Clock, settings: S, timeout: float | None = None) -> None:
         self.link, self.clock, self.settings = link, clock, settings
@@ -70,6 +81,11 @@ class Driver(Generic[S]):
         self.sends = {"cr": b"\r", "lf": b"\n", "crlf": b"\r\n", "none": b""}[name]
         self.receives = self.sends[-1:]
 
+    def use_pauses(self, before_next: float | None, before_reply: float | None) -> None:
+        """Replaces those of the driver's own pauses that are given."""
+        own = self._pauses
+        self._pauses = Pauses(before_next or own.before_next, before_reply or own.before_reply)
+
     def identify(self) -> str:
         raise NotImplementedError
 
@@ -77,7 +93,23 @@ class Driver(Generic[S]):
         """Hands the front panel back, just before the link is closed."""
 
     def send(self, command: str) -> None:
+        self._await_turn()
         self.link.write(command.encode("ascii") + self.sends)
+        if pause := self._pause_after(command):
+            self._next_at, self._last_pause = self.clock.now() + pause, pause
+        if self._pauses.before_reply:
+            self.clock.sleep(self._pauses.before_reply)
+
+    def _pause_after(self, command: str) -> float:
+        return self._pauses.before_next
+
+    def _await_turn(self) -> None:
+        """Pauses before the first command too, since another program may just have sent one."""
+        if pause := self._last_pause or self._pauses.before_next:
+            now = self.clock.now()
+            self._next_at = min(self._next_at, now + pause)
+            left = self._next_at - now
+            self.clock.sleep(pause if self._shares_line else max(left, 0.0))
 
     def receive(self, command: str, timeout: float | None = None) -> str:
         """The next line, which should answer `command`."""
@@ -114,6 +146,7 @@ class Driver(Generic[S]):
         raise BadReplyError(command, heard.decode("latin-1"))
 
     def _clear_the_line(self) -> None:
+        self._await_turn()
         if (stray := self.link.drain()) and stray.translate(None, _FILLER).strip():
             self._pass_over(stray)
 

@@ -1,5 +1,6 @@
 """The calls that drivers make on NI-DAQmx, and what its errors mean."""
 
+import math
 import re
 from contextlib import suppress
 from typing import Any
@@ -11,26 +12,29 @@ from drivers.library import Calls, Failure, LibraryDriver, link_through
 from drivers.links import Line, Link
 
 _NO_SUCH_DEVICE = -200220
-_PASSING = (
-    -201003,
-    -200324,
-    -88705,
-    -88709,
-    -200284,
-    -200474,
-    -200279,
-    -50103,
-    -50405,
-    -50400,
-    -50202,
-)
+# Errors after which a new task may work, chosen by their names in nidaqmx.error_codes
+_OVERFLOWS = (-200004, -200010, -200222, -200279, -200283, -200361, -200613, -209829, -50410)
+_TIMEOUTS = (-200221, -200284, -200474, -50400, -50550)
+_GONE = (-200045, -200324, -201003, -201190, -201438, -88705, -88709, -50202)
+_BROKEN_OFF = (-201452, -50404, -50405, -50802, -50808)
+_NETWORK = (-201250, -201251, -201252, -201253, -201390, -201401)
+_RESERVED = -50103
+_PASSING = (*_OVERFLOWS, *_TIMEOUTS, *_GONE, *_BROKEN_OFF, *_NETWORK, _RESERVED)
 _HINTS = {
     _NO_SUCH_DEVICE: "no such device; NI MAX lists their names",
     -200170: "no such channel",
-    -50103: "another program has reserved it",
+    _RESERVED: "another program has reserved it, or its chassis has no task to spare for a fast "
+    "`rate`",
+    -201087: "this module gives no single readings; give it a `rate` faster than the bench's",
     -200576: "this module has no built-in cold junction",
 }
 _TERMINALS = {"differential": "DIFF", "single_ended": "RSE", "non_referenced": "NRSE"}
+# Modules that take any clock, and repeat a value until they have the next. For each, the most
+# conversions a second, how many of them a scan spends on its cold junction and zero, and the
+# most scans a second.
+_SLOW_MODULES = dict.fromkeys(("9210", "9211"), (14.0, 2, math.inf))
+_SLOW_MODULES |= dict.fromkeys(("9216", "9217", "9226"), (400.0, 0, math.inf))
+_SLOW_MODULES |= dict.fromkeys(("9212", "9213", "9214", "9219"), (math.inf, 0, 100.0))
 _BUFFERED = 150.0  # s
 _SCANS: dict[str, Scan] = {}
 
@@ -123,7 +127,17 @@ class DaqmxCalls(Calls):
             rate, sample_mode=AcquisitionType.CONTINUOUS, samps_per_chan=round(_BUFFERED * rate)
         )
         task.start()
-        return float(task.timing.samp_clk_rate)
+        return min(float(task.timing.samp_clk_rate), self._fastest(task))
+
+    def _fastest(self, task: Any) -> float:
+        """The most new values a second for each input, by NI-DAQmx and by the data sheets."""
+        fastest, product = math.inf, self._api.system.Device(self._device).product_type
+        with suppress(Exception):  # not every device has the property
+            fastest = float(task.timing.samp_clk_max_rate)
+        for model, (conversions, spent, scans) in _SLOW_MODULES.items():
+            if model in product:
+                fastest = min(fastest, conversions / (len(self._inputs) + spent), scans)
+        return fastest
 
     def do_read(self, timeout: float) -> dict[str, Any]:
         if task := self._tasks.get("fast"):

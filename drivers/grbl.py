@@ -34,11 +34,18 @@ _MEANINGS = {
     "ALARM:1": "it met a hard limit",
     "ALARM:2": "it met a soft limit",
     "ALARM:3": "it was reset while moving",
-    **dict.fromkeys(
-        ("ALARM:6", "ALARM:7", "ALARM:8", "ALARM:9"),
-        "homing failed; a stock build homes Z first, so build it for X alone, with HOMING_CYCLE_0",
-    ),
+    "ALARM:6": "it was reset while homing",
+    "ALARM:7": "its door input opened while homing",
+    "ALARM:8": "it did not come off its home switch; check the switch and $5, or raise $27",
+    "ALARM:9": "it did not find its home switch; check the switch's wiring. A stock build homes Z "
+    "first, so if X did not move, build it for X alone, with HOMING_CYCLE_0",
 }
+_SEARCH = 1.5  # times $130, after which GRBL gives up looking for its home switch
+_MOST_SEARCHES = 3
+
+
+class _SwitchNotFoundError(RefusedError):
+    """A homing run has ended without meeting the switch."""
 
 
 class Status(NamedTuple):
@@ -54,6 +61,7 @@ class GrblAxis(Driver[S]):
     _home = 0.0
     _homing = _is_prepared = False
     _rest = _target = 0.0
+    _searches_left = 0
     _has_restarted = False
     _counted = 0.0
     """The board's own count when it was last identified, which only a loss of power puts at
@@ -134,6 +142,14 @@ class GrblAxis(Driver[S]):
         needed = own.travel / own.per_unit
         if self.setting(20, 0) and self.setting(130, math.inf) < needed:
             yield 130, math.ceil(needed + self.setting(27, 0)), "its soft limit is short of travel"
+        elif self.setting(22, 0) and self._searches() > _MOST_SEARCHES:
+            yield 130, math.ceil(needed), "it would give up homing short of its switch"
+
+    def _searches(self) -> int:
+        """How many homing runs it takes to cover the whole travel."""
+        own: Any = self.settings
+        reach = _SEARCH * max(self.setting(130, math.inf), 1.0)
+        return max(math.ceil(own.travel / own.per_unit / reach), 1)
 
     @property
     def stop_time(self) -> float:
@@ -148,11 +164,14 @@ class GrblAxis(Driver[S]):
         if settings.get("$13", "0") != "0":
             raise RefusedError("it reports in inches; send it $13=0 once")
         if settings.get("$22", "0") != "0":
-            self._reach = None
-            self.send("$H")
-            self._homing = True
+            self._reach, self._searches_left = None, self._searches()
+            self._search()
         elif self.status().state == "Alarm":
             self.command("$X")
+
+    def _search(self) -> None:
+        self.send("$H")
+        self._homing, self._searches_left = True, self._searches_left - 1
 
     def status(self) -> Status:
         if self._homing:
@@ -160,6 +179,12 @@ class GrblAxis(Driver[S]):
             try:
                 self._await_ok("$H", timeout=0.05)
             except NoReplyError:
+                return Status("Home", math.nan)
+            except _SwitchNotFoundError:
+                if self._searches_left <= 0:
+                    raise
+                self._await_banner("$H")  # the alarm restarts it
+                self._search()
                 return Status("Home", math.nan)
             self._homing = False
             self._home = self._rest = self._target = 0.0
@@ -244,7 +269,8 @@ class GrblAxis(Driver[S]):
                 raise LinkError("the controller has restarted")
             if line.startswith(("error:", "ALARM:")):
                 meaning = _MEANINGS.get(line, "see GRBL's list of codes")
-                raise RefusedError(f"it answered {command!r} with {line}: {meaning}")
+                error = _SwitchNotFoundError if line == "ALARM:9" else RefusedError
+                raise error(f"it answered {command!r} with {line}: {meaning}")
             if line and not line.startswith(("[MSG:", ">")):
                 yield line
 

@@ -7,6 +7,7 @@ from drivers.errors import BadReplyError, LinkError, RefusedError, WrongInstrume
 from drivers.links import Line
 
 _SETTING_PAUSE, _QUERY_PAUSE = 0.26, 0.012
+_NOT_UNDERSTOOD = "-08"  # which noise on the line causes too; reading the status clears it
 
 
 class Julabo(Bath):
@@ -24,7 +25,10 @@ class Julabo(Bath):
     def identify(self) -> str:
         self.link.drain()
         self._is_started = False
-        if "JULABO" not in (version := self.query("VERSION")).upper():
+        version = self.query("VERSION")
+        if re.fullmatch(r"V ?\d+\.\d+", version):  # older models give only that
+            self._status()
+        elif "JULABO" not in version.upper():
             raise WrongInstrumentError(
                 f"it calls itself {version!r}, which is no Julabo", identity=version
             )
@@ -38,18 +42,28 @@ class Julabo(Bath):
         self._set(f"OUT_SP_00 {celsius}")
 
     def check_status(self) -> None:
-        if not (code := re.match(r"-?\d+ [A-Z]", status := self.query("STATUS").upper())):
+        status = self._status()
+        self._judge(self._status() if status.startswith(_NOT_UNDERSTOOD) else status)
+
+    def _status(self) -> str:
+        if not re.match(r"-?\d+ [A-Z]", status := self.query("STATUS").upper()):
             raise BadReplyError("STATUS", status)
-        if code[0].startswith("-09"):
+        return status
+
+    def _judge(self, status: str) -> None:
+        if status.startswith("-09"):
             raise RefusedError("it is not in remote mode; choose that on its panel")
         if self._is_started and status.endswith("STOP"):
             raise LinkError("it has stopped, as it does after a power cut")
-        if code[0].startswith("-") and "WARNING" not in status:
+        if status.startswith("-") and "WARNING" not in status:
             raise RefusedError(f"its status is {status}")
 
     def _set(self, command: str) -> None:
         """A setting gets no reply; a refusal shows in the status."""
-        self.clock.sleep(_SETTING_PAUSE)
-        self.send(command)
-        self.clock.sleep(_SETTING_PAUSE)
-        self.check_status()
+        for _ in range(2):
+            self.clock.sleep(_SETTING_PAUSE)
+            self.send(command)
+            self.clock.sleep(_SETTING_PAUSE)
+            if not (status := self._status()).startswith(_NOT_UNDERSTOOD):
+                break
+        self._judge(status)

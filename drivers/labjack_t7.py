@@ -23,6 +23,7 @@ from drivers.roles import Input
 _FEATURES = {"B": 28, "E": 20, "J": 21, "K": 22, "N": 27, "R": 23, "S": 25, "T": 24}
 _VOLTS = {"dc_volts": 10.0, "millivolts": 0.1}
 _JUNCTIONS = {"terminals": 60052, "air": 60050}  # the addresses of its own two temperatures
+_ON_ITS_CASE = 4  # inputs have screw terminals there; the case is 4.3 K warmer than the room
 _GROUND, _KELVIN = 199, 0
 _ABSENT = (1227, 1230, 1231, 1236, 1314)
 
@@ -72,8 +73,8 @@ def _load(identifier: str) -> Calls:
 class LabJackSettings:
     wiring: Literal["single_ended", "differential"] = "single_ended"
     """A differential input is an even one, against the next."""
-    cold_junction: Literal["terminals", "air"] = "terminals"
-    """`air` is for thermocouples on a terminal board outside its case."""
+    cold_junction: Literal["by_input", "terminals", "air"] = "by_input"
+    """`air` is for thermocouples on a terminal board outside its case, as ain4 and up must be."""
 
 
 def _sensor(wanted: Input) -> str:
@@ -112,15 +113,19 @@ class LabJackT7(LibraryDriver[LabJackSettings]):
 
     def configure(self, inputs: Sequence[Input]) -> None:
         self._inputs = [(wanted.name.upper(), _sensor(wanted)) for wanted in inputs]
+        junction = self.settings.cold_junction
         for name, sensor in self._inputs:
             against = _GROUND if self.settings.wiring == "single_ended" else int(name[3:]) + 1
             pairs = [("EF_INDEX", 0), ("RANGE", _VOLTS.get(sensor, 0.1)), ("NEGATIVE_CH", against)]
             pairs += [("RESOLUTION_INDEX", 0), ("SETTLING_US", 0)]
             if sensor in _FEATURES:
                 pairs += [("EF_INDEX", _FEATURES[sensor]), ("EF_CONFIG_A", _KELVIN)]
-                pairs += [("EF_CONFIG_B", _JUNCTIONS[self.settings.cold_junction])]
+                pairs += [("EF_CONFIG_B", _JUNCTIONS["air" if junction == "air" else "terminals"])]
                 pairs += [("EF_CONFIG_D", 1), ("EF_CONFIG_E", 0)]
             self.call("write", [(f"{name}_{key}", value) for key, value in pairs])
+            if junction == "by_input" and sensor in _FEATURES and int(name[3:]) >= _ON_ITS_CASE:
+                # In a call of its own, so that captures which lack it still replay.
+                self.call("write", [(f"{name}_EF_CONFIG_B", _JUNCTIONS["air"])])
         self._mark = f"{self._inputs[0][0]}_NEGATIVE_CH"
 
     def read(self) -> list[float]:

@@ -32,6 +32,8 @@ class Lauda(Bath):
     def check_status(self) -> None:
         has_fault = number("STATUS", self.query("STATUS"))
         if has_fault and (digits := self.query("STAT")) != _WARNING_ALONE:
+            if not digits.isdigit():
+                raise BadReplyError("STAT", digits)
             raise RefusedError(f"it reports a fault, with digits {digits}")
         if self._is_started and self.query("IN_MODE_02") == "1":
             raise LinkError("it has gone to standby, which stops its pump")

@@ -77,12 +77,14 @@ class ModbusDriver(Driver[M]):
         unit, is_rtu = bytes([self.settings.unit]), self.settings.framing == "rtu"
         self._transaction = (self._transaction + 1) % 65536
         prefix = b"" if is_rtu else struct.pack(">HHH", self._transaction, 0, len(request) + 1)
-        self.clock.sleep(self.pause)
+        self.clock.sleep(max(self.pause, self._pauses.before_next))
         is_stray = bool(self.link.drain()) and is_rtu
         was_out_of_step, self._is_out_of_step = self._is_out_of_step, True
         if is_stray and not was_out_of_step:  # so the last reply may have been another request's
             raise LinkError("something on its line spoke unasked")
         self.link.write(with_crc(unit + request) if is_rtu else prefix + unit + request)
+        if self._pauses.before_reply:
+            self.clock.sleep(self._pauses.before_reply)
         try:
             frame = self.link.read_exactly(len(prefix) + 2, self.timeout)
             is_refusal = frame[-1] == request[0] | 0x80

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 from drivers.base import ZERO_CELSIUS, sensor_of
 from drivers.daqmx import DaqmxDriver
-from drivers.errors import InputNameError
+from drivers.errors import InputNameError, RefusedError
 from drivers.roles import Input
 
 # °C. An open input climbs to full scale, so on a module with no flag for it, it leaves these.
@@ -26,6 +26,7 @@ _VOLTS = {"dc_volts": 10.0, "millivolts": 0.078}
 _KINDS = dict.fromkeys(_RANGES, "temperature") | dict.fromkeys(_VOLTS, "voltage")
 _KINDS |= {"dc_amps": "current"} | dict.fromkeys(("ohms", "ohms_4wire"), "electrical resistance")
 _AMPERES, _OVER_RANGE = 0.02, 1.05
+_CLOCK_ROUNDING = 0.98  # a clock is a whole fraction of its timebase
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,11 @@ class NiThermocouple(DaqmxDriver[NiSettings]):
         self._spans = [self._add(name, sensor) for name, sensor in self._inputs]
         self._bursts = 0
         self._true_rate = self.call("start_fast", self._rate) if self._rate else self.call("start")
+        if self._rate and self._true_rate < _CLOCK_ROUNDING * self._rate:
+            raise RefusedError(
+                f"it measures each of these inputs at {self._true_rate:.3g} Hz at most, and at "
+                f"{self._rate:g} Hz would repeat its values; lower `rate`, or use a faster module"
+            )
 
     def read(self) -> list[float]:
         scan = self.scan(len(self._inputs), self.timeout)
@@ -87,8 +93,6 @@ class NiThermocouple(DaqmxDriver[NiSettings]):
             return -_VOLTS[sensor], _VOLTS[sensor]
         if sensor == "dc_amps":
             self.call("add_current", name, _AMPERES)
-            return (
-                -_OVER_RANGE * _AMPERES,
-                _OVER_RANGE * _AMPERES,
-            )  # a 4 to 20 mA loop goes a little over
+            most = _OVER_RANGE * _AMPERES  # a 4 to 20 mA loop goes a little over
+            return -most, most
         return 0.0, self.call("add_resistance", name, settings.rtd_wires, settings.max_resistance)

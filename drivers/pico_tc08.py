@@ -21,6 +21,10 @@ from drivers.roles import Input
 
 _TYPES = {letter: letter for letter in "BEJKNRST"} | {"millivolts": "X"}
 _INPUTS = ["cold_junction", *"12345678"]
+# °C, or mV for X
+_RANGES = {"B": (20, 1820), "E": (-270, 910), "J": (-210, 1200), "K": (-270, 1370)}
+_RANGES |= {"N": (-270, 1300), "R": (-50, 1760), "S": (-50, 1760), "T": (-270, 400)}
+_RANGES |= {"X": (-70, 70), "C": (-50, 100)}
 _SERIAL_LINE, _CELSIUS, _NOT_FOUND = 4, 0, 10
 _MOST_UNITS = 64
 _OPENING = threading.Lock()  # a unit can be told from the others only by opening each
@@ -129,9 +133,22 @@ class PicoTC08(LibraryDriver[PicoSettings]):
 
     def read(self) -> list[float]:
         scan, values = self.scan(len(_INPUTS)), []
+        over = self._overflowed(scan["overflow"], scan["values"])
         for place in self._places:
-            is_over = place and scan["overflow"] >> (place - 1) & 1
             value = scan["values"][place]
-            value = value if math.isfinite(value) and not is_over else math.nan
+            value = value if math.isfinite(value) and place not in over else math.nan
             values.append(value / 1000 if self._types[place] == "X" else value + ZERO_CELSIUS)
         return values
+
+    def _overflowed(self, flags: int, values: list[float]) -> set[int]:
+        """The inputs that are over range.
+
+        Public drivers take bit n for input n, but no page of Pico's was found to rule out n + 1.
+        The readings decide between the two, and where they cannot, both count.
+        """
+        ranges = {n: _RANGES[kind] for n, kind in enumerate(self._types) if kind != " "}
+        beyond = {n for n, (low, high) in ranges.items() if not low < values[n] < high}
+        bits = [bit for bit in range(len(_INPUTS)) if flags >> bit & 1]
+        meanings = [{bit + shift for bit in bits} for shift in (0, 1)]
+        fits = [len(inputs & beyond) - len(inputs - ranges.keys()) for inputs in meanings]
+        return set[int]().union(*(m for m, f in zip(meanings, fits, strict=True) if f == max(fits)))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated
 
+from drivers.base import Pauses
 from drivers.declared.parts import Flag, Query, SetCommand
 from drivers.declared.supply import ShippedSupply, SupplyDeclaration
 from drivers.errors import RefusedError
@@ -36,6 +37,7 @@ class SiglentSPD3303(ShippedSupply):
     Settings = SiglentSettings
     models = ("SPD3303",)
     bus_setting = "output"
+    _pauses = Pauses(before_reply=0.02)  # on USB it never answers a read within 10 ms of the write
     checked_against = "a mock made from its Quick Start guide and two public drivers"
 
     def check_setup(self, identity: str) -> None:

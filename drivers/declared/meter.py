@@ -74,13 +74,13 @@ class Declares(Protocol[D]):
 class Declared(Driver[Declares[D]]):
     models: ClassVar[tuple[str, ...]] = ()
     """The names to expect, for a shipped declaration that is sold under several names."""
-    _next_at, _is_shared = float("inf"), False
 
     def __init__(self, *parts: Any) -> None:
         super().__init__(*parts)
         self.declared: D = self.settings.declaration
         self._speaks_only_when_asked = isinstance(self, Actuator)
         self._bytes_said: dict[Flag, bool] = {}
+        self.use_pauses(self.declared.pause, None)
 
     def identify(self) -> str:
         declared = self.declared
@@ -114,7 +114,7 @@ class Declared(Driver[Declares[D]]):
                 )
 
     def share_with(self, settings: Sequence[Any]) -> None:
-        self._is_shared = bool(settings)
+        self._shares_line = bool(settings)
 
     def warnings(self) -> list[str]:
         return []
@@ -148,12 +148,6 @@ class Declared(Driver[Declares[D]]):
             wanted.value(self._fields(wanted, replies[wanted.query])) for wanted in self._wanted
         ]
 
-    def send(self, command: str) -> None:
-        self._await_turn()
-        super().send(command)
-        if self.declared.pause:
-            self._next_at = self.clock.now() + self.declared.pause
-
     def set_up(self, *commands: str) -> None:
         for command in commands:
             self._insist(command, partial(self._refusal, command))
@@ -182,17 +176,6 @@ class Declared(Driver[Declares[D]]):
                 answer = flag.value(self._reply_to(flag))
             self._bytes_said[flag] = answer
         return answer
-
-    def _clear_the_line(self) -> None:
-        self._await_turn()
-        super()._clear_the_line()
-
-    def _await_turn(self) -> None:
-        """Pauses before a command; before the its first command too, since another program may just
-        have sent one."""
-        if pause := self.declared.pause:
-            left = self._next_at - self.clock.now()
-            self.clock.sleep(pause if self._is_shared else max(min(left, pause), 0.0))
 
     def _reply_to(self, asked: Query | Flag) -> str:
         if "{byte}" not in (asked.reply or ""):

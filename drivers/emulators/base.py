@@ -19,6 +19,8 @@ class Emulator:
     line_ends: ClassVar[bytes] = b"\n"
     reply_end: ClassVar[bytes] = b"\r\n"
     prints_unasked: ClassVar[bool] = False
+    reply_pause = 0.0
+    """A read that comes sooner than this after the write gets nothing, as on a Siglent's USB."""
 
     def __init__(self, now: Now, sense: Sense = lambda _: math.nan, settings: Any = None) -> None:
         """`settings` are its driver's, and stand for how the real one would have been set up."""

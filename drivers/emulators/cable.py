@@ -152,7 +152,7 @@ class EmulatedLink:
     def __init__(self, cable: Cable, clock: Clock) -> None:
         self._cable, self._clock = cable, clock
         self._buffer = b""
-        self._is_open = False
+        self._is_open, self._readable_at = False, 0.0
 
     @property
     def _outbox(self) -> deque[tuple[float, bytes]]:
@@ -173,6 +173,8 @@ class EmulatedLink:
         if not self._is_open:
             raise LinkError("cannot write: the port is gone")
         self._cable.send(data)
+        if pause := self._cable.emulator.reply_pause:
+            self._readable_at = self._clock.now() + pause
 
     def read_until(self, end: bytes, timeout: float) -> bytes:
         deadline = self._clock.now() + timeout
@@ -189,6 +191,8 @@ class EmulatedLink:
         return reply
 
     def _receive(self, deadline: float, timeout: float) -> None:
+        if self._readable_at and self._clock.now() < self._readable_at:
+            self._outbox.clear()
         if (
             not (outbox := self._outbox)
             and self._clock.now() < deadline

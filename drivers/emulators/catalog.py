@@ -39,9 +39,9 @@ _EMULATORS = {
     "GenericScpiStage": "declared.StageEmulator",
     "GenericStream": "declared.StreamEmulator",
     "Huber": "declared.HuberEmulator",
-    **dict.fromkeys(
-        ("Korad", "TdkGenesys", "AimTti", "SiglentSPD3303"), "declared.ShippedSupplyEmulator"
-    ),
+    "Korad": "declared.KoradEmulator",
+    "AimTti": "declared.AimTtiEmulator",
+    **dict.fromkeys(("TdkGenesys", "SiglentSPD3303"), "declared.ShippedSupplyEmulator"),
     "GenericModbus": "modbus.GenericModbusEmulator",
     "GenericModbusSupply": "modbus.GenericModbusEmulator",
 }

@@ -180,10 +180,15 @@ class Task:
         return int((self._device.now() - self._next) * self.timing.samp_clk_rate)
 
     def _burst(self, count: int) -> list[list[float]]:
+        if self._device.stalls:
+            self._device.stalls, self._power_cycle = False, -1
+            raise DaqError("Onboard device memory overflow.", -200361)
         if count > self.timing.room:
             raise DaqError("The application is not able to keep up with the hardware.", -200279)
         rate, device = self.timing.samp_clk_rate, self._device
         times = [self._next + n / rate for n in range(count)]
+        if (scans := device.conversions / len(self.ai_channels.added)) < rate:
+            times = [math.floor(time * scans) / scans for time in times]
         self._next += count / rate
         levels = [(c.terminal, self._sample(c)) for c in self.ai_channels.added]
         return [[level * share for share in device.ripple(name, times)] for name, level in levels]
@@ -231,11 +236,16 @@ class Task:
 
 
 class DaqmxEmulator(LibraryEmulator):
+    conversions = math.inf
+    """In a second. A slow module takes any clock, and repeats each value until the next."""
+    stalls = False
+    """Whether the bus stalls at the next fast read, which ends that task."""
+
     def __init__(self, *wiring: Any) -> None:
         super().__init__(*wiring)
         self.knob, self.line_is_high, self.power_cycles = Axis(), False, 0
-        product = "NI 9263" if hasattr(self.settings, "slew_time") else "NI 9213"
-        device = SimpleNamespace(
+        product = "NI 9263" if hasattr(self.settings, "slew_time") else "USB-6341"
+        device = self.device = SimpleNamespace(
             product_type=product,
             serial_num=0x1A2B3C4,
             ai_resistance_rngs=_OHMS,

@@ -172,6 +172,35 @@ class ShippedSupplyEmulator(SupplyEmulator):
         )
 
 
+class KoradEmulator(ShippedSupplyEmulator):
+    name = "KORAD"
+    deaf_time = 0.0
+    """For how long it hears nothing after a setting or STATUS?, as a Velleman's firmware 1.3."""
+    is_in_series = False
+    _deaf_until = -math.inf
+
+    def _declare(self) -> None:
+        super()._declare()
+        self._flag(Flag("STATUS?", reply="{byte}", bit=2), lambda: self.is_in_series)
+
+    def handle(self, line: str) -> None:
+        if self.now() < self._deaf_until:
+            return
+        if line == "STATUS?" or "?" not in line:
+            self._deaf_until = self.now() + self.deaf_time
+        self.reply(self.name) if line == "*IDN?" else super().handle(line)
+
+
+class AimTtiEmulator(ShippedSupplyEmulator):
+    is_first_ql = False
+
+    def handle(self, line: str) -> None:
+        if self.is_first_ql and line == "*IDN?":
+            self.reply("THURLBY THANDAR,QL355P,0,1.00")
+        elif not (self.is_first_ql and re.fullmatch(r"OP\d\?", line)):
+            super().handle(line)
+
+
 class BathEmulator(MeterEmulator, BathWater):
     def _declare(self) -> None:
         declared = self.declared

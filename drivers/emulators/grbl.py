@@ -32,7 +32,7 @@ class GrblEmulator(Emulator):
         self.motor = Axis()
         homing = str(int(self.has_home_switch))
         self._settings = {"1": "25", "10": "1", "13": "0", "22": homing, "110": "10000"}
-        self._settings |= {"23": "1", "27": "1", "120": "1000"}
+        self._settings |= {"23": "1", "27": "1", "120": "1000", "130": "200"}
         self._queue: deque[tuple[float, bool]] = deque()
         self._coolant = False
         self._deaf_until = -math.inf
@@ -145,6 +145,11 @@ class GrblEmulator(Emulator):
             if self._settings["22"] != "1":
                 raise _RejectedError(5)
             pull_off = float(self._settings["27"]) * self.has_home_switch
+            if (short := self.motor.target - 1.5 * float(self._settings["130"])) > 0:
+                self.motor = Axis(short)  # it gives up its search there
+                self._restart(alarm=True)
+                self.outbox.appendleft((-math.inf, b"ALARM:9\r\n"))
+                return 0.0
             self._move("Home", pull_off, 3000.0)
             self._origin = 199.0 + pull_off  # GRBL puts a homed machine in negative space
             return self.motor.arrival - self.now()

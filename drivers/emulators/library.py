@@ -11,6 +11,9 @@ from drivers.labjack_t7 import LabJackCalls
 from drivers.library import Calls
 from drivers.pico_tc08 import PicoCalls
 
+_FULL_SCALE = 1372.0  # °C, at which a TC-08 stops
+_CASE, _ROOM = 28.3, 24.0  # °C, in a T7 and around it
+
 
 class LibraryEmulator(Emulator):
     scan_time = 0.3
@@ -25,6 +28,7 @@ class PicoEmulator(LibraryEmulator):
     """A TC-08, which is also the `usbtc08` of picosdk, with one unit plugged in."""
 
     serial = b"A0000/001"
+    input_of_bit_0 = 0
 
     def __init__(self, *wiring: Any) -> None:
         super().__init__(*wiring)
@@ -64,9 +68,10 @@ class PicoEmulator(LibraryEmulator):
         temp[0] = self.sense("cold_junction") - ZERO_CELSIUS
         for n in range(1, 9):
             kind, value = self._types.get(n, " "), self.sense(str(n))
-            flags[0] |= math.isnan(value) << (n - 1)
             value = 1000 * value if kind == "X" else value - ZERO_CELSIUS * (units != 2)
-            temp[n] = math.nan if kind == " " else value
+            is_over = kind != " " and not value < _FULL_SCALE
+            flags[0] |= is_over << (n - self.input_of_bit_0)
+            temp[n] = math.nan if kind == " " else min(value, _FULL_SCALE)
         return self._has(handle)
 
     def _has(self, handle: int) -> int:
@@ -124,5 +129,6 @@ class LabJackEmulator(LibraryEmulator):
             return value if abs(value) < (most or 10.0) else 1.01 * (most or 10.0)
         if not index:
             raise LJMError(2583)
-        kelvin = value if junction and slope == 1 else value - 24
+        assumed = {60052.0: _CASE, 60050.0: _ROOM}.get(junction or 0, 0.0) * (slope == 1)
+        kelvin = value + assumed - (_CASE if int(found[1][3:]) < 4 else _ROOM)
         return -9999.0 if math.isnan(value) else kelvin if not unit else kelvin * 1.8 - 459.67

@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable
 
 from analysis.run import Burst
+from analysis.signals.repeated import repeats_warning
 from analysis.units import show_duration
 from rig.acquisition.hardware import Hardware
 from rig.stopping import StopRequest
 
 _ANSWER_SHARE = 0.8  # of the interval; a later answer goes into the next row
+_WATCHED_FOR_REPEATS = 30.0  # s, in which the slowest module converts some fifty times
 Readings = dict[str, float]
 
 
@@ -22,6 +24,7 @@ class Sampler:
         self._hardware, self._clock = hardware, hardware.clock
         self._stations = list(hardware.stations.values())
         self._fast = [station for station in self._stations if station.config.fast_rate]
+        self._first_bursts: dict[str, list[Burst] | None] = {}
         self._stop, self._warn = stop, warn
         self._origin = self._clock.now() - start
         self._slot = math.ceil(start / self.interval) - 1
@@ -56,7 +59,19 @@ class Sampler:
         bursts: list[Burst] = []
         for station in self._fast:
             bursts, station.bursts = bursts + station.bursts, []
+        for burst in bursts:
+            self._look_for_repeats(burst)
         return bursts
+
+    def _look_for_repeats(self, burst: Burst) -> None:
+        """Only a channel's first readings are kept for that."""
+        if (first := self._first_bursts.setdefault(burst.channel, [])) is None:
+            return
+        first.append(burst)
+        if warning := repeats_warning(first):
+            self._warn(warning)
+        if warning or sum(b.values.size / b.rate for b in first) > _WATCHED_FOR_REPEATS:
+            self._first_bursts[burst.channel] = None
 
     def ignore_stops(self) -> None:
         self._stop = StopRequest()

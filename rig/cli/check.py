@@ -32,6 +32,7 @@ from rig.safety.metering import MeterHistory, settled_readings
 from rig.sim.hardware import SimulatedHardware
 from rig.stopping import StopRequest
 
+_FAST_TRIAL = 5.0  # s, in which a slow module converts a dozen times
 _TIMEOUT = 30.0
 _MAY_TRIP = (
     "The instruments and the files are in order, but THE REHEARSAL ENDED EARLY, and so may the "
@@ -138,6 +139,10 @@ def _read_channels(bench: Bench, hardware: Hardware, warnings: list[str]) -> lis
         warnings.append(
             f"reading every channel takes {took:.2g} s; raise sample_interval above that"
         )
+    if any(station.config.fast_rate for station in hardware.stations.values()):
+        hardware.pause(_FAST_TRIAL)
+        raw |= sampler.read(_TIMEOUT * hardware.clock.speed, lambda _: False)
+        sampler.take_bursts()  # which warns of repeated values
     values = Calibrator(bench)(raw)
     warnings += zeroing.out_of_line(bench.channel_list, values)
     warnings += [told for c in bench.channel_list for told in outside(c, [values[c.name]])]

@@ -10,7 +10,9 @@ from pydantic import Field
 from analysis.errors import FieldError, look_up, missing
 from analysis.schema import POSITIVE, Duration, Section, TemperatureGap, one_of, quantity
 from drivers.base import Driver
+from drivers.declared.meter import Declared
 from drivers.declared.stream import GenericStream
+from drivers.library import LibraryDriver
 from drivers.links import Line, Link, canonical
 from drivers.manual import Manual
 from drivers.modbus import ModbusDriver
@@ -21,11 +23,10 @@ from rig.config.document import Document
 from rig.config.plugins import find_driver
 
 _SLOWEST, _FASTEST = 1 / 60.001, 1000.0
+_PAUSES, _LONGEST_PAUSE = ("pause", "reply_pause"), 1.0  # s
 
 
-class InstrumentEntry(Section):
-    """The keys of every instrument; each driver adds its own settings."""
-
+class _Connection(Section):
     driver: str
     address: str = ""
     timeout: Duration | None = None
@@ -37,6 +38,13 @@ class InstrumentEntry(Section):
     stop_bits: Annotated[int, Field(ge=1, le=2)] | None = None
     flow_control: Annotated[str, one_of(["none", "xon_xoff", "rts_cts"], "kind")] | None = None
     terminator: Annotated[str, one_of(["cr", "lf", "crlf", "none"], "terminator")] | None = None
+
+
+class InstrumentEntry(_Connection):
+    """The keys of every instrument; each driver adds its own settings."""
+
+    pause: Duration | None = None
+    reply_pause: Duration | None = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +63,8 @@ class InstrumentConfig:
     bus_peers: tuple[Any, ...] = ()
     """The settings of the others at its address."""
     only_reads: bool = False
+    pause: float | None = None
+    reply_pause: float | None = None
 
     @property
     def is_manual(self) -> bool:
@@ -68,6 +78,8 @@ class InstrumentConfig:
         driver = self.driver(link, clock, self.settings, self.timeout)
         if self.line.terminator:
             driver.use_terminator(self.line.terminator)
+        if self.pause or self.reply_pause:
+            driver.use_pauses(self.pause, self.reply_pause)
         if isinstance(driver, ModbusDriver):
             driver.use_baud(self.line.baud)
         if self.fast_rate and isinstance(driver, SamplesFast):
@@ -100,8 +112,8 @@ def read_instruments(
             )
         with document.at("instruments", name, "driver"):
             driver_name, driver = find_driver(str(named), document.folder)
-        model = driver_settings.model_for(driver.Settings, InstrumentEntry)
-        entry: InstrumentEntry = document.validate(model, given, "instruments", name)
+        model = driver_settings.model_for(driver.Settings, _keys_of(driver))
+        entry: _Connection = document.validate(model, given, "instruments", name)
         overrides = {f.name: getattr(entry, f.name) for f in dataclasses.fields(Line)}
         with document.at("instruments", name):
             instrument = InstrumentConfig(
@@ -113,7 +125,10 @@ def read_instruments(
                 driver_settings.build(driver.Settings, entry),
                 entry.timeout,
                 entry.shared_accuracy,
+                pause=getattr(entry, "pause", None),
+                reply_pause=getattr(entry, "reply_pause", None),
             )
+            _check_pauses(instrument)
             if not instrument.is_manual:
                 _check_address(instrument, list(instruments.values()))
             instruments[name] = (
@@ -128,6 +143,22 @@ def read_instruments(
         )
         for name, own in instruments.items()
     }
+
+
+def _keys_of(driver: type[Driver[Any]]) -> type[_Connection]:
+    """A user's driver may have a `pause` of its own, which keeps the meaning that it has there."""
+    has_own = any(field.name in _PAUSES for field in dataclasses.fields(driver.Settings))
+    return _Connection if has_own and not issubclass(driver, Declared) else InstrumentEntry
+
+
+def _check_pauses(instrument: InstrumentConfig) -> None:
+    for key in _PAUSES:
+        if not (seconds := getattr(instrument, key)):
+            continue
+        if issubclass(instrument.driver, Manual | LibraryDriver | GenericStream):
+            raise FieldError("applies only to an instrument that is sent commands; remove it", key)
+        if seconds > _LONGEST_PAUSE:
+            raise FieldError("a pause of over 1 s would hold up switching off; shorten it", key)
 
 
 def _at_rate(instrument: InstrumentConfig, rate: float, interval: float) -> InstrumentConfig:
