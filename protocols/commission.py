@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from analysis.errors import FieldError
+from analysis.errors import FieldError, Message
 from analysis.results.wiring import ENDS, PulsedHeater
 from analysis.schema import Duration, Power
 from protocols.common import BenchCapabilities, ProtocolFile, held
@@ -45,7 +45,10 @@ class CommissionFile(ProtocolFile):
         for name in fixed.keys() & {*(each.name for each in heaters), *capabilities.thermostats}:
             raise FieldError("is pulsed, and not held; give the most as `power`", "hold", name)
         if not heaters:
-            raise FieldError("this bench has no heater to pulse; use `heatrig check`", "type")
+            raise FieldError(
+                Message("this bench has no heater to pulse; use `heatrig check`", "wrong_type"),
+                "type",
+            )
         usual = {"timeout": _LONGEST_PULSE, "minimum": _SHORTEST_PULSE}
         steady = self.steady if self.steady.has_timeout else self.steady.model_copy(update=usual)
         method = self.model_copy(update={"steady": steady})

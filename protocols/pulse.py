@@ -40,6 +40,7 @@ _ANSWER_IN_NOISE = 1.5
 _TIME_TO_ANSWER = 90.0  # s, in which heat crosses any block; or if it is longer,
 _TIME_AT_MOST_POWER = 20.0  # s' worth of the heater's `max`, which what it is made for can store
 _RAMP = 12  # samples in which the power is brought up, before that time begins
+_LONGEST_RAMP = 60.0 * (_RAMP + 1)  # s, at the longest sample interval
 _TOO_MUCH = 1.2  # times the power asked for; more than a lead's loss or a meter's error
 _RAISED_BY = 4.0  # K, for a heater that holds a temperature: a fifth of its usual band
 _LONGEST_REST = 180.0  # s more
@@ -86,6 +87,7 @@ class PulsePreprocessor:
                 yield Record(point)
             case Pulse():
                 monitor = yield from self._switch_on(step.heater, step.setpoints | self._instead)
+                yield Wait("regulating", _LONGEST_RAMP, monitor.is_over_the_ramp)
                 yield Wait("pulsing", step.duration, lambda: bool(monitor.on_sample()), True)
                 yield from self._switch_off(monitor)
             case Hold():
@@ -142,6 +144,9 @@ class _Monitor(PointMonitor):
     def on_sample(self) -> EarlyEnd | None:
         self.cause = self.cause or self._too_hot() or self._too_strong() or self._unanswered()
         return EarlyEnd("unsettled", f"ended early, since {self.cause}") if self.cause else None
+
+    def is_over_the_ramp(self) -> bool:
+        return bool(self.on_sample()) or math.isfinite(self._due)
 
     def _too_hot(self) -> str:
         for sensor, start in self._start.items():

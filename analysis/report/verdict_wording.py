@@ -4,7 +4,7 @@ from analysis import tags
 from analysis.columns import pretty_unit
 from analysis.errors import counted
 from analysis.report import wording
-from analysis.results.judgement import RISING, Judgement, Outcome, Verdict
+from analysis.results.judgement import RISING, CriterionResult, Judgement, Verdict
 from analysis.results.lot import JudgedPipe, JudgedRun, Lot
 
 Table = list[list[str]]
@@ -15,7 +15,7 @@ def headline(verdict: Verdict, is_simulated: bool) -> str:
     return f"{'SIMULATED ' * is_simulated}{verdict.upper()}"
 
 
-def _value(outcome: Outcome) -> str:
+def _value(outcome: CriterionResult) -> str:
     if outcome.value is None:
         return "–"
     shown = wording.plus_minus(outcome.value, outcome.u95) if outcome.u95 else None
@@ -51,7 +51,8 @@ def pipes_table(lot: Lot) -> Table:
             for each in outcomes
             if each.verdict != "pass"
         )
-        rows.append([pipe.name, headline(pipe.verdict, pipe.is_simulated), "; ".join(missed)])
+        told = "; ".join([*missed, *pipe.doubts])
+        rows.append([pipe.name, headline(pipe.verdict, pipe.is_simulated), told])
     return rows
 
 
@@ -97,6 +98,7 @@ def calibrations_table(pipe: JudgedPipe) -> Table:
 
 def remarks_of(pipe: JudgedPipe) -> list[str]:
     """As many as one page has room for."""
-    found = list(dict.fromkeys(remark for run in pipe.runs for remark in run.remarks))
+    found = [f"The test may not be whole: {doubt}." for doubt in pipe.doubts]
+    found += dict.fromkeys(remark for run in pipe.runs for remark in run.remarks)
     rest = f"The run's report has {counted(len(found) - _MOST_REMARKS, 'more warning')}."
     return found[:_MOST_REMARKS] + [rest] * (len(found) > _MOST_REMARKS)

@@ -11,6 +11,7 @@ from analysis.sheet import Curve, Plot, Record, Sheet, Subplot
 from analysis.units import ZERO_CELSIUS
 
 _IN_A_PLOT = 8  # sensors, which is as many as there are colours
+_WORST_RESIDUAL = 0.5  # K; an uncalibrated thermocouple is often as good
 _HEAD = "# Name this file in a bench file as `calibration: FILE`, or give it to `--calibration`.\n"
 
 
@@ -24,6 +25,8 @@ class BathCalibration:
     fits: dict[str, SensorFit] = field(default_factory=dict)
     refused: dict[str, str] = field(default_factory=dict)
     """Why each of the other sensors has no fit."""
+    left_out: int = 0
+    """How many points were not steady, or were dropped."""
 
     @property
     def due(self) -> datetime.date | None:
@@ -33,6 +36,17 @@ class BathCalibration:
     @property
     def warnings(self) -> list[str]:
         found = [f"{name} is not calibrated: {cause}" for name, cause in self.refused.items()]
+        if self.left_out:
+            found.append(
+                f"no use is made of {counted(self.left_out, 'point')}, unsettled or dropped"
+            )
+        for name, fit in self.fits.items():
+            off, at = max(zip(map(abs, fit.residuals), fit.reference, strict=True))
+            if off > _WORST_RESIDUAL:
+                found.append(
+                    f"{name} is {off:.2g} K from its fit at {at:.1f} °C, so this may be worse than "
+                    "no calibration; check that point, or choose another `fit`"
+                )
         if unchecked := [name for name, fit in self.fits.items() if fit.accuracy is None]:
             found.append(
                 f"no temperature is left over to check the fit of {', '.join(unchecked)}, so the "

@@ -12,6 +12,7 @@ from analysis.results import settling
 from analysis.results.own import Formulas
 from analysis.results.reduction import CALORIMETER, HEATING, fluid_of
 from analysis.run import Point, RunData
+from analysis.signals.repeated import repeats_warning
 from analysis.uncertainty import Estimate
 
 _MEANINGLESS_SHARE = 1 / 3
@@ -63,6 +64,8 @@ def of_run(
         causes = [event.text for event in run.events if event.kind == run.outcome]
         cause = causes[-1] if causes else "it is still going, or was killed"
         yield f"the run did not reach its end ({run.outcome}): {cause}"
+    repeats = filter(None, map(repeats_warning, run.fast.values()))
+    yield from (w for w in repeats if not any(t.startswith(w.partition(",")[0]) for t in told))
     yield from (warning for warning in formulas.warnings if warning not in told)
     if formulas.needs_a_fluid and not fluid_of(run, device):
         yield "a formula needs the fluid's properties; give the specimen or a tag a known `fluid`"
@@ -150,6 +153,9 @@ def of_point(
             yield f"{label} is too small against its uncertainty to mean anything; {way_out}"
         elif difference.value < 0:
             yield f"{label} is negative; check whether the sensors' roles are swapped"
+    middle, cold = estimates.get("adiabatic"), estimates.get("condenser")
+    if middle and cold and cold.value - middle.value > (middle.u95 or 1) + (cold.u95 or 1):
+        yield "the adiabatic section reads colder than the condenser; check that its sensors are on"
     if limits and (heat := estimates.get("heat")):
         governing = min(limits, key=limits.__getitem__)
         if heat.value > limits[governing]:

@@ -18,6 +18,8 @@ class Checklist:
     findings: list[Finding] = field(default_factory=list)
     right: list[str] = field(default_factory=list)
     unchecked: list[str] = field(default_factory=list)
+    judged: set[str] = field(default_factory=set)
+    """The thermometers of which something was expected."""
 
     def add(self, kind: str, channels: list[str], text: str) -> None:
         self.findings.append(Finding(kind, channels, text))

@@ -26,7 +26,7 @@ def sheet_of(run: RunData) -> Sheet | None:
     """None for any other run."""
     if not (wiring := Wiring.of(run)):
         return None
-    found = Checklist()
+    found, pulses = Checklist(), []
     _check_the_tilt(run, found)
     for heater in wiring.heaters:
         if not (pulse := HeaterPulse.of(run, wiring, heater)):
@@ -35,9 +35,27 @@ def sheet_of(run: RunData) -> Sheet | None:
         if _check_the_meters(pulse, found):
             is_first = heater is wiring.heaters[0] and heater.is_main
             HeatPathChecks(pulse, found).run() if is_first else _check_its_sensors(pulse, found)
+            pulses.append(pulse)
+        elif run.outcome == "completed" and not any(map(found.names, pulse.powers)):
+            text = f"The pulse of {heater.label} was too weak to test anything; raise the `power`."
+            found.add("unresponsive", [heater.name], text)
         _check_the_switch_off(pulse, found)
     _check_the_events(run, wiring, found)
+    _tell_of_the_unjudged(wiring, pulses, found)
     return found.sheet(run.header.simulated)
+
+
+def _tell_of_the_unjudged(wiring: Wiring, pulses: list[HeaterPulse], found: Checklist) -> None:
+    """A thermometer with no role has no place on the heat's way, but its owner knows of one."""
+    for name in (n for n in wiring.roles if n not in found.judged and not found.names(n)):
+        answers = ((pulse.heater, pulse.answers.get(name)) for pulse in pulses)
+        moves = [
+            f"{heater.label} moved it by {answer.rise:+.2g} K"
+            for heater, answer in answers
+            if answer and abs(answer.rise) > SURE * answer.error
+        ]
+        told = ", and ".join(moves) or "no pulse moved it"
+        found.unchecked.append(f"{name}: {told}; see for yourself whether that fits its place.")
 
 
 def _check_the_tilt(run: RunData, found: Checklist) -> None:
@@ -84,6 +102,7 @@ def _check_its_sensors(pulse: HeaterPulse, found: Checklist) -> None:
     answers = {
         n: pulse.answers[n] for n in heater.sensors + heater.candidates if n in pulse.answers
     }
+    found.judged.update(heater.sensors)
     rose = {n: answer.rise for n, answer in answers.items() if answer.rise > SURE * answer.error}
     for name, answer in answers.items():
         if -answer.rise > SURE * answer.error and not found.names(name):
@@ -98,6 +117,7 @@ def _check_its_sensors(pulse: HeaterPulse, found: Checklist) -> None:
         text = f"{', '.join(silent)} did not answer {heater.name}{hint}"
         found.add("unresponsive", silent, f"{text}; check what that heats, and the sensor's place.")
     if rose:
+        found.judged.update(rose)
         rises = ", ".join(f"{name} by {rise:.2g} K" for name, rise in rose.items())
         found.right.append(f"{heater.name} raised {rises}.")
     elif not answers:

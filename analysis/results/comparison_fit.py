@@ -113,7 +113,9 @@ def fit_sensor(
     keys.need_temperatures(y.tolist())
     gain = float(np.polyfit(y, x, 1)[0]) if np.ptp(y) > 10 * _SAME_BATH else 1.0
     if abs(gain - 1) > _WORST_GAIN or np.abs(x - y).max() > _WORST_OFFSET:
-        raise InputError("it does not follow the reference; check its type, wires and place")
+        raise InputError(
+            "it does not follow the reference; check the type, wires and place of both"
+        )
     powers = np.vander(x, terms := TERMS[keys.fit], increasing=True)
     weights = np.linalg.pinv(powers, rcond=1e-14)
     residuals = x + powers @ (found := weights @ (y - x)) - y
@@ -140,8 +142,14 @@ def _variance(
 def _last_digit(windows: list[Series]) -> float:
     """The logger's step, unless noise has spread the readings over several."""
     every, spread = np.concatenate(windows), float(np.median([each.std() for each in windows]))
-    on_a_grid = (s for s in _LAST_DIGITS if np.allclose(every / s, np.round(every / s), 0, 1e-3))
-    step = next(on_a_grid, 0.0)
+    scales = ((every, 1.0), (every + ZERO_CELSIUS, 1.0), (1.8 * every + 32, 1.8))  # °C, K and °F
+    on_a_grid = (
+        digit / per_kelvin
+        for shown, per_kelvin in scales
+        for digit in _LAST_DIGITS
+        if np.allclose(shown / digit, np.round(shown / digit), 0, 1e-3)
+    )
+    step = max(on_a_grid, default=0.0)
     return max(step if spread < step / 2 else 0.0, _LAST_DIGITS[-1])
 
 

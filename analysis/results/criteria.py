@@ -15,7 +15,7 @@ from analysis.dimensions import Dimension
 from analysis.errors import FieldError, InputError, at_key, choose, normalise
 from analysis.results import built_in, own
 from analysis.schema import ONE_OR_MORE, Section, one_of
-from analysis.where import Where
+from analysis.where import Span, Where
 
 TRANSPORT_LIMIT = "transport_limit"
 STEP = "accept "
@@ -32,7 +32,7 @@ class CriterionEntry(Section):
     @model_validator(mode="after")
     def _has_a_limit(self) -> Self:
         if self.min is None and self.max is None:
-            raise InputError("has no limit; give it a `min`, a `max` or both")
+            raise InputError(f"{self.of} has no limit; give it a `min`, a `max` or both")
         return self
 
 
@@ -128,8 +128,10 @@ class Criterion:
 
     @property
     def label(self) -> str:
-        place = f" at {str(self.where).replace('=', ' ')}" if self.at else ""
-        return f"{self.of.symbol}{place}"
+        has_range = any(isinstance(v, Span) for _, values in self.where.wanted for v in values)
+        at = "at the points with" if has_range else "at"  # and not throughout the range
+        place = f" {at} {str(self.where).replace('=', ' ')}" if self.at else ""
+        return f"{self.of.symbol}{place}{f' ({STEP}{self.step})' if self.step else ''}"
 
     @property
     def limits(self) -> str:

@@ -10,6 +10,7 @@ from analysis.columns import Column
 from analysis.devices.base import Device
 from analysis.errors import Message
 from analysis.results import built_in, records
+from analysis.results.brackets import set_power
 from analysis.results.effects_fit import EffectsFit, Observation
 from analysis.results.factors import GROUP, HELD, POWER
 from analysis.results.lot import JudgedRun
@@ -99,6 +100,11 @@ def judged_run(results: Results, name: str) -> JudgedRun | None:
         return None
     run, header = results.run, results.run.header
     amended = (f"Amendment {a.number} {a.change}. Why: {a.why}" for a in run.amendments)
+    dry = [
+        f"Point {each.number} dried out, at {set_power(each):g} W."
+        for each in results.points + results.unwanted
+        if each.point.status == "dry_out" and "search" not in each.point.labels
+    ]
     started = header.tags.get(tags.STARTED, header.started_utc)
     return JudgedRun(
         file=name,
@@ -109,7 +115,7 @@ def judged_run(results: Results, name: str) -> JudgedRun | None:
         software=header.software,
         instruments=list(_sensors(results)),
         calibrations=calibrations_of(header.channels),
-        remarks=[*amended, *(w for w in results.warnings if Message(w).code != "simulated")],
+        remarks=[*amended, *dry, *(w for w in results.warnings if Message(w).code != "simulated")],
     )
 
 

@@ -56,6 +56,7 @@ class HeatPathChecks:
         self._check_positions()
         self._check_the_inlet()
         self._tell_the_rest()
+        self._found.judged.update(self._ranks)
 
     def _answer(self, name: str) -> Answer:
         source, sign = self._source[name]
@@ -166,6 +167,8 @@ class HeatPathChecks:
         allowed += _GAIN_ERROR * far.rise
         if ranks == (_COLD, _OUTLET):
             allowed += (_OUTLET_OVER_WALL - 1) * near.rise
+        if ranks == (_MIDDLE, _COLD):  # hardly any heat passes a dry wick, and in no order
+            allowed += far.rise * (far.rise < _SILENT_TO_THE_END * self._mean_rise(_HOT))
         if far.rise - near.rise <= allowed or not self._is_loud(further):
             return 0.0
         # A chiller's swing moves the inlet too, but the outlet no less.

@@ -15,7 +15,7 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CriterionResult:
     """Of one criterion, at the point that came nearest to failing it."""
 
     of: str
@@ -36,7 +36,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Judgement:
-    outcomes: list[Outcome]
+    outcomes: list[CriterionResult]
     checksums: dict[str, str]
     """The SHA-256 of the run's file, or of the logs that it is read from."""
 

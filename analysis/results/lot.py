@@ -1,11 +1,12 @@
 """The verdicts of many runs: each pipe's, the yield, and the spread of each result."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from statistics import fmean, stdev
 
 from analysis import tags
-from analysis.results.judgement import Judgement, Outcome, Verdict, worst
+from analysis.results.judgement import CriterionResult, Judgement, Verdict, worst
 from analysis.sheet import Record
 
 
@@ -31,6 +32,12 @@ class JudgedRun:
 @dataclass
 class JudgedPipe:
     runs: list[JudgedRun] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """Why its runs may not be the whole of its test."""
+
+    @property
+    def criteria(self) -> set[tuple[str, str]]:
+        return {(each.label, each.limits) for run in self.runs for each in run.judgement.outcomes}
 
     @property
     def name(self) -> str:
@@ -39,7 +46,8 @@ class JudgedPipe:
 
     @property
     def verdict(self) -> Verdict:
-        return worst(run.judgement.verdict for run in self.runs)
+        own = (run.judgement.verdict for run in self.runs)
+        return worst([*own, "inconclusive" if self.doubts else "pass"])
 
     @property
     def is_simulated(self) -> bool:
@@ -52,6 +60,10 @@ class Lot:
     def __init__(self) -> None:
         self.runs: list[JudgedRun] = []
         self.unjudged = 0
+        self.filtered_out: list[JudgedRun] = []
+        """Runs of which a filter kept no point. They still count for a pipe that it has kept."""
+        self.unread: list[str] = []
+        """The names of the files that could not be analysed."""
 
     def add(self, run: JudgedRun | None) -> None:
         self.runs += [run] if run else []
@@ -62,7 +74,20 @@ class Lot:
         found: defaultdict[object, JudgedPipe] = defaultdict(JudgedPipe)
         for number, run in enumerate(self.runs):
             found[run.serial or number].runs.append(run)
-        return list(found.values())
+        for run in (each for each in self.filtered_out if each.serial in found):
+            found[run.serial].runs.append(run)
+        pipes = list(found.values())
+        tests = {(frozenset(pipe.criteria), len(pipe.runs)): pipe.name for pipe in pipes}
+        for pipe in (each for each in pipes if each.runs[0].serial):
+            lead, own = f"{_plain(pipe.name)}-", pipe.criteria
+            unread = (name for name in self.unread if _plain(name).startswith(lead))
+            pipe.doubts += [f"{name} could not be read" for name in unread]
+            pipe.doubts += [
+                f"unlike {name}, it has no run for {' or '.join(sorted(map(' '.join, more - own)))}"
+                for (more, runs), name in tests.items()
+                if own < more and len(pipe.runs) < runs
+            ][:1]
+        return pipes
 
     @property
     def counts(self) -> Counter[Verdict]:
@@ -70,7 +95,7 @@ class Lot:
 
     def spreads(self) -> list[Record]:
         """Of each criterion's value. A pipe counts once, however often it was tested."""
-        found: defaultdict[tuple[str, str], dict[int, list[Outcome]]] = defaultdict(dict)
+        found: defaultdict[tuple[str, str], dict[int, list[CriterionResult]]] = defaultdict(dict)
         for number, pipe in enumerate(self.pipes):
             for outcome in (each for run in pipe.runs for each in run.judgement.outcomes):
                 found[outcome.label, outcome.limits].setdefault(number, []).append(outcome)
@@ -82,12 +107,20 @@ class Lot:
                 {"file": run.file, "tags": tags.listed(run.tags), **run.judgement.record()}
                 for run in self.runs
             ],
+            "pipes": [
+                {"pipe": p.name, "verdict": p.verdict, "doubts": p.doubts} for p in self.pipes
+            ],
             "yield": self.counts["pass"] / self.counts.total(),
             "spreads": self.spreads(),
         }
 
 
-def _spread(by_pipe: list[list[Outcome]]) -> Record:
+def _plain(name: str) -> str:
+    """As a queue spells a serial number in a file's name."""
+    return re.sub(r"[\W_]+", "-", name.casefold())
+
+
+def _spread(by_pipe: list[list[CriterionResult]]) -> Record:
     known = ([each.value for each in own if each.value is not None] for own in by_pipe)
     values, first = [fmean(own) for own in known if own], by_pipe[0][0]
     return {

@@ -13,18 +13,18 @@ from itertools import product
 from analysis.results import records
 from analysis.results.brackets import set_power
 from analysis.results.criteria import STEP, TRANSPORT_LIMIT, Criterion
-from analysis.results.judgement import RISING, Outcome, Verdict
+from analysis.results.judgement import RISING, CriterionResult, Verdict
 from analysis.results.point import PointResult
 from analysis.results.whole_run import Results
 from analysis.where import Where
 
-_Ranked = tuple[Outcome, float]
+_Ranked = tuple[CriterionResult, float]
 """With how far it is inside its limits, at the worse end of its interval."""
 
 
 def judge(
     results: Results, points: Sequence[PointResult], criteria: Sequence[Criterion]
-) -> list[Outcome]:
+) -> list[CriterionResult]:
     counted = [each for each in points if _counts(each, points)]
     rows = [(each, records.flat(records.point_record(each, results))) for each in counted]
     outcomes = []
@@ -85,7 +85,7 @@ def _is_dry(result: PointResult) -> bool:
 
 def _without_a_value(c: Criterion, verdict: Verdict, point: int | None, reason: str) -> _Ranked:
     facts = (c.of.name, c.label, c.limits, c.of.unit, c.is_guarded)
-    return Outcome(*facts, verdict, point=point, reason=reason), -math.inf
+    return CriterionResult(*facts, verdict, point=point, reason=reason), -math.inf
 
 
 def _of_a_point(criterion: Criterion, result: PointResult) -> _Ranked:

@@ -51,10 +51,12 @@ def calibration_of(run: RunData, keys: CalibrationKeys) -> BathCalibration | Non
     found = BathCalibration(keys, reference, accuracy, day, header.simulated)
     numbered = enumerate(run.points, start=1)
     points = [p for number, p in numbered if p.status == "steady" and number not in run.dropped]
+    found.left_out = len(run.points) - len(points)
     truth = run.samples[reference] - recorded.zero(reference)
     for name in sensors:
         try:
             found.fits[name] = fit_sensor(run, points, recorded.uncorrected(name), truth, keys)
         except InputError as error:
-            found.refused[name] = str(error)
+            lost = f" ({found.left_out} of the points are unsettled or dropped)"
+            found.refused[name] = f"{error}{lost if found.left_out else ''}"
     return found

@@ -10,15 +10,18 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from analysis import tags
 from analysis.errors import InputError
 from analysis.report import methods
 from analysis.results import records
 from analysis.results.campaign import CampaignResults
-from analysis.results.digest import Digest, digest
+from analysis.results.digest import Digest, digest, judged_run
+from analysis.results.lot import JudgedRun
 from analysis.results.whole_run import Results
 from analysis.sheet import Record
 from analysis.where import Where
-from rig.archive.loading import AnalysisRequest
+from rig.archive.loading import AnalysisRequest, parts_of
+from rig.config import acceptance
 from rig.storage import runfile
 
 if TYPE_CHECKING:
@@ -26,8 +29,8 @@ if TYPE_CHECKING:
 
 _WORTH_A_POOL = 8
 _JOINED_AT_MOST = 50
-Outcome = list[Digest] | str
-"""The runs in a file, or why it could not be analysed."""
+Outcome = list[Digest | JudgedRun] | str
+"""The runs in a file, or why it could not be analysed. Of one filtered out, only its verdict."""
 Keep = Callable[[Digest], None]
 """Takes each run whole, since a campaign keeps only a few columns of its points."""
 
@@ -115,11 +118,15 @@ def of_many_files(
 ) -> Analysis:
     """Raises InputError only if nothing at all can be analysed."""
     compared, has_runs = CampaignResults(group_by), False
-    for outcome in _outcomes(jobs, workers, scheduler):
+    for job, outcome in zip(jobs, _outcomes(jobs, workers, scheduler), strict=True):
         if isinstance(outcome, str):
             compared.failures.append(outcome)
+            compared.lot.unread.append(job.paths[0].name)
             continue
         for each in outcome:
+            if isinstance(each, JudgedRun):
+                compared.lot.filtered_out.append(each)
+                continue
             compared.add(each)
             keep(each)
             has_runs = True
@@ -144,10 +151,23 @@ def _digests_of(parts: list[Results], name: str) -> list[Digest]:
     return [replace(digest(each, name), methods=methods.paragraphs(each)) for each in parts]
 
 
+def _verdicts_filtered_out(job: AnalysisRequest, name: str) -> Iterator[JudgedRun]:
+    """A filter on tags or dates chooses runs. One on points must not hide a pipe's failure."""
+    if not runfile.is_run(job.paths[0]):
+        return
+    header, outcome = (run := job.load()).header, run.outcome
+    of_runs = {*header.tags, tags.STARTED, "outcome"}
+    cells = {tags.STARTED: header.started_utc, "outcome": outcome} | header.tags
+    chooses_runs = Where(tuple(each for each in job.where.wanted if each[0] in of_runs))
+    if acceptance.ROLE in header.configs and chooses_runs.holds_for(cells):
+        whole = parts_of(run, job.corrections(run))
+        yield from filter(None, (judged_run(each, name) for each in whole))
+
+
 def _digest(job: AnalysisRequest, name: str) -> Outcome:
     """One bad file must not end the rest."""
     try:
-        return _digests_of(job.parts(), name)
+        return [*_digests_of(job.parts(), name)] or [*_verdicts_filtered_out(job, name)]
     except InputError as error:
         return str(error) if job.paths[0].name in str(error) else f"{name}: {error}"
     except Exception as error:

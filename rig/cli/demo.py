@@ -6,7 +6,8 @@ from itertools import count
 from pathlib import Path
 
 from rig import outputs
-from rig.cli import analyze, run
+from rig.cli import analyze
+from rig.cli.attending import attend
 from rig.cli.parser import make_parser
 from rig.engine.session import Session
 from rig.examples_folder import EXAMPLES
@@ -26,7 +27,7 @@ def main(args: Namespace) -> int:
             (bench := Path(copies, name)).write_text(text + more, encoding="utf-8")
         protocol = EXAMPLES / "angle-sweep.yaml"
         session = Session.from_files(bench, protocol, out, sim=True, speed=None, seed=0)
-    if status := run.attend(session, as_json=False):
+    if status := attend(session, as_json=False):
         return status
     print()
     flags = ["analyze", f"--csv={csv}", f"--report={report}", "--", str(out)]

@@ -4,8 +4,8 @@ import signal
 from argparse import Namespace
 
 from analysis import tags
+from rig.cli.attending import attend_as_asked
 from rig.cli.output import option
-from rig.cli.run import attend_as_asked
 from rig.engine.session import Session
 
 _A_YEAR = 365 * 86400.0

@@ -7,8 +7,8 @@ from contextlib import closing
 
 from analysis import tags
 from analysis.errors import InputError, counted
+from rig.cli.attending import attend_as_asked
 from rig.cli.output import NOT_PASSED, print_json, warn
-from rig.cli.run import attend_as_asked
 from rig.config.bench import load_bench
 from rig.config.run_files import Mounted
 from rig.endings import Failed, Stopped

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from rig.cli.run import attend_as_asked
+from rig.cli.attending import attend_as_asked
 from rig.engine.session import Session
 from rig.storage import runfile
 

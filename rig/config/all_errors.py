@@ -56,6 +56,8 @@ def _follows_from(lost: set[str], problem: ConfigProblem) -> bool:
 def _leave_out(problem: ConfigProblem) -> set[str]:
     """Returns the words by which other entries may have relied on it."""
     holder, path = problem.document.data, problem.path
+    if problem.cause.code == "wrong_type":  # without its type, the other keys would be unknown
+        return set()
     if len(path) > 1 and normalise(path[0]) in _OF_ENTRIES:
         section = look_up(holder, path[0])
         if isinstance(section, dict):

@@ -14,7 +14,7 @@ from typing import Any
 from analysis import tags, units
 from analysis.channels import HEATED_ROLES, by_role
 from analysis.devices.pipe import Pipe
-from analysis.errors import FieldError, InputError, choose, normalise
+from analysis.errors import FieldError, InputError, Message, choose, normalise
 from analysis.properties.fluids import OutOfRangeError
 from analysis.results import wiring
 from analysis.results.criteria import STEP, AcceptKeys, judgeable
@@ -285,7 +285,9 @@ class _Reader:
             self._outermost = settings
         elif model in _ALONE:
             way_out = "run it by itself, or give `heatrig run` several protocols"
-            raise document.error(f"cannot be a step of another; {way_out}", *path, "type")
+            raise document.error(
+                Message(f"cannot be a step of another; {way_out}", "wrong_type"), *path, "type"
+            )
         for key in settings.model_fields_set & {"accept", "boost"} if model in _ALONE else ():
             raise document.error("does not apply to this type of protocol; remove it", key)
         with document.at(*path, "tags"):

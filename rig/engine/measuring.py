@@ -52,7 +52,8 @@ class _Attempt:
         self, task: Average, loop: ControlLoop, estimate: BenchEstimate, change: Change
     ) -> None:
         method, override, sample = task.step.method, task.override, loop.sample
-        self._watch, self._of_channels = method.steady.watch, of_channels(task.step.watched)
+        logged = [name for name in task.step.watched if name not in loop.controls.gauges.asked]
+        self._watch, self._of_channels = method.steady.watch, of_channels(logged)
         self._roles = {*sample.roles}
         self._agreed_at = sample.time
         self._left_out, self.signals = loop.validator.lost_to_results, self._best_signals(sample)

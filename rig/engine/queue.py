@@ -45,6 +45,8 @@ def plan_queue(
     """Reads and checks every file, before anything is heated."""
     if folder.is_file() or folder.suffix.lower() == ".h5":
         raise InputError(f"--out: a queue writes several runs; name a folder, and not {folder}")
+    for name in mounted.tags.keys() & tags.OF_ONE_PIPE if pipes[1:] else ():
+        raise InputError(f"--tag: {name} would make all the pipes one; put it in the table instead")
     rows: Sequence[PipeRow | None] = pipes
     loaded = [
         (pipe, number, path, *_load(bench_file, path, pipe, mounted, sim))

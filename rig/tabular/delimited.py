@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analysis.errors import InputError, Message, normalise
+from analysis.errors import InputError, Message, counted, normalise
 from rig.tabular import cells
 from rig.tabular.cells import BLANK, NUMBER, TIME, WORD
 from rig.tabular.layout import (
@@ -193,7 +193,7 @@ def _body(text: str, lines: list[str], layout: TableLayout, warned: list[str]) -
     if trailer:
         warned.append(
             Message(
-                f"{trailer} lines after the data are not whole rows of it, and are left out",
+                f"{counted(trailer, 'line')} after the data, with no whole row of it, left out",
                 "left_out",
             )
         )

@@ -1,6 +1,7 @@
 """Calibration in a bath: from a run, a log and a table, and what the intervals then show."""
 
 import math
+import re
 from pathlib import Path
 from random import Random
 
@@ -181,3 +182,29 @@ def test_a_mistake_is_told_with_its_line(lab, heatrig, file, old, new, cause):
     result = heatrig("run", *BATH, "--sim", "--out", "bath.h5")
     assert (result.status, cause in result.err) == (2, True), result.err
     assert f"{BATH[file]}:{line_of(BATH[file], new or 'limits')}:" in result.err
+
+
+def test_a_reference_may_be_read_by_hand(lab, heatrig):
+    edit(BATH[0], "instruments:\n", "instruments:\n  eye: {driver: manual}\n")
+    text = re.sub(
+        r"reference: \{from: [\w.]+, sensor: \w+",
+        "reference: {from: eye, unit: degC",
+        Path(BATH[0]).read_text(),
+    )
+    Path(BATH[0]).write_text(text.replace("channel: reference", "channel: te1"))
+    edit(BATH[1], "35 degC, 50 degC, 65 degC, 80 degC", "25 degC, 30 degC")
+    result = heatrig("run", *BATH, "--sim", "--out", "bath.h5", "--json")
+    assert (result.status, list(result.events[-1]["calibration"])) == (0, ["te1", "te2", "tc1"])
+
+
+def test_whole_degrees_fahrenheit_are_no_better_than_their_last_digit(lab, heatrig):
+    write_table(["20,69,69", "40,105,105", "60,141,141"])
+    edit("t.csv", "A (degC)", "A (degF)")
+    import_table(heatrig)
+    found = heatrig("analyze", "t.h5", "--json").json["calibration"]["te"]
+    assert found["own_accuracy_K"] > 0.5 / 1.8
+
+
+def test_a_mistyped_point_is_named(lab, heatrig):
+    write_table(["20,20.5,20", "40,40.6,40", "60,66.7,60", "80,80.8,80"])
+    assert "K from its fit at 60.0 °C" in import_table(heatrig).err

@@ -113,3 +113,16 @@ def test_it_is_no_step_and_is_never_resumed(lab, heatrig):
     run.at(60, lambda: run.session.stop.make("a test")).run()
     assert "start a new one" in heatrig("resume", "c.h5").err
     assert heatrig("analyze", "c.h5", "--json").json["findings"][0]["kind"] == "stopped"
+
+
+def test_a_pulse_too_weak_to_test_anything_is_no_clean_bill(lab, heatrig):
+    Path("commission.yaml").write_text("type: commission\npower: 0.2 W")
+    assert findings_of(heatrig) == [("unresponsive", "power")]
+
+
+def test_a_thermometer_with_no_role_is_listed_with_what_it_did(lab, heatrig):
+    edit("bench.yaml", "role: adiabatic, ", "")
+    append("bench.yaml", "simulation: {places: {ta1: evaporator}}")
+    assert findings_of(heatrig) == []
+    unchecked = heatrig("analyze", "c.h5", "--json").json["not_checked"]
+    assert any(text.startswith("ta1: the heater moved it by +") for text in unchecked)

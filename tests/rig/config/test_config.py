@@ -116,7 +116,7 @@ def test_calibrations(lab, calibration, celsius):
     edit(BENCH, "position: 20 mm", f"position: 20 mm, calibration: {calibration}")
     channel = load_bench(Path(BENCH)).channels["te1"]
     assert channel.calibration(323.15) == approx(celsius + 273.15)
-    assert channel.calibrated_on == "2025-03-31"
+    assert str(channel.channel.calibration.date) == "2025-03-31"
 
 
 def test_an_ambiguous_date_is_not_guessed(lab, heatrig):

@@ -87,3 +87,23 @@ def test_the_next_pipe_is_asked_for_once_the_last_is_cool(protocols, lab):
         queue.process.stdin.write(b"\n")
         queue.process.stdin.close()
         assert (queue.wait(), list(runs())) == (0, ["a-b.h5", "b-b.h5"])
+
+
+@pytest.mark.slow
+def test_a_pipe_passes_only_on_the_whole_of_its_test(protocols, heatrig):
+    append("b.yaml", "\naccept: {of: heat, max: 5 W}")
+    Path("pipes.csv").write_text("serial\nA\nB")
+    assert "all the pipes one" in heatrig(*QUEUE, "--each", "pipes.csv", "--tag", "serial=Z").err
+    heatrig(*QUEUE, "--each", "pipes.csv")
+
+    def verdicts(*flags):
+        return [
+            each["verdict"] for each in heatrig("analyze", "lot", "--json", *flags).json["pipes"]
+        ]
+
+    assert verdicts() == verdicts("--where", "power=10 W") == ["fail", "fail"]
+    assert verdicts("--where", "serial=B") == ["fail"]
+    Path("lot/b-2-b.h5").unlink()
+    assert verdicts() == ["fail", "inconclusive"]
+    Path("lot/a-2-b.h5").write_bytes(Path("lot/a-2-b.h5").read_bytes()[:3000])
+    assert verdicts() == ["inconclusive", "pass"]

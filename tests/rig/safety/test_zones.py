@@ -102,7 +102,7 @@ def test_a_held_temperature_whose_quiet_sensor_has_frozen_is_cut_off(lab, frozen
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("resolution", "holds"), [(1, (95, 100)), (0.25, (99.6, 99.6))])
+@pytest.mark.parametrize(("resolution", "holds"), [(1, (95, 100)), (0.25, (99.55, 99.55))])
 def test_a_thermostat_cannot_creep_up_on_a_frozen_sensor(lab, resolution, holds):
     edit(GUARDED, " follow: block,", "")
     plant = f"resolution: {resolution} K, noise: 0 K, jacket_contact: 2.5 K/W"

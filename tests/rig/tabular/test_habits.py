@@ -139,7 +139,9 @@ def test_code_pages_in_logs_and_in_yaml(lab, names, encoding):
     assert Document.read(Path("a.yaml")).data == {"name": names}
 
 
-def test_an_unsure_code_page_is_told_of_and_can_be_named(lab):
+def test_an_unsure_code_page_is_told_of_and_can_be_named(lab, monkeypatch):
+    close_call = [{"encoding": page, "confidence": 0.3} for page in ("cp1250", "cp1252")]
+    monkeypatch.setattr("chardet.detect_all", lambda *_, **__: close_call)
     assert "`encoding`" in " ".join(read("Čerpadlo,B\n1,2\n3,4\n", "cp1250").warnings)
     Path("m.yaml").write_text("encoding: cp1250")
     assert survey(Path("log.csv"), Path("m.yaml")).columns[0].header == "Čerpadlo"
