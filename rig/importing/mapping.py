@@ -313,6 +313,11 @@ class LogMap:
                     break
             names = [column.name for _, column in everything if column.name]
             way_out = suggest(name, names[:60]) if names else "it has no header, so give a number"
+        if len(found) == 1 and (doubt := found[0][1].doubt) and not isinstance(wanted, int):
+            way_out = "give its number, as `heatrig inspect` shows it"
+            raise self._document.error(
+                f'in {files}, {doubt}, so "{wanted}" may be any; {way_out}', key, role
+            )
         if len(found) == 1:
             return found[0]
         if found:

@@ -1,12 +1,14 @@
 """Makes a log's time run one way, at the cost of the fewest rows."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.errors import Message
 from analysis.run import Series
 from rig.tabular.table import Table
 
 _MOST_STRAYS, _MOST_SHARE = 5, 0.25
+_HOUR = 3600.0
 
 
 def usual_interval(seconds: Series) -> float:
@@ -19,6 +21,7 @@ def mended(seconds: Series, table: Table, warnings: list[str]) -> Series:
     is_timed = np.isfinite(seconds)
     rows, time = np.flatnonzero(is_timed), seconds[is_timed]
     steps = np.diff(time)
+    warnings += _of_a_skipped_hour(steps, table.lines[rows])
     if not (backs := np.flatnonzero(steps < 0)).size or (steps <= 0).all():
         return seconds
     if backs.size > max(_MOST_SHARE * steps.size, 2):
@@ -50,6 +53,18 @@ def mended(seconds: Series, table: Table, warnings: list[str]) -> Series:
     whole = seconds.copy()
     whole[rows] = time
     return whole
+
+
+def _of_a_skipped_hour(steps: Series, lines: NDArray[np.intp]) -> list[str]:
+    """It may be a true pause, so the times are left as they are."""
+    near = np.flatnonzero((steps > _HOUR) & (steps < 2 * _HOUR))
+    if not near.size or (interval := float(np.median(steps))) > _HOUR / 2:
+        return []
+    return [
+        f"time jumps by an hour on line {lines[row + 1]}; if the clock went to summer time there, "
+        "all later times are an hour too late, so give a `sample_interval` in the map"
+        for row in near[abs(steps[near] - _HOUR - interval) <= max(interval / 2, 1.0)][:1]
+    ]
 
 
 def _strays(time: Series, last: int, interval: float) -> slice | None:

@@ -101,7 +101,9 @@ def _of_run(path: Path) -> Survey:
 
 def starter_map(found: Survey, path: Path) -> str:
     guessed: dict[str, list[TableColumn]] = {role: [] for role in _ROLE_NAMES}
-    for column in (column for column in found.columns if np.isfinite(column.values).any()):
+    for column in (
+        column for column in found.columns if np.isfinite(column.values).any() and not column.doubt
+    ):
         words = (column.bare or column.name).casefold().replace("_", " ")
         is_derived = re.search(r"\b(avg|mean|average|alarm|set)\b| - t", words)
         for role, pattern in _ROLE_NAMES.items():
@@ -117,7 +119,7 @@ def starter_map(found: Survey, path: Path) -> str:
     def key(column: TableColumn) -> str:
         return (
             json.dumps(column.header, ensure_ascii=False)
-            if headers.count(column.header) == 1 and column.header
+            if headers.count(column.header) == 1 and column.header and not column.doubt
             else str(column.number)
         )
 

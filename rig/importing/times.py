@@ -9,14 +9,9 @@ from analysis import units
 from analysis.run import Series
 from rig.importing import stamps
 from rig.importing.stamps import DAY, ORDERS, Stamps
-from rig.tabular.cells import AFTERNOON, MORNING
+from rig.tabular.cells import AFTERNOON, MORNING, TIME_NAME
 from rig.tabular.table import Table, TableColumn
 
-_TIME_NAME = re.compile(
-    r"\b(\w*time|timestamp|elapsed|date|\w*zeit|datum|tempo|temps|tiempo|hora|czas|[cč]as|tijd|tid|"
-    r"waktu|zaman|epoch|unix|x value|sec(ond)?s|minutes|hours|millis|micros)\b|"
-    r"[时時][间間刻]|시간|시각|время|เวลา"
-)
 _FRACTION = re.compile(
     r"(?i)frac\w*\.?[ _]?(of )?sec\w*|(sub.?)?sec\w*|(ms|msec|milli(seconds?|tm))"
 )
@@ -221,7 +216,7 @@ def _clock(columns: list[TableColumn], halves: list[TableColumn]) -> Time | None
     ]
     if not clocks:
         return None
-    column = max(clocks, key=lambda c: bool(_TIME_NAME.search(c.name.casefold())))
+    column = max(clocks, key=lambda c: bool(TIME_NAME.search(c.name.casefold())))
     is_short = _example(column).count(":") == 1
     in_minutes = bool(
         re.search(r"^(s|sec|min|m+:ss)$", column.unit.casefold())
@@ -249,10 +244,10 @@ def _numeric(column: TableColumn, stated_unit: str | None, is_named: bool) -> Ti
     words = re.sub("(?<=[a-z])(?=[A-Z])|_", " ", column.name).casefold()
     stem, _, last = words.rpartition(" ")
     # In T_s or Te_min, the last word is no unit.
-    is_unit = _TIME_NAME.search(words) or (not stem and len(last) > 1 and last not in _FIELDS)
+    is_unit = TIME_NAME.search(words) or (not stem and len(last) > 1 and last not in _FIELDS)
     own = units.find_unit(column.unit or (last if is_unit else ""), "time")
     # A capital T is a temperature, which may rise as steadily as any clock.
-    sounds_like_time = not column.unit and (_TIME_NAME.search(words) or column.name == "t")
+    sounds_like_time = not column.unit and (TIME_NAME.search(words) or column.name == "t")
     is_said = bool(is_named or own or sounds_like_time)
     if not is_said and (column.unit or not np.fmax.reduce(column.values[:50], initial=0) > 3e4):
         return None

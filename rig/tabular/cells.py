@@ -21,6 +21,11 @@ _TIME = re.compile(
     r"(?:19|20)\d{6}[ _T]\d\d:?\d\d|\d+(?: ?d(?:ays?)?,? ?| |\.)\d\d?:\d\d:\d\d",
     re.IGNORECASE,
 )
+TIME_NAME = re.compile(
+    r"\b(\w*time|timestamp|elapsed|date|\w*zeit|datum|tempo|temps|tiempo|hora|czas|[cč]as|tijd|tid|"
+    r"waktu|zaman|epoch|unix|x value|sec(ond)?s|minutes|hours|millis|micros)\b|"
+    r"[时時][间間刻]|시간|시각|время|เวลา"
+)
 _MARKER = re.compile(
     r"[-+*#?. ]*(|nan|n/?a|null|none|inf(inity)?|over(load|flow|range)?|under(range)?|o\.?l|"
     r"ovf|burn.?out"

@@ -13,22 +13,25 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from analysis import units
 from analysis.errors import InputError, Message, counted, normalise
 from rig.tabular import cells
 from rig.tabular.cells import BLANK, NUMBER, TIME, WORD
+from rig.tabular.headings import headings, is_unit
 from rig.tabular.layout import (
     SEPARATORS,
     TableLayout,
     find_layout,
-    headings,
     split,
     stated_interval,
 )
+from rig.tabular.quoting import on_one_line
 from rig.tabular.table import MOST_COLUMNS, Table, TableColumn
 from rig.tabular.untangling import untangle
 
 _HEAD_LINES, _HEAD_CHARACTERS, _LONGEST_LINE = 400, 2**21, 100_000
 _TRAILER_LINES, _MOST_BESIDE = 200, 30
+_MOST_NEW_WIDTHS = 3  # a last column that comes and goes more often is only sparse
 Mask = NDArray[np.bool_]
 
 
@@ -44,16 +47,16 @@ def read_delimited(
         text = text.replace("−", "-").replace("\u00a0", " ").replace("\u202f", " ")
         if re.search("[０-９]", text[:_HEAD_CHARACTERS]):
             text = text.translate(str.maketrans("０１２３４５６７８９．－＋", "0123456789.-+"))
-    lines, layout = _head(path, text, separator)
+    lines, layout = _head(path, text := on_one_line(text), separator)
     preamble, plain = lines, untangle(text, lines, (layout and layout.separator) or separator)
     if plain:
         lines, layout = _head(path, text := plain.text, "\t")
     if layout is None:
         raise _no_table(path)
-    names, unit_row = headings(layout)
+    names, unit_row, doubt, has_slid = headings(layout, lines)
     if plain:
         if any(plain.labels):
-            above = names if len(names) == len(plain.labels) else []
+            above, doubt, has_slid = names if len(names) == len(plain.labels) else [], "", False
             names = [a or b for a, b in zip_longest(plain.labels, above, fillvalue="")]
         unit_row = [a or b for a, b in zip_longest(plain.units, unit_row, fillvalue="")]
     layout = _with_labels(layout, names, labels)
@@ -69,13 +72,16 @@ def read_delimited(
     found = _in_use(columns, kept, numbers, warned)
     if not (found and numbers.size):
         raise _no_table(path)
-    if not (plain and any(plain.labels)):
-        _check_the_names(names, found, layout, warned)
+    if doubt:
+        warned.append(f"{doubt}, so names may not match their data; check each, or map by number")
+    warned += [] if plain else _of_a_new_width(text, layout, found[-1], numbers)
     said = "values found among other text" if plain else SEPARATORS[layout.separator]
     said += f", decimal {'comma' if point == ',' else 'point'}"
     said += f", {'a' if names else 'no'} header, data from line {layout.start + 1}"
     interval = stated_interval(preamble[: layout.start])
     table = Table(path, found, numbers, said, interval, warnings=warned)
+    for column in found if has_slid else ():
+        column.doubt = doubt
     if lines[0].startswith("LabVIEW") or names[:1] == ["X_Value"]:
         _add_labview_units(table, layout)
     return table
@@ -132,17 +138,22 @@ def _share_filled(column: TableColumn) -> float:
     return float(np.isfinite(column.values).mean()) if column.values.size else 0.0
 
 
-def _check_the_names(
-    names: list[str], found: list[TableColumn], layout: TableLayout, warned: list[str]
-) -> None:
-    named = max((i + 1 for i, name in enumerate(names) if name), default=0)
-    unnamed = [c.number for c in found if c.number > named and _share_filled(c) > 0.5]
-    widest = max(map(len, layout.rows[layout.start :]))
-    if named and (unnamed or named > widest + (names[named - 1] == "Comment")):
-        warned.append(
-            f"the header has {named} names for {found[-1].number} columns, so names may not "
-            "match their data"
-        )
+def _of_a_new_width(
+    text: str, layout: TableLayout, last: TableColumn, numbers: NDArray[np.intp]
+) -> list[str]:
+    """A channel that is added or removed in mid-file moves all those after it."""
+    changes = np.flatnonzero(np.diff(np.isfinite(last.values)))
+    if not 0 < changes.size <= _MOST_NEW_WIDTHS:
+        return []
+    lines = text.split("\n", int(numbers[changes[-1] + 1]))
+    for before, after in zip(numbers[changes], numbers[changes + 1], strict=True):
+        was, now = (len(split(lines[n - 1], layout.separator)) for n in (before, after))
+        if was != now:
+            return [
+                f"the rows have {was} cells, and from line {after} {now}; unless only the last "
+                "column comes or goes, names do not match there, so cut the file in two"
+            ]
+    return []
 
 
 def _no_table(path: Path) -> InputError:
@@ -191,9 +202,11 @@ def _body(text: str, lines: list[str], layout: TableLayout, warned: list[str]) -
             break
         trailer, end = trailer + any(row), start - 1
     if trailer:
+        line = text.count("\n", 0, end) + 2
         warned.append(
             Message(
-                f"{counted(trailer, 'line')} after the data, with no whole row of it, left out",
+                f"the data end before line {line}; what follows is no whole row, and is left out "
+                f"({counted(trailer, 'line')})",
                 "left_out",
             )
         )
@@ -370,7 +383,11 @@ def _add_labview_units(table: Table, layout: TableLayout) -> None:
         table.columns[0].header = table.columns[0].name = "X_Value"
     labels = next((row for row in layout.rows[: layout.start] if row[:1] == ["Y_Unit_Label"]), [])
     for column, label in zip(table.columns[1:], labels[1:], strict=False):
-        column.unit = column.unit or label
+        # LabVIEW's own label is Volts, whatever the user has made of the signal.
+        is_overruled = units.find_unit(label, "temperature") and not units.find_unit(
+            column.unit, "temperature"
+        )
+        column.unit = label if is_overruled or (label and not is_unit(column.unit)) else column.unit
     for column in (column for column in table.columns if column.header == "X_Value"):
         column.unit = "s"
         if not np.array_equal(column.values, table.columns[0].values, equal_nan=True):

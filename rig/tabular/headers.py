@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis import units
+from rig.tabular.headings import is_unit
 from rig.tabular.table import TableColumn
 
 # What a name must say before a word such as F, min or bar at its end is taken for a unit.
@@ -38,6 +39,8 @@ def settle_units(columns: list[TableColumn]) -> None:
     for column in columns:
         if not _known(column.unit) and (found := _in_a_bracket(column) or _after_a_comma(column)):
             column.bare, column.unit = found
+        elif _is_a_remark(column):
+            column.unit = ""
     endings = {c.number: _ending(c.name) for c in columns if not c.unit and c.texts is None}
     shared = Counter(e.unit for e in set(endings.values()) if e)
     lettered = Counter(c.name[:-1] for c in columns if re.search(r"[ _][A-Za-z]$", c.name))
@@ -57,6 +60,17 @@ def settle_units(columns: list[TableColumn]) -> None:
             column.bare, column.unit = ending.stem, ending.unit
         elif not is_time:
             column.hint = ending.unit
+
+
+def _is_a_remark(column: TableColumn) -> bool:
+    """As in "Wall (Filtered)", or in "Wall °F (min)", whose unit comes before the bracket."""
+    if not column.unit or column.unit not in column.header[len(column.name) :]:
+        return False
+    if (ending := _ending(column.name)) and _PLAIN.search(ending.unit):
+        own = _known(column.unit)
+        return not own or own.kind != ending.kind
+    is_a_word = re.search(r"[^\W\d_]{5}|(?i:^(avg|max|raw|mean|cal|ch\W?\d+)$)", column.unit)
+    return bool(is_a_word and not is_unit(column.unit) and not _known(column.unit))
 
 
 def _is_in_two_units(column: TableColumn, columns: list[TableColumn]) -> bool:

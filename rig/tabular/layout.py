@@ -1,4 +1,4 @@
-"""Finds the table in lines of text: its separator, its first row, and its names and units."""
+"""Finds the table in lines of text: its separator, its first row, and what its columns hold."""
 
 import csv
 import re
@@ -12,13 +12,14 @@ from rig.tabular.cells import BLANK, NUMBER, TIME, WORD, kind_of
 # Rarer ones first, since commas and spaces also occur inside cells.
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _JUDGED_CELLS = 40
-_HEADER_ROWS = 12
 _INTERVAL = re.compile(
-    r"(?:interval+[eo]?|period|delta_[xt]|time step|"
+    r"(?:interval+[eo]?|period|sampling|delta_[xt]|time step|"
     r"間隔)\W*?(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)[\s,;\"]*([a-z]*)",
     re.IGNORECASE,
 )
-_RATE = re.compile(r"(?:rate|frequency)\W*?(\d+(?:[.,]\d+)?)[\s,;\"]*(?:hz|s/s)", re.IGNORECASE)
+_RATE = re.compile(
+    r"(?:rate|frequency|sampling)\W*?(\d+(?:[.,]\d+)?)[\s,;\"]*(?:hz|s/s)", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -124,72 +125,6 @@ def _usual_shape(lines: list[str], separator: str) -> tuple[list[int], tuple[int
             indices.setdefault(shape, []).append(index)
     shape = weights.most_common(1)[0][0] if weights else (0, False)
     return indices.get(shape, []), shape
-
-
-def _is_unit(cell: str) -> bool:
-    bare = cell.strip("()[] ")
-    name, _, unit = bare.partition("/")
-    if units.find_unit(unit, "temperature", "power") and not units.find_unit(name, *units.KINDS):
-        return False  # such as Hot/°F
-    return bool(
-        units.find_unit(bare, *units.KINDS) or re.fullmatch(r"\S{0,6}[/%°ﾟ]\S{0,8}|Hz|rpm|-", bare)
-    )
-
-
-def headings(layout: TableLayout) -> tuple[list[str], list[str]]:
-    """Names and units, from the rows above the data. Either is empty if there are none."""
-    measured = [i for i, kind in enumerate(layout.kinds) if kind == NUMBER]
-    used = sum(kind != BLANK for kind in layout.kinds)
-    block: list[list[str]] = []
-    passed = 0
-    for cells in reversed(layout.rows[max(layout.start - _HEADER_ROWS, 0) : layout.start]):
-        filled = sum(map(bool, cells))
-        if filled and cells[0].startswith("***"):
-            break
-        if filled >= max(min(2, used), used / 2):
-            if block and abs(len(cells) - len(block[0])) > 1:
-                if len(block) > 1 or len(cells) != len(layout.kinds):
-                    break
-                block.clear()
-            block.append(cells)
-        elif (passed := passed + bool(filled)) > 2 or (block and filled and len(cells) < used):
-            break
-
-    def is_units(cells: list[str]) -> bool:
-        found = [_is_unit(cells[i]) for i in measured if i < len(cells) and cells[i]]
-        return 2 * sum(found) > len(found)
-
-    labelled = (cells for cells in block[:-1] if re.fullmatch(r"(?i)units?:?", cells[0]))
-    unit_row = next(labelled, None) or next(filter(is_units, block[:-1]), [])
-    lowest = layout.rows[layout.start - 1] if layout.start else []
-    others = [cells for cells in block if cells is not unit_row]
-    others = [c for c in others if any(c[i] for i in measured[-1:] if i < len(c))] or others
-    if not others:
-        return [], []
-
-    def variety(cells: list[str]) -> int:
-        return len(set(filter(None, cells)))
-
-    names = max(others, key=variety)
-    if variety(names) < 0.7 * sum(map(bool, names)):  # such as Min and Max under one channel's name
-
-        def joined(cells: list[str]) -> list[str]:
-            return [f"{a} {b}".strip() for a, b in zip_longest(names, cells, fillvalue="")]
-
-        names = max(
-            [names, *(joined(cells) for cells in others if cells is not names)], key=variety
-        )
-    if lowest is not unit_row and sum(map(bool, lowest)) > 1:  # it may name only the time's columns
-        names = [
-            b if b and i < _named_from(names) else a
-            for i, (a, b) in enumerate(zip_longest(names, lowest, fillvalue=""))
-        ]
-    return names, [cell.strip("[] ") if "(" not in cell[:1] else cell[1:-1] for cell in unit_row]
-
-
-def _named_from(names: list[str]) -> int:
-    """Past a label such as Tag, and the blanks after it."""
-    return 0 if any(names[1:2]) else next((i for i, name in enumerate(names) if i and name), 0)
 
 
 def stated_interval(preamble: list[str]) -> float | None:

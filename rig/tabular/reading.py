@@ -9,6 +9,7 @@ from pydantic import AfterValidator
 
 from analysis.schema import Section, one_of
 from rig import decoding, textfile
+from rig.tabular.cells import NUMBER, kind_of
 from rig.tabular.headers import settle_units, take_unit_columns
 from rig.tabular.table import Table
 
@@ -71,11 +72,22 @@ def _without_nuls(path: Path, text: str, warned: list[str]) -> str:
         near = next(filter(None, lines[number + 1 : number + 3] + lines[number - 1 : number]), "")
         last = pieces[-1] or "".join(pieces)  # or the NULs only pad a whole line
         lines[number] = last if _shape(last) == _shape(near) else ""
+        is_header = _marks(pieces[0]) == _marks(near) != "" and _is_words(pieces[0])
+        if is_header and not _is_words(near):  # whose line end the NUL has replaced
+            lines[number] = "\n".join(filter(None, (pieces[0], lines[number])))
     warned.append(
         f"{len(damaged)} lines hold NUL bytes, as after a power cut, and rows may be lost there; "
         f"the first is line {damaged[0] + 1}"
     )
     return "\n".join(lines)
+
+
+def _marks(line: str) -> str:
+    return re.sub("[^,;|\t]", "", line)
+
+
+def _is_words(line: str) -> bool:
+    return NUMBER not in (kind_of(cell.strip(' "')) for cell in re.split("[,;|\t]", line))
 
 
 def _shape(line: str) -> str:

@@ -50,6 +50,8 @@ class TableColumn:
     """A word in its name that may be its unit."""
     bare: str = ""
     """The column's name without a unit that was in no bracket at the end."""
+    doubt: str = ""
+    """Why its header is likely to be another column's."""
     name: str = field(init=False)
 
     def __post_init__(self) -> None:

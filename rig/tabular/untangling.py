@@ -94,7 +94,7 @@ def _separators(sample: list[str]) -> str:
     bare = [_STAMP.sub("", line, count=1).strip(" ->") for line in sample]
     marks = "".join(m for m in "\t;|," if 2 * sum(m in line for line in bare) > len(bare))
     text = "\n".join(bare)
-    parts_values = re.search(r"(?<!\d),|,(?!\d)|\.\d+,\d|,\d{1,2},", text)
+    parts_values = re.search(r"(?<!\d),|,(?!\d)|\.\d+,\d|\d,\d+,\d", text)
     has_other_parting = marks != "," or re.search(r"\d +[+-]?\d|[^\W\d]", text)
     return marks.replace(",", "") if has_other_parting and not parts_values else marks
 
