@@ -4,10 +4,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from analysis import units
 from analysis.channels import ROLE_KINDS, Channel
 from analysis.formula import Formula, Name
 from analysis.results import built_in, fluid_names
+from analysis.run import Series
 
 CHANNEL, CONSTANT, RESULT = "channel ", "constant ", "result "
 """Each begins the key of a value in a formula. What heatrig works out itself has no prefix."""
@@ -70,6 +73,16 @@ class Formulas:
 
 def channels_of(formula: Formula) -> list[str]:
     return [key.removeprefix(CHANNEL) for key in formula.keys if key.startswith(CHANNEL)]
+
+
+def over_samples(
+    formula: Formula, samples: Mapping[str, Series], constants: Mapping[str, Constant]
+) -> Series:
+    """A channel's formula, worked out for each row."""
+    known = {constant.name.key: constant.value for constant in constants.values()}
+    parts = {CHANNEL + part: samples[part].tolist() for part in channels_of(formula)}
+    rows = zip(*parts.values(), strict=True)
+    return np.array([formula(known | dict(zip(parts, row, strict=True))) for row in rows], float)
 
 
 def name_of(key: str, kind: str, has_no_role: bool = False) -> Name:

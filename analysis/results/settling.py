@@ -9,8 +9,10 @@ from analysis.channels import by_role
 from analysis.run import Point, RunData
 from analysis.signals import windows
 from analysis.signals.forecast import forecast
+from analysis.signals.held_power import power_left
 from analysis.signals.lags import LEAST_RISE, StepResponse, step_response
 from analysis.signals.steady import DEFAULT_TOLERANCE
+from analysis.signals.unstepped import follows_a_thermostat
 from analysis.signals.watched import GAP, Signal, role_series, signals, worst_of
 
 SOURCE = "settling"
@@ -57,7 +59,12 @@ def assess(run: RunData, point: Point) -> Settling:
             f"marked steady, but {name.name} was still moving by more than the tolerance; its "
             "interval allows for that, and it should be taken again"
         )
-    return Settling(_by_role(left), warnings)
+    whole = role_series(run, run.rows((point.began, point.window[1])))
+    is_held = not point.was_boosted and follows_a_thermostat(whole, tolerance)
+    power = power_left(whole["heater_power"]) if is_held else None
+    return Settling(
+        _by_role(left) | ({"heater_power": _SHARE * power.error} if power else {}), warnings
+    )
 
 
 def response_of(run: RunData, point: Point) -> StepResponse:

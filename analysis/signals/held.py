@@ -13,8 +13,10 @@ _SMOOTHED = 15.0  # s either side
 _STEP_IN_NOISE = 4.0  # standard deviations of the smoothed temperature
 
 
-def holds_of(time: Series, values: Series, tolerance: float) -> list[slice]:
-    """Works back from the end, since a hold is nearest to its level just before the next."""
+def holds_of(time: Series, values: Series, tolerance: float, approach: float = 4.0) -> list[slice]:
+    """Works back from the end, since a hold is nearest to its level just before the next.
+
+    What comes before a hold, within `approach` bands of it, is taken for the way there."""
     from scipy.ndimage import median_filter
 
     if (valid := np.isfinite(values)).sum() < _FEWEST_ROWS:
@@ -35,7 +37,7 @@ def holds_of(time: Series, values: Series, tolerance: float) -> list[slice]:
         last -= reach * (last < time.size)  # the foot of the next ramp
         first = _start_of_band(smooth, max(last, first + 1), max(_BAND * tolerance, 3 * near))
         found += [slice(first, last)] if last - first >= _FEWEST_ROWS else []
-        end = _start_of_band(smooth, first + 1, 4 * _BAND * tolerance)  # the rest of its approach
+        end = _start_of_band(smooth, first + 1, approach * _BAND * tolerance) if approach else first
     return found[::-1]
 
 

@@ -2,19 +2,23 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from analysis.run import Point, RunData, Series, Status
 from analysis.signals.estimate import POWER, BenchEstimate, Change
+from analysis.signals.held_power import power_left
 from analysis.signals.steady import SteadyDetector, SteadySettings
 from analysis.signals.steps import SAME_POWER, SAME_TILT
+from analysis.signals.unstepped import follows_a_thermostat, is_a_slice
 from analysis.signals.watched import Signal, of_channels, role_series, signals, worst_of
 from analysis.signals.windows import FEWEST_AVERAGED, valid_mean
 
 _AVERAGED_SHARE = 0.4  # of a step, at the most
 _TIMEOUT_IN_STEPS = 2  # so that a step which changed nothing is watched for half of its length
 _FEW_LAGS = 4  # time constants, which leave 2 % of a step; a shorter step is told that it is short
+_A_SLICE = "it is too short to show that Te has come to rest, and Te moves around it"
 
 
 def detector_for(
@@ -36,17 +40,29 @@ def points_of(
     settings: SteadySettings,
     average: float,
     watched: Sequence[str] = (),
+    held: Sequence[slice] = (),
 ) -> list[Point]:
     """Each step as a point that is averaged over its end. Each teaches the next, as in a run.
 
-    `watched` are channels that must settle, in place of the pipe's temperature differences."""
+    `watched` are channels that must settle, in place of the pipe's temperature differences.
+    `held` are those of the steps in which a temperature is known to be held."""
     whole, estimate, points = role_series(run, slice(None)), BenchEstimate(()), []
     before: dict[str, Series] = {}
     for rows in steps:
         time, roles = run.time[rows], {role: values[rows] for role, values in whole.items()}
         detector = detector_for(time, settings, average, estimate, _change(before, roles))
         own = {signal: run.samples[signal.hot][rows] for signal in of_channels(watched)}
-        points.append(_judge(time, own or signals(roles, settings.watch), settings, detector))
+        point = _judge(time, own or signals(roles, settings.watch), settings, detector)
+        if not own and settings.rule == "settling":  # a plain rule is the user's own word
+            is_held = rows in held or follows_a_thermostat(roles, settings.tolerance)
+            left = power_left(roles["heater_power"]) if is_held else None
+            if point.status == "steady" and is_a_slice(
+                run.time, whole["evaporator"], rows, settings.tolerance
+            ):
+                point = replace(point, status="unsettled", reason=_A_SLICE, rule="")
+            elif left and (complaint := left.complaint(settings.tolerance)):
+                point = replace(point, status="unsettled", reason=complaint, rule="")
+        points.append(point)
         before = roles
     return points
 

@@ -1,8 +1,9 @@
-"""Finds the points in a log that has only samples: the steps of power and tilt.
+"""Finds the points in a log that has only samples: the steps of power and tilt, and the holds.
 
 This is change-point detection by a running median: a control is moving where its medians a little
-before and after differ by more than its noise allows. It assumes that the controls are stepped.
-After a change of its numbers, run `benchmarks.real_data` and the tests of tests/rig/importing.
+before and after differ by more than its noise allows. Where a temperature is held instead,
+`unstepped` finds the stretch. After a change of its numbers, run `benchmarks.real_data` and the
+tests of tests/rig/importing.
 """
 
 import math
@@ -16,6 +17,7 @@ from analysis.run import Point, RunData, Series
 from analysis.signals.logged import points_of
 from analysis.signals.steady import SteadySettings
 from analysis.signals.steps import Step, before_the_next, response_time, settings_among
+from analysis.signals.unstepped import held_stretches
 from analysis.signals.watched import role_series
 
 _FEWEST_ROWS = 8  # of a step, to have a window and something before it
@@ -117,7 +119,23 @@ def find_points(
     steps, passing = settings_among(
         steps, run.time, np.where(power.is_lost, np.nan, power.smooth), lag
     )
+    is_level = ~controls[1].is_moving() if controls[1:] else np.ones(run.time.size, bool)
+    held = [
+        each
+        for start, stop in pairwise(breaks)
+        for a, b in _runs(is_level[start:stop])
+        for each in held_stretches(
+            run.time, roles, slice(start + a, start + b), steps, settings.tolerance
+        )
+        if each.power > nothing
+    ]
+    if held:
+        steps, passing = _apart_from(held, steps), _apart_from(held, passing)
+        passed_over = int((power.smooth > nothing).sum()) - sum(
+            s.end - s.first for s in steps + held
+        )
     spans = [before_the_next(step, run.time, roles["evaporator"], power.smooth) for step in steps]
+    held_spans = [slice(each.first, each.end) for each in held]
     warnings = []
     if passed_over > _PASSED_OVER * run.time.size:
         warnings.append(
@@ -138,7 +156,13 @@ def find_points(
             f"no point is made of {counted(len(passing), 'step')}, too short for the bench to have "
             f"answered: {named}; to keep one, list the `steps` in the map"
         )
-    return points_of(run, spans, settings, average), warnings
+    spans = sorted(spans + held_spans, key=lambda rows: rows.start)
+    return points_of(run, spans, settings, average, held=held_spans), warnings
+
+
+def _apart_from(held: list[Step], steps: list[Step]) -> list[Step]:
+    """A step may reach a little way into the approach to a hold."""
+    return [s for s in steps if not any(h.first <= (s.first + s.end) // 2 < h.end for h in held)]
 
 
 def _plateaus(

@@ -9,7 +9,7 @@ import numpy as np
 from analysis.calibration import outside, overdue
 from analysis.channels import Accuracy, Channel
 from analysis.errors import look_up
-from analysis.results.own import CHANNEL, Formulas, channels_of
+from analysis.results.own import Formulas, over_samples
 from analysis.run import RunData, Series
 from analysis.signals.windows import valid_mean
 from rig.config import calibration
@@ -58,13 +58,7 @@ def _replace(run: RunData, name: str, new: Calibration, texts: "RecordedCorrecti
 
 
 def _of_formula(run: RunData, formulas: Formulas, name: str) -> Series:
-    formula = formulas.channels[name]
-    constants = {constant.name.key: constant.value for constant in formulas.constants.values()}
-    parts = {CHANNEL + part: run.samples[part].tolist() for part in channels_of(formula)}
-    rows = zip(*parts.values(), strict=True)
-    return np.array(
-        [formula(constants | dict(zip(parts, row, strict=True))) for row in rows], float
-    )
+    return over_samples(formulas.channels[name], run.samples, formulas.constants)
 
 
 class RecordedCorrections:

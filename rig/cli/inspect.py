@@ -12,7 +12,8 @@ from analysis.units import show_duration
 from rig import outputs
 from rig.cli.output import print_json, print_table, warn
 from rig.importing.mapping import LogMap
-from rig.importing.survey import starter_map, survey
+from rig.importing.starter_map import starter_map
+from rig.importing.survey import survey
 from rig.storage.runfile import is_run
 from rig.tabular.table import TableColumn
 

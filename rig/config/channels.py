@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from analysis import dimensions, units
+from analysis import units
 from analysis.channels import ROLE_KINDS, Accuracy, Channel
 from analysis.conversion import LookupTable, Offset, Orifice
 from analysis.errors import FieldError, InputError, Message, choose, normalise
-from analysis.formula import Formula, words_of
+from analysis.formula import Formula
 from analysis.physics.thermometry import Platinum, Thermocouple
 from analysis.results import own
 from drivers.errors import InputNameError
@@ -24,7 +24,12 @@ from rig.config.channel_entries import (
     ThermocoupleEntry,
 )
 from rig.config.document import Document
-from rig.config.formulas import COLDEST, names_of, read_constants, unit_for
+from rig.config.formulas import (
+    COLDEST,
+    channel_formula,
+    in_order,
+    read_constants,
+)
 from rig.config.instruments import InstrumentConfig, check_name
 
 
@@ -104,16 +109,7 @@ def _in_order(document: Document, entries: dict[str, ChannelEntry]) -> list[str]
     """The channels in an order in which each comes after those that it is worked out from."""
     plain = [name for name, entry in entries.items() if not entry.formula]
     order = sorted(plain, key=lambda name: bool(entries[name].volts or entries[name].thermocouple))
-    left = {name: words_of(entry.formula) for name, entry in entries.items() if entry.formula}
-    while left:
-        waiting = set(map(normalise, left))
-        if not (ready := [name for name, words in left.items() if not words & waiting]):
-            raise document.error(
-                "depends on itself; check the names in it", "channels", next(iter(left)), "formula"
-            )
-        order += ready
-        left = {name: words for name, words in left.items() if name not in ready}
-    return order
+    return order + in_order(document, {n: e.formula for n, e in entries.items() if e.formula})
 
 
 class _ChannelReader:
@@ -217,19 +213,11 @@ class _ChannelReader:
 
     def _read_formula(self, text: str, earlier: dict[str, ChannelConfig]) -> None:
         entry = self._entry
-        names = names_of((c.channel for c in earlier.values()), read_constants(self._document))
-        with self._at("formula"):
-            formula = self._config["formula"] = Formula(text, names)
-            if not own.channels_of(formula):
-                raise InputError("names no channel; give a constant as `value`")
+        channels, constants = [c.channel for c in earlier.values()], read_constants(self._document)
         with self._at():
-            unit_for(formula, entry.unit)
-        self._kind = "temperature" if formula.is_temperature else units.kind_of(formula.dimension)
-        if formula.dimension == dimensions.NONE:
-            named = units.find_unit(
-                entry.unit or ("rad" if entry.role == "tilt" else ""), "angle", "fraction"
+            self._config["formula"], self._kind = channel_formula(
+                text, entry.unit, entry.role, channels, constants
             )
-            self._kind = named.kind if named else self._kind
         self._channel["source"] = own.FORMULA + text
 
     def _read_by_hand(self, instrument: str) -> None:

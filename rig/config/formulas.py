@@ -11,7 +11,7 @@ from analysis import dimensions, units
 from analysis.channels import ROLE_KINDS, Channel
 from analysis.devices.base import Specimen
 from analysis.errors import FieldError, InputError, at_key, choose, normalise
-from analysis.formula import FUNCTIONS, Formula, Name, described
+from analysis.formula import FUNCTIONS, Formula, Name, described, words_of
 from analysis.results import own
 from analysis.results.own import Constant, Formulas, OwnResult
 from analysis.schema import Section, as_mapping
@@ -53,7 +53,7 @@ def read_constants(document: Document, is_map: bool = False) -> dict[str, Consta
         if is_map and normalise(given) in ROLE_KINDS:
             continue
         with document.at("constants", given):
-            _check_name(given, ROLE_KINDS)
+            check_name(given, ROLE_KINDS)
             value, unit = units.parse_with_unit(text)
         is_in_kelvin = unit.dimension == dimensions.KELVIN and not unit.zero
         is_in_kelvin &= not re.search("delta|Δ", text)
@@ -108,6 +108,38 @@ def unit_for(formula: Formula, text: str | None) -> units.Unit:
     return unit if formula.is_temperature else unit._replace(zero=0.0)
 
 
+def channel_formula(
+    text: str,
+    unit: str | None,
+    role: str | None,
+    earlier: Iterable[Channel],
+    constants: dict[str, Constant],
+) -> tuple[Formula, str]:
+    """The formula of a channel, and the kind of quantity that it gives."""
+    with at_key("formula"):
+        formula = Formula(text, names_of(earlier, constants))
+        if not own.channels_of(formula):
+            raise InputError("names no channel; give a constant as `value`")
+    unit_for(formula, unit)
+    kind = "temperature" if formula.is_temperature else units.kind_of(formula.dimension)
+    named = units.find_unit(unit or ("rad" if role == "tilt" else ""), "angle", "fraction")
+    return formula, named.kind if named and formula.dimension == dimensions.NONE else kind
+
+
+def in_order(document: Document, formulas: dict[str, str]) -> list[str]:
+    """The channels in an order in which each comes after those that it is worked out from."""
+    order, left = [], {name: words_of(text) for name, text in formulas.items()}
+    while left:
+        waiting = set(map(normalise, left))
+        if not (ready := [name for name, words in left.items() if not words & waiting]):
+            raise document.error(
+                "depends on itself; check the names in it", "channels", next(iter(left)), "formula"
+            )
+        order += ready
+        left = {name: words for name, words in left.items() if name not in ready}
+    return order
+
+
 def read_formulas(
     documents: dict[str, Document], channels: list[Channel], specimen: Specimen | None
 ) -> Formulas:
@@ -117,7 +149,7 @@ def read_formulas(
         constants = read_constants(document, role == "map")
         for given in constants:
             with document.at("constants", given):
-                _check_name(given, [channel.name for channel in channels])
+                check_name(given, [channel.name for channel in channels])
         found.constants |= constants
         names = names_of(channels, found.constants)
         for channel in (c for c in channels if c.source.startswith(own.FORMULA)):
@@ -140,7 +172,7 @@ def read_formulas(
     }
     for given, (document, entry) in entries.items():
         with document.at("results", given):
-            _check_name(given, map(str, taken))
+            check_name(given, map(str, taken))
             result = found.results[given] = _result(entry, names)
         formula = result.formula
         names[normalise(given)] = Name(
@@ -157,7 +189,7 @@ def _result(entry: ResultEntry, names: dict[str, Name]) -> OwnResult:
     return OwnResult(formula, text or dimensions.spelled(formula.dimension), unit.size, unit.zero)
 
 
-def _check_name(given: str, taken: Iterable[str]) -> None:
+def check_name(given: str, taken: Iterable[str]) -> None:
     if not re.fullmatch(r"[^\W\d]\w{0,39}", normalise(given)):
         raise InputError("a name is a letter, and then up to 39 letters, digits or _; rename it")
     if normalise(given) in (*map(normalise, taken), *FUNCTIONS):

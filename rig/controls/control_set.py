@@ -77,6 +77,14 @@ class ControlSet:
                 yield from self.heaters[name].set(min(value, now))
 
     @property
+    def holds_a_temperature(self) -> bool:
+        """Whether the main heater does, so that its power is free to move."""
+        if isinstance(main := self.heaters.get("power"), Thermostat):
+            return main.is_active
+        held = (each for each in self.heaters.values() if isinstance(each, TemperatureSupply))
+        return not main and any(each.setpoint > 0 for each in held)
+
+    @property
     def is_regulated(self) -> bool:
         return all(heater.arrived for heater in self.heaters.values())
 

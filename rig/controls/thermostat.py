@@ -26,27 +26,27 @@ class Thermostat(HeatControl):
         self._pi = PIController(config.reset, first_step=0.0)
 
     @property
-    def _is_active(self) -> bool:
+    def is_active(self) -> bool:
         return bool(self.setpoint) and not math.isnan(self.target)
 
     @property
     def arrived(self) -> bool:
-        if not self._is_active:
+        if not self.is_active:
             return self._heater.arrived
         return abs(self._error) <= self._config.tolerance.limit(self.target, "temperature")
 
     @property
     def shortfall(self) -> str | None:
-        return None if self._is_active else self._heater.shortfall
+        return None if self.is_active else self._heater.shortfall
 
     def held(self, window: Sequence[Sample]) -> bool:
-        if self._is_active:
+        if self.is_active:
             return mean_is_at(self.target, self._config, window)
         return self._heater.held(window)
 
     def set(self, power: float) -> Dialogue:
         self.setpoint, self._pi.integral = power, min(self._pi.integral, power)
-        return self._heater.set(min(power, self._heater.setpoint) if self._is_active else power)
+        return self._heater.set(min(power, self._heater.setpoint) if self.is_active else power)
 
     def drive(self, power: float, aim: float) -> None:
         self.setpoint = power
@@ -54,7 +54,7 @@ class Thermostat(HeatControl):
 
     def drop_target(self) -> None:
         """Ends the control of temperature, without letting its cap pass for a power."""
-        if self._is_active:
+        if self.is_active:
             self.setpoint = self._heater.setpoint
         self.target = math.nan
 
@@ -68,7 +68,7 @@ class Thermostat(HeatControl):
     def update(self, sample: Sample) -> None:
         self._error = self.target - sample.values[self._config.feedback]
         # A missing reading changes nothing here; the channel is a guard, which cuts the heater.
-        if self._is_active and not math.isnan(self._error):
+        if self.is_active and not math.isnan(self._error):
             self._regulate(sample.time)
         self._heater.update(sample)
 

@@ -10,6 +10,7 @@ In any state, the point's monitor, a weak supply or a person may end it early.
 
 import logging
 import math
+from array import array
 from collections import deque
 from enum import Enum, auto
 from functools import partial
@@ -19,6 +20,7 @@ import numpy as np
 from analysis.results.every_channel import mean_and_sd
 from analysis.run import Point, Sample, Status
 from analysis.signals.estimate import BenchEstimate, Change, role_means
+from analysis.signals.held_power import power_left
 from analysis.signals.steady import SteadyDetector
 from analysis.signals.watched import GAP, Signal, chosen, of_channels
 from analysis.signals.windows import FEWEST_AVERAGED, longest_window
@@ -62,6 +64,8 @@ class _Attempt:
         )
         self.samples: deque[Sample] = deque()
         self.regulated_since = math.inf
+        self.powers = array("d")
+        """Since a held temperature was first reached."""
 
     def is_spoiled(self, sample: Sample, left_out: set[str]) -> bool:
         """The means change with the sensors in them, and with a role that comes or goes."""
@@ -154,6 +158,8 @@ class PointMeasurement:
     def _judge_settling(self) -> _Verdict | None:
         sample, attempt, detector = self._loop.sample, self._attempt, self._attempt.detector
         attempt.regulated_since = min(attempt.regulated_since, sample.time)
+        if self._controls.holds_a_temperature and self._method.steady.rule == "settling":
+            attempt.powers.append(sample.roles.get("heater_power", math.nan))
         known = sample.values if self._task.step.watched else sample.roles
         values = {signal: signal.of(known) for signal in attempt.signals}
         is_last = self._method.steady.has_timeout and sample.time >= self._deadline
@@ -225,6 +231,9 @@ class PointMeasurement:
             return off
         if excess := self._controls.out_of_reach(window):
             return excess
+        left = power_left(np.array(self._attempt.powers))
+        if left and (complaint := left.complaint(self._method.steady.tolerance)):
+            return complaint
         if not all(heater.held(window) for heater in self._controls.heaters.values()):
             return _POWER_IS_OFF
         return None if all(control.held(window) for control in controls) else off

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from analysis import tags
+from analysis.channels import ROLE_KINDS
 from analysis.devices.insulation import Insulation
 from analysis.devices.parts import FluidName
 from analysis.results.comparison_fit import CalibrationKeys
@@ -37,6 +38,13 @@ class StepEntry(Section):
     tilt: Annotated[float, quantity("angle")] | None = None
 
 
+class FormulaChannel(Section):
+    formula: str
+    unit: str | None = None
+    role: Annotated[str, one_of(ROLE_KINDS, "role")] | None = None
+    accuracy: str | None = None
+
+
 class UnitsEntry(Section):
     temperature: str | None = None
     power: str | None = None
@@ -54,6 +62,7 @@ class MapFile(ReadingOptions):
     coolant: FluidName = "water"
     sample_interval: Duration | None = None
     columns: dict[str, Annotated[list[Any], ONE_OR_MORE]] = {}
+    channels: Annotated[dict[str, FormulaChannel], Field(max_length=100)] = {}
     unused: Annotated[list[Any], ONE_OR_MORE] = []
     constants: Texts = {}
     results: Results = {}

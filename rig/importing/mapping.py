@@ -25,8 +25,9 @@ from rig.config.specimen import whole
 from rig.importing import joining, per_file, row_labels
 from rig.importing.cleaning import clean
 from rig.importing.column_units import unit_of
+from rig.importing.formula_channels import add_formula_channels
 from rig.importing.joining import Log
-from rig.importing.map_file import MapFile
+from rig.importing.map_file import FormulaChannel, MapFile
 from rig.importing.stacked import unstack
 from rig.importing.times import Time, find_time
 from rig.paths import typed
@@ -68,7 +69,9 @@ class LogMap:
         named = document.beside("specimen", settings.specimen)
         self._specimen = named and whole(named)
         # Any other name is likely a mistake.
-        used = sorted({w for entry in settings.results.values() for w in words_of(entry.formula)})
+        formulas = [entry.formula for entry in settings.results.values()]
+        formulas += [entry.formula for entry in settings.channels.values()]
+        used = sorted({word for formula in formulas for word in words_of(formula)})
         used += map(normalise, settings.columns if settings.calibrate else ())
         used = [name for name in used if name != "time"]
         self._columns = self._by_role("columns", settings.columns, "time", *used)
@@ -100,7 +103,8 @@ class LogMap:
 
     @property
     def has_roles(self) -> bool:
-        return any(self._columns.get("evaporator", ()))
+        roles = (entry.role for entry in self.settings.channels.values())
+        return any(self._columns.get("evaporator", ())) or "evaporator" in roles
 
     def timed(self, path: Path) -> tuple[Table, Time | None]:
         settings = self.settings
@@ -137,6 +141,7 @@ class LogMap:
         if len(logs) > 1 and not base.is_dated:
             warnings.append("the loggers' times have no dates, and are taken to have one start")
         channels, samples = self._channels(chosen, base, constants, warnings)
+        add_formula_channels(self._document, self._formula_channels(), channels, samples)
         named = settings.tags if isinstance(settings.tags, list) else []
         tagged = {name: self._find(logs, name, name, "tags") for name in named}
         unused = self._unused(logs, [*chosen, *((n, *at) for n, at in tagged.items())], times)
@@ -168,6 +173,15 @@ class LogMap:
         run.source = " + ".join(path.name for path in paths)
         return run
 
+    def _formula_channels(self) -> dict[str, FormulaChannel]:
+        """An accuracy may be given by its role, as a column's is."""
+        return {
+            name: entry.model_copy(
+                update={"accuracy": entry.accuracy or self._accuracies.get(entry.role or "")}
+            )
+            for name, entry in self.settings.channels.items()
+        }
+
     def _constants_of(self, paths: Sequence[Path]) -> tuple[dict[str, units.Quantity], Tags]:
         """A file's constants and tags. Also checks that the map has the roles that it needs."""
         settings, document = self.settings, self._document
@@ -198,6 +212,7 @@ class LogMap:
         with document.at("files" if settings.files else "from_name"):
             own = per_file.as_tags({name: text for name, (text, _) in given.items()})
         has = {*constants, *(role for role, names in self._columns.items() if any(names))}
+        has |= {entry.role for entry in settings.channels.values() if entry.role}
         listed = settings.steps or settings.rows == "points"
         if (listed and (settings.results or "heating_in" in has)) or any(
             step.heater_power is not None for step in settings.steps
@@ -205,7 +220,8 @@ class LogMap:
             has.add("heater_power")
         needed = () if settings.calibrate else ("heater_power", "evaporator")
         for role in (role for role in needed if role not in has):
-            raise document.error(f"no column has the role {role}; add it", "columns")
+            way_out = "add it, or a formula for it under `channels`"
+            raise document.error(f"no column has the role {role}; {way_out}", "columns")
         return constants, tags.merged(settings.tags if isinstance(settings.tags, dict) else {}, own)
 
     def _find_points(self, run: RunData, compared: list[str]) -> list[str]:
@@ -231,7 +247,7 @@ class LogMap:
 
     def _fill_in(self, run: RunData, rows: slice, **values: float | None) -> None:
         for role, value in ((role, value) for role, value in values.items() if value is not None):
-            if role in self._columns:
+            if role in (*self._columns, *(each.role for each in self.settings.channels.values())):
                 raise InputError(f"{role} is a column as well; remove one of the two")
             if role not in run.samples:
                 kind, run.samples[role] = ROLE_KINDS[role][0], np.full(run.time.size, np.nan)

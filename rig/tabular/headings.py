@@ -6,7 +6,7 @@ gives every column one cell. The line that then tells most columns apart gives t
 
 import re
 from collections.abc import Iterator
-from itertools import zip_longest
+from itertools import dropwhile, zip_longest
 from typing import NamedTuple
 
 from analysis import units
@@ -79,9 +79,14 @@ def _named(cells: list[str]) -> int:
 
 
 def _fits(cells: list[str], layout: TableLayout) -> bool:
-    widest = max(map(len, layout.rows[layout.start :]))
-    last = max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
-    return max(_columns(layout, NUMBER), default=0) < last and _named(cells) <= widest
+    """A column that is seldom filled may end the header, if each one before it has a name."""
+    width, measured = len(layout.kinds), _columns(layout, NUMBER)
+    if max(measured, default=0) >= max((i + 1 for i, name in enumerate(cells) if name), default=0):
+        return False
+    if all(cells[i] for i in measured):
+        lengths = dropwhile(width.__lt__, map(len, layout.rows[layout.start :]))
+        width = max(lengths, default=width)
+    return _named(cells) <= width
 
 
 def _lined_up(line: str, layout: TableLayout, is_nearest: bool) -> list[str]:

@@ -56,6 +56,9 @@ HEADS = [
     "{} in degF",
     "(°F)- {}",
     "{}, °F (S/N: 1)",
+    "{} °F (Filtered)",
+    "{} (°F) (avg)",
+    "{}_degF (min)",
 ]
 
 
@@ -79,7 +82,13 @@ def as_a_table(draw):
         ]
     for row in rows[: draw(st.integers(0, 3)) * ("°" not in value)]:
         row += draw(st.sampled_from([["heater on"], ["Length", "200"], ["", "", "7"]]))
-    return [separator.join(header)], [separator.join(row) for row in rows]
+    names = separator.join(header)
+    if separator == "\t" and header[0] and len(header) == 3:
+        gaps = (draw(st.sampled_from(["\t", "\t\t\t", "   "])) for _ in range(2))
+        names = "".join(gap + name for gap, name in zip(("", *gaps), header, strict=True))
+    if len(header) == 3 and "°" not in value and draw(st.booleans()):
+        rows[5] = [*rows[5], '"new wick,\nfilled today"']
+    return [names], [separator.join(row) for row in rows]
 
 
 def as_printed(draw):
@@ -205,3 +214,53 @@ def test_further_habits(lab, text):
     found = read(text)
     hot, cold = (next(c.values for c in found.columns if n in c.name) for n in ("Hot", "Cold"))
     assert (list(found.seconds), hot.mean(), cold.mean()) == (list(range(8)), 64, 25.5)
+
+
+ROWS = [f"{10 * n}\t{40.5 + n}\t{30.5 + n}" for n in range(8)]
+
+
+@pytest.mark.parametrize(
+    ("header", "separator"),
+    [
+        ("Time (s)    Hot side (C)\tCold (C)", "\t"),
+        ("Time (s)\t\t\tHot side (C)\t\tCold (C)\t\t", "\t"),
+        ("Time (s)\tHot side (C)\tCold (C)", "\t\t"),
+        ("Time (s),Hot side (C),Cold (C)", "\t"),
+        ("# Time (s)   Hot side (C)   Cold (C)", "  "),
+        ("Time (s),Hot side (avg, C),Cold (C)", ","),
+        ("Time (s),Hot side (C),Cold (C),Comment", ","),
+    ],
+)
+def test_a_header_that_is_spaced_unlike_its_rows_is_lined_up(lab, header, separator):
+    found = read(
+        "\n".join([header, *ROWS]).replace("0\t", f"0{separator}").replace("5\t", f"5{separator}")
+    )
+    named = [(c.name, c.values[0]) for c in found.columns if np.isfinite(c.values).any()]
+    assert (named, found.duration, found.warnings) == ([("Hot side", 40.5), ("Cold", 30.5)], 70, [])
+
+
+def test_names_that_cannot_be_lined_up_are_not_taken_on_trust(lab, heatrig):
+    read("\n".join(["Time Hot side Cold side", *ROWS]).replace("\t", " "))
+    Path("log.map.yaml").write_text("columns: {evaporator: Hot}\nconstants: {heater_power: 5 W}")
+    assert "5 names for 3 columns" in (err := heatrig("analyze", "log.csv").err)
+    assert "give its number" in err
+
+
+@pytest.mark.parametrize(("before", "after"), [(10, 30), (30, 10), (600, 20), (600, 600)])
+@pytest.mark.parametrize("grows", [True, False])
+def test_a_row_that_gains_or_loses_a_column_is_named_by_its_line(lab, before, after, grows):
+    rows = [f"{n},{'7.5,' * ((n >= before) == grows)}40.5,30.5" for n in range(before + after)]
+    found = read("\n".join([f"Time (s),{'New,' * (not grows)}Hot,Cold", *rows, ""]))
+    told = "names may not match" if before < after and not grows else f"line {before + 2}"
+    assert told in " ".join(found.warnings)
+
+
+def test_an_hour_that_is_skipped_in_spring_is_told_of(lab):
+    stamps = ["01:58", "01:59", "03:00", "03:01", "03:02"]
+    found = read("\n".join(["Time,Hot", *(f"2025-03-30 {at}:00,40.5" for at in stamps)]))
+    assert [warning[:33] for warning in found.warnings] == ["time jumps by an hour on line 4; "]
+
+
+def test_a_quote_that_is_never_closed_swallows_no_row(lab):
+    rows = [f"{n},40.5,30.5,{note}" for n, note in enumerate(['"a', "b", "c", '3/8"', "d", "e"])]
+    assert read("\n".join(["Time (s),Hot,Cold,Note", *rows])).rows == 6

@@ -1,0 +1,89 @@
+"""Logs whose power follows a thermostat or a ramp, and a power made of volts and amperes."""
+
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+import rig
+from harness import held_logs
+from harness.held_logs import Rod
+from harness.support import edit
+
+VOLTS_AND_AMPERES = """columns: {evaporator: T0cal, condenser: Tw1cal, volts: V, amperes: I}
+channels: {power: {formula: volts * amperes, role: heater_power}}
+"""
+
+
+def points(seconds, power_at, rod=None):
+    (rod or Rod()).write(Path("log.csv"), seconds, power_at)
+    return list(rig.open_run("log.csv").points.itertuples())
+
+
+def test_each_held_temperature_is_one_point_at_the_power_that_holds_it(lab):
+    found = points(9000, held_logs.thermostat([45, 49, 70], 3000, gain=4, reset=80))
+    assert [point.status for point in found] == ["steady"] * 3
+    assert [point.power_W for point in found] == approx([25, 30, 56.25], rel=0.01)
+
+
+def test_a_power_that_still_creeps_is_unsettled_and_its_interval_holds_its_end(lab):
+    heavy_sink = Rod((50.0, 50.0, 6000.0), (0.05, 0.5, 0.3))
+    (point,) = points(2400, held_logs.thermostat([65], 2400, gain=20, reset=60), heavy_sink)
+    assert (point.status, "the power may still move" in point.reason) == ("unsettled", True)
+    assert 2 < point.power_W - heavy_sink.power_to_hold(65) < point.power_W_u95
+
+
+@pytest.mark.parametrize("stair", [0, 20, 60])
+def test_no_slice_of_a_ramp_is_steady(lab, stair):
+    assert "steady" not in [point.status for point in points(1800, held_logs.ramp(1, stair))]
+
+
+def test_steps_of_power_that_hardly_move_te_stay_steps(lab):
+    """As in a pipe of variable conductance."""
+    stiff = Rod((500.0, 500.0, 500.0), (0.01, 0.01, 0.01))
+    found = points(3600, lambda time, _: 20 + 10 * (time // 900), stiff)
+    assert [(p.status, round(p.power_W)) for p in found] == [
+        ("steady", w) for w in (20, 30, 40, 50)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "status", "watts"),
+    [("held-settled", "steady", 10.8), ("held-ringing", "unsettled", 6.0)],
+)
+def test_a_real_rig_under_pid_gives_its_authors_one_point(lab, real_logs, name, status, watts):
+    Path("m.yaml").write_text(VOLTS_AND_AMPERES)
+    (point,) = rig.open_run(real_logs / f"{name}.csv", map="m.yaml").points.itertuples()
+    assert (point.status, point.power_W) == (status, approx(watts, abs=0.1))
+
+
+def write_electrical():
+    rows = (f"{t},4.1,12,500,3.3,40,30" for t in range(0, 600, 2))
+    header = "Time (s),P (V),U (V),I (mA),Q12 (W),Te (C),Tc (C)"
+    Path("log.csv").write_text("\n".join([header, *rows]))
+
+
+def test_a_drafted_map_makes_the_power_of_volts_and_amperes_with_their_errors(lab, heatrig):
+    write_electrical()
+    heatrig("inspect", "log.csv", "--write-map", "log.map.yaml")
+    edit("log.map.yaml", "# accuracy: {", "accuracy: {volts: 3 %, amperes: 4 %}\n# {")
+    heatrig("import", "log.csv", "--map", "log.map.yaml", "--out", "log.h5")
+    for name in ("log.csv", "log.h5"):
+        (point,) = heatrig("analyze", name, "--json").json["points"]
+        assert point["power_W"] == approx(6)
+        assert point["power_W_u95"] == approx(6 * 0.05 * 1.96 / 3**0.5, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("formula", "cause"),
+    [
+        ("volts / amperes", "heater_power is a power"),
+        ("volts * amperes * power", "depends on itself"),
+    ],
+)
+def test_a_formula_that_cannot_be_the_power_is_refused(lab, heatrig, formula, cause):
+    write_electrical()
+    text = VOLTS_AND_AMPERES.replace("volts * amperes", formula).replace("volts: V", "volts: U")
+    Path("log.map.yaml").write_text(text.replace("T0cal", "Te").replace("Tw1cal", "Tc"))
+    result = heatrig("analyze", "log.csv")
+    assert (result.status, "log.map.yaml:2" in result.err, cause in result.err) == (2, True, True)
