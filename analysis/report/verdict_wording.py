@@ -71,6 +71,8 @@ def describe_lot(lot: Lot) -> str:
     each = ", ".join(f"{counts[verdict]} {verdict}" for verdict in RISING if counts[verdict])
     share = f"{100 * counts['pass'] / counts.total():.3g} %"
     rest = f" No criterion applies to {counted(lot.unjudged, 'run')}." if lot.unjudged else ""
+    if lot.unread:
+        rest += " That leaves out any pipe of which no file could be read."
     return f"Of {counted(counts.total(), 'pipe')}: {each}. The yield is {share}.{rest}"
 
 

@@ -34,6 +34,7 @@ class Checklist:
             "Not checked": self.unchecked,
         }
         told = f"{counted(len(self.findings), 'thing')} to mend; then commission the bench again."
+        rest = ", but read what was not checked"
         return Sheet(
             "Commissioning of a SIMULATED bench" if is_simulated else "Commissioning",
             {
@@ -42,5 +43,9 @@ class Checklist:
                 "not_checked": self.unchecked,
             },
             [[[title], *([text] for text in texts)] for title, texts in lists.items() if texts],
-            [told if self.findings else "Nothing was found to mend."],
+            [
+                told
+                if self.findings
+                else f"Nothing was found to mend{rest if self.unchecked else ''}."
+            ],
         )

@@ -32,6 +32,7 @@ TERMS = {"offset": 1, "linear": 2, "quadratic": 3}
 _TOLERANCE = 0.05  # K
 _SAME_BATH = 1.0  # K; nearer temperatures count as one
 _WORST_GAIN, _WORST_OFFSET = 0.1, 10.0  # and K; no thermometer that is in the bath is further off
+_STANDS_OUT = 4.0  # times the error of any other point, for one to be a slip
 _LAST_DIGITS = (1.0, 0.5, 0.25, 0.125, 0.1, 0.0625, 0.05, 0.01, 0.001)  # K
 
 
@@ -113,6 +114,10 @@ def fit_sensor(
     keys.need_temperatures(y.tolist())
     gain = float(np.polyfit(y, x, 1)[0]) if np.ptp(y) > 10 * _SAME_BATH else 1.0
     if abs(gain - 1) > _WORST_GAIN or np.abs(x - y).max() > _WORST_OFFSET:
+        apart = np.abs(x - y - np.median(x - y))
+        if x.size > 3 and np.sort(apart)[-2] < apart.max() / _STANDS_OUT:
+            at = apart.argmax()
+            raise InputError(f"it reads {x[at]:.4g} °C at {y[at]:.4g} °C; check or drop that point")
         raise InputError(
             "it does not follow the reference; check the type, wires and place of both"
         )

@@ -332,6 +332,9 @@ class HeatPathChecks:
         if gap and loud and gap.rise < _GAIN_ERROR * self._mean_rise(_HOT) + _LIKELY * gap.error:
             text = f"Whether {hot[0]} and {cold[0]} are swapped, since they rose so much alike"
             self._found.unchecked.append(f"{text}; raise the `power`.")
+        if 0 < self._mean_rise(_COLD) < _SILENT_TO_THE_END * self._mean_rise(_HOT):
+            text = "Whether the pipe works: its condenser rose so little that it may have dried out"
+            self._found.unchecked.append(f"{text}; try less `power`, or a better tilt.")
         if quiet := [name for name in rest if not self._is_loud(name)]:
-            way_out = "too little heat came so far to tell"
+            way_out = "too little heat came so far to tell; repeat it with more `power`"
             self._found.unchecked.append(f"{', '.join(quiet)}: {way_out}.")

@@ -29,6 +29,11 @@ class CriterionResult:
     point: int | None = None
     reason: str = ""
 
+    @property
+    def is_absent(self) -> bool:
+        """The run has no point to which it applies."""
+        return self.point is None and self.verdict == "inconclusive"
+
     def record(self) -> Record:
         keys = ("of", "value", "u95", "verdict", "unit", "label", "limits", "point", "reason")
         return {key: getattr(self, key) for key in keys}

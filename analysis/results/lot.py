@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from statistics import fmean, stdev
 
 from analysis import tags
@@ -23,6 +23,8 @@ class JudgedRun:
     instruments: list[tuple[str, str, str]]
     calibrations: list[list[str]]
     remarks: list[str]
+    is_chosen: bool = True
+    """False if a filter on tags has left it out. It then only shows what a whole test is."""
 
     @property
     def serial(self) -> str:
@@ -71,13 +73,11 @@ class Lot:
 
     @property
     def pipes(self) -> list[JudgedPipe]:
-        found: defaultdict[object, JudgedPipe] = defaultdict(JudgedPipe)
-        for number, run in enumerate(self.runs):
-            found[run.serial or number].runs.append(run)
-        for run in (each for each in self.filtered_out if each.serial in found):
-            found[run.serial].runs.append(run)
-        pipes = list(found.values())
-        tests = {(frozenset(pipe.criteria), len(pipe.runs)): pipe.name for pipe in pipes}
+        chosen = [each for each in self.filtered_out if each.is_chosen]
+        serials = {run.serial for run in self.runs} - {""}
+        pipes = _by_pipe(self.runs + [each for each in chosen if each.serial in serials])
+        every = _by_pipe(self.runs + self.filtered_out)
+        tests = {(frozenset(pipe.criteria), len(pipe.runs)): pipe.name for pipe in every}
         for pipe in (each for each in pipes if each.runs[0].serial):
             lead, own = f"{_plain(pipe.name)}-", pipe.criteria
             unread = (name for name in self.unread if _plain(name).startswith(lead))
@@ -113,6 +113,27 @@ class Lot:
             "yield": self.counts["pass"] / self.counts.total(),
             "spreads": self.spreads(),
         }
+
+
+def _by_pipe(runs: list[JudgedRun]) -> list[JudgedPipe]:
+    """A point that one of a pipe's runs has measured is not missed in the others."""
+    found: defaultdict[object, list[JudgedRun]] = defaultdict(list)
+    for number, run in enumerate(runs):
+        found[run.serial or number].append(run)
+    pipes = []
+    for own in found.values():
+        outcomes = (each for run in own for each in run.judgement.outcomes)
+        met = {(each.label, each.limits) for each in outcomes if not each.is_absent}
+        pipes.append(pipe := JudgedPipe())
+        for run in own:
+            kept = [
+                o
+                for o in run.judgement.outcomes
+                if not (o.is_absent and (o.label, o.limits) in met)
+            ]
+            judgement = replace(run.judgement, outcomes=kept)
+            pipe.runs += [replace(run, judgement=judgement)] if kept else []
+    return pipes
 
 
 def _plain(name: str) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.run import Point, RunData, Series, Status
 from analysis.signals.estimate import POWER, BenchEstimate, Change
-from analysis.signals.held_power import power_left
+from analysis.signals.held_power import power_left, whole_cycles
 from analysis.signals.steady import SteadyDetector, SteadySettings
 from analysis.signals.steps import SAME_POWER, SAME_TILT
 from analysis.signals.unstepped import follows_a_thermostat, is_a_slice
@@ -50,7 +50,12 @@ def points_of(
     before: dict[str, Series] = {}
     for rows in steps:
         time, roles = run.time[rows], {role: values[rows] for role, values in whole.items()}
-        detector = detector_for(time, settings, average, estimate, _change(before, roles))
+        length = (
+            whole_cycles(time, roles["heater_power"], average)
+            if "heater_power" in roles
+            else average
+        )
+        detector = detector_for(time, settings, length, estimate, _change(before, roles))
         own = {signal: run.samples[signal.hot][rows] for signal in of_channels(watched)}
         point = _judge(time, own or signals(roles, settings.watch), settings, detector)
         if not own and settings.rule == "settling":  # a plain rule is the user's own word

@@ -127,7 +127,7 @@ def find_points(
         for each in held_stretches(
             run.time, roles, slice(start + a, start + b), steps, settings.tolerance
         )
-        if each.power > nothing
+        if each.power > _NO_POWER * most
     ]
     if held:
         steps, passing = _apart_from(held, steps), _apart_from(held, passing)

@@ -65,6 +65,8 @@ def add_logger(draft: Draft, is_large: bool) -> None:
     if driver == "keysight_34970a" and draft.chance(0.2):
         keys |= {"baud": 57600, "data_bits": 8, "parity": "none", "stop_bits": 1}
         keys |= {"flow_control": "xon_xoff", "terminator": "lf"}
+    elif driver == "keysight_34970a":
+        keys |= draft.some(0.3, pause="20 ms", reply_pause="10 ms")
     elif driver == "arduino":
         keys |= {"columns": inputs} | draft.some(max_age="4 s", no_reading=[-127])
     elif driver == "generic_scpi":

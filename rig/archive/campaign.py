@@ -159,9 +159,9 @@ def _verdicts_filtered_out(job: AnalysisRequest, name: str) -> Iterator[JudgedRu
     of_runs = {*header.tags, tags.STARTED, "outcome"}
     cells = {tags.STARTED: header.started_utc, "outcome": outcome} | header.tags
     chooses_runs = Where(tuple(each for each in job.where.wanted if each[0] in of_runs))
-    if acceptance.ROLE in header.configs and chooses_runs.holds_for(cells):
-        whole = parts_of(run, job.corrections(run))
-        yield from filter(None, (judged_run(each, name) for each in whole))
+    whole = parts_of(run, job.corrections(run)) if acceptance.ROLE in header.configs else []
+    for judged in filter(None, (judged_run(each, name) for each in whole)):
+        yield replace(judged, is_chosen=chooses_runs.holds_for(cells))
 
 
 def _digest(job: AnalysisRequest, name: str) -> Outcome:

@@ -51,6 +51,10 @@ def recalibrate(run: RunData, documents: Sequence[Document], formulas: Formulas)
 def _replace(run: RunData, name: str, new: Calibration, texts: "RecordedCorrections") -> None:
     """A comparison with a reference leaves nothing for a zero to correct."""
     before, zero = run.samples[name], 0.0 if new.record.reference else texts.zero(name)
+    if (dropped := texts.zero(name)) and not zero:
+        run.warnings.append(
+            f"{name} loses its zero of {dropped:+.2f} K, which the calibration replaces"
+        )
     run.samples[name] = _each(new.correct, texts.uncorrected(name)) + zero
     for product in (channel for channel in run.header.channels if name in channel.factors):
         ratio = np.divide(run.samples[name], before, out=np.ones_like(before), where=before != 0)

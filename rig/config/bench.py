@@ -253,9 +253,14 @@ class Bench:
         warnings += overdue(self.channel_list, str(datetime.datetime.now().astimezone().date()))
         warnings += [
             f"{c.name} is calibrated, and then shifted by a `zero` of {c.zero:+.2f} K, which is "
-            "more than its accuracy; if that zero is older, remove it or take it again"
+            "more than its accuracy; if that zero came first, remove it or take it again"
             for c in self.channels.values()
             if c.channel.accuracy and c.channel.accuracy != c.uncalibrated_accuracy
+            if not (
+                self.zero
+                and (own := c.channel.calibration)
+                and str(self.zero.date) > (own.date or "9")
+            )
             if abs(c.zero) > _STALE_ZERO * c.channel.accuracy.limit(USUAL_ROOM, c.channel.kind)
         ]
         warnings += [

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from analysis.run import Series
+from analysis.signals.held_power import switchings
 
 _POSSIBLE = {"temperature": (0.0, 3000.0), "angle": (-math.tau, math.tau)}
 _SPIKE, _CALM = 15.0, 0.1  # K; of the spike
@@ -23,8 +24,11 @@ def clean(values: Series, kind: str, role: str, is_series: bool) -> list[str]:
         is_lone &= kind == "temperature" or np.nan_to_num(
             np.nanmax(values, initial=0)
         ) / 20 < np.pad(around, 1)
+        is_switched = kind == "power" and switchings(np.where(is_lone, np.nan, values)).size
         # A heater that is switched fast, or a pipe that kicks often, is no glitch.
-        found["lone spikes, taken for no reading"] = is_lone & (is_lone.mean() < 0.05)
+        found["lone spikes, taken for no reading"] = is_lone & (
+            is_lone.mean() < 0.05 and not is_switched
+        )
     for marked in found.values():
         values[marked] = np.nan
     said = [f"has {marked.sum()} {what}" for what, marked in found.items() if marked.any()]

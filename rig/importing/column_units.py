@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from analysis import units
 from analysis.channels import ROLE_KINDS
 from analysis.errors import InputError, normalise
@@ -9,6 +11,7 @@ from rig.config.document import Document
 from rig.importing.map_file import UNIT_KEYS, MapFile
 from rig.tabular.table import TableColumn
 
+_COLDEST = 150.0  # K
 _DIFFERENCE = re.compile(r"\bdT|[Δ∆]|(?i:delta|diff|rise)")
 
 
@@ -29,7 +32,7 @@ def unit_of(
         with document.at("columns", role):
             if not column.unit:
                 raise InputError(
-                    f"{column} has no unit; add `column_units: {{{role}: degC}}`, or 1"
+                    f"{column} has no unit; give it like `column_units: {{{role}: V}}`, or 1"
                 )
             is_difference = _DIFFERENCE.search(column.name)
             gap = is_difference and units.find_unit(column.unit, "temperature difference")
@@ -48,6 +51,16 @@ def unit_of(
             f"is read in {text}, as the map says" if usual else "is read so; if not, give `units`"
         )
         warnings.append(f"{column} may be in {column.hint} by its name, and {taken}")
+    if (
+        own
+        and own.kind == "temperature"
+        and not own.zero
+        and np.fmax.reduce(column.values, initial=0) < _COLDEST
+    ):
+        warnings.append(
+            f"{column} is read in kelvin, and so is below -120 °C; if K is its sensor's type, "
+            f"add `column_units: {{{role}: degC}}`"
+        )
     if found := own or usual or hinted:
         return found
     has = f'is in "{column.unit}", which is no {kinds[0]}' if column.unit else "has no unit"

@@ -62,7 +62,8 @@ def _of_a_skipped_hour(steps: Series, lines: NDArray[np.intp]) -> list[str]:
         return []
     return [
         f"time jumps by an hour on line {lines[row + 1]}; if the clock went to summer time there, "
-        "all later times are an hour too late, so give a `sample_interval` in the map"
+        "all later times are an hour too late, and a step may be cut in two, "
+        "so give a `sample_interval` in the map"
         for row in near[abs(steps[near] - _HOUR - interval) <= max(interval / 2, 1.0)][:1]
     ]
 

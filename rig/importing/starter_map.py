@@ -27,8 +27,8 @@ _UNSTATED = "# the file names none: check these, and remove the #"
 _OF_A_HEATER = r"power|poten[cz]|leistung|puissance|heat(er|ing)|supply|elec|input|^[pq] ?in$|^p$"
 _OF_A_HEAT_FLOW = r"^q ?(?!in)\w|flux|flow|loss|out|cool"
 _FACTORS = {
-    "volts": ("voltage", r"volt|spann|^[uv]\d*$"),
-    "amperes": ("current", r"curr|amp|strom|^i\d*$"),
+    "volts": ("voltage", r"(volts?|voltage|spannung|[uv]) ?\d*"),
+    "amperes": ("current", r"(current|amps?|amperes?|strom|i) ?\d*"),
 }
 
 
@@ -56,13 +56,19 @@ def _guess_roles(columns: list[TableColumn]) -> dict[str, list[TableColumn]]:
 
 
 def _volts_and_amperes(columns: list[TableColumn]) -> dict[str, list[TableColumn]]:
-    """A gauge may give volts too, so a name counts before a unit."""
+    """A gauge or a pump has volts too, so one that is named for something else is not taken.
+
+    Where there are several, none is."""
     found = {}
     for name, (kind, pattern) in _FACTORS.items():
         own = [c for c in columns if units.find_unit(c.unit, kind)]
-        named = [c for c in own or columns if re.search(pattern, _words(c)) and (own or not c.unit)]
-        found[name] = named[:1] or own[:1]
-    return found if all(found.values()) else {}
+        own += [c for c in columns if not c.unit and re.fullmatch(pattern, _words(c))]
+        if not own:
+            return {}
+        of_a_heater = [c for c in own if re.search(r"heat|heiz|supply|psu", _words(c))]
+        likely = of_a_heater or [c for c in own if re.fullmatch(pattern, _words(c))]
+        found[name] = [] if likely[1:] else likely
+    return found
 
 
 def starter_map(found: Survey, path: Path) -> str:
@@ -78,7 +84,7 @@ def starter_map(found: Survey, path: Path) -> str:
         f"names: check each.",
         "columns:",
     ]
-    needed = ("evaporator", "condenser", *(() if "volts" in guessed else ("heater_power",)))
+    needed = ("evaporator", "condenser", *(_FACTORS if "volts" in guessed else ("heater_power",)))
     for role, columns in guessed.items():
         del columns[len(columns) if ROLE_KINDS.get(role) == ("temperature",) else 1 :]
         if columns or role in needed:
@@ -91,7 +97,7 @@ def starter_map(found: Survey, path: Path) -> str:
             "channels:    # on AC, this holds only for a heater that is a plain resistance",
             "  power: {formula: volts * amperes, role: heater_power}",
         ]
-        if not all(guessed[name][0].unit for name in _FACTORS):
+        if not all(column.unit for name in _FACTORS for column in guessed[name]):
             lines.append(f"# column_units: {{volts: V, amperes: A}}    {_UNSTATED}")
     unstated = {
         ROLE_KINDS[role][0] for role in _ROLE_NAMES for column in guessed[role] if not column.unit

@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Collection
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import Any, Literal, TextIO, cast
 
@@ -68,6 +68,7 @@ def read_delimited(
         for index in range(len(layout.kinds))
     ]
     kept = _data_rows(frame, layout, [c for c, _ in columns], columns[layout.first][1], warned)
+    kept = _before_a_new_header(text, layout, [] if plain else names, kept, warned)
     numbers = np.flatnonzero(kept) + layout.start + 1
     found = _in_use(columns, kept, numbers, warned)
     if not (found and numbers.size):
@@ -136,6 +137,21 @@ def _share_filled(column: TableColumn) -> float:
     if column.texts is not None:
         return float((column.texts != "").mean()) if column.texts.size else 0.0
     return float(np.isfinite(column.values).mean()) if column.values.size else 0.0
+
+
+def _before_a_new_header(
+    text: str, layout: TableLayout, names: list[str], kept: Mask, warned: list[str]
+) -> Mask:
+    """A logger that is restarted writes its header again, and its columns may have changed."""
+    others = (np.flatnonzero(~kept & np.append(kept[1:], False)) + layout.start)[:_TRAILER_LINES]
+    lines = text.split("\n", int(others[-1]) + 1) if names and others.size else []
+    for index in others.tolist() if lines else ():
+        found = split(lines[index], layout.separator)
+        if len({*found} & {*names} - {""}) > 1 and found[: len(names)] != names[: len(found)]:
+            text = f"the columns change on line {index + 1}, so the rows from there are left out"
+            warned.append(Message(f"{text}; cut the file in two there", "left_out"))
+            return np.asarray(kept & (np.arange(kept.size) < index - layout.start))
+    return kept
 
 
 def _of_a_new_width(
@@ -370,6 +386,11 @@ def _are_shifted(
         else np.nan
     )
     is_shifted[rows] = np.isfinite(pushed) & ~(abs(last[rows] - near) < abs(pushed - near))
+    # Long rows that follow one another have gained a column, and the first of them says where.
+    begins = np.flatnonzero(np.diff(rows, prepend=-2) > 1)
+    for begin, end in pairwise([*begins.tolist(), rows.size]):
+        if end - begin > _MOST_NEW_WIDTHS and np.isfinite(pushed[begin:end]).all():
+            is_shifted[rows[begin:end]] = is_shifted[rows[begin]]
     if (noted := np.flatnonzero(is_long & ~is_shifted)).size:
         warned.append(
             f"{noted.size} rows have cells beside the table, which are left out; the first is "

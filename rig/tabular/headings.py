@@ -6,11 +6,11 @@ gives every column one cell. The line that then tells most columns apart gives t
 
 import re
 from collections.abc import Iterator
-from itertools import dropwhile, zip_longest
+from itertools import dropwhile, pairwise, zip_longest
 from typing import NamedTuple
 
 from analysis import units
-from rig.tabular.cells import BLANK, NUMBER, TIME, TIME_NAME
+from rig.tabular.cells import BLANK, NUMBER, TIME, TIME_NAME, to_number
 from rig.tabular.layout import SEPARATORS, TableLayout, split
 
 _HEADER_ROWS = 12
@@ -101,10 +101,23 @@ def _lined_up(line: str, layout: TableLayout, is_nearest: bool) -> list[str]:
         places = columns if is_padded else list(range(len(layout.kinds)))
         if layout.kinds[layout.first] == TIME and not any(map(_is_of_time, found)):
             places = places[1:]  # a terminal has added the time to what a board printed
+        elif (
+            0 < len(found) == len(places) - 1 and _is_of_time(found[0]) and _has_row_numbers(layout)
+        ):
+            places = places[1:]  # as R and pandas write them
         if len(found) == len(places) and (is_nearest or is_padded):
             by_place = dict(zip(places, found, strict=True))
             return [by_place.get(place, "") for place in range(len(layout.kinds))]
     return cells
+
+
+def _has_row_numbers(layout: TableLayout) -> bool:
+    """Whether the first column counts the rows, and the second is the time."""
+    rows = [row for row in layout.rows[layout.start :][:_HEADER_ROWS] if row[1:]]
+    first, second = ([to_number(row[n], ".") for row in rows] for n in (0, 1))
+    steps = {round(b - a, 1) for a, b in pairwise(second)}
+    is_time = layout.kinds[1:2] == TIME or (len(steps) == 1 and min(steps) > 0)
+    return is_time and {b - a for a, b in pairwise(first)} == {1}
 
 
 def _splittings(line: str, separator: str, at_other_marks: bool) -> Iterator[list[str]]:
@@ -170,7 +183,5 @@ def _doubt(names: list[str], layout: TableLayout) -> tuple[str, bool]:
     count, wanted = sum(map(bool, names)), len(_columns(layout))
     is_short = _named(names) <= len(layout.kinds)
     is_unnamed = [not any(names[i : i + 1]) for i in _columns(layout, NUMBER)]
-    if is_short and _is_of_time(names[0]) and not any(re.search(r"\S\s\s|\t", n) for n in names):
-        return "", False  # the names begin where the columns do, and only the last ones lack one
     has_slid = not is_short and (layout.separator == " " or any(is_unnamed))
     return f"the header has {count} names for {wanted} columns", has_slid

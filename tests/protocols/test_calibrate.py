@@ -154,7 +154,7 @@ def test_a_zero_from_before_the_calibration_is_warned_of(lab, heatrig):
     Path("c.yaml").write_text("te1: {offset: 1 K, accuracy: 0.02 K}")
     Path("z.yaml").write_text("date: 2025-03-31\noffsets: {te1: 1 K}")
     append("bench.yaml", "calibration: c.yaml\nzero: z.yaml")
-    assert "if that zero is older" in heatrig("check", "bench.yaml", "--sim").err
+    assert "if that zero came first" in heatrig("check", "bench.yaml", "--sim").err
 
 
 def test_a_bath_that_is_set_by_hand_may_go_from_ice_to_boiling(lab, heatrig):

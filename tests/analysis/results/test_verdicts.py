@@ -153,3 +153,10 @@ def test_a_mistake_is_told_before_anything_is_heated(lab, heatrig, old, new, cau
         result.err
     )
     assert f"acceptance.yaml:{line_of('acceptance.yaml', new)}:" in result.err
+
+
+def test_a_point_that_one_run_of_a_pipe_has_is_not_missed_in_its_others(lab, heatrig):
+    Path("p.csv").write_text("serial,run,P (W),Te (degC),Tc (degC)\nA,1,25,40,30\nA,2,50,50,30")
+    Path("p.map.yaml").write_text(MAP.replace("[serial]", "[serial, run]"))
+    Path("spec.yaml").write_text("accept: {of: wall_difference, at: {power: 25 W}, max: 11 K}")
+    assert heatrig("analyze", "p.csv", "--results", "spec.yaml", "--json").json["verdict"] == "pass"

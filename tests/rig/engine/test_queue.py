@@ -105,5 +105,6 @@ def test_a_pipe_passes_only_on_the_whole_of_its_test(protocols, heatrig):
     assert verdicts("--where", "serial=B") == ["fail"]
     Path("lot/b-2-b.h5").unlink()
     assert verdicts() == ["fail", "inconclusive"]
+    assert verdicts("--where", "serial=B") == ["inconclusive"]
     Path("lot/a-2-b.h5").write_bytes(Path("lot/a-2-b.h5").read_bytes()[:3000])
     assert verdicts() == ["inconclusive", "pass"]

@@ -87,3 +87,38 @@ def test_a_formula_that_cannot_be_the_power_is_refused(lab, heatrig, formula, ca
     Path("log.map.yaml").write_text(text.replace("T0cal", "Te").replace("Tw1cal", "Tc"))
     result = heatrig("analyze", "log.csv")
     assert (result.status, "log.map.yaml:2" in result.err, cause in result.err) == (2, True, True)
+
+
+def test_setpoints_a_kelvin_apart_stay_apart(lab):
+    found = points(10800, held_logs.thermostat([60, 61, 62], 3600, gain=6, reset=200))
+    assert [point.power_W for point in found] == approx([43.75, 45, 46.25], rel=0.005)
+
+
+def test_a_thermostat_that_switches_is_averaged_over_whole_cycles(lab):
+    is_on = False
+
+    def power_at(time, te):
+        nonlocal is_on
+        wanted = 45 if time < 5000 else 60
+        is_on = te < wanted - 0.5 or (is_on and te < wanted + 0.5)
+        return 90.0 * is_on
+
+    found = points(10000, power_at)
+    assert [point.resistance_K_per_W for point in found] == approx([0.5, 0.5], rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("names", "volts"),
+    [
+        (
+            "Pump voltage (V),Pump current (A),Heater voltage (V),Heater current (A)",
+            '"Heater voltage (V)"',
+        ),
+        ("V1 (V),I1 (A),V2 (V),I2 (A)", ""),
+        ("Flow meter (V),Current (A),a,b", ""),
+    ],
+)
+def test_a_draft_takes_no_volts_that_may_be_anothers(lab, heatrig, names, volts):
+    Path("log.csv").write_text(f"Time (s),{names}\n0,1,2,3,4\n1,1,2,3,4\n2,1,2,3,4\n")
+    heatrig("inspect", "log.csv", "--write-map", "log.map.yaml")
+    assert f"volts: [{volts}]" in Path("log.map.yaml").read_text(encoding="utf-8")

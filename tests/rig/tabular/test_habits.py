@@ -264,3 +264,16 @@ def test_an_hour_that_is_skipped_in_spring_is_told_of(lab):
 def test_a_quote_that_is_never_closed_swallows_no_row(lab):
     rows = [f"{n},40.5,30.5,{note}" for n, note in enumerate(['"a', "b", "c", '3/8"', "d", "e"])]
     assert read("\n".join(["Time (s),Hot,Cold,Note", *rows])).rows == 6
+
+
+def test_rows_under_a_header_in_another_order_are_not_taken_for_the_firsts(lab):
+    found = read("\n".join(["Time (s)\tHot\tCold", *ROWS[:5], "Time (s)\tCold\tHot", *ROWS[5:]]))
+    assert (found.rows, "the columns change on line 7" in " ".join(found.warnings)) == (5, True)
+
+
+def test_row_numbers_that_have_no_name_shift_no_other(lab):
+    found = read("\n".join(["Time (s)\tHot\tCold", *(f"{n}\t{row}" for n, row in enumerate(ROWS))]))
+    assert ([column.header for column in found.columns], found.duration) == (
+        ["", "Hot", "Cold"],
+        70,
+    )
