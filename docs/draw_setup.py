@@ -10,9 +10,10 @@ with tempfile.TemporaryDirectory() as name, serving(name, "--sim") as (url, _), 
     visitor = Visitor(web, url)
     page = visitor.page
     page.set_viewport_size({"width": 1100, "height": 900})
+    visitor.go("Instruments")
     visitor.press("Add", page.locator("tr", has_text="logger"))
     visitor.press("Connect")
-    visitor.press("2. Sensors")
+    visitor.go("Sensors")
     for number, channel, role, at in (
         (101, "te1", "evaporator", 40),
         (102, "tc1", "condenser", 200),

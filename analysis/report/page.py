@@ -13,6 +13,7 @@ from analysis.calibration import calibrations_of
 from analysis.report import (
     comparison,
     methods,
+    page_tables,
     performance,
     protocols,
     sheets,
@@ -99,6 +100,10 @@ def fill(template: str, drawn: Iterable[tuple[str, str, Figure]], **facts: objec
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.globals |= {
+        "within_a_page": page_tables.within_a_page,
+        "long_cell": page_tables.LONG,
+    }
     with style.paper():
         images = [
             (name, caption, base64.b64encode(style.as_svg(figure)).decode())

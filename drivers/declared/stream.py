@@ -99,6 +99,11 @@ class GenericStream(Driver[StreamSettings]):
             newest[_shape(values)] = values
         return [newest[shape][place].value for shape, place in self._wanted]
 
+    def printed_names(self) -> list[str]:
+        """Each value of its lines, by its label, or else by its place."""
+        names = (label or str(n) for shape in self._shapes for n, label in enumerate(shape, 1))
+        return list(dict.fromkeys(names))
+
     def _locate(self, name: str) -> tuple[tuple[str, ...], int]:
         place, shapes = self.settings.place_of(name), self._shapes
         if place is None:
@@ -109,9 +114,7 @@ class GenericStream(Driver[StreamSettings]):
         else:
             found = [(shape, place) for shape in shapes if place < len(shape)]
         if len(found) != 1:
-            known = dict.fromkeys(
-                label or str(n) for shape in shapes for n, label in enumerate(shape, 1)
-            )
+            known = self.printed_names()
             raise RefusedError(
                 f'its lines have {"more than one" if found else "no"} value "{name}"; use one of '
                 f"{', '.join(known)}, or describe them with `columns` or `reply`"

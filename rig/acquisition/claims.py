@@ -3,6 +3,7 @@
 import errno
 import hashlib
 import os
+import re
 import stat
 import sys
 import time
@@ -42,6 +43,8 @@ class Claim:
 
     def __init__(self, names: dict[str, str], purpose: str) -> None:
         self._purpose = purpose
+        self.run: Path | None = None
+        """The run that it is taken for, which a page can then show."""
         self._paths = {
             _folder() / hashlib.sha256(os.fsencode(key)).hexdigest()[:24]: name
             for key, name in sorted(names.items())
@@ -80,6 +83,8 @@ class Claim:
             _remove([path.with_suffix(".stop")])
             self._old_stops[path] = _stamp(path.with_suffix(".stop"))
             _write(path.with_suffix(".owner"), f"{self._purpose} (process {os.getpid()})")
+            if self.run:
+                _write(path.with_suffix(".run"), str(self.run.absolute()))
 
     def _acquire(self, lock: FileLock, path: Path) -> bool:
         try:
@@ -101,8 +106,20 @@ class Claim:
     def release(self) -> None:
         while self._held:
             path, lock = self._held.popitem()
-            _remove([path.with_suffix(".owner")])
+            _remove([path.with_suffix(".owner"), path.with_suffix(".run")])
             lock.release()
+
+    def others(self) -> dict[str, str]:
+        """What each of its names is in use by. It takes no lock, so as to be in nobody's way."""
+        import psutil
+
+        owners = {name: _read(path.with_suffix(".owner")) for path, name in self._paths.items()}
+        return {
+            name: owner
+            for name, owner in owners.items()
+            if (found := re.search(r"(\d{1,9})\)$", owner)) and psutil.pid_exists(int(found[1]))
+            if int(found[1]) != os.getpid()
+        }
 
     def ask_owner_to_stop(self) -> None:
         """Asks by a file, since Windows has no signal that a process can be asked with."""
@@ -119,6 +136,13 @@ class Claim:
 
     def __exit__(self, *_: object) -> None:
         self.release()
+
+
+def claimed_runs() -> list[Path]:
+    """The runs that have, or had when they were killed, any instrument of this PC."""
+    return list(
+        dict.fromkeys(Path(run) for each in _folder().glob("*.run") if (run := _read(each)))
+    )
 
 
 def _key_of(port: str) -> str:
@@ -147,7 +171,7 @@ def _read(path: Path) -> str:
     with suppress(OSError):
         if _is_plain(path):
             with path.open(encoding="utf-8", errors="replace") as file:
-                return "".join(filter(str.isprintable, file.read(300)))
+                return "".join(filter(str.isprintable, file.read(1000)))
     return ""
 
 

@@ -1,21 +1,16 @@
 """Lists a plan for `heatrig check`, and times it by what an earlier run has shown."""
 
 from analysis.errors import counted
-from analysis.results.comparison_fit import COMPARED
-from analysis.results.criteria import STEP
-from analysis.run import RECHECK
 from analysis.units import show_duration
-from protocols.commission import Pulse, Rest
-from protocols.controls import describe
-from protocols.plan import Ask, Hold, Measure, Step
+from protocols.plan import Ask, Hold, Measure
 from rig.cli.output import print_table
 from rig.config.bench import Bench
 from rig.config.protocol import Protocol
 from rig.engine.order_advice import WORTH_REPORTING, OrderComparison
 from rig.engine.prior import Prior
+from rig.engine.step_wording import describe_step
 
 _LISTED_STEPS = 60
-_UNLISTED = ("control", COMPARED)
 
 
 def list_plan(bench: Bench, protocol: Protocol) -> None:
@@ -28,31 +23,12 @@ def list_plan(bench: Bench, protocol: Protocol) -> None:
         else "unless readings change the plan"
     )
     print(f"\n{protocol.name}: {counted(points, 'point')}, {more}")
-    rows = [(str(number), _describe(step, bench)) for number, step in enumerate(steps, start=1)]
+    rows = [(str(number), describe_step(step, bench)) for number, step in enumerate(steps, start=1)]
     if len(rows) > _LISTED_STEPS:
         rows[_LISTED_STEPS - 5 : -5] = [("", "...")]
     print_table(rows, right=[0])
     for name, (low, high) in protocol.extremes().items():
         print(f"Range of {name}{' in those' if is_script else ''}: {low} to {high}")
-
-
-def _describe(step: Step, bench: Bench) -> str:
-    if isinstance(step, Ask):
-        return f"operator: {step.text}"
-    text = describe(getattr(step, "setpoints", {}), bench.ranges)
-    if isinstance(step, Rest):
-        return "wait until the temperatures rest"
-    if isinstance(step, Pulse):
-        return f"pulse {step.heater}: {text}, for at most {show_duration(step.duration)}"
-    if isinstance(step, Hold):
-        return f"hold {text} for {show_duration(step.duration)}"
-    given = getattr(step, "labels", {})
-    labels = [
-        k if k == RECHECK else f"{k} {v}"
-        for k, v in given.items()
-        if k not in _UNLISTED and not k.startswith(STEP)
-    ]
-    return f"{text}  ({', '.join(labels)})" if labels else text
 
 
 def time_as_learned(bench: Bench, protocol: Protocol, prior: Prior) -> str:

@@ -180,6 +180,14 @@ def _at_rate(instrument: InstrumentConfig, rate: float, interval: float) -> Inst
 def _check_address(new: InstrumentConfig, earlier: list[InstrumentConfig]) -> None:
     if not new.address:
         raise FieldError(missing("address", "add it"))
+    if re.fullmatch(r"\d+(\.\d+){3}(:\d+)?", new.address) and not issubclass(
+        new.driver, LibraryDriver
+    ):
+        host, _, port = new.address.partition(":")
+        ways = f"socket://{host}:{port or 5025}" + f", or TCPIP::{host}::INSTR for VXI-11" * (
+            not port
+        )
+        raise FieldError(f"an IP address needs the way to reach it; write {ways}", "address")
     if new.line.terminator == "none" and (
         issubclass(new.driver, GenericStream) or re.match(r"usb|gpib|tcpip", new.port)
     ):

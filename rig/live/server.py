@@ -10,11 +10,11 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from analysis.errors import InputError
 from rig.live.access import Access
-from rig.live.serving import Guarded, listen
+from rig.live.serving import Guarded, Site, listen
 from rig.live.view import View
 from rig.people.orders import Order
 
@@ -23,7 +23,7 @@ _LONGEST_REQUEST = 20_000
 _LAST_POLL = 2.5
 
 
-def _files() -> dict[str, Path]:
+def page_files() -> dict[str, Path]:
     bokeh = find_spec("bokeh")  # not imported, which takes a second
     assert bokeh and bokeh.origin
     scripts = Path(bokeh.origin).parent / "server" / "static" / "js"
@@ -31,33 +31,53 @@ def _files() -> dict[str, Path]:
     return {path.name: path for path in paths} | {"": _OWN / "page.html"}
 
 
-class LiveServer:
-    def __init__(self, run: Path, access: Access) -> None:
-        self.view, self.access, self.files = View(run), access, _files()
-        self.asked_at = -math.inf
+class Watched:
+    """A run's view, with the threads that serve it."""
+
+    def __init__(self, run: Path) -> None:
+        self.view, self.asked_at = View(run), -math.inf
         # Orders have their own thread, so that a stop never waits behind a plot.
         self.viewing, self.sending = ThreadPoolExecutor(1), ThreadPoolExecutor(4)
+
+
+class ShowsRuns(Site, Protocol):
+    def watched(self, key: str) -> Watched | None: ...
+
+
+def routes(lead: str) -> list[tuple[str, Any]]:
+    """`lead` has one group, which is the run's key."""
+    return [(f"{lead}/(state|series|points)", _Data), (f"{lead}/action", _Action)]
+
+
+class LiveServer:
+    def __init__(self, run: Path, access: Access) -> None:
+        self._run, self.access, self.files = Watched(run), access, page_files()
+        self.view = self._run.view
+
+    def watched(self, _key: str) -> Watched:
+        return self._run
 
     def serve(self, closing: threading.Event, lingers: bool = True) -> None:
         asyncio.run(self._serve(closing, lingers))
 
     async def _serve(self, closing: threading.Event, lingers: bool) -> None:
-        routes = [(r"/(state|series|points)", _Data), (r"/action", _Action)]
-        listener = listen(self, routes, _LONGEST_REQUEST)
+        listener, run = listen(self, routes("()"), _LONGEST_REQUEST), self._run
         while not closing.is_set():
-            await asyncio.wrap_future(self.viewing.submit(self.view.refresh))
+            await asyncio.wrap_future(run.viewing.submit(run.view.refresh))
             await asyncio.sleep(0.25)
         # So that open pages see the end.
-        if lingers and time.monotonic() - self.asked_at < _LAST_POLL:
+        if lingers and time.monotonic() - run.asked_at < _LAST_POLL:
             await asyncio.sleep(_LAST_POLL)
         listener.stop()
 
 
 class _Data(Guarded):
-    site: LiveServer
+    site: ShowsRuns
 
-    async def get(self, name: str) -> None:
-        server = self.site
+    async def get(self, key: str, name: str) -> None:
+        if not (server := self.site.watched(key)):
+            self.refuse(404, "there is no such run")
+            return
         server.asked_at = time.monotonic()
         look: Callable[..., Any] = getattr(server.view, name)
         try:
@@ -81,9 +101,12 @@ class _Data(Guarded):
 
 
 class _Action(Guarded):
-    site: LiveServer
+    site: ShowsRuns
 
-    async def post(self) -> None:
+    async def post(self, key: str) -> None:
+        if not (run := self.site.watched(key)):
+            self.refuse(404, "there is no such run")
+            return
         try:
             given = json.loads(self.request.body)
             source = f"the page at {self.request.remote_ip}"
@@ -97,8 +120,7 @@ class _Action(Guarded):
             self.refuse(400, 'send JSON, such as {"action": "pause"}')
             return
         try:
-            send = self.site.view.mailbox.send
-            await asyncio.wrap_future(self.site.sending.submit(send, order))
+            await asyncio.wrap_future(run.sending.submit(run.view.mailbox.send, order))
         except InputError as error:
             self.refuse(409, str(error))
         else:

@@ -13,7 +13,8 @@ _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _HEADERS = {
     # Nothing can be fetched from elsewhere, whatever a name or a note holds.
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; connect-src 'self'; "
-    "style-src 'self' 'unsafe-inline'; img-src data: blob:; frame-ancestors 'none'; "
+    "style-src 'self' 'unsafe-inline'; img-src data: blob:; frame-src 'self'; "
+    "frame-ancestors 'self'; "
     "form-action 'none'; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
@@ -67,7 +68,10 @@ class Guarded(web.RequestHandler):
 
 class File(Guarded):
     def get(self, name: str) -> None:
-        if not (path := self.site.files.get(name)):
+        self.send(self.site.files.get(name))
+
+    def send(self, path: Path | None) -> None:
+        if not path:
             self.refuse(404, "there is no such page")
             return
         content = path.read_bytes()

@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 
 _MOST_ROWS_REREAD = 20_000
 _ANALYSIS_TIME = 0.25  # at one go, so that the rest of the page does not wait for it
-_SILENT_CONTROLLER = 3.0
 _RECENT_ROWS = 64  # in which a slow instrument has its say
 _SHOWN_EVENTS = 300
 _UNCONFIRMED = "The run did not confirm that the heater is off; see its events"
@@ -64,15 +63,11 @@ class View:
     def _now(self) -> float:
         return float(self._recent[-1, 0]) if len(self._recent) else 0.0
 
-    def _status(self) -> Record | None:
-        status, posted = self.mailbox.read("status") or (None, 0.0)
-        return status if abs(time.time() - posted) < _SILENT_CONTROLLER else None
-
     def state(self) -> Record:
         self.refresh()
         if not (source := self._source):
             return {"state": "waiting", "title": self.path.name, "reason": self._problem}
-        status = self._status()
+        status = self.mailbox.status()
         row = np.full(self._recent.shape[1], math.nan)
         for column, values in enumerate(self._recent.T):
             if (read := np.flatnonzero(np.isfinite(values))).size:
@@ -148,7 +143,7 @@ class View:
             return {}
         self._analyse(source)
         plan, _ = self.mailbox.read("plan") or (None, 0)
-        status = self._status()
+        status = self.mailbox.status()
         ahead = plan["ahead"][max(len(source.points) - plan["after"], 0) :] if plan else []
         is_measuring = bool(status and status["step"] and status["phase"] != "holding")
         last = next((p for p in reversed(source.points) if p.status == "steady" and p.window), None)

@@ -14,7 +14,7 @@ from typing import Any
 from analysis.errors import InputError
 from rig.people.orders import ON_A_POINT, Order
 
-_TIMEOUT = 3.0
+_TIMEOUT = _SILENT_CONTROLLER = 3.0  # s
 _LONGEST_ORDER = 50_000
 
 
@@ -64,6 +64,11 @@ class Mailbox:
             except (OSError, ValueError):
                 break
         return None
+
+    def status(self) -> Any:
+        """What the run says of itself; None unless it has said so just now."""
+        status, posted = self.read("status") or (None, 0.0)
+        return status if abs(time.time() - posted) < _SILENT_CONTROLLER else None
 
     def send(self, order: Order) -> None:
         """Returns once the run has it. Only a stop is left for a run that does not answer."""

@@ -36,6 +36,7 @@ class BenchLock:
     def __init__(self, hardware: Hardware, out: Path, stop: StopRequest) -> None:
         self._hardware, self._out, self._stop = hardware, out, stop
         self._claim = Claim.of_bench(hardware.bench, f"the run {out.name}")
+        self._claim.run = out
         self._watchdog: Watchdog | None = None
         self._beaten_at = 0.0
         self._note: Callable[[str, str], None] | None = None

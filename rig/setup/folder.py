@@ -1,17 +1,18 @@
-"""The three files of a draft: opened from a folder, and saved into it."""
+"""The lab's folder of benches, specimens and protocols. It is read afresh for every request."""
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from analysis.errors import InputError, look_up, normalise
-from rig import outputs
+from rig import outputs, textfile
 from rig.config import editing
-from rig.config.document import Document
+from rig.config.document import MOST_BYTES, Document
 from rig.paths import typed
+from rig.setup import merging
 
 Draft = dict[str, dict[str, Any] | None]
 """The data of the bench, the specimen if there is one, and the protocol."""
@@ -37,106 +38,157 @@ _EMPTY: Draft = {
     "specimen": None,
     "protocol": {"sweep": {}},
 }
-_MOST_LISTED = 200
+_MOST_LISTED = 500
+_JOBS = ("zero", "commission")  # protocols that need no key but their type
 
 
 class Replaces(InputError):
-    """Saving would replace files, and needs the user's word."""
+    """Saving would undo what was changed elsewhere, and needs the user's word."""
 
 
-@dataclass
-class _File:
-    path: Path
-    text: str | None
-    """The file's text as it was opened, or last saved."""
-    is_ours: bool = False
+class Opened(NamedTuple):
+    """What a page remembers of its files, since the server does not."""
+
+    names: dict[str, str]
+    bases: dict[str, str | None]
+    """Each file's text when the page last read or saved it; None if there was no file."""
 
 
 class Folder:
     def __init__(self, path: Path) -> None:
         if path.exists() and not path.is_dir():
             raise InputError(f"{path}: is a file; name the folder that holds it, or a new one")
-        self.path, self._files = path, dict[str, _File]()
+        self.path = path
         outputs.check_new(path / "setup-trial")
 
-    @property
-    def names(self) -> dict[str, str]:
-        return {kind: file.path.name for kind, file in self._files.items()}
-
-    def choices(self) -> dict[str, list[str]]:
-        """The folder's benches and protocols."""
-        found: dict[str, list[str]] = {"bench": [], "protocol": []}
+    def stamps(self) -> dict[str, int]:
+        """When each of its YAML files was last written."""
+        found = {}
         for path in sorted(self.path.glob("*.y*ml"))[:_MOST_LISTED]:
-            with suppress(InputError, OSError):
-                for kind in Document.read(path).kinds & found.keys():
-                    found[kind].append(path.name)
+            with suppress(OSError):
+                found[path.name] = path.stat().st_mtime_ns
         return found
 
-    def open(self, bench: str = "", protocol: str = "") -> Draft:
-        """A name that no file has yet starts an empty one."""
-        files, draft, choices = {}, dict(_EMPTY), self.choices()
+    def choices(self) -> dict[str, list[str]]:
+        """Its files, by what they are. `taken` has them all."""
+        kinds = {name: _kinds_of(self.path / name, at) for name, at in self.stamps().items()}
+        found = {k: [name for name in kinds if k in kinds[name]] for k in (*KINDS, "study")}
+        return found | {"taken": list(kinds)}
 
-        def take(kind: str, path: Path, is_wanted: bool = True) -> None:
-            document = Document.read(path).expect(kind) if is_wanted and path.exists() else None
-            files[kind] = _File(path, document.text if document else None)
-            draft[kind] = document.data if document else draft[kind]
-
+    def open(
+        self, bench: str = "", protocol: str = "", specimen: str | None = None
+    ) -> tuple[Opened, Draft]:
+        """A name that no file has starts an empty one. By default the specimen is the bench's."""
+        choices, names = self.choices(), {}
         for kind, name in (("bench", bench), ("protocol", protocol)):
             usual = f"{kind}.yaml"
-            first = usual if (self.path / usual).exists() else next(iter(choices[kind]), usual)
-            take(kind, self.path / _file_name(name or first))
-        begun = draft["bench"] or {}
-        lacking = (key for key in ("instruments", "channels") if key not in map(normalise, begun))
-        draft["bench"] = begun | {key: {} for key in lacking}
-        named = look_up(begun, "specimen")
-        specimen = typed(str(named).replace("\\", "/")) if named else Path("specimen.yaml")
-        take("specimen", self.path / specimen, bool(named))
-        if len({file.path for file in files.values()}) < len(files):
+            first = usual if usual in choices["taken"] else next(iter(choices[kind]), usual)
+            names[kind] = _file_name(name or first)
+        bases = {kind: _text_of(self.path / name) for kind, name in names.items()}
+        named = look_up(self._data("bench", names["bench"], bases["bench"]), "specimen")
+        named = str(named or "") if specimen is None else specimen
+        free = (f"specimen{f'-{n}' * (n > 1)}.yaml" for n in count(1))
+        names["specimen"] = named or next(name for name in free if name not in choices["taken"])
+        bases["specimen"] = _text_of(self.path_of("specimen", names))
+        if len({self.path_of(kind, names) for kind in KINDS}) < len(KINDS):
             raise InputError("the bench, the specimen and the protocol each need their own file")
-        self._files = files
-        return draft
+        draft = {kind: self._data(kind, names[kind], bases[kind]) for kind in KINDS}
+        return Opened(names, bases), draft | ({} if named else {"specimen": None})
 
-    def texts(self, draft: Draft) -> dict[str, tuple[Path, str]]:
+    def path_of(self, kind: str, names: dict[str, str]) -> Path:
+        """A bench may name a specimen in another folder."""
+        if kind != "specimen":
+            return self.path / _file_name(names[kind])
+        if not names[kind].lower().endswith((".yaml", ".yml")):
+            raise InputError(
+                f'"{names[kind][:80]}" is no specimen\'s file; name one like pipe.yaml'
+            )
+        return self.path / typed(names[kind].replace("\\", "/"))
+
+    def _data(self, kind: str, name: str, text: str | None) -> dict[str, Any] | None:
+        if text is None:
+            return _EMPTY[kind]
+        data = Document(str(self.path / name), text).expect(kind).data
+        sections = ("instruments", "channels") if kind == "bench" else ()
+        return data | {key: {} for key in sections if key not in map(normalise, data)}
+
+    def up_to_date(self, opened: Opened, draft: Draft) -> tuple[Opened, Draft, dict[str, str]]:
+        """The draft with what has been changed in its files since, and where the two clash."""
+        bases, draft, clashes = dict(opened.bases), dict(draft), {}
+        for kind, name in opened.names.items():
+            if (now := _text_of(self.path_of(kind, opened.names))) == bases[kind]:
+                continue
+            found: list[merging.Path] = []
+            if now is not None and draft[kind] is not None:
+                base, theirs = (self._data(kind, name, text) for text in (bases[kind], now))
+                draft[kind] = merging.merged(base, draft[kind], theirs, found)
+            if found:  # its old base is kept, so that the clash is told until it is settled
+                places = (
+                    ".".join(k for k in path if isinstance(k, str)) or "all" for path in found
+                )
+                clashes[kind] = f"{name} was changed elsewhere too, at: {', '.join(places)}."
+            else:
+                bases[kind] = now
+        return Opened(opened.names, bases), draft, clashes
+
+    def texts(self, opened: Opened, draft: Draft) -> dict[str, tuple[Path, str]]:
         """Each file as it would be saved."""
         bench = dict(draft["bench"] or {})
         key = next((key for key in bench if normalise(key) == "specimen"), "specimen")
         if draft["specimen"] is None:
             bench.pop(key, None)
         else:
-            bench[key] = bench.get(key) or self._files["specimen"].path.name
+            bench[key] = opened.names["specimen"]
         return {
-            kind: (file.path, editing.edited(file.text or _HEADS[kind], data, _NOTES))
-            for kind, file in self._files.items()
+            kind: (
+                self.path_of(kind, opened.names),
+                editing.edited(opened.bases[kind] or _HEADS[kind], data, _NOTES),
+            )
+            for kind in KINDS
             if (data := bench if kind == "bench" else draft[kind]) is not None
         }
 
-    def save(self, draft: Draft, may_replace: bool) -> list[str]:
-        """Returns what was done. A file that is replaced is first copied, unless it is ours."""
-        texts = self.texts(draft)
-        there = {kind: _text_of(path) for kind, (path, _) in texts.items()}
-        changed = [kind for kind, (_, text) in texts.items() if text != there[kind]]
-        theirs = [kind for kind in changed if there[kind] is not None]
-        theirs = [
-            k for k in theirs if not self._files[k].is_ours or self._files[k].text != there[k]
-        ]
-        if theirs and not may_replace:
-            raise Replaces(" ".join(self._warning(kind, there[kind]) for kind in theirs))
-        done = []
-        for kind in changed:
+    def unsaved(self, opened: Opened, draft: Draft) -> list[str]:
+        """The kinds of file that differ from the draft, but for any that is new and empty."""
+        texts, named = self.texts(opened, draft), opened.names["specimen"]
+        was = {kind: self._data(kind, opened.names[kind], opened.bases[kind]) for kind in texts}
+        changed = {kind for kind in texts if editing.plain(was[kind]) != editing.plain(draft[kind])}
+        if (look_up(was["bench"], "specimen") or None) != (named if "specimen" in texts else None):
+            changed.add("bench")
+        return [kind for kind in texts if kind in changed and texts[kind][1] != opened.bases[kind]]
+
+    def save(
+        self, opened: Opened, draft: Draft, may_replace: bool
+    ) -> tuple[Opened, Draft, list[str]]:
+        """Also returns what was done. A file that loses somebody's change is first copied."""
+        opened, draft, clashes = self.up_to_date(opened, draft)
+        if clashes and not may_replace:
+            raise Replaces(" ".join(clashes.values()))
+        there = {kind: _text_of(self.path_of(kind, opened.names)) for kind in KINDS}
+        texts, done = self.texts(opened := Opened(opened.names, there), draft), []
+        for kind in self.unsaved(opened, draft):
             path, text = texts[kind]
-            copy = _keep_a_copy(path) if kind in theirs else None
+            copy = _keep_a_copy(path) if kind in clashes else None
             with outputs.new_file(path, replace=there[kind] is not None) as new:
                 is_windows = there[kind] is not None and b"\r\n" in path.read_bytes()
                 new.write_text(text, encoding="utf-8", newline="\r\n" if is_windows else "\n")
-            self._files[kind] = _File(path, text, is_ours=True)
-            done.append(f"Wrote {path.name}" + (f"; the old one is {copy.name}." if copy else "."))
-        return done or ["The files are up to date."]
+            there[kind], draft[kind] = text, self._data(kind, path.name, text)
+            done.append(f"Saved {path.name}" + (f"; the old one is {copy.name}." if copy else "."))
+        return opened, draft, done or ["The files are up to date."]
 
-    def _warning(self, kind: str, there: str | None) -> str:
-        file = self._files[kind]
-        if file.text is not None and file.text != there:
-            return f"{file.path.name} was changed elsewhere after this page opened it."
-        return f"{file.path.name} exists."
+
+@lru_cache(maxsize=2 * _MOST_LISTED)
+def _kinds_of(path: Path, _stamp: int) -> set[str]:
+    with suppress(InputError, OSError):
+        document = Document.read(path)
+        if look_up(document.data, "runs"):
+            return {"study"}
+        if look_up(document.data, "columns"):  # a map, whose `steps` are no protocol's
+            return set()
+        return (
+            {"protocol"} if normalise(look_up(document.data, "type")) in _JOBS else document.kinds
+        )
+    return set()
 
 
 def _file_name(given: str) -> str:
@@ -146,10 +198,7 @@ def _file_name(given: str) -> str:
 
 
 def _text_of(path: Path) -> str | None:
-    try:
-        return Document.read(path).text if path.exists() else None
-    except InputError:
-        return ""
+    return textfile.read_text(path, MOST_BYTES).text if path.exists() else None
 
 
 def _keep_a_copy(path: Path) -> Path:

@@ -1,6 +1,7 @@
 """What there is to choose from: the PC's ports, and each instrument's inputs."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 
 from analysis.errors import InputError
@@ -60,8 +61,8 @@ def sensors_of(instrument: InstrumentConfig, name: str) -> list[str]:
     return [sensor for sensor in _SENSORS if kind_of(instrument, name, sensor)]
 
 
-def usual_inputs(instrument: InstrumentConfig) -> str:
-    """Found by asking its driver, which talks to nothing for this."""
+def usual_inputs(instrument: InstrumentConfig, printed: Sequence[str] = ()) -> str:
+    """Found by asking its driver, which talks to nothing for this; or what a board has printed."""
 
     def has(name: str) -> bool:
         return bool(kind_of(instrument, name, None) or sensors_of(instrument, name))
@@ -71,7 +72,7 @@ def usual_inputs(instrument: InstrumentConfig) -> str:
     if own := [name for name in map(str.lower, declared) if has(name)]:
         return ", ".join(own)
     if has("any_name_at_all"):  # a board whose line may hold anything
-        return "1"
+        return ", ".join(printed)
     family = next((each for each in _FAMILIES if all(map(has, listed(each)))), "")
     return family or ", ".join(filter(has, _NAMED))
 

@@ -1,37 +1,40 @@
-"""Starts an ordinary `heatrig run --live`, in a process that outlives the page."""
+"""Starts an ordinary `heatrig run` or `resume`, in a process that outlives the page."""
 
 import os
 import re
 import runpy
 import sys
 import threading
+from collections.abc import Sequence
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
 from analysis.sheet import Record
+from analysis.tags import Tags
 from rig.live.process import URL_LEAD
-from rig.paths import quoted
 from rig.safety.detached import Detached
+from rig.storage.journal import journal_of
 
 _SIMULATED_PACE, _SHOWN_LINES, _READ_BYTES = 100, 8, 4000
 
 
 class Launch:
-    def __init__(self, bench: Path, protocol: Path, is_simulated: bool) -> None:
+    @classmethod
+    def of_a_run(cls, bench: Path, protocol: Path, tags: Tags, is_simulated: bool) -> "Launch":
         names = (f"{'simulated' if is_simulated else 'run'}-{n:03}" for n in count(1))
         free = next(name for name in names if not any(bench.parent.glob(f"{name}.*")))
-        self._out, self._log = (bench.with_name(free + end) for end in (".h5", ".log"))
-        self._log.touch(0o600, exist_ok=False)  # it holds the live page's token
-        command = [
-            "run",
-            bench.resolve(),
-            protocol.resolve(),
-            "--out",
-            self._out.resolve(),
-            "--live",
-        ]
-        more = ["--sim", "--speed", _SIMULATED_PACE] if is_simulated else []
-        start = [sys.executable, "-P", "-m", __name__, self._log.resolve()]
+        out = bench.resolve().with_name(f"{free}.h5")
+        command = ["run", bench.resolve(), protocol.resolve(), "--out", out]
+        command += [f"--tag={name}={value}" for name, value in tags.items()]
+        return cls(out, command + ["--sim"] * is_simulated, is_simulated)
+
+    def __init__(self, out: Path, command: Sequence[object], is_simulated: bool) -> None:
+        self.out, self._log = out, out.with_suffix(".log")
+        self._log.touch(0o600)  # it holds the live page's token
+        self._log_start = self._log.stat().st_size
+        more = ["--live", *(["--speed", _SIMULATED_PACE] if is_simulated else [])]
+        start = [sys.executable, "-P", "-m", __name__, self._log]
         process = Detached(list(map(str, [*start, *command, *more])))
         with process.to_it:
             process.start()
@@ -45,23 +48,20 @@ class Launch:
 
     def record(self) -> Record:
         is_running, text = self.is_running, ""
-        if self._log.exists():
-            with self._log.open("rb") as log:
-                log.seek(max(log.seek(0, os.SEEK_END) - _READ_BYTES, 0) if self._url else 0)
-                text = log.read().decode(errors="replace")
+        with suppress(OSError), self._log.open("rb") as log:
+            end = log.seek(0, os.SEEK_END)
+            log.seek(max(end - _READ_BYTES if self._url else 0, self._log_start))
+            text = log.read().decode(errors="replace")
         if found := re.search(rf"^{URL_LEAD}(\S+)\s", text, re.MULTILINE):
             self._url = found[1]
         lines = [line for line in text.splitlines() if not line.startswith(URL_LEAD)]
-        report = quoted(self._out.with_suffix(".html"))
         return {
-            "file": self._out.name,
+            "file": self.out.name,
             "is_running": is_running,
             "is_tied": self._is_tied,
+            "has_file": self.out.exists() or journal_of(self.out).exists(),
             "url": self._url if is_running else "",
             "lines": lines[-_SHOWN_LINES:],
-            "next": f"heatrig analyze {quoted(self._out)} --report {report}"
-            if self._out.exists()
-            else "",
         }
 
 

@@ -1,6 +1,7 @@
 """Makes, of a draft, a bench that only reads: the chosen instruments, and all their inputs."""
 
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -32,19 +33,17 @@ class Probe:
     """Changes only when the instruments must be told something new."""
 
 
-def probe_of(path: Path, data: Any, chosen: Record) -> Probe:
+def probe_of(path: Path, data: Any, chosen: Record, printed: dict[str, list[str]]) -> Probe:
     """`chosen` has what the user asks of each instrument on which Connect was pressed."""
     given = {n: e for n, e in entries(data, "instruments").items() if n in chosen}
-    document = _document(path, {"instruments": given})
-    sound = sound_part(lambda: read_instruments(document, document.data["instruments"]))[0] or {}
-    sound = {name: each for name, each in sound.items() if not each.is_manual}
+    sound = {n: each for n, each in instruments_in(path, given).items() if not each.is_manual}
     channels = {
         name: {key: value for key, value in entry.items() if key not in _NOT_READ}
         for name, entry in entries(data, "channels").items()
         if "value" not in entry and _instrument(entry) in ("", *map(normalise, sound))
     }
     taken = {_source(entry) for entry in channels.values()}
-    offers = {name: _offer(each, chosen[name], taken) for name, each in sound.items()}
+    offers = {n: _offer(each, chosen[n], taken, printed.get(n, [])) for n, each in sound.items()}
     bare = set()
     for name, offer in offers.items():
         for each in (each for each in offer["inputs"] if each["source"] not in taken):
@@ -63,6 +62,17 @@ def probe_of(path: Path, data: Any, chosen: Record) -> Probe:
     return Probe(bench, sources, bare, offers, signature + repr(sorted(bare)))
 
 
+def instruments_in(path: Path, given: Record) -> dict[str, InstrumentConfig]:
+    """Those whose entries are sound."""
+    found: dict[str, InstrumentConfig] = {}
+    for name in given:
+        tried = {each: given[each] for each in (*found, name)}
+        with suppress(InputError):
+            document = _document(path, {"instruments": tried})
+            found = read_instruments(document, document.data["instruments"])
+    return found
+
+
 def _told(entry: Record) -> Record:
     return {key: value for key, value in entry.items() if value is not None}
 
@@ -79,8 +89,10 @@ def _source(entry: Record) -> str:
     return ".".join(map(normalise, str(entry.get("from", "")).split(".", 1)))
 
 
-def _offer(instrument: InstrumentConfig, asked: Record, taken: set[str]) -> Record:
-    usual, found, complaint = inputs.usual_inputs(instrument), [], ""
+def _offer(
+    instrument: InstrumentConfig, asked: Record, taken: set[str], printed: list[str]
+) -> Record:
+    usual, found, complaint = inputs.usual_inputs(instrument, printed), [], ""
     try:
         names = inputs.listed(str(asked.get("inputs") or usual))
     except InputError as error:

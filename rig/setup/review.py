@@ -10,13 +10,16 @@ from analysis import units
 from analysis.devices.base import Tube
 from analysis.errors import InputError, Message, look_up, missing, normalise
 from analysis.sheet import Record
-from protocols.plan import Measure
+from protocols.plan import Ask, Hold, Measure
 from rig.config.all_errors import at_once
 from rig.config.bench import Bench, bench_of
 from rig.config.document import ConfigError, Document
 from rig.config.protocol import Protocol, protocol_from
 from rig.config.specimen import read_specimen, whole
+from rig.engine.step_wording import describe_step
+from rig.live.charts import pretty
 
+_MOST_LISTED = 500  # steps
 T = TypeVar("T")
 Texts = dict[str, tuple[Path, str]]
 
@@ -61,7 +64,17 @@ class Review:
         return {
             "slips": self.problems,
             "is_ready": self.protocol is not None,
-            "warnings": self.bench.warnings() if self.bench else [],
+            "warnings": [
+                w for each in (self.bench, self.protocol) if each for w in each.warnings()
+            ],
+            "steps": [
+                {
+                    "text": pretty(describe_step(step, self.bench)),
+                    "is_point": isinstance(step, Measure),
+                }
+                for step in steps[:_MOST_LISTED]
+                if self.bench and isinstance(step, Measure | Hold | Ask)
+            ],
             "points": sum(isinstance(step, Measure) for step in steps),
             "summary": self._summary(),
             "sections": self.sections,
@@ -124,4 +137,6 @@ class Review:
         ]
         if boosts:
             lines.append(f"Boosts the power to at most {max(boosts):g} W")
-        return lines + [f"Trips if {x.channel.name} is {x}" for x in self.bench.limits]
+        return list(
+            map(pretty, lines + [f"Trips if {x.channel.name} is {x}" for x in self.bench.limits])
+        )

@@ -1,55 +1,67 @@
-"""What the page can ask for. Each public method answers one request."""
+"""What the page can ask for. Each public method answers one request, from the files as they are."""
 
 import threading
 from pathlib import Path
 from typing import Any
 
+from analysis import tags
 from analysis.errors import InputError
 from analysis.sheet import Record
+from rig.acquisition.claims import Claim
 from rig.config.document import MOST_DEPTH
 from rig.endings import Failed
 from rig.engine.rehearsal import estimate
-from rig.setup import forms, inputs
-from rig.setup.folder import KINDS, Draft, Folder
+from rig.people.mailbox import Mailbox
+from rig.people.orders import Order
+from rig.setup import forms, inputs, products
+from rig.setup.archive import Archive
+from rig.setup.connections import Connections
+from rig.setup.folder import KINDS, Draft, Folder, Opened
 from rig.setup.launching import Launch
-from rig.setup.probing import probe_of
-from rig.setup.reading import Reader
+from rig.setup.probing import instruments_in
 from rig.setup.review import Review, entries
 from rig.sim.hardware import SimulatedHardware
 
 _REHEARSAL_TIME = 6.0
 _PLANT = "a simulated light bench (a heavy one takes longer)"
+_AMENDING = (
+    "why",
+    "drop-point",
+    "exclude",
+    "position",
+    "note",
+    "tag",
+    "withdraw",
+    "specimen",
+    "calibration",
+)
 
 
 class SetupSession:
     def __init__(self, folder: Path, is_simulated: bool) -> None:
         self._folder, self._is_simulated = Folder(folder), is_simulated
-        self._draft = self._folder.open()
-        self._reader: Reader | None = None
+        self.connections, self.archive = Connections(is_simulated), Archive(folder)
+        self.products = products.Products(folder)
         self._launch: Launch | None = None
-        self._chosen: dict[str, Any] = {}
-        self._visit = 0
+        self._claim = Claim({}, "")
+        """On the instruments of the bench that was last looked at. It is never taken."""
         self._rehearsing = threading.Lock()
 
     def close(self) -> None:
-        if self._reader:
-            self._reader.close()
-        self._reader, self._chosen = None, {}
+        self.connections.close()
+        self.products.close()
 
     def begin(self, asked: Record) -> Record:
-        """Opens the named files; or with no names, gives the draft as it was left."""
-        if names := asked.get("names"):
-            self._draft = self._folder.open(str(names["bench"]), str(names["protocol"]))
-            self.close()
-        self._visit += 1
+        """Opens the named files, or the usual ones."""
+        opened, draft = self._folder.open(**asked.get("names") or {})
         return {
-            "visit": self._visit,
+            "visit": opened._asdict(),
             "folder": str(self._folder.path.resolve()),
             "simulated": self._is_simulated,
-            "names": self._folder.names,
+            "names": opened.names,
             "choices": self._folder.choices(),
-            "draft": self._draft,
-            "chosen": self._chosen,
+            "draft": draft,
+            "chosen": self.connections.chosen,
             "forms": forms.record(),
         }
 
@@ -58,75 +70,119 @@ class SetupSession:
 
     def check(self, asked: Record) -> Record:
         """`chosen` names the instruments to read, each with the address that was agreed to."""
-        review = self._review(asked)
-        instruments = entries(self._draft["bench"], "instruments")
-        self._chosen = {
-            name: dict(choice)
-            for name, choice in asked.get("chosen", {}).items()
-            if name in instruments and not (self._launch and self._launch.is_running)
-            if all(choice.get(key) == instruments[name].get(key) for key in ("driver", "address"))
+        opened, draft, clashes = self._folder.up_to_date(*_files_in(asked))
+        review = Review(self._folder.texts(opened, draft))
+        path, bench = review.texts["bench"][0], draft["bench"]
+        wired = instruments_in(path, entries(bench, "instruments")).values()
+        self._claim = Claim.of_instruments(
+            [i for i in wired if not (self._is_simulated or i.is_manual)], ""
+        )
+        chosen = {} if self._is_starting else asked.get("chosen")
+        return review.record() | {
+            "visit": opened._asdict(),
+            "draft": draft,
+            "clashes": list(clashes.values()),
+            "unsaved": self._folder.unsaved(opened, draft),
+            **self.connections.follow(path, bench, chosen, bool(asked.get("again"))),
         }
-        probe = probe_of(review.texts["bench"][0], self._draft["bench"], self._chosen)
-        if (
-            not self._reader
-            or self._reader.probe.signature != probe.signature
-            or asked.get("again")
-        ):
-            self._reader = Reader(probe, self._is_simulated, self._reader)
-        unsound = [name for name in asked.get("chosen", {}) if name not in probe.offers]
-        return review.record() | {"offers": probe.offers, "unsound": unsound}
 
     def live(self, _asked: Record) -> Record:
-        reader, launch = self._reader, self._launch
-        return {
-            "instruments": reader.instruments if reader else {},
-            "readings": reader.readings if reader else {},
-            "run": launch.record() if launch else None,
+        launch = self._launch
+        return self.connections.record() | {
+            "run": launch and launch.record() | {"key": self.archive.key_of(launch.out)},
+            "going_on": self.archive.going_on(),
+            "owners": list(dict.fromkeys(self._claim.others().values())),
+            "stamps": str(hash(tuple(self._folder.stamps().items()))),
+            "choices": self._folder.choices(),
         }
 
     def warm(self, asked: Record) -> Record:
         """Warms a simulated thermocouple, which cannot feel two fingers."""
-        if self._reader and isinstance(hardware := self._reader.hardware, SimulatedHardware):
-            for name, source in self._reader.probe.sources.items():
+        reader = self.connections.reader
+        if reader and isinstance(hardware := reader.hardware, SimulatedHardware):
+            for name, source in reader.probe.sources.items():
                 if source == asked["source"]:
                     hardware.simulation.pinch(name)
         return {}
 
     def estimate(self, asked: Record) -> Record:
-        review = Review(self._folder.texts(_draft_in(asked)))
+        review = Review(self._folder.texts(*_files_in(asked)))
         if not (review.bench and review.protocol):
             return {"text": ""}
+        bench = review.protocol.set_up(review.bench)
         with self._rehearsing:
             try:
-                return estimate(review.bench, review.protocol, _REHEARSAL_TIME, _PLANT)._asdict()
+                return estimate(bench, review.protocol, _REHEARSAL_TIME, _PLANT)._asdict()
             except (Failed, InputError) as error:
                 return {"text": f"No time estimate: {error}", "ends_early": True}
 
     def save(self, asked: Record) -> Record:
-        self._draft = self._latest(asked)
-        return {"said": self._folder.save(self._draft, asked.get("replace") is True)}
+        opened, draft, said = self._folder.save(*_files_in(asked), asked.get("replace") is True)
+        return {"said": said, "visit": opened._asdict(), "draft": draft}
 
     def start(self, asked: Record) -> Record:
-        if self._launch and self._launch.is_running:
-            raise InputError("a run is going on; stop it on its live page first")
-        if not (review := self._review(asked)).protocol:
+        """Only the files that the page has shown, since Start agreed to their limits."""
+        opened, draft = _files_in(asked)
+        if self._folder.up_to_date(opened, draft)[0] != opened:
+            raise InputError("a file has just been changed elsewhere; look again, and then start")
+        if not (review := Review(self._folder.texts(opened, draft))).protocol:
             raise InputError("something is still missing or wrong; mend what is listed")
-        said = self.save(asked)
-        self.close()
+        given = tags.from_python(asked.get("tags", {}), "the tags")
+        self._free_the_bench()
+        saved = self.save(asked)
         bench, protocol = (review.texts[kind][0] for kind in ("bench", "protocol"))
-        self._launch = Launch(bench, protocol, self._is_simulated)
-        return said
+        self._launch = Launch.of_a_run(bench, protocol, given, self._is_simulated)
+        return saved | {"key": self.archive.key_of(self._launch.out)}
 
-    def _latest(self, asked: Record) -> Draft:
-        """An older tab would undo what a newer one has changed, such as a limit."""
-        if asked["visit"] != self._visit:
-            raise InputError("This page is open in a newer tab. Use that, or reload this one.")
-        return _draft_in(asked)
+    def resume(self, asked: Record) -> Record:
+        is_virtual = self.archive.details(asked["key"])["is_virtual"]
+        if self._is_simulated and not is_virtual:
+            raise InputError("this page touches no instrument; start heatrig setup without --sim")
+        self._free_the_bench()
+        path = self.archive.path_of(asked["key"])
+        self._launch = Launch(path, ["resume", path], is_virtual)
+        return {}
 
-    def _review(self, asked: Record) -> Review:
-        review = Review(self._folder.texts(draft := self._latest(asked)))
-        self._draft = draft
-        return review
+    def stop(self, asked: Record) -> Record:
+        Mailbox(self.archive.path_of(asked["key"])).send(Order("stop", "", "the workbench"))
+        return {}
+
+    def runs(self, _asked: Record) -> Record:
+        return self.archive.listing()
+
+    def run(self, asked: Record) -> Record:
+        return self.archive.details(asked["key"])
+
+    def amend(self, asked: Record) -> Record:
+        changes = {flag: asked["changes"].get(flag, ()) for flag in _AMENDING}
+        flags = (f"--{flag}={text}" for flag, texts in changes.items() for text in texts)
+        path = self.archive.path_of(asked["key"])
+        if (done := products.command(self._folder.path, "amend", path, *flags)).returncode:
+            raise InputError(done.stderr.strip())
+        return self.archive.details(asked["key"])
+
+    def make(self, asked: Record) -> Record:
+        """`files` are the keys of runs, or the name of a study."""
+        studies, folder = self._folder.choices()["study"], self._folder.path.resolve()
+        files = [folder / f if f in studies else self.archive.path_of(f) for f in asked["files"]]
+        return self.products.make(asked["kind"], files)
+
+    @property
+    def _is_starting(self) -> bool:
+        """Whether a run has been launched, and may not have claimed its instruments yet."""
+        launch = self._launch
+        return bool(launch and launch.is_running and not Mailbox(launch.out).status())
+
+    def _free_the_bench(self) -> None:
+        for owner in ["the run that is starting"] * self._is_starting + [
+            *self._claim.others().values()
+        ]:
+            raise InputError(f"the bench is in use by {owner}; wait for that to end, or stop it")
+        self.connections.close()
+
+
+def _files_in(asked: Record) -> tuple[Opened, Draft]:
+    return Opened(**asked["visit"]), _draft_in(asked)
 
 
 def _draft_in(asked: Record) -> Draft:

@@ -60,6 +60,7 @@ function showState() {
   showPrompt(run?.prompt);
   $("#point").hidden = !run || ENDINGS.includes(state.state);
   $("#stop").hidden = !TOKEN || !run || ENDINGS.includes(state.state);
+  if ($("#stop").hidden) $("#said-stop").textContent = "";
   if (state.state === "waiting") return;
   if (run) showPoint(run);
   showRoles();
@@ -76,6 +77,9 @@ function showState() {
 
 function showPrompt(prompt) {
   $("#prompt").hidden = !prompt;
+  const watts = state.state === "live" && state.latest.heater_power, isOfPower = /power|heater/i.test(prompt?.text ?? "");
+  $("#wattmeter").hidden = !(watts && isOfPower);
+  $("#wattmeter").textContent = `Wattmeter: ${watts}`;
   if (!prompt || prompt.serial === promptSerial) return;
   const isAlarm = prompt.action === "alarm";
   promptSerial = prompt.serial;
@@ -85,6 +89,9 @@ function showPrompt(prompt) {
   $("#answer").value = "";
   $("#answer").hidden = !TOKEN || isAlarm;
   $("#prompt button").hidden = !TOKEN;
+  $("#said-answer").textContent = "";
+  // Not from a note that is being typed, whose Enter would then answer this.
+  if (!$("#note input").value) $("#answer").focus({ preventScroll: true });
 }
 
 function showPoint(run) {
@@ -180,11 +187,22 @@ function seriesPath() {
   return zoom ? `series?from=${zoom[0]}&to=${zoom[1]}` : `series?span=${$("#span").value}`;
 }
 
+const DONE = {
+  accept: "The point is accepted.", extend: "The point has 10 min more.", skip: "The point is skipped.", note: "The note is stored.",
+  pause: "It will pause after this point.", continue: "It goes on.", stop: "It is stopping.", answer: "",
+};
+const underWay = new Set();
+
+// An order is sent once at a time, and answered where it was given.
 async function act(action, text = "", about = null) {
-  const body = JSON.stringify({ action, text, about });
+  if (underWay.has(action)) return false;
+  underWay.add(action);
+  const place = $(`#said-${action}`) ?? $("#said"), body = JSON.stringify({ action, text, about });
+  place.textContent = "Sending…";
   const reply = await ask("action", { method: "POST", body }).catch(() => null);
   const why = reply ? await reply.text() : "the bench's PC does not answer";
-  $("#said").textContent = reply?.ok ? "" : `✖ Not done: ${why}`;
+  place.textContent = reply?.ok ? DONE[action] && `✓ ${DONE[action]}` : `✖ Not done: ${why}`;
+  underWay.delete(action);
   refreshState();
   return reply?.ok;
 }
@@ -208,6 +226,13 @@ setInterval(() => {
   );
 }, 1000);
 document.addEventListener("visibilitychange", refreshState);
+
+// The second click of a double one is no second order.
+addEventListener("click", (event) => {
+  if (event.detail < 2 || !event.target.closest("button")) return;
+  event.preventDefault();
+  event.stopPropagation();
+}, true);
 
 const onSubmit = (selector, handle) =>
   $(selector).addEventListener("submit", (event) => { event.preventDefault(); handle(); });

@@ -1,7 +1,7 @@
 // The three files as data. A path is a list of keys, from the file's kind down.
 "use strict";
 
-const page = { draft: {}, chosen: {}, ports: [], forms: null, review: { slips: [], offers: {} }, live: {} };
+const page = { draft: {}, visit: null, ports: [], forms: null, review: { slips: [], offers: {} }, live: {}, typed: {} };
 
 const normalise = (key) => String(key).normalize("NFKC").toLowerCase().replaceAll("-", " ").trim().split(/\s+/).join("_");
 const isMapping = (value) => value !== null && typeof value === "object" && !Array.isArray(value);
@@ -30,7 +30,7 @@ function put(path, value) {
 // So that a field which is emptied and filled again keeps its place in the file.
 const orders = new WeakMap();
 
-// What it leaves empty goes too, except for a file, a bench's section and its entries.
+// What it leaves empty goes too, except for a file, a section, its entries and the items of a list.
 function remove(path) {
   const above = path.slice(0, -1), holder = get(above);
   if (isText(holder)) return;
@@ -39,11 +39,12 @@ function remove(path) {
     orders.set(holder, [...new Set([...(orders.get(holder) ?? []), ...Object.keys(holder)])]);
     delete holder[keyIn(holder, path.at(-1))];
   }
-  const isKept = above.length < 2 || (above.length < 4 && SECTIONS.includes(normalise(above[1])));
+  const isEntry = typeof above.at(-1) === "number" || (above.length < 4 && SECTIONS.includes(normalise(above[1])));
+  const isKept = above.length < 2 || isEntry || NEEDED.includes(normalise(above.at(-1)));
   if (!isKept && !Object.keys(holder).length) remove(above);
 }
 
-const SECTIONS = ["instruments", "channels", "controls", "limits", "sweep"];
+const SECTIONS = ["instruments", "channels", "controls", "limits"], NEEDED = ["sweep", "cycle", "steps"];
 
 function freeName(section, wanted, isNumbered = false) {
   const taken = (name) => get([...section, name]) !== undefined;
@@ -57,6 +58,8 @@ function freeName(section, wanted, isNumbered = false) {
 function rename(path, name) {
   const above = path.slice(0, -1), old = path.at(-1), is = (text) => normalise(text ?? "") === normalise(old);
   if (get(path) === undefined) return;
+  const section = above.length === 2 && normalise(above[1]);
+  if (section === "instruments" && isChosen(old)) choose({ [old]: undefined, [name]: chosen()[old] });
   put(above, Object.fromEntries(Object.entries(get(above)).map(([key, value]) => [is(key) ? name : key, value])));
   const follow = (section, keys, change = (text) => (is(text) ? name : text)) => {
     for (const entry of Object.values(get(["bench", section]) ?? {}).filter(isMapping)) {
@@ -65,11 +68,9 @@ function rename(path, name) {
       }
     }
   };
-  const section = above.length === 2 && normalise(above[1]);
   if (section === "instruments") {
     follow("channels", ["from"], (text) => text.replace(/^[^.]*/, (head) => (is(head) ? name : head)));
     follow("controls", ["actuator"]);
-    page.chosen = Object.fromEntries(Object.entries(page.chosen).map(([key, value]) => [is(key) ? name : key, value]));
   } else if (section === "channels") {
     follow("channels", ["volts", "amperes"]);
     const inFormula = (text) => text.replace(/[\p{L}_][\p{L}\p{N}_]*/gu, (word) => (is(word) ? normalise(name) : word));
@@ -77,6 +78,6 @@ function rename(path, name) {
     follow("controls", ["feedback", "follow", "guarded_by"]);
     follow("limits", ["channel"]);
   } else if (section === "controls") {
-    for (const key of ["sweep", "hold"]) rename(["protocol", key, old], name);
+    for (const key of ["sweep", "hold", "cycle"]) rename(["protocol", key, old], name);
   }
 }

@@ -1,4 +1,4 @@
-// Step 1. Nothing is sent to an instrument until Connect is pressed for its address.
+// Nothing is sent to an instrument until Connect is pressed for its address.
 "use strict";
 
 const INSTRUMENTS = ["bench", "instruments"];
@@ -7,75 +7,79 @@ const driverOf = (name) => own(page.forms.drivers, normalise(get([...INSTRUMENTS
 const isManual = (name) => normalise(get([...INSTRUMENTS, name, "driver"]) ?? "") === "manual";
 
 function isChosen(name) {
-  const choice = own(page.chosen, name);
-  return Boolean(choice) && ["driver", "address"].every((key) => choice[key] === get([...INSTRUMENTS, name, key]));
+  const agreed = own(chosen(), name);
+  return Boolean(agreed) && ["driver", "address"].every((key) => agreed[key] === get([...INSTRUMENTS, name, key]));
 }
 
 function usualName(driver) {
-  const { sets, about } = page.forms.drivers[driver];
+  const { sets, about } = own(page.forms.drivers, driver ?? "") ?? {};
+  if (!about) return "instrument";
   if (driver === "manual") return "you";
   return { power: "supply", angle: "stage", temperature: "bath" }[sets] ?? (/watt|energy|PZEM/.test(about) ? "wattmeter" : /flow/i.test(about) ? "flowmeter" : "logger");
 }
 
 function addInstrument(entry) {
-  const path = [...INSTRUMENTS, freeName(INSTRUMENTS, entry.driver ? usualName(entry.driver) : "instrument")];
-  put(path, entry);
-  if (!entry.driver) page.wantsFocus = idOf([...path, "driver"]);
+  const name = freeName(INSTRUMENTS, usualName(entry.driver));
+  put([...INSTRUMENTS, name], entry);
+  if (!entry.driver) page.wantsFocus = idOf([...INSTRUMENTS, name, "driver"]);
+  return name;
 }
+
+const byHand = () => namesAt(INSTRUMENTS).find(isManual) ?? addInstrument({ driver: "manual" });
 
 function portsCard() {
   const isUsed = (address) => namesAt(INSTRUMENTS).some((name) => get([...INSTRUMENTS, name, "address"]) === address);
-  const row = ({ address, adapter, entry }) => make(
-    "tr", {}, make("td", {}, make("b", {}, address)), make("td", {}, adapter),
-    make("td", {}, isUsed(address) ? "added" : button("Add", () => addInstrument({ driver: null, address, ...entry }))),
-  );
+  const add = (address, entry) => withProperties(change("Add", () => addInstrument({ driver: null, address, ...entry })), { "aria-label": `Add ${address}` });
+  const row = ({ address, adapter, entry }) => make("tr", {}, make("td", {}, make("b", {}, address)), make("td", {}, adapter), make("td", {}, isUsed(address) ? "added" : add(address, entry)));
+  const look = () => order("ports", "Looking…", async () => `${counted((page.ports = (await ask("ports")).ports).length, "port")} found.`);
   return card(
     "Which instruments do you have?",
     aside("These are the PC's serial ports. To find out which is which, unplug one and press Look again. No port is opened until you press Connect."),
     page.ports.length ? make("table", { id: "ports" }, page.ports.map(row)) : make("p", {}, "This PC shows no serial port."),
     buttons(
-      make("button", { onclick: listPorts }, "Look again"),
-      button("Add by its address", () => addInstrument({})),
-      !namesAt(INSTRUMENTS).some(isManual) && button("I set or read something by hand", () => addInstrument({ driver: "manual" })),
+      press("Look again", look), change("Add by its address", () => addInstrument({})),
+      !namesAt(INSTRUMENTS).some(isManual) && change("I set or read something by hand", byHand), answerAt("ports"),
     ),
     aside("An instrument on LAN, USB or GPIB is added by its address, which its own panel or its maker's program shows."),
   );
 }
 
-function instrumentCard(name) {
+function instrumentCard(name, index) {
   const path = [...INSTRUMENTS, name], schema = benchSchema("instruments").additionalProperties, driver = get([...path, "driver"]);
-  const chooser = select(Object.keys(page.forms.drivers).sort(), driver, (value) => {
+  const drivers = Object.keys(page.forms.drivers).sort().map((each) => [each, titleOf(each).replace(/\w*\d\w*|\b(ni|tdk|tti|grbl|scpi|adam|pzem|sics)\b/gi, (word) => word.toUpperCase())]);
+  const chooser = picker([...INSTRUMENTS, index], drivers, driver, (value) => {
+    const isMadeUp = name.replace(/\d+$/, "") === usualName(driver) && usualName(value) !== usualName(driver);
     changeKind(path, schema, "driver", value);
-    if (/^instrument\d*$/.test(name) && value) rename(path, freeName(INSTRUMENTS, usualName(value)));
+    if (isMadeUp) rename(path, freeName(INSTRUMENTS, usualName(value)));
   });
-  const lead = [nameField(path), placed([...path, "driver"], labelled("Driver", chooser, driverOf(name)?.about ?? "The instrument's make and model"))];
-  const address = (at) => Object.assign(textField(at), { className: "field double" });
+  const lead = [placed([...path, "driver"], labelled("Make and model", chooser, driverOf(name)?.about)), nameField(path, "Your name for it")];
+  const custom = { address: (at) => textField(at, { className: "double" }) };
   const settings = isManual(name) ? { properties: {} } : ofKind(schema, "driver", driver ?? "") ?? { properties: { address: {} } };
-  const connect = make("button", { className: "main" }, "Connect");
-  connect.onclick = () => {
-    page.chosen[name] = { ...own(page.chosen, name), driver: get([...path, "driver"]), address: get([...path, "address"]) };
+  const connect = () => {
     delete page.live.instruments?.[name];
-    changed({ redraw: true, again: true });
+    choose({ [name]: { ...own(chosen(), name), driver, address: get([...path, "address"]) } }, true);
   };
-  const status = make("span", { role: "status" });
-  status.dataset.instrument = name;
+  const drop = () => {
+    choose({ [name]: undefined });
+    remove(path);
+  };
   return placed(path, make(
-    "section", {}, fields(path, settings, { lead, first: ["address"], skip: ["driver"], custom: { address } }),
-    buttons(!isManual(name) && connect, isChosen(name) && button("Disconnect", () => delete page.chosen[name]), button("Remove", () => remove(path)), status),
+    "section", { key: index }, fields(path, settings, { lead, first: ["address"], skip: ["driver"], custom, id: `instrument ${index}` }),
+    buttons(
+      !isManual(name) && press("Connect", connect, { className: "main" }),
+      isChosen(name) && press("Disconnect", () => choose({ [name]: undefined })), removal(name, drop), statusOf(name),
+    ),
   ));
 }
 
 function statusOf(name) {
-  const { identity, fault } = own(page.live.instruments ?? {}, name) ?? {};
-  if (isManual(name)) return ["", "heatrig will ask you, so you must stay with the bench."];
-  if (page.live.run?.is_running) return ["", "A run has the instruments."];
-  if (!isChosen(name)) return ["aside", "Not connected."];
-  if (page.review.unsound?.includes(name)) return ["fails", "Mend the marked fields first."];
-  return fault ? ["fails", `✖ ${fault}`] : identity ? ["answers", `✓ It answers: ${identity}`] : ["", "Asking…"];
+  const { identity, fault } = own(page.live.instruments ?? {}, name) ?? {}, told = (className, text) => make("span", { role: "status", className }, text);
+  if (isManual(name)) return told("", "heatrig will ask you, so you must stay with the bench.");
+  if (page.isLost) return told("aside", "Not known.");
+  if (isChosen(name)) return fault ? told("fails", `✖ ${fault}`) : identity && !choice ? told("answers", `✓ It answers: ${identity}`) : told("", "Asking…");
+  if (page.live.held?.includes(name)) return told("", "Letting go of its port…");
+  if (page.unsound?.includes(name) && page.review.slips.some(({ path }) => idOf(path.slice(0, 3)) === idOf([...INSTRUMENTS, name]))) return told("fails", "Not connected. Mend the marked fields first.");
+  return told("aside", "Not connected.");
 }
 
-function showInstruments() {
-  for (const element of document.querySelectorAll("[data-instrument]")) [element.className, element.textContent] = statusOf(element.dataset.instrument);
-}
-
-const instrumentsStep = () => [placed(INSTRUMENTS, portsCard()), ...namesAt(INSTRUMENTS).map(instrumentCard)];
+const instrumentsView = () => [placed(INSTRUMENTS, portsCard()), ...namesAt(INSTRUMENTS).map(instrumentCard)];

@@ -65,7 +65,10 @@ def test_watch_a_sweep_answer_its_prompt_and_stop_it(lab, browser):
         expect(page.locator("#where")).to_contain_text("power 30 W")
         bench.await_heat(25)
         page.fill("#note input", HOSTILE)
-        page.click("#note button")
+        page.dblclick("#note button")
+        expect(page.locator("#said")).to_contain_text("The note is stored")
+        page.dblclick("#extend")
+        expect(page.locator("#said")).to_contain_text("10 min more")
         expect(page.locator("#events")).to_contain_text(HOSTILE)
         expect(page.locator("#interlocks")).to_contain_text("above 120 °C")
         expect(page.locator("#heat canvas").first).to_be_visible()
@@ -76,7 +79,8 @@ def test_watch_a_sweep_answer_its_prompt_and_stop_it(lab, browser):
         assert controller.wait() == 1
     assert (slips, page.evaluate("window.pwned")) == ([], None)
     events = rig.open_run("run.h5").events
-    assert [text.split()[0] for text in events.text[events.kind == "action"]] == ["answer", "stop"]
+    assert [text.split()[0] for text in events.text[events.kind == "action"]] == ["answer", "extend", "stop"]
+    assert (events.kind == "note").sum() == 1
     assert [path.name for path in lab.glob("run.h5*")] == ["run.h5"]
 
 
@@ -136,10 +140,12 @@ def test_typing_stop_at_a_prompt_stops_and_done_ends_the_alarm(lab, browser):
     write_sweep(lab)
     with simulated(lab, "hand.yaml", speed=20) as (controller, url):
         page, slips = visit(browser, url)
+        page.set_viewport_size({"width": 360, "height": 640})
         for question in ("Read watts", "Set tilt", "Set the power"):
             expect(page.locator("#prompt")).to_contain_text(question)
-            page.fill("#answer", "Stop" * (question == "Set the power"))
-            page.press("#answer", "Enter")
+            if question == "Set the power":
+                expect(page.locator("#wattmeter")).to_be_in_viewport()
+            page.keyboard.type("Stop" * (question == "Set the power") + "\n")  # it has the focus
         expect(page.locator("#prompt.alarm")).to_contain_text("TURN THE HEATER OFF NOW")
         page.click("#prompt button")
         expect(page.locator("#condition")).to_contain_text("it was turned off by hand")

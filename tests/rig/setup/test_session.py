@@ -15,13 +15,13 @@ import rig
 from drivers.catalog import DRIVERS
 from drivers.roles import Meter
 from harness.emulation import emulated, eventually
-from harness.support import append, write_sweep
+from harness.support import edit, write_sweep
 from rig.config.document import Document
 from rig.config.instruments import read_instruments
 from rig.examples_folder import EXAMPLES
 from rig.live.access import Access
 from rig.setup import inputs
-from rig.setup.folder import Folder, Replaces
+from rig.setup.folder import Folder
 from rig.setup.server import SetupServer
 from rig.setup.session import SetupSession
 from tests.rig.setup.driving import serving
@@ -37,8 +37,8 @@ def post(url, name, body, **headers):
             return refusal.code
 
 
-def choose_all(session):
-    visit = session.begin({})
+def choose_all(session, **names):
+    visit = session.begin({"names": names})
     return session.check(visit | {"chosen": visit["draft"]["bench"]["instruments"]})
 
 
@@ -46,10 +46,25 @@ def choose_all(session):
 def test_every_request_needs_the_token_and_our_own_page(tmp_path):
     with serving(tmp_path, "--sim") as (url, _):
         token = {"X-Token": url.partition("token=")[2]}
-        for name in ("begin", "ports", "check", "live", "save", "start", "estimate", "warm"):
+        for name in (
+            "begin",
+            "ports",
+            "check",
+            "live",
+            "save",
+            "start",
+            "estimate",
+            "warm",
+            "stop",
+            "make",
+            "amend",
+            "resume",
+            "watch/a/action",
+        ):
             assert post(url, name, {}) == 403
         assert post(url, "begin", {}, **token, Origin="http://elsewhere.example") == 403
         assert post(url, "begin", {}, **token) == 200
+        assert post(url, "make", {"files": ["../x.h5"], "kind": "report"}, **token) == 400
         assert post(url, "save", {"draft": 3}, **token) == 400
         assert post(url, "begin", {"names": {"bench": "../b", "protocol": "p"}}, **token) == 400
     assert list(tmp_path.iterdir()) == []
@@ -65,7 +80,7 @@ def test_each_example_opens_ready_is_read_and_needs_no_saving(tmp_path, example)
         assert (review["slips"], review["is_ready"]) == ([], True)
         offered = {i["source"] for offer in review["offers"].values() for i in offer["inputs"]}
         eventually(lambda: session.live({})["readings"].keys() >= offered, "every input", 30)
-        assert session.save(session.begin({})) == {"said": ["The files are up to date."]}
+        assert session.save(session.begin({}))["said"] == ["The files are up to date."]
     finally:
         session.close()
 
@@ -79,7 +94,7 @@ def test_every_meter_with_fixed_inputs_offers_some():
             }
             entry = {"driver": name, "address": "COM903", **settings}
             (instrument,) = read_instruments(Document("", "a: b"), {"it": entry}).values()
-            assert inputs.usual_inputs(instrument), name
+            assert inputs.usual_inputs(instrument, printed=["hot"]), name
 
 
 def test_ports_are_listed_with_their_adapters(monkeypatch):
@@ -96,31 +111,33 @@ def test_a_choice_does_not_carry_over_to_another_address(lab):
     session.close()
 
 
-def test_a_file_that_somebody_else_changed_is_asked_about_again(tmp_path):
-    folder = Folder(tmp_path)
-    draft = folder.open()
-    folder.save(draft, may_replace=False)
-    folder.save(draft | {"protocol": {"sweep": {"power": "1 W"}}}, may_replace=False)
-    append(tmp_path / "bench.yaml", "# mine")
-    with pytest.raises(Replaces, match="changed elsewhere"):
-        folder.save(draft, may_replace=False)
-    assert "# mine" in (tmp_path / "bench.yaml").read_text(encoding="utf-8")
-
-
-def test_an_older_tab_cannot_undo_what_a_newer_one_saved(lab):
+def test_a_limit_that_was_changed_elsewhere_is_shown_before_a_start(lab):
     session = SetupSession(lab, is_simulated=True)
     older = session.begin({})
-    session.begin({})
-    for request in (session.check, session.save, session.start):
-        with pytest.raises(rig.InputError, match="newer tab"):
-            request(older | {"replace": True})
+    edit("bench.yaml", "120 degC", "150 degC")
+    with pytest.raises(rig.InputError, match="changed elsewhere"):
+        session.start(older)
+    assert "Trips if te1 is above 150 °C" in session.check(older)["summary"]
 
 
 def test_windows_line_ends_stay(tmp_path):
     (tmp_path / "protocol.yaml").write_bytes(b"# mine\r\nsweep: {power: 1 W}\r\n")
-    folder = Folder(tmp_path)
-    folder.save(folder.open() | {"protocol": {"sweep": {"power": "2 W"}}}, may_replace=True)
+    opened, draft = (folder := Folder(tmp_path)).open()
+    folder.save(opened, draft | {"protocol": {"sweep": {"power": "2 W"}}}, may_replace=False)
     assert (tmp_path / "protocol.yaml").read_bytes() == b"# mine\r\nsweep: {power: 2 W}\r\n"
+
+
+@pytest.mark.slow
+def test_a_run_that_was_started_elsewhere_is_seen_and_stopped(lab, tmp_path_factory):
+    write_sweep(lab)
+    with emulated(lab) as bench:
+        run = bench.run(out := tmp_path_factory.mktemp("elsewhere") / "far.h5")
+        bench.await_heat()
+        session = SetupSession(lab, is_simulated=False)
+        (seen,) = (each for each in session.live({})["going_on"] if each["file"] == str(out))
+        session.stop(seen)
+        bench.await_off()
+        assert run.process.wait(60) != 0
 
 
 @pytest.mark.slow
@@ -146,8 +163,7 @@ def test_reading_moves_nothing_and_gives_way_to_safe(lab, heatrig):
     with emulated(lab) as bench:
         before, session = bench.state["tilt_deg"], SetupSession(lab, is_simulated=False)
         try:
-            session.begin({"names": {"bench": "emulated", "protocol": "sweep"}})
-            choose_all(session)
+            choose_all(session, bench="emulated", protocol="sweep")
             eventually(lambda: "logger.101" in session.live({})["readings"], "a reading")
             assert all(i["identity"] for i in session.live({})["instruments"].values())
             assert (bench.state["heater_W"], bench.state["tilt_deg"]) == (0, before)
