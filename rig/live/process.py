@@ -15,7 +15,7 @@ from rig import terminal
 from rig.stopping import handling_stop_signals
 
 URL_LEAD = "Live page: "
-"""Begins the line that gives the address, which the setup page reads from a run's output."""
+"""Begins the line that gives the address, which the workbench reads from a run's output."""
 _DISMISS = b"D"
 _START_TIME, _END_TIME = 60.0, 6.0
 _AFTER_A_DEATH = 20.0  # long enough to show what the watchdog did

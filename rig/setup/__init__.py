@@ -1,1 +1,1 @@
-"""`heatrig setup`: a page on which a bench is described, tried and started."""
+"""`heatrig setup`: the workbench, one page for a lab's benches, protocols and runs."""
