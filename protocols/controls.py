@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from analysis import units
-from analysis.errors import FieldError, at_key, choose, missing, normalise, unknown
+from analysis.errors import FieldError, Message, at_key, choose, missing, normalise, unknown
 
 MOST_POINTS = 10_000
 Path = tuple[str | int, ...]
@@ -37,11 +37,9 @@ def setpoint(given: object, control: ControlRange, path: Path) -> float:
     slack = 1e-9 * (control.high - control.low)
     if not control.low - slack <= value <= control.high + slack:
         low, high = (units.show(end, control.kind) for end in (control.low, control.high))
-        raise FieldError(
-            f"{given} is outside what the bench allows, {low} to {high}; change it, or the "
-            "control's min and max in the bench file",
-            *path,
-        )
+        cause = f"{given} is outside what the bench allows, {low} to {high}; change it, or the "
+        cause += "control's min and max in the bench file"
+        raise FieldError(Message(cause, "outside_control"), *path)
     return value
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from analysis.errors import FieldError
+from analysis.errors import FieldError, Message
 from analysis.run import Labels
 from protocols.common import BenchCapabilities, ProtocolFile, need_power
 from protocols.controls import control_named
@@ -19,7 +19,8 @@ class HysteresisFile(ProtocolFile):
 
     def planner(self, capabilities: BenchCapabilities) -> Planner:
         if len(self.cycle) != 1:
-            raise FieldError("give one control here, and any others under hold", "cycle")
+            cause = "give one control here, and any others under hold"
+            raise FieldError(Message(cause, "no_single_cycle"), "cycle")
         (given,) = self.cycle
         points = self.combinations("cycle", self.cycle, capabilities.controls)
         need_power(points[0], capabilities.controls, "cycle")

@@ -97,7 +97,10 @@ def _uncertainty(results: Results) -> Iterator[str]:
         if stated
         else "No accuracy was stated."
     )
-    yield "How well the sensors stand for their sections shows only in R less one sensor."
+    yield (
+        "They do not say whether a few sensors represent a whole section. For that, the table "
+        "gives the least and the greatest R when any one wall sensor is left out."
+    )
 
 
 def _limit(accuracy: Accuracy, kind: str, values: Series) -> str:

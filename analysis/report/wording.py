@@ -24,17 +24,24 @@ from analysis.results.table import Row
 from analysis.results.whole_run import Results
 from analysis.sheet import Record
 
+# Of the value. No bench is that good: it is a typed flow, say, with the scatter of its density.
+_NEGLIGIBLE = 3e-6
+
 
 def plus_minus(value: float | None, u95: float | None, decimals: int = 3) -> str:
     """A value rounded to two digits of its uncertainty, as the GUM advises (7.2.6).
 
     >>> plus_minus(0.41234, 0.0127), plus_minus(48213.0, 1460.0), plus_minus(None, None)
     ('0.412 ± 0.013', '48200 ± 1500', '–')
+    >>> plus_minus(0.00249551, 1.2e-9)
+    '0.00249551'
     """
     if value is None:
         return "–"
     if not u95:
         return f"{value:.{decimals}f}"
+    if u95 < _NEGLIGIBLE * abs(value):
+        return f"{value:.6g}"
     places = 1 - math.floor(math.log10(float(f"{u95:.2g}")))
     shown = max(places, 0)
     return f"{round(value, places):.{shown}f} ± {round(u95, places):.{shown}f}"
@@ -48,7 +55,7 @@ _OTHERS = {
     column.key: column
     for column in (
         Column("reason", "Why"),
-        Column(RANGE, "R less one sensor"),
+        Column(RANGE, "R with a sensor left out"),
         Column("evaporator_spread", "Te spread", "K", 1),
         Column("condenser_spread", "Tc spread", "K", 1),
         Column("model_resistance", "Model R", "K/W"),

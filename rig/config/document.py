@@ -248,6 +248,8 @@ def _explain(error: "ErrorDetails") -> tuple[str, Sequence[Key]]:
         return cause.message, (*place, *getattr(cause, "path", ()))
     if error["type"] == "missing":
         return missing(str(place[-1]), "add it"), place[:-1]
+    if error["type"] == "too_short" and not error["input"]:
+        return Message("is empty; add at least one entry", "empty_list"), place
     if error["type"] in _EXPECTED:
         given = error["input"]
         found = "is empty" if given is None else f"is {str(given)[:40]!r}"

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from analysis.calibration import OUTSIDE
+from analysis.errors import counted
 from analysis.units import show_duration
 from rig.clock import VirtualClock
 from rig.config.bench import Bench
@@ -59,7 +60,7 @@ def estimate(
     total = progress.time + ((progress.time_left or 0.0) if ending.outcome == "stopped" else 0.0)
     points = run.points if run else []
     dry = sum(point.status == "dry_out" for point in points)
-    seen = f", where {dry} of {len(points)} points dried out" if dry else ""
+    seen = f", where {counted(dry, 'point')} dried out" if dry else ""
     text = f"Estimated time: {show_duration(total)} on {plant}{seen}."
     orders = OrderComparison.of(protocol, bench) if compares else None
     if orders and orders.is_planned:

@@ -8,9 +8,10 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Protocol
+
+from bokeh.util.paths import static_path
 
 from analysis.errors import InputError
 from rig.live.access import Access
@@ -24,9 +25,7 @@ _LAST_POLL = 2.5
 
 
 def page_files() -> dict[str, Path]:
-    bokeh = find_spec("bokeh")  # not imported, which takes a second
-    assert bokeh and bokeh.origin
-    scripts = Path(bokeh.origin).parent / "server" / "static" / "js"
+    scripts = static_path() / "js"
     paths = [*_OWN.iterdir(), scripts / "bokeh.min.js", scripts / "bokeh-api.min.js"]
     return {path.name: path for path in paths} | {"": _OWN / "page.html"}
 

@@ -13,7 +13,7 @@ from analysis.errors import Message
 from analysis.units import show
 from rig.acquisition.hardware import Hardware
 from rig.acquisition.station import KEEP_PORTS, Station
-from rig.config.bench import HAND_WARM
+from rig.config.bench import HAND_WARM, Bench
 from rig.config.controls import ControlConfig
 from rig.endings import Failed
 from rig.people.console import HEATER_OFF_NOW, confirms
@@ -42,6 +42,8 @@ class SafeState:
     """Whether all that is unconfirmed is a bath."""
     readings: dict[str, list[MeterReading]] = field(default_factory=dict)
     """What each heater's meters showed afterwards, of those that could be read."""
+    sole_meter: str = "the wattmeter"
+    """What a bench with one heater calls the meter that was read."""
     baths: list[str] = field(default_factory=list)
     to_do: list[str] = field(default_factory=list)
     """What only a hand can make safe."""
@@ -74,7 +76,7 @@ class SafeState:
         metered = [f"{name} ({_told(found)})" for name, found in self.readings.items() if found]
         if len(self.readings) == 1:
             (found,) = self.readings.values()
-            meter = _told(found, "the wattmeter") if found else "no meter could be read"
+            meter = _told(found, self.sole_meter) if found else "no meter could be read"
             said = f"the heater is off: {how}, and {meter}"
         elif self.unmetered:
             said = (
@@ -228,16 +230,25 @@ def _ask_the_meters(hardware: Hardware, state: SafeState, history: MeterHistory)
         if _is_on(readings) or not readings:
             readings = _try_like_boards(hardware, heater, state, readings, history)
         state.readings[heater.name] = readings
+        if readings and len(heaters) == 1:
+            state.sole_meter = _name_of(readings[0].meter.channel, heater, hardware.bench)
         for meter, value in [reading for reading in readings if reading.is_on][:1]:
             whose = f"for {heater.name}, " if len(heaters) > 1 else ""
             is_the_only = meter.channel == heater.feedback and heater.is_metered and not whose
-            named = "the wattmeter" if is_the_only else meter.channel
+            named = state.sole_meter if is_the_only else meter.channel
             still_on.append(f"{whose}{named} still reads {show(value, meter.kind)}")
     if still_on:
         earlier = [state.heater] if state.heater and len(heaters) > 1 else []
         state.heater, state.is_only_a_bath = "; ".join([*still_on, *earlier]), False
     elif state.heater and len(heaters) == 1 and (readings := state.readings[heaters[0].name]):
-        state.heater += f" (it was told to switch off, and {_told(readings, 'the wattmeter')})"
+        state.heater += f" (it was told to switch off, and {_told(readings, state.sole_meter)})"
+
+
+def _name_of(channel: str, heater: ControlConfig, bench: Bench) -> str:
+    """A supply's own reading is no second witness that it is off, so it must not pass for one."""
+    parts = bench.with_parts([channel]) if channel in bench.channels else []
+    sources = {bench.channels[part].instrument for part in parts} & set(bench.instruments)
+    return "the wattmeter" if sources - {heater.actuator} else "the supply's own meter"
 
 
 def _is_on(readings: list[MeterReading]) -> bool:

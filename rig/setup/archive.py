@@ -1,6 +1,7 @@
 """The folder's runs, and those that are going on now, whoever started them."""
 
 import hashlib
+from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
@@ -67,6 +68,7 @@ class Archive:
         """What its amendments can name, and whether it can go on."""
         header = (run := runfile.load(path := self.path_of(key))).header
         amendments = Amendments.of(path, header)
+        statuses = Counter(point.status for point in run.points)
         ends = [event.text for event in run.events if event.kind == run.outcome]
         return self._named(path) | {
             "name": header.name,
@@ -75,8 +77,11 @@ class Archive:
             "outcome": run.outcome,
             "reason": "".join(ends[-1:]),
             "can_resume": run.outcome != "completed" and header.origin != "import",
-            "tags": tags.listed(tags.given(tags.merged(header.tags, amendments.corrections().tags))),
+            "tags": tags.listed(
+                tags.given(tags.merged(header.tags, amendments.corrections().tags))
+            ),
             "points": [f"{show_setpoints(header, p.setpoints)} ({p.status})" for p in run.points],
+            "statuses": ", ".join(f"{n} {s.replace('_', '-')}" for s, n in statuses.items()),
             "channels": [channel.name for channel in header.channels],
             "amendments": [
                 {

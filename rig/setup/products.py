@@ -72,7 +72,11 @@ class Products:
             shutil.rmtree(self._made.popitem(last=False)[1].parent, ignore_errors=True)
         stem = "comparison" if files[1:] else as_file_name(files[0].stem)
         failures = [line for line in lines if not line.startswith("warning: ")]
-        return {"url": f"made/{key}/{stem}-{kind}{made.suffix}", "failures": failures}
+        return {
+            "url": f"made/{key}/{stem}-{kind}{made.suffix}",
+            "failures": failures,
+            "has_certificates": (out / _KINDS["certificates"][2]).exists(),
+        }
 
     def close(self) -> None:
         while self._made:

@@ -40,6 +40,14 @@ def _for_a_form(path: list[Any], cause: Message) -> Record:
         text, code, subject = missing("value", text), "missing_key", "value"
     elif code == "missing_limit":
         text = "nothing limits the heater's temperature; add a limit above, on the evaporator"
+    elif code == "missing_role" and subject == "heater_power":
+        path, text = ["bench", "channels"], "give the role Heater power to the input that reads it"
+    elif code == "outside_control":
+        text = f"{text.partition(';')[0]}; change it, or Least and Most under Controls and limits"
+    elif code == "no_single_cycle":
+        text = "give a list of values or even steps for one control, and hold any other at one"
+    elif code == "empty_list" and path[-1] == "steps":
+        text = "add a step"
     return {"path": path, "cause": text, "code": code, "subject": subject}
 
 

@@ -23,7 +23,7 @@ const stop = (run) => order(`stop ${run.key}`, "", async () => {
 });
 
 function runningLine(run) {
-  const facts = [run.phase, `${run.done} of ${counted(run.total, "point")} done`, run.left && `about ${run.left} left`].filter(Boolean).join(", ");
+  const facts = [run.phase, run.total > 0 && `point ${Math.min(run.done + 1, run.total)} of ${run.total}`, run.left && `about ${run.left} left`].filter(Boolean).join(", ");
   return make(
     "div", { key: run.key, className: `running${run.needs ? " needs" : ""}`, role: "status" },
     make("span", {}, make("b", {}, `${run.file} is going on`), run.needs ? `, and needs you: ${run.needs}` : `: ${facts}.`),
@@ -78,14 +78,14 @@ const download = (names, kind) => order("download", `Making the ${kind}…`, asy
   return `${url.split("/").at(-1)} is in your downloads.`;
 });
 
-function reportCard(names, kinds = DOWNLOADS) {
+function reportCard(names) {
   const id = names.join();
   if (!reports.has(id)) {
     const made = {};
     reports.set(id, made);
     ask("make", { files: names, kind: "report" }).catch((error) => ({ failures: [error.message] })).then((found) => { Object.assign(made, found); draw(); });
   }
-  const { url, failures } = reports.get(id);
+  const { url, failures, has_certificates: hasCertificates } = reports.get(id), kinds = { ...DOWNLOADS, ...(hasCertificates && { certificates: "certificates" }) };
   return card(
     "Results",
     buttons(Object.entries(kinds).map(([kind, text]) => press(`Download ${text}`, () => download(names, kind))), url && make("a", { href: withToken(url), target: "_blank", className: "button" }, "Open to print"), answerAt("download")),
@@ -147,7 +147,7 @@ function runView(key) {
   if (!run.file) return [card("A run", make("p", { className: run.failure && "fails" }, run.failure ?? "Opening…"))];
   return [
     card(
-      run.file, make("p", {}, `${run.name}: ${isGoing ? "going on" : run.outcome}${run.simulated ? ", SIMULATED" : ""}. ${titleOf(run.reason)}`), aside(tagsOf(run).join(", ")),
+      run.file, make("p", {}, `${run.name}: ${isGoing ? "going on" : run.outcome}${run.simulated ? ", SIMULATED" : ""}. ${titleOf(run.reason)}`), aside([run.statuses, ...tagsOf(run)].filter(Boolean).join("; ")),
       buttons(link(`live/${key}`, isGoing ? "Watch" : "Traces and events", "button"), run.can_resume && !isGoing && press("Resume", () => resume(run), { className: "main" }), answerAt("resume")),
       !isGoing && details("amend", `Amend${run.amendments.length ? ` (${counted(run.amendments.length, "amendment")} so far)` : ""}`, () => amendForm(run)), answerAt("amend"),
     ),
@@ -159,16 +159,16 @@ function liveView(key) {
   const launched = page.live.run?.key === key && page.live.run, isGoing = goingOn(key), isStarting = launched && launched.is_running && !isGoing && !launched.url;
   const isKnown = isGoing || (launched ? launched.has_file && !isStarting : archive?.runs.some((run) => run.key === key));
   const lasting = launched?.is_tied ? "Keep heatrig setup running: this PC would end the run with it." : "You may close this page; the run goes on.";
+  const lines = launched ? launched.lines.filter((line) => !line.includes("heatrig resume")) : [];
   return [
     make(
-      "div", { key: "about", className: "buttons" }, isGoing ? aside(lasting) : !isStarting && isKnown && link(`run/${key}`, "Results", "button main"),
+      "div", { key: "about", className: "buttons" }, isGoing ? aside(lasting) : !isStarting && isKnown && link(`run/${key}`, launched && lines.length < launched.lines.length ? "Results, or resume" : "Results", "button main"),
       launched && !isKnown && make("p", { role: "status" }, launched.is_running ? "Starting…" : "The run did not start."),
-      launched && !launched.is_running && make("pre", { id: "log" }, launched.lines.join("\n")),
+      launched && !launched.is_running && make("pre", { id: "log" }, lines.join("\n")),
     ),
     isKnown && make("iframe", { key: `${key} ${page.isLost}`, id: "live", title: "The live page", src: withToken(`watch/${key}/`) }),
   ];
 }
 
-const withLots = { ...DOWNLOADS, certificates: "certificates" };
-const compareView = (keys) => [reportCard(keys.split(","), withLots)];
-const studyView = (name) => [reportCard([decodeURIComponent(name)], withLots)];
+const compareView = (keys) => [reportCard(keys.split(","))];
+const studyView = (name) => [reportCard([decodeURIComponent(name)])];

@@ -10,12 +10,14 @@ const VIEWS = {
 const OF_RUNS = { run: runView, live: liveView, compare: compareView, study: studyView };
 const viewOf = ({ path: [file, section] }) => ({ specimen: "pipe", protocol: "protocol" }[file] ?? { instruments: "instruments", channels: "sensors" }[normalise(section)] ?? "controls");
 
+const lostBanner = () => make("p", { key: "lost", className: "banner lost", role: "alert" }, "heatrig setup does not answer, so nothing here is known to be true now. Start it again, and open the address that it prints.");
+
 function banners(view, key) {
   const emulated = get(["bench", "emulated"]) && "This bench is an emulator's: its runs are marked as simulated";
   const simulated = page.simulated ? "SIMULATED: no real instrument is touched" : emulated;
   return [
     simulated && view !== "live" && make("p", { key: "simulated", className: "banner" }, simulated),
-    page.isLost && make("p", { key: "lost", className: "banner lost", role: "alert" }, "heatrig setup does not answer, so nothing here is known to be true now. Start it again, and open the address that it prints."),
+    page.isLost && lostBanner(),
     !page.isLost && page.review.failure && make("p", { key: "failure", className: "banner lost", role: "alert" }, page.review.failure),
     (page.live.going_on ?? []).filter((run) => view !== "live" || run.key !== key).map(runningLine),
   ];
@@ -52,16 +54,20 @@ function draw() {
 
 // A file that cannot be read must not keep the page from showing a run and its Stop.
 async function begin() {
-  const kept = JSON.parse(sessionStorage.getItem(KEPT)), { bench, protocol } = kept?.visit.names ?? {};
+  const kept = JSON.parse(sessionStorage.getItem(KEPT)), { bench, protocol } = kept?.visit?.names ?? {};
   const tries = [{ ...(kept && { bench, protocol }) }, {}, { bench: "new-bench", protocol: "new-protocol" }];
   for (const names of tries) {
     const failure = await openFiles(names).catch((error) => error);
     if (!failure) break;
     said.files = { text: `✖ ${failure.message}`, className: "fails" };
   }
-  if (kept?.folder === page.folder) Object.assign(page, { visit: kept.visit, draft: kept.draft, typed: kept.typed });
+  if (!page.forms) {
+    show($("#page"), [lostBanner()]);
+    return setTimeout(begin, 2000);
+  }
+  if (kept?.visit && kept.folder === page.folder) Object.assign(page, { visit: kept.visit, draft: kept.draft, typed: kept.typed });
   recheck();
-  page.ports = (await ask("ports")).ports;
+  page.ports = (await ask("ports").catch(() => ({ ports: [] }))).ports;
   await loadRuns();
   follow();
 }

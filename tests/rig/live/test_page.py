@@ -79,7 +79,11 @@ def test_watch_a_sweep_answer_its_prompt_and_stop_it(lab, browser):
         assert controller.wait() == 1
     assert (slips, page.evaluate("window.pwned")) == ([], None)
     events = rig.open_run("run.h5").events
-    assert [text.split()[0] for text in events.text[events.kind == "action"]] == ["answer", "extend", "stop"]
+    assert [text.split()[0] for text in events.text[events.kind == "action"]] == [
+        "answer",
+        "extend",
+        "stop",
+    ]
     assert (events.kind == "note").sum() == 1
     assert [path.name for path in lab.glob("run.h5*")] == ["run.h5"]
 

@@ -197,3 +197,17 @@ def test_the_last_lines_say_what_is_on_and_what_is_off(lab, heatrig, fault, last
     assert lines[-1].startswith(last)
     assert lines[-2].startswith("Still on:")
     assert "bath, which runs on" in lines[-2]
+
+
+@pytest.mark.parametrize(
+    ("source", "named"), [(None, "the wattmeter"), ("variac.power", "the supply's own meter")]
+)
+def test_the_meter_that_confirms_the_switch_off_is_called_what_it_is(lab, source, named):
+    test = bench_with(lab, "rigol_dp832")
+    if source:
+        text = (lab / "bench.yaml").read_text(encoding="utf-8").replace("wattmeter.power", source)
+        lines = [line for line in text.splitlines() if "wattmeter" not in line]
+        (lab / "bench.yaml").write_text("\n".join(lines), encoding="utf-8")
+        test = Rehearsal(lab / "bench.yaml", lab / "sweep.yaml", lab / "own.h5")
+    test.at(100, lambda: test.session.stop.make("test")).run()
+    assert test.ending.state.confirmation().endswith(f"and {named} reads 0.00 W")

@@ -223,6 +223,19 @@ def test_a_port_is_open_only_while_the_page_says_so(tmp_path, browser, board):
         eventually(lambda: not board.is_held, "the release of a closed page's port")
 
 
+def test_a_tab_that_was_reloaded_with_an_old_address_says_so_and_recovers(lab, browser):
+    with serving(lab, "--sim") as (url, _):
+        v = Visitor(browser, url)
+        v.page.goto(url.partition("token=")[0] + "token=old")
+        v.await_text("open the address that it prints")
+        v.page.goto(url)
+        v.await_text("No run is going on")
+        v.go("Protocol")
+        v.fill("protocol", type="sequence")
+        v.await_text("add a step", v.at("protocol", "steps"))
+        assert v.errors == []
+
+
 def test_each_instrument_is_shown_as_it_is_now(lab, browser):
     with serving(lab) as (url, _):
         with emulated(lab):
