@@ -9,6 +9,7 @@ python bootstrap.py windows [pytest arguments]    (on Linux: the tests under Win
 
 import hashlib
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -18,6 +19,22 @@ VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(SCRIPTS / "python")
 TARGETS = {"demo": ".", "test": ".[test]", "lint": ".[lint]"}
+TESTED = "3.11 to 3.14"
+# Built from source, these need compilers and libraries that a lab's PC does not have.
+COMPILED = ("h5py", "numpy", "scipy", "pandas", "matplotlib", "pydantic-core", "python-calamine")
+
+
+def explain(failure: str, python: "tuple[int, int]") -> str:
+    """What to do, from what pip printed."""
+    missing = re.search(r"No matching distribution found for ([\w-]+)", failure)
+    is_offline = "Retrying (" in failure
+    if missing and missing[1].replace("_", "-") in COMPILED and not is_offline:
+        return (
+            f"{missing[1]} has no ready-made package (wheel) for Python {python[0]}.{python[1]} on "
+            f"this system. Install a 64-bit Python {TESTED} beside it, delete .venv, and run this "
+            "again with that Python, as in `py -3.12 bootstrap.py demo` on Windows."
+        )
+    return "pip failed; see above. For a PC with no network, see docs/install.md."
 
 
 def install(job: str) -> None:
@@ -31,8 +48,11 @@ def install(job: str) -> None:
     if not has_pip and subprocess.call([sys.executable, "-m", "venv", str(VENV)]):
         sys.exit("Could not make .venv. On Debian or Ubuntu, install python3-venv first.")
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if subprocess.call([*pip, "--editable", TARGETS[job]], cwd=ROOT):
-        sys.exit("pip failed; see above. For a PC with no network, see docs/first-bench.md.")
+    pip += ["--prefer-binary", "--only-binary", ",".join(COMPILED)]
+    arguments = [*pip, "--editable", TARGETS[job]]
+    done = subprocess.run(arguments, cwd=ROOT, stderr=subprocess.PIPE, text=True, errors="replace")
+    if done.returncode:
+        sys.exit(done.stderr + explain(done.stderr, sys.version_info[:2]))
     stamp.write_text(wanted)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-import rig
+import heatrig
 
 POWER, LOWEST, HIGHEST = "30 W", 10, 90  # the tilts in degrees; keep them within your stage's
 GRID, AROUND = 5, (-12, 12, 0)  # points over the whole range; then degrees from the best so far
@@ -15,21 +15,25 @@ def plan():
     for tilt in np.linspace(HIGHEST, LOWEST, GRID):
         found += yield from take(tilt)
     if len(found) < 4:
-        yield rig.note("too few points were steady to find the best tilt; lower POWER")
+        yield heatrig.note("too few points were steady to find the best tilt; lower POWER")
         return
     for offset in AROUND:
         found += yield from take(np.clip(best_tilt(found)[1] + offset, LOWEST, HIGHEST))
     low, best, high = best_tilt(found)
     if high - low > (HIGHEST - LOWEST) / 2:
-        yield rig.note(f"no tilt from {low:.0f} to {high:.0f} deg is clearly best")
+        yield heatrig.note(f"no tilt from {low:.0f} to {high:.0f} deg is clearly best")
     elif low < min(found)[0] + 1 or high > max(found)[0] - 1:
-        yield rig.note(f"R is least near {best:.0f} deg, at the end of the range; look beyond it")
+        yield heatrig.note(
+            f"R is least near {best:.0f} deg, at the end of the range; look beyond it"
+        )
     else:
-        yield rig.note(f"R is least at {best:.1f} deg (95 % interval: {low:.1f} to {high:.1f} deg)")
+        yield heatrig.note(
+            f"R is least at {best:.1f} deg (95 % interval: {low:.1f} to {high:.1f} deg)"
+        )
 
 
 def take(tilt):
-    point = yield rig.measure(tilt=f"{tilt:.1f} deg", power=POWER)
+    point = yield heatrig.measure(tilt=f"{tilt:.1f} deg", power=POWER)
     r = point.results.resistance
     return [(tilt, r.value, r.u95_random / 2)] if point.status == "steady" and r.value > 0 else []
 

@@ -6,6 +6,27 @@ from collections.abc import Callable
 
 from rig.paths import typed
 
+# The first group is all that a newcomer needs, so only it is listed with its summaries.
+COMMAND_GROUPS = {
+    "Start here": ("demo", "setup", "init", "check", "run", "analyze"),
+    "During a run": ("safe", "watch", "steer", "resume"),
+    "Past runs": ("list", "amend", "export"),
+    "Other loggers' files": ("inspect", "import", "steady"),
+    "Instruments": ("drivers", "log", "emulate"),
+    "Predictions": ("model", "design"),
+}
+_EPILOG = """Try `heatrig demo`, then `heatrig setup DIR`. `heatrig COMMAND --help` tells more.
+To switch the heater off at any time: heatrig safe BENCH
+Exit status: 0 done, 1 failed or tripped, 2 bad input, 3 not a pass."""
+
+
+def _overview(summaries: dict[str, str]) -> str:
+    (first, names), *others = COMMAND_GROUPS.items()
+    lines = ["Runs heat-pipe test benches, and analyses what they measure.", "", f"{first}:"]
+    lines += [f"  {name:<9}{summaries[name]}" for name in names]
+    lines += ["", *(f"{title + ':':<23}{', '.join(names)}" for title, names in others)]
+    return "\n".join(lines)
+
 
 def _speed(text: str) -> float:
     try:
@@ -35,15 +56,19 @@ def _repeated(
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="heatrig",
-        description="Runs heat-pipe test benches, and analyses what they measure.",
-        epilog="Start with `heatrig demo`, then `heatrig setup DIR`. "
-        "Exit status: 0 done, 1 failed or tripped, 2 bad input, 3 not a pass.",
+        epilog=_EPILOG,
+        usage="heatrig [--version] COMMAND ...",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="store_true", help="print the version")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    commands = parser.add_subparsers(
+        dest="command", metavar="COMMAND", prog="heatrig", help=argparse.SUPPRESS
+    )
+    summaries: dict[str, str] = {}
 
     def command(name: str, summary: str, json: bool = False) -> argparse.ArgumentParser:
-        added = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        summaries[name] = summary
+        added = commands.add_parser(name, description=summary, allow_abbrev=False)
         if json:
             added.add_argument("--json", action="store_true", help="print JSON alone")
         added.add_argument(
@@ -54,15 +79,13 @@ def make_parser() -> argparse.ArgumentParser:
     demo = command("demo", "do the whole job on the simulated bench")
     demo.add_argument("--out", type=typed, metavar="DIR", help="default: heatrig-demo")
 
-    setup = command("setup", "describe a bench, try its sensors and start a sweep, in a browser")
+    setup = command("setup", "set up a bench, run it and get its reports, in a browser")
     setup.add_argument("folder", type=typed, metavar="DIR", help="for its files; made if need be")
     setup.add_argument("--sim", action="store_true", help="offer simulated instruments")
 
     init = command("init", "copy the example files into a folder")
     init.add_argument("folder", type=typed, metavar="DIR")
-    init.add_argument(
-        "--example", metavar="NAME", help="only this kind of bench, such as hot-water"
-    )
+    init.add_argument("--example", metavar="NAME", help="only one example, such as sweep or study")
 
     check = command("check", "validate, read each channel once and list the plan; heats nothing")
     check.add_argument("bench", type=typed, metavar="BENCH")
@@ -85,7 +108,9 @@ def make_parser() -> argparse.ArgumentParser:
         either.add_argument(
             "--learn-from", type=typed, metavar="RUN.h5", help="time and boost by this earlier run"
         )
-        either.add_argument("--specimen", type=typed, metavar="F", help="replaces the bench's")
+        either.add_argument(
+            "--specimen", type=typed, metavar="F", help="replaces the bench's specimen"
+        )
 
     log = command("log", "only log the bench's channels; heats and moves nothing", json=True)
     log.add_argument("bench", type=typed, metavar="BENCH")
@@ -121,7 +146,9 @@ def make_parser() -> argparse.ArgumentParser:
     steer.add_argument("text", metavar="TEXT", nargs="*", help="of a note, an answer or a time")
     for either in (run, resume, log, watch, setup):
         either.add_argument("--host", metavar="ADDRESS", help="of the page; default: 127.0.0.1")
-        either.add_argument("--port", type=_whole, metavar="N", help="default: any free one")
+        either.add_argument(
+            "--port", type=_whole, metavar="N", help="of the page; default: any free one"
+        )
 
     safe = command("safe", "make a bench safe now, stopping any run that has it")
     safe.add_argument("bench", type=typed, metavar="BENCH")
@@ -138,7 +165,13 @@ def make_parser() -> argparse.ArgumentParser:
     emulate.add_argument("--state", type=typed, metavar="F", help="keep the plant's truth as JSON")
     emulate.add_argument("--speed", type=_speed, metavar="N", default=1.0, help="times real time")
     for either in (run, emulate):
-        either.add_argument("--seed", type=_whole, metavar="N", default=0, help="of the simulation")
+        either.add_argument(
+            "--seed",
+            type=_whole,
+            metavar="N",
+            default=0,
+            help="picks the simulation's noise and errors",
+        )
 
     analyze = command("analyze", "give the results of runs, logs, folders or a study", json=True)
     analyze.add_argument("files", type=typed, metavar="FILE", nargs="+")
@@ -157,14 +190,14 @@ def make_parser() -> argparse.ArgumentParser:
 
     analyze.add_argument("--figures", type=typed, metavar="DIR", help="write each figure as a file")
     analyze.add_argument(
-        "--tables", type=typed, metavar="DIR", help="write a study's, as CSV and LaTeX"
+        "--tables", type=typed, metavar="DIR", help="write a study's tables, as CSV and LaTeX"
     )
     analyze.add_argument(
         "--format",
         choices=("png", "svg", "pdf"),
         default="png",
         type=str.lower,
-        help="of --figures",
+        help="of --figures: png, svg or pdf",
     )
     analyze.add_argument("--width", metavar="W", help='of --figures: single, double or "85 mm"')
     analyze.add_argument("--average", metavar="Q", help='average the last "5 min" of each point')
@@ -184,7 +217,9 @@ def make_parser() -> argparse.ArgumentParser:
     _repeated(amend, "--drop-point", "N", "leave this point out of all means and fits", _whole)
     _repeated(amend, "--exclude", "CHANNEL", "leave this channel out")
     amend.add_argument("--specimen", type=typed, metavar="F", help="replaces the run's specimen")
-    amend.add_argument("--calibration", type=typed, metavar="F", help="replaces those it names")
+    amend.add_argument(
+        "--calibration", type=typed, metavar="F", help="replaces the calibrations that it names"
+    )
     _repeated(amend, "--position", "CHANNEL=Q", 'where a sensor truly was, as te1="25 mm"')
     amend.add_argument("--note", metavar="TEXT", help="a remark for the report")
     _repeated(amend, "--withdraw", "N", "take back the amendment of this number", _whole)
@@ -243,6 +278,7 @@ def make_parser() -> argparse.ArgumentParser:
     )
     for either in (model, design):
         either.add_argument("--report", type=typed, metavar="F", help="write a new HTML report")
+    parser.description = _overview(summaries)
     return parser
 
 

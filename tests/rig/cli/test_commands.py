@@ -1,8 +1,10 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
+from fnmatch import fnmatch
 from pathlib import Path
 
 import pytest
@@ -10,6 +12,8 @@ from pytest import approx
 
 import rig
 from harness.support import HEATRIG, edit, write_sweep
+from rig.cli.parser import make_parser
+from rig.examples_folder import EXAMPLES
 
 pytestmark = pytest.mark.slow
 
@@ -136,3 +140,20 @@ def test_a_script_that_crashes_in_rehearsal_is_not_ready(lab, heatrig):
     )
     result = heatrig("check", "bench.yaml", "crash.py", "--sim")
     assert (result.status, "Not ready" in result.out, "KeyError" in result.err) == (1, True, True)
+
+
+def test_the_help_and_the_guide_to_the_examples_leave_nothing_out(tmp_path, heatrig):
+    shown = re.findall(r"\w+", make_parser().format_help())
+    assert set(make_parser()._subparsers._group_actions[0].choices) <= set(shown)
+    heatrig("init", tmp_path)
+    guide, *others = sorted(path.name for path in tmp_path.iterdir())
+    named = re.findall(r"[\w*-]+(?:\.\w+)?", (tmp_path / guide).read_text(encoding="utf-8"))
+    others += [path.name for each in ("benches", "studies") for path in (EXAMPLES / each).iterdir()]
+    assert [name for name in others if not any(fnmatch(name, each) for each in named)] == []
+
+
+def test_the_first_example_is_three_files_that_work(tmp_path, heatrig, monkeypatch):
+    said = heatrig("init", tmp_path, "--example", "sweep").out.splitlines()
+    assert len(list(tmp_path.iterdir())) == 3
+    monkeypatch.chdir(tmp_path)
+    assert heatrig(*said[1].split()[1:]).status == 0
