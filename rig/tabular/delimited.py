@@ -255,22 +255,32 @@ class _Stretch(io.TextIOBase):
         return self._text[start : self._at]
 
 
+def _is_padded(text: str, body: tuple[int, int], layout: TableLayout) -> bool:
+    """A short file is simply taken to be. A long one is judged by its two ends."""
+    (start, end), padding = body, (f"{layout.separator} ", "\n ")
+    ends = text[start : start + _HEAD_CHARACTERS] + text[max(end - _HEAD_CHARACTERS, 0) : end]
+    is_short = end - start < 2 * _HEAD_CHARACTERS
+    return is_short or layout.separator == " " or any(each in ends for each in padding)
+
+
 def _parse(
     path: Path, text: str, body: tuple[int, int], layout: TableLayout, point: str
 ) -> pd.DataFrame:
     """Parses with columns to spare, in which rows that are too long show."""
     longest = max(map(len, layout.rows[layout.start :]))
     width = min(max(len(layout.kinds) + 1, longest), len(layout.kinds) + _MOST_BESIDE)
+    has_quotes = text.find('"', *body) >= 0
     options: dict[str, Any] = {
         "sep": r"\s+" if layout.separator == " " else layout.separator,
         "decimal": point if point != layout.separator else ".",
         "dtype": {i: object for i, kind in enumerate(layout.kinds) if kind in (TIME, WORD)},
-        "skipinitialspace": True,
+        # It costs a quarter more time, and numbers are read with or without it.
+        "skipinitialspace": has_quotes or WORD in layout.kinds or _is_padded(text, body, layout),
         "skip_blank_lines": False,
         "index_col": False,
     }
     # A quote that opens a cell and is never closed would swallow the rows after it.
-    quotings: list[Literal[0, 3]] = [0, 3] if text.find('"', *body) >= 0 else [3]
+    quotings: list[Literal[0, 3]] = [0, 3] if has_quotes else [3]
     is_cut_to_size = False
     while quotings:
         try:
