@@ -8,7 +8,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from analysis.channels import Channel
-from analysis.errors import FieldError
+from analysis.errors import FieldError, Message
 from analysis.results.criteria import AcceptKeys
 from analysis.results.wiring import PulsedHeater
 from analysis.schema import TagsEntry
@@ -116,4 +116,5 @@ def unheated(controls: Controls) -> Setpoints:
 
 def need_power(point: Setpoints, controls: Controls, key: str) -> None:
     if "power" in controls and "power" not in point:
-        raise FieldError("nothing sets the power; add it here, or under hold", key)
+        cause = "nothing sets the power; add it here, or under hold"
+        raise FieldError(Message(cause, "no_power"), key)

@@ -1,4 +1,4 @@
-"""A protocol written in Python: a generator of the requests below. `import rig` offers them."""
+"""A protocol written in Python: a generator of the requests below. `import heatrig` offers them."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -163,7 +163,7 @@ def scripted(
             request = requests.send(reading)
             if not isinstance(request, Request):
                 raise InputError(
-                    f"it yielded {request!r}; yield rig.measure, hold, operator or note"
+                    f"it yielded {request!r}; yield heatrig.measure, hold, operator or note"
                 )
             try:
                 setpoints = setpoints | held(request.setpoints, controls, "")

@@ -1,4 +1,4 @@
-"""The Python interface. `import rig` offers what is here."""
+"""The Python interface. `import heatrig` offers what is here."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple, replace

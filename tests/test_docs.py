@@ -13,6 +13,7 @@ import jsonschema
 import pytest
 import yaml
 
+from harness import manual
 from harness.emulation import eventually
 from harness.support import HEATRIG, ROOT
 from rig import schemas
@@ -24,6 +25,17 @@ SCHEMAS = {name: json.loads(text) for name, text in schemas.texts().items()}
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", PAGES[page].read_text(encoding="utf-8"), re.S)
+
+
+def command_lines(page):
+    """Writes each file that the page names when the reader would come to it."""
+    text = PAGES[page].read_text(encoding="utf-8")
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.S):
+        if language == "sh":
+            yield from block.splitlines()
+        elif named := re.match(r"# (add to )?(\S+\.yaml)\n", block):
+            with Path(named[2]).open("a" if named[1] else "w", encoding="utf-8") as file:
+                file.write(block)
 
 
 def write_logs():
@@ -70,11 +82,8 @@ def test_commands_and_snippets(page, lab, heatrig, demo, monkeypatch):
     for copy in ("run.h5", "runs/a.h5", "2024/may/b.h5"):
         Path(copy).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(demo / "run.h5", copy)
-    for block in blocks(page, "yaml"):
-        if named := re.match(r"# (\S+\.yaml)\n", block):
-            Path(named[1]).write_text(block, encoding="utf-8")
     with ExitStack() as stack:
-        for line in "".join(blocks(page, "sh")).splitlines():
+        for line in command_lines(page):
             program, *arguments = shlex.split(line, comments=True)
             if program == "cd":
                 monkeypatch.chdir(arguments[0])
@@ -120,6 +129,29 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_tables_of_keys_and_flags_are_current():
+    keys, commands = (page.read_text(encoding="utf-8") for page in (manual.KEYS, manual.COMMANDS))
+    assert manual.keys_page(keys) == (keys, []), "run python -m harness.manual"
+    assert manual.commands_page(commands) == commands, "run python -m harness.manual"
+
+
+def test_a_table_of_keys_that_has_drifted_is_found_out():
+    keys = manual.KEYS.read_text(encoding="utf-8")
+    assert manual.keys_page(keys.replace("interval: 2 s`", "interval: 5 s`")) == (keys, [])
+    drifted = keys.replace("| `position` |", "| `place` |").replace("cold_junction", "junction")
+    assert sorted(manual.keys_page(drifted)[1]) == [
+        "ChannelEntry: say what position means",
+        "ChannelEntry: there is no key place",
+        "ChannelEntry: thermocouple does not name cold_junction",
+    ]
+
+
+def test_each_setting_of_a_driver_is_named_somewhere():
+    text = " ".join(page.read_text(encoding="utf-8") for page in PAGES.values())
+    kinds = SCHEMAS["bench.json"]["properties"]["instruments"]["additionalProperties"]["anyOf"]
+    assert {key for kind in kinds for key in kind["properties"]} <= set(re.findall(r"\w+", text))
 
 
 def test_the_published_schemas_are_current():

@@ -4,10 +4,12 @@ import argparse
 import inspect
 import json
 import shutil
+from pathlib import Path
 
 import h5py
 import pandas as pd
 import pytest
+import yaml
 from pytest import approx
 
 import rig
@@ -124,3 +126,37 @@ def test_a_stored_journal_of_format_1_opens_and_goes_on(tmp_path, heatrig, comma
     assert (run.outcome, len(run.points)) == (
         ("completed", 4) if command == "resume" else ("unfinished", 1)
     )
+
+
+@pytest.fixture
+def of_0_3_0(tmp_path, monkeypatch):
+    """A lab's folder as that release left it. Its capture is captures/2-calibrated.zip."""
+    monkeypatch.chdir(shutil.copytree(STORED / "0.3.0", tmp_path / "lab"))
+
+
+def test_an_amended_run_and_a_study_of_0_3_0_give_what_they_gave(of_0_3_0):
+    run = rig.open_run("runs/water.h5")
+    assert (list(run.points.status), run.tags["day"]) == (["steady", "excluded", "steady"], 2)
+    assert list(rig.open_run("runs/water.h5", as_recorded=True).points.status) == ["steady"] * 3
+    with h5py.File("runs/water.h5") as file:
+        assert file.attrs["software"] == "heatrig 0.3.0"
+        assert run.samples.te_degC.to_numpy() == approx(file["samples/te"][:] - 273.15)
+    study, then = rig.open_study("study.yaml"), pd.read_csv("tables/all.csv")
+    assert list(study.tables["all"].resistance_K_per_W) == approx(list(then.resistance_K_per_W))
+    assert study.fits["flat"]["points"] == 5
+
+
+def test_a_calibration_of_0_3_0_is_still_applied(of_0_3_0):
+    offset, gain = yaml.safe_load(Path("bath-calibration.yaml").read_bytes())["te"]["polynomial"]
+    protocol = {"sweep": {"power": "10 W"}, "steady": {"rule": "dwell", "time": "10 s"}}
+    rig.run_protocol("bench.yaml", protocol, "new.h5", sim=True)
+    with h5py.File("new.h5") as file:
+        read, true = (file[f"{part}/te"][:] - 273.15 for part in ("raw", "samples"))
+    assert true == approx(offset + gain * read)
+
+
+@pytest.mark.slow
+def test_a_journal_of_0_3_0_that_ends_in_the_quickest_order_goes_on(of_0_3_0, heatrig):
+    assert len(rig.open_run("killed.h5").points) == 1
+    assert heatrig("resume", "killed.h5").status == 0
+    assert sorted(rig.open_run("killed.h5").points.set_power_W) == [10, 15, 20]

@@ -61,7 +61,7 @@ def _steady_state(results: Results) -> Iterator[str]:
     )
     yield (
         "A point's temperature differences were judged steady "
-        + "; ".join(f"{way} ({n} points)" for way, n in ways.items())
+        + "; ".join(f"{way} ({counted(n, 'point')})" for way, n in ways.items())
         + "."
     )
     if boosted := sum(p.was_boosted for p in points):

@@ -80,7 +80,7 @@ def figures(results: Results) -> Iterator[tuple[str, str, Figure]]:
 
 
 def _budgets(results: Results) -> list[list[str]]:
-    rows = [["#", "Largest shares of the variance of Q", "Of R"]]
+    rows = [["#", "Main sources of Q's variance", "Main sources of R's variance"]]
     for result in results.steady:
         budgets = [
             result.estimates[name].budget() if name in result.estimates else {}
@@ -116,7 +116,12 @@ def fill(template: str, drawn: Iterable[tuple[str, str, Figure]], **facts: objec
 
 def render(results: Results) -> str:
     names = [results.specimen.name] if results.specimen else []
-    counts = Counter(result.point.status for result in results.points)
+    counts = Counter(
+        "accepted by hand"
+        if point.is_accepted_by_hand and point.status == "steady"
+        else point.status
+        for point in (result.point for result in results.points)
+    )
     carried = [result for result in results.steady if "heat" in result.estimates]
     best = max(carried, key=lambda result: result.value("heat"), default=None)
     others = [column.key for column in built_in.COMMON if column.key not in wording.MEASURED]

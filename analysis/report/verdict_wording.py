@@ -78,7 +78,7 @@ def describe_lot(lot: Lot) -> str:
 
 def describe_pipe(run: JudgedRun) -> str:
     facts = (run.specimen.get(key) for key in ("specimen", "fluid", "fill"))
-    return ", ".join(filter(None, (run.serial, *facts)))
+    return ", ".join(filter(None, (run.serial, *facts))) or "not described"
 
 
 def describe_tags(run: JudgedRun) -> str:

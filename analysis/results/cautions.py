@@ -116,7 +116,7 @@ def of_point(
     point: Point, estimates: Mapping[str, Estimate], limits: Mapping[str, float]
 ) -> Iterator[str]:
     if point.is_accepted_by_hand:
-        yield "accepted by hand, and not by the steady-state rule"
+        yield "accepted by hand, and not by the steady-state rule; it is in all means until dropped"
     if point.status == "unsettled":
         yield Message(
             "unsettled; the last values are shown, and are left out of the fit", "left_out"

@@ -106,10 +106,13 @@ def judged_run(results: Results, name: str) -> JudgedRun | None:
         if each.point.status == "dry_out" and "search" not in each.point.labels
     ]
     started = header.tags.get(tags.STARTED, header.started_utc)
+    facts = records.of_the_specimen(results) | {"simulated": results.simulated}
+    if not (results.specimen or "specimen" in header.tags or header.origin == "import"):
+        facts["specimen"] = None  # which would be the protocol's name
     return JudgedRun(
         file=name,
         judgement=results.judgement,
-        specimen=records.of_the_specimen(results) | {"simulated": results.simulated},
+        specimen=facts,
         tags=header.tags,
         started=local_time(started),
         software=header.software,

@@ -33,6 +33,8 @@ _STEP_IN_NOISE = 8  # standard deviations of the running median, which a long lo
 _REACHES = (2, 15)  # rows either side for that median, at the least and at the most
 _CREEP = 4  # least steps; a control that moves so far without a jump is on a ramp
 _RAMP_REACH = 0.75  # of the rows that such a ramp needs for a least step, either side
+_RAMP_PACE = 0.6  # of such a ramp's mean pace, above which a piece of it is no rest
+_LEAST_STILL = 0.2  # of a step's rows; with fewer, it has grown from a pause in a ramp's noise
 _RAMP_DRIFT = 0.4  # of a least step between two halves, which makes a short stretch a ramp
 _RAMP_ROWS = 12  # reaches; a longer stretch may drift by a least step for each so many
 _PASSED_OVER = 0.1  # of the rows; if more give no point, that is said
@@ -66,6 +68,10 @@ class _Control:
             if np.ptp(level) > _CREEP * threshold.max():
                 rate = np.ptp(level) / threshold.max() / level.size
                 moving[first:end] = self._differs(level, threshold, math.ceil(_RAMP_REACH / rate))
+                for a, b in _runs(~moving[first:end]):  # its ends, which that sees from one side
+                    halves = [np.mean(half) for half in np.array_split(level[a:b], 2) if half.size]
+                    pace = 2 * abs(halves[-1] - halves[0]) / (b - a)
+                    moving[first + a : first + b] = pace > _RAMP_PACE * rate * threshold.max()
         return moving
 
     @staticmethod
@@ -189,8 +195,10 @@ def _plateaus(
             abs(c.level(*found[-1]) - level) <= c.threshold[first] for c, level in levels
         ):
             found[-1] = (found[-1][0], end)
-        elif end - (first := max(first, floor)) >= _FEWEST_ROWS and all(
-            control.rests(first, end) for control in controls
+        elif (
+            end - (first := max(first, floor)) >= _FEWEST_ROWS
+            and still[first:end].mean() > _LEAST_STILL
+            and all(control.rests(first, end) for control in controls)
         ):
             found.append((first, end))
     return found

@@ -127,7 +127,8 @@ class SettlingRule:
             length, signal, (chance, self.distance, remark) = late
             self.is_near = is_steady = not chance
             self.rule = "wander"
-        self.finding = f"{signal.name} {remark} {self.distance:.2f} {signal.unit}".rstrip()
+        shown = max(self.distance, 0.01)  # since "0.00" would claim too much
+        self.finding = f"{signal.name} {remark} {shown:.2f} {signal.unit}".rstrip()
         _LOG.debug(
             "after %.0f s, %s; chance %.2g, steady: %s", elapsed, self.finding, chance, is_steady
         )

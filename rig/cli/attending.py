@@ -77,6 +77,11 @@ def _sum_up(session: Session, ending: Ending, as_json: bool, is_queued: bool) ->
             f"{session.out} holds {counted(progress.done, 'point')} and {progress.rows} samples, "
             f"from {show_duration(progress.time)} of {bench} time."
         )
+        others = [
+            f"{n} {s.replace('_', '-')}" for s, n in progress.statuses.items() if s != "steady"
+        ]
+        if others and not session.protocol.is_commissioning:
+            lines.append(f"Not steady: {', '.join(others)}.")
         if session.protocol.is_commissioning:
             recorder = session.hardware.recorder
             lines += [f"Its capture is {recorder.path}."] if recorder else []

@@ -15,6 +15,7 @@ COMMAND_GROUPS = {
     "Instruments": ("drivers", "log", "emulate"),
     "Predictions": ("model", "design"),
 }
+_MAP = "says how to read another logger's file, and its columns' roles"
 _EPILOG = """Try `heatrig demo`, then `heatrig setup DIR`. `heatrig COMMAND --help` tells more.
 To switch the heater off at any time: heatrig safe BENCH
 Exit status: 0 done, 1 failed or tripped, 2 bad input, 3 not a pass."""
@@ -108,9 +109,7 @@ def make_parser() -> argparse.ArgumentParser:
         either.add_argument(
             "--learn-from", type=typed, metavar="RUN.h5", help="time and boost by this earlier run"
         )
-        either.add_argument(
-            "--specimen", type=typed, metavar="F", help="replaces the bench's specimen"
-        )
+        either.add_argument("--specimen", type=typed, metavar="F", help="replaces the specimen")
 
     log = command("log", "only log the bench's channels; heats and moves nothing", json=True)
     log.add_argument("bench", type=typed, metavar="BENCH")
@@ -127,14 +126,16 @@ def make_parser() -> argparse.ArgumentParser:
         "--bench", type=typed, metavar="F", help="take new addresses and stricter limits from this"
     )
     for either in (run, resume, log):
-        either.add_argument("--speed", type=_speed, metavar="N", help="pace a simulation, N:1")
+        either.add_argument(
+            "--speed", type=_speed, metavar="N", help="simulate at N times real time"
+        )
         either.add_argument(
             "--live", action="store_true", help="serve a page to watch and steer it"
         )
         either.add_argument(
             "--webhook", metavar="URL", help="posted to on a trip, a prompt, the end"
         )
-        either.add_argument("--notify", metavar="COMMAND", help="run at the same moments")
+        either.add_argument("--notify", metavar="COMMAND", help="run on a trip, a prompt, the end")
 
     watch = command("watch", "serve the page of a run, going on or finished")
     steer = command("steer", "give an order to a run that is going on")
@@ -163,7 +164,9 @@ def make_parser() -> argparse.ArgumentParser:
         help="a new file that points at them",
     )
     emulate.add_argument("--state", type=typed, metavar="F", help="keep the plant's truth as JSON")
-    emulate.add_argument("--speed", type=_speed, metavar="N", default=1.0, help="times real time")
+    emulate.add_argument(
+        "--speed", type=_speed, metavar="N", default=1.0, help="simulate at N times real time"
+    )
     for either in (run, emulate):
         either.add_argument(
             "--seed",
@@ -176,12 +179,12 @@ def make_parser() -> argparse.ArgumentParser:
     analyze = command("analyze", "give the results of runs, logs, folders or a study", json=True)
     analyze.add_argument("files", type=typed, metavar="FILE", nargs="+")
     for flag, purpose in (
-        ("--map", "gives the columns of a foreign file their roles"),
-        ("--specimen", "replaces the specimen of the run or map"),
-        ("--calibration", "replaces the calibrations of the channels that it names"),
+        ("--map", _MAP),
+        ("--specimen", "replaces the specimen"),
+        ("--calibration", "replaces the calibrations that it names"),
         ("--results", "takes the `results` and `accept` in this file"),
-        ("--csv", "write the points to a new CSV file"),
-        ("--xlsx", "write the points to a new workbook"),
+        ("--csv", "write a new CSV file"),
+        ("--xlsx", "write a new workbook"),
         ("--report", "write a new HTML report"),
         ("--write-calibration", "write a calibration's fits to a new file, as they are now"),
         ("--deposit", "pack a study with its sources and points into a new zip file"),
@@ -216,7 +219,7 @@ def make_parser() -> argparse.ArgumentParser:
     amend.add_argument("--why", metavar="TEXT", help="the reason, which every report gives")
     _repeated(amend, "--drop-point", "N", "leave this point out of all means and fits", _whole)
     _repeated(amend, "--exclude", "CHANNEL", "leave this channel out")
-    amend.add_argument("--specimen", type=typed, metavar="F", help="replaces the run's specimen")
+    amend.add_argument("--specimen", type=typed, metavar="F", help="replaces the specimen")
     amend.add_argument(
         "--calibration", type=typed, metavar="F", help="replaces the calibrations that it names"
     )
@@ -226,9 +229,9 @@ def make_parser() -> argparse.ArgumentParser:
 
     export = command("export", "write a run's samples as a table")
     export.add_argument("run", type=typed, metavar="RUN.h5")
-    export.add_argument("--csv", type=typed, metavar="F", help="a new CSV file")
-    export.add_argument("--xlsx", type=typed, metavar="F", help="a new workbook")
-    export.add_argument("--map", type=typed, metavar="F", help="for another logger's file")
+    export.add_argument("--csv", type=typed, metavar="F", help="write a new CSV file")
+    export.add_argument("--xlsx", type=typed, metavar="F", help="write a new workbook")
+    export.add_argument("--map", type=typed, metavar="F", help=_MAP)
     export.add_argument(
         "--fast", metavar="CHANNEL", help="instead, every sample of this fast channel"
     )
@@ -247,21 +250,23 @@ def make_parser() -> argparse.ArgumentParser:
 
     imported = command("import", "join other loggers' files into a run")
     imported.add_argument("files", type=typed, metavar="FILE", nargs="+")
-    imported.add_argument(
-        "--map", type=typed, metavar="F", required=True, help="gives columns their roles"
-    )
+    imported.add_argument("--map", type=typed, metavar="F", required=True, help=_MAP)
     imported.add_argument("--out", type=typed, metavar="RUN.h5", required=True, help="a new file")
 
     for either in (check, run, log, imported, amend):
         _repeated(either, "--tag", "NAME=VALUE", "such as day=3, fluid=ethanol or fill=30%%")
 
-    steady = command("steady", "replay each column of a log through the detector", json=True)
+    steady = command("steady", "say when each column of a log became steady", json=True)
     steady.add_argument("file", type=typed, metavar="FILE")
-    steady.add_argument("--average", metavar="Q", default="2 min", help="default: 2 min")
-    steady.add_argument("--tolerance", metavar="Q", default="0.2 K", help="default: 0.2 K")
+    steady.add_argument(
+        "--average", metavar="Q", default="2 min", help="the shortest window; default: 2 min"
+    )
+    steady.add_argument(
+        "--tolerance", metavar="Q", default="0.2 K", help="near enough; default: 0.2 K"
+    )
 
     for either in (inspect, steady):
-        either.add_argument("--map", type=typed, metavar="F", help="for its keys on how to read")
+        either.add_argument("--map", type=typed, metavar="F", help=_MAP)
 
     model = command("model", "predict a specimen's resistance and limits", json=True)
     model.add_argument("specimen", type=typed, metavar="SPECIMEN")

@@ -30,7 +30,9 @@ class LimitEntry(Section):
         if (self.role is None) == (self.channel is None):
             raise InputError("give either the `role` or the `channel` that this limit watches")
         if all(getattr(self, condition) is None for condition in _CONDITIONS):
-            raise InputError(f"give the limit itself, as {' or '.join(_CONDITIONS)}")
+            raise InputError(
+                f"give the limit itself, as {' or '.join(_CONDITIONS)}", "no_condition"
+            )
         return self
 
 

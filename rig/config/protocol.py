@@ -381,7 +381,7 @@ class _Reader:
             raise explain(error) from None
         if not inspect.isgeneratorfunction(plan := getattr(module, "plan", None)):
             raise InputError(
-                f"{name}:1: needs a function `plan` that yields rig.measure(...)", subject=name
+                f"{name}:1: needs a function `plan` that yields heatrig.measure(...)", subject=name
             )
         given = {key: getattr(module, key) for key in Method.model_fields if hasattr(module, key)}
         method = Document(name, "script: true").validate(Method, given)

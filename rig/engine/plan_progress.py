@@ -30,6 +30,7 @@ class PlanProgress:
         self._cursor = Cursor(plan(), self.points)
         for point in self.points:
             costs.learn(point)
+            progress.statuses[point.status] += 1
 
     @property
     def step(self) -> Step | None:
@@ -43,6 +44,7 @@ class PlanProgress:
         """The step is done. `shown` is what its point showed of the bench."""
         if point:
             self.points.append(point)
+            self._progress.statuses[point.status] += 1
             self._costs.learn(point)
         if point and shown and self._timing:
             self._timing.learn(point, shown, not point.is_accepted_by_hand)

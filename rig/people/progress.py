@@ -1,6 +1,7 @@
 """What a run tells its viewers. They read it from their own thread, and can never hold it up."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from queue import SimpleQueue
@@ -22,6 +23,8 @@ class Progress:
     point_ends_at: float | None = None
     done: int = 0
     total: int = 0
+    statuses: Counter[str] = field(default_factory=Counter)
+    """How many of the recorded points have each."""
     after_this: float | None = None
     """How long the steps after the current one should take."""
     plan: dict[str, object] | None = None

@@ -13,9 +13,13 @@ from analysis.where import Where, local_time
 from rig.acquisition.claims import claimed_runs
 from rig.archive.amendments import Amendments
 from rig.archive.listing import list_runs
+from rig.archive.reports import calibration_files
+from rig.config.document import MOST_BYTES
+from rig.config.zero import offsets_file
 from rig.live.charts import pretty, show_setpoints
 from rig.people.mailbox import Mailbox
 from rig.storage import runfile
+from rig.textfile import read_text
 
 _MAILBOXES = ("*.live", "*/*.live")  # deeper ones are found by their claim on the instruments
 
@@ -41,10 +45,12 @@ class Archive:
             raise InputError("that run is no longer in this folder; go back to the list")
         return path
 
-    def _named(self, path: Path) -> Record:
+    def _shown(self, path: Path) -> str:
         is_inside = (path := path.resolve()).is_relative_to(self._folder)
-        name = path.relative_to(self._folder).as_posix() if is_inside else str(path)
-        return {"file": name, "key": self.key_of(path)}
+        return path.relative_to(self._folder).as_posix() if is_inside else str(path)
+
+    def _named(self, path: Path) -> Record:
+        return {"file": self._shown(path), "key": self.key_of(path)}
 
     def going_on(self) -> list[Record]:
         boxes = (box.with_suffix("") for each in _MAILBOXES for box in self._folder.glob(each))
@@ -82,6 +88,7 @@ class Archive:
             ),
             "points": [f"{show_setpoints(header, p.setpoints)} ({p.status})" for p in run.points],
             "statuses": ", ".join(f"{n} {s.replace('_', '-')}" for s, n in statuses.items()),
+            "correction": self._correction(path),
             "channels": [channel.name for channel in header.channels],
             "amendments": [
                 {
@@ -93,6 +100,15 @@ class Archive:
                 for each in amendments.entries
             ],
         }
+
+    def _correction(self, run: Path) -> Record | None:
+        """The file that a zero or a calibration wrote, with the bench's key for it."""
+        for key, path in (("zero", offsets_file(run)), ("calibration", calibration_files(run)[0])):
+            if path.is_file() and path.resolve().is_relative_to(self._folder):
+                lines = read_text(path, MOST_BYTES).text.splitlines()
+                text = "\n".join(line for line in lines if not line.startswith("#"))
+                return {"key": key, "file": self._shown(path), "text": text}
+        return None
 
 
 def _progress(status: Record) -> Record:

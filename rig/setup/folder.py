@@ -2,8 +2,9 @@
 
 import re
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import count
+from operator import getitem
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -123,9 +124,7 @@ class Folder:
                 base, theirs = (self._data(kind, name, text) for text in (bases[kind], now))
                 draft[kind] = merging.merged(base, draft[kind], theirs, found)
             if found:  # its old base is kept, so that the clash is told until it is settled
-                places = (
-                    ".".join(k for k in path if isinstance(k, str)) or "all" for path in found
-                )
+                places = (_place_and_value(path, theirs) for path in found)
                 clashes[kind] = f"{name} was changed elsewhere too, at: {', '.join(places)}."
             else:
                 bases[kind] = now
@@ -206,3 +205,11 @@ def _keep_a_copy(path: Path) -> Path:
     with outputs.new_file(copy := next(name for name in names if not name.exists())) as new:
         new.write_bytes(path.read_bytes())
     return copy
+
+
+def _place_and_value(path: merging.Path, theirs: Any) -> str:
+    with suppress(LookupError, TypeError):
+        value = reduce(getitem, path, theirs)
+        if isinstance(value, str | int):
+            return f"{'.'.join(k for k in path if isinstance(k, str))} (now {value})"
+    return ".".join(k for k in path if isinstance(k, str)) or "all"

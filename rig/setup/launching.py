@@ -16,7 +16,8 @@ from rig.live.process import URL_LEAD
 from rig.safety.detached import Detached
 from rig.storage.journal import journal_of
 
-_SIMULATED_PACE, _SHOWN_LINES, _READ_BYTES = 100, 8, 4000
+_SIMULATED_PACE, _READ_BYTES = 100, 16_000
+_A_POINT = re.compile(r" +\d+/\d+ ")
 
 
 class Launch:
@@ -55,13 +56,15 @@ class Launch:
         if found := re.search(rf"^{URL_LEAD}(\S+)\s", text, re.MULTILINE):
             self._url = found[1]
         lines = [line for line in text.splitlines() if not line.startswith(URL_LEAD)]
+        # All that follows the last point, such as a commissioning's findings.
+        last = max((n for n, line in enumerate(lines) if _A_POINT.match(line)), default=-1)
         return {
             "file": self.out.name,
             "is_running": is_running,
             "is_tied": self._is_tied,
             "has_file": self.out.exists() or journal_of(self.out).exists(),
             "url": self._url if is_running else "",
-            "lines": lines[-_SHOWN_LINES:],
+            "lines": lines[last + 1 :],
         }
 
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from analysis import units
 from analysis.devices.base import Tube
-from analysis.errors import InputError, Message, look_up, missing, normalise
+from analysis.errors import InputError, Message, look_up, missing, normalise, suggest
 from analysis.sheet import Record
 from protocols.plan import Ask, Hold, Measure
 from rig.config.all_errors import at_once
@@ -48,6 +48,14 @@ def _for_a_form(path: list[Any], cause: Message) -> Record:
         text = "give a list of values or even steps for one control, and hold any other at one"
     elif code == "empty_list" and path[-1] == "steps":
         text = "add a step"
+    elif code == "no_power":
+        text = "give the power one value or more"
+    elif code == "no_condition":
+        text = "give the value at which it trips"
+    elif code == "unknown_name" and path[0] == "protocol" and text.endswith(suggest("", [])):
+        path, text = ["bench", "controls"], "add the bench's instruments, sensors and controls"
+    elif path[-1] in ("operator", "for") and text.startswith("is empty"):
+        text = "This is needed."
     return {"path": path, "cause": text, "code": code, "subject": subject}
 
 

@@ -143,7 +143,7 @@ function namedValues(path, schema) {
   const what = wordsFor(path).title.toLowerCase().replace(/s$/, "");
   const value = (at) => (isText(get(at) ?? null) && !schema.anyOf && !schema.properties ? textField(at, { title: "Value", help: "", act: (text) => put(at, text || null) }) : field(at, schema));
   const entry = (name, index) => make("div", { key: index, className: "fields entry" }, nameField([...path, name], `Name of the ${what}`), withProperties(value([...path, name]), { key: "value" }), buttons(removal(name, () => remove([...path, name]))));
-  return boxed(path, namesAt(path).map(entry), buttons(change(`Add a ${what}`, () => put([...path, freeName(path, what.split(" ").at(-1), true)], null))));
+  return boxed(path, namesAt(path).map(entry), buttons(change(`Add ${/^[aeiou]/.test(what) ? "an" : "a"} ${what}`, () => put([...path, freeName(path, what.split(" ").at(-1), true)], null))));
 }
 
 function field(path, schema) {

@@ -26,6 +26,9 @@ function changeType(path, type) {
   if (key && !get([...path, key])) put([...path, key], key === "steps" ? [] : {});
   if (["sweep", "hysteresis"].includes(type) && powers && !namesAt([...path, key]).length) put([...path, key, "power"], powers);
   if (["dry_out", "calibrate"].includes(type)) remove([...path, "sweep", "power"]);
+  // The name is what tells its runs apart in the list.
+  const name = get([...path, "name"]);
+  if (path.length === 1 && (!name || Object.values(TYPES).some(([title]) => title === name))) put([...path, "name"], TYPES[type][0]);
   modes.clear();
 }
 
@@ -85,7 +88,7 @@ function stepEntry(path, index, steps) {
   const at = [...path, "steps", index], has = (key) => namesAt(at).some((name) => normalise(name) === key);
   const keptText = (key, options) => textField([...at, key], { ...options, act: (text) => put([...at, key], text || null) });
   const row = (...children) => make("div", { className: "fields" }, ...children);
-  const [title, form] = has("operator") ? ["a request", row(keptText("operator", { className: "double" }), field([...at, "keep_power"], { type: "boolean" }))]
+  const [title, form] = has("operator") ? ["a request", row(keptText("operator", { className: "double" }), choiceField([...at, "keep_power"], [["true", "Yes"], ["false", "No"]], { none: "No: the heater goes off" }))]
     : has("for") ? ["a wait", [row(keptText("for", { title: "Wait for", help: "", example: "20 min" })), controlRows(at, null)]]
       : has("protocol") ? ["another file", row(keptText("protocol", { title: "Protocol file" }))] : ["a measurement", protocolForm(at)];
   const rise = index > 0 && withProperties(change("Move up", () => { steps.splice(index - 1, 2, steps[index], steps[index - 1]); forgetLayout(); }), { "aria-label": `Move step ${index + 1} up` });

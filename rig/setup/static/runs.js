@@ -132,6 +132,13 @@ function amendForm(run) {
   );
 }
 
+// What a zero or a calibration has written counts only once the bench names it.
+function correctionOf({ key, file, text }) {
+  const bench = page.visit.names.bench, path = "../".repeat(bench.split("/").length - 1) + file, isUsed = get(["bench", key]) === path;
+  const use = isUsed ? make("p", { className: "answers" }, `${bench} uses this ${key}${isUnsaved() ? ", once you have saved it" : ""}.`) : buttons(change(`Use this ${key} in ${bench}`, () => put(["bench", key], path), "main"));
+  return make("div", { key: "correction" }, key === "zero" && make("pre", {}, text), use);
+}
+
 function runView(key) {
   if (shownRun.key !== key || shownRun.isOld) {
     if (shownRun.key !== key) [shownRun, amending] = [{ key }, null];
@@ -149,6 +156,7 @@ function runView(key) {
     card(
       run.file, make("p", {}, `${run.name}: ${isGoing ? "going on" : run.outcome}${run.simulated ? ", SIMULATED" : ""}. ${titleOf(run.reason)}`), aside([run.statuses, ...tagsOf(run)].filter(Boolean).join("; ")),
       buttons(link(`live/${key}`, isGoing ? "Watch" : "Traces and events", "button"), run.can_resume && !isGoing && press("Resume", () => resume(run), { className: "main" }), answerAt("resume")),
+      run.correction && correctionOf(run.correction),
       !isGoing && details("amend", `Amend${run.amendments.length ? ` (${counted(run.amendments.length, "amendment")} so far)` : ""}`, () => amendForm(run)), answerAt("amend"),
     ),
     reportCard([key]),
@@ -160,9 +168,10 @@ function liveView(key) {
   const isKnown = isGoing || (launched ? launched.has_file && !isStarting : archive?.runs.some((run) => run.key === key));
   const lasting = launched?.is_tied ? "Keep heatrig setup running: this PC would end the run with it." : "You may close this page; the run goes on.";
   const lines = launched ? launched.lines.filter((line) => !line.includes("heatrig resume")) : [];
+  const next = launched && lines.length < launched.lines.length ? "Results, or resume" : lines.some((line) => /add `(zero|calibration):/.test(line)) ? "Results, and use them" : "Results";
   return [
     make(
-      "div", { key: "about", className: "buttons" }, isGoing ? aside(lasting) : !isStarting && isKnown && link(`run/${key}`, launched && lines.length < launched.lines.length ? "Results, or resume" : "Results", "button main"),
+      "div", { key: "about", className: "buttons" }, isGoing ? aside(lasting) : !isStarting && isKnown && link(`run/${key}`, next, "button main"),
       launched && !isKnown && make("p", { role: "status" }, launched.is_running ? "Starting…" : "The run did not start."),
       launched && !launched.is_running && make("pre", { id: "log" }, lines.join("\n")),
     ),

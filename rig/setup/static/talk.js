@@ -55,6 +55,10 @@ function edit(change, { place = null, removed = "" } = {}) {
   recheck(place ? 300 : 0);
 }
 
+// So that Undo goes back to what was saved, or to what stood in the field on coming to it.
+const endUndoStep = () => undoable.length && (undoable.at(-1).place = null);
+addEventListener("focusout", endUndoStep);
+
 function undo() {
   Object.assign(page, { draft: JSON.parse(undoable.pop().before), typed: {}, removed: "", isEdited: true });
   recheck();
@@ -110,6 +114,7 @@ function adopt({ visit, draft }) {
 async function save() {
   if (doubts().length) throw new Refusal("mend the marked list first");
   const sent = JSON.stringify(page.draft);
+  endUndoStep();
   let answer;
   try {
     answer = await ask("save", files());

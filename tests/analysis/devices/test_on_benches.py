@@ -60,6 +60,23 @@ def test_the_oscillating_correlations(lab, heatrig, fluid, bore, level, upright)
     assert is_too_wide == (fluid == "R404A" or bore > 2)
 
 
+def test_the_correlations_miss_the_dry_outs_at_jpl_as_the_manual_says(lab, heatrig):
+    """Cesar Diaz-Caraveo's incipient dry-outs, in jamunozlab/dryout_limits_ohps on GitHub."""
+    measured = [("r123", 349.6, 79.9), ("r123", 299.6, 88), ("r123", 268.4, 100.9)]
+    measured += [("r134a", 225.1, 52.65), ("r134a", 174.5, 61.78)]
+    shares = []
+    for fluid, watts, celsius in measured:
+        (lab / "jpl.yaml").write_text(
+            f"type: oscillating\nfluid: {fluid}\ntotal_length: {42 * 184} mm\n"
+            "container: {material: aluminium, outer_diameter: 2 mm, wall: 0.5 mm}\n"
+            "lengths: {evaporator: 76.2 mm, adiabatic: 21.05 mm, condenser: 86.75 mm}"
+        )
+        found = heatrig("model", "jpl.yaml", "--temperature", f"{celsius} C", "--json").json
+        assert any("this pipe is outside that" in warning for warning in found["warnings"])
+        shares += [found["heat_0_W"] / watts, found["heat_90_W"] / watts]
+    assert (min(shares), max(shares)) == approx((0.12, 0.27), abs=0.006)
+
+
 @pytest.mark.slow
 def test_an_oscillating_pipe_peaks_near_55_degrees_and_only_conducts_upside_down(lab, heatrig):
     found = analysed(heatrig, "oscillating", "sweep")

@@ -83,7 +83,7 @@ def test_a_bad_tag_is_refused_before_anything_is_heated(lab, heatrig, tag, cause
 
 
 def test_the_list_finds_runs_of_every_release_and_goes_on_past_a_bad_file(lab, heatrig):
-    shutil.copytree(STORED, "old", ignore=shutil.ignore_patterns("captures"))
+    shutil.copytree(STORED, "old", ignore=shutil.ignore_patterns("captures", "0.3.0"))
     Path("old/bad.h5").write_text("not a run")
     amend(heatrig, "--tag", "fill=50 %", "--tag", "lot=B 7", name="old/format-1.h5")
     result = heatrig("list", "old", "--json")

@@ -38,6 +38,11 @@ def test_no_slice_of_a_ramp_is_steady(lab, stair):
     assert "steady" not in [point.status for point in points(1800, held_logs.ramp(1, stair))]
 
 
+def test_the_ends_of_a_very_slow_ramp_are_no_steps_but_a_rest_after_it_is(lab):
+    found = points(10800, lambda time, _: 30 + 4 * min(time / 7200, 1))
+    assert [point.power_W for point in found] == approx([34], rel=0.002)
+
+
 def test_steps_of_power_that_hardly_move_te_stay_steps(lab):
     """As in a pipe of variable conductance."""
     stiff = Rod((500.0, 500.0, 500.0), (0.01, 0.01, 0.01))

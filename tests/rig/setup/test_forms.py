@@ -163,3 +163,12 @@ def test_a_second_bench_has_its_own_pipe_and_fits_a_phone(tmp_path, browser):
     )
     assert bench["channels"]["channel2"] == {"formula": "channel1 * 2"}
     assert (tmp_path / "specimen.yaml").read_text() == first
+
+
+def test_undo_does_not_go_back_past_a_limit_that_was_saved(v):
+    v.go("Controls")
+    v.fill("bench", "limits", 0, above="50 degC")
+    v.press("Save")
+    v.fill("bench", "limits", 0, above="130 degC")
+    v.press("Undo")
+    assert v.control("bench", "limits", 0, "above").input_value() == "50 degC"

@@ -161,6 +161,18 @@ def test_runs_are_found_amended_compared_and_downloaded(lab, browser, heatrig):
         assert v.errors == []
 
 
+def test_a_zero_is_put_to_use_from_its_run(lab, browser, heatrig):
+    assert heatrig("run", "bench.yaml", "zero.yaml", "--sim", "--out", "z.h5").status == 0
+    with serving(lab, "--sim") as (url, _):
+        v = Visitor(browser, url)
+        v.page.get_by_role("link", name="z.h5").click()
+        v.await_text("water_out", v.page.locator("pre"))
+        v.press("Use this zero in bench.yaml")
+        v.press("Save")
+        assert v.errors == []
+    assert yaml.safe_load(Path("bench.yaml").read_bytes())["zero"] == "z-offsets.yaml"
+
+
 class Board:
     """Prints two temperatures to whoever connects."""
 
