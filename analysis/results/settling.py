@@ -18,6 +18,7 @@ from analysis.signals.watched import GAP, Signal, role_series, signals, worst_of
 SOURCE = "settling"
 _SHARE = 0.7  # of what was left, as a standard uncertainty: its interval then holds it with room
 _MOST_LEFT = 4.0  # times what it moved in the last third of its time
+_AT_SETPOINT = 0.05  # of the power; under a thermostat, the setpoint is only its most
 _RAMP = 0.3  # K: a hot stream that is further from its level is still on its way there
 
 
@@ -60,7 +61,9 @@ def assess(run: RunData, point: Point) -> Settling:
             "interval allows for that, and it should be taken again"
         )
     whole = role_series(run, run.rows((point.began, point.window[1])))
-    is_held = not point.was_boosted and follows_a_thermostat(whole, tolerance)
+    given = windows.valid_mean(roles["heater_power"][window]) if "heater_power" in roles else 0.0
+    is_set = math.isclose(given, point.setpoints.get("power", math.inf), rel_tol=_AT_SETPOINT)
+    is_held = not (is_set or point.was_boosted) and follows_a_thermostat(whole, tolerance)
     power = power_left(whole["heater_power"]) if is_held else None
     return Settling(
         _by_role(left) | ({"heater_power": _SHARE * power.error} if power else {}), warnings

@@ -126,6 +126,7 @@ def find_points(
         steps, run.time, np.where(power.is_lost, np.nan, power.smooth), lag
     )
     is_level = ~controls[1].is_moving() if controls[1:] else np.ones(run.time.size, bool)
+    is_level &= ~power.is_lost
     held = [
         each
         for start, stop in pairwise(breaks)

@@ -13,7 +13,7 @@ _BOTH = BeforeValidator(lambda given: ["x", "y"] if normalise(given) in ("both",
 Names = Annotated[list[str], ONE_OR_MORE, Field(max_length=30)]
 
 
-class Part(Section):
+class StudyPart(Section):
     where: dict[str, Any] = {}
 
 
@@ -24,7 +24,7 @@ class AxisLabels(Section):
     title: str = ""
 
 
-class FigureEntry(Part):
+class FigureEntry(StudyPart):
     x: str
     y: str
     by: Names = []
@@ -35,18 +35,18 @@ class FigureEntry(Part):
     """A CSV file of published points."""
 
 
-class TableEntry(Part):
+class TableEntry(StudyPart):
     columns: Annotated[Names, Field(min_length=1)]
 
 
-class FitEntry(Part):
+class FitEntry(StudyPart):
     formula: str
     start: Annotated[dict[str, str], Field(min_length=1, max_length=20)]
     errors: Annotated[str, one_of(["relative", "absolute"], "kind of error")] = "relative"
     band: Fraction = 0.2
 
 
-class EffectsEntry(Part):
+class EffectsEntry(StudyPart):
     of: str
     scale: Annotated[str, one_of(["log", "linear"], "scale")] = "log"
     factors: Annotated[Names, Field(min_length=1, max_length=8)]
@@ -66,7 +66,7 @@ def _can_name_files(entries: dict[str, Any]) -> dict[str, Any]:
 _NAMED = AfterValidator(_can_name_files)
 
 
-class StudyParts(Part):
+class StudyParts(StudyPart):
     figures: Annotated[dict[str, FigureEntry], _NAMED] = {}
     tables: Annotated[dict[str, TableEntry], _NAMED] = {}
     fits: Annotated[dict[str, FitEntry], _NAMED] = {}

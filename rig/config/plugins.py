@@ -2,6 +2,7 @@
 
 import hashlib
 import importlib.util
+import os
 import sys
 import traceback
 from importlib import import_module
@@ -68,7 +69,8 @@ def describe_error(error: BaseException) -> str:
     """An error in a user's code, with its place and without a traceback."""
     frames = [] if isinstance(error, SyntaxError) else traceback.extract_tb(error.__traceback__)
     ours = str(Path(__file__).resolve().parents[2])
-    packages = tuple(str(Path(ours, name)) for name in ("rig", "drivers", "protocols", "analysis"))
+    names = ("heatrig", "rig", "drivers", "protocols", "analysis")
+    packages = tuple(f"{Path(ours, name)}{os.sep}" for name in names)
     theirs = [f for f in frames if not f.filename.startswith((*packages, "<"))]
     place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
     return f"{type(error).__name__}: {error}{place}"
