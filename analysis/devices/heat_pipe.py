@@ -151,7 +151,7 @@ class HeatPipe(Pipe):
         if vapour.reynolds(heat, self.r_vapour, state) > 2300:
             yield "the vapour is turbulent, where Chi's friction is about half of Blasius's"
         if charge and charge < 0.85 * self.charge_needed(t_vapour):
-            yield "the charge is too small to fill the wick, so the limits are too high"
+            yield "the charge is too small to fill the wick, so the predictions are too high"
         elif charge and charge > state.rho_l * math.pi * self.r_inner**2 * self.lengths.total:
             yield "the charge is more liquid than the tube holds; check its unit"
 

@@ -33,7 +33,7 @@ def parity(results: Results) -> Figure | None:
                 linestyle="none",
                 elinewidth=0.7,
                 markerfacecolor="white" if which == "model" else None,
-                label=f"{'before' if which == 'model' else 'after'} the fit, m = {factor:.3g}",
+                label=f"{'before' if which == 'model' else 'after'} the fit, factor {factor:.3g}",
                 **style.series(1 - index),
             )
         low, high = min(*axes.get_xlim(), *axes.get_ylim()), max(*axes.get_xlim(), *axes.get_ylim())

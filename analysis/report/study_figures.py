@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 
 from analysis.report import style
@@ -12,6 +14,7 @@ from analysis.study.fits import FormulaFit
 from analysis.study.points import Variable
 from analysis.study.series import Chart, Mark
 from analysis.study.whole import StudyResults
+from analysis.where import local_time
 
 _LINES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _ACROSS = 3  # panels
@@ -60,13 +63,15 @@ def _chart(chart: Chart) -> Figure:
     order = list(dict.fromkeys(label for curves in chart.panels.values() for label in curves))
     xs = [mark.x for curves in chart.panels.values() for each in curves.values() for mark in each]
     names = sorted({x for x in xs if isinstance(x, str)})
+    days = _days_of(names)
+    at = days or {name: float(index) for index, name in enumerate(names)}
     own = "This study" if chart.published else ""
-    places = [float(names.index(x) if isinstance(x, str) else x) for x in xs]
+    places = [at[x] if isinstance(x, str) else x for x in xs]
     for axes, (title, curves) in zip(panels, chart.panels.items(), strict=False):
         for label, marks in curves.items():
             index, x = (
                 order.index(label),
-                [float(names.index(m.x) if isinstance(m.x, str) else m.x) for m in marks],
+                [at[m.x] if isinstance(m.x, str) else m.x for m in marks],
             )
             step = min(_SHIFT, _WIDEST_SHIFT / len(order)) * _is_shifted(chart)
             x = _shifted(x, step * (index - (len(order) - 1) / 2), places, "x" in entry.log)
@@ -89,7 +94,10 @@ def _chart(chart: Chart) -> Figure:
         if axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
             axes.set_ylabel(style.wrap(entry.labels.y or _label(chart.y), _LONGEST_LABEL))
         style.log_scale(axes, "".join(entry.log))
-        if names:
+        if days:
+            axes.xaxis.set_major_locator(ticks := AutoDateLocator(minticks=3, maxticks=7))  # type: ignore[no-untyped-call]
+            axes.xaxis.set_major_formatter(ConciseDateFormatter(ticks))  # type: ignore[no-untyped-call]
+        elif names:
             axes.set(xticks=range(len(names)), xticklabels=names, xlim=(-0.5, len(names) - 0.5))
             if len(names) * max(map(len, names)) * across > _LETTERS * figure.get_figwidth():
                 axes.tick_params("x", labelrotation=90)
@@ -100,6 +108,15 @@ def _chart(chart: Chart) -> Figure:
     by = "" if chart.published else ", ".join(each.column.symbol for each in chart.by)
     style.legend(figure, entry.labels.by or by)
     return figure
+
+
+def _days_of(names: list[str]) -> dict[str, float]:
+    """Matplotlib's numbers for them, if all are dates, so that a drift shows its true slope."""
+    try:
+        times = {name: datetime.fromisoformat(local_time(name)) for name in names}
+    except ValueError:
+        return {}
+    return {name: float(date2num(time)) for name, time in times.items()} if names[1:] else {}  # type: ignore[no-untyped-call]
 
 
 def _in_legend(label: str) -> str:

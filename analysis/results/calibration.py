@@ -71,7 +71,13 @@ class BathCalibration:
 
     def sheet(self) -> Sheet:
         records = {name: self._record(fit) for name, fit in self.fits.items()}
-        heads = ["Sensor", "Polynomial, °C", "Worst error, K", "Worst residual, K", "Accuracy, K"]
+        heads = [
+            "Sensor",
+            "Polynomial in °C, offset first",
+            "Worst error, K",
+            "Worst residual, K",
+            "Accuracy, K",
+        ]
         rows = [
             [
                 name,

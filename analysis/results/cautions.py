@@ -1,6 +1,7 @@
 """Reasons to doubt a result, so that no wrong number is printed silently."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import groupby
 
 from analysis.channels import averaging_warnings, by_role
@@ -96,7 +97,10 @@ def of_run(
         lack = "no coolant is measured" if len(missing) == 3 else f"no {' or '.join(missing)}"
         yield f"{lack}, so Q is taken as the heater power, losses included"
     stated = {channel.name for channel in run.header.channels if channel.accuracy}
-    counted, used = device.roles if device and device.roles else _IN_RESULTS, formulas.used
+    counted = device.roles if device and device.roles else _IN_RESULTS
+    # A formula's own accuracy stands for those of its parts.
+    open_ended = {name: each for name, each in formulas.channels.items() if name not in stated}
+    used = replace(formulas, channels=open_ended).used
     unstated = [
         name
         for channel in run.header.channels

@@ -1,5 +1,7 @@
 """A study's points, and the columns that it can name."""
 
+import json
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
@@ -60,6 +62,13 @@ def _title(name: str) -> str:
     return _SYMBOLS.get(name) or name.replace("_", " ").capitalize()
 
 
+def _unseen(build: str) -> str:
+    """Without what the fluid and the sizes show."""
+    keys = json.loads(build or "{}")
+    shown = ("fluid", "fluid_table", "lengths", "total_length")
+    return json.dumps({key: value for key, value in keys.items() if key not in shown})
+
+
 class Points:
     def __init__(self) -> None:
         self.rows: list[dict[str, Any]] = []
@@ -68,11 +77,14 @@ class Points:
         self._tags: dict[str, None] = dict.fromkeys(_OF_A_PIPE)
         self._settings: dict[str, None] = {}
         self._keys: dict[str, None] = {}
+        self._builds: list[tuple[object, str]] = []
+        """For each row, its pipe's sizes, and what else its file says that no column shows."""
         self.warnings: list[str] = []
 
     def add(self, run: Digest) -> None:
         cells = list(map(records.flat, run.points))
         self.rows += [own | marks for own, marks in zip(cells, run.marks, strict=True)]
+        self._builds += [(tuple(run.sizes.items()), _unseen(run.build))] * len(cells)
         self._keys |= dict.fromkeys(key for own in cells for key in own)
         self.results |= {column.key: column for column in run.columns}
         found = [Variable(column.name, column) for column in run.columns]
@@ -87,6 +99,29 @@ class Points:
         lengths = (key.removesuffix("_mm") for key in run.sizes if key.endswith("_mm"))
         self._settings |= dict.fromkeys([*lengths, *run.controls])
         self._tags |= dict.fromkeys(name for point in run.points for name in point["tags"])
+
+    def tell_namesakes_apart(self) -> None:
+        """Pipes that share a name are no repeats if their files differ, or only one is real."""
+        seen = defaultdict[object, list[str]](list)
+        is_mixed = len({row["simulated"] for row in self.rows}) > 1
+        for row, (sizes, build) in zip(self.rows, self._builds, strict=True):
+            if build not in (others := seen[name := row["specimen"], sizes]):
+                others.append(build)
+            if number := others.index(build):
+                row["specimen"] = f"{name}, no. {number + 1}"
+                self.warnings.append(
+                    f'{row["file"]} has another file for "{name}" than the runs before it, so its '
+                    f'specimen is called "{row["specimen"]}"'
+                )
+            if is_mixed and row["simulated"]:
+                row["specimen"] += " (simulated)"
+
+    def warn_of_a_mixture(self, rows: Sequence[Row]) -> None:
+        if len({row["simulated"] for row in rows}) > 1:
+            self.warnings.append(
+                "the study has both SIMULATED and real runs, and its fits and tests take both; "
+                "move the simulated ones away, or add `where: {simulated: false}`"
+            )
 
     def variable(self, given: str, *path: str | int) -> Variable:
         """By its name, or by its key, which ends in its unit."""

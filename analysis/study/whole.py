@@ -57,7 +57,9 @@ def work_out(
     name: str, parts: StudyParts, points: Points, constants: Mapping[str, Constant]
 ) -> StudyResults:
     """A mistake is a FieldError, with its place in the file."""
+    points.tell_namesakes_apart()
     rows = points.chosen(parts.where)
+    points.warn_of_a_mixture(rows)
 
     def each(key: str, work: Callable[[Any, Points, list[Row]], _Found]) -> dict[str, _Found]:
         found = {}

@@ -8,7 +8,7 @@ from analysis.errors import counted
 from analysis.sheet import Record
 from analysis.where import Where, local_time
 from rig.archive.listing import list_runs
-from rig.cli.output import print_json, print_table
+from rig.cli.output import print_json, print_table, warn
 
 _MOST_SHOWN = 3
 _HEADINGS = ("Run", "Started", "Pipe", "Protocol", "Outcome", "Points", "Tags")
@@ -25,6 +25,7 @@ def main(args: Namespace) -> int:
             print()
         others = f" with {where}, and {listing.passed_over} without" if where else ""
         print(f"{counted(len(listing.runs), 'run')}{others}.", flush=True)
+    warn(listing.warnings)
     for failure in listing.failures:
         print(failure, file=sys.stderr)
     return 1 if listing.failures else 0

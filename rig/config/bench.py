@@ -290,7 +290,9 @@ class Bench:
         if self.is_heated_by_hand:
             warnings.append("nothing here can turn the heater off: THIS BENCH CANNOT BE LEFT")
         elif self.is_by_hand:
-            warnings.append("this bench waits for an operator at each point, and cannot be left")
+            warnings.append(
+                "this bench waits for an operator to set or read something, and cannot be left"
+            )
         if "power" in self.controls and "condenser" not in by_role(self.channel_list):
             warnings.append("with no condenser sensor, only the limits guard against dry-out")
         elif "power" in self.controls and not isinstance(device, Tube | CoilLoop):

@@ -106,10 +106,17 @@ class Protocol:
         return found
 
     def warnings(self) -> list[str]:
-        steps = (step for step in self.steps if isinstance(step, Measure | Hold))
+        steps = [step for step in self.steps if isinstance(step, Measure | Hold)]
         unheated = [step.setpoints for step in steps if not step.setpoints.get("power")]
         scripts = (text for text in self.texts.values() if text.file_name.lower().endswith(".py"))
-        return [warning for script in scripts for warning in _forgotten_yields(script)] + [
+        found = [warning for script in scripts for warning in _forgotten_yields(script)]
+        is_unasked = not any("tilt" in step.setpoints for step in steps)
+        if "tilt" in self.capabilities.by_hand and is_unasked and len(unheated) < len(steps):
+            found.append(
+                "this protocol gives no tilt, so heatrig will neither ask for one nor know it; "
+                "add one, as in `hold: {tilt: 90 deg}`"
+            )
+        return found + [
             f"{name} is set with no `power`, so nothing will hold it; give the most power that it "
             "may use, as in `hold: {power: 50 W}`"
             for name in sorted(self.capabilities.thermostats)

@@ -67,7 +67,7 @@ class Archive:
                 row | self._named(Path(row["file"])) | {"started": local_time(row["started"] or "")}
                 for row in reversed(found.runs)
             ]
-            return {"runs": runs, "failures": found.failures}
+            return {"runs": runs, "failures": found.failures + found.warnings}
         return {"runs": [], "failures": []}
 
     def details(self, key: str) -> Record:

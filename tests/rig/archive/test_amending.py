@@ -247,3 +247,14 @@ def test_force_never_replaces_a_run_or_a_log(run, heatrig, flag, name):
         result = heatrig(command, run, flag, name, "--force")
         assert (result.status, "never overwritten" in result.err) == (2, True)
     assert Path(name).read_bytes() == before
+
+
+def test_the_list_names_amendments_that_a_moved_run_has_left_behind(lab, heatrig):
+    for folder in ("old/a", "old/b"):
+        Path(folder).mkdir(parents=True)
+    shutil.copy(STORED / "format-1.h5", "old/a/run.h5")
+    heatrig("amend", "old/a/run.h5", "--drop-point", "1", "--why", "a knock")
+    renamed = Path("old/a/run.h5").rename("old/a/renamed.h5")
+    assert heatrig("list", "old").err == ""
+    renamed.rename("old/b/run.h5")
+    assert "run.h5.amendments.yaml has no run beside it" in heatrig("list", "old").err

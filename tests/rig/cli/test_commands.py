@@ -157,3 +157,11 @@ def test_the_first_example_is_three_files_that_work(tmp_path, heatrig, monkeypat
     assert len(list(tmp_path.iterdir())) == 3
     monkeypatch.chdir(tmp_path)
     assert heatrig(*said[1].split()[1:]).status == 0
+
+
+@pytest.mark.slow
+def test_a_tilt_by_hand_that_no_step_asks_for_is_warned_of(lab, heatrig):
+    for hold, is_warned in (("{}", True), ("{tilt: 45 deg}", False)):
+        (lab / "p.yaml").write_text(f"hold: {hold}\nsweep: {{power: 10 W}}")
+        said = heatrig("check", "bench-manual.yaml", "p.yaml", "--sim")
+        assert ("gives no tilt" in said.out + said.err) == is_warned

@@ -127,3 +127,12 @@ def test_a_draft_takes_no_volts_that_may_be_anothers(lab, heatrig, names, volts)
     Path("log.csv").write_text(f"Time (s),{names}\n0,1,2,3,4\n1,1,2,3,4\n2,1,2,3,4\n")
     heatrig("inspect", "log.csv", "--write-map", "log.map.yaml")
     assert f"volts: [{volts}]" in Path("log.map.yaml").read_text(encoding="utf-8")
+
+
+def test_a_powers_own_accuracy_stands_for_that_of_its_volts_and_amperes(lab):
+    Path("log.csv").write_text("T0cal (C),Tw1cal (C),V (V),I (A)\n50,40,10,2\n")
+    stated = "rows: points\naccuracy: {evaporator: 0.1 K, condenser: 0.1 K%s}"
+    for more, is_warned in (("", True), (", heater_power: 1 %", False)):
+        Path("m.yaml").write_text(VOLTS_AND_AMPERES + stated % more)
+        warnings = rig.open_run("log.csv", map="m.yaml").warnings
+        assert any("no accuracy is stated" in each for each in warnings) == is_warned
