@@ -116,6 +116,9 @@ class CampaignResults:
         for warning in run.warnings:
             self._warnings.add(run.name, warning)
 
+    def warn(self, file: str, warning: str) -> None:
+        self._warnings.add(file, warning)
+
     def _group_of(self, cells: Record, source: str) -> str | None:
         """A control's name will do for the column of its setpoint."""
         parts = []

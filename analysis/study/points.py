@@ -111,7 +111,8 @@ class Points:
                 row["specimen"] = f"{name}, no. {number + 1}"
                 self.warnings.append(
                     f'{row["file"]} has another file for "{name}" than the runs before it, so its '
-                    f'specimen is called "{row["specimen"]}"'
+                    f'specimen is called "{row["specimen"]}" here; for a lasting name, amend it '
+                    "with --tag specimen=NAME"
                 )
             if is_mixed and row["simulated"]:
                 row["specimen"] += " (simulated)"

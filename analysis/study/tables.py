@@ -12,6 +12,8 @@ from analysis.study.points import Points, Variable, levels_of, pooling_warnings
 class MeanTable:
     variables: list[Variable]
     rows: list[Record]
+    simulated: list[bool]
+    """Whether each row is."""
     warnings: list[str]
 
 
@@ -26,7 +28,7 @@ def table_of(entry: TableEntry, points: Points, within: list[Row]) -> MeanTable:
         for variable in variables
         if variable.factor
     }
-    found = []
+    found, simulated = [], []
     for group in groups:
         record: Record = {}
         for variable in variables:
@@ -38,7 +40,10 @@ def table_of(entry: TableEntry, points: Points, within: list[Row]) -> MeanTable:
                 level = levels[variable.name][id(group[0])]
                 record[variable.key] = variable.setting_of(group, level)
         found.append(record | {"n": len(by_run(group))})
+        simulated.append(any(row["simulated"] for row in group))
     names = ", ".join(variable.name for variable in further)
     told = f"its points also differ in {names}, so it has that too; to choose, use `where`"
     warnings = [told] if further else []
-    return MeanTable(variables, found, warnings + pooling_warnings(points, groups, "columns"))
+    return MeanTable(
+        variables, found, simulated, warnings + pooling_warnings(points, groups, "columns")
+    )

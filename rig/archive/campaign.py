@@ -22,7 +22,7 @@ from analysis.sheet import Record
 from analysis.where import Where
 from rig.archive.loading import AnalysisRequest, parts_of
 from rig.config import acceptance
-from rig.storage import runfile
+from rig.storage import amendment_file, runfile
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -134,6 +134,8 @@ def of_many_files(
         raise InputError("\n".join(dict.fromkeys(compared.failures)))
     _need_a_match(has_runs, jobs[0].where, compared.failures)
     compared.check_groups()
+    for path in amendment_file.left_behind(sorted({job.paths[0].parent for job in jobs})):
+        compared.warn(path.as_posix(), amendment_file.LEFT_BEHIND)
     return Analysis(compared)
 
 

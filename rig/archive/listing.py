@@ -1,7 +1,7 @@
 """A row for each run of an archive, from what each says of itself. No sample is read."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
@@ -25,15 +25,15 @@ class Listing:
     warnings: list[str] = field(default_factory=list)
 
 
-def list_runs(named: Iterable[Path], where: Where) -> Listing:
-    listing, names, claimed, named = Listing(), set[str](), set[Path](), list(named)
+def list_runs(named: Sequence[Path], where: Where) -> Listing:
+    listing, names = Listing(), set[str]()
     extras: dict[Path, bool] = {}
     for path in expand(named, has_map=False, only_runs=True):
         try:
             if (folder := path.parent) not in extras:
                 ends = (".journal", runfile.AMENDMENTS)
                 extras[folder] = any(name.endswith(ends) for name in os.listdir(folder))  # noqa: PTH208
-            row = _row_of(path, extras[folder], claimed)
+            row = _row_of(path, extras[folder])
         except (InputError, OSError) as error:
             listing.failures.append(str(error) if path.name in str(error) else f"{path}: {error}")
             continue
@@ -46,18 +46,15 @@ def list_runs(named: Iterable[Path], where: Where) -> Listing:
     for name in (name for name, _ in where.wanted if names and name not in names):
         lead = f'--where: no run has a tag or a column "{name}"'
         raise InputError(unknown(lead, "unknown_name", name, sorted(names - {"tags"})))
-    listing.warnings = [
-        f"{path} has no run beside it, so its amendments do not apply; move it to its run's folder"
-        for folder in named
-        for path in (sorted(folder.rglob(f"*{runfile.AMENDMENTS}")) if folder.is_dir() else ())
-        if path not in claimed and not Path(str(path).removesuffix(runfile.AMENDMENTS)).exists()
-    ]
+    files = (f for each in named if each.is_dir() for f in each.rglob(f"*{runfile.AMENDMENTS}"))
+    left = amendment_file.left_behind(sorted({file.parent for file in files}))
+    listing.warnings = [f"{path} {amendment_file.LEFT_BEHIND}" for path in left]
     listing.runs.sort(key=lambda row: row["started"] or "")
     return listing
 
 
-def _row_of(path: Path, may_have_more: bool, claimed: set[Path]) -> Record:
-    """`may_have_more` says that its folder holds a journal or amendments, which join `claimed`."""
+def _row_of(path: Path, may_have_more: bool) -> Record:
+    """`may_have_more` says that its folder holds a journal or amendments."""
     run = summary_of(path, may_have_more)
     specimen, given, count = run.specimen, run.tags, 0
     of_points = run.point_tags
@@ -65,7 +62,6 @@ def _row_of(path: Path, may_have_more: bool, claimed: set[Path]) -> Record:
     if may_have_more and (document := amendment_file.find(path, identity)):
         from rig.archive.amendments import Amendments  # which takes a while
 
-        claimed.add(Path(document.name))
         amended = Amendments(path, identity, document).corrections()
         specimen = amended.specimen.text if amended.specimen else specimen
         given, count = tags.merged(given, amended.tags), len(amended.amendments)

@@ -70,7 +70,9 @@ class StudyAnalysis(campaign.Analysis):
         for name, table in study_wording.tables(self.study, self.compared).items():
             rows = self.study.tables[name].rows if name in self.study.tables else None
             head, *body = [list(rows[0]), *(list(row.values()) for row in rows)] if rows else table
-            found[name] = [[*head, *mark], *([*row, *[True] * len(mark)] for row in body)]
+            marks = self.study.tables[name].simulated if rows else [True] * len(body)
+            cells = ([*row, *[own] * len(mark)] for row, own in zip(body, marks, strict=True))
+            found[name] = [[*head, *mark], *cells]
         return found
 
     def report(self) -> str:

@@ -74,7 +74,10 @@ class Archive:
         """What its amendments can name, and whether it can go on."""
         header = (run := runfile.load(path := self.path_of(key))).header
         amendments = Amendments.of(path, header)
-        statuses = Counter(point.status for point in run.points)
+        statuses = Counter(
+            "excluded" if number in amendments.corrections().dropped else point.status
+            for number, point in enumerate(run.points, 1)
+        )
         ends = [event.text for event in run.events if event.kind == run.outcome]
         return self._named(path) | {
             "name": header.name,

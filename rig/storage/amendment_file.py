@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -10,7 +10,10 @@ from pathlib import Path
 from analysis.errors import InputError, look_up
 from rig.config.document import Document
 from rig.storage.runfile import AMENDMENTS as SUFFIX
+from rig.storage.runfile import is_run
 from rig.storage.summary import summary_of
+
+LEFT_BEHIND = "has no run beside it, so its amendments do not apply; move it to its run's folder"
 
 
 def identity(started_utc: str, sources: Mapping[str, str]) -> str:
@@ -36,6 +39,14 @@ def find(run: Path, its_identity: str) -> Document | None:
             "run",
         )
     return None
+
+
+def left_behind(folders: Iterable[Path]) -> Iterator[Path]:
+    """The files whose run is not in their folder, under any name."""
+    for folder in folders:
+        if folder.is_dir() and (orphans := _orphans_in(folder)):
+            here = {_identity_of(run) for run in folder.iterdir() if is_run(run)}
+            yield from (path for wanted, path in orphans.items() if wanted not in here)
 
 
 def _identity_in(document: Document) -> str:

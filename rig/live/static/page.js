@@ -37,7 +37,7 @@ const capital = (text) => text[0].toUpperCase() + text.slice(1);
 
 function showCondition(name, ...sentences) {
   const banner = $("#condition"), heading = CONDITIONS[name] ?? (state.alarm ? "✖ ALARM" : undefined);
-  const text = sentences.filter(Boolean).map((s) => s.replace(/\.?$/, ".").replace(/^(the|asked|every|making|received) /, capital)).join(" ");
+  const text = sentences.filter(Boolean).map((s) => s.replace(/\.?$/, ".").replace(/^(the|there|asked|every|making|received) /, capital)).join(" ");
   banner.hidden = !heading && !text;
   banner.className = state.alarm ? "failed" : name;
   if (banner.firstElementChild.textContent !== (heading ?? "") || banner.lastElementChild.textContent !== text) {

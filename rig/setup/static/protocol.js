@@ -132,6 +132,7 @@ function protocolForm(path) {
   const custom = {
     steady: (at) => boxed(at, fields(at, model.properties.steady, { first: ["tolerance"], more: "More on steadiness" })),
     order: (at) => choiceField(at, ORDERS, { none: "As listed" }),
+    recheck: (at) => choiceField(at, [["true", "Yes"]], { none: "No" }),
     reference: (at) => choiceField(at, namesAt(CHANNELS)),
     accept: criteria,
   };

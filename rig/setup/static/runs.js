@@ -135,7 +135,7 @@ function amendForm(run) {
 // What a zero or a calibration has written counts only once the bench names it.
 function correctionOf({ key, file, text }) {
   const bench = page.visit.names.bench, path = "../".repeat(bench.split("/").length - 1) + file, isUsed = get(["bench", key]) === path;
-  const use = isUsed ? make("p", { className: "answers" }, `${bench} uses this ${key}${isUnsaved() ? ", once you have saved it" : ""}.`) : buttons(change(`Use this ${key} in ${bench}`, () => put(["bench", key], path), "main"));
+  const use = isUsed ? make("p", { className: "answers" }, `${bench} uses this ${key}${isUnsaved() ? ", once you have saved it" : ""}.`) : buttons(change(`Use this ${key} in ${bench}`, () => put(["bench", key], path), "main"), aside("For another bench, first choose that under Instruments."));
   return make("div", { key: "correction" }, key === "zero" && make("pre", {}, text), use);
 }
 

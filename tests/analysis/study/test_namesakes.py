@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -29,7 +30,7 @@ def test_pipes_of_one_name_with_different_wicks_are_not_averaged(run):
     assert any("c.h5 has another file" in warning for warning in study.warnings)
 
 
-def test_a_simulated_run_is_not_averaged_with_a_real_one(run):
+def test_a_simulated_run_is_not_averaged_with_a_real_one(run, heatrig):
     run("a")
     Path("runs/real.csv").write_text("P,Te,Tc\n20,50,40\n")
     Path("runs/real.map.yaml").write_text(
@@ -39,6 +40,8 @@ def test_a_simulated_run_is_not_averaged_with_a_real_one(run):
     )
     study = rig.open_study("study.yaml")
     assert list(study.tables["t"].n) == [1, 1]
+    heatrig("analyze", "study.yaml", "--tables", "out")
+    assert sorted(pd.read_csv("out/t.csv").simulated) == [False, True]
     assert any("both SIMULATED and real" in warning for warning in study.warnings)
     Path("study.yaml").write_text(STUDY + "where: {simulated: false}")
     assert list(rig.open_study("study.yaml").tables["t"].resistance_K_per_W) == [0.5]

@@ -258,3 +258,5 @@ def test_the_list_names_amendments_that_a_moved_run_has_left_behind(lab, heatrig
     assert heatrig("list", "old").err == ""
     renamed.rename("old/b/run.h5")
     assert "run.h5.amendments.yaml has no run beside it" in heatrig("list", "old").err
+    shutil.copy(STORED / "release-0.2.0.h5", "old/a")
+    assert "has no run beside it" in heatrig("analyze", "old").err
