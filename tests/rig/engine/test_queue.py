@@ -81,7 +81,7 @@ def test_the_next_pipe_is_asked_for_once_the_last_is_cool(protocols, lab):
         command = ("run", "emulated.yaml", "b.yaml", "--each", "pipes.csv", "--out", "lot")
         queue = bench.start(*command, stdin=subprocess.PIPE)
         eventually(lambda: queue.seen("prompt"), "the question")
-        assert rig.open_run("lot/a-b.h5").samples.te1_degC.iloc[-1] > 44
+        assert rig.open_run("lot/a-b.h5").samples.te1_degC.dropna().iloc[-1] > 44
         assert (bench.state["heater_W"], list(runs())) == (0, ["a-b.h5"])
         assert bench.state["evaporator_degC"] < 40.5
         queue.process.stdin.write(b"\n")

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 import threading
 import time
 from pathlib import Path
@@ -100,7 +101,9 @@ def test_every_meter_with_fixed_inputs_offers_some():
 def test_ports_are_listed_with_their_adapters(monkeypatch):
     facts = {"description": "USB Serial Port", "manufacturer": "FTDI", "serial_number": None}
     port = SimpleNamespace(device="COM7", name="COM7", **facts)
-    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: [port])
+    # The whole module, since Wine cannot import the real one.
+    listing = SimpleNamespace(comports=lambda: [port])
+    monkeypatch.setitem(sys.modules, "serial.tools.list_ports", listing)
     assert inputs.ports(False) == [{"address": "COM7", "adapter": "USB Serial Port, FTDI"}]
 
 
