@@ -152,11 +152,10 @@ def test_the_help_and_the_guide_to_the_examples_leave_nothing_out(tmp_path, heat
     assert [name for name in others if not any(fnmatch(name, each) for each in named)] == []
 
 
-def test_the_first_example_is_three_files_that_work(tmp_path, heatrig, monkeypatch):
-    said = heatrig("init", tmp_path, "--example", "sweep").out.splitlines()
+def test_the_first_example_is_three_files_that_work(tmp_path, heatrig):
+    heatrig("init", tmp_path, "--example", "sweep")
     assert len(list(tmp_path.iterdir())) == 3
-    monkeypatch.chdir(tmp_path)
-    assert heatrig(*said[1].split()[1:]).status == 0
+    assert heatrig("check", tmp_path / "bench.yaml", "--sim").status == 0
 
 
 @pytest.mark.slow

@@ -128,7 +128,7 @@ def test_each_type_of_protocol_is_made_and_its_points_are_shown(v):
     v.press("Move step 2 up")
     shows()
     steps = [{"sweep": {"power": ["15 W"]}}, {"operator": "Look at the clamp"}]
-    assert saved(v, "mine.yaml") == {"type": "sequence", "steps": steps}
+    assert saved(v, "mine.yaml") == {"type": "sequence", "name": "Sequence", "steps": steps}
     v.go("Start")
     v.open_file("Bench", "calibration-bench.yaml")
     v.open_file("Protocol", "calibrate.yaml")
