@@ -73,9 +73,10 @@ def main() -> int:
     if job == "demo":
         return subprocess.call([str(SCRIPTS / "heatrig"), "demo", *arguments])
     if job == "test":
-        # The workers fill the cores already, and numpy's own threads would only spin beside them.
+        # Four workers fill two cores, since many tests wait in real time. numpy's own threads would
+        # only spin beside them.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        return subprocess.call([PYTHON, "-m", "pytest", "-n", "3", *arguments], cwd=ROOT)
+        return subprocess.call([PYTHON, "-m", "pytest", "-n", "4", *arguments], cwd=ROOT)
     linters = [["ruff", "check", "."], ["ruff", "format", "--check", "."]]
     linters += [["mypy", "--platform", platform] for platform in ("linux", "win32")]
     return max(subprocess.call([PYTHON, "-m", *linter], cwd=ROOT) for linter in linters)
