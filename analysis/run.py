@@ -1,6 +1,7 @@
 """A run as data. Everything is in SI, and NaN in a sample means "no reading"."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -178,3 +179,11 @@ class RunData:
     def rows(self, window: tuple[float, float]) -> slice:
         first = np.searchsorted(self.time, window[0], side="left")
         return slice(int(first), int(np.searchsorted(self.time, window[1], side="right")))
+
+
+def describe_statuses(counts: Mapping[str, int]) -> str:
+    """
+    >>> describe_statuses({"steady": 3, "dry_out": 1})
+    '3 steady, 1 dry-out'
+    """
+    return ", ".join(f"{n} {status.replace('_', '-')}" for status, n in counts.items())

@@ -28,6 +28,7 @@ from analysis.results.campaign import alone
 from analysis.results.digest import judged_run
 from analysis.results.lot import JudgedPipe
 from analysis.results.whole_run import Results
+from analysis.run import describe_statuses
 from analysis.sheet import Sheet
 
 _SPREADS = ("evaporator_spread_K", "condenser_spread_K")
@@ -134,7 +135,7 @@ def render(results: Results) -> str:
         results=results,
         judged=(run := judged_run(results, results.run.source)) and JudgedPipe([run]),
         calibrations=calibrations_of(results.run.header.channels),
-        counts=", ".join(f"{n} {status.replace('_', '-')}" for status, n in counts.items()),
+        counts=describe_statuses(counts),
         best=best,
         best_heat=best and wording.plus_minus(best.value("heat"), best.estimates["heat"].u95, 1),
         fit=wording.describe_fit(results),

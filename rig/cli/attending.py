@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from analysis.errors import InputError, Message, counted
+from analysis.run import describe_statuses
 from analysis.units import show_duration
 from rig.cli.display import Display
 from rig.cli.main import silence_output
@@ -77,11 +78,9 @@ def _sum_up(session: Session, ending: Ending, as_json: bool, is_queued: bool) ->
             f"{session.out} holds {counted(progress.done, 'point')} and {progress.rows} samples, "
             f"from {show_duration(progress.time)} of {bench} time."
         )
-        others = [
-            f"{n} {s.replace('_', '-')}" for s, n in progress.statuses.items() if s != "steady"
-        ]
+        others = {s: n for s, n in progress.statuses.items() if s != "steady"}
         if others and not session.protocol.is_commissioning:
-            lines.append(f"Not steady: {', '.join(others)}.")
+            lines.append(f"Not steady: {describe_statuses(others)}.")
         if session.protocol.is_commissioning:
             recorder = session.hardware.recorder
             lines += [f"Its capture is {recorder.path}."] if recorder else []

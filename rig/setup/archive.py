@@ -7,6 +7,7 @@ from pathlib import Path
 
 from analysis import tags
 from analysis.errors import InputError
+from analysis.run import describe_statuses
 from analysis.sheet import Record
 from analysis.units import show_duration
 from analysis.where import Where, local_time
@@ -74,8 +75,9 @@ class Archive:
         """What its amendments can name, and whether it can go on."""
         header = (run := runfile.load(path := self.path_of(key))).header
         amendments = Amendments.of(path, header)
-        statuses = Counter(
-            "excluded" if number in amendments.corrections().dropped else point.status
+        corrected = amendments.corrections()
+        statuses = Counter[str](
+            "excluded" if number in corrected.dropped else point.status
             for number, point in enumerate(run.points, 1)
         )
         ends = [event.text for event in run.events if event.kind == run.outcome]
@@ -86,11 +88,9 @@ class Archive:
             "outcome": run.outcome,
             "reason": "".join(ends[-1:]),
             "can_resume": run.outcome != "completed" and header.origin != "import",
-            "tags": tags.listed(
-                tags.given(tags.merged(header.tags, amendments.corrections().tags))
-            ),
+            "tags": tags.listed(tags.given(tags.merged(header.tags, corrected.tags))),
             "points": [f"{show_setpoints(header, p.setpoints)} ({p.status})" for p in run.points],
-            "statuses": ", ".join(f"{n} {s.replace('_', '-')}" for s, n in statuses.items()),
+            "statuses": describe_statuses(statuses),
             "correction": self._correction(path),
             "channels": [channel.name for channel in header.channels],
             "amendments": [

@@ -208,8 +208,8 @@ def _keep_a_copy(path: Path) -> Path:
 
 
 def _place_and_value(path: merging.Path, theirs: Any) -> str:
+    place = ".".join(key for key in path if isinstance(key, str))
     with suppress(LookupError, TypeError):
-        value = reduce(getitem, path, theirs)
-        if isinstance(value, str | int):
-            return f"{'.'.join(k for k in path if isinstance(k, str))} (now {value})"
-    return ".".join(k for k in path if isinstance(k, str)) or "all"
+        if isinstance(value := reduce(getitem, path, theirs), str | int):
+            return f"{place} (now {value})"
+    return place or "all"

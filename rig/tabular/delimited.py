@@ -257,10 +257,11 @@ class _Stretch(io.TextIOBase):
 
 def _is_padded(text: str, body: tuple[int, int], layout: TableLayout) -> bool:
     """A short file is simply taken to be. A long one is judged by its two ends."""
-    (start, end), padding = body, (f"{layout.separator} ", "\n ")
-    ends = text[start : start + _HEAD_CHARACTERS] + text[max(end - _HEAD_CHARACTERS, 0) : end]
-    is_short = end - start < 2 * _HEAD_CHARACTERS
-    return is_short or layout.separator == " " or any(each in ends for each in padding)
+    start, end = body
+    if end - start < 2 * _HEAD_CHARACTERS or layout.separator == " ":
+        return True
+    ends = text[start : start + _HEAD_CHARACTERS] + text[end - _HEAD_CHARACTERS : end]
+    return f"{layout.separator} " in ends or "\n " in ends
 
 
 def _parse(
